@@ -1,0 +1,3 @@
+from epc_coverage.cli.main import main
+
+raise SystemExit(main())

@@ -1,0 +1,1 @@
+"""Maps, scenarios, cell classes and distances along the floor."""

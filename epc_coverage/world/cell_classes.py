@@ -1,0 +1,67 @@
+"""From a map's free cells to the drivable and the coverable ones."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy import ndimage
+
+from epc_coverage.arrays import Floats, Ints, Mask
+from epc_coverage.world.demand import zone_cells
+from epc_coverage.world.grid import SLACK, bounding_window
+from epc_coverage.world.map_file import OccupancyMap, read_map
+from epc_coverage.world.scenario import Scenario
+
+
+def free_cells(scenario: Scenario, occupancy: OccupancyMap) -> Mask:
+    """The map's free cells, less the keep-out zones and the mask."""
+    free = occupancy.free.copy()
+    for zone in scenario.zones:
+        if zone.keepout is not None:
+            inside = zone_cells(zone, occupancy.grid)
+            free[inside] = False if zone.keepout else occupancy.free[inside]
+    if scenario.keepout_mask:
+        mask = read_map(scenario.keepout_mask)
+        x, y = occupancy.grid.axes()
+        height, width = mask.grid.shape
+        # Cells that the mask does not reach read its padding.
+        rows = np.floor((y - mask.grid.origin[1]) / mask.grid.cell).clip(-1, height).astype(int)
+        cols = np.floor((x - mask.grid.origin[0]) / mask.grid.cell).clip(-1, width).astype(int)
+        free &= ~np.pad(mask.occupied, 1)[rows + 1, cols + 1]
+    return free
+
+
+def room_around(free: Mask, cell: float) -> Floats:
+    """Metres from each cell's centre to the nearest non-free one's, less half a cell."""
+    window = bounding_window(free)
+    room = np.full(free.shape, -cell / 2)
+    cells = ndimage.distance_transform_edt(np.pad(free[window], 1))[1:-1, 1:-1]
+    room[window] = (cells - 0.5) * cell
+    return room
+
+
+def walls_can_shade(reach: float, clearance: float, cell: float) -> bool:
+    """Whether a tool can reach a free cell behind a wall, from `clearance` away from it."""
+    return reach > clearance + cell + SLACK
+
+
+def anchor_coverable(
+    free: Mask, floor: Mask, cell: float, reach: float, clearance: float
+) -> tuple[Ints, Ints]:
+    """Flat indices of the coverable cells, and of the nearest floor cell that covers each."""
+    window = bounding_window(floor, int(reach / cell) + 2)
+    rows, cols = ndimage.distance_transform_edt(
+        ~floor[window], return_distances=False, return_indices=True
+    )
+    off_floor = np.nonzero(free[window] & ~floor[window])
+    away = np.hypot(rows[off_floor] - off_floor[0], cols[off_floor] - off_floor[1])
+    coverable = floor[window].copy()
+    coverable[off_floor] = away * cell <= reach + SLACK
+    if walls_can_shade(reach, clearance, cell):
+        from epc_coverage.world.sight import anchor_in_sight
+
+        anchor_in_sight(free[window], floor[window], (reach + SLACK) / cell, coverable, rows, cols)
+    found = np.nonzero(coverable)
+    width = free.shape[1]
+    corner = window[0].start * width + window[1].start
+    anchors = rows[found].astype(np.int64) * width + cols[found]
+    return corner + found[0] * width + found[1], corner + anchors

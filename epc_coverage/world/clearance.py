@@ -1,0 +1,55 @@
+"""Exact distance from a straight move to the walls."""
+
+from __future__ import annotations
+
+import math
+
+from epc_coverage.arrays import Floats
+from epc_coverage.compiled import compiled
+
+# A grid's origin x, origin y and cell size.
+Frame = tuple[float, float, float]
+
+
+@compiled
+def clearance(
+    room: Floats, frame: Frame, ax: float, ay: float, bx: float, by: float, enough: float
+) -> float:
+    """Metres from a segment to the nearest wall cell's centre, less half a cell; at most `enough`.
+
+    `room` is the site's. Outside the image is wall.
+    """
+    origin_x, origin_y, cell = frame
+    # In cells from here on, with centres at whole numbers.
+    x, y = (ax - origin_x) / cell - 0.5, (ay - origin_y) / cell - 0.5
+    dx, dy = (bx - ax) / cell, (by - ay) / cell
+    length = math.hypot(dx, dy)
+    stretches = int(length / 3) + 1
+    half = length / stretches / 2
+    least = enough / cell + 0.5
+    for k in range(stretches):
+        share = (k + 0.5) / stretches
+        row, col = round(y + share * dy), round(x + share * dx)
+        # The middle of the stretch is within 0.71 of that cell's centre.
+        span = least + half + 0.71
+        if _room_at(room, row, col) / cell + 0.5 >= span:
+            continue
+        for r in range(row - int(span), row + int(span) + 1):
+            for c in range(col - int(span), col + int(span) + 1):
+                if _room_at(room, r, c) < 0:
+                    along = min(max(((c - x) * dx + (r - y) * dy) / (length**2 + 1e-18), 0.0), 1.0)
+                    least = min(least, math.hypot(c - x - along * dx, r - y - along * dy))
+    return enough if least == enough / cell + 0.5 else (least - 0.5) * cell
+
+
+@compiled
+def room_under(room: Floats, frame: Frame, x: float, y: float) -> float:
+    """The room of the cell under a point."""
+    origin_x, origin_y, cell = frame
+    return _room_at(room, math.floor((y - origin_y) / cell), math.floor((x - origin_x) / cell))
+
+
+@compiled
+def _room_at(room: Floats, row: int, col: int) -> float:
+    inside = 0 <= row < room.shape[0] and 0 <= col < room.shape[1]
+    return float(room[row, col]) if inside else -1.0

@@ -1,0 +1,45 @@
+"""Reads an image as 8-bit grey, bottom row first."""
+
+from __future__ import annotations
+
+import warnings
+from pathlib import Path
+
+import numpy as np
+from PIL import Image
+
+from epc_coverage.arrays import Ints, Mask
+from epc_coverage.errors import InputError
+
+MAX_CELLS = 100_000_000
+_FORMATS = ("PPM", "PNG", "BMP", "JPEG", "GIF", "TIFF")
+
+
+def read_grey(path: Path, source: Path, key: str) -> tuple[Ints, Mask]:
+    """Each pixel's grey and whether it is opaque. `source` and `key` say who named the image."""
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", Image.DecompressionBombWarning)
+            with Image.open(path, formats=_FORMATS) as image:
+                if image.width * image.height > MAX_CELLS:
+                    raise Image.DecompressionBombError
+                return _grey_and_opaque(image)
+    except FileNotFoundError:
+        problem, cure = "does not exist", f"Paths are relative to the folder of {source.name}."
+    except Image.DecompressionBombError:
+        problem, cure = f"has over {MAX_CELLS:,} pixels", "Crop it or use a coarser resolution."
+    except (OSError, ValueError, SyntaxError) as error:
+        problem, cure = f"is not a readable image ({error})", "Save it again as PGM or PNG."
+    raise InputError(source, key, f"{path} {problem}", cure)
+
+
+def _grey_and_opaque(image: Image.Image) -> tuple[Ints, Mask]:
+    if image.mode.startswith("I"):
+        grey = (np.asarray(image) // 257).astype(np.uint8)
+        return grey[::-1], np.ones(grey.shape, bool)
+    has_alpha = image.mode in ("LA", "PA", "RGBA") or "transparency" in image.info
+    if not has_alpha:
+        grey = np.asarray(image.convert("L"))
+        return grey[::-1], np.ones(grey.shape, bool)
+    pixels = np.asarray(image.convert("RGBA").convert("LA"))[::-1]
+    return pixels[..., 0], pixels[..., 1] == 255

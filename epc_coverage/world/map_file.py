@@ -1,0 +1,89 @@
+"""Nav2 maps and filter masks, read by the map server's rules."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from pathlib import Path, PureWindowsPath
+from typing import Any
+
+import numpy as np
+
+from epc_coverage.arrays import Mask
+from epc_coverage.world import values
+from epc_coverage.world.grid import SLACK, Grid
+from epc_coverage.world.image_file import read_grey
+from epc_coverage.world.yaml_file import read_yaml
+
+# What the map saver writes for "unknown".
+UNKNOWN_GREY = 205
+
+_SCHEMA = values.mapping(
+    {
+        "image": values.text,
+        "resolution": values.limited(
+            values.number, lambda cell: 0.001 <= cell <= 10, "0.001 to 10 metres per pixel"
+        ),
+        "origin": values.list_of(values.number, "[x, y, yaw]", 3, 3),
+        "negate": values.boolean,
+        "free_thresh": values.fraction,
+        "occupied_thresh": values.fraction,
+        "mode": values.one_of("trinary", "scale", "raw"),
+    },
+    required=("image", "resolution", "origin", "free_thresh", "occupied_thresh"),
+    ignore_unknown=True,
+)
+
+
+@dataclass(frozen=True)
+class OccupancyMap:
+    grid: Grid
+    free: Mask
+    occupied: Mask
+    image: Path
+    settings: dict[str, Any]
+    warnings: tuple[str, ...]
+
+
+def read_map(path: Path, grey_is_free: bool = False) -> OccupancyMap:
+    settings = {"negate": False, "mode": "trinary"} | values.validate(
+        _SCHEMA, read_yaml(path), path
+    )
+    warnings: list[str] = []
+    image = _find_image(path, settings["image"], warnings)
+    grey, opaque = read_grey(image, path, "image")
+    x, y, yaw = settings["origin"]
+    grid = Grid((grey.shape[0], grey.shape[1]), settings["resolution"], (x, y))
+    if yaw:
+        warnings.append(
+            f"{path.name}: the origin's yaw of {yaw:g} is ignored, as AMCL ignores it; "
+            "RViz will draw the map turned."
+        )
+    if settings["mode"] == "raw":
+        return OccupancyMap(grid, grey == 0, grey == 100, image, settings, tuple(warnings))
+
+    brightness = np.arange(256) / 255
+    occupancy = brightness if settings["negate"] else 1 - brightness
+    is_free = occupancy <= settings["free_thresh"] + SLACK
+    is_occupied = (occupancy >= settings["occupied_thresh"] - SLACK) & ~is_free
+    if is_free[UNKNOWN_GREY] and not (grey_is_free or settings["negate"]):
+        is_free[UNKNOWN_GREY] = False
+        if area := grid.area(opaque & (grey == UNKNOWN_GREY)):
+            warnings.append(
+                f"{path.name}: {area:.2f} m² of grey {UNKNOWN_GREY} is read as unknown, though "
+                "free_thresh would load it as free. If it is floor, set 'grey_is_free: true' "
+                "in a scenario."
+            )
+    free, occupied = opaque & is_free[grey], opaque & is_occupied[grey]
+    return OccupancyMap(grid, free, occupied, image, settings, tuple(warnings))
+
+
+def _find_image(path: Path, named: str, warnings: list[str]) -> Path:
+    """Saved maps often name their image by a path on the computer that made them."""
+    image, beside = path.parent / named, path.parent / PureWindowsPath(named).name
+    try:
+        if not image.exists() and beside.is_file():
+            warnings.append(f"{path.name}: {named} does not exist; using {beside.name} beside it.")
+            return beside
+    except OSError:
+        pass  # Reading the image reports the cause.
+    return image

@@ -1,0 +1,51 @@
+"""Planar poses and how a unicycle moves."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+
+class Velocity(NamedTuple):
+    linear: float
+    angular: float
+
+
+STILL = Velocity(0.0, 0.0)
+
+
+class Pose(NamedTuple):
+    x: float
+    y: float
+    yaw: float
+
+    def compose(self, local: Pose) -> Pose:
+        """`local`, which is given in this pose's frame, in the frame this pose is given in."""
+        cos, sin = math.cos(self.yaw), math.sin(self.yaw)
+        return Pose(
+            self.x + cos * local.x - sin * local.y,
+            self.y + sin * local.x + cos * local.y,
+            wrap_angle(self.yaw + local.yaw),
+        )
+
+    def inverse(self) -> Pose:
+        cos, sin = math.cos(self.yaw), math.sin(self.yaw)
+        return Pose(-cos * self.x - sin * self.y, sin * self.x - cos * self.y, -self.yaw)
+
+    def distance_to(self, other: Pose) -> float:
+        return math.hypot(other.x - self.x, other.y - self.y)
+
+    def driven(self, velocity: Velocity, seconds: float) -> Pose:
+        """The end of the arc that a constant velocity traces."""
+        half_turn = velocity.angular * seconds / 2
+        chord = velocity.linear * seconds * (math.sin(half_turn) / half_turn if half_turn else 1.0)
+        heading = self.yaw + half_turn
+        return Pose(
+            self.x + chord * math.cos(heading),
+            self.y + chord * math.sin(heading),
+            wrap_angle(heading + half_turn),
+        )
+
+
+def wrap_angle(angle: float) -> float:
+    return (angle + math.pi) % math.tau - math.pi

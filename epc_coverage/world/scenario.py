@@ -1,0 +1,126 @@
+"""A site and its fleet, as a scenario file describes them."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from epc_coverage.world.pose import Pose
+
+FORMAT_VERSION = 1
+DEFAULT_FLEET_SIZE = 3
+# regions.png has one grey per robot.
+MAX_ROBOTS = 200
+
+
+@dataclass(frozen=True)
+class Robot:
+    """The defaults are a TurtleBot2's."""
+
+    name: str
+    start: tuple[float, ...] | None = None
+    radius: float = 0.177
+    coverage_radius: float = 0.186
+    speed: float = 0.35
+    turn_rate: float = 1.5
+    production: float = math.inf
+    capability: float | None = None
+
+    @property
+    def start_pose(self) -> Pose:
+        if self.start is None:
+            raise ValueError(f"{self.name} has not been placed")
+        return Pose(*(*self.start, 0.0)[:3])
+
+    @property
+    def share(self) -> float:
+        """How much of the work is this robot's, relative to the others."""
+        return self.capability or self.speed * self.coverage_radius
+
+    @property
+    def sweep_rate(self) -> float:
+        """Square metres per second, driving straight."""
+        return 2 * self.coverage_radius * self.speed
+
+
+@dataclass(frozen=True)
+class Gradient:
+    bottom: float
+    top: float
+
+
+@dataclass(frozen=True)
+class Shading:
+    image: Path
+    black: float
+    white: float
+
+
+Varying = float | Gradient | Shading
+
+
+@dataclass(frozen=True)
+class Zone:
+    """A key left at None keeps what lies beneath."""
+
+    name: str
+    polygon: tuple[tuple[float, float], ...]
+    keepout: bool | None = None
+    target: float | None = None
+    half_life: float | None = None
+    decay: float | None = None
+    importance: float | None = None
+    every: float | None = None
+
+
+@dataclass(frozen=True)
+class Event:
+    time: float
+    fail: str | None = None
+    recover: str | None = None
+
+
+@dataclass(frozen=True)
+class Scenario:
+    source: Path
+    map: Path
+    keepout_mask: Path | None = None
+    grey_is_free: bool = False
+    margin: float = 0.05
+    step: float = 0.25
+    target: Varying = 100.0
+    half_life: Varying = 3600.0
+    # Takes the place of `half_life` when given.
+    decay: Varying | None = None
+    importance: Varying = 1.0
+    every: float = math.inf
+    gain: str = "pointwise"
+    law: str = "generators"
+    planner: str = "bellman-ford"
+    zones: tuple[Zone, ...] = ()
+    robots: tuple[Robot, ...] = tuple(Robot(f"tb{i + 1}") for i in range(DEFAULT_FLEET_SIZE))
+    events: tuple[Event, ...] = ()
+
+    @property
+    def names(self) -> list[str]:
+        return [robot.name for robot in self.robots]
+
+    @property
+    def clearance(self) -> float:
+        """How far a drivable cell's centre is from walls."""
+        return max(robot.radius for robot in self.robots) + self.margin
+
+    @property
+    def sweep_rate(self) -> float:
+        return sum(robot.sweep_rate for robot in self.robots)
+
+    def with_fleet_size(self, count: int) -> Scenario:
+        """`count` robots like the first. Those already listed keep their names and starts."""
+        first, kept = self.robots[0], self.robots[:count]
+        taken = {robot.name for robot in kept}
+        names = (f"tb{i}" for i in itertools.count(len(kept) + 1) if f"tb{i}" not in taken)
+        robots = [replace(first, name=robot.name, start=robot.start) for robot in kept]
+        robots += [replace(first, name=next(names), start=None) for _ in range(count - len(kept))]
+        return replace(self, robots=tuple(robots))

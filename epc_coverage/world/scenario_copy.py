@@ -1,0 +1,62 @@
+"""Writes a scenario with every default spelt out, beside copies of the files it names."""
+
+from __future__ import annotations
+
+import math
+import shutil
+from dataclasses import fields, is_dataclass
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from epc_coverage.world.map_file import read_map
+from epc_coverage.world.scenario import FORMAT_VERSION, Scenario
+
+# Each copy is named after the key that refers to it.
+COPIED_STEMS = ("scenario", "map", "keepout_mask", "target", "half_life", "decay", "importance")
+
+
+def copy_scenario(scenario: Scenario, folder: Path) -> Path:
+    """Fill a new folder so that it stands alone, and return the scenario file in it."""
+    folder.mkdir()
+    document: dict[str, Any] = {"version": FORMAT_VERSION} | _plain(scenario)
+    del document["source"]
+    if scenario.decay is not None:
+        del document["half_life"]
+    for key, value in document.items():
+        if isinstance(value, Path):
+            document[key] = _copy_map(value, folder / f"{key}.yaml")
+        elif isinstance(value, dict) and "image" in value:
+            value["image"] = _copy_image(value["image"], folder / key)
+    return _write(document, folder / "scenario.yaml")
+
+
+def _plain(value: Any) -> Any:
+    if is_dataclass(value):
+        entries = {field.name: getattr(value, field.name) for field in fields(value)}
+        return {k: _plain(v) for k, v in entries.items() if v not in (None, math.inf, ())}
+    if isinstance(value, tuple):
+        return [_plain(item) for item in value]
+    return value
+
+
+def _copy_map(path: Path, copy: Path) -> str:
+    occupancy = read_map(path)
+    settings = occupancy.settings | {
+        "image": _copy_image(occupancy.image, copy),
+        "origin": list(occupancy.settings["origin"]),
+        "negate": int(occupancy.settings["negate"]),
+    }
+    return _write(settings, copy).name
+
+
+def _copy_image(image: Path, stem: Path) -> str:
+    suffix = image.suffix if image.suffix.lower() != ".yaml" else ""
+    return Path(shutil.copyfile(image, stem.with_suffix(suffix))).name
+
+
+def _write(document: dict[str, Any], path: Path) -> Path:
+    text = yaml.safe_dump(document, sort_keys=False, default_flow_style=None, allow_unicode=True)
+    path.write_text(text, encoding="utf-8")
+    return path

@@ -1,0 +1,193 @@
+"""Reads and validates a scenario file, or wraps a bare map in the default scenario."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from epc_coverage.errors import InputError
+from epc_coverage.world import values
+from epc_coverage.world.grid import SLACK
+from epc_coverage.world.scenario import (
+    FORMAT_VERSION,
+    MAX_ROBOTS,
+    Event,
+    Gradient,
+    Robot,
+    Scenario,
+    Shading,
+    Zone,
+)
+from epc_coverage.world.values import BadValueError, Validator
+from epc_coverage.world.yaml_file import read_yaml
+
+_DEMANDS = {
+    "target": values.positive,
+    "half_life": values.period,
+    "decay": values.limited(values.number, lambda d: 0 < d < 1, "a factor above 0 and below 1"),
+    "importance": values.fraction,
+}
+
+
+def read_scenario(path: Path) -> Scenario:
+    document = read_yaml(path)
+    if is_map(document):
+        return Scenario(source=path, map=path)
+    keys = values.validate(_schema(path.parent), document, path)
+    del keys["version"]
+    scenario = Scenario(source=path, **keys)
+    _check_unique(path, "robots", scenario.robots)
+    _check_unique(path, "zones", scenario.zones)
+    _check_events(scenario)
+    _check_step(scenario)
+    return scenario
+
+
+def is_map(document: dict[str, Any]) -> bool:
+    return "map" not in document and bool({"image", "resolution"} & document.keys())
+
+
+def _schema(folder: Path) -> Validator:
+    def file(value: Any) -> Path:
+        path = folder / values.text(value)
+        try:
+            if path.is_file():
+                return path
+        except OSError:
+            pass
+        raise BadValueError(f"there is no file {path}", "Give a path relative to the scenario.")
+
+    keys = {
+        "version": _version,
+        "map": file,
+        "keepout_mask": file,
+        "grey_is_free": values.boolean,
+        "margin": values.not_negative,
+        "step": values.limited(values.seconds, lambda step: step >= 0.001, "0.001 s or more"),
+        **{key: _varying(check, file) for key, check in _DEMANDS.items()},
+        "every": values.period,
+        "gain": values.one_of("pointwise", "uniform"),
+        "law": values.text,
+        "planner": values.text,
+        "zones": values.list_of(_zone, "[{name: hall, polygon: [[0, 0], [4, 0], [4, 3]]}]"),
+        "robots": values.list_of(
+            _robot, f"[{{name: tb1}}], with 1 to {MAX_ROBOTS} robots", 1, MAX_ROBOTS
+        ),
+        "events": values.list_of(_event, "[{time: 600, fail: tb2}]"),
+    }
+    check = values.mapping(keys, required=("version", "map"))
+
+    def check_document(document: dict[str, Any]) -> dict[str, Any]:
+        # A newer format may have keys we do not know; its version is then the real cause.
+        values.mapping({"version": _version}, ignore_unknown=True)(document)
+        return _one_way_to_decay(check(document))
+
+    return check_document
+
+
+def _version(value: Any) -> int:
+    if values.number(value) != FORMAT_VERSION:
+        raise BadValueError(
+            f"{value} is not a version that this release reads",
+            f"Write 'version: {FORMAT_VERSION}', or upgrade epc_coverage.",
+        )
+    return FORMAT_VERSION
+
+
+def _varying(check: Validator, file: Validator) -> Validator:
+    gradient = {"bottom": check, "top": check}
+    shading = {"image": file, "black": check, "white": check}
+
+    def check_varying(value: Any) -> Any:
+        if not isinstance(value, dict):
+            return check(value)
+        kind, keys = (Shading, shading) if shading.keys() & value.keys() else (Gradient, gradient)
+        return kind(**values.mapping(keys, required=keys)(value))
+
+    return check_varying
+
+
+def _one_way_to_decay(keys: dict[str, Any]) -> dict[str, Any]:
+    if "half_life" in keys and "decay" in keys:
+        raise BadValueError("is given together with half_life", "Keep one of the two.", "decay")
+    return keys
+
+
+def _zone(value: Any) -> Zone:
+    corner = values.list_of(values.number, "[x, y]", 2, 2)
+    keys = {
+        "name": values.text,
+        "polygon": values.list_of(corner, "[[0, 0], [4, 0], [4, 3]], with 3 corners or more", 3),
+        "keepout": values.boolean,
+        **_DEMANDS,
+        "every": values.period,
+    }
+    return Zone(**_one_way_to_decay(values.mapping(keys, required=("name", "polygon"))(value)))
+
+
+def _robot(value: Any) -> Robot:
+    sizes = ("radius", "coverage_radius", "speed", "turn_rate", "production", "capability")
+    keys = {
+        "name": _robot_name,
+        "start": values.list_of(values.number, "[x, y] or [x, y, yaw]", 2, 3),
+        **dict.fromkeys(sizes, values.positive),
+    }
+    return Robot(**values.mapping(keys, required=("name",))(value))
+
+
+def _robot_name(value: Any) -> str:
+    name = values.text(value)
+    if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]{0,63}", name) or "__" in name:
+        raise BadValueError(
+            f"{name!r} cannot be a ROS namespace",
+            "Use up to 64 letters, digits and single underscores, starting with a letter.",
+        )
+    return name
+
+
+def _event(value: Any) -> Event:
+    time = values.limited(values.seconds, lambda seconds: seconds >= 0, "a time of 0 or more")
+    keys = {"time": time, "fail": values.text, "recover": values.text}
+    event = Event(**values.mapping(keys, required=("time",))(value))
+    if (event.fail is None) == (event.recover is None):
+        raise BadValueError("must do exactly one thing", "Give either 'fail' or 'recover'.")
+    return event
+
+
+def _check_unique(path: Path, key: str, entries: Sequence[Robot | Zone]) -> None:
+    seen = set()
+    for position, entry in enumerate(entries):
+        if entry.name in seen:
+            raise InputError(
+                path,
+                f"{key}[{position}].name",
+                f"'{entry.name}' is a duplicate",
+                "Give each its own name.",
+            )
+        seen.add(entry.name)
+
+
+def _check_events(scenario: Scenario) -> None:
+    names = scenario.names
+    for position, event in enumerate(scenario.events):
+        key, name = ("fail", event.fail) if event.fail else ("recover", str(event.recover))
+        if name not in names:
+            raise InputError(
+                scenario.source,
+                f"events[{position}].{key}",
+                f"no robot is called '{name}'",
+                values.suggest(name, names),
+            )
+
+
+def _check_step(scenario: Scenario) -> None:
+    for robot in scenario.robots:
+        if scenario.step * robot.speed > robot.radius + SLACK:
+            raise InputError(
+                scenario.source,
+                "step",
+                f"{robot.name} would drive further than its radius in {scenario.step:g} s",
+                f"Lower its speed, or use a step below {robot.radius / robot.speed:.3g}.",
+            )

@@ -1,0 +1,188 @@
+"""A scenario, rasterised: the cell classes and what each cell asks for."""
+
+from __future__ import annotations
+
+import hashlib
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, TypeVar
+
+import numpy as np
+from scipy import ndimage
+
+from epc_coverage.arrays import EIGHT_NEIGHBOURS, Floats, Ints, Mask
+from epc_coverage.errors import InputError
+from epc_coverage.world.cell_classes import anchor_coverable, free_cells, room_around
+from epc_coverage.world.demand import Demand, paint_demand, zone_cells
+from epc_coverage.world.grid import SLACK, Grid
+from epc_coverage.world.map_file import read_map
+from epc_coverage.world.scenario import Scenario
+from epc_coverage.world.starts import check_starts, entry_cell, place_robots
+
+Table = TypeVar("Table")
+
+# A piece of drivable space this large, next to the chosen one, may be the one the user meant.
+_RIVAL_PIECE_SHARE = 0.2
+
+
+@dataclass(frozen=True, eq=False)
+class Site:
+    """Map-sized arrays have row 0 at the bottom; the others have an entry per coverable cell."""
+
+    scenario: Scenario
+    grid: Grid
+    free: Mask
+    # Metres from each cell's centre to the nearest wall; negative in walls.
+    room: Floats
+    # A number per 8-connected piece of floor, 0 off the floor.
+    pieces: Ints
+    # Flat indices of the coverable cells, and of the floor cell that each belongs with.
+    cells: Ints
+    anchors: Ints
+    demand: Demand
+    warnings: tuple[str, ...]
+
+    @cached_property
+    def floor(self) -> Mask:
+        return self.pieces > 0
+
+    @cached_property
+    def coverable(self) -> Mask:
+        return self.slots >= 0
+
+    @cached_property
+    def slots(self) -> Ints:
+        """Each cell's place in `cells`, or -1."""
+        slots = np.full(self.grid.shape, -1, np.int32)
+        slots.ravel()[self.cells] = np.arange(self.cells.size)
+        return slots
+
+    @cached_property
+    def floor_workload(self) -> Floats:
+        """Per floor cell, the workload of the coverable cells that belong with it."""
+        workload = np.bincount(self.anchors, self.demand.workload, self.free.size)
+        return np.asarray(workload, float).reshape(self.grid.shape)
+
+    @cached_property
+    def fingerprint(self) -> int:
+        """Equal for robots that can work together; 48 bits, so that a float holds it."""
+        digest = hashlib.sha256(repr((self.grid, self.scenario.names, self.scenario.law)).encode())
+        digest.update(np.packbits(self.floor).tobytes())
+        return int.from_bytes(digest.digest()[:6], "big")
+
+    @cached_property
+    def _derived(self) -> dict[Hashable, Any]:
+        return {}
+
+    def derived(self, build: Callable[..., Table], *arguments: Hashable) -> Table:
+        """`build(site, *arguments)`, worked out once for all the robots in one process."""
+        if (key := (build, arguments)) not in self._derived:
+            self._derived[key] = build(self, *arguments)
+        table: Table = self._derived[key]
+        return table
+
+    @property
+    def ideal_lap(self) -> float:
+        """Seconds in which a perfect fleet covers every cell once."""
+        return self.grid.area(self.demand.importance > 0) / self.scenario.sweep_rate
+
+    def on_map(self, per_cell: Floats, elsewhere: float = np.nan) -> Floats:
+        """Spread one value per coverable cell over a map-sized array."""
+        image = np.full(self.grid.shape, elsewhere)
+        image.ravel()[self.cells] = per_cell
+        return image
+
+    def nearest_floor_cell(self, x: float, y: float) -> tuple[int, int]:
+        """Through free cells if the point is near the floor, else as the crow flies."""
+        if entry := entry_cell(self.grid, self.free, self.floor, x, y):
+            return entry
+        rows, cols = np.nonzero(self.floor)
+        nearest = np.argmin(np.hypot(*(self.grid.centres(rows, cols) - (x, y)).T))
+        return int(rows[nearest]), int(cols[nearest])
+
+    def piece_at(self, x: float, y: float) -> int:
+        return int(self.pieces[self.nearest_floor_cell(x, y)])
+
+    def with_starts(self, seed: int) -> Site:
+        return replace(self, scenario=place_robots(self.scenario, self.grid, self.floor, seed))
+
+
+def build_site(scenario: Scenario) -> Site:
+    occupancy = read_map(scenario.map, scenario.grey_is_free)
+    grid, warnings = occupancy.grid, list(occupancy.warnings)
+    free = free_cells(scenario, occupancy)
+    room = room_around(free, grid.cell)
+    pieces = _floor_pieces(scenario, grid, free, room, warnings)
+    reach = min(robot.coverage_radius for robot in scenario.robots)
+    cells, anchors = anchor_coverable(free, pieces > 0, grid.cell, reach, scenario.clearance)
+    demand = paint_demand(scenario, grid, cells)
+    if not demand.importance.any():
+        raise InputError(
+            scenario.source, "importance", "is 0 on all the floor", "Raise it somewhere."
+        )
+    site = Site(scenario, grid, free, room.astype(np.float32), pieces, cells, anchors, demand, ())
+    warnings += _mixed_fleet_warnings(site, room) + _empty_zone_warnings(site, occupancy.free)
+    return replace(site, warnings=tuple(warnings))
+
+
+def _floor_pieces(
+    scenario: Scenario, grid: Grid, free: Mask, room: Floats, warnings: list[str]
+) -> Ints:
+    drivable = room >= scenario.clearance - SLACK
+    if not drivable.any():
+        raise InputError(
+            scenario.source,
+            "radius",
+            f"no robot fits: radius and margin need {scenario.clearance:g} m from walls, and "
+            f"the roomiest spot has {max(room.max(), 0):.3g} m",
+            "Check them, the keep-outs, and the map's resolution, negate and free_thresh.",
+        )
+    pieces, count = ndimage.label(drivable, EIGHT_NEIGHBOURS)
+    chosen = [pieces[entry] for entry in check_starts(scenario, grid, free, drivable)]
+    if not chosen:
+        sizes = np.bincount(pieces[drivable])
+        largest, second = np.argsort(-sizes, kind="stable")[:2]
+        chosen = [largest]
+        if sizes[second] >= _RIVAL_PIECE_SHARE * sizes[largest]:
+            rows, cols = np.unravel_index([np.argmax(room * (pieces == second))], grid.shape)
+            x, y = grid.centres(rows, cols)[0]
+            warnings.append(
+                f"The largest piece of floor ({sizes[largest] * grid.cell**2:.1f} m²) is used, "
+                f"but another has {sizes[second] * grid.cell**2:.1f} m². The largest may be "
+                f"outdoors; to cover the other, give a robot 'start: [{x:.2f}, {y:.2f}]'."
+            )
+    kept = np.zeros(count + 1, np.int32)
+    kept[np.unique(chosen)] = np.arange(len(set(chosen))) + 1
+    return np.asarray(kept[pieces])
+
+
+def _mixed_fleet_warnings(site: Site, room: Floats) -> list[str]:
+    scenario = site.scenario
+    sizes = {(robot.radius, robot.coverage_radius) for robot in scenario.robots}
+    if len(sizes) == 1:
+        return []
+    lost = np.zeros(site.grid.shape, bool)
+    for radius, reach in sizes:
+        clearance = radius + scenario.margin
+        pieces, _ = ndimage.label(room >= clearance - SLACK, EIGHT_NEIGHBOURS)
+        floor = np.isin(pieces, np.unique(pieces[site.floor]))
+        lost.ravel()[anchor_coverable(site.free, floor, site.grid.cell, reach, clearance)[0]] = True
+    lost.ravel()[site.cells] = False
+    return [
+        "The robots differ in size, so all keep to the floor of the widest body and the reach of "
+        f"the narrowest tool. That loses {site.grid.area(lost):.2f} m² that some robot could cover."
+    ]
+
+
+def _empty_zone_warnings(site: Site, mapped_free: Mask) -> list[str]:
+    warnings = []
+    for zone in site.scenario.zones:
+        inside = zone_cells(zone, site.grid)
+        kind, found = ("free", mapped_free) if zone.keepout else ("coverable", site.coverable)
+        if not (inside & found).any():
+            warnings.append(
+                f"Zone '{zone.name}' holds no {kind} cell. Its polygon is in metres, in the "
+                "map's frame."
+            )
+    return warnings

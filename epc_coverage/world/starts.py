@@ -1,0 +1,121 @@
+"""Where robots start: checks the given starts, and places the robots that have none."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from epc_coverage.arrays import Mask, Points
+from epc_coverage.errors import InputError
+from epc_coverage.world.geodesic import geodesic_distance
+from epc_coverage.world.grid import SLACK, Grid
+from epc_coverage.world.scenario import Robot, Scenario
+
+# How far off the floor a dock may lie, through free cells.
+MAX_OFF_FLOOR = 0.5
+# Between bodies placed at random, so that each can drive off.
+PLACING_GAP = 0.1
+
+
+def entry_cell(
+    grid: Grid, free: Mask, drivable: Mask, x: float, y: float
+) -> tuple[int, int] | None:
+    """The drivable cell nearest to a point through free cells, if one is near enough."""
+    row, col = grid.cell_at(x, y)
+    if not grid.holds(row, col) or not free[row, col]:
+        return None
+    if drivable[row, col]:
+        return row, col
+    window = grid.window_around(x, y, MAX_OFF_FLOOR + 2 * grid.cell)
+    distance = geodesic_distance(grid.crop(window), free[window], x, y)
+    distance[~drivable[window]] = np.inf
+    rows, cols = np.unravel_index(np.argmin(distance), distance.shape)
+    if distance[rows, cols] > MAX_OFF_FLOOR + SLACK:
+        return None
+    return int(rows) + window[0].start, int(cols) + window[1].start
+
+
+def check_starts(
+    scenario: Scenario, grid: Grid, free: Mask, drivable: Mask
+) -> list[tuple[int, int]]:
+    """The entry cell of every given start."""
+    entries = []
+    for position, robot in enumerate(scenario.robots):
+        if robot.start is None:
+            continue
+        x, y = robot.start[:2]
+        entry = entry_cell(grid, free, drivable, x, y)
+        problem = _fault_of_start(robot, scenario.robots[:position], grid, free, x, y)
+        if entry is None or problem:
+            problem = problem or f"is more than {MAX_OFF_FLOOR} m from floor that it can drive on"
+            others = [other for other in scenario.robots if other is not robot]
+            spots = _clear_of(grid.centres(*np.nonzero(drivable)), robot, others)
+            cure = "Use fewer robots."
+            if len(spots):
+                near_x, near_y = spots[np.argmin(np.hypot(*(spots - (x, y)).T))]
+                cure = f"The nearest valid spot is [{near_x:.3f}, {near_y:.3f}]."
+            raise InputError(
+                scenario.source,
+                f"robots[{position}].start",
+                f"{robot.name} at [{x:g}, {y:g}] {problem}",
+                cure,
+            )
+        entries.append(entry)
+    return entries
+
+
+def place_robots(scenario: Scenario, grid: Grid, floor: Mask, seed: int) -> Scenario:
+    """The scenario with a full start for every robot; missing ones are drawn from the floor."""
+    random = np.random.default_rng(seed)
+    spots = grid.centres(*np.nonzero(floor))
+    spots = spots[random.permutation(len(spots))]
+    robots = list(scenario.robots)
+    for position, robot in enumerate(robots):
+        if robot.start is not None:
+            robots[position] = replace(robot, start=tuple(robot.start_pose))
+            continue
+        # On a roomy floor the first few spots do, which saves testing a million.
+        clear = _clear_of(spots[:100], robot, robots)
+        if not len(clear):
+            spots = clear = _clear_of(spots, robot, robots)
+        if not len(clear):
+            placed = sum(other.start is not None for other in robots)
+            raise InputError(
+                scenario.source,
+                "robots",
+                f"{len(robots)} robots do not fit on {grid.area(floor):.2f} m² of floor",
+                f"Use at most {placed}, or give each a start.",
+            )
+        start = (*map(float, clear[0]), float(random.uniform(-math.pi, math.pi)))
+        robots[position] = replace(robot, start=start)
+    return replace(scenario, robots=tuple(robots))
+
+
+def _clear_of(spots: Points, robot: Robot, others: list[Robot]) -> Points:
+    for other in others:
+        if other.start is not None:
+            apart = np.hypot(*(spots - other.start[:2]).T)
+            spots = spots[apart >= robot.radius + other.radius + PLACING_GAP]
+    return spots
+
+
+def _fault_of_start(
+    robot: Robot, earlier: tuple[Robot, ...], grid: Grid, free: Mask, x: float, y: float
+) -> str | None:
+    row, col = grid.cell_at(x, y)
+    if not grid.holds(row, col):
+        return "is outside the map"
+    if not free[row, col]:
+        return "is inside a wall, a keep-out zone or unknown space"
+    window = grid.window_around(x, y, robot.radius + grid.cell)
+    # The padding is the wall outside the image; inside it, it is too far away to matter.
+    rows, cols = np.nonzero(~np.pad(free[window], 1))
+    walls = grid.crop(window).centres(rows - 1, cols - 1)
+    if np.hypot(*(walls - (x, y)).T).min() - grid.cell / 2 < robot.radius - SLACK:
+        return "touches a wall"
+    for other in earlier:
+        if other.start and math.dist(other.start[:2], (x, y)) < robot.radius + other.radius - SLACK:
+            return f"touches {other.name}"
+    return None

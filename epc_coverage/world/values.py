@@ -1,0 +1,155 @@
+"""Validators for the values in map and scenario files, with messages that name the cure."""
+
+from __future__ import annotations
+
+import difflib
+import math
+import re
+from collections.abc import Callable, Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+import voluptuous
+
+from epc_coverage.errors import InputError
+
+Validator = Callable[[Any], Any]
+_SECONDS_PER_UNIT = {"s": 1, "m": 60, "h": 3600, "d": 86400}
+_LARGEST = 1e12
+
+
+class BadValueError(voluptuous.Invalid):
+    def __init__(self, problem: str, cure: str, key: str | None = None) -> None:
+        super().__init__(problem, path=[] if key is None else [key])
+        self.cure = cure
+
+
+def validate(validator: Validator, value: Any, source: Path | str) -> Any:
+    """The cleaned value, or an `InputError` for its first fault."""
+    try:
+        return voluptuous.Schema(validator)(value)
+    except voluptuous.MultipleInvalid as faults:
+        fault = faults.errors[0]
+        key = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in fault.path)
+        cure = getattr(fault, "cure", "Correct it.")
+        raise InputError(source, key.removeprefix("."), fault.msg, cure) from None
+
+
+def suggest(word: str, known: Iterable[str]) -> str:
+    options = list(known)
+    nearest = difflib.get_close_matches(word.lower(), options, n=1, cutoff=0.5)
+    return f"Did you mean '{nearest[0]}'?" if nearest else f"Use one of: {', '.join(options)}."
+
+
+def mapping(
+    keys: Mapping[str, Validator], required: Iterable[str] = (), ignore_unknown: bool = False
+) -> Validator:
+    schema = voluptuous.Schema(dict(keys), extra=voluptuous.REMOVE_EXTRA)
+
+    def check(value: Any) -> Any:
+        if not isinstance(value, dict):
+            raise BadValueError(f"{_shown(value)} has no keys", f"Use: {', '.join(keys)}.")
+        for key in value:
+            if key not in keys and not ignore_unknown:
+                raise BadValueError("unknown key", suggest(key, keys), key)
+        for key in required:
+            if key not in value:
+                raise BadValueError("is missing", f"Add '{key}:' with its value.", key)
+        return schema(value)
+
+    return check
+
+
+def list_of(item: Validator, example: str, fewest: int = 0, most: float = math.inf) -> Validator:
+    def check(value: Any) -> tuple[Any, ...]:
+        items = [] if value is None else value
+        if not isinstance(items, list):
+            raise BadValueError(f"{_shown(value)} is not a list", f"Write it like {example}.")
+        if not fewest <= len(items) <= most:
+            raise BadValueError(f"has {len(items)} entries", f"Write it like {example}.")
+        # One at a time: a list schema would word some faults its own way.
+        cleaned = []
+        for position, entry in enumerate(items):
+            try:
+                cleaned.append(item(entry))
+            except voluptuous.Invalid as fault:
+                fault.prepend([position])
+                raise
+        return tuple(cleaned)
+
+    return check
+
+
+def number(value: Any) -> float:
+    try:
+        result = float(value)
+    except (TypeError, ValueError):
+        comma = isinstance(value, str) and re.fullmatch(r"-?\d+,\d+", value)
+        cure = "Use a decimal point, not a comma." if comma else "Write a number without a unit."
+        raise BadValueError(f"{_shown(value)} is not a number", cure) from None
+    if not abs(result) <= _LARGEST:
+        raise BadValueError(f"{_shown(value)} is out of range", "Write an ordinary, finite number.")
+    return result
+
+
+def seconds(value: Any) -> float:
+    text = str(value).strip()
+    unit = _SECONDS_PER_UNIT.get(text[-1:])
+    try:
+        return number(text[:-1]) * unit if unit else number(text)
+    except BadValueError:
+        raise BadValueError(
+            f"{_shown(value)} is not a time", "Write seconds, or like 90s, 15m, 1.5h or 1d."
+        ) from None
+
+
+def limited(parse: Validator, allowed: Callable[[float], bool], wanted: str) -> Validator:
+    def check(value: Any) -> Any:
+        result = parse(value)
+        if not allowed(result):
+            raise BadValueError(f"{value} is out of range", f"Use {wanted}.")
+        return result
+
+    return check
+
+
+positive = limited(number, lambda value: value > 0, "a number above 0")
+not_negative = limited(number, lambda value: value >= 0, "0 or more")
+fraction = limited(number, lambda value: 0 <= value <= 1, "a number from 0 to 1")
+period = limited(seconds, lambda value: value > 0, "a time above 0")
+
+
+def whole_number(lowest: int, highest: int) -> Validator:
+    check = limited(
+        number,
+        lambda value: value == int(value) and lowest <= value <= highest,
+        f"a whole number from {lowest} to {highest}",
+    )
+    return lambda value: int(check(value))
+
+
+def boolean(value: Any) -> bool:
+    word = str(value).lower()
+    if word not in ("true", "yes", "on", "1", "false", "no", "off", "0"):
+        raise BadValueError(f"{_shown(value)} is neither true nor false", "Write true or false.")
+    return word in ("true", "yes", "on", "1")
+
+
+def text(value: Any) -> str:
+    if not isinstance(value, str) or not value.strip() or not value.isprintable():
+        raise BadValueError(f"{_shown(value)} is not a line of text", "Write a name, in quotes.")
+    return value
+
+
+def one_of(*options: str) -> Validator:
+    def check(value: Any) -> str:
+        word = text(value).lower()
+        if word not in options:
+            raise BadValueError(f"{_shown(value)} is unknown", suggest(word, options))
+        return word
+
+    return check
+
+
+def _shown(value: Any) -> str:
+    return "an empty value" if value is None else repr(value)[:60]

@@ -1,0 +1,59 @@
+"""One package for pip and for colcon."""
+
+from glob import glob
+
+from setuptools import find_packages, setup
+
+NAME = "epc_coverage"
+NODES = ("partition", "coverage_map", "planner", "follower", "monitor", "sim")
+SHARED = {
+    "launch": ["*.py"],
+    "config": ["*.yaml"],
+    "maps": ["*.yaml", "*.png"],
+    "rviz": ["*.rviz"],
+}
+
+setup(
+    name=NAME,
+    version="0.1.0",
+    description="Keeps a floor covered by a fleet of TurtleBot2s that share the work evenly.",
+    license="Apache-2.0",
+    maintainer="The epc_coverage maintainers",
+    python_requires=">=3.10",
+    packages=find_packages(include=[NAME, f"{NAME}.*"]),
+    package_data={"": ["*.j2", "py.typed"]},
+    data_files=[
+        ("share/ament_index/resource_index/packages", [f"resource/{NAME}"]),
+        (f"share/{NAME}", ["package.xml"]),
+        *(
+            (f"share/{NAME}/{folder}", sorted(f for p in patterns for f in glob(f"{folder}/{p}")))
+            for folder, patterns in SHARED.items()
+        ),
+    ],
+    install_requires=[
+        "contourpy",
+        "jinja2>=3",
+        "matplotlib>=3.6",
+        "networkx>=2.8",
+        "numba>=0.59",
+        "numpy>=1.24",
+        "pillow>=9.1",
+        "pyyaml",
+        "scikit-fmm",
+        "scipy>=1.11",
+        "tqdm",
+        "voluptuous",
+    ],
+    extras_require={
+        "ros": ["ros-rclpy[fastrtps]==7.1.6", "ros-jazzy-common-interfaces==5.3.6"],
+        "test": ["pytest"],
+        "lint": ["import-linter", "mypy", "ruff", "types-PyYAML", "types-tqdm"],
+    },
+    entry_points={
+        "console_scripts": [
+            f"epc = {NAME}.cli.main:main",
+            *(f"{node}_node = {NAME}.ros.main:{node}_node" for node in NODES),
+        ]
+    },
+    zip_safe=False,
+)
