@@ -1,0 +1,1 @@
+"""The decaying coverage field, its error and the physical limit."""

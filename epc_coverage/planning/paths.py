@@ -1,0 +1,30 @@
+"""Polylines in the map's frame."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from epc_coverage.arrays import Floats, Points
+
+NO_PATH: Points = np.empty((0, 2))
+
+
+def arc_lengths(path: Points) -> Floats:
+    """Metres from the first point to each."""
+    return np.concatenate([[0.0], np.cumsum(np.hypot(*np.diff(path, axis=0).T))])
+
+
+def points_along(path: Points, lengths: Floats, wanted: Floats) -> Points:
+    """The points at some arc lengths; `lengths` are those of the path's own points."""
+    return np.column_stack([np.interp(wanted, lengths, path[:, axis]) for axis in (0, 1)])
+
+
+def subdivided(path: Points, spacing: float) -> Points:
+    """The same line with its corners, no repeated points, and none further apart than `spacing`."""
+    if len(path) < 2:
+        return path
+    steps = np.diff(path, axis=0)
+    parts = np.ceil(np.hypot(*steps.T) / spacing - 1e-6).astype(int)
+    step = np.repeat(np.arange(len(steps)), parts)
+    share = (np.arange(step.size) - (np.cumsum(parts) - parts)[step]) / parts[step]
+    return np.vstack([path[step] + share[:, None] * steps[step], path[-1:]])

@@ -1,0 +1,36 @@
+"""The protocol that a planner follows."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Protocol
+
+from epc_coverage.arrays import Floats, Points, Window
+from epc_coverage.world.pose import Pose
+from epc_coverage.world.region import Region
+from epc_coverage.world.scenario import Robot
+from epc_coverage.world.site import Site
+
+
+class Planner(Protocol):
+    """Serves one robot in one region, which is not empty."""
+
+    def plan(self, start: Pose, levels: Floats) -> Points:
+        """A path along the floor from `start`, which may lie outside the region; empty if none.
+
+        `levels` is the field over `field_window`, NaN where nothing is coverable.
+        """
+        ...
+
+
+PlannerFactory = Callable[[Site, Robot, Region], Planner]
+
+
+def field_window(site: Site, robot: Robot, region: Region) -> Window:
+    """The part of the map that a robot's tool reaches from its region."""
+    border = int(robot.coverage_radius / site.grid.cell) + 1
+    rows, cols = (
+        slice(max(span.start - border, 0), min(span.stop + border, size))
+        for span, size in zip(region.window, site.grid.shape, strict=True)
+    )
+    return rows, cols

@@ -1,0 +1,146 @@
+"""Shortest ways along the floor, around walls and around other robots."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from epc_coverage.arrays import Floats, Mask, Points, Window
+from epc_coverage.compiled import compiled
+from epc_coverage.planning.grid_search import cheapest_cells
+from epc_coverage.planning.paths import NO_PATH
+from epc_coverage.world.clearance import Frame, clearance, room_under
+from epc_coverage.world.scenario import Robot
+from epc_coverage.world.site import Site
+from epc_coverage.world.starts import MAX_OFF_FLOOR
+
+# What a metre costs where a robot may pass only for want of a better way.
+_LAST_RESORT = 10.0
+# Between bodies: a route never comes nearer than the first, and prefers to keep the second.
+TIGHT_GAP = 0.06
+EASY_GAP = 0.2
+
+# Marks the goal cells within a window of the map.
+Goals = Callable[[Window], Mask]
+# Begins with x and y.
+Spot = Sequence[float] | Floats
+
+
+class Body(NamedTuple):
+    """Something round that is not on the map."""
+
+    x: float
+    y: float
+    radius: float
+
+
+class Router:
+    def __init__(self, site: Site, robot: Robot) -> None:
+        self._site, self._radius = site, robot.radius
+        # Between two floor cells' centres the clearance dips a little at corners.
+        self._clearance = robot.radius + 0.8 * site.scenario.margin
+
+    def route(
+        self, start: Spot, goals: Goals, avoid: Sequence[Body] = (), reach: float = math.inf
+    ) -> Points:
+        """From a point to the nearest goal cell's centre, within `reach` metres; empty if none."""
+        grid, x, y = self._site.grid, float(start[0]), float(start[1])
+        if not grid.holds(*grid.cell_at(x, y)):
+            return NO_PATH
+        reach = min(reach, max(grid.shape) * grid.cell)
+        # Most goals are near, and a small window is cheap.
+        span = 1.5
+        while True:
+            path = self._route_within(
+                x, y, grid.window_around(x, y, min(span, reach)), goals, avoid
+            )
+            if len(path) or span >= reach:
+                return path
+            span *= 3
+
+    def at_points(self, points: Points) -> Goals:
+        """The cells under some points, as goals."""
+        all_rows, all_cols = self._site.grid.cells_at(points)
+
+        def goals(window: Window) -> Mask:
+            height, width = self._site.grid.crop(window).shape
+            rows, cols = all_rows - window[0].start, all_cols - window[1].start
+            inside = (rows >= 0) & (rows < height) & (cols >= 0) & (cols < width)
+            marked = np.zeros((height, width), bool)
+            marked[rows[inside], cols[inside]] = True
+            return marked
+
+        return goals
+
+    def straightened(self, path: Points, avoid: Sequence[Body] = ()) -> Points:
+        """The path without the points that a straight line on the floor can skip."""
+        site = self._site
+        discs = np.array([(x, y, radius + self._radius + EASY_GAP) for x, y, radius in avoid])
+        limits = site.scenario.clearance, self._clearance
+        return path[_corners(path, site.room, site.grid.frame, limits, discs.reshape(-1, 3))]
+
+    def _route_within(
+        self, x: float, y: float, window: Window, goals: Goals, avoid: Sequence[Body]
+    ) -> Points:
+        grid = self._site.grid.crop(window)
+        row, col = self._site.grid.cell_at(x, y)
+        start = row - window[0].start, col - window[1].start
+        cost = self._cost(x, y, window, avoid)
+        cells = cheapest_cells(cost, np.ascontiguousarray(goals(window)), *start)
+        if not len(cells):
+            return NO_PATH
+        # The first cell's centre may be nearer to a wall than the robot is.
+        centres = grid.centres(*cells[min(1, len(cells) - 1) :].T)
+        return self.straightened(np.vstack([[x, y], centres]), avoid)
+
+    def _cost(self, x: float, y: float, window: Window, avoid: Sequence[Body]) -> Floats:
+        site = self._site
+        axis_x, axis_y = site.grid.crop(window).axes()
+        room = site.room[window]
+        cost = np.where(site.floor[window], 1.0, np.inf)
+        if not site.floor[site.grid.cell_at(x, y)]:
+            # From a dock, or after a stray, the way onto the floor is wherever the body fits.
+            fits = room >= min(self._radius, max(site.room[site.grid.cell_at(x, y)], 0))
+            near = np.hypot(axis_x - x, axis_y - y) <= MAX_OFF_FLOOR + 2 * site.grid.cell
+            off_floor = fits & near & np.isinf(cost)
+            cost[off_floor] = _LAST_RESORT * site.scenario.clearance / room[off_floor]
+        for body in avoid:
+            gap = np.hypot(axis_x - body.x, axis_y - body.y) - body.radius - self._radius
+            gap_now = math.hypot(x - body.x, y - body.y) - body.radius - self._radius
+            cost[gap < EASY_GAP] *= _LAST_RESORT
+            cost[gap < min(TIGHT_GAP, gap_now)] = np.inf
+        return cost
+
+
+@compiled
+def _corners(
+    path: Points, room: Floats, frame: Frame, limits: tuple[float, float], discs: Floats
+) -> Mask:
+    keep = np.ones(len(path), np.bool_)
+    anchor = 0
+    for k in range(1, len(path) - 1):
+        if _is_open(path[anchor], path[k + 1], room, frame, limits, discs):
+            keep[k] = False
+        else:
+            anchor = k
+    return keep
+
+
+@compiled
+def _is_open(
+    a: Floats, b: Floats, room: Floats, frame: Frame, limits: tuple[float, float], discs: Floats
+) -> bool:
+    floor_room, needed = limits
+    samples = int(4 * math.hypot(b[0] - a[0], b[1] - a[1]) / frame[2]) + 1
+    for k in range(samples + 1):
+        x, y = a[0] + (b[0] - a[0]) * k / samples, a[1] + (b[1] - a[1]) * k / samples
+        # `room` is float32.
+        if room_under(room, frame, x, y) < floor_room - 1e-6:
+            return False
+        for disc in discs:
+            if math.hypot(x - disc[0], y - disc[1]) < disc[2]:
+                return False
+    return clearance(room, frame, a[0], a[1], b[0], b[1], needed) >= needed
