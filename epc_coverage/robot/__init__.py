@@ -1,0 +1,1 @@
+"""What one robot decides: plain objects that take messages and return messages."""

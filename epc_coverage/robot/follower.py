@@ -1,0 +1,115 @@
+"""The built-in path follower: pure pursuit that never steps into a mapped wall."""
+
+from __future__ import annotations
+
+import math
+
+from epc_coverage.arrays import Floats, Points
+from epc_coverage.compiled import compiled
+from epc_coverage.robot.track import SPACING, Track
+from epc_coverage.world.clearance import Frame, clearance
+from epc_coverage.world.pose import STILL, Pose, Velocity, wrap_angle
+from epc_coverage.world.scenario import Robot
+from epc_coverage.world.site import Site
+
+# With the carrot further off the heading than this, the robot turns on the spot.
+_SPIN_ANGLE = 0.9
+_ALIGNED = 1e-3
+# The most by which a corner is cut; a narrow tool gets less.
+_CORNER_CUT = 0.04
+
+
+class PathFollower:
+    def __init__(self, site: Site, robot: Robot) -> None:
+        self._room, self._frame = site.room, site.grid.frame
+        self._robot, self._step = robot, site.scenario.step
+        self._lookahead = max(1.5 * robot.speed * self._step, 4 * SPACING)
+        self._corner_cut = min(_CORNER_CUT, robot.coverage_radius / 3)
+        # From walls: the line to the carrot keeps the most, an arc less, a straight step least.
+        self._aim_clearance = robot.radius + site.scenario.margin / 2 + 1e-6
+        self._arc_clearance = robot.radius + site.scenario.margin / 4 + 1e-6
+
+    def pursue(self, pose: Pose, track: Track) -> Velocity:
+        """Move the track's carrot on, and steer for it. Still if a wall is in the way."""
+        limits = self._lookahead, self._corner_cut, self._aim_clearance
+        track.carrot = _advance(
+            track.points, track.carrot, pose.x, pose.y, limits, self._room, self._frame
+        )
+        distance, bearing = _seen_from(pose, track)
+        if distance < 1e-9:
+            return STILL
+        if abs(bearing) <= _SPIN_ANGLE:
+            arc = distance * (bearing / math.sin(bearing) if bearing else 1.0)
+            curvature = 2 * bearing / arc
+            speed = min(self._robot.speed, arc / self._step)
+            if abs(curvature) * speed > self._robot.turn_rate:
+                speed = self._robot.turn_rate / abs(curvature)
+            velocity = Velocity(speed, speed * curvature)
+            needed = self._arc_clearance if abs(bearing) > _ALIGNED else self._robot.radius + 1e-6
+            if self._keeps(needed, pose, pose.driven(velocity, self._step)):
+                return velocity
+        return self.face(pose, track)
+
+    def face(self, pose: Pose, track: Track) -> Velocity:
+        """Turn on the spot towards the carrot."""
+        bearing = _seen_from(pose, track)[1]
+        if abs(bearing) <= _ALIGNED:
+            return STILL
+        return Velocity(
+            0.0, math.copysign(min(abs(bearing) / self._step, self._robot.turn_rate), bearing)
+        )
+
+    def _keeps(self, needed: float, start: Pose, end: Pose) -> bool:
+        return _keeps(self._room, self._frame, start.x, start.y, end.x, end.y, needed)
+
+
+def _seen_from(pose: Pose, track: Track) -> tuple[float, float]:
+    """The carrot's distance, and its bearing from the heading."""
+    x, y = track.points[track.carrot].tolist()
+    dx, dy = x - pose.x, y - pose.y
+    return math.hypot(dx, dy), wrap_angle(math.atan2(dy, dx) - pose.yaw)
+
+
+@compiled
+def _advance(
+    points: Points,
+    carrot: int,
+    x: float,
+    y: float,
+    limits: tuple[float, float, float],
+    room: Floats,
+    frame: Frame,
+) -> int:
+    lookahead, corner_cut, needed = limits
+    first = carrot
+    while carrot + 1 < len(points):
+        distance = math.hypot(points[carrot, 0] - x, points[carrot, 1] - y)
+        if distance >= lookahead:
+            break
+        to_x, to_y = points[carrot + 1]
+        if distance > SPACING / 5 and not (
+            _passes_near(points[first : carrot + 1], x, y, to_x, to_y, corner_cut)
+            and _keeps(room, frame, x, y, to_x, to_y, needed)
+        ):
+            break
+        carrot += 1
+    return carrot
+
+
+@compiled
+def _passes_near(points: Points, ax: float, ay: float, bx: float, by: float, limit: float) -> bool:
+    dx, dy = bx - ax, by - ay
+    for x, y in points:
+        along = min(max(((x - ax) * dx + (y - ay) * dy) / (dx * dx + dy * dy + 1e-18), 0.0), 1.0)
+        if math.hypot(x - ax - along * dx, y - ay - along * dy) > limit:
+            return False
+    return True
+
+
+@compiled
+def _keeps(
+    room: Floats, frame: Frame, ax: float, ay: float, bx: float, by: float, needed: float
+) -> bool:
+    """Whether a move keeps the clearance, or at least loses none of what the robot has."""
+    kept = clearance(room, frame, ax, ay, bx, by, needed)
+    return kept >= needed or kept >= clearance(room, frame, ax, ay, ax, ay, needed) - 1e-12

@@ -1,0 +1,75 @@
+"""What a robot tells the others, and what its own parts tell each other."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from epc_coverage.arrays import Floats, Points
+from epc_coverage.packet import Packet, index, number, numbers
+from epc_coverage.world.pose import Pose
+
+# New states go at the end: a state travels as its place here.
+STATES = (WAITING, DRIVING, GIVING_WAY, BLOCKED) = ("waiting", "driving", "giving_way", "blocked")
+AHEAD_POINTS = 8
+AHEAD_SPACING = 0.25
+
+
+class Status(NamedTuple):
+    """What a robot does in a step."""
+
+    state: str = WAITING
+    # The higher has right of way.
+    rank: int = 0
+    # Where it means to go, as `AHEAD_POINTS` points; None if nowhere.
+    ahead: Points | None = None
+
+    @property
+    def covering(self) -> bool:
+        return self.state != WAITING
+
+    def to_packet(self) -> Packet:
+        return {
+            "state": (float(STATES.index(self.state)),),
+            "rank": (float(self.rank),),
+            "ahead": () if self.ahead is None else tuple(self.ahead.ravel().tolist()),
+        }
+
+    @classmethod
+    def from_packet(cls, packet: Packet) -> Status:
+        ahead = None
+        if packet.get("ahead") != ():
+            ahead = np.reshape(numbers(packet, "ahead", 2 * AHEAD_POINTS), (-1, 2))
+        return cls(STATES[index(packet, "state", len(STATES))], index(packet, "rank"), ahead)
+
+
+class Beacon(NamedTuple):
+    """Where a robot is, and its status in the step that ended there."""
+
+    robot: int
+    # By the sender's clock.
+    stamp: float
+    pose: Pose
+    status: Status
+
+    def to_packet(self) -> Packet:
+        own = {"robot": (float(self.robot),), "stamp": (self.stamp,), "pose": tuple(self.pose)}
+        return {**own, **self.status.to_packet()}
+
+    @classmethod
+    def from_packet(cls, packet: Packet, fleet_size: int) -> Beacon:
+        return cls(
+            index(packet, "robot", fleet_size),
+            number(packet, "stamp"),
+            Pose(*numbers(packet, "pose", 3)),
+            Status.from_packet(packet),
+        )
+
+
+class Scan(NamedTuple):
+    """Ranges from the robot's centre, at even angles from its heading. Not finite: no echo."""
+
+    first_angle: float
+    angle_step: float
+    ranges: Floats

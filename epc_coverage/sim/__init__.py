@@ -1,0 +1,1 @@
+"""Simulated bodies and sensors, and a whole fleet in one process."""

@@ -1,0 +1,59 @@
+"""The simulated robots' true state, and what their sensors make of it."""
+
+from __future__ import annotations
+
+from epc_coverage.planning.routes import Body
+from epc_coverage.robot.messages import Scan
+from epc_coverage.sim import lidar
+from epc_coverage.world.pose import Pose, Velocity, wrap_angle
+from epc_coverage.world.site import Site
+
+# AMCL's defaults for `update_min_d` and `update_min_a`.
+FIX_AFTER_METRES = 0.25
+FIX_AFTER_RADIANS = 0.2
+
+
+class Bodies:
+    """Unicycles. Nothing here stops them from driving through things; that is the robots' job."""
+
+    def __init__(self, site: Site) -> None:
+        self._site, self._robots = site, site.scenario.robots
+        self.poses = [robot.start_pose for robot in self._robots]
+        self.velocities = [Velocity(0.0, 0.0) for _ in self._robots]
+        self._map_in_odom = [pose.inverse() for pose in self.poses]
+        self._odometry_at_fix: list[Pose | None] = [None for _ in self._robots]
+
+    def drive(self, number: int, command: Velocity) -> None:
+        """One step, within the robot's limits."""
+        robot = self._robots[number]
+        self.velocities[number] = velocity = Velocity(
+            min(max(command.linear, -robot.speed), robot.speed),
+            min(max(command.angular, -robot.turn_rate), robot.turn_rate),
+        )
+        self.poses[number] = self.poses[number].driven(velocity, self._site.scenario.step)
+
+    def localise(self, number: int) -> tuple[Pose, Pose | None]:
+        """Odometry, which counts from the start, and the pose in the map if AMCL would send it."""
+        now, then = (
+            self._map_in_odom[number].compose(self.poses[number]),
+            self._odometry_at_fix[number],
+        )
+        if then and not (
+            max(abs(now.x - then.x), abs(now.y - then.y)) > FIX_AFTER_METRES
+            or abs(wrap_angle(now.yaw - then.yaw)) > FIX_AFTER_RADIANS
+        ):
+            return now, None
+        self._odometry_at_fix[number] = now
+        return now, self.poses[number]
+
+    def others_within(self, number: int, gap: float) -> list[Body]:
+        pose, radius = self.poses[number], self._robots[number].radius
+        return [
+            Body(other.x, other.y, robot.radius)
+            for other, robot in zip(self.poses, self._robots, strict=True)
+            if other is not pose and pose.distance_to(other) < radius + robot.radius + gap
+        ]
+
+    def scan(self, number: int) -> Scan:
+        others = self.others_within(number, lidar.MAX_RANGE)
+        return lidar.scan(self._site, self.poses[number], others)
