@@ -1,0 +1,1 @@
+"""The `epc` command, one file per subcommand."""

@@ -1,0 +1,82 @@
+"""Say what was understood: areas, robots, warnings, and what cannot be reached."""
+
+from __future__ import annotations
+
+import argparse
+import json
+from typing import Any
+
+import numpy as np
+from scipy import ndimage
+
+from epc_coverage.arrays import EIGHT_NEIGHBOURS
+from epc_coverage.cli.inputs import add_site_arguments, duration_of, load_site
+from epc_coverage.report.summary import site_figures
+from epc_coverage.report.wording import duration
+from epc_coverage.world.grid import SLACK
+from epc_coverage.world.site import Site
+
+_SMALLEST_LISTED_M2 = 0.25
+_MOST_LISTED = 5
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_site_arguments(parser)
+    parser.add_argument("--json", action="store_true", help="print one JSON object")
+
+
+def run(arguments: argparse.Namespace) -> None:
+    site = load_site(arguments)
+    keys = ("name", "start", "radius", "coverage_radius", "speed", "turn_rate")
+    found = site_figures(site) | {
+        "law": site.scenario.law,
+        "planner": site.scenario.planner,
+        "duration_s": duration_of(arguments, site),
+        "robots": [
+            {key: getattr(robot, key) for key in keys} | {"capability": robot.share}
+            for robot in site.scenario.robots
+        ],
+        "cut_off": _cut_off_places(site),
+    }
+    print(json.dumps(found, indent=2) if arguments.json else "\n".join(_in_words(site, found)))
+
+
+def _cut_off_places(site: Site) -> list[dict[str, float]]:
+    """Where a robot would fit but cannot get to, largest first."""
+    drivable = (site.room >= site.scenario.clearance - SLACK) & ~site.floor
+    labels, _ = ndimage.label(drivable, EIGHT_NEIGHBOURS)
+    areas = np.bincount(labels[drivable], minlength=1) * site.grid.cell**2
+    places = []
+    for label in np.argsort(-areas, kind="stable")[: np.sum(areas >= _SMALLEST_LISTED_M2)]:
+        roomiest = np.unravel_index([np.argmax(site.room * (labels == label))], labels.shape)
+        x, y = site.grid.centres(*roomiest)[0].round(3).tolist()
+        places.append({"drivable_m2": float(areas[label]), "x": x, "y": y})
+    return places
+
+
+def _in_words(site: Site, found: dict[str, Any]) -> list[str]:
+    height, width = site.grid.shape
+    lines = [
+        f"map          {site.scenario.map}: {width} x {height} cells of {site.grid.cell:g} m",
+        f"free         {found['free_m2']:.2f} m²",
+        f"floor        {found['floor_m2']:.2f} m², where a robot's centre can be",
+        f"coverable    {found['coverable_m2']:.2f} m²",
+        f"unreachable  {found['unreachable_m2']:.2f} m², along walls or behind narrow gaps",
+    ]
+    lines += [
+        "  cut off    {drivable_m2:.2f} m² of drivable space at [{x}, {y}]".format(**place)
+        for place in found["cut_off"][:_MOST_LISTED]
+    ]
+    lines += [
+        f"zone         {z['name']}: {z['coverable_m2']:.2f} m² coverable" for z in found["zones"]
+    ]
+    lines += [
+        f"robot        {robot.name} at [{robot.start_pose.x:.2f}, {robot.start_pose.y:.2f}]: "
+        f"radius {robot.radius:g} m, covers {robot.coverage_radius:g} m, {robot.speed:g} m/s"
+        for robot in site.scenario.robots
+    ]
+    return [
+        *lines,
+        f"method       law {found['law']}, planner {found['planner']}",
+        f"ideal lap    {duration(site.ideal_lap)}; a run lasts {duration(found['duration_s'])}",
+    ]

@@ -1,0 +1,55 @@
+"""The `epc` command."""
+
+from __future__ import annotations
+
+import argparse
+import signal
+import sys
+from collections.abc import Sequence
+
+from epc_coverage import __version__
+from epc_coverage.cli import check, init, partition, report, simulate
+from epc_coverage.errors import EpcError, InputError
+
+_COMMANDS = (init, check, partition, simulate, report)
+_EXAMPLES = """examples:
+  epc check my_map.yaml
+  epc simulate my_map.yaml --robots 4 --out result
+  epc init my_map.yaml --robots 4 --out site.yaml
+  epc simulate site.yaml --out result --ros
+"""
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Exit status: 0 done, 2 bad input, 1 anything else."""
+    arguments = _parser().parse_args(argv)
+    # So that `kill` cleans up as Ctrl-C does.
+    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        arguments.run(arguments)
+    except (EpcError, OSError) as error:
+        print(f"epc: error: {error}", file=sys.stderr)
+        return 2 if isinstance(error, InputError) else 1
+    except KeyboardInterrupt:
+        print("epc: interrupted; no result was changed.", file=sys.stderr)
+        return 1
+    finally:
+        signal.signal(signal.SIGTERM, previous)
+    return 0
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="epc",
+        description="Keeps a floor covered with a fleet of robots.",
+        epilog=_EXAMPLES,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    parser.add_argument("--version", action="version", version=f"epc_coverage {__version__}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for module in _COMMANDS:
+        name = module.__name__.rpartition(".")[2]
+        command = commands.add_parser(name, help=module.__doc__, description=module.__doc__)
+        module.add_arguments(command)
+        command.set_defaults(run=module.run)
+    return parser

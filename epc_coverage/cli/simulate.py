@@ -1,0 +1,81 @@
+"""Split the floor and cover it, in one process or with real ROS 2 nodes."""
+
+from __future__ import annotations
+
+import argparse
+import contextlib
+import sys
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+from epc_coverage.cli import inputs
+from epc_coverage.cli.output import print_result, progress_bar
+from epc_coverage.errors import InputError
+from epc_coverage.report.folder import INPUT, staged_result
+from epc_coverage.world import values
+from epc_coverage.world.scenario_copy import copy_scenario
+from epc_coverage.world.site import Site
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    inputs.add_site_arguments(parser)
+    inputs.add_out_argument(parser)
+    parser.add_argument(
+        "--ros", action="store_true", help="run the real nodes, over DDS on this host"
+    )
+    parser.add_argument("--speedup", metavar="X", help="with --ros, run at most X times real time")
+
+
+def run(arguments: argparse.Namespace) -> None:
+    speedup = inputs.flag(arguments, "speedup", values.positive)
+    if speedup and not arguments.ros:
+        raise InputError("--speedup", "", "paces only the ROS nodes", "Add --ros, or leave it out.")
+    site, seed = inputs.load_site(arguments), inputs.seed_of(arguments)
+    if site.scenario.events:
+        problem = "this release cannot play faults"
+        raise InputError(site.scenario.source, "events", problem, "Remove them.")
+    duration = inputs.duration_of(arguments, site)
+    with staged_result(arguments.out) as folder:
+        copy_scenario(site.scenario, folder / INPUT)
+        if arguments.ros:
+            _run_nodes(folder, site, seed, duration, speedup)
+        else:
+            _run_in_process(folder, site, seed, duration)
+    print_result(arguments.out, site.warnings)
+
+
+def _run_in_process(folder: Path, site: Site, seed: int, duration: float) -> None:
+    from epc_coverage.report.recording import Recording
+    from epc_coverage.sim.fleet import Fleet
+
+    fleet, recording = Fleet(site), Recording(folder, site, seed, duration)
+    with contextlib.closing(recording), _clock_bar(duration) as show_time:
+        for _ in range(round(duration / site.scenario.step) + 1):
+            truth = fleet.tick()
+            recording.add(truth)
+            show_time(truth[0].stamp)
+        recording.finish([agent.outcome for agent in fleet.agents])
+
+
+def _run_nodes(folder: Path, site: Site, seed: int, duration: float, speedup: float | None) -> None:
+    from epc_coverage.ros.processes import confining_variables, private_domain
+    from epc_coverage.ros.simulation import RosSimulation, require_ros
+
+    require_ros()
+    with private_domain() as domain:
+        variables = " ".join(f"{k}={v}" for k, v in confining_variables(domain).items())
+        print(f"Starting the ROS 2 nodes. To watch them, set {variables}", file=sys.stderr)
+        with _clock_bar(duration) as show_time:
+            RosSimulation(folder, site, seed, duration, speedup).run(domain, show_time)
+
+
+@contextlib.contextmanager
+def _clock_bar(duration: float) -> Iterator[Callable[[float], None]]:
+    with progress_bar("Covering", "s", total=int(duration)) as bar:
+
+        def show_time(time: float) -> None:
+            if int(time) > bar.n:
+                bar.update(int(time) - bar.n)
+
+        yield show_time
+        show_time(duration)

@@ -1,0 +1,1 @@
+"""The result folder: figures, files, plots and the HTML page."""

@@ -1,0 +1,117 @@
+"""A result folder is written aside and moved in whole, so a failed run leaves the last one be."""
+
+from __future__ import annotations
+
+import contextlib
+import json
+import shutil
+import signal
+import tempfile
+import threading
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from epc_coverage.errors import InputError
+from epc_coverage.world.scenario_copy import COPIED_STEMS
+
+FORMAT_VERSION = 1
+INPUT, REGIONS, TRAJECTORIES = "input", "regions.png", "trajectories.csv"
+HISTORY, REPORT, SUMMARY = "history.csv", "report.html", "summary.json"
+SCENARIO = f"{INPUT}/scenario.yaml"
+_ENTRIES = (INPUT, REGIONS, TRAJECTORIES, HISTORY, REPORT, SUMMARY)
+
+
+@contextlib.contextmanager
+def staged_result(out: Path) -> Iterator[Path]:
+    """Yields a folder to fill. On success its entries replace the result in `out`.
+
+    Other files in `out` are left alone.
+    """
+    try:
+        _refuse_foreign_files(out)
+        created = not out.exists()
+        out.mkdir(parents=True, exist_ok=True)
+        staging = Path(tempfile.mkdtemp(prefix=".unfinished-", dir=out))
+    except OSError as error:
+        raise InputError(
+            out, "--out", f"cannot be used ({error.strerror})", "Name a folder that you can write."
+        ) from None
+    try:
+        yield staging
+        with _uninterrupted():
+            _move_in(staging, out)
+    finally:
+        shutil.rmtree(staging, ignore_errors=True)
+        if created and not any(out.iterdir()):
+            out.rmdir()
+
+
+def read_summary(folder: Path) -> dict[str, Any]:
+    path = folder / SUMMARY
+    cure = "Name a folder that epc partition or epc simulate wrote."
+    try:
+        summary = json.loads(path.read_text(encoding="utf-8"))
+    except OSError as error:
+        raise InputError(path, "", f"cannot be read ({error.strerror})", cure) from None
+    except (ValueError, RecursionError) as error:
+        raise InputError(path, "", f"is not JSON ({error})", cure) from None
+    if not isinstance(summary, dict) or not {"format_version", "epc_version"} <= summary.keys():
+        raise InputError(path, "format_version", "is missing", cure)
+    if summary["format_version"] != FORMAT_VERSION:
+        raise InputError(
+            path,
+            "format_version",
+            f"{summary['format_version']} is unknown",
+            "Upgrade epc_coverage.",
+        )
+    return summary
+
+
+def write_summary(folder: Path, summary: dict[str, Any]) -> None:
+    text = json.dumps(summary, indent=2, ensure_ascii=False, allow_nan=False)
+    (folder / SUMMARY).write_text(text + "\n", encoding="utf-8")
+
+
+def _refuse_foreign_files(out: Path) -> None:
+    taken = [name for name in _ENTRIES if (out / name).exists()]
+    if not taken:
+        return
+    try:
+        read_summary(out)
+    except InputError:
+        raise InputError(
+            out,
+            "--out",
+            f"holds {taken[0]}, which is not part of a result that this release wrote",
+            "Name another folder, or move that away.",
+        ) from None
+
+
+def _move_in(staging: Path, out: Path) -> None:
+    replaced = staging / "replaced"
+    replaced.mkdir()
+    for name in _ENTRIES:
+        if (out / name).exists():
+            (out / name).rename(replaced / name)
+        if (staging / name).exists():
+            (staging / name).rename(out / name)
+    # What the user added to the old input folder is theirs.
+    if (replaced / INPUT).is_dir():
+        for entry in (replaced / INPUT).iterdir():
+            if entry.stem not in COPIED_STEMS:
+                entry.rename(out / INPUT / entry.name)
+
+
+@contextlib.contextmanager
+def _uninterrupted() -> Iterator[None]:
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    signals = (signal.SIGINT, signal.SIGTERM)
+    handlers = {number: signal.signal(number, signal.SIG_IGN) for number in signals}
+    try:
+        yield
+    finally:
+        for number, handler in handlers.items():
+            signal.signal(number, handler)

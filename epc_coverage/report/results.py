@@ -1,0 +1,82 @@
+"""Writes the files of a result folder, and reads the regions back."""
+
+from __future__ import annotations
+
+import csv
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+from PIL import Image
+
+from epc_coverage import __version__
+from epc_coverage.arrays import Ints
+from epc_coverage.errors import InputError
+from epc_coverage.partition.law import Outcome
+from epc_coverage.report import folder as files
+from epc_coverage.report.page import write_page
+from epc_coverage.report.summary import add_run_figures, region_figures, site_figures
+from epc_coverage.world.image_file import read_grey
+from epc_coverage.world.region import owner_image
+from epc_coverage.world.site import Site
+
+if TYPE_CHECKING:
+    from epc_coverage.report.score import Score
+
+
+@dataclass(frozen=True)
+class Run:
+    score: Score
+    started_at: str
+    pose_source: str
+
+
+def write_result(
+    folder: Path, site: Site, seed: int, outcomes: Sequence[Outcome | None], run: Run | None = None
+) -> None:
+    """All but input/ and trajectories.csv. A robot's outcome is None if it has no region yet."""
+    owners = owner_image(site, [outcome.region if outcome else None for outcome in outcomes])
+    Image.fromarray(owners[::-1]).save(folder / files.REGIONS)
+    summary = {
+        "format_version": files.FORMAT_VERSION,
+        "epc_version": __version__,
+        "law": site.scenario.law,
+        "planner": site.scenario.planner,
+        "seed": seed,
+        **site_figures(site),
+        "rounds": max((outcome.rounds for outcome in outcomes if outcome), default=0),
+        **region_figures(site, owners),
+    }
+    summary["warnings"] += _shortfalls(site, outcomes)
+    if run:
+        summary |= {"started_at": run.started_at, "pose_source": run.pose_source}
+        add_run_figures(summary, site, owners, run.score)
+        _write_history(folder / files.HISTORY, run.score)
+    write_page(folder / files.REPORT, site, summary, owners, run.score if run else None)
+    files.write_summary(folder, summary)
+
+
+def read_owners(folder: Path, site: Site) -> Ints:
+    path = folder / files.REGIONS
+    owners, _ = read_grey(path, folder / files.SUMMARY, files.REGIONS)
+    if owners.shape != site.grid.shape or np.max(owners) > len(site.scenario.robots):
+        raise InputError(path, "", "does not fit the folder's scenario", "Restore the file.")
+    return owners
+
+
+def _shortfalls(site: Site, outcomes: Sequence[Outcome | None]) -> list[str]:
+    if None in outcomes:
+        return ["The run ended before the robots had split the floor. Use a longer --duration."]
+    notes = dict.fromkeys(
+        outcome.shortfall for outcome in outcomes if outcome and outcome.shortfall
+    )
+    return [f"The law '{site.scenario.law}' {note}." for note in notes]
+
+
+def _write_history(path: Path, score: Score) -> None:
+    with path.open("w", newline="", encoding="utf-8") as file:
+        rows = csv.writer(file, lineterminator="\n")
+        rows.writerow(score.history[0]._fields)
+        rows.writerows(score.history)

@@ -1,0 +1,83 @@
+"""The figures of summary.json."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from scipy import ndimage
+
+from epc_coverage.arrays import EIGHT_NEIGHBOURS, Ints, Mask
+from epc_coverage.partition.law import spread
+from epc_coverage.planning.paths import arc_lengths
+from epc_coverage.world.demand import zone_cells
+from epc_coverage.world.scenario import Zone
+from epc_coverage.world.site import Site
+
+if TYPE_CHECKING:
+    from epc_coverage.report.score import Score
+
+
+def site_figures(site: Site) -> dict[str, Any]:
+    area = site.grid.area
+    return {
+        "free_m2": area(site.free),
+        "floor_m2": area(site.floor),
+        "coverable_m2": area(site.coverable),
+        "unreachable_m2": area(site.free & ~site.coverable),
+        "ideal_lap_s": site.ideal_lap,
+        "warnings": list(site.warnings),
+        "zones": [
+            {"name": zone.name, "coverable_m2": area(_in_zone(site, zone))}
+            for zone in site.scenario.zones
+        ],
+    }
+
+
+def region_figures(site: Site, owners: Ints) -> dict[str, Any]:
+    """`owners` is the image of regions.png."""
+    robots = site.scenario.robots
+    owner = owners.ravel()[site.cells]
+    cells, workload = (
+        np.bincount(owner, weights, len(robots) + 1)[1:] for weights in (None, site.demand.workload)
+    )
+    loads = workload / [robot.share for robot in robots]
+    homes = np.array([site.piece_at(*robot.start_pose[:2]) for robot in robots])
+    on_floor = owners * site.floor
+    pieces = [
+        ndimage.label(on_floor[window] == place, EIGHT_NEIGHBOURS)[1] if window else 0
+        for place, window in enumerate(ndimage.find_objects(on_floor, len(robots)), 1)
+    ]
+    borders = (on_floor[1:], on_floor[:-1]), (on_floor[:, 1:], on_floor[:, :-1])
+    border = sum(np.count_nonzero((a != b) & (a > 0) & (b > 0)) for a, b in borders)
+    return {
+        "spread": max(spread(loads[homes == home]) for home in set(homes)),
+        "disconnected": sum(count != 1 for count in pieces),
+        "border_m": border * site.grid.cell,
+        "robots": [
+            {
+                "name": robot.name,
+                "area_m2": float(cells[number] * site.grid.cell**2),
+                "workload": float(workload[number]),
+                "workload_share": float(workload[number] / site.demand.workload.sum()),
+                "pieces": pieces[number],
+            }
+            for number, robot in enumerate(robots)
+        ],
+    }
+
+
+def add_run_figures(summary: dict[str, Any], site: Site, owners: Ints, score: Score) -> None:
+    summary |= {"duration_s": score.duration, **score.figures(), "efficiency": score.efficiency()}
+    owner = owners.ravel()[site.cells]
+    for number, row in enumerate(summary["robots"]):
+        distance = float(arc_lengths(score.path(number))[-1])
+        row |= {"distance_m": distance, "mean_speed": distance / score.duration}
+        row |= score.figures(owner == number + 1)
+    for zone, row in zip(site.scenario.zones, summary["zones"], strict=True):
+        row |= score.figures(_in_zone(site, zone))
+
+
+def _in_zone(site: Site, zone: Zone) -> Mask:
+    """Per coverable cell."""
+    return zone_cells(zone, site.grid).ravel()[site.cells]

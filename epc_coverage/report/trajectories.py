@@ -1,0 +1,53 @@
+"""trajectories.csv: one row per robot and step."""
+
+from __future__ import annotations
+
+import csv
+import math
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from epc_coverage.errors import InputError
+from epc_coverage.robot.messages import DRIVING, WAITING, Beacon, Status
+from epc_coverage.world.pose import Pose
+
+_COLUMNS = ("time", "robot", "x", "y", "yaw", "covering", "state")
+
+
+class TrajectoryWriter:
+    def __init__(self, path: Path, names: Sequence[str]) -> None:
+        self._names = names
+        self._file = path.open("w", newline="", encoding="utf-8")
+        self._rows = csv.writer(self._file, lineterminator="\n")
+        self._rows.writerow(_COLUMNS)
+
+    def write(self, beacons: Sequence[Beacon]) -> None:
+        self._rows.writerows(
+            (round(stamp, 9), self._names[robot], *pose, int(status.covering), status.state)
+            for robot, stamp, pose, status in beacons
+        )
+
+    def close(self) -> None:
+        self._file.close()
+
+
+def read_trajectories(path: Path, names: Sequence[str]) -> Iterator[Beacon]:
+    numbers = {name: number for number, name in enumerate(names)}
+    statuses = {"0": Status(WAITING), "1": Status(DRIVING)}
+    cure = "Restore the file, or run the simulation again."
+    try:
+        with path.open(newline="", encoding="utf-8-sig") as file:
+            rows = csv.DictReader(file)
+            try:
+                for row in rows:
+                    time, *pose = (float(row[key]) for key in ("time", "x", "y", "yaw"))
+                    if not math.isfinite(time + sum(pose)):
+                        raise ValueError("not a finite number")
+                    yield Beacon(
+                        numbers[row["robot"]], time, Pose(*pose), statuses[row["covering"]]
+                    )
+            except (KeyError, TypeError, ValueError, csv.Error) as error:
+                problem = f"is not a row of {','.join(_COLUMNS)} ({error})"
+                raise InputError(path, f"line {rows.line_num}", problem, cure) from None
+    except OSError as error:
+        raise InputError(path, "", f"cannot be read ({error.strerror})", cure) from None

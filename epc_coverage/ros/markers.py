@@ -1,0 +1,72 @@
+"""Regions and robots as RViz markers, all in the map's frame."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+from geometry_msgs.msg import Point
+from std_msgs.msg import ColorRGBA
+from visualization_msgs.msg import Marker, MarkerArray
+
+from epc_coverage.arrays import Points
+from epc_coverage.report.colours import robot_colour
+from epc_coverage.robot.messages import Beacon
+from epc_coverage.ros.conversions import fill_pose, to_header
+from epc_coverage.world.region import Region
+from epc_coverage.world.site import Site
+
+
+def region_markers(site: Site, regions: Sequence[Region | None]) -> MarkerArray:
+    markers = []
+    for number, region in enumerate(regions):
+        marker = _marker("regions", number, Marker.TRIANGLE_LIST, (1.0, 1.0, 1.0), alpha=0.3)
+        if region is None or not region.mask.any():
+            marker.action = Marker.DELETE
+        else:
+            marker.points = _points(_triangles(site, region), height=0.01)
+        markers.append(marker)
+    return MarkerArray(markers=markers)
+
+
+def robot_markers(site: Site, beacons: Iterable[Beacon], plans: dict[int, Points]) -> MarkerArray:
+    markers = []
+    for number, _, pose, status in beacons:
+        robot = site.scenario.robots[number]
+        body = _marker("bodies", number, Marker.CYLINDER, (2 * robot.radius, 2 * robot.radius, 0.2))
+        label = _marker("names", number, Marker.TEXT_VIEW_FACING, (0.0, 0.0, 0.3))
+        label.text = f"{robot.name}:{status.state}"
+        for marker, height in ((body, 0.1), (label, 0.7)):
+            fill_pose(marker.pose, pose)
+            marker.pose.position.z = height
+        markers += [body, label]
+    for number, plan in plans.items():
+        line = _marker("plans", number, Marker.LINE_STRIP, (0.03, 0.0, 0.0))
+        line.points = _points(np.vstack([plan[::3], plan[-1:]]), height=0.02)
+        markers.append(line)
+    return MarkerArray(markers=markers)
+
+
+def _triangles(site: Site, region: Region) -> Points:
+    """Two for each run of cells in a row."""
+    rows, cols = np.nonzero(np.diff(np.pad(region.mask, ((0, 0), (1, 1))), axis=1))
+    bottom, left, right = rows[::2], cols[::2], cols[1::2]
+    x = np.column_stack([left, right, right, left, right, left]).ravel()
+    y = (bottom[:, None] + [0, 0, 1, 0, 1, 1]).ravel()
+    return np.asarray(
+        np.column_stack([x, y]) * site.grid.cell + site.grid.crop(region.window).origin
+    )
+
+
+def _points(points: Points, height: float) -> list[Point]:
+    return [Point(x=x, y=y, z=height) for x, y in points.tolist()]
+
+
+def _marker(
+    group: str, number: int, kind: int, scale: tuple[float, float, float], alpha: float = 1.0
+) -> Marker:
+    red, green, blue = robot_colour(number)
+    marker = Marker(header=to_header(0.0), ns=group, id=number, type=kind)
+    marker.color = ColorRGBA(r=red, g=green, b=blue, a=alpha)
+    marker.scale.x, marker.scale.y, marker.scale.z = scale
+    return marker

@@ -1,0 +1,142 @@
+"""What all our nodes share: the scenario, parameters, packets, and work off the callback thread."""
+
+from __future__ import annotations
+
+import functools
+import queue
+import threading
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+from rcl_interfaces.msg import ParameterDescriptor
+from rclpy.node import Node
+
+from epc_coverage.errors import InputError, MalformedMessageError
+from epc_coverage.packet import Packet
+from epc_coverage.robot.messages import Beacon
+from epc_coverage.ros import codec, topics
+from epc_coverage.ros.conversions import to_header
+from epc_coverage.ros.topics import Topic
+from epc_coverage.world import values
+from epc_coverage.world.scenario_file import read_scenario
+from epc_coverage.world.site import Site, build_site
+
+Value = TypeVar("Value")
+
+
+@functools.lru_cache(maxsize=1)
+def _load_site(path: Path, _modified: int) -> Site:
+    """Nodes that share a process share the site."""
+    return build_site(read_scenario(path))
+
+
+class SiteNode(Node):
+    def __init__(self, name: str, **options: Any) -> None:
+        super().__init__(name, **options)
+        path = Path(self.setting("scenario", "", "The scenario file, or a Nav2 map YAML."))
+        if not path.is_file():
+            raise InputError(name, "scenario", f"'{path}' is not a file", "Set that parameter.")
+        self.site = _load_site(path, path.stat().st_mtime_ns)
+        self.fleet_size = len(self.site.scenario.robots)
+        self.lockstep = self.setting("lockstep", False, "Answer every tick of sim_node's clock.")
+        self.dropped = 0
+        # Set by a node that has done its job, to end its process.
+        self.finished = False
+        self._tick = 0.0
+        self._alive = threading.Lock()
+        self._completions: queue.SimpleQueue[Callable[[], None]] = queue.SimpleQueue()
+        self._wake = self.create_guard_condition(self._complete_work)
+
+    def setting(self, name: str, default: Value, description: str) -> Value:
+        descriptor = ParameterDescriptor(description=description, read_only=True)
+        value: Value = self.declare_parameter(name, default, descriptor).value
+        return value
+
+    def now(self) -> float:
+        """Seconds. In lockstep, the tick being answered: /clock may come after its messages."""
+        return self._tick if self.lockstep else float(self.get_clock().now().nanoseconds / 1e9)
+
+    def note_tick(self, stamp: float) -> None:
+        self._tick = max(self._tick, stamp)
+
+    def publisher(self, topic: Topic) -> Callable[[Any], None]:
+        publisher = self.create_publisher(topic.type, topic.name, topic.qos(self.lockstep))
+        return cast(Callable[[Any], None], publisher.publish)
+
+    def packet_publisher(self, topic: Topic) -> Callable[[Packet], None]:
+        publish = self.publisher(topic)
+        return lambda packet: publish(codec.encode(packet, self.site.fingerprint))
+
+    def tick_answerer(self) -> Callable[[], None]:
+        publish, name = self.publisher(topics.TICK_DONE), self.get_fully_qualified_name()
+        return lambda: publish(to_header(self._tick, name))
+
+    def subscribe(self, topic: Topic, callback: Callable[[Any], None]) -> None:
+        """A message that the callback finds malformed is dropped and counted."""
+
+        def guarded(message: Any) -> None:
+            try:
+                callback(message)
+            except MalformedMessageError as error:
+                self.dropped += 1
+                self.get_logger().warning(
+                    f"Dropped a message on {topic.name} ({self.dropped} so far): {error}",
+                    throttle_duration_sec=10.0,
+                )
+
+        self.create_subscription(topic.type, topic.name, guarded, topic.qos(self.lockstep))
+
+    def subscribe_packets(self, topic: Topic, callback: Callable[[Packet], None]) -> None:
+        self.subscribe(
+            topic, lambda message: callback(codec.decode(message, self.site.fingerprint))
+        )
+
+    def subscribe_beacons(self, callback: Callable[[Beacon], None]) -> None:
+        self.subscribe_packets(
+            topics.BEACONS, lambda packet: callback(Beacon.from_packet(packet, self.fleet_size))
+        )
+
+    def in_background(self, work: Callable[[], Value], then: Callable[[Value], None]) -> None:
+        """`then` runs on the callback thread, where an exception from `work` is raised too."""
+
+        def run() -> None:
+            try:
+                self._completions.put(functools.partial(then, work()))
+            except Exception as error:
+                self._completions.put(functools.partial(_raise, error))
+            with self._alive:
+                if not self.finished:
+                    self._wake.trigger()
+
+        threading.Thread(target=run, daemon=True).start()
+
+    def destroy_node(self) -> None:
+        with self._alive:
+            self.finished = True
+        super().destroy_node()
+
+    def _complete_work(self) -> None:
+        while not self._completions.empty():
+            self._completions.get()()
+
+
+class RobotNode(SiteNode):
+    """A node of the robot whose name is its namespace."""
+
+    def __init__(self, name: str, **options: Any) -> None:
+        super().__init__(name, **options)
+        robot, scenario = self.get_namespace().strip("/"), self.site.scenario
+        if robot not in scenario.names:
+            raise InputError(
+                scenario.source,
+                "robots",
+                f"none is called '{robot}', the namespace of {name}",
+                values.suggest(robot, scenario.names),
+            )
+        self.number = scenario.names.index(robot)
+        self.robot = scenario.robots[self.number]
+
+
+def _raise(error: Exception) -> None:
+    raise error

@@ -1,0 +1,70 @@
+"""Every topic's name, type and quality of service."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+from diagnostic_msgs.msg import DiagnosticArray
+from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped, Twist, TwistStamped
+from nav_msgs.msg import OccupancyGrid, Odometry, Path
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+from rosgraph_msgs.msg import Clock
+from sensor_msgs.msg import Image, LaserScan
+from std_msgs.msg import Float64MultiArray, Header
+from visualization_msgs.msg import MarkerArray
+
+
+@dataclass(frozen=True)
+class Topic:
+    name: str
+    type: Any
+    depth: int = 1
+    reliable: bool = True
+    latched: bool = False
+    # In lockstep a lost message would stop the clock for good, even one sent before discovery.
+    in_lockstep: bool = False
+
+    def of(self, robot: str) -> Topic:
+        return replace(self, name=f"/{robot}/{self.name}")
+
+    def qos(self, lockstep: bool) -> QoSProfile:
+        keep = lockstep and self.in_lockstep
+        reliability, durability = ReliabilityPolicy, DurabilityPolicy
+        return QoSProfile(
+            depth=self.depth,
+            reliability=reliability.RELIABLE if self.reliable or keep else reliability.BEST_EFFORT,
+            durability=durability.TRANSIENT_LOCAL if self.latched or keep else durability.VOLATILE,
+        )
+
+
+# Room for a few messages from each robot of the largest fleet.
+_SHARED_DEPTH = 1000
+
+# Between robots.
+PARTITION = Topic("/epc/partition", Float64MultiArray, _SHARED_DEPTH, in_lockstep=True)
+BEACONS = Topic("/epc/beacons", Float64MultiArray, _SHARED_DEPTH, reliable=False, in_lockstep=True)
+
+# Within one robot's namespace.
+ODOM = Topic("odom", Odometry, 10, reliable=False, in_lockstep=True)
+SCAN = Topic("scan", LaserScan, reliable=False, in_lockstep=True)
+AMCL_POSE = Topic("amcl_pose", PoseWithCovarianceStamped, latched=True)
+CMD_VEL = Topic("cmd_vel", Twist)
+CMD_VEL_STAMPED = Topic("cmd_vel", TwistStamped, in_lockstep=True)
+REGION = Topic("region", Float64MultiArray, latched=True)
+STATUS = Topic("status", Float64MultiArray, latched=True)
+PLAN_REQUEST = Topic("plan_request", PoseStamped, latched=True)
+FIELD = Topic("field", Image, latched=True)
+PLAN = Topic("plan", Path, latched=True)
+
+# For people.
+MAP = Topic("/map", OccupancyGrid, latched=True)
+FLEET_FIELD = Topic("/epc/field", OccupancyGrid, latched=True)
+REGION_MARKERS = Topic("/epc/regions", MarkerArray, latched=True)
+ROBOT_MARKERS = Topic("/epc/robots", MarkerArray, latched=True)
+DIAGNOSTICS = Topic("/diagnostics", DiagnosticArray)
+
+# In simulation only.
+CLOCK = Topic("/clock", Clock)
+TRUTH = Topic("/epc/truth", Float64MultiArray, latched=True)
+TICK_DONE = Topic("/epc/tick_done", Header, _SHARED_DEPTH, latched=True)
