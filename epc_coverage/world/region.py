@@ -65,8 +65,10 @@ class Region:
             row, col, height, width = map(int, np.frombuffer(data[:16], "<u4"))
             if row + height > site.grid.shape[0] or col + width > site.grid.shape[1]:
                 raise ValueError("it lies outside the map")
-            packed = zlib.decompressobj().decompress(data[16:], height * width // 8 + 2)
-            if len(packed) != (height * width + 7) // 8:
+            stream = zlib.decompressobj()
+            packed = stream.decompress(data[16:], height * width // 8 + 2)
+            # The checksum is tested only at the stream's end.
+            if len(packed) != (height * width + 7) // 8 or not stream.eof or stream.unused_data:
                 raise ValueError("its size is wrong")
         except (ValueError, zlib.error) as error:
             raise MalformedMessageError(f"unreadable region: {error}") from None

@@ -117,10 +117,11 @@ class Scenario:
         return sum(robot.sweep_rate for robot in self.robots)
 
     def with_fleet_size(self, count: int) -> Scenario:
-        """`count` robots like the first. Those already listed keep their names and starts."""
+        """`count` robots like the first. Those listed keep their names, starts and events."""
         first, kept = self.robots[0], self.robots[:count]
         taken = {robot.name for robot in kept}
         names = (f"tb{i}" for i in itertools.count(len(kept) + 1) if f"tb{i}" not in taken)
         robots = [replace(first, name=robot.name, start=robot.start) for robot in kept]
         robots += [replace(first, name=next(names), start=None) for _ in range(count - len(kept))]
-        return replace(self, robots=tuple(robots))
+        events = tuple(event for event in self.events if (event.fail or event.recover) in taken)
+        return replace(self, robots=tuple(robots), events=events)

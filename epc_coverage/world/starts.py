@@ -6,6 +6,7 @@ import math
 from dataclasses import replace
 
 import numpy as np
+from scipy import ndimage
 
 from epc_coverage.arrays import Mask, Points
 from epc_coverage.errors import InputError
@@ -29,7 +30,10 @@ def entry_cell(
     if drivable[row, col]:
         return row, col
     window = grid.window_around(x, y, MAX_OFF_FLOOR + 2 * grid.cell)
-    distance = geodesic_distance(grid.crop(window), free[window], x, y)
+    # 4-connected, since a wall drawn as a diagonal of single cells has no gaps.
+    spaces, _ = ndimage.label(free[window])
+    own_space = spaces == spaces[row - window[0].start, col - window[1].start]
+    distance = geodesic_distance(grid.crop(window), own_space, x, y)
     distance[~drivable[window]] = np.inf
     rows, cols = np.unravel_index(np.argmin(distance), distance.shape)
     if distance[rows, cols] > MAX_OFF_FLOOR + SLACK:

@@ -15,7 +15,10 @@ from epc_coverage.errors import InputError
 
 Validator = Callable[[Any], Any]
 _SECONDS_PER_UNIT = {"s": 1, "m": 60, "h": 3600, "d": 86400}
-_LARGEST = 1e12
+# Products and quotients of a few such numbers stay finite.
+_SMALLEST, _LARGEST = 1e-12, 1e12
+# Not `str.isprintable`, which refuses the joiners and wide spaces of some scripts.
+_UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]")
 
 
 class BadValueError(voluptuous.Invalid):
@@ -113,10 +116,10 @@ def limited(parse: Validator, allowed: Callable[[float], bool], wanted: str) -> 
     return check
 
 
-positive = limited(number, lambda value: value > 0, "a number above 0")
+positive = limited(number, lambda value: value >= _SMALLEST, "an ordinary number above 0")
 not_negative = limited(number, lambda value: value >= 0, "0 or more")
 fraction = limited(number, lambda value: 0 <= value <= 1, "a number from 0 to 1")
-period = limited(seconds, lambda value: value > 0, "a time above 0")
+period = limited(seconds, lambda value: value >= _SMALLEST, "an ordinary time above 0")
 
 
 def whole_number(lowest: int, highest: int) -> Validator:
@@ -136,7 +139,7 @@ def boolean(value: Any) -> bool:
 
 
 def text(value: Any) -> str:
-    if not isinstance(value, str) or not value.strip() or not value.isprintable():
+    if not isinstance(value, str) or not value.strip() or _UNPRINTABLE.search(value):
         raise BadValueError(f"{_shown(value)} is not a line of text", "Write a name, in quotes.")
     return value
 

@@ -15,6 +15,7 @@ from epc_coverage.errors import InputError
 MAX_BYTES = 1_000_000
 MAX_VALUES = 200_000
 MAX_DEPTH = 20
+_TAB_WIDTHS = (4, 2, 8)
 _TAG = "tag:yaml.org,2002:"
 _PLAIN_TAGS = {
     _TAG + name for name in ("str", "int", "float", "bool", "null", "timestamp", "seq", "map")
@@ -54,8 +55,8 @@ def _read_text(path: Path) -> str:
 
 def _parse(path: Path, text: str) -> yaml.Node | None:
     try:
-        # YAML forbids tabs as indentation, and editors insert them unasked.
-        root: yaml.Node | None = yaml.compose(text.expandtabs(4), yaml.SafeLoader)
+        # Text pasted from a web page has no-break spaces, which YAML takes for letters.
+        return _compose(text.replace("\N{NO-BREAK SPACE}", " "))
     except yaml.MarkedYAMLError as error:
         line = f"line {error.problem_mark.line + 1}" if error.problem_mark else ""
         raise InputError(
@@ -65,7 +66,18 @@ def _parse(path: Path, text: str) -> yaml.Node | None:
         raise InputError(path, "", "is not text", "Give a YAML file, not an image.") from None
     except RecursionError:
         raise InputError(path, "", "is nested too deeply", "Check its brackets.") from None
-    return root
+
+
+def _compose(text: str) -> yaml.Node | None:
+    """YAML forbids tabs as indentation, and editors insert them unasked, at various widths."""
+    faults = []
+    for width in _TAB_WIDTHS if "\t" in text else _TAB_WIDTHS[:1]:
+        try:
+            root: yaml.Node | None = yaml.compose(text.expandtabs(width), yaml.SafeLoader)
+            return root
+        except yaml.MarkedYAMLError as fault:
+            faults.append(fault)
+    raise faults[0]
 
 
 class _Converter:
