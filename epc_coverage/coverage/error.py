@@ -53,4 +53,9 @@ def least_sweep_rate(site: Site, error: float) -> float:
     if surplus(dearest) <= 0:
         return 0.0
     log_price = cheapest if surplus(cheapest) >= 0 else brentq(surplus, cheapest, dearest)
-    return float(counts @ (rate / periods(log_price))) * site.grid.cell**2
+    cells_per_second = counts @ (rate / periods(log_price))
+    if log_price > cheapest:
+        # The error jumps at the price where a kind of cell is given up. Sweeping only some of
+        # those cells fills the gap, at that price.
+        cells_per_second += surplus(log_price) * weight.sum() / np.exp(log_price)
+    return float(cells_per_second) * site.grid.cell**2
