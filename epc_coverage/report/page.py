@@ -43,6 +43,7 @@ def write_page(
         pictures={name: _data_url(figure) for name, figure in figures.items()},
         colours=[to_hex(robot_colour(number)) for number in range(len(site.scenario.robots))],
         ran=score is not None,
+        deadlines=summary.get("on_time") is not None,
     )
     unfinished = path.with_name(f".{path.name}.unfinished")
     try:
@@ -54,5 +55,5 @@ def write_page(
 
 def _data_url(figure: Figure) -> str:
     png = io.BytesIO()
-    figure.savefig(png, format="png", dpi=130, metadata={"Software": None})
+    figure.savefig(png, format="png", dpi=170, metadata={"Software": None})
     return "data:image/png;base64," + base64.b64encode(png.getvalue()).decode()

@@ -19,7 +19,8 @@ if TYPE_CHECKING:
     from epc_coverage.report.score import Score
 
 _WALL, _UNREACHABLE = (0.25, 0.25, 0.28), (0.8, 0.8, 0.8)
-_WIDTH_INCHES = 8.0
+# Narrow, so that the lettering can still be read on a phone.
+_WIDTH_INCHES = 6.0
 # More cells than this along a side would be thrown away by the page's resolution.
 _MOST_PIXELS = 1200
 
@@ -30,7 +31,7 @@ def regions_figure(site: Site, owners: Ints) -> Figure:
     for name, spot in zip(site.scenario.names, plan.middles(owners), strict=True):
         if spot is not None:
             box = {"boxstyle": "round", "facecolor": "white", "alpha": 0.8, "linewidth": 0}
-            plan.axes.text(*spot, name, ha="center", va="center", fontsize=8, bbox=box)
+            plan.axes.text(*spot, name, ha="center", va="center", fontsize=9, bbox=box)
     starts = np.array([robot.start[:2] for robot in site.scenario.robots if robot.start])
     plan.axes.plot(
         *starts.reshape(-1, 2).T, "o", color="black", markerfacecolor="white", markersize=5
@@ -89,7 +90,7 @@ class FloorPlan:
         )
         (left, bottom), cell = grid.origin, grid.cell
         self._extent = left, left + width * cell, bottom, bottom + height * cell
-        tall = min(max(0.9 * _WIDTH_INCHES * height / width + 0.5, 2.0), 10.0)
+        tall = min(max(0.9 * _WIDTH_INCHES * height / width + 0.5, 2.0), 7.5)
         self.figure = Figure(figsize=(_WIDTH_INCHES, tall), layout="constrained")
         self.axes: Axes = self.figure.subplots()
         self.axes.set(xlabel="x (m)", ylabel="y (m)", xlim=self._extent[:2], ylim=self._extent[2:])

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from pathlib import Path
+from typing import Any
 
 import jinja2
 
@@ -14,23 +15,18 @@ from epc_coverage.report.score import Score
 from epc_coverage.report.trajectories import read_trajectories
 from epc_coverage.world import values
 from epc_coverage.world.scenario_file import read_scenario
-from epc_coverage.world.site import build_site
+from epc_coverage.world.site import Site, build_site
 
 
 def rebuild_report(folder: Path) -> Path:
     summary = files.read_summary(folder)
     site = build_site(read_scenario(folder / files.SCENARIO))
     owners = read_owners(folder, site)
-    score = None
-    if "duration_s" in summary:
-        schema = values.mapping({"duration_s": values.positive}, ignore_unknown=True)
-        score = Score(site, values.validate(schema, summary, folder / files.SUMMARY)["duration_s"])
-        for beacon in read_trajectories(folder / files.TRAJECTORIES, site.scenario.names):
-            score.add(beacon)
-        score.finish()
+    score = _replay(folder, site, summary) if "duration_s" in summary else None
     try:
+        _check_lists(site, summary)
         write_page(folder / files.REPORT, site, summary, owners, score)
-    except (jinja2.UndefinedError, KeyError, TypeError, ValueError) as error:
+    except (jinja2.UndefinedError, ArithmeticError, KeyError, TypeError, ValueError) as error:
         raise InputError(
             folder / files.SUMMARY,
             "",
@@ -38,3 +34,31 @@ def rebuild_report(folder: Path) -> Path:
             "Restore the file.",
         ) from None
     return folder / files.REPORT
+
+
+def _replay(folder: Path, site: Site, summary: dict[str, Any]) -> Score:
+    schema = values.mapping({"duration_s": values.positive}, ignore_unknown=True)
+    score = Score(site, values.validate(schema, summary, folder / files.SUMMARY)["duration_s"])
+    path, end = folder / files.TRAJECTORIES, 0.0
+    for beacon in read_trajectories(path, site.scenario.names):
+        score.add(beacon)
+        end = beacon.stamp
+    # Real robots may fall silent; simulated ones have a row at every step.
+    if summary.get("pose_source") == "simulation" and end < score.duration - site.scenario.step / 2:
+        raise InputError(
+            path,
+            "time",
+            f"ends at {end:g} s of a run of {score.duration:g} s",
+            "Restore the file, or run the simulation again.",
+        )
+    score.finish()
+    return score
+
+
+def _check_lists(site: Site, summary: dict[str, Any]) -> None:
+    """The page would show wrong ones without complaint."""
+    warnings = summary["warnings"]
+    if not isinstance(warnings, list) or not all(isinstance(line, str) for line in warnings):
+        raise ValueError("'warnings' is not a list of texts")
+    if [robot["name"] for robot in summary["robots"]] != site.scenario.names:
+        raise ValueError(f"'robots' are not those of {files.SCENARIO}")

@@ -1,0 +1,47 @@
+import json
+
+import pytest
+from epc_cli import succeed
+from support import fleet_at, floor_plan, write_map, write_scenario
+
+TWO_ROOMS = floor_plan(5, 2, walls=[(3, 0, 3.1, 2)])
+
+
+def checked(*arguments):
+    return json.loads(succeed("check", *arguments, "--json").out)
+
+
+def test_json_is_one_object_and_warnings_go_to_stderr(tmp_path):
+    source = write_scenario(tmp_path, TWO_ROOMS, robots=[{"name": "a", "coverage_radius": 0.4}])
+    said = succeed("check", source, "--json")
+    found = json.loads(said.out)
+    areas = [found[f"{name}_m2"] for name in ("free", "floor", "coverable", "unreachable")]
+    assert areas == pytest.approx([9.8, 2.5 * 1.5, 6, 3.8])
+    assert said.err == f"epc: warning: {found['warnings'][0]}\n"
+    (other_room,) = found["cut_off"]
+    assert other_room["drivable_m2"] == pytest.approx(1.4 * 1.5)
+    assert (other_room["x"], other_room["y"]) == pytest.approx((4.05, 1), abs=0.1)
+
+
+def test_in_words_it_names_areas_zones_and_robots(tmp_path):
+    zones = [{"name": "{desk}", "polygon": [[1, 0.5], [2, 0.5], [2, 1], [1, 1]]}]
+    out = succeed(
+        "check", write_scenario(tmp_path, TWO_ROOMS, zones=zones, robots=fleet_at((1, 1)))
+    )
+    for words in ("9.80 m²", "{desk}: 0.50 m²", "tb1 at [1.00, 1.00]", "cut off    2.10 m²"):
+        assert words in out.out
+
+
+def test_flags_override_the_scenario(tmp_path):
+    source = write_scenario(tmp_path, TWO_ROOMS, law="weights", robots=fleet_at((1, 1), speed=0.2))
+    found = checked(source, "--robots", 2, "--law", "voronoi", "--duration", "1.5m")
+    assert (found["law"], found["duration_s"]) == ("voronoi", 90)
+    assert [(r["name"], r["speed"]) for r in found["robots"]] == [("tb1", 0.2), ("tb2", 0.2)]
+    assert found["robots"][0]["start"] == [1, 1, 0]
+
+
+def test_a_run_lasts_four_laps_and_at_least_three_deadlines(tmp_path):
+    found = checked(write_map(tmp_path, TWO_ROOMS))
+    laps = 4 * found["coverable_m2"] / (3 * 2 * 0.186 * 0.35)
+    assert laps <= found["duration_s"] < laps + 0.25
+    assert checked(write_scenario(tmp_path, TWO_ROOMS, every="1h"))["duration_s"] == 3 * 3600

@@ -1,0 +1,45 @@
+import re
+
+import pytest
+from epc_cli import assert_refused, epc, succeed
+from support import floor_plan, write_map, write_scenario
+
+from epc_coverage.world.scenario_file import read_scenario
+from epc_coverage.world.site import build_site
+
+ROOM = floor_plan(10, 8)
+
+
+@pytest.mark.parametrize("folder", ["maps", "café: #1 'a' \"b\" {{ c }}"])
+def test_the_scenario_loads_with_a_half_life_of_two_laps(tmp_path, folder):
+    (tmp_path / folder).mkdir()
+    source, out = write_map(tmp_path / folder, ROOM), tmp_path / "new" / "site.yaml"
+    succeed("init", source, "--robots", 4, "--out", out)
+    scenario = read_scenario(out)
+    assert scenario.map.samefile(source)
+    assert str(tmp_path) not in out.read_text(encoding="utf-8")
+    assert scenario.names == ["tb1", "tb2", "tb3", "tb4"]
+    area = build_site(scenario).coverable.sum() * 0.05**2
+    assert scenario.half_life == pytest.approx(2 * area / (4 * 2 * 0.186 * 0.35), abs=0.5)
+
+
+def test_the_commented_examples_work_when_uncommented(tmp_path):
+    out = tmp_path / "site.yaml"
+    succeed("init", write_map(tmp_path, ROOM), "--law", "voronoi", "--out", out)
+    out.write_text(re.sub(r"# (?=start:|every:|zones:|  - )", "", out.read_text()))
+    scenario = read_scenario(out)
+    assert (scenario.law, scenario.every, len(scenario.zones)) == ("voronoi", 7200, 2)
+    assert all(robot.start for robot in scenario.robots)
+
+
+def test_it_never_overwrites(tmp_path):
+    out = tmp_path / "site.yaml"
+    out.write_text("my edits")
+    assert_refused(epc("init", write_map(tmp_path, ROOM), "--out", out), out, "--out", "new file")
+    assert out.read_text() == "my edits"
+
+
+def test_it_wants_a_map_not_a_scenario(tmp_path):
+    said = epc("init", write_scenario(tmp_path, ROOM), "--out", tmp_path / "new.yaml")
+    assert_refused(said, "scenario.yaml", "Give its map")
+    assert not (tmp_path / "new.yaml").exists()

@@ -1,0 +1,34 @@
+import pytest
+from epc_cli import contents
+
+from epc_coverage.report.folder import staged_result, write_summary
+
+
+def write(out, files, failure=None):
+    with staged_result(out) as folder:
+        (folder / "input").mkdir()
+        write_summary(folder, {"format_version": 1, "epc_version": "0"})
+        for name, text in files.items():
+            (folder / name).write_text(text)
+        if failure:
+            raise failure
+
+
+def test_a_new_result_replaces_all_of_the_old_one_and_none_of_the_users_files(tmp_path):
+    write(tmp_path, {"report.html": "old", "history.csv": "old", "input/target.png": "old"})
+    for name in ("notes.txt", "input/notes.txt"):
+        (tmp_path / name).write_text("mine")
+    write(tmp_path, {"report.html": "new"})
+    found = contents(tmp_path)
+    del found["summary.json"], found["input"]
+    assert found == {"report.html": b"new", "notes.txt": b"mine", "input/notes.txt": b"mine"}
+
+
+@pytest.mark.parametrize("failure", [KeyboardInterrupt, OSError])
+def test_a_run_that_fails_changes_nothing(tmp_path, failure):
+    write(tmp_path / "old", {"report.html": "old"})
+    before = contents(tmp_path)
+    for out in ("old", "new"):
+        with pytest.raises(failure):
+            write(tmp_path / out, {"report.html": "new"}, failure)
+    assert contents(tmp_path) == before
