@@ -1,5 +1,6 @@
 """Small floors for tests, and the way to the shared maps and referee."""
 
+import dataclasses
 import json
 import os
 import subprocess
@@ -10,7 +11,10 @@ import numpy as np
 import pytest
 import yaml
 from PIL import Image
+from scipy import ndimage
 
+from epc_coverage.sim.partitioning import converse, start_agents
+from epc_coverage.world.region import owner_image
 from epc_coverage.world.scenario_file import read_scenario
 from epc_coverage.world.site import build_site
 
@@ -87,5 +91,37 @@ def assert_referee_agrees(source, out):
     for key in ("free_m2", "floor_m2", "coverable_m2", "spread", "disconnected", "border_m"):
         assert summary[key] == pytest.approx(verdict[key], abs=1e-5), key
     for key in ("visited", "error", "efficiency", "on_time"):
-        assert summary[key] == pytest.approx(verdict[key], rel=1e-3, abs=1e-5), key
+        expected = verdict[key] and pytest.approx(verdict[key], rel=1e-3, abs=1e-5)
+        assert summary[key] == expected, key
     return verdict
+
+
+def split(site):
+    """Every robot's outcome, over a perfect network."""
+    agents = start_agents(site)
+    converse(agents, 0.0)
+    return [agent.outcome for agent in agents]
+
+
+def workloads(site, outcomes):
+    owners = owner_image(site, [outcome.region for outcome in outcomes]).ravel()[site.cells]
+    return np.bincount(owners, site.demand.workload, len(outcomes) + 1)[1:]
+
+
+def spread_of(site, outcomes):
+    loads = workloads(site, outcomes) / [robot.share for robot in site.scenario.robots]
+    return np.ptp(loads) / loads.mean()
+
+
+def count_disconnected(outcomes):
+    return sum(ndimage.label(o.region.mask, np.ones((3, 3)))[1] != 1 for o in outcomes)
+
+
+def assert_each_floor_cell_has_one_owner(site, outcomes):
+    owners = sum(outcome.region.on_map(site.grid.shape).astype(int) for outcome in outcomes)
+    assert np.array_equal(owners, site.floor)
+
+
+def paper_site(name, **changes):
+    scenario = read_scenario(ROOT / "config" / f"paper_{name}.yaml")
+    return build_site(dataclasses.replace(scenario, **changes))

@@ -59,14 +59,14 @@ def _run_in_process(folder: Path, site: Site, seed: int, duration: float) -> Non
 
 def _run_nodes(folder: Path, site: Site, seed: int, duration: float, speedup: float | None) -> None:
     from epc_coverage.ros.processes import confining_variables, private_domain
-    from epc_coverage.ros.simulation import RosSimulation, require_ros
+    from epc_coverage.ros.simulation import require_ros, run_nodes
 
     require_ros()
     with private_domain() as domain:
         variables = " ".join(f"{k}={v}" for k, v in confining_variables(domain).items())
         print(f"Starting the ROS 2 nodes. To watch them, set {variables}", file=sys.stderr)
         with _clock_bar(duration) as show_time:
-            RosSimulation(folder, site, seed, duration, speedup).run(domain, show_time)
+            run_nodes(folder, site, seed, duration, speedup, domain, show_time)
 
 
 @contextlib.contextmanager

@@ -80,9 +80,10 @@ class PartitionAgent:
         return self._epoch is not None and self._epoch.finished
 
     def locate(self, x: float, y: float) -> None:
-        self._position = x, y
+        # To the millimetre, so that rounding in a localiser cannot tip a start into another cell.
+        self._position = round(x, 3), round(y, 3)
         if not self._piece:
-            self._piece = self._site.piece_at(x, y)
+            self._piece = self._site.piece_at(*self._position)
 
     def receive(self, message: RoundMessage, now: float) -> None:
         if message.sender == self._robot or not self._roster.note(message, now):

@@ -3,13 +3,17 @@
 from __future__ import annotations
 
 import contextlib
+import json
 import os
 import random
 import socket
+import sys
 from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
 
 from epc_coverage.errors import EpcError
 
+MONITOR = "monitor_node"
 ROBOT_NODES = ("partition_node", "coverage_map_node", "planner_node", "follower_node")
 # How the recording monitor tells its parent the simulated time.
 PROGRESS_PREFIX = "recorded "
@@ -31,18 +35,37 @@ _PRIVATE_DOMAINS = range(50, 102)
 _FIRST_LOCK_PORT, _PORTS_PER_DOMAIN = 7649, 250
 
 
-def fleet_processes(robots: Sequence[str]) -> dict[str, list[str]]:
-    """Per process, the nodes that it hosts. A robot's nodes share one."""
-    groups = [robots[first::_MOST_ROBOT_PROCESSES] for first in range(_MOST_ROBOT_PROCESSES)]
-    return {
-        "/monitor_node": ["monitor_node"],
-        "/sim_node": ["sim_node"],
-        **{
-            ", ".join(group): [f"{robot}/{node}" for robot in group for node in ROBOT_NODES]
-            for group in groups
-            if group
-        },
+def simulated_fleet(
+    scenario: Path,
+    robots: Sequence[str],
+    seed: int,
+    speedup: float,
+    recording: Mapping[str, object] | None = None,
+) -> dict[str, list[str]]:
+    """Each process's name and command. A robot's nodes share one.
+
+    `recording` holds the parameters with which the monitor records the run.
+    """
+    shared = {"scenario": str(scenario), "use_sim_time": True, "lockstep": True, "seed": seed}
+    pacing = {"speedup": float(speedup), "wait_for_monitor": recording is not None}
+    commands = {
+        MONITOR: _command([MONITOR], {**shared, **(recording or {})}),
+        "sim_node": _command(["sim_node"], shared | pacing),
     }
+    for first in range(min(len(robots), _MOST_ROBOT_PROCESSES)):
+        group = robots[first::_MOST_ROBOT_PROCESSES]
+        nodes = [f"{robot}/{node}" for robot in group for node in ROBOT_NODES]
+        commands[f"robot {'+'.join(group)}"] = _command(nodes, shared)
+    return commands
+
+
+def _command(nodes: Sequence[str], parameters: Mapping[str, object]) -> list[str]:
+    # ROS reads each value as YAML; as JSON, any path or warning stays text.
+    settings = (
+        f"{name}:={json.dumps(value, ensure_ascii=False)}" for name, value in parameters.items()
+    )
+    flags = [word for setting in settings for word in ("-p", setting)]
+    return [sys.executable, "-m", f"{__package__}.main", *nodes, "--ros-args", *flags, "--"]
 
 
 def confining_variables(domain: int) -> dict[str, str]:

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import contextlib
+import os
+import sys
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -62,7 +65,9 @@ class Recorder:
         self._recording.add(
             [tick[n]._replace(pose=Pose(*poses[3 * n : 3 * n + 3])) for n in robots]
         )
-        print(f"{PROGRESS_PREFIX}{stamp}", flush=True)
+        # If the parent has died, this process is about to be stopped anyway.
+        with contextlib.suppress(BrokenPipeError):
+            os.write(sys.stdout.fileno(), f"{PROGRESS_PREFIX}{stamp}\n".encode())
         if last:
             self._recording.finish([feed.outcome for feed in self._feeds])
             self._node.finished = True

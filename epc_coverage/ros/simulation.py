@@ -7,14 +7,10 @@ import importlib.util
 import os
 import select
 import subprocess
-import sys
 import tempfile
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
 from pathlib import Path
-
-import yaml
 
 import epc_coverage
 from epc_coverage.errors import EpcError
@@ -22,7 +18,6 @@ from epc_coverage.report.folder import SCENARIO, SUMMARY
 from epc_coverage.ros import processes
 from epc_coverage.world.site import Site
 
-_MONITOR = "/monitor_node"
 _GRACE_S = 5.0
 _STALLED_AFTER_S = 600.0
 
@@ -35,55 +30,38 @@ def require_ros() -> None:
         )
 
 
-@dataclass(frozen=True)
-class RosSimulation:
-    # Holds input/ already, and receives the rest of the result.
-    folder: Path
-    site: Site
-    seed: int
-    duration: float
-    speedup: float | None
-
-    def run(self, domain: int, show_time: Callable[[float], None]) -> None:
-        with tempfile.TemporaryDirectory(prefix="epc-") as scratch, contextlib.ExitStack() as stack:
-            parameters = Path(scratch) / "parameters.yaml"
-            parameters.write_text(self._parameters(), encoding="utf-8")
-            children: dict[str, subprocess.Popen[bytes]] = {}
-            stack.callback(_stop, children)
-            for name, nodes in processes.fleet_processes(self.site.scenario.names).items():
-                command = [sys.executable, "-m", f"{__package__}.main", "--tied", *nodes]
-                children[name] = subprocess.Popen(
-                    [*command, "--ros-args", "--params-file", str(parameters)],
-                    stdin=subprocess.PIPE,
-                    stdout=subprocess.PIPE if name == _MONITOR else subprocess.DEVNULL,
-                    bufsize=0,
-                    cwd=scratch,
-                    env=_environment(domain, scratch),
-                    # Ctrl-C reaches only us, and we stop them in order.
-                    start_new_session=True,
-                )
-            _follow(children, show_time)
-        if not (self.folder / SUMMARY).exists():
-            raise EpcError("monitor_node was stopped before the run ended.")
-
-    def _parameters(self) -> str:
-        folder = self.folder.absolute()
-        sections: dict[str, dict[str, object]] = {
-            "/**": {
-                "scenario": str(folder / SCENARIO),
-                "use_sim_time": True,
-                "lockstep": True,
-                "seed": self.seed,
-            },
-            "/sim_node": {"speedup": self.speedup or 0.0, "wait_for_monitor": True},
-            _MONITOR: {
-                "out": str(folder),
-                "duration": self.duration,
-                "warnings": "\n".join(self.site.warnings),
-            },
-        }
-        document = {node: {"ros__parameters": values} for node, values in sections.items()}
-        return yaml.safe_dump(document, allow_unicode=True)
+def run_nodes(
+    folder: Path,
+    site: Site,
+    seed: int,
+    duration: float,
+    speedup: float | None,
+    domain: int,
+    show_time: Callable[[float], None],
+) -> None:
+    """`folder` holds input/ already, and receives the rest of the result."""
+    folder = folder.absolute()
+    recording = {"out": str(folder), "duration": duration, "warnings": "\n".join(site.warnings)}
+    commands = processes.simulated_fleet(
+        folder / SCENARIO, site.scenario.names, seed, speedup or 0.0, recording
+    )
+    with tempfile.TemporaryDirectory(prefix="epc-") as scratch, contextlib.ExitStack() as stack:
+        children: dict[str, subprocess.Popen[bytes]] = {}
+        stack.callback(_stop, children)
+        for name, command in commands.items():
+            children[name] = subprocess.Popen(
+                [*command, "--tied"],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE if name == processes.MONITOR else subprocess.DEVNULL,
+                bufsize=0,
+                cwd=scratch,
+                env=_environment(domain, scratch),
+                # Ctrl-C reaches only us, and we stop them in order.
+                start_new_session=True,
+            )
+        _follow(children, show_time)
+    if not (folder / SUMMARY).exists():
+        raise EpcError("monitor_node was stopped before the run ended.")
 
 
 def _environment(domain: int, scratch: str) -> dict[str, str]:
@@ -100,7 +78,7 @@ def _follow(
     children: dict[str, subprocess.Popen[bytes]], show_time: Callable[[float], None]
 ) -> None:
     """Until the monitor has written the result."""
-    monitor, heard_at = children[_MONITOR], time.monotonic()
+    monitor, heard_at = children[processes.MONITOR], time.monotonic()
     output = [monitor.stdout] if monitor.stdout else []
     while monitor.poll() != 0:
         for name, child in children.items():

@@ -1,0 +1,18 @@
+import os
+
+import pytest
+
+from epc_coverage.ros.processes import confined_environment, private_domain
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _stay_on_this_host(tmp_path_factory):
+    """No test can reach a real robot on the network."""
+    with private_domain() as domain, pytest.MonkeyPatch.context() as patch:
+        confined = confined_environment(os.environ, domain)
+        for name in os.environ.keys() - confined.keys():
+            patch.delenv(name)
+        for name, value in confined.items():
+            patch.setenv(name, value)
+        patch.setenv("ROS_LOG_DIR", str(tmp_path_factory.mktemp("ros_log")))
+        yield
