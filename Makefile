@@ -5,7 +5,7 @@ BIN = $(VENV)/bin
 PIP = $(BIN)/python -m pip install --quiet
 HAS_ROS = $(BIN)/python -c 'import rclpy' 2>/dev/null
 
-.PHONY: demo test lint install check-install clean
+.PHONY: demo test lint install check-install benchmark clean
 
 demo: install
 	@if $(HAS_ROS); then \
@@ -27,6 +27,10 @@ lint: $(VENV)/.linters
 # Installs from a wheel, from a git URL and with colcon, outside this folder, and runs each.
 check-install:
 	PYTHON="$(PYTHON)" bash .ci/check-install
+
+# Takes hours in all; the scripts also take the names of single parts.
+benchmark: install
+	$(BIN)/python benchmarks/partition.py
 
 install: $(VENV)/.installed
 

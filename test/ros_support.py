@@ -8,9 +8,13 @@ import time
 
 import rclpy
 from rclpy.executors import SingleThreadedExecutor
+from std_msgs.msg import Float64MultiArray
 from support import ROOT
 
-from epc_coverage.ros import codec
+from epc_coverage.partition.law import Outcome
+from epc_coverage.partition.messages import RoundMessage
+from epc_coverage.robot.messages import Beacon, Status
+from epc_coverage.ros import codec, topics
 
 
 class Probe:
@@ -78,3 +82,28 @@ def node_process(scenario, *nodes, **parameters):
     settings = {"scenario": scenario} | parameters
     flags = [word for name, value in settings.items() for word in ("-p", f"{name}:={value}")]
     return python_process("-m", "epc_coverage.ros.main", *nodes, "--ros-args", *flags)
+
+
+def split_over_topics(site):
+    """The robots' outcomes, and all that they said to each other."""
+    robots = site.scenario.robots
+    with Probe(site) as probe, contextlib.ExitStack() as stack:
+        said, beacons = probe.listen(topics.PARTITION), probe.publisher(topics.BEACONS)
+        regions = [probe.listen(topics.REGION.of(robot.name)) for robot in robots]
+        noise = probe.publisher(topics.PARTITION)
+        for robot in robots:
+            stack.enter_context(node_process(site.scenario.source, f"{robot.name}/partition_node"))
+        probe.spin_until(lambda: probe.node.count_publishers(topics.PARTITION.name) > len(robots))
+        probe.spin_until(lambda: noise.get_subscription_count() > len(robots))
+
+        def say_where_they_are():
+            noise.publish(Float64MultiArray(data=[float("nan")]))
+            for number, robot in enumerate(robots):
+                packet = Beacon(number, 0.0, robot.start_pose, Status()).to_packet()
+                beacons.publish(codec.encode(packet, site.fingerprint))
+
+        probe.node.create_timer(0.2, say_where_they_are)
+        probe.spin_until(lambda: all(regions))
+        outcomes = [Outcome.from_packet(probe.packets(heard)[-1], site) for heard in regions]
+        packets = probe.packets(message for message in said if message.layout.dim)
+    return outcomes, [RoundMessage.from_packet(packet, len(robots)) for packet in packets]

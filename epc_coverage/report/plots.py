@@ -76,9 +76,9 @@ def history_figure(score: Score) -> Figure:
 
 
 class FloorPlan:
-    """Axes in metres around the floor."""
+    """Axes in metres around the floor, in a figure of their own unless some are given."""
 
-    def __init__(self, site: Site) -> None:
+    def __init__(self, site: Site, axes: Axes | None = None) -> None:
         self._site = site
         rows, cols = bounding_window(site.coverable, int(0.6 / site.grid.cell))
         grid = site.grid.crop((rows, cols))
@@ -92,7 +92,7 @@ class FloorPlan:
         self._extent = left, left + width * cell, bottom, bottom + height * cell
         tall = min(max(0.9 * _WIDTH_INCHES * height / width + 0.5, 2.0), 7.5)
         self.figure = Figure(figsize=(_WIDTH_INCHES, tall), layout="constrained")
-        self.axes: Axes = self.figure.subplots()
+        self.axes: Axes = axes or self.figure.subplots()
         self.axes.set(xlabel="x (m)", ylabel="y (m)", xlim=self._extent[:2], ylim=self._extent[2:])
 
     def draw_regions(self, owners: Ints, strength: float) -> None:

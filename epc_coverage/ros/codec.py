@@ -44,7 +44,7 @@ def decode(message: Float64MultiArray, fingerprint: int) -> Packet:
     if header[:1] != (WIRE_VERSION,):
         raise MalformedMessageError("it is not in a format that this release reads")
     if header[1:] != (fingerprint,):
-        raise MalformedMessageError("its sender has another map, fleet or law")
+        raise MalformedMessageError("its sender has another map, workload, fleet or law")
     return packet
 
 

@@ -97,7 +97,7 @@ class Scenario:
     importance: Varying = 1.0
     every: float = math.inf
     gain: str = "pointwise"
-    law: str = "generators"
+    law: str = "balanced"
     planner: str = "bellman-ford"
     zones: tuple[Zone, ...] = ()
     robots: tuple[Robot, ...] = tuple(Robot(f"tb{i + 1}") for i in range(DEFAULT_FLEET_SIZE))

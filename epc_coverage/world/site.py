@@ -67,8 +67,12 @@ class Site:
     @cached_property
     def fingerprint(self) -> int:
         """Equal for robots that can work together; 48 bits, so that a float holds it."""
-        digest = hashlib.sha256(repr((self.grid, self.scenario.names, self.scenario.law)).encode())
+        fleet = [(robot.name, robot.share) for robot in self.scenario.robots]
+        digest = hashlib.sha256(repr((self.grid, fleet, self.scenario.law)).encode())
         digest.update(np.packbits(self.floor).tobytes())
+        # Coarsely and at an odd scale, since computers may differ in a float's last digit.
+        workload = self.demand.workload
+        digest.update(np.round(9973.7 * workload / workload.max()).astype("<u2").tobytes())
         return int.from_bytes(digest.digest()[:6], "big")
 
     @cached_property

@@ -58,7 +58,7 @@ class Network:
                     heapq.heappush(self._in_flight, (due, next(self._order), receiver, message))
 
 
-@pytest.fixture(params=["weights"])
+@pytest.fixture(params=["weights", "balanced"])
 def site(request, tmp_path):
     robots = [{"name": f"tb{n}"} for n in range(4)]
     floor = floor_plan(6, 4, walls=[(3, 0, 3.1, 2.5)])
@@ -70,7 +70,7 @@ def test_lost_late_and_doubled_messages_change_nothing(site, seed):
     assert Network(site, seed, loss=0.4, delay=1.0).settle() == split(site)
 
 
-@pytest.mark.parametrize("dies_after", [0.0, 0.15, 0.3, 0.45, 0.6, 0.9, 30])
+@pytest.mark.parametrize("dies_after", [0.0, 0.3, 0.6, 1.5, 1.7, 1.9, 2.1, 30])
 def test_the_others_take_over_from_a_robot_that_dies_at_any_moment(site, dies_after):
     network = Network(site, loss=0.1, delay=0.05)
     network.run(dies_after)
@@ -101,7 +101,7 @@ def test_a_message_of_the_wrong_shape_is_dropped_and_counted(site):
     network, spoiled = Network(site), []
 
     def spoil_once(message):
-        if message.sender == 0 and message.round == 2 and not spoiled:
+        if message.sender == 0 and "workload" in message.content and not spoiled:
             spoiled.append(message)
             return [dataclasses.replace(message, content={"workload": (1.0, 2.0)})]
         return [message]

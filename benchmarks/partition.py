@@ -1,0 +1,213 @@
+"""Measures the partition laws: python benchmarks/partition.py [PART ...]"""
+
+from __future__ import annotations
+
+import itertools
+import os
+import sys
+import time
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from statistics import median
+from typing import Any
+
+import yaml
+from common import (
+    IMAGES,
+    PAPER_MAPS,
+    REAL_MAPS,
+    ROOT,
+    load_referee,
+    map_file,
+    print_table,
+    run_parts,
+    timed_epc,
+)
+from matplotlib.figure import Figure
+from partition_cases import FLEETS, WORKLOADS, Floor
+from PIL import Image
+
+from epc_coverage.partition import LAWS
+from epc_coverage.report.plots import FloorPlan
+from epc_coverage.ros.processes import confined_environment, private_domain
+from epc_coverage.world.region import owner_image
+
+Rows = Iterator[Sequence[object]]
+
+
+def promise(folder: Path) -> None:
+    """`balanced` on every map, fleet, workload and start."""
+
+    def rows() -> Rows:
+        for workload in WORKLOADS:
+            runs = []
+            for name, robots in itertools.product(REAL_MAPS + PAPER_MAPS, FLEETS):
+                floor = Floor(folder, name, robots, workload)
+                for start, site in enumerate(floor.starts(seeds=5)):
+                    runs.append(run := floor.split(site, "balanced") | {"owners": None})
+                    if run["spread"] > 0.01 or run["disconnected"] or run["faults"]:
+                        print(f"missed: {name}, {robots} robots, start {start}: {run}", flush=True)
+            yield workload, *_figures(runs)
+
+    print_table(("Workload", *_HEADINGS), rows())
+
+
+def laws(folder: Path) -> None:
+    """All four laws on the real maps, with 5 robots."""
+
+    def rows() -> Rows:
+        for law in LAWS.names:
+            floors = (Floor(folder, name, 5) for name in REAL_MAPS)
+            runs = [floor.split(site, law) for floor in floors for site in floor.starts(seeds=1)]
+            yield f"`{law}`", *_figures(runs)
+
+    print_table(("Law", *_HEADINGS), rows())
+
+
+def borders(folder: Path) -> None:
+    """`balanced` against `voronoi`, run by run, on the real maps."""
+
+    def rows() -> Rows:
+        every: list[float] = []
+        for robots in FLEETS:
+            floors = (Floor(folder, name, robots) for name in REAL_MAPS)
+            ratios = [
+                floor.split(site, "balanced")["border_m"] / floor.split(site, "voronoi")["border_m"]
+                for floor in floors
+                for site in floor.starts(seeds=1)
+            ]
+            every += ratios
+            yield robots, len(ratios), f"{median(ratios):.2f}", f"{max(ratios):.2f}"
+        yield "all", len(every), f"{median(every):.2f}", f"{max(every):.2f}"
+
+    print_table(("Robots", "Runs", "Border over `voronoi`'s, median", "Worst"), rows())
+
+
+def paper(folder: Path) -> None:
+    """The paper's scenarios, ten seeds each."""
+    referee = load_referee()
+
+    def rows() -> Rows:
+        for name in PAPER_MAPS:
+            scenario, cells = ROOT / "config" / f"paper_{name}.yaml", []
+            for law in ("weights", "generators"):
+                runs = []
+                for seed in range(10):
+                    timed_epc(
+                        "partition", scenario, "--law", law, "--seed", seed, "--out", folder / "out"
+                    )
+                    runs.append(referee.score(scenario, folder / "out"))
+                cells += [
+                    sum(r["spread"] <= 0.05 for r in runs),
+                    sum(r["disconnected"] for r in runs),
+                ]
+            yield name, *cells
+
+    print_table(
+        ("Map", "W within 5%, of 10", "W disconnected, of 50", "WG within 5%", "WG disconnected"),
+        rows(),
+    )
+
+
+def speed(folder: Path) -> None:
+    """`epc partition` as a whole process, report included."""
+
+    def run(source: Path, robots: int) -> tuple[float, float]:
+        return timed_epc("partition", source, "--robots", robots, "--out", folder / "out")
+
+    def row(case: str, runs: list[tuple[float, float]]) -> Sequence[object]:
+        seconds, megabytes = zip(*runs, strict=True)
+        return (
+            case,
+            len(runs),
+            f"{median(seconds):.1f}",
+            f"{max(seconds):.1f}",
+            f"{max(megabytes):.0f}",
+        )
+
+    def rows() -> Rows:
+        cases = itertools.product(REAL_MAPS + PAPER_MAPS, FLEETS)
+        yield row(
+            "12 maps, 3 to 20 robots", [run(map_file(name), robots) for name, robots in cases]
+        )
+        yield row("hall_100m, 50 robots", [run(map_file("hall_100m"), 50)])
+        yield row("hospital, 10 robots", [run(map_file("hospital"), 10)])
+        yield row("The same with ten times the cells", [run(_finer("hospital", folder), 10)])
+
+    print_table(("Case", "Runs", "Median s", "Worst s", "Peak MB"), rows())
+
+
+def nodes(folder: Path) -> None:
+    """Five `partition_node` processes on house, on the wall clock, from their start."""
+    sys.path.append(str(ROOT / "test"))
+    from ros_support import split_over_topics
+
+    def rows() -> Rows:
+        for seed in range(3):
+            site = floor.site.with_starts(seed)
+            began = time.perf_counter()
+            outcomes, _ = split_over_topics(site)
+            seconds = time.perf_counter() - began
+            owners = owner_image(site, [outcome.region for outcome in outcomes])
+            yield seed, f"{seconds:.1f}", (owners == floor.split(site, "balanced")["owners"]).all()
+
+    floor = Floor(folder, "house", 5)
+    with private_domain() as domain:
+        confined = confined_environment(os.environ, domain)
+        os.environ.clear()
+        os.environ.update(confined)
+        print_table(("Seed", "Seconds", "Same regions as without ROS"), rows())
+
+
+def picture(folder: Path) -> None:
+    """docs/images/laws.png: the four laws from one row of docks."""
+    figure = Figure(figsize=(11, 7.6), layout="constrained")
+    floor = Floor(folder, "office", 6)
+    site = list(floor.starts(seeds=1))[-1]
+    for axes, law in zip(figure.subplots(2, 2).flat, LAWS.names, strict=True):
+        run = floor.split(site, law)
+        FloorPlan(site, axes).draw_regions(run["owners"], strength=0.85)
+        axes.set_title(f"{law}: spread {run['spread']:.1%}, {run['disconnected']} disconnected")
+        axes.set_axis_off()
+    figure.savefig(IMAGES / "laws.png", dpi=80)
+
+
+_HEADINGS = (
+    "Runs",
+    "Connected and within 1%",
+    "Disconnected regions",
+    "Spread, median / worst",
+    "Border m, median",
+    "Rounds, median / worst",
+    "CPU s, median / worst",
+)
+
+
+def _figures(runs: list[dict[str, Any]]) -> Sequence[object]:
+    def middle_and_worst(key: str, form: str) -> str:
+        values = [run[key] for run in runs]
+        return f"{median(values):{form}} / {max(values):{form}}"
+
+    return (
+        len(runs),
+        sum(r["spread"] <= 0.01 and not r["disconnected"] and not r["faults"] for r in runs),
+        sum(run["disconnected"] for run in runs),
+        middle_and_worst("spread", ".2%"),
+        f"{median(run['border_m'] for run in runs):.1f}",
+        middle_and_worst("rounds", ".0f"),
+        middle_and_worst("seconds", ".1f"),
+    )
+
+
+def _finer(name: str, folder: Path) -> Path:
+    settings = yaml.safe_load(map_file(name).read_text())
+    image = Image.open(map_file(name).parent / settings["image"])
+    size = round(image.width * 10**0.5), round(image.height * 10**0.5)
+    image.resize(size, Image.Resampling.NEAREST).save(folder / "finer.png")
+    settings |= {"image": "finer.png", "resolution": settings["resolution"] / 10**0.5}
+    (folder / "finer.yaml").write_text(yaml.safe_dump(settings))
+    return folder / "finer.yaml"
+
+
+if __name__ == "__main__":
+    run_parts(__doc__, promise, laws, borders, paper, speed, nodes, picture)

@@ -1,0 +1,89 @@
+"""The floors, workloads and starts on which the laws are measured, and the referee's verdict."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from common import fleet, load_referee, load_site, map_file, write_scenario
+from PIL import Image
+
+from epc_coverage.arrays import Points
+from epc_coverage.sim.partitioning import converse, start_agents
+from epc_coverage.world.region import owner_image
+from epc_coverage.world.site import Site
+
+WORKLOADS = ("even", "gradient 1:10", "shares 1:2:3", "half at importance 0")
+FLEETS = (3, 5, 10, 20)
+DOCK_SPACING = 0.4
+
+
+class Floor:
+    def __init__(self, folder: Path, name: str, robots: int, workload: str = "even") -> None:
+        keys: dict[str, Any] = {"robots": fleet(robots)}
+        if workload == "shares 1:2:3":
+            for number, robot in enumerate(keys["robots"]):
+                robot["capability"] = 1 + number % 3
+        elif workload != "even":
+            keys |= _uneven(load_site(map_file(name)), folder, workload)
+        self._folder, self._referee = folder, load_referee()
+        scenario = write_scenario(folder, map_file(name), **keys)
+        self.site, self._world = load_site(scenario), self._referee.World(scenario)
+
+    def starts(self, seeds: int) -> Iterator[Site]:
+        """For each seed: scattered over the floor, then in one row of docks."""
+        scenario = self.site.scenario
+        for seed in range(seeds):
+            yield self.site.with_starts(seed)
+            docks = _row_of_docks(self.site, seed).tolist()
+            robots = (
+                replace(r, start=tuple(d)) for r, d in zip(scenario.robots, docks, strict=True)
+            )
+            yield replace(self.site, scenario=replace(scenario, robots=tuple(robots)))
+
+    def split(self, placed: Site, law: str) -> dict[str, Any]:
+        site = replace(placed, scenario=replace(placed.scenario, law=law))
+        began, agents = time.process_time(), start_agents(site)
+        converse(agents, 0.0)
+        seconds, outcomes = time.process_time() - began, [a.outcome for a in agents if a.outcome]
+        owners = owner_image(site, [outcome.region for outcome in outcomes])
+        Image.fromarray(owners[::-1]).save(self._folder / "regions.png", compress_level=1)
+        verdict: dict[str, Any] = self._referee.score_regions(
+            self._world, self._folder / "regions.png", -1
+        )
+        faults = sum(verdict[f"{kind}_cells"] for kind in ("stray", "unowned", "misowned"))
+        return verdict | {
+            "faults": faults,
+            "rounds": outcomes[0].rounds,
+            "seconds": seconds,
+            "owners": owners,
+        }
+
+
+def _uneven(site: Site, folder: Path, workload: str) -> dict[str, Any]:
+    rows, cols = np.nonzero(site.floor)
+    if workload == "gradient 1:10":
+        # Over the floor's own height, which is often much less than the image's.
+        ramp = np.interp(np.arange(site.grid.shape[0]), (rows.min(), rows.max()), (0, 255))
+        grey = np.repeat(ramp[::-1, None], site.grid.shape[1], axis=1).astype(np.uint8)
+        Image.fromarray(grey).save(folder / "ramp.png")
+        return {"importance": {"image": "ramp.png", "black": 0.1, "white": 1}}
+    middle = float(site.grid.origin[0] + np.floor(np.median(cols)) * site.grid.cell)
+    polygon = [[-1e4, -1e4], [middle, -1e4], [middle, 1e4], [-1e4, 1e4]]
+    return {"zones": [{"name": "idle", "polygon": polygon, "importance": 0}]}
+
+
+def _row_of_docks(site: Site, seed: int) -> Points:
+    """Each beside the last, along the floor's edge from a random spot, round corners if need be."""
+    by_wall = site.floor & (site.room < site.scenario.clearance + site.grid.cell)
+    spots = site.grid.centres(*np.nonzero(by_wall))
+    docks = [spots[np.random.default_rng(seed).integers(len(spots))]]
+    while len(docks) < len(site.scenario.robots):
+        away = np.hypot(*(spots - docks[-1]).T)
+        spots, away = spots[away >= DOCK_SPACING], away[away >= DOCK_SPACING]
+        docks.append(spots[np.argmin(away)])
+    return np.array(docks)

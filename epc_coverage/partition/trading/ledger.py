@@ -1,0 +1,81 @@
+"""Who should trade with whom, worked out by each robot from the few numbers that all publish."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from epc_coverage.arrays import Floats, Mask
+from epc_coverage.partition.trading.trade import Errand
+
+# A pair is not worth a trade for less than this of a share.
+_LEAST_AMOUNT = 5e-4
+# After this much of a share has changed hands around a pair, its border is drawn afresh.
+_REDRAW_AFTER = 0.2
+# From then on borders are only shifted, unless that fails, so that the shares can settle.
+_REDRAWING_TURNS = 25
+# Missing by a whole share costs this many borders. It starts low, so that doors attract borders.
+_FIRST_MISS_PRICE, _MISS_PRICE_GROWTH, _TOP_MISS_PRICE = 3.0, 1.15, 1e5
+_WARM_MOVE_PRICE = 1.0
+_MOST_FAILURES = 5
+
+
+class Ledger:
+    def __init__(self, dues: Floats, warm: bool) -> None:
+        self._dues, self._warm, self.turn = dues, warm, 0
+        pairs = len(dues), len(dues)
+        self._failures = np.zeros(pairs, int)
+        # Per pair, the load that either has traded since their border was last drawn.
+        self._churn = np.full(pairs, 0.0 if warm else np.inf)
+        self._smaller_due = np.minimum.outer(dues, dues)
+
+    def has_borders_to_redraw(self, borders: Floats) -> bool:
+        return bool((self._stale() & (borders > 0)).any())
+
+    def errand(self, place: int, loads: Floats, borders: Floats) -> Errand | None:
+        """This robot's trade in this turn, if it has one to work out. No robot is in two."""
+        # Surplus flows like current: less through short borders, and those that would not move.
+        conductance = borders * 0.25**self._failures
+        laplacian = np.diag(conductance.sum(axis=1)) - conductance
+        pressure = np.linalg.solve(laplacian + 1e-9 * np.eye(len(loads)), loads - self._dues)
+        drop = np.subtract.outer(pressure, pressure)
+        flow, stale = conductance * drop, self._stale()
+        due_to_trade = (borders > 0) & (stale | (flow > _LEAST_AMOUNT * self._smaller_due))
+        donors, receivers = np.nonzero(due_to_trade & (drop >= 0))
+        urgency = (flow * drop)[donors, receivers]
+        busy: set[int] = set()
+        for pair in np.lexsort(
+            (-urgency, ~stale[donors, receivers] & (self.turn % 2 == 1))
+        ).tolist():
+            donor, receiver = int(donors[pair]), int(receivers[pair])
+            if donor in busy or receiver in busy:
+                continue
+            if donor == place:
+                return self._errand(donor, receiver, flow[donor, receiver], stale[donor, receiver])
+            busy |= {donor, receiver}
+        return None
+
+    def note(self, donor: int, receiver: int, moved: float, redrawn: bool, missed: bool) -> None:
+        pair = (donor, receiver), (receiver, donor)
+        failures = self._failures[donor, receiver] + (1 if missed else -1)
+        self._failures[pair] = min(max(failures, 0), _MOST_FAILURES)
+        self._churn[pair[0], :] += moved
+        self._churn[:, pair[0]] += moved
+        if redrawn:
+            self._churn[pair] = 0
+
+    def _stale(self) -> Mask:
+        return np.asarray(
+            (self._churn > _REDRAW_AFTER * self._smaller_due) & (self.turn < _REDRAWING_TURNS)
+        )
+
+    def _errand(self, donor: int, receiver: int, amount: float, stale: bool) -> Errand:
+        price = min(_FIRST_MISS_PRICE * _MISS_PRICE_GROWTH**self.turn, _TOP_MISS_PRICE)
+        return Errand(
+            donor,
+            receiver,
+            float(amount),
+            miss_price=price / self._smaller_due[donor, receiver],
+            move_price=_WARM_MOVE_PRICE if self._warm else 0.0,
+            redraw=bool(stale),
+            failures=int(self._failures[donor, receiver]),
+        )

@@ -1,0 +1,188 @@
+import dataclasses
+
+import numpy as np
+import pytest
+from scipy import ndimage
+from support import (
+    PAPER_MAPS,
+    ROOT,
+    assert_each_floor_cell_has_one_owner,
+    count_disconnected,
+    fleet_at,
+    floor_plan,
+    make_site,
+    paper_site,
+    split,
+    spread_of,
+)
+
+from epc_coverage.errors import MalformedMessageError
+from epc_coverage.partition import balanced
+from epc_coverage.partition.law import Seat
+from epc_coverage.partition.trading.patches import Patches, encode
+from epc_coverage.world.region import Region
+
+OFFICE = ROOT / "maps" / "office.yaml"
+
+
+def fleet_of(count):
+    return [{"name": f"tb{n}"} for n in range(count)]
+
+
+def split_again(site, held):
+    """`held` gives each live robot's region, or None if it has none. Returns their outcomes."""
+    team = tuple(held)
+    seats = (Seat(site, n, team, 1, site.scenario.robots[n].start[:2], held[n]) for n in team)
+    talks = [balanced.balanced_law(seat) for seat in seats]
+    heard, outcomes = [next(talk) for talk in talks], []
+    while not outcomes:
+        said = []
+        for talk in talks:
+            try:
+                said.append(talk.send(heard))
+            except StopIteration as stop:
+                outcomes.append(stop.value)
+        heard = said
+    return outcomes
+
+
+def assert_even(site, outcomes):
+    assert_each_floor_cell_has_one_owner(site, outcomes)
+    assert count_disconnected(outcomes) == 0
+    loads = np.array([site.floor_workload[outcome.region.cells()].sum() for outcome in outcomes])
+    assert np.ptp(loads) / loads.mean() <= 0.01
+
+
+def share_moved(site, held, outcomes):
+    shape = site.grid.shape
+    kept = sum(
+        (old.on_map(shape) & new.region.on_map(shape)).sum()
+        for old, new in zip(held.values(), outcomes, strict=True)
+        if old
+    )
+    return 1 - kept / site.floor.sum()
+
+
+def border_metres(site, outcomes):
+    owner = sum(n * outcome.region.on_map(site.grid.shape) for n, outcome in enumerate(outcomes, 1))
+    pairs = (owner[1:], owner[:-1]), (owner[:, 1:], owner[:, :-1])
+    return sum(((a != b) & (a * b > 0)).sum() for a, b in pairs) * site.grid.cell
+
+
+@pytest.mark.parametrize("name", PAPER_MAPS)
+def test_the_papers_maps_are_split_evenly_and_whole(name):
+    site = paper_site(name, law="balanced").with_starts(0)
+    assert_even(site, split(site))
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_random_floors_get_connected_regions_and_an_honest_word(tmp_path, seed):
+    random = np.random.default_rng(seed)
+    noise = ndimage.gaussian_filter(random.standard_normal((70, 90)), random.uniform(2, 5))
+    robots = [
+        {"name": f"tb{n}", "radius": 0.1, "coverage_radius": 0.12, "capability": int(share)}
+        for n, share in enumerate(random.integers(1, 4, random.integers(2, 9)))
+    ]
+    keys = {"cell": 0.1, "importance": {"bottom": 0, "top": 1}, "robots": robots, "seed": seed}
+    site = make_site(tmp_path, noise > np.quantile(noise, random.uniform(0.15, 0.35)), **keys)
+    outcomes = split(site)
+    assert_each_floor_cell_has_one_owner(site, outcomes)
+    assert count_disconnected(outcomes) == 0
+    reached = spread_of(site, outcomes)
+    assert reached <= 0.01 or f"{reached:.1%}" in outcomes[0].shortfall
+
+
+def test_every_region_is_connected_after_every_trade(tmp_path, monkeypatch):
+    site = make_site(tmp_path, OFFICE, robots=fleet_at(*((0.6 + 0.4 * n, 0.4) for n in range(7))))
+    apply_offers, trades_at_once = balanced._apply_offers, []
+
+    def checked(patches, owner, ledger, heard):
+        apply_offers(patches, owner, ledger, heard)
+        trades_at_once.append(sum(offer["partner"][0] >= 0 for offer in heard))
+        for place in range(7):
+            assert ndimage.label(patches.region(owner == place).mask, np.ones((3, 3)))[1] == 1
+
+    monkeypatch.setattr(balanced, "_apply_offers", checked)
+    assert_even(site, split(site))
+    assert max(trades_at_once) == 3
+
+
+def test_two_equal_rooms_are_divided_in_their_door(tmp_path):
+    floor = floor_plan(8.1, 4, walls=[(4, 0, 4.1, 0.5), (4, 1.5, 4.1, 4)])
+    site = make_site(tmp_path, floor, robots=fleet_at((1, 1), (1, 3)))
+    assert border_metres(site, split(site)) <= 0.6
+
+
+def test_a_hall_is_divided_by_a_straight_line(tmp_path):
+    site = make_site(tmp_path, floor_plan(12, 5), robots=fleet_at((1, 1), (2, 3)))
+    assert border_metres(site, split(site)) <= 4.5 * 1.05
+
+
+def test_a_passage_one_cell_wide_leaves_regions_whole_and_is_blamed(tmp_path):
+    # Three equal rooms round one junction: of two robots, one must take two rooms or none.
+    rooms = [(0, 0, 3, 3), (6, 0, 9, 3), (3, 4.5, 6, 7.5)]
+    floor = floor_plan(9, 7.5, cell=0.1, free=[*rooms, (3, 1.2, 6, 1.7), (4.2, 1.5, 4.7, 4.5)])
+    keys = {"cell": 0.1, "margin": 0.1, "robots": fleet_at((1, 1), (8, 1), radius=0.15)}
+    site = make_site(tmp_path, floor, **keys)
+    outcomes = split(site)
+    assert_each_floor_cell_has_one_owner(site, outcomes)
+    assert count_disconnected(outcomes) == 0
+    assert spread_of(site, outcomes) == pytest.approx(2 / 3, abs=0.1)
+    assert f"{spread_of(site, outcomes):.1%}" in outcomes[0].shortfall
+    assert "narrow" in outcomes[0].shortfall
+
+
+@pytest.fixture(scope="module")
+def settled(tmp_path_factory):
+    site = make_site(tmp_path_factory.mktemp("site"), OFFICE, robots=fleet_of(5))
+    return site, {n: outcome.region for n, outcome in enumerate(split(site))}
+
+
+def test_with_nothing_changed_no_floor_moves(settled):
+    site, held = settled
+    assert [outcome.region for outcome in split_again(site, held)] == list(held.values())
+
+
+def test_a_small_change_of_workload_moves_little_floor(settled, tmp_path):
+    _, held = settled
+    kitchen = {
+        "name": "kitchen",
+        "polygon": [[8.4, 4.6], [12, 4.6], [12, 8], [8.4, 8]],
+        "target": 130,
+    }
+    site = make_site(tmp_path, OFFICE, robots=fleet_of(5), zones=[kitchen])
+    outcomes = split_again(site, held)
+    assert_even(site, outcomes)
+    assert 0 < share_moved(site, held, outcomes) < 0.06
+
+
+@pytest.mark.parametrize("robot", range(5))
+def test_a_robot_that_leaves_or_joins_moves_about_two_shares(settled, robot):
+    site, held = settled
+    others = {n: region for n, region in held.items() if n != robot}
+    without = split_again(site, others)
+    assert_even(site, without)
+    again = dict(
+        sorted({robot: None, **{n: o.region for n, o in zip(others, without, strict=True)}}.items())
+    )
+    rejoined = split_again(site, again)
+    assert_even(site, rejoined)
+    assert max(share_moved(site, others, without), share_moved(site, again, rejoined)) < 0.5
+
+
+def test_claims_that_overlap_or_leave_gaps_are_settled(settled):
+    site, held = settled
+    everything = Region.of(site.floor)
+    assert_even(site, split_again(site, {0: everything, 1: everything, 2: held[2], 3: None}))
+    assert_even(site, split_again(site, {0: held[0], 1: dataclasses.replace(held[0])}))
+
+
+def test_patches_travel_in_few_bytes_and_bad_ones_are_refused(settled):
+    site, held = settled
+    patches = Patches(site, 1)
+    own = np.flatnonzero(patches.mostly_in(held[0], site.grid.shape))
+    assert np.array_equal(patches.decode(encode(own)), own)
+    assert len(encode(own)) < 500
+    for content in (b"garbage", encode(np.array([patches.graph.size]))):
+        with pytest.raises(MalformedMessageError):
+            patches.decode(content)
