@@ -19,6 +19,7 @@ from support import (
 from epc_coverage.errors import MalformedMessageError
 from epc_coverage.partition import balanced
 from epc_coverage.partition.law import Seat
+from epc_coverage.partition.trading.ledger import Ledger
 from epc_coverage.partition.trading.patches import Patches, encode
 from epc_coverage.world.region import Region
 
@@ -186,3 +187,12 @@ def test_patches_travel_in_few_bytes_and_bad_ones_are_refused(settled):
     for content in (b"garbage", encode(np.array([patches.graph.size]))):
         with pytest.raises(MalformedMessageError):
             patches.decode(content)
+
+
+def test_a_starved_pair_does_not_keep_a_rich_neighbour_waiting():
+    # In a chain, with a border so short between the two poor robots that the pressure is all there.
+    loads, borders = np.array([92.0, 6.0, 2.0]), np.array([[0, 20, 0], [20, 0, 0.05], [0, 0.05, 0]])
+    ledger = Ledger(np.full(3, 100 / 3), warm=True)
+    errands = [ledger.errand(place, loads, borders) for place in range(3)]
+    assert errands[1:] == [None, None]
+    assert (errands[0].receiver, errands[0].amount) == (1, pytest.approx(92 - 100 / 3))

@@ -7,6 +7,8 @@ import numpy as np
 from epc_coverage.arrays import Floats, Mask
 from epc_coverage.partition.trading.trade import Errand
 
+# A donor keeps at least this of the pair's load.
+_LEAST_PART = 0.25
 # A pair is not worth a trade for less than this of a share.
 _LEAST_AMOUNT = 5e-4
 # After this much of a share has changed hands around a pair, its border is drawn afresh.
@@ -38,10 +40,12 @@ class Ledger:
         laplacian = np.diag(conductance.sum(axis=1)) - conductance
         pressure = np.linalg.solve(laplacian + 1e-9 * np.eye(len(loads)), loads - self._dues)
         drop = np.subtract.outer(pressure, pressure)
-        flow, stale = conductance * drop, self._stale()
+        # A robot that must pass on more than it has waits until it has been given some.
+        spare = loads[:, None] - _LEAST_PART * np.add.outer(loads, loads)
+        flow, stale = np.minimum(conductance * drop, np.maximum(spare, 0)), self._stale()
         due_to_trade = (borders > 0) & (stale | (flow > _LEAST_AMOUNT * self._smaller_due))
         donors, receivers = np.nonzero(due_to_trade & (drop >= 0))
-        urgency = (flow * drop)[donors, receivers]
+        urgency = flow[donors, receivers]
         busy: set[int] = set()
         for pair in np.lexsort(
             (-urgency, ~stale[donors, receivers] & (self.turn % 2 == 1))
@@ -50,7 +54,8 @@ class Ledger:
             if donor in busy or receiver in busy:
                 continue
             if donor == place:
-                return self._errand(donor, receiver, flow[donor, receiver], stale[donor, receiver])
+                pair_load = loads[donor] + loads[receiver]
+                return self._errand(donor, receiver, flow[donor, receiver], pair_load)
             busy |= {donor, receiver}
         return None
 
@@ -68,14 +73,14 @@ class Ledger:
             (self._churn > _REDRAW_AFTER * self._smaller_due) & (self.turn < _REDRAWING_TURNS)
         )
 
-    def _errand(self, donor: int, receiver: int, amount: float, stale: bool) -> Errand:
+    def _errand(self, donor: int, receiver: int, amount: float, pair_load: float) -> Errand:
         price = min(_FIRST_MISS_PRICE * _MISS_PRICE_GROWTH**self.turn, _TOP_MISS_PRICE)
         return Errand(
             donor,
             receiver,
             float(amount),
-            miss_price=price / self._smaller_due[donor, receiver],
+            miss_price=price / np.clip(pair_load / 2, 1e-9, self._smaller_due[donor, receiver]),
             move_price=_WARM_MOVE_PRICE if self._warm else 0.0,
-            redraw=bool(stale),
+            redraw=bool(self._stale()[donor, receiver]),
             failures=int(self._failures[donor, receiver]),
         )

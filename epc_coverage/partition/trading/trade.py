@@ -10,8 +10,6 @@ from epc_coverage.arrays import Ints
 from epc_coverage.partition.trading.graph import Graph
 from epc_coverage.partition.trading.split import Splitter, Terms
 
-# Neither robot is left with less than this of the pair's load, unless it had less before.
-_LEAST_PART = 0.25
 _COARSE_NODES = 300
 # Smoothing shortens a coarse border by no more than this factor.
 _WORTH_FINISHING = 1.1
@@ -35,10 +33,9 @@ def trade(graph: Graph, owner: Ints, errand: Errand, seed: tuple[int, ...]) -> t
     """The patches that change hands, either way, and whether over half the amount was missed."""
     pair = (owner == errand.donor) | (owner == errand.receiver)
     union, present = graph.part(pair), owner[pair] == errand.donor
-    load = float(union.load[present].sum())
-    wanted = max(load - errand.amount, min(load, _LEAST_PART * float(union.load.sum())))
+    wanted = float(union.load[present].sum()) - errand.amount
     splitter = Splitter(union, present, Terms(wanted, errand.miss_price, errand.move_price))
-    tolerated = (load - wanted) / 2
+    tolerated = errand.amount / 2
     best = min(present, splitter.shifted(present), key=splitter.price)
     stuck = splitter.miss(best) > tolerated
     if errand.redraw or stuck:
