@@ -108,6 +108,15 @@ def test_every_region_is_connected_after_every_trade(tmp_path, monkeypatch):
     assert max(trades_at_once) == 3
 
 
+@pytest.mark.parametrize("shares", [(1, 10), (1, 1, 1, 20), (1, 100, 100)])
+def test_a_far_weaker_robot_gets_down_to_its_share(tmp_path, shares):
+    robots = [{"name": f"tb{n}", "capability": share} for n, share in enumerate(shares)]
+    site = make_site(tmp_path, OFFICE, robots=robots, seed=1)
+    outcomes = split(site)
+    assert count_disconnected(outcomes) == 0
+    assert spread_of(site, outcomes) <= 0.01
+
+
 def test_two_equal_rooms_are_divided_in_their_door(tmp_path):
     floor = floor_plan(8.1, 4, walls=[(4, 0, 4.1, 0.5), (4, 1.5, 4.1, 4)])
     site = make_site(tmp_path, floor, robots=fleet_at((1, 1), (1, 3)))
@@ -144,17 +153,23 @@ def test_with_nothing_changed_no_floor_moves(settled):
     assert [outcome.region for outcome in split_again(site, held)] == list(held.values())
 
 
-def test_a_small_change_of_workload_moves_little_floor(settled, tmp_path):
-    _, held = settled
+def test_a_small_change_of_workload_moves_little_floor(tmp_path):
     kitchen = {
         "name": "kitchen",
         "polygon": [[8.4, 4.6], [12, 4.6], [12, 8], [8.4, 8]],
         "target": 130,
     }
-    site = make_site(tmp_path, OFFICE, robots=fleet_of(5), zones=[kitchen])
-    outcomes = split_again(site, held)
-    assert_even(site, outcomes)
-    assert 0 < share_moved(site, held, outcomes) < 0.06
+    moved = []
+    for seed in range(5):
+        before = make_site(tmp_path, OFFICE, robots=fleet_of(5), seed=seed)
+        held = {n: outcome.region for n, outcome in enumerate(split(before))}
+        site = make_site(tmp_path, OFFICE, robots=fleet_of(5), seed=seed, zones=[kitchen])
+        outcomes = split_again(site, held)
+        assert_even(site, outcomes)
+        moved.append(share_moved(site, held, outcomes))
+    # About 2.7% of the work must change hands; more when it has to pass through other regions.
+    assert 0 < np.median(moved) < 0.06
+    assert max(moved) < 0.12
 
 
 @pytest.mark.parametrize("robot", range(5))

@@ -7,7 +7,7 @@ import numpy as np
 from epc_coverage.arrays import Floats, Mask
 from epc_coverage.partition.trading.trade import Errand
 
-# A donor keeps at least this of the pair's load.
+# A donor keeps at least this of the pair's load, if it is due as much.
 _LEAST_PART = 0.25
 # A pair is not worth a trade for less than this of a share.
 _LEAST_AMOUNT = 5e-4
@@ -29,6 +29,8 @@ class Ledger:
         # Per pair, the load that either has traded since their border was last drawn.
         self._churn = np.full(pairs, 0.0 if warm else np.inf)
         self._smaller_due = np.minimum.outer(dues, dues)
+        due_part = dues[:, None] / np.add.outer(dues, dues)
+        self._least_part = np.where(due_part < _LEAST_PART - 1e-9, due_part / 2, _LEAST_PART)
 
     def has_borders_to_redraw(self, borders: Floats) -> bool:
         return bool((self._stale() & (borders > 0)).any())
@@ -41,7 +43,7 @@ class Ledger:
         pressure = np.linalg.solve(laplacian + 1e-9 * np.eye(len(loads)), loads - self._dues)
         drop = np.subtract.outer(pressure, pressure)
         # A robot that must pass on more than it has waits until it has been given some.
-        spare = loads[:, None] - _LEAST_PART * np.add.outer(loads, loads)
+        spare = loads[:, None] - self._least_part * np.add.outer(loads, loads)
         flow, stale = np.minimum(conductance * drop, np.maximum(spare, 0)), self._stale()
         due_to_trade = (borders > 0) & (stale | (flow > _LEAST_AMOUNT * self._smaller_due))
         donors, receivers = np.nonzero(due_to_trade & (drop >= 0))
