@@ -84,6 +84,12 @@ class PartitionAgent:
         self._position = round(x, 3), round(y, 3)
         if not self._piece:
             self._piece = self._site.piece_at(*self._position)
+            return
+        # It was carried to another piece of floor, or its localiser's first guess was wrong.
+        cell = self._site.grid.cell_at(*self._position)
+        if self._site.grid.holds(*cell) and self._site.pieces[cell] not in (0, self._piece):
+            self._piece = int(self._site.pieces[cell])
+            self._begin_epoch(self._epoch_number + 1)
 
     def receive(self, message: RoundMessage, now: float) -> None:
         if message.sender == self._robot or not self._roster.note(message, now):
@@ -93,6 +99,9 @@ class PartitionAgent:
         if message.epoch > self._epoch_number:
             self._begin_epoch(message.epoch)
         rounds = self._inbox.setdefault(message.sender, {})
+        # The high rounds of a sender's earlier life would crowd out those of its new one.
+        if any(kept.boot != message.boot for kept in rounds.values()):
+            rounds.clear()
         rounds[message.round] = message
         # Nobody is more than one round ahead of this robot.
         for stale in sorted(rounds)[:-3]:

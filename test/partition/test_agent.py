@@ -6,7 +6,15 @@ import itertools
 
 import numpy as np
 import pytest
-from support import assert_each_floor_cell_has_one_owner, floor_plan, make_site, split, workloads
+from support import (
+    assert_each_floor_cell_has_one_owner,
+    fleet_at,
+    floor_plan,
+    make_site,
+    split,
+    spread_of,
+    workloads,
+)
 
 from epc_coverage.errors import MalformedMessageError
 from epc_coverage.partition import LAWS
@@ -14,6 +22,7 @@ from epc_coverage.partition.agent import PartitionAgent
 from epc_coverage.partition.messages import RoundMessage
 from epc_coverage.partition.roster import SILENCE_S
 from epc_coverage.sim.partitioning import converse, start_agents
+from epc_coverage.world.region import Region
 
 TICK = 0.05
 
@@ -24,6 +33,8 @@ class Network:
     def __init__(self, site, seed=0, loss=0.0, delay=0.0):
         self.site, self.agents, self.now, self.dead = site, start_agents(site), 0.0, set()
         self.tamper = lambda message: [message]
+        # The (sender, receiver) pairs between which nothing gets through.
+        self.cut = set()
         self._random, self._loss, self._delay = np.random.default_rng(seed), loss, delay
         self._in_flight, self._order = [], itertools.count()
 
@@ -41,7 +52,7 @@ class Network:
                     self._broadcast(message)
             while self._in_flight and self._in_flight[0][0] <= self.now:
                 _, _, receiver, message = heapq.heappop(self._in_flight)
-                if receiver not in self.dead:
+                if receiver not in self.dead and (message.sender, receiver) not in self.cut:
                     self.agents[receiver].receive(message, self.now)
 
     def settle(self):
@@ -128,3 +139,47 @@ def test_a_bad_envelope_is_refused(fault):
     assert RoundMessage.from_packet(message.to_packet(), 4) == message
     with pytest.raises(MalformedMessageError):
         RoundMessage.from_packet(message.to_packet() | fault, 4)
+
+
+def test_a_robot_that_waits_for_its_pose_forgets_a_teammates_earlier_life(tmp_path):
+    site = make_site(tmp_path, floor_plan(4, 3), robots=fleet_at((1, 1), (3, 2)))
+    network, law = Network(site), LAWS[site.scenario.law]
+    # Unlocated, robot 1 only listens, while robot 0 goes through its rounds alone.
+    network.agents[1] = PartitionAgent(site, law, 1)
+    network.run(SILENCE_S + 2)
+    assert network.agents[0].outcome.region == Region.of(site.floor)
+    network.agents[0] = PartitionAgent(site, law, 0, boot=2)
+    network.agents[0].locate(1, 1)
+    network.run(1)
+    network.agents[1].locate(3, 2)
+    assert network.settle() == split(site)
+
+
+@pytest.mark.parametrize("cut", [{(0, 2), (0, 3), (1, 2), (1, 3)}, {(0, 1)}])
+@pytest.mark.parametrize("both_ways", [False, True])
+def test_a_network_that_splits_and_heals_leaves_one_owner_per_cell(site, cut, both_ways):
+    network = Network(site, loss=0.1, delay=0.05)
+    network.run(1)
+    network.cut = cut | {link[::-1] for link in cut if both_ways}
+    network.run(2 * SILENCE_S)
+    network.cut = set()
+    network.run(3)
+    outcomes = network.settle()
+    assert_each_floor_cell_has_one_owner(site, outcomes)
+    assert spread_of(site, outcomes) <= 0.05
+
+
+def test_a_robot_first_located_on_the_wrong_piece_of_floor_changes_team(tmp_path):
+    floor = floor_plan(6, 3, walls=[(3, 0, 3.1, 3)])
+    site = make_site(tmp_path, floor, robots=fleet_at((1, 1), (4, 1), (5, 2)))
+    network = Network(site, loss=0.1, delay=0.05)
+    # As AMCL does until it is given an initial pose.
+    network.agents[2] = PartitionAgent(site, LAWS[site.scenario.law], 2)
+    network.agents[2].locate(2, 2)
+    network.settle()
+    network.agents[2].locate(5, 2)
+    network.run(3)
+    outcomes = network.settle()
+    assert_each_floor_cell_has_one_owner(site, outcomes)
+    shares = workloads(site, outcomes) / site.demand.workload.sum()
+    assert shares == pytest.approx([0.5, 0.25, 0.25], abs=0.01)
