@@ -132,6 +132,8 @@ def _apply_offers(patches: Patches, owner: Ints, ledger: Ledger, heard: Heard) -
 def _shortfall(seat: Seat, patches: Patches, reached: float) -> str:
     if reached <= PROMISED_SPREAD:
         return ""
+    if (unserved := len(seat.team) - patches.graph.size) > 0:
+        return f"left {unserved} of {len(seat.team)} robots without a region: too few floor cells"
     grain = float(patches.graph.load.max() / seat.dues.min())
     cause = "passages too narrow to share keep some robots from the floor that they would need"
     if grain > reached / 4:

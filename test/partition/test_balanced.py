@@ -142,6 +142,15 @@ def test_a_passage_one_cell_wide_leaves_regions_whole_and_is_blamed(tmp_path):
     assert "narrow" in outcomes[0].shortfall
 
 
+def test_robots_for_which_there_is_no_floor_cell_are_owned_up_to(tmp_path):
+    # A slot too narrow to drive in, which widens round one cell.
+    floor = floor_plan(1.45, 0.45, free=[(0, 0.05, 1.45, 0.4), (0.6, 0, 0.85, 0.45)])
+    robots = fleet_at((0.37, 0.225), (0.72, 0.225), (1.07, 0.225), radius=0.17)
+    outcomes = split(make_site(tmp_path, floor, robots=robots))
+    assert sorted(outcome.region.mask.sum() for outcome in outcomes) == [0, 0, 1]
+    assert "left 2 of 3 robots without a region" in outcomes[0].shortfall
+
+
 @pytest.fixture(scope="module")
 def settled(tmp_path_factory):
     site = make_site(tmp_path_factory.mktemp("site"), OFFICE, robots=fleet_of(5))
