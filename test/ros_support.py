@@ -36,9 +36,10 @@ class Probe:
         self.executor.shutdown()
         self.context.shutdown()
 
-    def host(self, node_class, namespace):
-        scenario = rclpy.Parameter("scenario", value=str(self.site.scenario.source))
-        node = node_class(namespace=namespace, context=self.context, parameter_overrides=[scenario])
+    def host(self, node_class, namespace, **parameters):
+        settings = {"scenario": str(self.site.scenario.source)} | parameters
+        overrides = [rclpy.Parameter(name, value=value) for name, value in settings.items()]
+        node = node_class(namespace=namespace, context=self.context, parameter_overrides=overrides)
         self.executor.add_node(node)
         return node
 

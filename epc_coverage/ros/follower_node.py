@@ -11,7 +11,7 @@ from nav_msgs.msg import Path
 from sensor_msgs.msg import LaserScan
 
 from epc_coverage.robot.driver import Driver
-from epc_coverage.robot.messages import Beacon, Scan
+from epc_coverage.robot.messages import Beacon, Scan, Status
 from epc_coverage.ros import conversions, topics
 from epc_coverage.ros.lockstep import TickGate
 from epc_coverage.ros.site_node import RobotNode
@@ -19,6 +19,8 @@ from epc_coverage.world.pose import STILL, Velocity
 
 # Under Kobuki's own 0.6 s timeout for commands.
 _STALE_S = 0.5
+# Without scans AMCL corrects nothing, and the robot would drift on its odometry into a wall.
+_BLIND_S = 1.0
 _SCAN = "scan"
 
 
@@ -43,7 +45,7 @@ class FollowerNode(RobotNode):
         self.subscribe(topics.SCAN, self._on_scan)
         self.subscribe_beacons(lambda beacon: self._on_input(beacon.stamp, beacon.robot, beacon))
         if not self.lockstep:
-            self.create_timer(_STALE_S / 2, self._stop_if_lost)
+            self.every(_STALE_S / 2, self._stop_if_lost)
 
     def destroy_node(self) -> None:
         if self.context.ok() and not self.lockstep:
@@ -61,7 +63,7 @@ class FollowerNode(RobotNode):
             self.note_tick(stamp)
         else:
             self._latest[key] = self.now(), value
-            inputs = self._fresh() if key == self.number else None
+            inputs = self._fresh() if key == self.number and not self._is_lost() else None
         if inputs:
             beacons = (inputs[robot] for robot in range(self.fleet_size) if robot in inputs)
             self._step(inputs[self.number], beacons, inputs.get(_SCAN))
@@ -94,11 +96,20 @@ class FollowerNode(RobotNode):
         oldest = self.now() - _STALE_S
         return {key: value for key, (arrived, value) in self._latest.items() if arrived >= oldest}
 
+    def _is_lost(self) -> bool:
+        """Whether its pose or its lidar, once heard, has fallen silent."""
+        return any(
+            key in self._latest and self.now() - self._latest[key][0] > limit
+            for key, limit in ((self.number, _STALE_S), (_SCAN, _BLIND_S))
+        )
+
     def _stop_if_lost(self) -> None:
-        if self.number in self._latest and self.number not in self._fresh():
+        if self._is_lost():
             self._command(STILL)
+            # Or the others would go on making way for the path that it last announced.
+            self._publish_status({"stamp": (self.now(),), **Status().to_packet()})
 
     def _command(self, velocity: Velocity) -> None:
         twist = conversions.to_twist(velocity)
-        header = conversions.to_header(self.now(), conversions.BASE_FRAME)
+        header = conversions.to_header(self.stamp(), conversions.BASE_FRAME)
         self._publish_command(TwistStamped(header=header, twist=twist) if self._stamped else twist)

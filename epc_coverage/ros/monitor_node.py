@@ -77,7 +77,7 @@ class MonitorNode(SiteNode):
         window = bounding_window(self.site.coverable)
         values = self.site.on_map(np.round(1 + 97 * lack.clip(0, 1)), elsewhere=0)[window]
         grid = self.site.grid.crop(window)
-        self._publish_field(conversions.to_occupancy_grid(grid, values.astype(int), self.now()))
+        self._publish_field(conversions.to_occupancy_grid(grid, values.astype(int), self.stamp()))
 
     def _diagnose(self) -> None:
         statuses = [self._status_of(number) for number in range(self.fleet_size)]
@@ -88,7 +88,7 @@ class MonitorNode(SiteNode):
                 values=[KeyValue(key="dropped_messages", value=str(self.dropped))],
             )
         )
-        header = conversions.to_header(self.now())
+        header = conversions.to_header(self.stamp())
         self._publish_diagnostics(DiagnosticArray(header=header, status=statuses))
 
     def _status_of(self, number: int) -> DiagnosticStatus:

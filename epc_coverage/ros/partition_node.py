@@ -28,10 +28,11 @@ class PartitionNode(RobotNode):
         self._say = self.packet_publisher(topics.PARTITION)
         self._publish_region = self.packet_publisher(topics.REGION)
         self._tick_is_open = False
+        self._drops_noted = 0
         if self.lockstep:
             self._answer_tick = self.tick_answerer()
         else:
-            self.create_timer(RESEND_S / 2, self._advance)
+            self.every(RESEND_S / 2, self._advance)
         self.subscribe_packets(topics.PARTITION, self._on_message)
         self.subscribe_beacons(self._on_beacon)
 
@@ -51,6 +52,10 @@ class PartitionNode(RobotNode):
         self._agent.complete(turn)
         if (outcome := self._agent.outcome) and outcome is not before:
             self._publish_region(region_packet(outcome, self.now()))
+            # A simulated run has its result folder to say so.
+            if outcome.shortfall and not self.lockstep:
+                law = self.site.scenario.law
+                self.get_logger().warning(f"The law '{law}' {outcome.shortfall}.")
         self._advance()
 
     def _advance(self) -> None:
@@ -59,6 +64,9 @@ class PartitionNode(RobotNode):
             self.in_background(turn.compute, self._on_computed)
         for message in self._agent.outgoing(now):
             self._say(message.to_packet())
+        while self._drops_noted < self._agent.dropped:
+            self._drops_noted += 1
+            self.note_dropped(topics.PARTITION, "it does not fit the law's round")
         if self._tick_is_open and self._agent.is_ahead_of(now):
             self._tick_is_open = False
             self._answer_tick()

@@ -5,11 +5,13 @@ from __future__ import annotations
 import functools
 import queue
 import threading
+import time
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 from rcl_interfaces.msg import ParameterDescriptor
+from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 
 from epc_coverage.errors import InputError, MalformedMessageError
@@ -44,18 +46,40 @@ class SiteNode(Node):
         # Set by a node that has done its job, to end its process.
         self.finished = False
         self._tick = 0.0
+        self._sim_time = self.get_parameter("use_sim_time").value
+        self._steady_origin = time.time() - time.monotonic()
         self._alive = threading.Lock()
         self._completions: queue.SimpleQueue[Callable[[], None]] = queue.SimpleQueue()
         self._wake = self.create_guard_condition(self._complete_work)
 
     def setting(self, name: str, default: Value, description: str) -> Value:
-        descriptor = ParameterDescriptor(description=description, read_only=True)
-        value: Value = self.declare_parameter(name, default, descriptor).value
-        return value
+        descriptor = ParameterDescriptor(
+            description=description, read_only=True, dynamic_typing=True
+        )
+        value: object = self.declare_parameter(name, default, descriptor).value
+        kind: type = type(default)
+        if kind is float and type(value) is int:
+            value = float(value)
+        if type(value) is not kind:
+            raise InputError(
+                self.get_name(), name, f"{value!r} is not of type {kind.__name__}", description
+            )
+        return cast(Value, value)
+
+    def stamp(self) -> float:
+        """ROS time. In lockstep, the tick being answered: /clock may come after its messages."""
+        return self._tick if self.lockstep else float(self.get_clock().now().nanoseconds / 1e9)
 
     def now(self) -> float:
-        """Seconds. In lockstep, the tick being answered: /clock may come after its messages."""
-        return self._tick if self.lockstep else float(self.get_clock().now().nanoseconds / 1e9)
+        """Seconds for timeouts and decay. Unlike the system's clock, NTP cannot make it jump."""
+        if self.lockstep or self._sim_time:
+            return self.stamp()
+        return self._steady_origin + time.monotonic()
+
+    def every(self, seconds: float, callback: Callable[[], None]) -> None:
+        """A timer that keeps the time of `now`."""
+        clock = None if self._sim_time else Clock(clock_type=ClockType.STEADY_TIME)
+        self.create_timer(seconds, callback, clock=clock)
 
     def note_tick(self, stamp: float) -> None:
         self._tick = max(self._tick, stamp)
@@ -79,13 +103,16 @@ class SiteNode(Node):
             try:
                 callback(message)
             except MalformedMessageError as error:
-                self.dropped += 1
-                self.get_logger().warning(
-                    f"Dropped a message on {topic.name} ({self.dropped} so far): {error}",
-                    throttle_duration_sec=10.0,
-                )
+                self.note_dropped(topic, str(error))
 
         self.create_subscription(topic.type, topic.name, guarded, topic.qos(self.lockstep))
+
+    def note_dropped(self, topic: Topic, reason: str) -> None:
+        self.dropped += 1
+        self.get_logger().warning(
+            f"Dropped a message on {topic.name} ({self.dropped} so far): {reason}",
+            throttle_duration_sec=10.0,
+        )
 
     def subscribe_packets(self, topic: Topic, callback: Callable[[Packet], None]) -> None:
         self.subscribe(

@@ -1,6 +1,5 @@
 """Partition nodes in processes of their own, on the wall clock, with no simulator."""
 
-
 import pytest
 
 pytest.importorskip("rclpy")

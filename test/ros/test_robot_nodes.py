@@ -1,16 +1,20 @@
 """A robot's nodes on the wall clock, as on hardware, with the test as base and AMCL."""
 
+import numpy as np
 import pytest
 
 pytest.importorskip("rclpy")
 
 from geometry_msgs.msg import PoseWithCovarianceStamped
 from nav_msgs.msg import Odometry
+from rclpy.time import Time
 from ros_support import Probe, node_process
 from support import fleet_at, floor_plan, make_site
 
 from epc_coverage.errors import InputError
+from epc_coverage.robot.messages import WAITING, Scan, Status
 from epc_coverage.ros import conversions, topics
+from epc_coverage.ros.monitor_node import MonitorNode
 from epc_coverage.ros.planner_node import PlannerNode
 from epc_coverage.ros.processes import ROBOT_NODES
 from epc_coverage.world.pose import STILL, Pose
@@ -62,6 +66,41 @@ def test_a_robot_drives_and_stops_when_its_pose_goes_stale_or_its_nodes_end(site
         assert site.floor[
             site.grid.cell_at(*site.scenario.robots[0].start_pose.compose(base.pose)[:2])
         ]
+
+
+def test_a_robot_stands_while_its_lidar_is_silent(site):
+    nodes = [f"tb1/{node}" for node in ROBOT_NODES]
+    with Probe(site) as probe, node_process(site.scenario.source, *nodes):
+        base = Base(probe, site.scenario.robots[0].start_pose)
+        statuses = probe.listen(topics.STATUS.of("tb1"))
+        scans = probe.publisher(topics.SCAN.of("tb1"))
+        nothing = conversions.to_laser_scan(Scan(-1.0, 0.5, np.full(5, np.inf)), 0.0)
+        lidar = probe.node.create_timer(0.1, lambda: scans.publish(nothing))
+        probe.spin_until(lambda: base.velocity.linear)
+        lidar.cancel()
+        probe.spin_until(lambda: base.velocity == STILL, seconds=10)
+        seen = len(base.commands)
+        probe.spin_until(lambda: len(base.commands) > seen + 8)
+        assert {conversions.from_twist(twist) for twist in base.commands[-4:]} == {STILL}
+        assert Status.from_packet(probe.packets(statuses)[-1]).state == WAITING
+        lidar.reset()
+        probe.spin_until(lambda: base.velocity.linear)
+
+
+def test_setting_the_system_clock_moves_stamps_but_not_timeouts(site, monkeypatch):
+    with Probe(site) as probe:
+        node = probe.host(PlannerNode, "tb1")
+        before = node.now()
+        monkeypatch.setattr(node.get_clock(), "now", lambda: Time(seconds=1000))
+        assert node.stamp() == 1000
+        assert 0 <= node.now() - before < 5
+
+
+def test_a_whole_number_does_for_a_float_and_other_types_are_bad_input(site):
+    with Probe(site) as probe:
+        assert probe.host(MonitorNode, "", pace=5).setting("pace", 1.0, "") == 5.0
+        with pytest.raises(InputError, match="lockstep: 1 is not of type bool"):
+            probe.host(PlannerNode, "tb1", lockstep=1)
 
 
 def test_a_node_in_a_namespace_that_is_no_robot_says_so(site):
