@@ -16,6 +16,7 @@ from contourpy import contour_generator
 from epc_coverage.arrays import Ints, Mask, Points
 from epc_coverage.planning.paths import arc_lengths, subdivided
 from epc_coverage.planning.routes import Router
+from epc_coverage.planning.swath import lane_radius
 from epc_coverage.world.region import Region
 from epc_coverage.world.scenario import Robot
 from epc_coverage.world.site import Site
@@ -47,7 +48,7 @@ class _Builder:
         self._grid, self._region, self._router = site.grid, region, Router(site, robot)
         self._inside = region.on_map(site.grid.shape)
         # In cells. Lines snap to cell centres, so they cannot lie closer than one cell.
-        self._spacing = max(SPACING_PER_RADIUS * robot.coverage_radius / site.grid.cell, 1.0)
+        self._spacing = max(SPACING_PER_RADIUS * lane_radius(site, robot) / site.grid.cell, 1.0)
         rows, cols = region.cells()
         leftmost = np.argmin(cols)
         self._rows, self._half_rows = self._lines(rows[leftmost], site.grid.shape[0])

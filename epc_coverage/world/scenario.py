@@ -7,6 +7,7 @@ import math
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from epc_coverage.world.polygon import Polygon
 from epc_coverage.world.pose import Pose
 
 FORMAT_VERSION = 1
@@ -27,6 +28,10 @@ class Robot:
     turn_rate: float = 1.5
     production: float = math.inf
     capability: float | None = None
+    # The tool's outline in the robot's frame, x forward; without one, the whole coverage disc.
+    footprint: Polygon | None = None
+    # Metres from the robot's centre at which the dose halves.
+    falloff: float | None = None
 
     @property
     def start_pose(self) -> Pose:
@@ -35,14 +40,26 @@ class Robot:
         return Pose(*(*self.start, 0.0)[:3])
 
     @property
+    def swath(self) -> tuple[float, float]:
+        """The tool's right and left end, in metres to the left of the robot's centre."""
+        if self.footprint is None:
+            return -self.coverage_radius, self.coverage_radius
+        return min(y for _, y in self.footprint), max(y for _, y in self.footprint)
+
+    @property
+    def swath_width(self) -> float:
+        right, left = self.swath
+        return left - right
+
+    @property
     def share(self) -> float:
         """How much of the work is this robot's, relative to the others."""
-        return self.capability or self.speed * self.coverage_radius
+        return self.capability or self.speed * self.swath_width / 2
 
     @property
     def sweep_rate(self) -> float:
         """Square metres per second, driving straight."""
-        return 2 * self.coverage_radius * self.speed
+        return self.swath_width * self.speed
 
 
 @dataclass(frozen=True)
@@ -66,7 +83,7 @@ class Zone:
     """A key left at None keeps what lies beneath."""
 
     name: str
-    polygon: tuple[tuple[float, float], ...]
+    polygon: Polygon
     keepout: bool | None = None
     target: float | None = None
     half_life: float | None = None
@@ -99,6 +116,7 @@ class Scenario:
     gain: str = "pointwise"
     law: str = "balanced"
     planner: str = "bellman-ford"
+    lane_overlap: float = 0.0
     zones: tuple[Zone, ...] = ()
     robots: tuple[Robot, ...] = tuple(Robot(f"tb{i + 1}") for i in range(DEFAULT_FLEET_SIZE))
     events: tuple[Event, ...] = ()

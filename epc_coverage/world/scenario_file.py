@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 from epc_coverage.errors import InputError
-from epc_coverage.world import values
+from epc_coverage.world import polygon, values
 from epc_coverage.world.grid import SLACK
 from epc_coverage.world.scenario import (
     FORMAT_VERSION,
@@ -29,6 +30,10 @@ _DEMANDS = {
     "decay": values.limited(values.number, lambda d: 0 < d < 1, "a factor above 0 and below 1"),
     "importance": values.fraction,
 }
+_CORNER = values.list_of(values.number, "[x, y]", 2, 2)
+_BAR = "[[0.1, -0.15], [0.11, -0.15], [0.11, 0.15], [0.1, 0.15]]"
+# Every cell near the robot is tested against every edge at every step.
+_MOST_CORNERS = 100
 
 
 def read_scenario(path: Path) -> Scenario:
@@ -42,6 +47,8 @@ def read_scenario(path: Path) -> Scenario:
     _check_unique(path, "zones", scenario.zones)
     _check_events(scenario)
     _check_step(scenario)
+    _check_falloff(scenario)
+    _check_lane_overlap(scenario)
     return scenario
 
 
@@ -71,6 +78,7 @@ def _schema(folder: Path) -> Validator:
         "gain": values.one_of("pointwise", "uniform"),
         "law": values.text,
         "planner": values.text,
+        "lane_overlap": values.not_negative,
         "zones": values.list_of(_zone, "[{name: hall, polygon: [[0, 0], [4, 0], [4, 3]]}]"),
         "robots": values.list_of(
             _robot, f"[{{name: tb1}}], with 1 to {MAX_ROBOTS} robots", 1, MAX_ROBOTS
@@ -116,10 +124,9 @@ def _one_way_to_decay(keys: dict[str, Any]) -> dict[str, Any]:
 
 
 def _zone(value: Any) -> Zone:
-    corner = values.list_of(values.number, "[x, y]", 2, 2)
     keys = {
         "name": values.text,
-        "polygon": values.list_of(corner, "[[0, 0], [4, 0], [4, 3]], with 3 corners or more", 3),
+        "polygon": values.list_of(_CORNER, "[[0, 0], [4, 0], [4, 3]], with 3 corners or more", 3),
         "keepout": values.boolean,
         **_DEMANDS,
         "every": values.period,
@@ -133,8 +140,29 @@ def _robot(value: Any) -> Robot:
         "name": _robot_name,
         "start": values.list_of(values.number, "[x, y] or [x, y, yaw]", 2, 3),
         **dict.fromkeys(sizes, values.positive),
+        "footprint": _footprint,
+        "falloff": values.positive,
     }
-    return Robot(**values.mapping(keys, required=("name",))(value))
+    robot = Robot(**values.mapping(keys, required=("name",))(value))
+    reach = max((math.hypot(*corner) for corner in robot.footprint or ()), default=0.0)
+    if reach > robot.coverage_radius + SLACK:
+        raise BadValueError(
+            f"reaches {reach:.4g} m from the robot's centre, past its coverage_radius of "
+            f"{robot.coverage_radius:g}",
+            f"Shrink it, or write 'coverage_radius: {math.ceil((reach - SLACK) * 1e3) / 1e3:g}'.",
+            "footprint",
+        )
+    return robot
+
+
+def _footprint(value: Any) -> polygon.Polygon:
+    example = f"{_BAR}, with 3 to {_MOST_CORNERS} corners"
+    corners: polygon.Polygon = values.list_of(_CORNER, example, 3, _MOST_CORNERS)(value)
+    if polygon.crosses_itself(corners):
+        raise BadValueError("has edges that cross", "List the corners in order round the outline.")
+    if polygon.area(corners) < SLACK:
+        raise BadValueError("encloses no area", f"Give even a thin bar some depth, like {_BAR}.")
+    return corners
 
 
 def _robot_name(value: Any) -> str:
@@ -191,3 +219,25 @@ def _check_step(scenario: Scenario) -> None:
                 f"{robot.name} would drive further than its radius in {scenario.step:g} s",
                 f"Lower its speed, or use a step below {robot.radius / robot.speed:.3g}.",
             )
+
+
+def _check_falloff(scenario: Scenario) -> None:
+    for position, robot in enumerate(scenario.robots):
+        if robot.falloff and scenario.gain == "pointwise" and robot.production == math.inf:
+            raise InputError(
+                scenario.source,
+                f"robots[{position}].falloff",
+                "has no effect while production is unlimited",
+                "Add 'production', the most that a second adds to a cell at the robot's centre.",
+            )
+
+
+def _check_lane_overlap(scenario: Scenario) -> None:
+    narrowest = min(scenario.robots, key=lambda robot: robot.swath_width)
+    if scenario.lane_overlap and scenario.lane_overlap >= narrowest.swath_width - SLACK:
+        raise InputError(
+            scenario.source,
+            "lane_overlap",
+            f"{scenario.lane_overlap:g} m leaves nothing of {narrowest.name}'s swath",
+            f"Use less than its width, {narrowest.swath_width:.4g} m.",
+        )
