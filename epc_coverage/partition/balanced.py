@@ -27,8 +27,8 @@ _POWER_NODES = 5_000
 # Turns without a tenth less spread, after which the law gives up.
 _PATIENCE = 40
 _MOST_TURNS = 300
-# If it does, smaller patches may fit through the passages; they cost more, so they come second.
-_FINENESSES = (1, 16)
+# It then tries afresh from its best, with smaller patches, which may fit through the passages.
+_FINENESSES = (1, 16, 16)
 
 
 def balanced_law(seat: Seat) -> Conversation[Outcome]:
@@ -40,7 +40,7 @@ def balanced_law(seat: Seat) -> Conversation[Outcome]:
         owner = yield from _connected_start(seat, patches, start)
         owner, reached = yield from _trade_until_even(seat, patches, owner, warm)
         start = region = patches.region(owner == seat.place)
-        if reached <= PROMISED_SPREAD or patches.graph.area.max() == 1:
+        if reached <= PROMISED_SPREAD:
             break
     return Outcome(region, _shortfall(seat, patches, reached))
 

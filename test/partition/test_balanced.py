@@ -220,3 +220,11 @@ def test_a_starved_pair_does_not_keep_a_rich_neighbour_waiting():
     errands = [ledger.errand(place, loads, borders) for place in range(3)]
     assert errands[1:] == [None, None]
     assert (errands[0].receiver, errands[0].amount) == (1, pytest.approx(92 - 100 / 3))
+
+
+@pytest.mark.parametrize("seed", [2, 3])
+def test_two_robots_do_not_pass_a_corridor_back_and_forth(tmp_path, seed):
+    site = make_site(tmp_path, ROOT / "maps" / "rooms.yaml", robots=fleet_of(5), seed=seed)
+    outcomes = split(site)
+    assert_even(site, outcomes)
+    assert outcomes[0].rounds < 100

@@ -19,6 +19,7 @@ _REDRAWING_TURNS = 25
 _FIRST_MISS_PRICE, _MISS_PRICE_GROWTH, _TOP_MISS_PRICE = 3.0, 1.15, 1e5
 _WARM_MOVE_PRICE = 1.0
 _MOST_FAILURES = 5
+_RESTED_TURNS = 4
 
 
 class Ledger:
@@ -26,6 +27,7 @@ class Ledger:
         self._dues, self._warm, self.turn = dues, warm, 0
         pairs = len(dues), len(dues)
         self._failures = np.zeros(pairs, int)
+        self._traded_at = np.full(pairs, -_RESTED_TURNS)
         # Per pair, the load that either has traded since their border was last drawn.
         self._churn = np.full(pairs, 0.0 if warm else np.inf)
         self._smaller_due = np.minimum.outer(dues, dues)
@@ -47,7 +49,9 @@ class Ledger:
         flow, stale = np.minimum(conductance * drop, np.maximum(spare, 0)), self._stale()
         due_to_trade = (borders > 0) & (stale | (flow > _LEAST_AMOUNT * self._smaller_due))
         donors, receivers = np.nonzero(due_to_trade & (drop >= 0))
-        urgency = flow[donors, receivers]
+        # A pair that has just traded waits, or two could pass a doorway back and forth for ever.
+        rested = np.minimum(self.turn - self._traded_at, _RESTED_TURNS)
+        urgency = (flow * rested)[donors, receivers]
         busy: set[int] = set()
         for pair in np.lexsort(
             (-urgency, ~stale[donors, receivers] & (self.turn % 2 == 1))
@@ -65,6 +69,7 @@ class Ledger:
         pair = (donor, receiver), (receiver, donor)
         failures = self._failures[donor, receiver] + (1 if missed else -1)
         self._failures[pair] = min(max(failures, 0), _MOST_FAILURES)
+        self._traded_at[pair] = self.turn
         self._churn[pair[0], :] += moved
         self._churn[:, pair[0]] += moved
         if redrawn:
