@@ -6,71 +6,109 @@ import math
 
 import numpy as np
 
-from epc_coverage.arrays import Floats, Ints, Window
-from epc_coverage.compiled import compiled
-from epc_coverage.coverage.footprint import Footprint
+from epc_coverage.arrays import Floats, Ints, Mask, Window
+from epc_coverage.compiled import hot_loop, inlined
+from epc_coverage.coverage.footprint import Footprint, Sizes, Step, reach, step_of
 from epc_coverage.world.pose import Pose
 from epc_coverage.world.site import Site
+
+# An exponent and its power.
+_Decay = tuple[float, float]
 
 
 class CoverageField:
     """A cell's decay is worked out when it is swept or read, so a step costs only its footprint."""
 
     def __init__(self, site: Site) -> None:
-        self._site = site
-        self._footprints = [Footprint(site, robot) for robot in site.scenario.robots]
-        self._uniform = site.scenario.gain == "uniform"
+        demand, size = site.demand, site.cells.size
+        self._slots = site.slots
         # Each cell's level just after it was last swept, and when that was.
-        self._level = np.zeros(site.cells.size)
-        self.swept_at = np.full(site.cells.size, -np.inf)
+        level, self.swept_at = np.zeros(size), np.full(size, -np.inf)
+        self._state = level, self.swept_at, demand.decay_rate
+        gain = demand.target, demand.importance, site.scenario.gain == "uniform"
+        # Only the pages that a step fills take up memory.
+        scratch = np.empty(size, np.int32), np.empty(size)
+        # Gathered once: at every step, that would take longer than the sweep.
+        self._arguments = [
+            (robot.production, *Footprint(site, robot).tool, *scratch, *self._state, *gain)
+            for robot in site.scenario.robots
+        ]
 
     def sweep(self, robot: int, start: Pose, end: Pose, time: float, seconds: float) -> None:
         """Credit a step of `seconds` that ended at `time`."""
-        demand = self._site.demand
-        _dose(
-            self._footprints[robot].swept(start, end),
-            self._level,
-            self.swept_at,
-            demand.target,
-            demand.decay_rate,
-            demand.importance,
-            time,
-            self._site.scenario.robots[robot].production * seconds,
-            self._uniform,
-        )
+        _sweep(step_of(start, end), time, seconds, *self._arguments[robot])
 
     def levels(self, time: float, slots: Ints | slice = slice(None)) -> Floats:
-        age = np.maximum(time - self.swept_at[slots], 0)
-        return np.asarray(self._level[slots] * np.exp(-self._site.demand.decay_rate[slots] * age))
+        if isinstance(slots, slice):
+            slots = np.arange(*slots.indices(self.swept_at.size))
+        levels = np.empty(slots.shape)
+        _read(float(time), slots.reshape(1, -1), *self._state, levels.reshape(1, -1))
+        return levels
 
     def image(self, time: float, window: Window) -> Floats:
         """The levels over a window of the map, as float32; NaN where nothing is coverable."""
-        slots = self._site.slots[window]
-        coverable = slots >= 0
-        image = np.full(slots.shape, np.nan, np.float32)
-        image[coverable] = self.levels(time, slots[coverable])
+        slots = self._slots[window]
+        image = np.empty(slots.shape, np.float32)
+        _read(float(time), slots, *self._state, image)
         return image
 
 
-@compiled
-def _dose(
+@hot_loop
+def _sweep(
+    step: Step,
+    time: float,
+    seconds: float,
+    production: float,
     slots: Ints,
+    free: Mask,
+    sizes: Sizes,
+    outline: Floats,
+    shaded: bool,
+    found: Ints,
+    strengths: Floats,
     level: Floats,
     swept_at: Floats,
-    target: Floats,
     decay_rate: Floats,
+    target: Floats,
     importance: Floats,
-    time: float,
-    most: float,
     uniform: bool,
 ) -> None:
-    lack, weight = 0.0, 0.0
-    for slot in slots:
-        level[slot] *= math.exp(-decay_rate[slot] * max(time - swept_at[slot], 0.0))
+    count = reach(step, slots, free, sizes, outline, shaded, found, strengths)
+    most, lack, weight, decay = production * seconds, 0.0, 0.0, (0.0, 1.0)
+    for k in range(count):
+        slot = found[k]
+        level[slot], decay = _decayed(level[slot], decay_rate[slot], time - swept_at[slot], decay)
         swept_at[slot] = max(time, swept_at[slot])
-        lack += importance[slot] * (target[slot] - level[slot])
-        weight += importance[slot]
-    mean_lack = lack / weight if weight > 0 else 0.0
-    for slot in slots:
-        wanted = mean_lack if uniform else target[slot] - level[slot]
-        level[slot] += min(max(wanted, 0.0), most)
+        lack += importance[slot] * (target[slot] - level[slot]) * strengths[k]
+        weight += importance[slot] * strengths[k] ** 2
+    # The paper's eq. 4: the one gain that leaves the least squared lack.
+    gain = min(max(lack / weight, 0.0), most) if weight > 0 else 0.0
+    for k in range(count):
+        slot = found[k]
+        if uniform:
+            level[slot] += gain * strengths[k]
+        else:
+            level[slot] += min(max(target[slot] - level[slot], 0.0), most * strengths[k])
+
+
+@hot_loop
+def _read(
+    time: float, slots: Ints, level: Floats, swept_at: Floats, decay_rate: Floats, out: Floats
+) -> None:
+    decay = 0.0, 1.0
+    for row in range(slots.shape[0]):
+        for col in range(slots.shape[1]):
+            slot = slots[row, col]
+            if slot < 0:
+                out[row, col] = np.nan
+            else:
+                age = time - swept_at[slot]
+                out[row, col], decay = _decayed(level[slot], decay_rate[slot], age, decay)
+
+
+@inlined
+def _decayed(level: float, rate: float, age: float, last: _Decay) -> tuple[float, _Decay]:
+    """Neighbours were mostly swept in the same step, so the last cell's factor often serves."""
+    exponent = -rate * max(age, 0.0)
+    decay = last if exponent == last[0] else (exponent, math.exp(exponent))
+    return level * decay[1], decay

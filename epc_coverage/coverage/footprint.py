@@ -1,4 +1,4 @@
-"""The cells that a robot's tool reaches in one step."""
+"""The cells that a robot's tool reaches in one step, and how strongly."""
 
 from __future__ import annotations
 
@@ -6,8 +6,9 @@ import math
 
 import numpy as np
 
-from epc_coverage.arrays import Ints, Mask
-from epc_coverage.compiled import compiled
+from epc_coverage.arrays import Floats, Ints, Mask
+from epc_coverage.compiled import hot_loop, inlined
+from epc_coverage.coverage.outline import passes_over, substeps
 from epc_coverage.world.cell_classes import walls_can_shade
 from epc_coverage.world.grid import SLACK
 from epc_coverage.world.pose import Pose
@@ -15,51 +16,78 @@ from epc_coverage.world.scenario import Robot
 from epc_coverage.world.sight import in_sight
 from epc_coverage.world.site import Site
 
+# The start's x, y and yaw, then the end's. Plain tuples are the cheapest to hand to numba.
+Step = tuple[float, float, float, float, float, float]
+# The grid's frame, then the coverage radius and the falloff in cells.
+Sizes = tuple[float, float, float, float, float]
+
 
 class Footprint:
     def __init__(self, site: Site, robot: Robot) -> None:
-        self._slots, self._free, self._frame = site.slots, site.free, site.grid.frame
-        self._radius = robot.coverage_radius
-        self._shaded = walls_can_shade(self._radius, site.scenario.clearance, site.grid.cell)
+        cell, radius = site.grid.cell, robot.coverage_radius
+        sizes = *site.grid.frame, radius / cell, (robot.falloff or math.inf) / cell
+        outline = np.array(robot.footprint or (), float).reshape(-1, 2) / cell
+        shaded = walls_can_shade(radius, site.scenario.clearance, cell)
+        # What `reach` takes between the step and its output.
+        self.tool = site.slots, site.free, sizes, outline, shaded
+        self._size = site.cells.size
 
     def swept(self, start: Pose, end: Pose) -> Ints:
-        """The coverable cells, as slots, near the segment between two poses and in its sight."""
-        segment = start.x, start.y, end.x, end.y
-        return _swept(self._slots, self._free, self._frame, segment, self._radius, self._shaded)
+        """The coverable cells, as slots, that the tool passes over and has in sight."""
+        found, strengths = np.empty(self._size, np.int32), np.empty(self._size)
+        return found[: reach(step_of(start, end), *self.tool, found, strengths)].copy()
 
 
-@compiled
-def _swept(
+def step_of(start: Pose, end: Pose) -> Step:
+    return start.x, start.y, float(start.yaw), end.x, end.y, float(end.yaw)
+
+
+@hot_loop
+def reach(
+    step: Step,
     slots: Ints,
     free: Mask,
-    frame: tuple[float, float, float],
-    segment: tuple[float, float, float, float],
-    radius: float,
+    sizes: Sizes,
+    outline: Floats,
     shaded: bool,
-) -> Ints:
+    found: Ints,
+    strengths: Floats,
+) -> int:
+    """Write the swept cells' slots and their shares of the full dose, and return how many."""
     # In cells from here on, with centres at whole numbers.
-    origin_x, origin_y, cell = frame
-    ax, ay = (segment[0] - origin_x) / cell - 0.5, (segment[1] - origin_y) / cell - 0.5
-    dx, dy = (segment[2] - segment[0]) / cell, (segment[3] - segment[1]) / cell
-    reach = radius / cell
-    rows = _span(ay, ay + dy, reach, slots.shape[0])
-    cols = _span(ax, ax + dx, reach, slots.shape[1])
-    found = np.empty(max(rows[1] - rows[0], 0) * max(cols[1] - cols[0], 0), np.int32)
+    origin_x, origin_y, cell, radius, falloff = sizes
+    ax, ay = (step[0] - origin_x) / cell - 0.5, (step[1] - origin_y) / cell - 0.5
+    dx, dy = (step[3] - step[0]) / cell, (step[4] - step[1]) / cell
+    cos, sin, motion = 1.0, 0.0, (0, 0.0, 0.0, 1.0, 0.0)
+    if len(outline):
+        cos, sin = math.cos(step[2]), math.sin(step[2])
+        turn = (step[5] - step[2] + math.pi) % math.tau - math.pi
+        motion = substeps(cos * dx + sin * dy, cos * dy - sin * dx, turn)
+        # An outline rides on the arc, which bulges this far from its chord.
+        radius += math.hypot(dx, dy) / 2 * math.tan(abs(turn) / 4)
+    farthest = radius**2 + SLACK
+    per_square = 1 / (dx * dx + dy * dy + 1e-18)
+    rows = _span(ay, ay + dy, math.sqrt(farthest), slots.shape[0])
+    cols = _span(ax, ax + dx, math.sqrt(farthest), slots.shape[1])
     count = 0
     for row in range(rows[0], rows[1]):
         for col in range(cols[0], cols[1]):
-            if slots[row, col] < 0:
-                continue
-            along = ((col - ax) * dx + (row - ay) * dy) / (dx * dx + dy * dy + 1e-18)
-            along = min(max(along, 0.0), 1.0)
+            px, py = col - ax, row - ay
+            along = min(max((px * dx + py * dy) * per_square, 0.0), 1.0)
             x, y = ax + along * dx, ay + along * dy
-            near = (col - x) ** 2 + (row - y) ** 2 <= reach**2 + SLACK
-            if near and (not shaded or in_sight(free, y, x, row, col)):
+            squared = (col - x) ** 2 + (row - y) ** 2
+            if not squared <= farthest or slots[row, col] < 0:
+                continue
+            ahead, left = cos * px + sin * py, cos * py - sin * px
+            if len(outline) and not passes_over(outline, motion, ahead, left):
+                continue
+            if not shaded or in_sight(free, y, x, row, col):
                 found[count] = slots[row, col]
+                strengths[count] = 1 / (1 + squared / falloff**2) if falloff < math.inf else 1.0
                 count += 1
-    return found[:count]
+    return count
 
 
-@compiled
-def _span(a: float, b: float, reach: float, size: int) -> tuple[int, int]:
-    return max(math.floor(min(a, b) - reach), 0), min(math.ceil(max(a, b) + reach) + 1, size)
+@inlined
+def _span(a: float, b: float, radius: float, size: int) -> tuple[int, int]:
+    return max(math.ceil(min(a, b) - radius), 0), min(math.floor(max(a, b) + radius) + 1, size)
