@@ -11,13 +11,25 @@ from scipy import ndimage
 
 from epc_coverage.arrays import EIGHT_NEIGHBOURS
 from epc_coverage.cli.inputs import add_site_arguments, duration_of, load_site
+from epc_coverage.planning.swath import lane_radius
 from epc_coverage.report.summary import site_figures
 from epc_coverage.report.wording import duration
 from epc_coverage.world.grid import SLACK
+from epc_coverage.world.scenario import Robot
 from epc_coverage.world.site import Site
 
 _SMALLEST_LISTED_M2 = 0.25
 _MOST_LISTED = 5
+_ROBOT_KEYS = (
+    "name",
+    "start",
+    "radius",
+    "coverage_radius",
+    "speed",
+    "turn_rate",
+    "footprint",
+    "falloff",
+)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -27,18 +39,23 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     site = load_site(arguments)
-    keys = ("name", "start", "radius", "coverage_radius", "speed", "turn_rate")
     found = site_figures(site) | {
         "law": site.scenario.law,
         "planner": site.scenario.planner,
+        "lane_overlap": site.scenario.lane_overlap,
         "duration_s": duration_of(arguments, site),
-        "robots": [
-            {key: getattr(robot, key) for key in keys} | {"capability": robot.share}
-            for robot in site.scenario.robots
-        ],
+        "robots": [_robot_figures(site, robot) for robot in site.scenario.robots],
         "cut_off": _cut_off_places(site),
     }
     print(json.dumps(found, indent=2) if arguments.json else "\n".join(_in_words(site, found)))
+
+
+def _robot_figures(site: Site, robot: Robot) -> dict[str, Any]:
+    return {key: getattr(robot, key) for key in _ROBOT_KEYS} | {
+        "capability": robot.share,
+        "swath_m": robot.swath_width,
+        "lane_spacing_m": 2 * lane_radius(site, robot),
+    }
 
 
 def _cut_off_places(site: Site) -> list[dict[str, float]]:
@@ -73,6 +90,7 @@ def _in_words(site: Site, found: dict[str, Any]) -> list[str]:
     lines += [
         f"robot        {robot.name} at [{robot.start_pose.x:.2f}, {robot.start_pose.y:.2f}]: "
         f"radius {robot.radius:g} m, covers {robot.coverage_radius:g} m, {robot.speed:g} m/s"
+        f"{_tool_in_words(site, robot)}"
         for robot in site.scenario.robots
     ]
     return [
@@ -80,3 +98,12 @@ def _in_words(site: Site, found: dict[str, Any]) -> list[str]:
         f"method       law {found['law']}, planner {found['planner']}",
         f"ideal lap    {duration(site.ideal_lap)}; a run lasts {duration(found['duration_s'])}",
     ]
+
+
+def _tool_in_words(site: Site, robot: Robot) -> str:
+    words = f", footprint {robot.swath_width:.3g} m wide" if robot.footprint else ""
+    if robot.falloff:
+        words += f", half the dose at {robot.falloff:g} m"
+    if words or site.scenario.lane_overlap:
+        words += f", lanes up to {2 * lane_radius(site, robot):.3g} m apart"
+    return words

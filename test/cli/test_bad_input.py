@@ -8,6 +8,7 @@ from support import floor_plan, write_map
 ROOM = floor_plan(3, 2, walls=[(2, 0, 2.2, 1)])
 HEAD = "version: 1\nmap: map.yaml\n"
 CORNERS = "polygon: [[0, 0], [1, 0], [1, 1]]"
+TOOL = "robots: [{name: a, footprint: %s}]"
 ALIASES = "a0: &a0 [x, x]\n" + "".join(f"a{n + 1}: &a{n + 1} [*a{n}, *a{n}]\n" for n in range(25))
 
 
@@ -50,6 +51,16 @@ def refuse(tmp_path, earlier):
         ("robots: [{name: a, start: [1e12, 0]}]", "robots[0].start: a", "nearest valid spot"),
         ("robots: [{name: a, start: [1]}]", "robots[0].start", "[x, y]"),
         ("robots: []", "robots", "1 to 200"),
+        (TOOL % "[[0, 0], [0.3, 0.4], [0, 0.1]]", "robots[0].footprint", "coverage_radius: 0.5'"),
+        (TOOL % "[[0, 0], [0, 0.1]]", "robots[0].footprint", "3 to 100 corners"),
+        (TOOL % "[[0, 0], [0.05, 0.05], [0.1, 0.1]]", "robots[0].footprint", "some depth"),
+        (TOOL % "[[0, 0], [0, 0], [0, 0]]", "robots[0].footprint", "some depth"),
+        (TOOL % "[[0, 0], [0.1, 0.1], [0.1, 0], [0, 0.1]]", "robots[0].footprint", "in order"),
+        ("robots: [{name: a, falloff: 0.1}]", "robots[0].falloff", "Add 'production'"),
+        ("robots: [{name: a, falloff: 0}]", "robots[0].falloff", "above 0"),
+        ("lane_overlap: -0.1", "lane_overlap", "0 or more"),
+        ("lane_overlap: 0.372", "lane_overlap", "less than its width, 0.372"),
+        ("lane_overlap: 0.2\n" + TOOL % "[[0, 0], [0.1, 0], [0, 0.1]]", "lane_overlap", "0.1 m"),
         ("robots: 3", "robots", "[{name: tb1}]"),
         ("robots: [tb1]", "robots[0]", "name"),
         ("margin: -0.1", "margin", "0 or more"),

@@ -45,3 +45,14 @@ def test_a_run_lasts_four_laps_and_at_least_three_deadlines(tmp_path):
     laps = 4 * found["coverable_m2"] / (3 * 2 * 0.186 * 0.35)
     assert laps <= found["duration_s"] < laps + 0.25
     assert checked(write_scenario(tmp_path, TWO_ROOMS, every="1h"))["duration_s"] == 3 * 3600
+
+
+def test_it_describes_tools_and_lanes(tmp_path):
+    wedge = [[0, -0.15], [0.1, 0], [0, 0.15]]
+    robots = [{"name": "a", "footprint": wedge}, {"name": "b", "falloff": 0.5, "production": 1e4}]
+    source = write_scenario(tmp_path, TWO_ROOMS, lane_overlap=0.05, robots=robots)
+    found = checked(source)
+    brush, lamp = found["robots"]
+    assert (found["lane_overlap"], brush["footprint"], lamp["falloff"]) == (0.05, wedge, 0.5)
+    assert (brush["swath_m"], brush["lane_spacing_m"]) == pytest.approx((0.3, 0.25))
+    assert "footprint 0.3 m wide, lanes up to 0.25 m apart" in succeed("check", source).out

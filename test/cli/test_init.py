@@ -26,10 +26,13 @@ def test_the_scenario_loads_with_a_half_life_of_two_laps(tmp_path, folder):
 def test_the_commented_examples_work_when_uncommented(tmp_path):
     out = tmp_path / "site.yaml"
     succeed("init", write_map(tmp_path, ROOM), "--law", "voronoi", "--out", out)
-    out.write_text(re.sub(r"# (?=start:|every:|zones:|  - )", "", out.read_text()))
+    keys = "start|every|zones|lane_overlap|footprint|falloff|production"
+    out.write_text(re.sub(rf"# (?=(?:{keys}):|  - )", "", out.read_text()))
     scenario = read_scenario(out)
     assert (scenario.law, scenario.every, len(scenario.zones)) == ("voronoi", 7200, 2)
     assert all(robot.start for robot in scenario.robots)
+    first = scenario.robots[0]
+    assert (scenario.lane_overlap, len(first.footprint), first.falloff) == (0.05, 4, 0.1)
 
 
 def test_it_never_overwrites(tmp_path):

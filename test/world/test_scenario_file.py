@@ -82,6 +82,12 @@ def test_robots_can_share_keys_and_have_names_that_look_like_values(tmp_path):
     )
 
 
+def test_a_footprint_sets_the_sweep_rate_and_the_share(tmp_path):
+    ring = "[[0, -0.05], [0.1, -0.05], [0.1, 0.15], [0, 0.15], [0, -0.05]]"
+    (robot,) = read(tmp_path, f"{HEAD}robots: [{{name: a, speed: 0.5, footprint: {ring}}}]").robots
+    assert (robot.sweep_rate, robot.share) == pytest.approx((0.1, 0.05))
+
+
 def test_a_resized_fleet_is_like_the_first_robot_and_has_unique_names(tmp_path):
     robots = "robots: [{name: tb3, speed: 0.2, start: [1, 1]}, {name: b, radius: 0.3}]"
     assert read(tmp_path, HEAD + robots).with_fleet_size(3).robots == (
@@ -110,13 +116,17 @@ def test_a_copy_stands_alone_and_gives_the_same_site(tmp_path):
         decay={"bottom": 0.99, "top": 0.999},
         target={"image": "dirt.png", "black": 1e-5, "white": 9},
         zones=[{"name": "null", "polygon": corners, "keepout": False, "importance": 0, "every": 9}],
-        robots=[{"name": "a", "production": 3}, {"name": "b", "capability": 2}],
+        lane_overlap=0.02,
+        robots=[
+            {"name": "a", "production": 3, "falloff": 0.1},
+            {"name": "b", "capability": 2, "footprint": [[0, -0.1], [0.1, 0], [0, 0.1]]},
+        ],
         events=[{"time": 0, "fail": "a"}],
     )
     copied = copy_scenario(site.scenario, tmp_path / "copy")
     shutil.rmtree(source)
     copy = build_site(read_scenario(copied))
-    for key in ("robots", "zones", "events"):
+    for key in ("robots", "zones", "events", "lane_overlap"):
         assert getattr(copy.scenario, key) == getattr(site.scenario, key)
     assert np.array_equal(copy.cells, site.cells)
     assert np.array_equal(copy.demand.workload, site.demand.workload)
