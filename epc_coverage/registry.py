@@ -12,7 +12,10 @@ Entry = TypeVar("Entry")
 class Registry(Generic[Entry]):
     def __init__(self, targets: Mapping[str, str]) -> None:
         """`targets` maps each name to a 'module:attribute'."""
-        self._targets = targets
+        self._targets = dict(targets)
+
+    def add(self, name: str, target: str) -> None:
+        self._targets[name] = target
 
     @property
     def names(self) -> list[str]:

@@ -5,6 +5,7 @@ from epc_coverage.registry import Registry
 
 PLANNERS: Registry[PlannerFactory] = Registry(
     {
+        "sweep": f"{__name__}.sweep:SweepPlanner",
         "bellman-ford": f"{__name__}.bellman_ford:BellmanFordPlanner",
     }
 )

@@ -9,9 +9,10 @@ import numpy as np
 
 from epc_coverage.arrays import Floats, Points
 from epc_coverage.planning.mean_path import best_mean_path
-from epc_coverage.planning.paths import NO_PATH
+from epc_coverage.planning.paths import NO_PATH, arc_lengths
 from epc_coverage.planning.planner import field_window
 from epc_coverage.planning.routes import Router
+from epc_coverage.planning.swath import BlindSpots
 from epc_coverage.planning.sweep_graph import build_sweep_graph, edge_path
 from epc_coverage.world.pose import Pose
 from epc_coverage.world.region import Region
@@ -20,8 +21,12 @@ from epc_coverage.world.site import Site
 
 
 class BellmanFordPlanner:
-    def __init__(self, site: Site, robot: Robot, region: Region) -> None:
+    def __init__(self, site: Site, robot: Robot) -> None:
+        self._site, self._robot = site, robot
         self._grid, self._router = site.grid, Router(site, robot)
+
+    def assign(self, region: Region) -> None:
+        site, robot = self._site, self._robot
         self._graph = build_sweep_graph(site, robot, region)
         self._cells = list(self._graph)
         self._vertex_at = {cell: vertex for vertex, cell in enumerate(self._cells)}
@@ -36,6 +41,7 @@ class BellmanFordPlanner:
         self._in_field = rows - window[0].start, cols - window[1].start
         self._target = site.demand.target[site.slots[rows, cols]]
         self._importance = site.demand.importance[site.slots[rows, cols]]
+        self._blind_spots = BlindSpots(site, robot, site.slots[rows, cols])
 
     def plan(self, start: Pose, levels: Floats) -> Points:
         approach = np.array([start[:2]])
@@ -43,8 +49,14 @@ class BellmanFordPlanner:
             approach = self._router.route(start, self._any_vertex)
             if not len(approach):
                 return NO_PATH
+        held = self._blind_spots.corrected(levels[self._in_field])
         weight = np.zeros(len(self._cells))
-        weight[self._own] = self._importance * np.maximum(self._target - levels[self._in_field], 0)
+        weight[self._own] = self._importance * np.maximum(self._target - held, 0)
         first = self._vertex_at[self._grid.cell_at(*approach[-1])]
-        cells = [self._cells[vertex] for vertex in best_mean_path(*self._csr, weight, first)]
-        return np.vstack([approach, *(edge_path(self._graph, *edge) for edge in pairwise(cells))])
+        vertices = best_mean_path(*self._csr, weight, first)
+        cells = [self._cells[vertex] for vertex in vertices]
+        path = np.vstack([approach, *(edge_path(self._graph, *edge) for edge in pairwise(cells))])
+        visited = np.zeros(len(self._cells), bool)
+        visited[vertices] = True
+        self._blind_spots.on_plan(visited[self._own], arc_lengths(path)[-1])
+        return path

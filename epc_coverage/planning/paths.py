@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
-import numpy as np
+from collections.abc import Iterator
 
-from epc_coverage.arrays import Floats, Points
+import numpy as np
+from contourpy import contour_generator
+
+from epc_coverage.arrays import Floats, Ints, Mask, Points
 
 NO_PATH: Points = np.empty((0, 2))
 
@@ -28,3 +31,21 @@ def subdivided(path: Points, spacing: float) -> Points:
     step = np.repeat(np.arange(len(steps)), parts)
     share = (np.arange(step.size) - (np.cumsum(parts) - parts)[step]) / parts[step]
     return np.vstack([path[step] + share[:, None] * steps[step], path[-1:]])
+
+
+def runs_of(flags: Mask) -> list[list[int]]:
+    """The start and stop of each stretch of set flags."""
+    runs: list[list[int]] = (
+        np.flatnonzero(np.diff(flags, prepend=False, append=False)).reshape(-1, 2).tolist()
+    )
+    return runs
+
+
+def outlines(cells: Mask) -> Iterator[tuple[Ints, Mask]]:
+    """Each boundary's (row, col) cells in order, and whether the outside lies along the row."""
+    height = np.pad(cells, 1).astype(float)
+    # At this level a contour passes a quarter of a cell outside the centres of the edge cells.
+    for line in contour_generator(z=height, line_type="Separate").lines(0.75):
+        points = np.asarray(line)[:-1, ::-1]
+        nearest = np.round(points).astype(int)
+        yield nearest - 1, np.abs(points - nearest)[:, 1] > 0.1

@@ -13,7 +13,11 @@ from epc_coverage.world.site import Site
 
 
 class Planner(Protocol):
-    """Serves one robot in one region, which is not empty."""
+    """Serves one robot."""
+
+    def assign(self, region: Region) -> None:
+        """Called before the first plan, and whenever the region changes. It is never empty."""
+        ...
 
     def plan(self, start: Pose, levels: Floats) -> Points:
         """A path along the floor from `start`, which may lie outside the region; empty if none.
@@ -23,7 +27,7 @@ class Planner(Protocol):
         ...
 
 
-PlannerFactory = Callable[[Site, Robot, Region], Planner]
+PlannerFactory = Callable[[Site, Robot], Planner]
 
 
 def field_window(site: Site, robot: Robot, region: Region) -> Window:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
@@ -12,7 +13,7 @@ from epc_coverage.arrays import Floats, Mask, Points, Window
 from epc_coverage.compiled import compiled
 from epc_coverage.planning.grid_search import cheapest_cells
 from epc_coverage.planning.paths import NO_PATH
-from epc_coverage.world.clearance import Frame, clearance, room_under
+from epc_coverage.world.clearance import Frame, clearance, passes_near, room_under
 from epc_coverage.world.scenario import Robot
 from epc_coverage.world.site import Site
 from epc_coverage.world.starts import MAX_OFF_FLOOR
@@ -22,6 +23,9 @@ _LAST_RESORT = 10.0
 # Between bodies: a route never comes nearer than the first, and prefers to keep the second.
 TIGHT_GAP = 0.06
 EASY_GAP = 0.2
+
+_NUDGES = 0.5 * np.array(sorted(itertools.product((0, -1, 1), repeat=2), key=np.count_nonzero))
+_NO_DISCS = np.empty((0, 3))
 
 # Marks the goal cells within a window of the map.
 Goals = Callable[[Window], Mask]
@@ -38,17 +42,21 @@ class Body(NamedTuple):
 
 
 class Router:
-    def __init__(self, site: Site, robot: Robot) -> None:
+    def __init__(self, site: Site, robot: Robot, bounds: Window | None = None) -> None:
+        """Routes keep within `bounds`, if given."""
         self._site, self._radius = site, robot.radius
+        self._bounds = bounds or (slice(0, site.grid.shape[0]), slice(0, site.grid.shape[1]))
         # Between two floor cells' centres the clearance dips a little at corners.
-        self._clearance = robot.radius + 0.8 * site.scenario.margin
+        self._limits = site.scenario.clearance, robot.radius + 0.8 * site.scenario.margin
 
     def route(
         self, start: Spot, goals: Goals, avoid: Sequence[Body] = (), reach: float = math.inf
     ) -> Points:
         """From a point to the nearest goal cell's centre, within `reach` metres; empty if none."""
         grid, x, y = self._site.grid, float(start[0]), float(start[1])
-        if not grid.holds(*grid.cell_at(x, y)):
+        if not all(
+            b.start <= k < b.stop for b, k in zip(self._bounds, grid.cell_at(x, y), strict=True)
+        ):
             return NO_PATH
         reach = min(reach, max(grid.shape) * grid.cell)
         # Most goals are near, and a small window is cheap.
@@ -61,9 +69,27 @@ class Router:
                 return path
             span *= 3
 
+    def between(self, start: Floats, end: Floats) -> Points:
+        """From one point on the floor to another; empty if there is no way."""
+        if self.is_open(start, end):
+            return np.array([start, end])
+        way = self.route(start, self.at_points(end[None]))
+        return self.straightened(np.vstack([way, end])) if len(way) else way
+
+    def is_open(self, start: Floats, end: Floats) -> bool:
+        """Whether the straight line between two points stays on the floor."""
+        return _is_open(start, end, self._site.room, self._site.grid.frame, self._limits, _NO_DISCS)
+
     def at_points(self, points: Points) -> Goals:
-        """The cells under some points, as goals."""
-        all_rows, all_cols = self._site.grid.cells_at(points)
+        """The cells under some points, as goals; for a point just off the floor, one beside it."""
+        site = self._site
+        rows, cols = site.grid.cells_at((points[:, None] + site.grid.cell * _NUDGES).reshape(-1, 2))
+        rows, cols = (
+            k.clip(0, size - 1).reshape(len(points), -1)
+            for k, size in zip((rows, cols), site.grid.shape, strict=True)
+        )
+        first = np.arange(len(points)), site.floor[rows, cols].argmax(axis=1)
+        all_rows, all_cols = rows[first], cols[first]
 
         def goals(window: Window) -> Mask:
             height, width = self._site.grid.crop(window).shape
@@ -75,16 +101,24 @@ class Router:
 
         return goals
 
-    def straightened(self, path: Points, avoid: Sequence[Body] = ()) -> Points:
-        """The path without the points that a straight line on the floor can skip."""
+    def straightened(
+        self, path: Points, avoid: Sequence[Body] = (), within: float = math.inf
+    ) -> Points:
+        """Without the points that a straight line on the floor can skip and pass `within`."""
         site = self._site
         discs = np.array([(x, y, radius + self._radius + EASY_GAP) for x, y, radius in avoid])
-        limits = site.scenario.clearance, self._clearance
-        return path[_corners(path, site.room, site.grid.frame, limits, discs.reshape(-1, 3))]
+        return path[
+            _corners(path, site.room, site.grid.frame, self._limits, discs.reshape(-1, 3), within)
+        ]
 
     def _route_within(
         self, x: float, y: float, window: Window, goals: Goals, avoid: Sequence[Body]
     ) -> Points:
+        rows, cols = (
+            slice(max(a.start, b.start), min(a.stop, b.stop))
+            for a, b in zip(window, self._bounds, strict=True)
+        )
+        window = rows, cols
         grid = self._site.grid.crop(window)
         row, col = self._site.grid.cell_at(x, y)
         start = row - window[0].start, col - window[1].start
@@ -117,12 +151,19 @@ class Router:
 
 @compiled
 def _corners(
-    path: Points, room: Floats, frame: Frame, limits: tuple[float, float], discs: Floats
+    path: Points,
+    room: Floats,
+    frame: Frame,
+    limits: tuple[float, float],
+    discs: Floats,
+    within: float,
 ) -> Mask:
     keep = np.ones(len(path), np.bool_)
     anchor = 0
     for k in range(1, len(path) - 1):
-        if _is_open(path[anchor], path[k + 1], room, frame, limits, discs):
+        (ax, ay), (bx, by) = path[anchor], path[k + 1]
+        near = within == math.inf or passes_near(path[anchor : k + 1], ax, ay, bx, by, within)
+        if near and _is_open(path[anchor], path[k + 1], room, frame, limits, discs):
             keep[k] = False
         else:
             anchor = k

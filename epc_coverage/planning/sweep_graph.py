@@ -6,15 +6,13 @@ it, from its `start` vertex.
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from itertools import pairwise
 
 import networkx as nx
 import numpy as np
-from contourpy import contour_generator
 
 from epc_coverage.arrays import Ints, Mask, Points
-from epc_coverage.planning.paths import arc_lengths, subdivided
+from epc_coverage.planning.paths import arc_lengths, outlines, subdivided
 from epc_coverage.planning.routes import Router
 from epc_coverage.planning.swath import lane_radius
 from epc_coverage.world.region import Region
@@ -65,7 +63,9 @@ class _Builder:
                 self._join_straight(cell, (cell[0], int(self._cols[j - 1])))
 
     def add_rings(self) -> None:
-        for cells, crosses_row in _boundaries(self._region):
+        corner = [span.start for span in self._region.window]
+        for outline, crosses_row in outlines(self._region.mask):
+            cells = outline + corner
             on_line = np.where(
                 crosses_row, self._half_rows[cells[:, 0]], self._half_cols[cells[:, 1]]
             )
@@ -127,17 +127,6 @@ class _Builder:
     def _join(self, tail: Cell, head: Cell, path: Points) -> None:
         if tail != head and not self.graph.has_edge(tail, head):
             self.graph.add_edge(tail, head, start=tail, path=path)
-
-
-def _boundaries(region: Region) -> Iterator[tuple[Ints, Mask]]:
-    """Each boundary's cells in order, and whether the outside lies along the cell's row."""
-    corner = np.array([region.window[0].start, region.window[1].start]) - 1
-    height = np.pad(region.mask, 1).astype(float)
-    # At this level a contour passes a quarter of a cell outside the centres of the edge cells.
-    for line in contour_generator(z=height, line_type="Separate").lines(0.75):
-        points = np.asarray(line)[:-1, ::-1]
-        cells = np.round(points).astype(int)
-        yield cells + corner, np.abs(points - cells)[:, 1] > 0.1
 
 
 def _cell(pair: Ints) -> Cell:

@@ -209,7 +209,7 @@ class Driver:
         goal = self._router.at_points(rest[skipped : skipped + 1])
         way = self._router.route(pose, goal, bodies if skipping else ())
         if len(way):
-            self._plan.carrot += skipped
+            self._plan.skip(skipped)
             self._detour = Track(np.vstack([way, rest[skipped]]))
         elif not (skipping and bodies):
             self._plan = self._detour = None

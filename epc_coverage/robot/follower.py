@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import math
 
-from epc_coverage.arrays import Floats, Points
+from epc_coverage.arrays import Floats, Mask, Points
 from epc_coverage.compiled import compiled
 from epc_coverage.robot.track import SPACING, Track
-from epc_coverage.world.clearance import Frame, clearance
+from epc_coverage.world.clearance import Frame, clearance, distance_to_segment, passes_near
 from epc_coverage.world.pose import STILL, Pose, Velocity, wrap_angle
 from epc_coverage.world.scenario import Robot
 from epc_coverage.world.site import Site
@@ -17,14 +17,16 @@ _SPIN_ANGLE = 0.9
 _ALIGNED = 1e-3
 # The most by which a corner is cut; a narrow tool gets less.
 _CORNER_CUT = 0.04
+# The most by which the line to the carrot may leave a smooth curve. The arc driven keeps closer.
+_CURVE_CUT = 0.007
 
 
 class PathFollower:
     def __init__(self, site: Site, robot: Robot) -> None:
         self._room, self._frame = site.room, site.grid.frame
         self._robot, self._step = robot, site.scenario.step
-        self._lookahead = max(1.5 * robot.speed * self._step, 4 * SPACING)
-        self._corner_cut = min(_CORNER_CUT, robot.coverage_radius / 3)
+        self._lookahead = max(1.25 * robot.speed * self._step, 3 * SPACING)
+        self._corner_cut = min(_CORNER_CUT, robot.swath_width / 6)
         # From walls: the line to the carrot keeps the most, an arc less, a straight step least.
         self._aim_clearance = robot.radius + site.scenario.margin / 2 + 1e-6
         self._arc_clearance = robot.radius + site.scenario.margin / 4 + 1e-6
@@ -32,8 +34,9 @@ class PathFollower:
     def pursue(self, pose: Pose, track: Track) -> Velocity:
         """Move the track's carrot on, and steer for it. Still if a wall is in the way."""
         limits = self._lookahead, self._corner_cut, self._aim_clearance
-        track.carrot = _advance(
-            track.points, track.carrot, pose.x, pose.y, limits, self._room, self._frame
+        place = track.passed, track.carrot, pose.x, pose.y
+        track.passed, track.carrot = _advance(
+            track.points, track.near_corner, place, limits, self._room, self._frame
         )
         distance, bearing = _seen_from(pose, track)
         if distance < 1e-9:
@@ -73,37 +76,39 @@ def _seen_from(pose: Pose, track: Track) -> tuple[float, float]:
 @compiled
 def _advance(
     points: Points,
-    carrot: int,
-    x: float,
-    y: float,
+    near_corner: Mask,
+    place: tuple[int, int, float, float],
     limits: tuple[float, float, float],
     room: Floats,
     frame: Frame,
-) -> int:
+) -> tuple[int, int]:
+    passed, carrot, x, y = place
     lookahead, corner_cut, needed = limits
-    first = carrot
+    # Points that are no nearer to the carrot than the robot is have been passed.
+    goal_x, goal_y = points[carrot]
+    while passed < carrot and math.hypot(
+        points[passed, 0] - goal_x, points[passed, 1] - goal_y
+    ) >= math.hypot(x - goal_x, y - goal_y):
+        passed += 1
+    # A robot that is off its path steers back gently, not at the nearest point.
+    astray = 0.0
+    if passed > 0:
+        astray = distance_to_segment(
+            x, y, points[passed - 1, 0], points[passed - 1, 1], points[passed, 0], points[passed, 1]
+        )
     while carrot + 1 < len(points):
         distance = math.hypot(points[carrot, 0] - x, points[carrot, 1] - y)
         if distance >= lookahead:
             break
         to_x, to_y = points[carrot + 1]
+        cut = corner_cut if near_corner[carrot] else min(_CURVE_CUT + astray, corner_cut)
         if distance > SPACING / 5 and not (
-            _passes_near(points[first : carrot + 1], x, y, to_x, to_y, corner_cut)
+            passes_near(points[passed : carrot + 1], x, y, to_x, to_y, cut)
             and _keeps(room, frame, x, y, to_x, to_y, needed)
         ):
             break
         carrot += 1
-    return carrot
-
-
-@compiled
-def _passes_near(points: Points, ax: float, ay: float, bx: float, by: float, limit: float) -> bool:
-    dx, dy = bx - ax, by - ay
-    for x, y in points:
-        along = min(max(((x - ax) * dx + (y - ay) * dy) / (dx * dx + dy * dy + 1e-18), 0.0), 1.0)
-        if math.hypot(x - ax - along * dx, y - ay - along * dy) > limit:
-            return False
-    return True
+    return passed, carrot
 
 
 @compiled

@@ -12,6 +12,7 @@ from epc_coverage.robot.messages import AHEAD_POINTS, AHEAD_SPACING
 from epc_coverage.world.pose import Pose
 
 SPACING = 0.025
+_CORNER_ANGLE, _CORNER_REACH = 0.3, 0.12
 _ARRIVED = 0.005
 _AHEAD = AHEAD_SPACING * np.arange(AHEAD_POINTS)
 
@@ -20,8 +21,19 @@ class Track:
     def __init__(self, path: Points) -> None:
         self.points = np.ascontiguousarray(subdivided(path, SPACING))
         self._lengths = arc_lengths(self.points)
-        # The point that the robot steers for. It only ever moves on, so crossings cannot mislead.
-        self.carrot = 0
+        # Which points lie near a corner, which no robot can drive exactly.
+        legs = np.diff(self.points @ [1, 1j])
+        corners = self._lengths[1:-1][np.abs(np.angle(legs[1:] * legs[:-1].conj())) > _CORNER_ANGLE]
+        before, after = (
+            corners.searchsorted(self._lengths + reach) for reach in (-_CORNER_REACH, _CORNER_REACH)
+        )
+        self.near_corner = after > before
+        # The point that the robot steers for, and the last that it has passed. They only ever
+        # move on, so crossings cannot mislead.
+        self.carrot = self.passed = 0
+
+    def skip(self, points: int) -> None:
+        self.carrot = self.passed = self.carrot + points
 
     @property
     def rest(self) -> Points:

@@ -1,10 +1,10 @@
-"""Exact distance from a straight move to the walls."""
+"""Exact distances from a straight move to the walls, and to points."""
 
 from __future__ import annotations
 
 import math
 
-from epc_coverage.arrays import Floats
+from epc_coverage.arrays import Floats, Points
 from epc_coverage.compiled import compiled
 
 # A grid's origin x, origin y and cell size.
@@ -37,8 +37,7 @@ def clearance(
         for r in range(row - int(span), row + int(span) + 1):
             for c in range(col - int(span), col + int(span) + 1):
                 if _room_at(room, r, c) < 0:
-                    along = min(max(((c - x) * dx + (r - y) * dy) / (length**2 + 1e-18), 0.0), 1.0)
-                    least = min(least, math.hypot(c - x - along * dx, r - y - along * dy))
+                    least = min(least, distance_to_segment(c, r, x, y, x + dx, y + dy))
     return enough if least == enough / cell + 0.5 else (least - 0.5) * cell
 
 
@@ -53,3 +52,19 @@ def room_under(room: Floats, frame: Frame, x: float, y: float) -> float:
 def _room_at(room: Floats, row: int, col: int) -> float:
     inside = 0 <= row < room.shape[0] and 0 <= col < room.shape[1]
     return float(room[row, col]) if inside else -1.0
+
+
+@compiled
+def passes_near(points: Points, ax: float, ay: float, bx: float, by: float, limit: float) -> bool:
+    """Whether every point is within `limit` of the segment from a to b."""
+    farthest = 0.0
+    for x, y in points:
+        farthest = max(farthest, distance_to_segment(x, y, ax, ay, bx, by))
+    return farthest <= limit
+
+
+@compiled
+def distance_to_segment(x: float, y: float, ax: float, ay: float, bx: float, by: float) -> float:
+    dx, dy = bx - ax, by - ay
+    along = min(max(((x - ax) * dx + (y - ay) * dy) / (dx * dx + dy * dy + 1e-18), 0.0), 1.0)
+    return math.sqrt((x - ax - along * dx) ** 2 + (y - ay - along * dy) ** 2)

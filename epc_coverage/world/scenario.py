@@ -115,7 +115,7 @@ class Scenario:
     every: float = math.inf
     gain: str = "pointwise"
     law: str = "balanced"
-    planner: str = "bellman-ford"
+    planner: str = "sweep"
     lane_overlap: float = 0.0
     zones: tuple[Zone, ...] = ()
     robots: tuple[Robot, ...] = tuple(Robot(f"tb{i + 1}") for i in range(DEFAULT_FLEET_SIZE))

@@ -84,8 +84,10 @@ def test_a_cell_visited_in_vain_counts_as_swept_and_then_decays(tmp_path, tool, 
     [
         ({"footprint": bar(-0.25, 0.25)}, 0.95),
         ({"falloff": 0.15, "production": 100}, 0.95),
+        ({"footprint": bar(0.08, 0.28, 0)}, 0.9),
+        ({"footprint": bar(-0.1, 0.1, 0.25)}, 0.8),
     ],
-    ids=["brush bar", "lamp"],
+    ids=["brush bar", "lamp", "side brush", "brush far ahead"],
 )
 def test_bellman_ford_covers_a_room(tmp_path, tool, visited):
     free = floor_plan(4, 3, walls=[(2, 0, 2.1, 1.5)])

@@ -1,0 +1,28 @@
+"""The baseline: a wall lap and lanes in one tour, unpolished, and driven blindly."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from epc_coverage.arrays import Floats, Points
+from epc_coverage.planning.routes import Router
+from epc_coverage.planning.tours.canvas import Canvas
+from epc_coverage.planning.tours.stitching import stitch
+from epc_coverage.planning.tours.strokes import lay_strokes
+from epc_coverage.world.pose import Pose
+from epc_coverage.world.region import Region
+from epc_coverage.world.scenario import Robot
+from epc_coverage.world.site import Site
+
+
+class LaneTour:
+    def __init__(self, site: Site, robot: Robot) -> None:
+        self._site, self._robot = site, robot
+
+    def assign(self, region: Region) -> None:
+        canvas = Canvas(self._site, self._robot, region)
+        self._corners = stitch(canvas, lay_strokes(canvas, canvas.duty, []))
+
+    def plan(self, start: Pose, levels: Floats) -> Points:
+        approach = Router(self._site, self._robot).between(np.array(start[:2]), self._corners[0])
+        return np.vstack([approach, self._corners, self._corners[:1]])

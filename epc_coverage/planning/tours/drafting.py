@@ -1,0 +1,109 @@
+"""A region's tours from their first sketch to their last polish, a little at a time."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy import ndimage
+
+from epc_coverage.arrays import Mask, Points
+from epc_coverage.planning.paths import runs_of
+from epc_coverage.planning.tours.canvas import Canvas
+from epc_coverage.planning.tours.circuit import Circuit
+from epc_coverage.planning.tours.stitching import stitch
+from epc_coverage.planning.tours.strokes import lay_strokes
+from epc_coverage.planning.tours.tiers import Tier
+from epc_coverage.planning.tours.tour import Tour
+from epc_coverage.planning.tours.weaving import weave
+
+# Budgets count moves, not seconds, so that runs repeat. They are for a tool 7 or 8 cells wide.
+_MOVES_PER_SECOND_OF_LAP = 5000
+MOVES_PER_PLAN = 14_000
+_FIRST_MOVES = 200_000
+_SETTLING_MOVES_PER_POINT = 150
+# Where on the way from hot to cold a sketch is settled, and a reused tour's polish resumes.
+_SETTLING, _RESUMING = (0.7, 0.85, 1.0), 0.5
+# If less of the cells change than this, the old tours are mended.
+_SMALL_CHANGE = 0.3
+
+
+def sketch(canvas: Canvas, cells: Mask, most_moves: int, kept: list[Points] | None = None) -> Tour:
+    """A tour that can be driven at once."""
+    tour = Tour(canvas, cells, stitch(canvas, lay_strokes(canvas, cells, kept or [])))
+    moves = min(_SETTLING_MOVES_PER_POINT * tour.size, _affordable(canvas, most_moves))
+    for progress in _SETTLING:
+        tour.polish(moves // len(_SETTLING), progress)
+    return tour
+
+
+class Draft:
+    def __init__(self, canvas: Canvas, tiers: list[Tier], earlier: Draft | None = None) -> None:
+        self._canvas, self._tiers = canvas, tiers
+        cells = np.count_nonzero(canvas.duty)
+        self._moves_done, self._first_progress = 0, 0.0
+        self._moves_due = _affordable(
+            canvas, int(_MOVES_PER_SECOND_OF_LAP * cells / canvas.sweep_rate)
+        )
+        kept: list[list[Points]] = [[] for _ in tiers]
+        if (
+            earlier
+            and len(earlier._tiers) == len(tiers)
+            and (change := earlier._change_to(canvas)) < _SMALL_CHANGE
+        ):
+            kept = [
+                _still_useful(canvas, tour, tier.cells)
+                for tour, tier in zip(earlier._tours, tiers, strict=True)
+            ]
+            self._first_progress = _RESUMING * earlier._moves_done / earlier._moves_due
+            self._moves_due = int(self._moves_due * min(1 - self._first_progress + change, 1)) + 1
+        self._tours = [
+            sketch(
+                canvas, tier.cells, _FIRST_MOVES * np.count_nonzero(tier.cells) // cells, strokes
+            )
+            for tier, strokes in zip(tiers, kept, strict=True)
+        ]
+
+    @property
+    def finished(self) -> bool:
+        return self._moves_done >= self._moves_due
+
+    def polish(self) -> None:
+        """One plan's share of the work."""
+        moves = _affordable(self._canvas, MOVES_PER_PLAN)
+        self._moves_done = min(self._moves_done + moves, self._moves_due)
+        progress = np.interp(self._moves_done, (0, self._moves_due), (self._first_progress, 1))
+        efforts = [
+            tour.size * tier.visits for tour, tier in zip(self._tours, self._tiers, strict=True)
+        ]
+        for tour, effort in zip(self._tours, efforts, strict=True):
+            tour.polish(moves * effort // sum(efforts), float(progress))
+
+    def circuit(self) -> Circuit:
+        loops, visits = (
+            [tour.curve() for tour in self._tours],
+            [tier.visits for tier in self._tiers],
+        )
+        return Circuit(self._canvas, weave(self._canvas, loops, visits))
+
+    def _change_to(self, canvas: Canvas) -> float:
+        old, new = (c.slots[c.duty] for c in (self._canvas, canvas))
+        return np.setxor1d(old, new, assume_unique=True).size / new.size
+
+
+def _still_useful(canvas: Canvas, tour: Tour, cells: Mask) -> list[Points]:
+    """The stretches of an old tour that pass over the new cells."""
+    corners = tour.controls()
+    corners = np.vstack([corners, corners[:1]])
+    near = ndimage.maximum_filter(cells, 2 * int(canvas.radius / canvas.grid.cell) + 1)
+    useful = canvas.holds(corners)
+    useful[useful] = near[canvas.grid.cells_at(corners[useful])]
+    strokes = (corners[start:stop] for start, stop in runs_of(useful))
+    # A control point may lie off the floor, and a stroke must be reached at its ends.
+    return [
+        s[on[0] : on[-1] + 1] for s in strokes if (on := np.flatnonzero(canvas.is_floor(s))).size
+    ]
+
+
+def _affordable(canvas: Canvas, moves: int) -> int:
+    """A move costs more the more rows of cells the tool spans, and more again if walls shade it."""
+    reach = canvas.brush.reach
+    return int(moves / max(0.4 + reach / 6, 1) / (2 if canvas.brush.block else 1))

@@ -1,0 +1,61 @@
+"""Bends a stretch of path, or adds a spur to it, for stale cells that it would just miss."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from epc_coverage.arrays import Floats, Mask, Points
+from epc_coverage.planning.paths import arc_lengths
+from epc_coverage.planning.tours.canvas import Canvas
+
+# How far beyond the tool's reach a cell may lie, and how far inside it a bend brings the cell.
+_FURTHEST = 0.8
+_OVERREACH = 0.008
+_MOST_PER_STRETCH = 12
+
+
+def pick_up(canvas: Canvas, stretch: Points, spots: Points, seconds: Floats) -> tuple[Points, Mask]:
+    """The changed stretch, and which spots it went for. A spot is worth a detour of `seconds`."""
+    tried = np.zeros(len(spots), bool)
+    open_spots = np.flatnonzero(cKDTree(stretch).query(spots)[0] < canvas.radius + _FURTHEST)
+    for _ in range(_MOST_PER_STRETCH):
+        if not open_spots.size:
+            break
+        first = open_spots[np.argmax(seconds[open_spots])]
+        together = np.hypot(*(spots[open_spots] - spots[first]).T) < canvas.radius / 2
+        group, open_spots = open_spots[together], open_spots[~together]
+        spot = spots[group[np.argmax(cKDTree(stretch).query(spots[group])[0])]]
+        options = (option(canvas, stretch, spot) for option in (_bent, _with_spur))
+        for changed, cost in filter(None, options):
+            if cost < seconds[group].sum():
+                stretch, tried[group] = changed, True
+                break
+    return stretch, tried
+
+
+def _bent(canvas: Canvas, stretch: Points, spot: Floats) -> tuple[Points, float] | None:
+    distances, lengths = np.hypot(*(stretch - spot).T), arc_lengths(stretch)
+    nearest = int(np.argmin(distances))
+    shift = max(distances[nearest] - canvas.radius, 0) + _OVERREACH
+    half = canvas.radius / 2 + 3 * shift
+    along = (lengths - lengths[nearest]) / half
+    if shift > min(canvas.radius, distances[nearest]) or along[0] > -1 or along[-1] < 1:
+        return None
+    swell = np.where(np.abs(along) < 1, np.cos(along * math.pi / 2) ** 2, 0)
+    bent = stretch + swell[:, None] * (spot - stretch[nearest]) * shift / distances[nearest]
+    if not all(canvas.router.is_open(bent[k], bent[k + 1]) for k in np.flatnonzero(swell[:-1])):
+        return None
+    return bent, 4 * shift / canvas.robot.speed
+
+
+def _with_spur(canvas: Canvas, stretch: Points, spot: Floats) -> tuple[Points, float] | None:
+    stand = canvas.stands(*canvas.grid.cells_at(spot[None]))[0]
+    nearest = int(np.argmin(np.hypot(*(stretch - stand).T)))
+    if not canvas.router.is_open(stretch[nearest], stand):
+        return None
+    there_and_back = 2 * math.dist(stretch[nearest], stand) / canvas.robot.speed
+    spur = np.vstack([stretch[: nearest + 1], stand, stretch[nearest:]])
+    return spur, there_and_back + math.tau / canvas.robot.turn_rate

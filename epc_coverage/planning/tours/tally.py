@@ -1,0 +1,112 @@
+"""How many chords of a tour sweep each cell, so that a change costs only its own cells."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from epc_coverage.arrays import Ints, Mask
+from epc_coverage.compiled import inlined
+from epc_coverage.planning.tours.raster import (
+    Brush,
+    Chord,
+    flank_of,
+    is_seen,
+    rows_of,
+    span_of,
+    view_from,
+)
+
+NO_CHORD = (-1e6, -1e6, -1e6, -1e6)
+# Missed cells are also counted per square of 2 ** SQUARE cells a side.
+SQUARE = 3
+
+
+class Tally(NamedTuple):
+    wanted: Mask
+    count: Ints
+    missed_in_square: Ints
+    # Rows of (row, first column, stop column, change, view...), to take a change back.
+    log: Ints
+
+
+@inlined
+def exchange(tally: Tally, brush: Brush, old: Chord, new: Chord, logged: int) -> tuple[int, int]:
+    """Count `new` in place of `old`. Returns the rise in missed cells and the log's new length."""
+    height, width = tally.count.shape
+    reach, missed = brush.reach, 0
+    old_view, new_view = view_from(brush, old), view_from(brush, new)
+    old_flank, new_flank = flank_of(old, reach), flank_of(new, reach)
+    old_low, old_high = rows_of(old, reach, height)
+    new_low, new_high = rows_of(new, reach, height)
+    alike = old_view == new_view or (old_view[0] == 0 and new_view[0] == 0)
+    low = (
+        new_low
+        if old_high <= old_low
+        else old_low
+        if new_high <= new_low
+        else min(old_low, new_low)
+    )
+    for row in range(low, max(old_high, new_high)):
+        a, b = span_of(old, old_flank, reach, row, width) if old_low <= row < old_high else (0, 0)
+        c, d = span_of(new, new_flank, reach, row, width) if new_low <= row < new_high else (0, 0)
+        if alike and max(a, c) < min(b, d):
+            # The spans overlap, so only their ends change.
+            first = (min(a, c), max(a, c), 1 if c < a else -1)
+            second = (min(b, d), max(b, d), 1 if d > b else -1)
+        else:
+            first, second = (c, d, 1), (a, b, -1)
+        for start, stop, change in (first, second):
+            if start < stop:
+                view = new_view if change > 0 else old_view
+                missed += _count(tally, brush, view, row, start, stop, change)
+                for place, value in enumerate((row, start, stop, change)):
+                    tally.log[logged, place] = value
+                for place, value in enumerate(view):
+                    tally.log[logged, 4 + place] = value
+                logged += 1
+    return missed, logged
+
+
+@inlined
+def take_back(tally: Tally, brush: Brush, logged: int) -> None:
+    log = tally.log
+    for k in range(logged - 1, -1, -1):
+        view = log[k, 4], log[k, 5], log[k, 6]
+        _count(tally, brush, view, log[k, 0], log[k, 1], log[k, 2], -log[k, 3])
+
+
+@inlined
+def missed_near(tally: Tally, x: float, y: float, distance: float) -> int:
+    """At least the missed cells within a distance of a point."""
+    squares, total = tally.missed_in_square, 0
+    for row in range(
+        max(int(y - distance), 0) >> SQUARE,
+        min((int(y + distance) >> SQUARE) + 1, squares.shape[0]),
+    ):
+        for col in range(
+            max(int(x - distance), 0) >> SQUARE,
+            min((int(x + distance) >> SQUARE) + 1, squares.shape[1]),
+        ):
+            total += squares[row, col]
+    return total
+
+
+@inlined
+def _count(
+    tally: Tally,
+    brush: Brush,
+    view: tuple[int, int, int],
+    row: int,
+    start: int,
+    stop: int,
+    change: int,
+) -> int:
+    missed = 0
+    for col in range(start, stop):
+        if tally.wanted[row, col] and is_seen(brush, view, row, col):
+            before = tally.count[row, col]
+            tally.count[row, col] = before + change
+            if before == 0 or before + change == 0:
+                missed -= change
+                tally.missed_in_square[row >> SQUARE, col >> SQUARE] -= change
+    return missed

@@ -1,0 +1,114 @@
+"""A closed tour over some cells, which gets better each time it is polished."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from epc_coverage.arrays import Floats, Mask, Points
+from epc_coverage.planning.paths import arc_lengths, subdivided
+from epc_coverage.planning.tours import annealing
+from epc_coverage.planning.tours.annealing import Limits, Ring, Scratch
+from epc_coverage.planning.tours.canvas import Canvas
+from epc_coverage.planning.tours.raster import Brush
+from epc_coverage.planning.tours.spline import sampled, tightened
+from epc_coverage.planning.tours.tally import SQUARE, Tally
+
+# From the start of the polish to its end. In units of the time to drive one lane's width:
+_TEMPERATURES = (0.1, 0.008)
+# In units of the time that a cell takes in a straight lane:
+_MISS_PRICES = (10.0, 60.0)
+_POINT_PRICE = 0.01
+_SAMPLE_SPACING = 0.04
+# In tool radii: the longest leg, shorter if walls shade the tool, and the longest nudge.
+_LEG, _SHADED_LEG, _NUDGE = 3.5, 1.2, 0.5
+# The most by which the chords that are counted may stray from the curve.
+_STRAY = 0.022
+
+
+class Tour:
+    def __init__(self, canvas: Canvas, wanted: Mask, controls: Points) -> None:
+        """`controls` is a closed polyline on the floor, without its first point repeated."""
+        self._canvas, self.wanted = canvas, wanted
+        cell, robot = canvas.grid.cell, canvas.robot
+        # A narrow tool still needs a body's length to turn in.
+        scale = max(canvas.radius, 0.5 * robot.speed / robot.turn_rate) / cell
+        self._unit = 2 * scale * cell / robot.speed
+        leg = (_SHADED_LEG if canvas.brush.block else _LEG) * scale
+        self._limits = Limits(
+            robot.speed / cell,
+            robot.turn_rate,
+            leg,
+            _NUDGE * scale,
+            _STRAY * canvas.brush.reach,
+            1.3 * scale,
+            _POINT_PRICE * self._unit,
+        )
+        self._ring = _ring_of(canvas, canvas.to_cells(controls), self._limits)
+        self._tally = _tally_of(wanted, int(2 * (leg + canvas.brush.reach)) + 4)
+        pieces = annealing.MOST_PIECES
+        self._scratch = Scratch(np.zeros((2, pieces, 6)), np.zeros(pieces), np.ones(1, np.int64))
+        annealing.count_tour(*self._state)
+
+    @property
+    def size(self) -> int:
+        return int(self._ring.size[0])
+
+    @property
+    def missed(self) -> int:
+        return int(self._tally.missed_in_square.sum())
+
+    def polish(self, moves: int, progress: float) -> None:
+        """`progress` runs from 0, where the tour is reshaped freely, to 1, where it only settles."""
+        temperature, miss_price = (
+            first * (last / first) ** progress for first, last in (_TEMPERATURES, _MISS_PRICES)
+        )
+        annealing.anneal(
+            *self._state, moves, temperature * self._unit, miss_price / self._canvas.sweep_rate
+        )
+
+    def controls(self) -> Points:
+        order, after = [0], self._ring.after.tolist()
+        while after[order[-1]]:
+            order.append(after[order[-1]])
+        return self._canvas.to_metres(self._ring.xy[order])
+
+    def curve(self) -> Points:
+        """Ends where it begins."""
+        return sampled(self.controls(), _SAMPLE_SPACING)
+
+    @property
+    def _state(self) -> tuple[Ring, Tally, Brush, Floats, Limits, Scratch]:
+        canvas = self._canvas
+        return self._ring, self._tally, canvas.brush, canvas.leeway, self._limits, self._scratch
+
+
+def _ring_of(canvas: Canvas, controls: Floats, limits: Limits) -> Ring:
+    closed = np.vstack([controls, controls[:1]])
+    spacing = min(0.7 * limits.leg, arc_lengths(closed)[-1] / (annealing.FEWEST_POINTS + 1))
+    points = subdivided(closed, spacing)[:-1]
+    for _ in range(4):
+        points = tightened(points, canvas.leeway)
+    size, capacity = len(points), 2 * len(points) + 64
+    nodes = np.arange(capacity, dtype=np.int64)
+    squares = tuple(int(side / limits.square) + 3 for side in canvas.grid.shape)
+    return Ring(
+        np.resize(points, (capacity, 2)),
+        (nodes + 1) % size,
+        (nodes - 1) % size,
+        np.zeros(capacity),
+        np.array([size], np.int64),
+        np.zeros(squares, np.int64),
+    )
+
+
+def _tally_of(wanted: Mask, most_rows: int) -> Tally:
+    rows, cols = np.nonzero(wanted)
+    missed = np.zeros([(side >> SQUARE) + 1 for side in wanted.shape], np.int32)
+    np.add.at(missed, (rows >> SQUARE, cols >> SQUARE), 1)
+    entries = 2 * annealing.MOST_PIECES * annealing.MOST_CHORDS * most_rows
+    return Tally(
+        np.ascontiguousarray(wanted),
+        np.zeros(wanted.shape, np.int16),
+        missed,
+        np.zeros((entries, 7), np.int64),
+    )
