@@ -31,6 +31,7 @@ check-install:
 # Takes hours in all; the scripts also take the names of single parts.
 benchmark: install
 	$(BIN)/python benchmarks/partition.py
+	$(BIN)/python benchmarks/planning.py
 
 install: $(VENV)/.installed
 

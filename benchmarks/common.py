@@ -25,6 +25,9 @@ IMAGES = ROOT / "docs" / "images"
 REAL_MAPS = ("house", "lab", "depot", "willow", "hospital", "corridors", "stata", "warehouse")
 PAPER_MAPS = ("open_rooms", "rooms", "spiral", "maze")
 
+# Some rigs are shared with the tests.
+sys.path.append(str(ROOT / "test"))
+
 
 def load_referee() -> ModuleType:
     """The independent scorer. Without it and its maps, there is nothing to measure."""

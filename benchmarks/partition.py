@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import itertools
 import os
-import sys
 import time
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -139,7 +138,6 @@ def speed(folder: Path) -> None:
 
 def nodes(folder: Path) -> None:
     """Five `partition_node` processes on house, on the wall clock, from their start."""
-    sys.path.append(str(ROOT / "test"))
     from ros_support import split_over_topics
 
     def rows() -> Rows:

@@ -38,6 +38,10 @@ class CoverageField:
         """Credit a step of `seconds` that ended at `time`."""
         _sweep(step_of(start, end), time, seconds, *self._arguments[robot])
 
+    def set_levels(self, slots: Ints | Mask, levels: Floats | float, time: float) -> None:
+        """As if the cells had been left at these levels just now: by a spill, say."""
+        self._state[0][slots], self.swept_at[slots] = levels, time
+
     def levels(self, time: float, slots: Ints | slice = slice(None)) -> Floats:
         if isinstance(slots, slice):
             slots = np.arange(*slots.indices(self.swept_at.size))

@@ -9,8 +9,6 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from epc_coverage.arrays import Floats, Ints
 from epc_coverage.compiled import hot_loop, inlined
 from epc_coverage.planning.tours.raster import Brush, Chord
@@ -87,7 +85,7 @@ def anneal(
         kind, old, new = _propose(ring, limits, scratch, node)
         if old[0] < 0:
             continue
-        # What the move may cost is drawn first, so that most are refused before any cell is counted.
+        # What the move may cost is drawn first, so most are refused before any cell is counted.
         allowed = -temperature * math.log(_uniform(scratch) + 1e-12)
         olds = news = 0
         for k in range(MOST_PIECES):
@@ -127,8 +125,8 @@ _NONE = (-1, -1, -1, -1)
 def _propose(ring: Ring, limits: Limits, scratch: Scratch, c: int) -> tuple[int, Nodes, Nodes]:
     """Draw a move at node `c`, and write its new pieces to the scratch."""
     xy, pieces = ring.xy, scratch.pieces
-    b, d = np.int64(ring.before[c]), np.int64(ring.after[c])
-    a, e = np.int64(ring.before[b]), np.int64(ring.after[d])
+    b, d = ring.before[c], ring.after[c]
+    a, e = ring.before[b], ring.after[d]
     ax, ay, bx, by, cx, cy = _piece(xy, a, b, c)
     _, _, dx, dy, ex, ey = _piece(xy, c, d, e)
     draw = _uniform(scratch)
@@ -153,7 +151,7 @@ def _propose(ring: Ring, limits: Limits, scratch: Scratch, c: int) -> tuple[int,
         _put(pieces, 1, 0, (bx, by, cx, cy, x, y))
         _put(pieces, 1, 1, (cx, cy, x, y, dx, dy))
         _put(pieces, 1, 2, (x, y, dx, dy, ex, ey))
-        return _INSERT, (c, d, -1, -1), (c, np.int64(ring.size[0]), d, -1)
+        return _INSERT, (c, d, -1, -1), (c, ring.size[0], d, -1)
     if draw < 0.77 and ring.size[0] > FEWEST_POINTS:
         # Half the time the next point moves into the gap, which keeps the curve nearly as it is.
         share = max(2 * _uniform(scratch) - 1, 0.0)
@@ -164,10 +162,10 @@ def _propose(ring: Ring, limits: Limits, scratch: Scratch, c: int) -> tuple[int,
         return _DELETE, (b, d, e, c), (b, d, e, -1)
     row = int(cy / limits.square + 3 * _uniform(scratch) - 1)
     col = int(cx / limits.square + 3 * _uniform(scratch) - 1)
-    q = np.int64(ring.seen_in[row, col])
+    q = ring.seen_in[row, col]
     if q >= ring.size[0] or q in (a, b, c, d, e):
         return _REVERSE, _NONE, _NONE
-    p, r = np.int64(ring.before[q]), np.int64(ring.after[q])
+    p, r = ring.before[q], ring.after[q]
     px, py, qx, qy, rx, ry = _piece(xy, p, q, r)
     _put(pieces, 1, 0, (bx, by, cx, cy, qx, qy))
     _put(pieces, 1, 1, (ex, ey, dx, dy, rx, ry))

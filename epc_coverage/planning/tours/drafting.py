@@ -55,10 +55,8 @@ class Draft:
             ]
             self._first_progress = _RESUMING * earlier._moves_done / earlier._moves_due
             self._moves_due = int(self._moves_due * min(1 - self._first_progress + change, 1)) + 1
-        self._tours = [
-            sketch(
-                canvas, tier.cells, _FIRST_MOVES * np.count_nonzero(tier.cells) // cells, strokes
-            )
+        self._tours: list[Tour] = [
+            sketch(canvas, tier.cells, int(_FIRST_MOVES * tier.cells.sum() / cells), strokes)
             for tier, strokes in zip(tiers, kept, strict=True)
         ]
 

@@ -61,7 +61,7 @@ class _Ends:
         return loops
 
     def _pair_greedily(self) -> None:
-        """Cheapest first. A way round a wall is only sought once its straight line is the cheapest."""
+        """Cheapest first. A way round a wall is sought only once its straight line is cheapest."""
         free = list(range(len(self._points)))
         while free:
             near = cKDTree(self._points[free]).query(
@@ -75,7 +75,7 @@ class _Ends:
             }
             heap = sorted((self._straight_cost(a, b), False, a, b) for a, b in pairs)
             while heap:
-                cost, checked, a, b = heapq.heappop(heap)
+                _, checked, a, b = heapq.heappop(heap)
                 if a in self._partner or b in self._partner:
                     continue
                 if checked:

@@ -58,7 +58,10 @@ def _lanes(canvas: Canvas, left: Mask) -> Iterator[Points]:
     votes[rows, cols] = np.log(_run_lengths(u, v) / _run_lengths(v, u))
     crosswise = ndimage.uniform_filter(votes, 2 * int(1.5 * pitch) + 1) < -_BIAS
     for turned in (False, True):
-        labels = ndimage.label(left & (crosswise == turned), EIGHT_NEIGHBOURS)[0][rows, cols]
+        # A slanting strip one cell wide is a row of specks, and still wants one lane.
+        chosen = left & (crosswise == turned)
+        joined = ndimage.maximum_filter(chosen, int(pitch / 2) + 1)
+        labels = (ndimage.label(joined, EIGHT_NEIGHBOURS)[0] * chosen)[rows, cols]
         order = np.argsort(labels, kind="stable")
         for part in np.split(order, np.searchsorted(labels[order], np.arange(1, labels.max() + 1)))[
             1:

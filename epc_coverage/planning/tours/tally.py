@@ -23,7 +23,7 @@ SQUARE = 3
 
 class Tally(NamedTuple):
     wanted: Mask
-    count: Ints
+    sweeps: Ints
     missed_in_square: Ints
     # Rows of (row, first column, stop column, change, view...), to take a change back.
     log: Ints
@@ -32,7 +32,7 @@ class Tally(NamedTuple):
 @inlined
 def exchange(tally: Tally, brush: Brush, old: Chord, new: Chord, logged: int) -> tuple[int, int]:
     """Count `new` in place of `old`. Returns the rise in missed cells and the log's new length."""
-    height, width = tally.count.shape
+    height, width = tally.sweeps.shape
     reach, missed = brush.reach, 0
     old_view, new_view = view_from(brush, old), view_from(brush, new)
     old_flank, new_flank = flank_of(old, reach), flank_of(new, reach)
@@ -104,8 +104,8 @@ def _count(
     missed = 0
     for col in range(start, stop):
         if tally.wanted[row, col] and is_seen(brush, view, row, col):
-            before = tally.count[row, col]
-            tally.count[row, col] = before + change
+            before = tally.sweeps[row, col]
+            tally.sweeps[row, col] = before + change
             if before == 0 or before + change == 0:
                 missed -= change
                 tally.missed_in_square[row >> SQUARE, col >> SQUARE] -= change

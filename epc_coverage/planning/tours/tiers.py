@@ -68,7 +68,8 @@ def _busier_part(canvas: Canvas, cells: Mask, log_frequency: Floats) -> Mask | N
 def _schedule(canvas: Canvas, masks: list[Mask]) -> tuple[float, list[Tier]]:
     """The visits per lap with the least expected error, the ways there and back included."""
     demand, speed = canvas.site.demand, canvas.robot.speed / canvas.grid.cell
-    seconds, samples = [], []
+    seconds: list[float] = []
+    samples: list[tuple[Floats, Floats]] = []
     for cells in masks:
         count = np.count_nonzero(cells)
         away = ndimage.distance_transform_cdt(~cells, "taxicab")[canvas.duty].mean()

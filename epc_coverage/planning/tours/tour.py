@@ -58,7 +58,7 @@ class Tour:
         return int(self._tally.missed_in_square.sum())
 
     def polish(self, moves: int, progress: float) -> None:
-        """`progress` runs from 0, where the tour is reshaped freely, to 1, where it only settles."""
+        """At a `progress` of 0 the tour is reshaped freely; at 1 it only settles."""
         temperature, miss_price = (
             first * (last / first) ** progress for first, last in (_TEMPERATURES, _MISS_PRICES)
         )

@@ -44,7 +44,7 @@ def weave(canvas: Canvas, loops: Sequence[Points], visits: Sequence[int]) -> Poi
 
 
 def _cuts(away: Floats, times: int, rounds: int) -> tuple[float, Ints]:
-    """Where to cut `times` laps of a ring into `rounds` parts, and those points' summed distance."""
+    """The summed distance of the cuts that part `times` laps in `rounds`, and those cuts."""
     size = len(away)
     play = 0 if times == rounds else int(_PLAY * size * times / rounds)
     even = np.arange(rounds) * times * size // rounds
