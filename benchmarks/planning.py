@@ -57,7 +57,11 @@ def _efficiency(folder: Path, cases: list[tuple[str, int, str]]) -> None:
 
     def rows() -> Rows:
         for case in cases:
-            runs = [[run(case, planner, seed) for seed in SEEDS] for planner in PLANNERS]
+            # The lane tour is blind, so one seed tells as much as three.
+            runs = [
+                [run(case, planner, seed) for seed in SEEDS[: 1 if planner == "lanes" else None]]
+                for planner in PLANNERS
+            ]
             ours, lanes, papers = (median(r["efficiency"] for r in each) for each in runs)
             yield (
                 *case,
@@ -90,29 +94,25 @@ def spill(folder: Path) -> None:
 
 
 def replans(folder: Path) -> None:
-    """Milliseconds per plan, the field's image included, for one robot on all of a map."""
+    """Milliseconds per plan, the field's image included, for one robot with a large region."""
 
     def rows() -> Rows:
         Solo(load_site(ROOT / "config" / "demo.yaml")).drive(laps=3)  # Loads the compiled loops.
-        for name, laps in (
-            ("depot", 4),
-            ("hospital", 0.01),
-            ("warehouse", 0.01),
-            ("hall_100m", 0.001),
-        ):
-            solo = Solo(
-                load_site(scenario_for(folder, name, 1, UNIFORM, "sweep", 0)).with_starts(0)
-            )
-            solo.drive(laps)
+        shut = {"name": "shut", "polygon": [[22, 0], [31, 0], [31, 16], [22, 16]], "keepout": True}
+        for name, zones in (("depot", [shut]), ("warehouse", []), ("hall_100m", [])):
+            keys = {"robots": fleet(1), "zones": zones, "half_life": 4600}
+            solo = Solo(load_site(write_scenario(folder, map_file(name), **keys)).with_starts(0))
+            if zones:
+                solo.drive(laps=4)
+                solo.laps_to_sweep(patch_of(solo.site, 0.15, seed=0), share=0.9)
+            else:
+                solo.drive(laps=20 / solo.site.ideal_lap)
             first, *rest = 1000 * np.array(solo.plan_seconds)
+            figures = first, *np.quantile(rest, (0.5, 0.99, 1))
             area = solo.site.grid.area(solo.site.coverable)
-            yield (
-                name,
-                f"{area:.0f}",
-                *(f"{ms:.0f}" for ms in (first, *np.quantile(rest, (0.5, 0.99, 1)))),
-            )
+            yield name, f"{area:.0f}", len(rest) + 1, *(f"{ms:.0f}" for ms in figures)
 
-    print_table(("Map", "m²", "First plan", "Median", "99th percentile", "Worst"), rows())
+    print_table(("Map", "m²", "Plans", "First", "Median", "99th percentile", "Worst"), rows())
 
 
 def speed(folder: Path) -> None:

@@ -58,10 +58,13 @@ def _run_in_process(folder: Path, site: Site, seed: int, duration: float) -> Non
 
 
 def _run_nodes(folder: Path, site: Site, seed: int, duration: float, speedup: float | None) -> None:
+    from epc_coverage.robot.warm_up import warm_up
     from epc_coverage.ros.processes import confining_variables, private_domain
     from epc_coverage.ros.simulation import require_ros, run_nodes
 
     require_ros()
+    # Compiled once here, the loops need not be compiled by every process at the same time.
+    warm_up(site, 0)
     with private_domain() as domain:
         variables = " ".join(f"{k}={v}" for k, v in confining_variables(domain).items())
         print(f"Starting the ROS 2 nodes. To watch them, set {variables}", file=sys.stderr)

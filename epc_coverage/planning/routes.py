@@ -69,11 +69,11 @@ class Router:
                 return path
             span *= 3
 
-    def between(self, start: Floats, end: Floats) -> Points:
+    def between(self, start: Floats, end: Floats, reach: float = math.inf) -> Points:
         """From one point on the floor to another; empty if there is no way."""
         if self.is_open(start, end):
             return np.array([start, end])
-        way = self.route(start, self.at_points(end[None]))
+        way = self.route(start, self.at_points(end[None]), reach=reach)
         return self.straightened(np.vstack([way, end])) if len(way) else way
 
     def is_open(self, start: Floats, end: Floats) -> bool:

@@ -3,148 +3,90 @@
 from __future__ import annotations
 
 import math
+from concurrent.futures import Future
 
 import numpy as np
 from scipy import ndimage
 
-from epc_coverage.arrays import Floats, Ints, Mask, Points
+from epc_coverage.arrays import EIGHT_NEIGHBOURS, Floats, Points
+from epc_coverage.planning.background import in_background
 from epc_coverage.planning.paths import NO_PATH
 from epc_coverage.planning.planner import field_window
 from epc_coverage.planning.routes import Router
 from epc_coverage.planning.tours.canvas import Canvas
-from epc_coverage.planning.tours.circuit import Circuit
-from epc_coverage.planning.tours.drafting import MOVES_PER_PLAN, Draft, sketch
-from epc_coverage.planning.tours.pickups import pick_up
-from epc_coverage.planning.tours.tiers import TYPICAL_EFFICIENCY, find_tiers
-from epc_coverage.planning.tours.worth import Worth
+from epc_coverage.planning.tours.drafting import Draft
+from epc_coverage.planning.tours.keeper import Keeper
 from epc_coverage.world.pose import Pose
 from epc_coverage.world.region import Region
 from epc_coverage.world.scenario import Robot
 from epc_coverage.world.site import Site
 
-# A plan is this share of a lap, within limits in beats. It is shortest while each brings polish.
-_PLAN_SHARE, _SHORTEST, _LONGEST = 0.025, 4, 60
-# The floor ahead, against which the rest is judged, is this share of a lap.
-_AHEAD = 0.15
-# A cell is stale if it is worth this many times the floor ahead, and its own usual worth.
-_STALE = 4.0
-# Going out of its way for a cell this often in vain, the robot leaves it to the tour.
-_MOST_TRIES = 2
-_SMALLEST_SPILL_LANES = 6
+# In lanes' widths squared, and in cells. A larger region's tour would keep the robot waiting.
+_QUICK_LANES, _QUICK_CELLS = 2000, 150_000
+# The floor on which the robot then begins, in lanes' widths squared.
+_STARTER_LANES = 200
 
 
 class SweepPlanner:
     def __init__(self, site: Site, robot: Robot) -> None:
         self._site, self._robot, self._router = site, robot, Router(site, robot)
+        self._lane_cells = (robot.swath_width / site.grid.cell) ** 2
+        self._assigned: Region | None = None
+        self._keeper: Keeper | None = None
         self._draft: Draft | None = None
-        self._round: _Round | None = None
+        # The keeper of the whole region, while `_keeper` has only a part of it.
+        self._coming: Future[Keeper | None] | None = None
 
     def assign(self, region: Region) -> None:
-        canvas, self._round = Canvas(self._site, self._robot, region), None
-        if canvas.duty.any():
-            tiers = find_tiers(canvas)
-            self._draft = Draft(canvas, tiers, self._draft)
-            worth = Worth(canvas, field_window(self._site, self._robot, region))
-            visits = sum(tier.visits * tier.cells[canvas.duty] for tier in tiers)
-            self._round = _Round(canvas, self._draft, worth, np.asarray(visits))
+        self._assigned = region
 
     def plan(self, start: Pose, levels: Floats) -> Points:
-        if self._round is None:
+        if self._assigned:
+            self._take_on(self._assigned, start)
+            self._assigned = None
+        if self._coming and (
+            not self._keeper or self._keeper.beats_planned >= self._keeper.lap_beats
+        ):
+            self._keeper, self._coming = self._coming.result(), None
+        if self._keeper is None:
             return NO_PATH
+        if self._coming is None:
+            self._draft = self._keeper.draft
         here = np.array(start[:2])
-        stretch = self._round.next_stretch(here, levels)
+        stretch = self._keeper.next_stretch(here, levels)
         if math.dist(here, stretch[0]) < 1e-6:
             return stretch
         approach = self._router.between(here, stretch[0])
         return np.vstack([approach, stretch]) if len(approach) else NO_PATH
 
+    def _take_on(self, region: Region, start: Pose) -> None:
+        field, earlier = field_window(self._site, self._robot, region), self._draft
 
-class _Round:
-    """Keeps one region covered. Vectors have an entry per cell of the canvas's duty."""
+        def keeper_of(part: Region, draft: Draft | None) -> Keeper | None:
+            canvas = Canvas(self._site, self._robot, part)
+            return Keeper(canvas, field, draft) if canvas.duty.any() else None
 
-    def __init__(self, canvas: Canvas, draft: Draft, worth: Worth, visits: Ints) -> None:
-        self._canvas, self._draft, self._worth = canvas, draft, worth
-        self._circuit, self._is_polished, self._is_entered = draft.circuit(), False, False
-        self._errand: Circuit | None = None
-        self._usual = worth.after(self._circuit.lap_s / visits)
-        self._tries = np.zeros(visits.size, np.int8)
-        # Cells that a plan should have swept, and that stayed stale; and the last plan's cells.
-        self._elusive = np.zeros(visits.size, bool)
-        self._planned: Ints = np.empty(0, int)
+        if np.count_nonzero(region.mask) <= min(_QUICK_LANES * self._lane_cells, _QUICK_CELLS):
+            self._keeper, self._coming = keeper_of(region, earlier), None
+            return
+        self._keeper = keeper_of(self._starter(region, start), None)
+        self._coming = in_background(lambda: keeper_of(region, earlier))
 
-    def next_stretch(self, here: Floats, levels: Floats) -> Points:
-        worth = self._worth.of(levels)
-        self._keep_polishing(here, worth)
-        if self._errand and self._errand.progress >= self._errand.beats:
-            self._errand = None
-        ahead = worth[self._circuit.cells_ahead(_AHEAD * self._circuit.beats)[::7]]
-        going_rate = float(np.median(ahead)) if ahead.size else 0.0
-        stale = self._stale_cells(worth, going_rate)
-        self._errand = self._errand or self._errand_to_spill(here, worth, stale, going_rate)
-        circuit = self._errand or self._circuit
-        circuit.skip_fresh(worth)
-        beats = int(np.clip(_PLAN_SHARE * self._circuit.beats, _SHORTEST, _LONGEST))
-        beats = beats if self._draft.finished and not self._errand else _SHORTEST
-        self._planned = circuit.cells_ahead(beats)
-        if stale.size:
-            due_soon = np.isin(stale, circuit.cells_ahead(2 * _AHEAD * self._circuit.beats))
-            stale = stale[self._elusive[stale] | ~due_soon]
-        stretch = circuit.take(beats)
-        if stale.size:
-            per_second = max(going_rate, self._usual[stale].mean()) * self._canvas.sweep_rate
-            stretch, tried = pick_up(
-                self._canvas, stretch, self._worth.centres[stale], worth[stale] / per_second
+    def _starter(self, region: Region, start: Pose) -> Region:
+        """A small connected part of the region, near the robot."""
+        rows, cols = np.nonzero(region.mask)
+        corner = np.array([span.start for span in region.window])
+        row, col = self._site.grid.cell_at(start.x, start.y) - corner
+        nearest = np.argmin((rows - row) ** 2 + (cols - col) ** 2)
+        middle = np.array([rows[nearest], cols[nearest]])
+        wanted = min(_STARTER_LANES * self._lane_cells, _QUICK_CELLS / 2)
+        reach = int(math.sqrt(wanted) / 2) + 1
+        while True:
+            low, high = np.maximum(middle - reach, 0), middle + reach + 1
+            pieces, _ = ndimage.label(
+                region.mask[low[0] : high[0], low[1] : high[1]], EIGHT_NEIGHBOURS
             )
-            self._tries[stale[tried]] += 1
-        return stretch
-
-    def _keep_polishing(self, here: Floats, worth: Floats) -> None:
-        """The sketch is driven for whole laps meanwhile, so that every cell gets its turn."""
-        if not self._draft.finished:
-            self._draft.polish()
-            self._circuit.progress %= self._circuit.beats
-        elif not self._is_polished and self._circuit.progress >= self._circuit.beats:
-            self._circuit, self._is_polished, self._is_entered = self._draft.circuit(), True, False
-        if not self._is_entered:
-            self._circuit.enter(here, worth)
-            self._is_entered = True
-
-    def _stale_cells(self, worth: Floats, going_rate: float) -> Ints:
-        """Those still worth a try. The worth of the others is capped, in place."""
-        overdue = worth > _STALE * self._usual
-        self._elusive[self._planned] = overdue[self._planned]
-        self._tries *= overdue
-        cells = np.flatnonzero(overdue)
-        hopeless = self._tries[cells] >= _MOST_TRIES
-        worth[cells[hopeless]] = self._usual[cells[hopeless]]
-        return np.asarray(cells[~hopeless & (worth[cells] > _STALE * going_rate)])
-
-    def _errand_to_spill(
-        self, here: Floats, worth: Floats, stale: Ints, going_rate: float
-    ) -> Circuit | None:
-        """A tour of its own for a large patch that the circuit would not reach in time."""
-        canvas = self._canvas
-        lane = max(int(2 * canvas.radius / canvas.grid.cell), 1)
-        if stale.size < _SMALLEST_SPILL_LANES * lane**2:
-            return None
-        spill = self._solid_part(stale, lane)
-        cells = np.flatnonzero(spill[canvas.duty])
-        if cells.size < _SMALLEST_SPILL_LANES * lane**2:
-            return None
-        away = np.hypot(*(self._worth.centres[cells] - here).T).min() / canvas.robot.speed
-        seconds = cells.size / canvas.sweep_rate / TYPICAL_EFFICIENCY + 3 * away
-        on_the_way = np.isin(cells, self._circuit.cells_ahead(1.5 * seconds)).mean()
-        if on_the_way > 0.9 or worth[cells].sum() < 2 * going_rate * canvas.sweep_rate * seconds:
-            return None
-        self._tries[cells] += 1
-        errand = Circuit(canvas, sketch(canvas, spill, MOVES_PER_PLAN // 2).curve())
-        errand.enter(here, worth)
-        return errand
-
-    def _solid_part(self, cells: Ints, width: int) -> Mask:
-        """On the canvas, without strips narrower than `width`."""
-        duty = self._canvas.duty
-        marked = np.zeros(duty.shape, bool)
-        marked[self._canvas.grid.cells_at(self._worth.centres[cells])] = True
-        core = marked & ndimage.minimum_filter(marked | ~duty, width + 1)
-        return np.asarray(marked & ndimage.maximum_filter(core, 2 * width + 1))
+            piece = pieces == pieces[tuple(middle - low)]
+            if np.count_nonzero(piece) >= wanted or reach > max(region.mask.shape):
+                return Region.of(piece, (int(corner[0] + low[0]), int(corner[1] + low[1])))
+            reach += reach // 4 + 1

@@ -41,6 +41,7 @@ class Score:
         # Per cell, summed over the samples of the second half.
         self._error_sum, self._on_time_sum = np.zeros((2, site.cells.size))
         self._late_samples = 0
+        self._weights = site.demand.importance / site.demand.importance.sum()
         self._paths = [array("d") for _ in site.scenario.robots]
         self.history: list[Sample] = []
 
@@ -88,8 +89,11 @@ class Score:
         self.history.append(
             Sample(
                 round(time, 9),
-                float(np.average(errors, weights=demand.importance)),
-                float(np.isfinite(field.swept_at[self._wanted]).mean()),
+                float(errors @ self._weights),
+                float(
+                    np.count_nonzero(np.isfinite(field.swept_at) & self._wanted)
+                    / np.count_nonzero(self._wanted)
+                ),
                 float(on_time[self._has_deadline].mean()) if self._has_deadline.any() else None,
             )
         )

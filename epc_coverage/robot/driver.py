@@ -44,6 +44,7 @@ class Driver:
     def __init__(self, site: Site, robot: int) -> None:
         self._site, self._number, self._robot = site, robot, site.scenario.robots[robot]
         self._step = site.scenario.step
+        self._near_within = [_NEAR + r.radius + self._robot.radius for r in site.scenario.robots]
         self._router = Router(site, self._robot)
         self._follower = PathFollower(site, self._robot)
         self._rules = RightOfWay(site, self._robot, self._router)
@@ -90,19 +91,18 @@ class Driver:
         return rank, -self._number
 
     def _peers_near(self, pose: Pose, beacons: Iterable[Beacon]) -> list[Peer]:
-        peers = []
-        for beacon in beacons:
-            radius = self._site.scenario.robots[beacon.robot].radius
-            gap = pose.distance_to(beacon.pose) - radius - self._robot.radius
-            if gap < _NEAR and beacon.robot != self._number:
-                peers.append(Peer.of(beacon, radius))
-        return peers
+        return [
+            Peer.of(beacon, self._site.scenario.robots[beacon.robot].radius)
+            for beacon in beacons
+            if beacon.robot != self._number
+            and math.dist(pose[:2], beacon.pose[:2]) < self._near_within[beacon.robot]
+        ]
 
     def _leave_finished_tracks(self, pose: Pose, bodies: Sequence[Body]) -> None:
         if self._refuge and self._refuge.is_finished_at(pose):
             self._refuge = None
             self._rejoin_plan(pose, bodies, skipping=False)
-        if self._detour and not self._detour.metres_left and self._plan:
+        if self._detour and self._detour.is_ending and self._plan:
             self._detour = None
         if self._plan and self._track is self._plan and self._plan.is_finished_at(pose):
             self._plan = None
@@ -215,7 +215,7 @@ class Driver:
             self._plan = self._detour = None
 
     def _plan_request(self, now: float, pose: Pose) -> Pose | None:
-        running_out = self._plan is None or not self._plan.metres_left
+        running_out = self._plan is None or self._plan.is_ending
         if not running_out or self._track is not self._plan or now - self._asked_at < _RETRY_PLAN_S:
             return None
         self._asked_at = now

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from epc_coverage.arrays import Floats, Mask, Points
-from epc_coverage.compiled import compiled
+from epc_coverage.compiled import hot_loop
 from epc_coverage.robot.track import SPACING, Track
 from epc_coverage.world.clearance import Frame, clearance, distance_to_segment, passes_near
 from epc_coverage.world.pose import STILL, Pose, Velocity, wrap_angle
@@ -73,7 +73,7 @@ def _seen_from(pose: Pose, track: Track) -> tuple[float, float]:
     return math.hypot(dx, dy), wrap_angle(math.atan2(dy, dx) - pose.yaw)
 
 
-@compiled
+@hot_loop
 def _advance(
     points: Points,
     near_corner: Mask,
@@ -111,7 +111,7 @@ def _advance(
     return passed, carrot
 
 
-@compiled
+@hot_loop
 def _keeps(
     room: Floats, frame: Frame, ax: float, ay: float, bx: float, by: float, needed: float
 ) -> bool:

@@ -13,8 +13,10 @@ from typing import NamedTuple
 import numpy as np
 
 from epc_coverage.arrays import Floats, Mask, Points, Window
+from epc_coverage.compiled import compiled
 from epc_coverage.planning.routes import EASY_GAP, Body, Router
-from epc_coverage.robot.messages import Beacon
+from epc_coverage.robot.messages import AHEAD_POINTS, Beacon
+from epc_coverage.world.clearance import distance_to_segment
 from epc_coverage.world.pose import Pose
 from epc_coverage.world.scenario import MAX_ROBOTS, Robot
 from epc_coverage.world.site import Site
@@ -37,8 +39,10 @@ class Peer(NamedTuple):
 
     @classmethod
     def of(cls, beacon: Beacon, radius: float) -> Peer:
-        here, ahead = np.array([beacon.pose[:2]]), beacon.status.ahead
-        way = np.vstack([here, here if ahead is None else ahead])
+        way = np.empty((1 + AHEAD_POINTS, 2))
+        way[:] = beacon.pose[:2]
+        if beacon.status.ahead is not None:
+            way[1:] = beacon.status.ahead
         return cls(Body(*beacon.pose[:2], radius), (beacon.status.rank, -beacon.robot), way)
 
 
@@ -50,13 +54,15 @@ def rank_above(peers: Sequence[Peer], rank: int) -> int:
     return max([rank, *(peer.order[0] for peer in peers)]) + _RANK_STEP
 
 
+@compiled
 def distance_to_way(points: Points, way: Points) -> Floats:
     """From each point to a polyline."""
-    steps = way[1:] - way[:-1]
-    offsets = points[:, None] - way[:-1]
-    along = (offsets * steps).sum(axis=2) / ((steps * steps).sum(axis=1) + 1e-18)
-    misses = offsets - along.clip(0, 1)[..., None] * steps
-    return np.asarray(np.sqrt((misses * misses).sum(axis=2).min(axis=1)))
+    distances = np.full(len(points), np.inf)
+    for k, (x, y) in enumerate(points):
+        for leg in range(len(way) - 1):
+            (ax, ay), (bx, by) = way[leg], way[leg + 1]
+            distances[k] = min(distances[k], distance_to_segment(x, y, ax, ay, bx, by))
+    return distances
 
 
 class RightOfWay:

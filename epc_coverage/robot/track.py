@@ -6,7 +6,8 @@ import math
 
 import numpy as np
 
-from epc_coverage.arrays import Points
+from epc_coverage.arrays import Floats, Points
+from epc_coverage.compiled import compiled
 from epc_coverage.planning.paths import arc_lengths, subdivided
 from epc_coverage.robot.messages import AHEAD_POINTS, AHEAD_SPACING
 from epc_coverage.world.pose import Pose
@@ -14,7 +15,6 @@ from epc_coverage.world.pose import Pose
 SPACING = 0.025
 _CORNER_ANGLE, _CORNER_REACH = 0.3, 0.12
 _ARRIVED = 0.005
-_AHEAD = AHEAD_SPACING * np.arange(AHEAD_POINTS)
 
 
 class Track:
@@ -40,19 +40,27 @@ class Track:
         return self.points[self.carrot :]
 
     @property
-    def metres_left(self) -> float:
-        """Beyond the carrot."""
-        return float(self._lengths[-1] - self._lengths[self.carrot])
+    def is_ending(self) -> bool:
+        return self.carrot == len(self.points) - 1
 
     def is_finished_at(self, pose: Pose) -> bool:
-        at_end = self.carrot == len(self.points) - 1
-        return at_end and math.dist(self.points[-1], pose[:2]) < _ARRIVED
+        return self.is_ending and math.dist(self.points[-1], pose[:2]) < _ARRIVED
 
     def ahead(self) -> Points:
         """Evenly spaced from the carrot on; the last point repeats where the track ends."""
-        wanted = self._lengths.searchsorted(self._lengths[self.carrot] + _AHEAD)
-        return np.asarray(self.points.take(wanted, axis=0, mode="clip"))
+        return _ahead(self.points, self._lengths, self.carrot)
 
     def end_pose(self) -> Pose:
         (from_x, from_y), (x, y) = self.points[-min(3, len(self.points))], self.points[-1]
         return Pose(float(x), float(y), math.atan2(y - from_y, x - from_x))
+
+
+@compiled
+def _ahead(points: Points, lengths: Floats, carrot: int) -> Points:
+    ahead = np.empty((AHEAD_POINTS, 2))
+    for k in range(AHEAD_POINTS):
+        place = min(
+            int(np.searchsorted(lengths, lengths[carrot] + k * AHEAD_SPACING)), len(points) - 1
+        )
+        ahead[k, 0], ahead[k, 1] = points[place, 0], points[place, 1]
+    return ahead

@@ -12,6 +12,7 @@ from epc_coverage.arrays import Floats
 from epc_coverage.planning.paths import NO_PATH
 from epc_coverage.planning.planner import field_window
 from epc_coverage.robot.navigator import Navigator
+from epc_coverage.robot.warm_up import warm_up
 from epc_coverage.ros import topics
 from epc_coverage.ros.conversions import from_float_image, from_pose, stamp_of, to_path
 from epc_coverage.ros.lockstep import same_time
@@ -27,7 +28,8 @@ class PlannerNode(RobotNode):
         self._navigator, self._regions = Navigator(self.site, self.number), RegionFeed(self)
         self._request: tuple[float, Pose] | None = None
         self._field: tuple[float, Floats] | None = None
-        self._planning = False
+        self._planning = True
+        self.in_background(lambda: warm_up(self.site, self.number), lambda _: self._resume())
         self._publish_plan = self.publisher(topics.PLAN)
         self.subscribe_packets(topics.REGION, self._regions.receive)
         self.subscribe(topics.PLAN_REQUEST, self._on_request)
@@ -59,8 +61,11 @@ class PlannerNode(RobotNode):
         )
 
     def _on_planned(self, plan: Path) -> None:
-        self._planning = False
         self._publish_plan(plan)
+        self._resume()
+
+    def _resume(self) -> None:
+        self._planning = False
         self._plan()
 
     def _field_shape(self, region: Region) -> tuple[int, int]:

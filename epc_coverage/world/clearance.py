@@ -5,13 +5,13 @@ from __future__ import annotations
 import math
 
 from epc_coverage.arrays import Floats, Points
-from epc_coverage.compiled import compiled
+from epc_coverage.compiled import hot_loop
 
 # A grid's origin x, origin y and cell size.
 Frame = tuple[float, float, float]
 
 
-@compiled
+@hot_loop
 def clearance(
     room: Floats, frame: Frame, ax: float, ay: float, bx: float, by: float, enough: float
 ) -> float:
@@ -41,20 +41,20 @@ def clearance(
     return enough if least == enough / cell + 0.5 else (least - 0.5) * cell
 
 
-@compiled
+@hot_loop
 def room_under(room: Floats, frame: Frame, x: float, y: float) -> float:
     """The room of the cell under a point."""
     origin_x, origin_y, cell = frame
     return _room_at(room, math.floor((y - origin_y) / cell), math.floor((x - origin_x) / cell))
 
 
-@compiled
+@hot_loop
 def _room_at(room: Floats, row: int, col: int) -> float:
     inside = 0 <= row < room.shape[0] and 0 <= col < room.shape[1]
     return float(room[row, col]) if inside else -1.0
 
 
-@compiled
+@hot_loop
 def passes_near(points: Points, ax: float, ay: float, bx: float, by: float, limit: float) -> bool:
     """Whether every point is within `limit` of the segment from a to b."""
     farthest = 0.0
@@ -63,7 +63,7 @@ def passes_near(points: Points, ax: float, ay: float, bx: float, by: float, limi
     return farthest <= limit
 
 
-@compiled
+@hot_loop
 def distance_to_segment(x: float, y: float, ax: float, ay: float, bx: float, by: float) -> float:
     dx, dy = bx - ax, by - ay
     along = min(max(((x - ax) * dx + (y - ay) * dy) / (dx * dx + dy * dy + 1e-18), 0.0), 1.0)

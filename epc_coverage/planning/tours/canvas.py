@@ -20,6 +20,8 @@ _TRACKING_ERROR = 0.004
 _BORDER = 0.5
 # The outer half of a floor cell may lie within the margin; a tour keeps this much of it.
 _KEPT_MARGIN = 0.7
+# Nearer to a wall than this, whatever the margin, the follower would have to stop and turn.
+_LEAST_GAP = 0.02
 
 
 class Canvas:
@@ -37,10 +39,12 @@ class Canvas:
         self._anchors = site.anchors[self.slots]
         important = site.demand.importance[self.slots] > 0
         self.duty: Mask = (self.slots >= 0) & own.ravel()[self._anchors] & important
+        self.duty_centres = self.grid.centres(*np.nonzero(self.duty))
         self.radius = max(lane_radius(site, robot) - _TRACKING_ERROR, 0.1 * self.grid.cell)
         self.brush = self._brush()
         # Per cell: how many cells a path may still go towards a wall, and 1 if it is floor.
-        spare = (self.room - robot.radius - _KEPT_MARGIN * site.scenario.margin) / self.grid.cell
+        kept = max(_KEPT_MARGIN * site.scenario.margin, _LEAST_GAP)
+        spare = (self.room - robot.radius - kept) / self.grid.cell
         self.leeway = np.dstack([spare, self.floor]).astype(np.float32)
 
     @property

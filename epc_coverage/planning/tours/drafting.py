@@ -16,8 +16,8 @@ from epc_coverage.planning.tours.tour import Tour
 from epc_coverage.planning.tours.weaving import weave
 
 # Budgets count moves, not seconds, so that runs repeat. They are for a tool 7 or 8 cells wide.
-_MOVES_PER_SECOND_OF_LAP = 5000
-MOVES_PER_PLAN = 14_000
+_MOVES_PER_SECOND_OF_LAP = 4000
+MOVES_PER_PLAN = 11_000
 _FIRST_MOVES = 200_000
 _SETTLING_MOVES_PER_POINT = 150
 # Where on the way from hot to cold a sketch is settled, and a reused tour's polish resumes.
@@ -26,9 +26,9 @@ _SETTLING, _RESUMING = (0.7, 0.85, 1.0), 0.5
 _SMALL_CHANGE = 0.3
 
 
-def sketch(canvas: Canvas, cells: Mask, most_moves: int, kept: list[Points] | None = None) -> Tour:
-    """A tour that can be driven at once."""
-    tour = Tour(canvas, cells, stitch(canvas, lay_strokes(canvas, cells, kept or [])))
+def settled_tour(canvas: Canvas, cells: Mask, corners: Points, most_moves: int) -> Tour:
+    """A tour along a closed path, smoothed enough to be driven at once."""
+    tour = Tour(canvas, cells, corners)
     moves = min(_SETTLING_MOVES_PER_POINT * tour.size, _affordable(canvas, most_moves))
     for progress in _SETTLING:
         tour.polish(moves // len(_SETTLING), progress)
@@ -55,10 +55,11 @@ class Draft:
             ]
             self._first_progress = _RESUMING * earlier._moves_done / earlier._moves_due
             self._moves_due = int(self._moves_due * min(1 - self._first_progress + change, 1)) + 1
-        self._tours: list[Tour] = [
-            sketch(canvas, tier.cells, int(_FIRST_MOVES * tier.cells.sum() / cells), strokes)
-            for tier, strokes in zip(tiers, kept, strict=True)
-        ]
+        self._tours: list[Tour] = []
+        for (part, _), strokes in zip(tiers, kept, strict=True):
+            corners = stitch(canvas, lay_strokes(canvas, part, strokes))
+            moves = max(_FIRST_MOVES, self._moves_due // 50) * int(part.sum()) // int(cells)
+            self._tours.append(settled_tour(canvas, part, corners, moves))
 
     @property
     def finished(self) -> bool:

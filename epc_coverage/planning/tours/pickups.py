@@ -20,42 +20,48 @@ _MOST_PER_STRETCH = 12
 def pick_up(canvas: Canvas, stretch: Points, spots: Points, seconds: Floats) -> tuple[Points, Mask]:
     """The changed stretch, and which spots it went for. A spot is worth a detour of `seconds`."""
     tried = np.zeros(len(spots), bool)
-    open_spots = np.flatnonzero(cKDTree(stretch).query(spots)[0] < canvas.radius + _FURTHEST)
+    reach, tree = canvas.radius + _FURTHEST, cKDTree(stretch)
+    away = tree.query(spots, distance_upper_bound=reach)[0]
+    open_spots = np.flatnonzero(away < reach)
     for _ in range(_MOST_PER_STRETCH):
         if not open_spots.size:
             break
         first = open_spots[np.argmax(seconds[open_spots])]
         together = np.hypot(*(spots[open_spots] - spots[first]).T) < canvas.radius / 2
         group, open_spots = open_spots[together], open_spots[~together]
-        spot = spots[group[np.argmax(cKDTree(stretch).query(spots[group])[0])]]
-        options = (option(canvas, stretch, spot) for option in (_bent, _with_spur))
-        for changed, cost in filter(None, options):
-            if cost < seconds[group].sum():
+        spot = spots[group[np.argmax(away[group])]]
+        budget = float(seconds[group].sum())
+        for option in (_bent, _with_spur):
+            if (changed := option(canvas, stretch, spot, budget)) is not None:
                 stretch, tried[group] = changed, True
                 break
     return stretch, tried
 
 
-def _bent(canvas: Canvas, stretch: Points, spot: Floats) -> tuple[Points, float] | None:
+def _bent(canvas: Canvas, stretch: Points, spot: Floats, seconds: float) -> Points | None:
     distances, lengths = np.hypot(*(stretch - spot).T), arc_lengths(stretch)
     nearest = int(np.argmin(distances))
     shift = max(distances[nearest] - canvas.radius, 0) + _OVERREACH
     half = canvas.radius / 2 + 3 * shift
     along = (lengths - lengths[nearest]) / half
+    if 4 * shift / canvas.robot.speed > seconds:
+        return None
     if shift > min(canvas.radius, distances[nearest]) or along[0] > -1 or along[-1] < 1:
         return None
     swell = np.where(np.abs(along) < 1, np.cos(along * math.pi / 2) ** 2, 0)
     bent = stretch + swell[:, None] * (spot - stretch[nearest]) * shift / distances[nearest]
     if not all(canvas.router.is_open(bent[k], bent[k + 1]) for k in np.flatnonzero(swell[:-1])):
         return None
-    return bent, 4 * shift / canvas.robot.speed
+    return np.asarray(bent)
 
 
-def _with_spur(canvas: Canvas, stretch: Points, spot: Floats) -> tuple[Points, float] | None:
+def _with_spur(canvas: Canvas, stretch: Points, spot: Floats, seconds: float) -> Points | None:
+    spare = seconds - math.tau / canvas.robot.turn_rate
+    if spare <= 0:
+        return None
     stand = canvas.stands(*canvas.grid.cells_at(spot[None]))[0]
     nearest = int(np.argmin(np.hypot(*(stretch - stand).T)))
-    if not canvas.router.is_open(stretch[nearest], stand):
-        return None
     there_and_back = 2 * math.dist(stretch[nearest], stand) / canvas.robot.speed
-    spur = np.vstack([stretch[: nearest + 1], stand, stretch[nearest:]])
-    return spur, there_and_back + math.tau / canvas.robot.turn_rate
+    if there_and_back > spare or not canvas.router.is_open(stretch[nearest], stand):
+        return None
+    return np.vstack([stretch[: nearest + 1], stand, stretch[nearest:]])

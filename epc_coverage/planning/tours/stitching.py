@@ -15,6 +15,7 @@ from epc_coverage.planning.paths import arc_lengths, subdivided
 from epc_coverage.planning.tours.canvas import Canvas
 
 _NEIGHBOURS = 8
+_NEARBY = 1.5
 # The share of a turn's own time that is lost, given that the robot also drives while it turns.
 _TURN_LOSS = 0.5
 
@@ -93,8 +94,21 @@ class _Ends:
                 b, d = self._partner[a], self._partner[c]
                 present = cost(a, b) + cost(c, d) - 1e-6
                 hopeful = c != b and self._straight_cost(a, c) + self._straight_cost(b, d) < present
-                if hopeful and cost(a, c) + cost(b, d) < present:
+                if (
+                    hopeful
+                    and self._is_plain(a, c)
+                    and self._is_plain(b, d)
+                    and cost(a, c) + cost(b, d) < present
+                ):
                     self._partner |= {a: c, c: a, b: d, d: b}
+
+    def _is_plain(self, a: int, b: int) -> bool:
+        """Whether two ends are in sight of each other, or nearly: other ways are slow to find."""
+        start, end = self._points[a], self._points[b]
+        if self._router.is_open(start, end):
+            return True
+        near = math.dist(start, end) < _NEARBY
+        return near and len(self._router.between(start, end, reach=_NEARBY)) > 0
 
     def _straight_cost(self, a: int, b: int) -> float:
         step = self._spots[b] - self._spots[a]

@@ -33,7 +33,6 @@ class Worth:
         """`field` is the window over which levels will be given."""
         rows, cols = np.nonzero(canvas.duty)
         demand, slots = canvas.site.demand, canvas.slots[canvas.duty]
-        self.centres = canvas.grid.centres(rows, cols)
         rows, cols = (
             k + own.start - other.start
             for k, own, other in zip((rows, cols), canvas.window, field, strict=True)

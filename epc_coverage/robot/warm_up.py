@@ -1,0 +1,27 @@
+"""Loads the compiled loops, or compiles them the first time, before a robot needs them."""
+
+from __future__ import annotations
+
+from epc_coverage.coverage.field import CoverageField
+from epc_coverage.planning.planner import field_window
+from epc_coverage.robot.driver import Driver
+from epc_coverage.robot.navigator import Navigator
+from epc_coverage.world.pose import Pose
+from epc_coverage.world.region import Region
+from epc_coverage.world.site import Site
+
+_REACH = 0.5
+
+
+def warm_up(site: Site, robot: int) -> None:
+    """Plan and drive a step on a scrap of the floor, with objects that are then thrown away."""
+    anchor = site.anchors[site.demand.importance.argmax(), None]
+    x, y = site.grid.centres(*divmod(anchor, site.grid.shape[1]))[0].tolist()
+    rows, cols = window = site.grid.window_around(x, y, _REACH)
+    scrap = site.pieces[window] == site.pieces.ravel()[anchor]
+    region, pose = Region.of(scrap, (rows.start, cols.start)), Pose(x, y, 0.0)
+    field, driver = CoverageField(site), Driver(site, robot)
+    field.sweep(robot, pose, pose, 0.0, site.scenario.step)
+    levels = field.image(0.0, field_window(site, site.scenario.robots[robot], region))
+    driver.follow(Navigator(site, robot).plan(region, pose, levels))
+    driver.step(0.0, pose, [], None)

@@ -1,0 +1,109 @@
+"""The parts of a tour, against brute force and closed forms."""
+
+import numpy as np
+import pytest
+from scipy import integrate, optimize
+from scipy.spatial import cKDTree
+from support import floor_plan, make_site
+
+from epc_coverage.planning.paths import subdivided
+from epc_coverage.planning.tours.canvas import Canvas
+from epc_coverage.planning.tours.spline import sampled, seconds_on
+from epc_coverage.planning.tours.stitching import stitch
+from epc_coverage.planning.tours.strokes import lay_strokes
+from epc_coverage.planning.tours.tiers import find_tiers
+from epc_coverage.planning.tours.tour import Tour
+from epc_coverage.planning.tours.worth import whittle_index
+from epc_coverage.world.region import Region
+
+FLOOR = floor_plan(6, 4, walls=[(3, 0, 3.1, 2.6), (1, 1.5, 1.6, 2)])
+
+
+def canvas_on(folder, floor=FLOOR, **keys):
+    site = make_site(folder, floor, **keys)
+    return Canvas(site, site.scenario.robots[0], Region.of(site.floor))
+
+
+def missed_by_brute_force(canvas, path, radius):
+    return cKDTree(subdivided(path, 0.001)).query(canvas.duty_centres)[0] > radius
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_the_swept_cells_are_those_near_the_path(tmp_path, seed):
+    canvas = canvas_on(tmp_path, floor_plan(4, 4))
+    path = np.random.default_rng(seed).uniform(0.1, 3.9, (6, 2))
+    path[1, 1], path[3, 0] = path[0, 1], path[2, 0]
+    assert np.array_equal(
+        canvas.left_by([path], canvas.duty)[canvas.duty],
+        missed_by_brute_force(canvas, path, canvas.radius),
+    )
+
+
+def test_a_wide_tool_is_not_counted_through_a_wall(tmp_path):
+    canvas = canvas_on(tmp_path, robots=[{"name": "tb1", "coverage_radius": 1.0}])
+    swept = ~canvas.left_by([subdivided(np.array([[2.7, 0.5], [2.7, 1.2]]), 0.05)], canvas.duty)
+    x = canvas.duty_centres[swept[canvas.duty], 0]
+    assert (x.min(), x.max()) == pytest.approx((1.725, 2.975), abs=0.03)
+
+
+def test_polish_shortens_the_lap_and_keeps_true_count(tmp_path):
+    canvas = canvas_on(tmp_path)
+    tour = Tour(canvas, canvas.duty, stitch(canvas, lay_strokes(canvas, canvas.duty, [])))
+
+    def lap_seconds():
+        legs = np.diff(tour.curve() @ [1, 1j])
+        return np.maximum(
+            np.abs(legs) / 0.35, np.abs(np.angle(legs / np.roll(legs, 1))) / 1.5
+        ).sum()
+
+    before, missed_before = lap_seconds(), tour.missed
+    for progress in np.linspace(0, 1, 10):
+        tour.polish(30_000, progress)
+    assert lap_seconds() < before
+    assert tour.missed < missed_before / 3
+    assert len(tour.controls()) == tour.size
+    assert tour.missed < 0.002 * canvas.duty.sum()
+    # The count is of chords, which stray from the curve by less than the tool has in hand.
+    assert missed_by_brute_force(canvas, tour.curve(), 0.186).sum() <= tour.missed + 3
+
+
+@pytest.mark.parametrize(
+    ("radius", "seconds"), [(2.0, 2 * np.pi * 2 / 0.35), (0.05, 2 * np.pi / 1.5)]
+)
+def test_a_circle_takes_its_length_or_its_turn(radius, seconds):
+    angles = np.arange(24) * np.pi / 12
+    ring = radius * np.column_stack([np.cos(angles), np.sin(angles)])
+    pieces = (tuple(np.roll(ring, -k, axis=0)[:3].ravel()) for k in range(24))
+    assert sum(seconds_on(piece, 0.35, 1.5)[0] for piece in pieces) == pytest.approx(
+        seconds, rel=0.02
+    )
+    assert np.hypot(*sampled(ring, 0.04).T) == pytest.approx(radius, rel=0.02)
+
+
+@pytest.mark.parametrize("period", [0.1, 0.5, 2.0])
+def test_at_the_price_of_its_index_a_period_is_the_best(period):
+    price = float(whittle_index(np.array(1 - np.exp(-period))))
+
+    def cost_per_second(wait):
+        return (integrate.quad(lambda t: (1 - np.exp(-t)) ** 2, 0, wait)[0] + price) / wait
+
+    best = optimize.minimize_scalar(cost_per_second, bounds=(0.01, 5), method="bounded")
+    assert best.x == pytest.approx(period, rel=0.01)
+
+
+@pytest.mark.parametrize(
+    ("zones", "visits"),
+    [
+        ([], [1]),
+        ([([[4, 0], [6, 0], [6, 2], [4, 2]], 3000)], [1]),
+        ([([[4, 0], [6, 0], [6, 2], [4, 2]], 450)], [1, 4]),
+        ([([[4, 1], [4.1, 1], [4.1, 1.1], [4, 1.1]], 450)], [1]),
+    ],
+    ids=["even", "slightly faster", "eight times as fast", "a speck"],
+)
+def test_visits_follow_the_cube_root_rule_where_it_pays(tmp_path, zones, visits):
+    zones = [{"name": "zone", "polygon": polygon, "half_life": life} for polygon, life in zones]
+    canvas = canvas_on(tmp_path, zones=zones)
+    tiers = find_tiers(canvas)
+    assert [tier.visits for tier in tiers] == pytest.approx(visits, abs=1)
+    assert np.array_equal(sum(tier.cells.astype(int) for tier in tiers), canvas.duty)
