@@ -18,14 +18,16 @@ class TrajectoryWriter:
     def __init__(self, path: Path, names: Sequence[str]) -> None:
         self._names = names
         self._file = path.open("w", newline="", encoding="utf-8")
-        self._rows = csv.writer(self._file, lineterminator="\n")
-        self._rows.writerow(_COLUMNS)
+        self._file.write(",".join(_COLUMNS) + "\n")
 
     def write(self, beacons: Sequence[Beacon]) -> None:
-        self._rows.writerows(
-            (round(stamp, 9), self._names[robot], *pose, int(status.covering), status.state)
-            for robot, stamp, pose, status in beacons
-        )
+        """Names and states are plain words, so nothing needs quoting."""
+        names = self._names
+        rows = [
+            f"{round(stamp, 9)},{names[robot]},{x},{y},{yaw},{status.covering:d},{status.state}\n"
+            for robot, stamp, (x, y, yaw), status in beacons
+        ]
+        self._file.write("".join(rows))
 
     def close(self) -> None:
         self._file.close()

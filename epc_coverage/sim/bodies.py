@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import itertools
+
 from epc_coverage.planning.routes import Body
 from epc_coverage.robot.messages import Scan
 from epc_coverage.sim import lidar
@@ -19,6 +21,7 @@ class Bodies:
     def __init__(self, site: Site) -> None:
         self._site, self._robots = site, site.scenario.robots
         self.poses = [robot.start_pose for robot in self._robots]
+        self._widest = 2 * max(robot.radius for robot in self._robots)
         self.velocities = [Velocity(0.0, 0.0) for _ in self._robots]
         self._map_in_odom = [pose.inverse() for pose in self.poses]
         self._odometry_at_fix: list[Pose | None] = [None for _ in self._robots]
@@ -46,14 +49,18 @@ class Bodies:
         self._odometry_at_fix[number] = now
         return now, self.poses[number]
 
-    def others_within(self, number: int, gap: float) -> list[Body]:
-        pose, radius = self.poses[number], self._robots[number].radius
-        return [
-            Body(other.x, other.y, robot.radius)
-            for other, robot in zip(self.poses, self._robots, strict=True)
-            if other is not pose and pose.distance_to(other) < radius + robot.radius + gap
-        ]
+    def near_others(self, gap: float) -> set[int]:
+        """The robots that may have another's body within `gap` of their own."""
+        reach, near = self._widest + gap, set()
+        for (one, a), (other, b) in itertools.combinations(enumerate(self.poses), 2):
+            if abs(a.x - b.x) < reach and abs(a.y - b.y) < reach:
+                near |= {one, other}
+        return near
 
     def scan(self, number: int) -> Scan:
-        others = self.others_within(number, lidar.MAX_RANGE)
-        return lidar.scan(self._site, self.poses[number], others)
+        bodies = [
+            Body(x, y, robot.radius)
+            for (x, y, _), robot in zip(self.poses, self._robots, strict=True)
+        ]
+        del bodies[number]
+        return lidar.scan(self._site, self.poses[number], bodies)

@@ -63,9 +63,10 @@ class Fleet:
         for beacon in beacons:
             self._map.on_beacon(beacon, now)
         truth = [Beacon(b.robot, now, bodies.poses[b.robot], b.status) for b in beacons]
+        # A scan that shows nothing but walls changes no decision, and is costly.
+        scanning = bodies.near_others(SIGHT)
         commands = [
-            # A scan that shows nothing but walls changes no decision, and is costly.
-            robot.decide(now, beacons, bodies.scan(n) if bodies.others_within(n, SIGHT) else None)
+            robot.decide(now, beacons, bodies.scan(n) if n in scanning else None)
             for n, robot in enumerate(self._robots)
         ]
         for number, command in enumerate(commands):

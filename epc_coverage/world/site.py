@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import hashlib
+from collections import Counter
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -144,6 +145,10 @@ def _floor_pieces(
         )
     pieces, count = ndimage.label(drivable, EIGHT_NEIGHBOURS)
     chosen = [pieces[entry] for entry in check_starts(scenario, grid, free, drivable)]
+    for piece, robots in Counter(chosen).items():
+        if robots > (cells := np.count_nonzero(pieces == piece)):
+            problem = f"{robots} robots do not fit on a piece of floor of {cells} cells"
+            raise InputError(scenario.source, "robots", problem, f"Start at most {cells} there.")
     if not chosen:
         sizes = np.bincount(pieces[drivable])
         largest, second = np.argsort(-sizes, kind="stable")[:2]

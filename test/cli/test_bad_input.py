@@ -3,7 +3,7 @@
 import pytest
 import yaml
 from epc_cli import METHOD, assert_refused, contents, epc, succeed
-from support import floor_plan, write_map
+from support import fleet_at, floor_plan, write_map, write_scenario
 
 ROOM = floor_plan(3, 2, walls=[(2, 0, 2.2, 1)])
 HEAD = "version: 1\nmap: map.yaml\n"
@@ -184,3 +184,10 @@ def test_an_out_that_is_not_ours_to_write(tmp_path, out):
 def test_bad_input_creates_no_folder(tmp_path):
     assert_refused(epc("simulate", tmp_path / "gone.yaml", "--out", tmp_path / "out"), "gone.yaml")
     assert not contents(tmp_path)
+
+
+def test_more_docks_than_cells_of_floor(tmp_path, refuse):
+    nook = floor_plan(1.5, 1.5, cell=0.5)
+    robots = fleet_at((0.75, 0.45), (0.75, 1.05))
+    scenario = write_scenario(tmp_path, nook, cell=0.5, margin=0.3, robots=robots)
+    refuse(scenario, "scenario.yaml: robots", "Start at most 1")

@@ -22,6 +22,7 @@ from epc_coverage.partition.law import Seat
 from epc_coverage.partition.trading.ledger import Ledger
 from epc_coverage.partition.trading.patches import Patches, encode
 from epc_coverage.world.region import Region
+from epc_coverage.world.scenario import Robot
 
 OFFICE = ROOT / "maps" / "office.yaml"
 
@@ -146,7 +147,12 @@ def test_robots_for_which_there_is_no_floor_cell_are_owned_up_to(tmp_path):
     # A slot too narrow to drive in, which widens round one cell.
     floor = floor_plan(1.45, 0.45, free=[(0, 0.05, 1.45, 0.4), (0.6, 0, 0.85, 0.45)])
     robots = fleet_at((0.37, 0.225), (0.72, 0.225), (1.07, 0.225), radius=0.17)
-    outcomes = split(make_site(tmp_path, floor, robots=robots))
+    # A scenario cannot start them so, but they may be carried there.
+    site = make_site(tmp_path, floor, robots=robots[:1])
+    crowd = tuple(Robot(robot["name"], tuple(robot["start"])) for robot in robots)
+    outcomes = split(
+        dataclasses.replace(site, scenario=dataclasses.replace(site.scenario, robots=crowd))
+    )
     assert sorted(outcome.region.mask.sum() for outcome in outcomes) == [0, 0, 1]
     assert "left 2 of 3 robots without a region" in outcomes[0].shortfall
 

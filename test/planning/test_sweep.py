@@ -53,7 +53,7 @@ def test_plans_keep_the_margin_last_seconds_and_follow_on(tmp_path):
     solo = solo_on(tmp_path)
     solo.drive(laps=3)
     site, points = solo.site, np.vstack(solo.plans)
-    assert min(arc_lengths(plan)[-1] for plan in solo.plans) > 3 * 0.35
+    assert min(arc_lengths(plan)[-1] for plan in solo.plans) > 2.5 * 0.35
     assert np.hypot(*np.diff(points, axis=0).T).max() <= 0.05 + 1e-6
     room = min(clearance(site.room, site.grid.frame, x, y, x, y, 1.0) for x, y in points)
     assert room > 0.177 + 0.6 * 0.05

@@ -57,14 +57,21 @@ class Circuit:
         return np.concatenate([this_lap, cells[: starts[max(stop - self.beats, 0)]]])
 
     def enter(self, start: Floats, worth: Floats) -> None:
-        """At the beat from which most is soon gained, less the way there."""
-        gains = self._sweeps @ worth
-        fading = np.exp(-np.arange(self.beats) / (0.25 * self.beats))
-        ahead = np.fft.irfft(np.fft.rfft(gains) * np.fft.rfft(fading).conj(), self.beats)
+        """At the beat and in the direction in which most is soon gained, less the way there."""
+        gains = np.fft.rfft((self._sweeps @ worth).astype(float))
+        fading = np.fft.rfft(np.exp(-np.arange(self.beats) / (0.25 * self.beats)))
+        onward, backward = (np.fft.irfft(gains * f, self.beats) for f in (fading.conj(), fading))
         # Walls make the way longer than the straight line.
         away = 1.5 * np.hypot(*(self._path[self._marks[:-1]] - start).T) / self._speed
-        self._entry = int(np.argmax((ahead + 1e-9) * np.exp(-away / (0.1 * self.lap_s))))
-        self.progress = 0
+        promise = (np.array([onward, backward]) + 1e-9) * np.exp(-away / (0.1 * self.lap_s))
+        turn_round, beat = divmod(int(np.argmax(promise)), self.beats)
+        if turn_round:
+            self._path, self._marks = (
+                self._path[::-1].copy(),
+                len(self._path) - 1 - self._marks[::-1],
+            )
+            self._sweeps, beat = self._sweeps[::-1], -beat % self.beats
+        self._entry, self.progress = beat, 0
 
     def skip_fresh(self, worth: Floats) -> None:
         """Move on past a long stretch that has little to gain, if the way round it is short."""

@@ -18,7 +18,7 @@ from epc_coverage.planning.tours.tiers import find_tiers
 from epc_coverage.planning.tours.worth import Worth
 
 # A plan is this share of a lap, within limits in beats. While each brings work, it is short.
-_PLAN_SHARE, _PLAN_BEATS, _BUSY_BEATS = 0.025, (12, 60), 4
+_PLAN_SHARE, _PLAN_BEATS, _BUSY_BEATS = 0.025, (12, 60), 3
 # The floor ahead, against which the rest is judged, is this share of a lap.
 _AHEAD = 0.15
 # A cell is stale if it is worth this many times the floor ahead, and its own usual worth.
