@@ -10,9 +10,12 @@ import numpy as np
 from epc_coverage.arrays import Floats, Ints, Mask
 from epc_coverage.compiled import compiled
 
+# On a coarse map floor lies next to walls, and a diagonal step between two cells can clip one.
+_CLIPPING = 1e3
+
 
 @compiled
-def cheapest_cells(cost: Floats, goals: Mask, row: int, col: int) -> Ints:
+def cheapest_cells(cost: Floats, goals: Mask, walls: Mask, row: int, col: int) -> Ints:
     """The (row, col) pairs of the cheapest 8-connected way to any goal; none if there is no way.
 
     A step costs its length times the `cost` of the cell it enters, which may be infinite.
@@ -31,7 +34,10 @@ def cheapest_cells(cost: Floats, goals: Mask, row: int, col: int) -> Ints:
             return _trace(came_from, here, width)
         for r in range(max(row - 1, 0), min(row + 2, height)):
             for c in range(max(col - 1, 0), min(col + 2, width)):
-                total = spent + cost[r, c] * (1.0 if r == row or c == col else math.sqrt(2))
+                length = 1.0
+                if r != row and c != col:
+                    length = _CLIPPING if walls[r, col] or walls[row, c] else math.sqrt(2)
+                total = spent + cost[r, c] * length
                 if total < best[r * width + c]:
                     best[r * width + c], came_from[r * width + c] = total, here
                     heapq.heappush(frontier, (total, r * width + c))

@@ -123,12 +123,20 @@ class Router:
         row, col = self._site.grid.cell_at(x, y)
         start = row - window[0].start, col - window[1].start
         cost = self._cost(x, y, window, avoid)
-        cells = cheapest_cells(cost, np.ascontiguousarray(goals(window)), *start)
+        walls = ~self._site.free[window]
+        cells = cheapest_cells(cost, np.ascontiguousarray(goals(window)), walls, *start)
         if not len(cells):
             return NO_PATH
-        # The first cell's centre may be nearer to a wall than the robot is.
-        centres = grid.centres(*cells[min(1, len(cells) - 1) :].T)
+        centres = grid.centres(*cells.T)
+        # The first cell's centre may be nearer to a wall than the robot is. But in a large floor
+        # cell, going by its centre may be the only way past a corner.
+        if len(cells) > 1 and not (self._site.floor[row, col] and self._clips(x, y, centres[1])):
+            centres = centres[1:]
         return self.straightened(np.vstack([[x, y], centres]), avoid)
+
+    def _clips(self, x: float, y: float, end: Floats) -> bool:
+        site, needed = self._site, self._radius + 1e-6
+        return clearance(site.room, site.grid.frame, x, y, end[0], end[1], needed) < needed
 
     def _cost(self, x: float, y: float, window: Window, avoid: Sequence[Body]) -> Floats:
         site = self._site

@@ -24,7 +24,7 @@ def test_grid_search_is_dijkstra(seed):
                 )
     lengths = nx.single_source_dijkstra_path_length(graph, (0, 0))
     expected = min(lengths.get(goal, np.inf) for goal in ((8, 10), (8, 2)))
-    cells = cheapest_cells(cost, goals, 0, 0)
+    cells = cheapest_cells(cost, goals, np.zeros_like(goals), 0, 0)
     spent = np.hypot(*np.diff(cells, axis=0).T) @ cost[tuple(cells[1:].T)] if len(cells) else np.inf
     assert spent == pytest.approx(expected)
 
