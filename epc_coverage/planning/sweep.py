@@ -60,6 +60,8 @@ class SweepPlanner:
         return np.vstack([approach, stretch]) if len(approach) else NO_PATH
 
     def _take_on(self, region: Region, start: Pose) -> None:
+        if self._coming:
+            self._coming.cancel()
         field, earlier = field_window(self._site, self._robot, region), self._draft
 
         def keeper_of(part: Region, draft: Draft | None) -> Keeper | None:

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import ndimage
 
 from epc_coverage.arrays import Mask, Points
+from epc_coverage.planning.background import stop_if_abandoned
 from epc_coverage.planning.paths import runs_of
 from epc_coverage.planning.tours.canvas import Canvas
 from epc_coverage.planning.tours.circuit import Circuit
@@ -31,6 +32,7 @@ def settled_tour(canvas: Canvas, cells: Mask, corners: Points, most_moves: int) 
     tour = Tour(canvas, cells, corners)
     moves = min(_SETTLING_MOVES_PER_POINT * tour.size, _affordable(canvas, most_moves))
     for progress in _SETTLING:
+        stop_if_abandoned()
         tour.polish(moves // len(_SETTLING), progress)
     return tour
 
@@ -40,9 +42,8 @@ class Draft:
         self._canvas, self._tiers = canvas, tiers
         cells = np.count_nonzero(canvas.duty)
         self._moves_done, self._first_progress = 0, 0.0
-        self._moves_due = _affordable(
-            canvas, int(_MOVES_PER_SECOND_OF_LAP * cells / canvas.sweep_rate)
-        )
+        lap_moves = int(_MOVES_PER_SECOND_OF_LAP * cells / canvas.sweep_rate)
+        self._moves_due = max(_affordable(canvas, lap_moves), 1)
         kept: list[list[Points]] = [[] for _ in tiers]
         if (
             earlier

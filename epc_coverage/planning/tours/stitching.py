@@ -11,6 +11,7 @@ from networkx.utils import UnionFind
 from scipy.spatial import cKDTree
 
 from epc_coverage.arrays import Floats, Ints, Points
+from epc_coverage.planning.background import stop_if_abandoned
 from epc_coverage.planning.paths import arc_lengths, subdivided
 from epc_coverage.planning.tours.canvas import Canvas
 
@@ -122,6 +123,7 @@ class _Ends:
         return self._straight_cost(a, b) + float(detour)
 
     def _find_way(self, a: int, b: int) -> Points:
+        stop_if_abandoned()
         return self._router.between(self._points[a], self._points[b])
 
 
@@ -210,6 +212,7 @@ def _bridge(canvas: Canvas, rings: list[Points]) -> Points:
     """The shortest ring is visited from its nearest other, until one is left."""
     router = canvas.router
     while len(rings) > 1:
+        stop_if_abandoned()
         rings.sort(key=len, reverse=True)
         ring, others = rings.pop(), np.vstack(rings)
         start = ring[np.argmin(cKDTree(others).query(ring)[0])]
