@@ -22,6 +22,9 @@ _BORDER = 0.5
 _KEPT_MARGIN = 0.7
 # Nearer to a wall than this, whatever the margin, the follower would have to stop and turn.
 _LEAST_GAP = 0.02
+# The leeway in a wall that floor may touch. With its true one, a curve could clip the wall's
+# corner, because leeway is interpolated between cells.
+_COARSE_WALL = -4.0
 
 
 class Canvas:
@@ -30,7 +33,8 @@ class Canvas:
     def __init__(self, site: Site, robot: Robot, region: Region) -> None:
         self.site, self.robot = site, robot
         own = region.on_map(site.grid.shape)
-        self.window = _window_joining(site, own, robot.coverage_radius + _BORDER)
+        # The window may hold other floor too, which no route within it can reach.
+        self.window, self.reachable = _window_joining(site, own, robot.coverage_radius + _BORDER)
         self.grid = site.grid.crop(self.window)
         self.router = Router(site, robot, self.window)
         self.floor, self.room = site.floor[self.window], site.room[self.window]
@@ -45,6 +49,8 @@ class Canvas:
         # Per cell: how many cells a path may still go towards a wall, and 1 if it is floor.
         kept = max(_KEPT_MARGIN * site.scenario.margin, _LEAST_GAP)
         spare = (self.room - robot.radius - kept) / self.grid.cell
+        if self.grid.cell > site.scenario.clearance:
+            spare[~site.free[self.window]] = _COARSE_WALL
         self.leeway = np.dstack([spare, self.floor]).astype(np.float32)
 
     @property
@@ -66,8 +72,9 @@ class Canvas:
         )
 
     def is_floor(self, points: Points) -> Mask:
+        """Only floor that can be reached counts."""
         (rows, cols), inside = self.grid.cells_at(points), self.holds(points)
-        return np.asarray(inside & self.floor[rows * inside, cols * inside])
+        return np.asarray(inside & self.reachable[rows * inside, cols * inside])
 
     def stands(self, rows: Ints, cols: Ints) -> Points:
         """The centres of the floor cells from which some coverable cells are covered."""
@@ -94,12 +101,12 @@ class Canvas:
         )
 
 
-def _window_joining(site: Site, own: Mask, border: float) -> Window:
-    """Around the region, widened until its pieces are connected within it."""
+def _window_joining(site: Site, own: Mask, border: float) -> tuple[Window, Mask]:
+    """Around the region, widened until its pieces are connected within it; and their floor."""
     cells = int(border / site.grid.cell) + 2
     while True:
         window = bounding_window(own, cells)
         labels, _ = ndimage.label(site.floor[window], EIGHT_NEIGHBOURS)
         if np.ptp(labels[own[window]]) == 0 or cells > max(own.shape):
-            return window
+            return window, np.isin(labels, np.unique(labels[own[window]]))
         cells *= 3

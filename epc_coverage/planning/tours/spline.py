@@ -55,17 +55,22 @@ def trespass_of(piece: Piece, leeway: Floats) -> float:
     """How far and how long a piece runs off the floor, in cells squared."""
     ax, ay, bx, by, cx, cy = piece
     longest = math.sqrt(max((bx - ax) ** 2 + (by - ay) ** 2, (cx - bx) ** 2 + (cy - by) ** 2, 0.25))
+    last_row, last_col = leeway.shape[0] - 1, leeway.shape[1] - 1
     total, t = 0.0, 0.0
     while t < 1:
         x, y = point_on(piece, t)
-        if not (0 <= x < leeway.shape[1] - 1 and 0 <= y < leeway.shape[0] - 1):
-            return 1e6
-        row, col = int(y), int(x)
         spare = on_floor = 0.0
+        if not (0 <= x < last_col and 0 <= y < last_row):
+            # On a coarse map the floor takes in the image's outermost cells.
+            beyond = max(-x, x - last_col, -y, y - last_row)
+            if not beyond <= 0.5:
+                return 1e6
+            x, y, spare = min(max(x, 0.0), last_col), min(max(y, 0.0), last_row), -beyond
+        row, col = int(y), int(x)
         for r, c in ((row, col), (row, col + 1), (row + 1, col), (row + 1, col + 1)):
             weight = (1 - abs(y - r)) * (1 - abs(x - c))
-            spare += weight * leeway[r, c, 0]
-            on_floor += weight * leeway[r, c, 1]
+            spare += weight * leeway[min(r, last_row), min(c, last_col), 0]
+            on_floor += weight * leeway[min(r, last_row), min(c, last_col), 1]
         # A half would close a diagonal pinch, through which the floor is connected.
         spare = spare if on_floor >= 0.4 else min(spare, on_floor - 0.4)
         total += max(-spare, 0.0)

@@ -9,6 +9,7 @@ import numpy as np
 from scipy import ndimage
 
 from epc_coverage.arrays import EIGHT_NEIGHBOURS, Floats, Ints, Mask, Points
+from epc_coverage.planning.background import stop_if_abandoned
 from epc_coverage.planning.paths import outlines, runs_of, subdivided
 from epc_coverage.planning.tours.canvas import Canvas
 
@@ -22,7 +23,8 @@ _BIAS = 0.1
 def lay_strokes(canvas: Canvas, wanted: Mask, kept: list[Points]) -> list[Points]:
     """Open paths on the floor that together sweep nearly all wanted cells, the kept ones first."""
     strokes, left = list(kept), canvas.left_by(kept, wanted)
-    for lay in (_wall_laps, _lanes, _lanes, _dabs):
+    for lay in (_wall_laps, _lanes, _lanes, _dabs, _lone_dabs):
+        stop_if_abandoned()
         if left.any():
             strokes += (more := list(lay(canvas, left)))
             left = canvas.left_by(more, left)
@@ -32,7 +34,7 @@ def lay_strokes(canvas: Canvas, wanted: Mask, kept: list[Points]) -> list[Points
 def _wall_laps(canvas: Canvas, left: Mask) -> Iterator[Points]:
     cell = canvas.grid.cell
     # A wide tool keeps its distance, as far as still lets it reach into corners.
-    inner = canvas.floor & (canvas.room >= 0.7 * canvas.radius)
+    inner = canvas.reachable & (canvas.room >= 0.7 * canvas.radius)
     by_wall = ndimage.maximum_filter(left & ~inner, 2 * max(int(0.5 * canvas.radius / cell), 1) + 1)
     for cells, _ in outlines(inner):
         needed = by_wall[tuple(cells.T)]
@@ -86,7 +88,7 @@ def _lanes(canvas: Canvas, left: Mask) -> Iterator[Points]:
                 )
 
 
-def _dabs(canvas: Canvas, left: Mask) -> Iterator[Points]:
+def _dabs(canvas: Canvas, left: Mask, fewest: int = 12) -> Iterator[Points]:
     """A spot to visit per lane-sized square that still lacks much; the polish finds the rest."""
     side = max(2 * canvas.radius / canvas.grid.cell, 1)
     rows, cols = np.nonzero(left)
@@ -94,12 +96,22 @@ def _dabs(canvas: Canvas, left: Mask) -> Iterator[Points]:
     _, first, counts = np.unique(
         squares[order := np.argsort(squares, kind="stable")], return_index=True, return_counts=True
     )
-    middles = order[(first + counts // 2)[counts >= min(0.12 * side**2, 12)]]
+    middles = order[(first + counts // 2)[counts >= min(0.12 * side**2, fewest)]]
     yield from np.unique(canvas.stands(rows[middles], cols[middles]), axis=0)[:, None]
+
+
+def _lone_dabs(canvas: Canvas, left: Mask) -> Iterator[Points]:
+    """Specks with no swept floor beside them, from which the polish could reach out to them."""
+    lane = int(2 * canvas.radius / canvas.grid.cell) + 1
+    lone = left & ~ndimage.maximum_filter(canvas.duty & ~left, 2 * lane + 1)
+    if lone.any():
+        yield from _dabs(canvas, lone, fewest=1)
 
 
 def _building_angle(canvas: Canvas) -> float:
     """The direction of most walls, modulo a quarter turn."""
+    if min(canvas.room.shape) < 2:
+        return 0.0
     slope_y, slope_x = np.gradient(ndimage.uniform_filter(canvas.room, 5))
     near = canvas.duty & canvas.floor & (canvas.room < 3 * canvas.site.scenario.clearance)
     slopes = slope_x[near] + 1j * slope_y[near]

@@ -7,9 +7,10 @@ import numpy as np
 from epc_coverage.arrays import Floats, Mask, Points
 from epc_coverage.planning.paths import arc_lengths, subdivided
 from epc_coverage.planning.tours import annealing
-from epc_coverage.planning.tours.annealing import Limits, Ring, Scratch
 from epc_coverage.planning.tours.canvas import Canvas
+from epc_coverage.planning.tours.moves import MOST_PIECES, Scratch
 from epc_coverage.planning.tours.raster import Brush
+from epc_coverage.planning.tours.ring import FEWEST_POINTS, Limits, Ring
 from epc_coverage.planning.tours.spline import sampled, tightened
 from epc_coverage.planning.tours.tally import SQUARE, Tally
 
@@ -17,6 +18,9 @@ from epc_coverage.planning.tours.tally import SQUARE, Tally
 _TEMPERATURES = (0.1, 0.008)
 # In units of the time that a cell takes in a straight lane:
 _MISS_PRICES = (10.0, 60.0)
+# Where the cells are few and far between, the unit is this share of the lap's time per cell, or
+# the polish would shorten the tour by dropping them.
+_SPARSE = 0.2
 _POINT_PRICE = 0.01
 _SAMPLE_SPACING = 0.04
 # In tool radii: the longest leg, shorter if walls shade the tool, and the longest nudge.
@@ -43,10 +47,13 @@ class Tour:
             1.3 * scale,
             _POINT_PRICE * self._unit,
         )
+        lap_s = arc_lengths(np.vstack([controls, controls[:1]]))[-1] / robot.speed
+        self._cell_s = max(1 / canvas.sweep_rate, _SPARSE * lap_s / np.count_nonzero(wanted))
         self._ring = _ring_of(canvas, canvas.to_cells(controls), self._limits)
         self._tally = _tally_of(wanted, int(2 * (leg + canvas.brush.reach)) + 4)
-        pieces = annealing.MOST_PIECES
-        self._scratch = Scratch(np.zeros((2, pieces, 6)), np.zeros(pieces), np.ones(1, np.int64))
+        self._scratch = Scratch(
+            np.zeros((2, MOST_PIECES, 6)), np.zeros(MOST_PIECES), np.ones(1, np.int64)
+        )
         annealing.count_tour(*self._state)
 
     @property
@@ -62,9 +69,7 @@ class Tour:
         temperature, miss_price = (
             first * (last / first) ** progress for first, last in (_TEMPERATURES, _MISS_PRICES)
         )
-        annealing.anneal(
-            *self._state, moves, temperature * self._unit, miss_price / self._canvas.sweep_rate
-        )
+        annealing.anneal(*self._state, moves, temperature * self._unit, miss_price * self._cell_s)
 
     def controls(self) -> Points:
         order, after = [0], self._ring.after.tolist()
@@ -84,7 +89,7 @@ class Tour:
 
 def _ring_of(canvas: Canvas, controls: Floats, limits: Limits) -> Ring:
     closed = np.vstack([controls, controls[:1]])
-    spacing = min(0.7 * limits.leg, arc_lengths(closed)[-1] / (annealing.FEWEST_POINTS + 1))
+    spacing = min(0.7 * limits.leg, arc_lengths(closed)[-1] / (FEWEST_POINTS + 1))
     points = subdivided(closed, spacing)[:-1]
     for _ in range(4):
         points = tightened(points, canvas.leeway)
@@ -105,7 +110,7 @@ def _tally_of(wanted: Mask, most_rows: int) -> Tally:
     rows, cols = np.nonzero(wanted)
     missed = np.zeros([(side >> SQUARE) + 1 for side in wanted.shape], np.int32)
     np.add.at(missed, (rows >> SQUARE, cols >> SQUARE), 1)
-    entries = 2 * annealing.MOST_PIECES * annealing.MOST_CHORDS * most_rows
+    entries = 2 * MOST_PIECES * annealing.MOST_CHORDS * most_rows
     return Tally(
         np.ascontiguousarray(wanted),
         np.zeros(wanted.shape, np.int16),
