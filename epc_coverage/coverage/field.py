@@ -21,7 +21,7 @@ class CoverageField:
 
     def __init__(self, site: Site) -> None:
         demand, size = site.demand, site.cells.size
-        self._slots = site.slots
+        self._slots, self._every_slot = site.slots, np.arange(size, dtype=np.int32)
         # Each cell's level just after it was last swept, and when that was.
         level, self.swept_at = np.zeros(size), np.full(size, -np.inf)
         self._state = level, self.swept_at, demand.decay_rate
@@ -44,7 +44,7 @@ class CoverageField:
 
     def levels(self, time: float, slots: Ints | slice = slice(None)) -> Floats:
         if isinstance(slots, slice):
-            slots = np.arange(*slots.indices(self.swept_at.size))
+            slots = self._every_slot[slots]
         levels = np.empty(slots.shape)
         _read(float(time), slots.reshape(1, -1), *self._state, levels.reshape(1, -1))
         return levels

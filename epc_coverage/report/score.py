@@ -85,19 +85,19 @@ class Score:
     def _sample(self, tick: int) -> None:
         time, field, demand = tick * self._step, self._map.field, self._site.demand
         errors = squared_lack(demand, field.levels(time))
-        on_time = self._has_deadline & (time - field.swept_at <= demand.every + 1e-9)
-        self.history.append(
-            Sample(
-                round(time, 9),
-                float(errors @ self._weights),
-                float(
-                    np.count_nonzero(np.isfinite(field.swept_at) & self._wanted)
-                    / np.count_nonzero(self._wanted)
-                ),
-                float(on_time[self._has_deadline].mean()) if self._has_deadline.any() else None,
-            )
-        )
-        if tick >= self._half:
+        late_half, share_on_time = tick >= self._half, None
+        if self._has_deadline.any():
+            on_time = self._has_deadline & (time - field.swept_at <= demand.every + 1e-9)
+            share_on_time = _share(on_time, self._has_deadline)
+            self._on_time_sum += on_time & late_half
+        if late_half:
             self._error_sum += errors
-            self._on_time_sum += on_time
             self._late_samples += 1
+        visited = _share(field.swept_at > -np.inf, self._wanted)
+        self.history.append(
+            Sample(round(time, 9), float(errors @ self._weights), visited, share_on_time)
+        )
+
+
+def _share(cells: Mask, among: Mask) -> float:
+    return float(np.count_nonzero(cells & among) / np.count_nonzero(among))

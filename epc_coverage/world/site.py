@@ -127,6 +127,11 @@ def build_site(scenario: Scenario) -> Site:
             scenario.source, "importance", "is 0 on all the floor", "Raise it somewhere."
         )
     site = Site(scenario, grid, free, room.astype(np.float32), pieces, cells, anchors, demand, ())
+    if grid.cell / 2 >= scenario.clearance:
+        warnings.append(
+            f"Cells of {grid.cell:g} m are wider than a robot, so floor that is joined only at a "
+            "corner may count as reachable although no body fits through. Use a finer map."
+        )
     warnings += _mixed_fleet_warnings(site, room) + _empty_zone_warnings(site, occupancy.free)
     return replace(site, warnings=tuple(warnings))
 

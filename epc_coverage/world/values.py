@@ -102,7 +102,8 @@ def seconds(value: Any) -> float:
         return number(text[:-1]) * unit if unit else number(text)
     except BadValueError:
         raise BadValueError(
-            f"{_shown(value)} is not a time", "Write seconds, or like 90s, 15m, 1.5h or 1d."
+            f"{_shown(value)} is not a usable time",
+            "Write seconds, up to 1e12, or like 90s, 15m, 1.5h or 1d.",
         ) from None
 
 

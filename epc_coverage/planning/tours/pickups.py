@@ -20,8 +20,12 @@ _MOST_PER_STRETCH = 12
 def pick_up(canvas: Canvas, stretch: Points, spots: Points, seconds: Floats) -> tuple[Points, Mask]:
     """The changed stretch, and which spots it went for. A spot is worth a detour of `seconds`."""
     tried = np.zeros(len(spots), bool)
-    reach, tree = canvas.radius + _FURTHEST, cKDTree(stretch)
-    away = tree.query(spots, distance_upper_bound=reach)[0]
+    reach, away = canvas.radius + _FURTHEST, np.full(len(spots), np.inf)
+    in_box = ((spots > stretch.min(axis=0) - reach) & (spots < stretch.max(axis=0) + reach)).all(
+        axis=1
+    )
+    if in_box.any():
+        away[in_box] = cKDTree(stretch).query(spots[in_box], distance_upper_bound=reach)[0]
     open_spots = np.flatnonzero(away < reach)
     for _ in range(_MOST_PER_STRETCH):
         if not open_spots.size:
