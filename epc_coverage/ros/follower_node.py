@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import time
 from collections.abc import Iterable
 from typing import Any
 
@@ -21,6 +22,7 @@ from epc_coverage.world.pose import STILL, Velocity
 _STALE_S = 0.5
 # Without scans AMCL corrects nothing, and the robot would drift on its odometry into a wall.
 _BLIND_S = 1.0
+_LAST_WORDS, _LAST_WORDS_APART_S = 10, 0.1
 _SCAN = "scan"
 
 
@@ -49,7 +51,10 @@ class FollowerNode(RobotNode):
 
     def destroy_node(self) -> None:
         if self.context.ok() and not self.lockstep:
-            self._command(STILL)
+            # A message dies with its publisher if the base has not taken it by then.
+            for _ in range(_LAST_WORDS):
+                self._command(STILL)
+                time.sleep(_LAST_WORDS_APART_S)
         super().destroy_node()
 
     def _on_scan(self, message: LaserScan) -> None:

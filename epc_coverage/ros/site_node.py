@@ -26,6 +26,8 @@ from epc_coverage.world.site import Site, build_site
 
 Value = TypeVar("Value")
 
+_FINISH_WORK_S = 2.0
+
 
 @functools.lru_cache(maxsize=1)
 def _load_site(path: Path, _modified: int) -> Site:
@@ -49,6 +51,7 @@ class SiteNode(Node):
         self._sim_time = self.get_parameter("use_sim_time").value
         self._steady_origin = time.time() - time.monotonic()
         self._alive = threading.Lock()
+        self._worker: threading.Thread | None = None
         self._completions: queue.SimpleQueue[Callable[[], None]] = queue.SimpleQueue()
         self._wake = self.create_guard_condition(self._complete_work)
 
@@ -136,11 +139,15 @@ class SiteNode(Node):
                 if not self.finished:
                     self._wake.trigger()
 
-        threading.Thread(target=run, daemon=True).start()
+        self._worker = threading.Thread(target=run, daemon=True)
+        self._worker.start()
 
     def destroy_node(self) -> None:
         with self._alive:
             self.finished = True
+        # A thread that is still in compiled code at exit can crash the process.
+        if self._worker:
+            self._worker.join(_FINISH_WORK_S)
         super().destroy_node()
 
     def _complete_work(self) -> None:

@@ -62,7 +62,9 @@ def test_a_robot_drives_and_stops_when_its_pose_goes_stale_or_its_nodes_end(site
         base.timer.reset()
         probe.spin_until(lambda: base.velocity.linear)
         child.terminate()
-        probe.spin_until(lambda: child.poll() == 0 and base.velocity == STILL)
+        probe.spin_until(lambda: child.poll() is not None)
+        assert child.returncode == 0
+        probe.spin_until(lambda: base.velocity == STILL, seconds=5)
         assert site.floor[
             site.grid.cell_at(*site.scenario.robots[0].start_pose.compose(base.pose)[:2])
         ]
