@@ -11,9 +11,19 @@ import numpy as np
 from epc_coverage.arrays import Points
 from epc_coverage.planning.routes import EASY_GAP, Body, Router
 from epc_coverage.robot.follower import PathFollower
-from epc_coverage.robot.messages import BLOCKED, DRIVING, GIVING_WAY, WAITING, Beacon, Scan, Status
+from epc_coverage.robot.messages import (
+    BLOCKED,
+    DRIVING,
+    GIVING_WAY,
+    PAUSED,
+    WAITING,
+    Beacon,
+    Scan,
+    Status,
+)
 from epc_coverage.robot.right_of_way import Peer, RightOfWay, first_rank, rank_above
 from epc_coverage.robot.spacing import safe_share
+from epc_coverage.robot.steering import OutsideSteering
 from epc_coverage.robot.strangers import find_strangers
 from epc_coverage.robot.track import Track
 from epc_coverage.world.pose import STILL, Pose, Velocity
@@ -39,14 +49,22 @@ class Decision(NamedTuple):
     # Where the next plan should begin, if one is wanted now.
     wants_plan_from: Pose | None
 
+    @property
+    def holding(self) -> bool:
+        """Whether a robot that an outside controller steers must stand."""
+        return not self.velocity.linear
+
 
 class Driver:
-    def __init__(self, site: Site, robot: int) -> None:
+    def __init__(self, site: Site, robot: int, steered: bool = False) -> None:
+        """A `steered` robot takes its velocity from an outside controller, along `track`."""
         self._site, self._number, self._robot = site, robot, site.scenario.robots[robot]
         self._step = site.scenario.step
         self._near_within = [_NEAR + r.radius + self._robot.radius for r in site.scenario.robots]
         self._router = Router(site, self._robot)
-        self._follower = PathFollower(site, self._robot)
+        self._follower = (
+            OutsideSteering(self._robot) if steered else PathFollower(site, self._robot)
+        )
         self._rules = RightOfWay(site, self._robot, self._router)
         self._plan: Track | None = None
         # Off the plan: first to a refuge, then back, or round an obstacle.
@@ -57,6 +75,12 @@ class Driver:
         self._asked_at = -math.inf
         self._blocked_s = self._delayed_s = self._headway = 0.0
         self._patience = _PATIENCE_S
+        self._obstructed = False
+        self.paused = False
+
+    def on_obstructed(self) -> None:
+        """The outside controller cannot go on along the track."""
+        self._obstructed = True
 
     def follow(self, plan: Points) -> None:
         """Take the plan that was asked for; it continues the present one."""
@@ -68,21 +92,27 @@ class Driver:
         self, now: float, pose: Pose, beacons: Iterable[Beacon], scan: Scan | None
     ) -> Decision:
         """`beacons` are the robots' latest; its own is ignored."""
+        if self.paused:
+            return Decision(STILL, Status(PAUSED), None)
         peers = self._peers_near(pose, beacons)
         bodies = [peer.body for peer in peers]
         if scan is not None:
-            bodies += find_strangers(self._site, pose, self._robot.radius, scan, bodies)
+            bodies += find_strangers(self._site, self._robot, pose, scan, bodies)
         self._leave_finished_tracks(pose, bodies)
+        if self._obstructed:
+            self._obstructed, self._refuge = False, None
+            self._rejoin_plan(pose, bodies, skipping=True)
         if peers:
             self._give_way(pose, peers, bodies)
         velocity = self._drive(pose, peers, bodies)
         self._watch_progress(pose, velocity, peers, bodies)
-        track = self._track
+        track = self.track
         status = Status(self._state, self._order[0], track.ahead() if track else None)
         return Decision(velocity, status, self._plan_request(now, pose))
 
     @property
-    def _track(self) -> Track | None:
+    def track(self) -> Track | None:
+        """What is being driven now. It is a new object whenever its points change."""
         return self._refuge or self._detour or self._plan
 
     @property
@@ -99,12 +129,16 @@ class Driver:
         ]
 
     def _leave_finished_tracks(self, pose: Pose, bodies: Sequence[Body]) -> None:
-        if self._refuge and self._refuge.is_finished_at(pose):
+        if self._refuge and self._follower.has_finished(pose, self._refuge):
             self._refuge = None
             self._rejoin_plan(pose, bodies, skipping=False)
         if self._detour and self._detour.is_ending and self._plan:
             self._detour = None
-        if self._plan and self._track is self._plan and self._plan.is_finished_at(pose):
+        if (
+            self._plan
+            and self.track is self._plan
+            and self._follower.has_finished(pose, self._plan)
+        ):
             self._plan = None
 
     def _give_way(self, pose: Pose, peers: Sequence[Peer], bodies: Sequence[Body]) -> None:
@@ -125,7 +159,7 @@ class Driver:
 
     def _pusher(self, pose: Pose, peers: Sequence[Peer]) -> Peer | None:
         """The most senior robot for which this one has to move, or to choose another refuge."""
-        here, track, order = np.array([pose[:2]]), self._track, self._order
+        here, track, order = np.array([pose[:2]]), self.track, self._order
         for peer in sorted(peers, key=lambda peer: peer.order, reverse=True):
             if peer.order < order or not peer.order[0]:
                 break
@@ -141,7 +175,7 @@ class Driver:
         return None
 
     def _drive(self, pose: Pose, peers: Sequence[Peer], bodies: Sequence[Body]) -> Velocity:
-        track = self._track
+        track = self.track
         if track is None:
             self._state = WAITING
             return STILL
@@ -149,8 +183,8 @@ class Driver:
         self._state = BLOCKED if velocity == STILL else GIVING_WAY if self._refuge else DRIVING
         if not (bodies and velocity.linear):
             return velocity
-        end = pose.driven(velocity, self._step)
-        gap = _PLAN_GAP if track is self._plan else _SQUEEZE_GAP
+        end = self._follower.step_end(pose, track, velocity, self._step)
+        gap = _PLAN_GAP + self._follower.extra_gap if track is self._plan else _SQUEEZE_GAP
         share = safe_share(pose, end, self._robot.radius, bodies, gap)
         if not self._refuge and self._would_cut_in(pose, end, peers):
             self._state = GIVING_WAY
@@ -170,7 +204,7 @@ class Driver:
         self, pose: Pose, velocity: Velocity, peers: Sequence[Peer], bodies: Sequence[Body]
     ) -> None:
         self._blocked_s = self._blocked_s + self._step if self._state == BLOCKED else 0.0
-        if self._track is self._plan and self._state in (DRIVING, WAITING):
+        if self.track is self._plan and self._state in (DRIVING, WAITING):
             self._delayed_s = 0.0 if velocity.linear else self._delayed_s
             self._headway += velocity.linear * self._step
             if self._headway > _HEADWAY:
@@ -215,8 +249,8 @@ class Driver:
             self._plan = self._detour = None
 
     def _plan_request(self, now: float, pose: Pose) -> Pose | None:
-        running_out = self._plan is None or self._plan.is_ending
-        if not running_out or self._track is not self._plan or now - self._asked_at < _RETRY_PLAN_S:
+        running_out = self._plan is None or self._follower.needs_more(self._plan)
+        if not running_out or self.track is not self._plan or now - self._asked_at < _RETRY_PLAN_S:
             return None
         self._asked_at = now
         return self._plan.end_pose() if self._plan else pose

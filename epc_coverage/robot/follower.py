@@ -15,6 +15,7 @@ from epc_coverage.world.site import Site
 # With the carrot further off the heading than this, the robot turns on the spot.
 _SPIN_ANGLE = 0.9
 _ALIGNED = 1e-3
+_ARRIVED = 0.005
 # The most by which a corner is cut; a narrow tool gets less.
 _CORNER_CUT = 0.04
 # The most by which the line to the carrot may leave a smooth curve. The arc driven keeps closer.
@@ -22,6 +23,9 @@ _CURVE_CUT = 0.007
 
 
 class PathFollower:
+    # Kept from other robots, beyond what a robot needs that drives exactly as it is told.
+    extra_gap = 0.0
+
     def __init__(self, site: Site, robot: Robot) -> None:
         self._room, self._frame = site.room, site.grid.frame
         self._robot, self._step = robot, site.scenario.step
@@ -61,6 +65,16 @@ class PathFollower:
         return Velocity(
             0.0, math.copysign(min(abs(bearing) / self._step, self._robot.turn_rate), bearing)
         )
+
+    def step_end(self, pose: Pose, track: Track, velocity: Velocity, seconds: float) -> Pose:
+        return pose.driven(velocity, seconds)
+
+    def has_finished(self, pose: Pose, track: Track) -> bool:
+        return track.is_ending and math.dist(track.points[-1], pose[:2]) < _ARRIVED
+
+    def needs_more(self, plan: Track) -> bool:
+        """Whether it is time to ask for the next plan."""
+        return plan.is_ending
 
     def _keeps(self, needed: float, start: Pose, end: Pose) -> bool:
         return _keeps(self._room, self._frame, start.x, start.y, end.x, end.y, needed)

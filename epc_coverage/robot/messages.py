@@ -11,7 +11,9 @@ from epc_coverage.packet import Packet, index, number, numbers
 from epc_coverage.world.pose import Pose
 
 # New states go at the end: a state travels as its place here.
-STATES = (WAITING, DRIVING, GIVING_WAY, BLOCKED) = ("waiting", "driving", "giving_way", "blocked")
+STATES = ("waiting", "driving", "giving_way", "blocked", "paused")
+WAITING, DRIVING, GIVING_WAY, BLOCKED, PAUSED = STATES
+_COVERING = frozenset({DRIVING, GIVING_WAY, BLOCKED})
 AHEAD_POINTS = 8
 AHEAD_SPACING = 0.25
 
@@ -27,7 +29,7 @@ class Status(NamedTuple):
 
     @property
     def covering(self) -> bool:
-        return self.state != WAITING
+        return self.state in _COVERING
 
     def to_packet(self) -> Packet:
         return {
@@ -68,7 +70,7 @@ class Beacon(NamedTuple):
 
 
 class Scan(NamedTuple):
-    """Ranges from the robot's centre, at even angles from its heading. Not finite: no echo."""
+    """Ranges at even angles, in the lidar's own frame. Not finite: no echo."""
 
     first_angle: float
     angle_step: float

@@ -9,6 +9,7 @@ import numpy as np
 from epc_coverage.planning.routes import Body
 from epc_coverage.robot.messages import Scan
 from epc_coverage.world.pose import Pose
+from epc_coverage.world.scenario import Robot
 from epc_coverage.world.site import Site
 
 # Beyond its own body, a robot heeds echoes this near.
@@ -18,12 +19,16 @@ _EXPLAINED = 0.08
 
 
 def find_strangers(
-    site: Site, pose: Pose, radius: float, scan: Scan, known: Sequence[Body]
+    site: Site, robot: Robot, pose: Pose, scan: Scan, known: Sequence[Body]
 ) -> list[Body]:
     """One point-sized body per unexplained echo."""
-    beams = np.flatnonzero((scan.ranges > 0) & (scan.ranges < radius + SIGHT))
-    angles = pose.yaw + scan.first_angle + scan.angle_step * beams
-    echoes = scan.ranges[beams, None] * np.column_stack([np.cos(angles), np.sin(angles)]) + pose[:2]
+    mount = robot.lidar_mount
+    x, y, yaw = pose.compose(mount.pose)
+    beams = np.flatnonzero((scan.ranges > 0) & (scan.ranges < robot.radius + SIGHT))
+    angles = yaw + mount.handedness * (scan.first_angle + scan.angle_step * beams)
+    echoes = scan.ranges[beams, None] * np.column_stack([np.cos(angles), np.sin(angles)]) + (x, y)
+    # The poles that carry a TurtleBot2's plates stand in the lidar's view.
+    echoes = echoes[np.hypot(*(echoes - pose[:2]).T) >= robot.radius]
     rows, cols = site.grid.cells_at(echoes)
     height, width = site.grid.shape
     strange = site.room[rows.clip(0, height - 1), cols.clip(0, width - 1)] > max(

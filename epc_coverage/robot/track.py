@@ -14,7 +14,6 @@ from epc_coverage.world.pose import Pose
 
 SPACING = 0.025
 _CORNER_ANGLE, _CORNER_REACH = 0.3, 0.12
-_ARRIVED = 0.005
 
 
 class Track:
@@ -43,8 +42,9 @@ class Track:
     def is_ending(self) -> bool:
         return self.carrot == len(self.points) - 1
 
-    def is_finished_at(self, pose: Pose) -> bool:
-        return self.is_ending and math.dist(self.points[-1], pose[:2]) < _ARRIVED
+    @property
+    def length_left(self) -> float:
+        return float(self._lengths[-1] - self._lengths[self.carrot])
 
     def ahead(self) -> Points:
         """Evenly spaced from the carrot on; the last point repeats where the track ends."""

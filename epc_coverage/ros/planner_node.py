@@ -62,6 +62,9 @@ class PlannerNode(RobotNode):
 
     def _on_planned(self, plan: Path) -> None:
         self._publish_plan(plan)
+        if plan.poses:
+            # Asked for again while this one was being made. A second plan would skip a stretch.
+            self._request = None
         self._resume()
 
     def _resume(self) -> None:

@@ -63,4 +63,4 @@ class Bodies:
             for (x, y, _), robot in zip(self.poses, self._robots, strict=True)
         ]
         del bodies[number]
-        return lidar.scan(self._site, self.poses[number], bodies)
+        return lidar.scan(self._site, self.poses[number], self._robots[number].lidar_mount, bodies)

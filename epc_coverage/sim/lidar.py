@@ -13,6 +13,7 @@ from epc_coverage.planning.routes import Body
 from epc_coverage.robot.messages import Scan
 from epc_coverage.world.clearance import Frame, room_under
 from epc_coverage.world.pose import Pose
+from epc_coverage.world.scenario import LidarMount
 from epc_coverage.world.site import Site
 
 MIN_RANGE, MAX_RANGE = 0.02, 5.6
@@ -21,10 +22,11 @@ BEAMS = 121
 FIELD_OF_VIEW = math.radians(240)
 
 
-def scan(site: Site, pose: Pose, bodies: Sequence[Body]) -> Scan:
+def scan(site: Site, pose: Pose, mount: LidarMount, bodies: Sequence[Body]) -> Scan:
     first, step = -FIELD_OF_VIEW / 2, FIELD_OF_VIEW / (BEAMS - 1)
     discs = np.array(bodies, float).reshape(-1, 3)
-    ranges = _cast(site.room, site.grid.frame, pose.x, pose.y, pose.yaw + first, step, discs)
+    (x, y, yaw), sense = pose.compose(mount.pose), mount.handedness
+    ranges = _cast(site.room, site.grid.frame, x, y, yaw + sense * first, sense * step, discs)
     return Scan(first, step, ranges)
 
 

@@ -17,6 +17,26 @@ MAX_ROBOTS = 200
 
 
 @dataclass(frozen=True)
+class LidarMount:
+    """In the robot's frame: x forward, y to the left, z above the floor."""
+
+    x: float = 0.0
+    y: float = 0.0
+    z: float = 0.3
+    yaw: float = 0.0
+    upside_down: bool = False
+
+    @property
+    def pose(self) -> Pose:
+        return Pose(self.x, self.y, self.yaw)
+
+    @property
+    def handedness(self) -> int:
+        """1 if the scan's angles run anticlockwise as seen from above, else -1."""
+        return -1 if self.upside_down else 1
+
+
+@dataclass(frozen=True)
 class Robot:
     """The defaults are a TurtleBot2's."""
 
@@ -32,6 +52,10 @@ class Robot:
     footprint: Polygon | None = None
     # Metres from the robot's centre at which the dose halves.
     falloff: float | None = None
+    base_port: str = "/dev/kobuki"
+    lidar_port: str = "/dev/ttyACM0"
+    lidar_mount: LidarMount = LidarMount()
+    velocity_type: str = "Twist"
 
     @property
     def start_pose(self) -> Pose:

@@ -16,6 +16,7 @@ from epc_coverage.world.scenario import (
     MAX_ROBOTS,
     Event,
     Gradient,
+    LidarMount,
     Robot,
     Scenario,
     Shading,
@@ -142,6 +143,10 @@ def _robot(value: Any) -> Robot:
         **dict.fromkeys(sizes, values.positive),
         "footprint": _footprint,
         "falloff": values.positive,
+        "base_port": values.text,
+        "lidar_port": values.text,
+        "lidar_mount": _lidar_mount,
+        "velocity_type": values.one_of("Twist", "TwistStamped"),
     }
     robot = Robot(**values.mapping(keys, required=("name",))(value))
     reach = max((math.hypot(*corner) for corner in robot.footprint or ()), default=0.0)
@@ -152,7 +157,16 @@ def _robot(value: Any) -> Robot:
             f"Shrink it, or write 'coverage_radius: {math.ceil((reach - SLACK) * 1e3) / 1e3:g}'.",
             "footprint",
         )
+    if math.hypot(robot.lidar_mount.x, robot.lidar_mount.y) > robot.radius + SLACK:
+        cure = "Give x and y in metres from its centre, or raise its radius."
+        raise BadValueError("lies outside the robot's body", cure, "lidar_mount")
     return robot
+
+
+def _lidar_mount(value: Any) -> LidarMount:
+    keys = dict.fromkeys(("x", "y", "yaw"), values.number)
+    keys |= {"z": values.positive, "upside_down": values.boolean}
+    return LidarMount(**values.mapping(keys)(value))
 
 
 def _footprint(value: Any) -> polygon.Polygon:

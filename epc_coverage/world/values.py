@@ -148,9 +148,10 @@ def text(value: Any) -> str:
 def one_of(*options: str) -> Validator:
     def check(value: Any) -> str:
         word = text(value).lower()
-        if word not in options:
-            raise BadValueError(f"{_shown(value)} is unknown", suggest(word, options))
-        return word
+        for option in options:
+            if option.lower() == word:
+                return option
+        raise BadValueError(f"{_shown(value)} is unknown", suggest(word, options))
 
     return check
 
