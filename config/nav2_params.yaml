@@ -1,0 +1,94 @@
+# Nav2 on one robot, for Jazzy. fleet.launch.py nests this under each robot's namespace, and
+# replaces each ${name} with that robot's value: docs/robots.md lists them.
+# ROS refuses an integer for a double, so write those with a decimal point.
+
+map_server:
+  ros__parameters:
+    yaml_filename: ${map}
+
+amcl:
+  ros__parameters:
+    base_frame_id: base_footprint
+    # coverage_map_node gives it the pose. With this on, a restart would jump back to the start.
+    set_initial_pose: false
+    robot_model_type: nav2_amcl::DifferentialMotionModel
+    # Odometry noise. Kobuki's gyro keeps the heading better than the default of 0.2 assumes.
+    alpha1: 0.1
+    alpha2: 0.1
+    alpha3: 0.1
+    alpha4: 0.1
+    # Lanes are a third of a metre apart, so correct more often than the default 0.25 m.
+    update_min_d: 0.1
+    update_min_a: 0.2
+    laser_model_type: likelihood_field
+    # A URG-04LX reports its errors as ranges under 2 cm.
+    laser_min_range: 0.06
+    laser_max_range: 5.5
+    max_beams: 120
+    min_particles: 500
+    max_particles: 2000
+
+controller_server:
+  ros__parameters:
+    enable_stamped_cmd_vel: ${stamped_cmd_vel}
+    controller_frequency: 20.0
+    failure_tolerance: 0.3
+    progress_checker_plugins: [progress_checker]
+    goal_checker_plugins: [goal_checker]
+    controller_plugins: [FollowPath]
+    progress_checker:
+      plugin: nav2_controller::PoseProgressChecker
+      required_movement_radius: 0.1
+      required_movement_angle: 0.5
+      movement_time_allowance: 10.0
+    goal_checker:
+      plugin: nav2_controller::SimpleGoalChecker
+      xy_goal_tolerance: 0.1
+      yaw_goal_tolerance: 3.15
+      stateful: true
+    FollowPath:
+      plugin: nav2_regulated_pure_pursuit_controller::RegulatedPurePursuitController
+      desired_linear_vel: ${speed}
+      rotate_to_heading_angular_vel: ${turn_rate}
+      # Must exceed xy_goal_tolerance, or the controller believes that it has arrived.
+      lookahead_dist: 0.25
+      max_robot_pose_search_dist: 0.5
+      regulated_linear_scaling_min_speed: 0.1
+      use_collision_detection: true
+      # Must equal the inflation layer's cost_scaling_factor.
+      inflation_cost_scaling_factor: 10.0
+
+# Holds only what the lidar sees. Walls and keep-outs reach Nav2 through the plans.
+local_costmap:
+  local_costmap:
+    ros__parameters:
+      global_frame: odom
+      robot_base_frame: base_footprint
+      rolling_window: true
+      width: 3
+      height: 3
+      resolution: 0.05
+      update_frequency: 5.0
+      publish_frequency: 1.0
+      robot_radius: ${radius}
+      # The base may be switched on long after this starts.
+      initial_transform_timeout: 31536000.0
+      plugins: [obstacle_layer, inflation_layer]
+      obstacle_layer:
+        plugin: nav2_costmap_2d::ObstacleLayer
+        observation_sources: scan
+        scan:
+          topic: /${name}/scan
+          data_type: LaserScan
+          marking: true
+          clearing: true
+          inf_is_valid: true
+          max_obstacle_height: 2.0
+          obstacle_max_range: 2.5
+          raytrace_max_range: 3.0
+          # A lidar that is silent for this long stops the robot.
+          expected_update_rate: 1.0
+      inflation_layer:
+        plugin: nav2_costmap_2d::InflationLayer
+        inflation_radius: ${inflation_radius}
+        cost_scaling_factor: 10.0
