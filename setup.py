@@ -5,7 +5,7 @@ from glob import glob
 from setuptools import find_packages, setup
 
 NAME = "epc_coverage"
-NODES = ("partition", "coverage_map", "planner", "follower", "monitor", "sim")
+NODES = ("partition", "coverage_map", "planner", "follower", "monitor", "sim", "watchdog")
 SHARED = {
     "launch": ["*.py"],
     "config": ["*.yaml"],

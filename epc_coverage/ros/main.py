@@ -55,6 +55,7 @@ planner_node = functools.partial(spin, "planner_node")
 follower_node = functools.partial(spin, "follower_node")
 monitor_node = functools.partial(spin, "monitor_node")
 sim_node = functools.partial(spin, "sim_node")
+watchdog_node = functools.partial(spin, "watchdog_node")
 
 
 def host() -> int:
