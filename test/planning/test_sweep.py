@@ -10,6 +10,8 @@ from epc_coverage.planning import sweep
 from epc_coverage.planning.paths import arc_lengths, subdivided
 from epc_coverage.planning.planner import field_window
 from epc_coverage.planning.tours import drafting
+from epc_coverage.planning.tours.canvas import Canvas
+from epc_coverage.planning.tours.keeper import Keeper
 from epc_coverage.robot.navigator import Navigator
 from epc_coverage.world.clearance import clearance
 from epc_coverage.world.pose import Pose
@@ -113,6 +115,26 @@ def test_fresh_floor_is_skipped(tmp_path):
     solo.set_levels(fresh, 1.0)
     solo.drive(laps=2 * (~fresh).mean())
     assert swept_since(solo, 0.1)[~fresh].mean() > 0.98
+
+
+def test_a_few_cells_that_were_never_swept_do_not_make_the_rest_look_fresh(tmp_path):
+    solo = solo_on(tmp_path, half_life=36_000)
+    solo.drive(laps=3)
+    solo.set_levels(np.random.default_rng(0).choice(solo.site.cells.size, 10), 0.0)
+    began = solo.now
+    solo.drive(laps=1.4)
+    assert swept_since(solo, began).mean() > 0.99
+
+
+def test_the_polish_ends_within_the_first_lap(tmp_path, monkeypatch):
+    monkeypatch.setattr(drafting, "_MOVES_PER_SECOND_OF_LAP", 8000)
+    site = solo_on(tmp_path, floor_plan(3, 3)).site
+    robot, region = site.scenario.robots[0], Region.of(site.floor)
+    window = field_window(site, robot, region)
+    keeper, here = Keeper(Canvas(site, robot, region), window), np.array([0.5, 0.5])
+    while not keeper.draft.finished:
+        here = keeper.next_stretch(here, site.on_map(np.zeros(site.cells.size))[window])[-1]
+    assert keeper.beats_planned <= keeper.lap_beats
 
 
 def test_stale_cells_beside_the_tour_are_picked_up(tmp_path):

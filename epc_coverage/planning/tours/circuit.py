@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from epc_coverage.arrays import Floats, Ints, Points
-from epc_coverage.planning.paths import arc_lengths
+from epc_coverage.planning.paths import NO_PATH, arc_lengths
 from epc_coverage.planning.tours.canvas import Canvas
 
 # A stretch is fresh if it gains less than this of what the whole circuit gains on average.
@@ -73,24 +73,33 @@ class Circuit:
             self._sweeps, beat = self._sweeps[::-1], -beat % self.beats
         self._entry, self.progress = beat, 0
 
-    def skip_fresh(self, worth: Floats) -> None:
-        """Move on past a long stretch that has little to gain, if the way round it is short."""
+    def skip_fresh(self, worth: Floats) -> Points:
+        """Move on past a long stretch that has little to gain, if the way round it is short.
+
+        Returns that way, or an empty one.
+        """
         gains = np.roll(self._sweeps @ worth, -self._beat)
         if not gains.any():
-            return
+            return NO_PATH
         saved = np.cumsum(1 - gains / (_FRESH * gains.mean()))
         # Not over floor that is due, however much fresh floor lies beyond it.
         saved = saved[
             : np.argmax(np.append(saved < np.maximum.accumulate(saved.clip(0)) - _JUMP_S, True))
         ]
-        if not saved.size or saved.max() * self._beat_s < _JUMP_S:
-            return
-        beats = int(np.argmax(saved)) + 1
-        way = self._canvas.router.between(
-            self.here, self._path[self._marks[(self._beat + beats) % self.beats]]
+        if not saved.size:
+            return NO_PATH
+        beats, longest = (
+            int(np.argmax(saved)) + 1,
+            (saved.max() * self._beat_s - _JUMP_S) * self._speed,
         )
-        if len(way) and arc_lengths(way)[-1] / self._speed + _JUMP_S < saved.max() * self._beat_s:
-            self.progress += beats
+        beyond = self._path[self._marks[(self._beat + beats) % self.beats]]
+        if math.dist(self.here, beyond) >= longest:
+            return NO_PATH
+        way = self._canvas.router.between(self.here, beyond, reach=longest)
+        if not len(way) or arc_lengths(way)[-1] >= longest:
+            return NO_PATH
+        self.progress += beats
+        return way
 
     def take(self, beats: int) -> Points:
         """The next stretch, which is then behind."""

@@ -66,6 +66,10 @@ class Draft:
     def finished(self) -> bool:
         return self._moves_done >= self._moves_due
 
+    def finish_within(self, plans: int) -> None:
+        most = max(plans, 1) * _affordable(self._canvas, MOVES_PER_PLAN)
+        self._moves_due = max(min(self._moves_due, most), 1)
+
     def polish(self) -> None:
         """One plan's share of the work."""
         moves = _affordable(self._canvas, MOVES_PER_PLAN)

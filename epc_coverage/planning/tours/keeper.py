@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from concurrent.futures import Future
 
@@ -9,6 +10,7 @@ import numpy as np
 
 from epc_coverage.arrays import Floats, Ints, Points, Window
 from epc_coverage.planning.background import in_background
+from epc_coverage.planning.paths import NO_PATH
 from epc_coverage.planning.tours.canvas import Canvas
 from epc_coverage.planning.tours.circuit import Circuit
 from epc_coverage.planning.tours.drafting import Draft
@@ -36,6 +38,8 @@ class Keeper:
         self._canvas, self._worth = canvas, Worth(canvas, field)
         self.draft = Draft(canvas, tiers, earlier)
         self._circuit, self._is_entered = self.draft.circuit(), False
+        # Or the sketch would be driven for a second lap, for the sake of a few moves.
+        self.draft.finish_within(self.lap_beats // _BUSY_BEATS - 2)
         self._polished: Future[Circuit] | None = None
         self._errand: Circuit | None = None
         self._preparing: Iterator[Circuit | None] | None = None
@@ -54,15 +58,13 @@ class Keeper:
     def next_stretch(self, here: Floats, levels: Floats) -> Points:
         worth = self._worth.of(levels)
         renewed = self._renew_circuit(here, worth)
-        ahead = worth[self._circuit.cells_ahead(_AHEAD * self.lap_beats)[::7]]
-        going_rate = (
-            float(np.partition(ahead, ahead.size // 2)[ahead.size // 2]) if ahead.size else 0.0
-        )
+        going_rate = _quantile(worth[self._circuit.cells_ahead(_AHEAD * self.lap_beats)[::7]], 0.5)
         stale = self._stale_cells(worth, going_rate)
         # One large job a plan keeps every plan quick.
-        busy = renewed or self._attend_to_spills(here, worth, stale, going_rate) or self._polish()
+        busy = renewed or self._attend_to_spills(here, worth, stale, going_rate)
         circuit = self._errand or self._circuit
-        circuit.skip_fresh(worth)
+        shortcut = NO_PATH if self._preparing else circuit.skip_fresh(self._without_outliers(worth))
+        busy = busy or (not len(shortcut) and self._polish())
         shortest, longest = _PLAN_BEATS
         beats = min(max(int(_PLAN_SHARE * self.lap_beats), shortest), longest)
         beats = _BUSY_BEATS if busy or self._errand else beats
@@ -72,7 +74,9 @@ class Keeper:
         left_out = np.ones(worth.size, bool)
         left_out[circuit.cells_ahead(2 * _AHEAD * self.lap_beats + beats)] = False
         missed = stale[self._elusive[stale] | left_out[stale]]
-        return self._with_pickups(circuit.take(beats), missed, worth, going_rate)
+        stretch = self._with_pickups(circuit.take(beats), missed, worth, going_rate)
+        at_shortcut = len(shortcut) and math.dist(here, shortcut[0]) < 1e-6
+        return np.vstack([shortcut[:-1], stretch]) if at_shortcut else stretch
 
     def _renew_circuit(self, here: Floats, worth: Floats) -> bool:
         """The sketch is driven in whole laps until the polish is done, so no cell is left out."""
@@ -85,6 +89,10 @@ class Keeper:
         self._circuit.enter(here, worth)
         self._is_entered = True
         return True
+
+    def _without_outliers(self, worth: Floats) -> Floats:
+        """Where decay is slow, ten cells that were never swept outweigh all the others."""
+        return np.asarray(np.minimum(worth, self._overdue_at.clip(_quantile(worth[::7], 0.9))))
 
     def _polish(self) -> bool:
         if self.draft.finished:
@@ -135,3 +143,9 @@ class Keeper:
         stretch, tried = pick_up(self._canvas, stretch, self._canvas.duty_centres[missed], seconds)
         self._tries[missed[tried]] += 1
         return stretch
+
+
+def _quantile(values: Floats, share: float) -> float:
+    """Several times as fast as numpy's; 0 of nothing."""
+    place = int(share * values.size)
+    return float(np.partition(values, place)[place]) if values.size else 0.0
