@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Iterable, Sequence
 
 import numpy as np
@@ -15,6 +16,8 @@ from epc_coverage.robot.messages import Beacon
 from epc_coverage.ros.conversions import fill_pose, to_header
 from epc_coverage.world.region import Region
 from epc_coverage.world.site import Site
+
+_SLICES = 12
 
 
 def region_markers(site: Site, regions: Sequence[Region | None]) -> MarkerArray:
@@ -33,7 +36,7 @@ def robot_markers(site: Site, beacons: Iterable[Beacon], plans: dict[int, Points
     markers = []
     for number, _, pose, status in beacons:
         robot = site.scenario.robots[number]
-        body = _marker("bodies", number, Marker.CYLINDER, (2 * robot.radius, 2 * robot.radius, 0.2))
+        body = _body(number, robot.radius)
         label = _marker("names", number, Marker.TEXT_VIEW_FACING, (0.0, 0.0, 0.3))
         label.text = f"{robot.name}:{status.state}"
         for marker, height in ((body, 0.1), (label, 0.7)):
@@ -45,6 +48,22 @@ def robot_markers(site: Site, beacons: Iterable[Beacon], plans: dict[int, Points
         line.points = _points(np.vstack([plan[::3], plan[-1:]]), height=0.02)
         markers.append(line)
     return MarkerArray(markers=markers)
+
+
+def _body(number: int, radius: float) -> Marker:
+    """A disc in the robot's colour, whose black slice points ahead."""
+    body = _marker("bodies", number, Marker.TRIANGLE_LIST, (radius, radius, 1.0))
+    body.points = _unit_disc()
+    body.colors = [ColorRGBA(a=1.0)] + [body.color] * (_SLICES - 1)
+    return body
+
+
+@functools.cache
+def _unit_disc() -> list[Point]:
+    angles = (np.arange(_SLICES + 1) - 0.5) * 2 * np.pi / _SLICES
+    rim = np.column_stack([np.cos(angles), np.sin(angles)])
+    slices = np.stack([np.zeros((_SLICES, 2)), rim[:-1], rim[1:]], axis=1)
+    return _points(slices.reshape(-1, 2), height=0.0)
 
 
 def _triangles(site: Site, region: Region) -> Points:

@@ -3,23 +3,19 @@
 from __future__ import annotations
 
 import contextlib
-import json
 import os
 import random
 import socket
-import sys
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
+from epc_coverage.deploy import lockstep
 from epc_coverage.errors import EpcError
 
-MONITOR = "monitor_node"
-ROBOT_NODES = ("partition_node", "coverage_map_node", "planner_node", "follower_node")
+MONITOR, ROBOT_NODES = lockstep.MONITOR, lockstep.ROBOT_NODES
 # How the recording monitor tells its parent the simulated time.
 PROGRESS_PREFIX = "recorded "
-# On loopback, Fast DDS looks for only 32 processes.
-_MOST_ROBOT_PROCESSES = 24
-# Each of these can point DDS at other hosts.
+# Each of these can point DDS or Gazebo at other hosts.
 _WAYS_OUT = (
     "ROS_STATIC_PEERS",
     "ROS_DISCOVERY_SERVER",
@@ -28,6 +24,7 @@ _WAYS_OUT = (
     "FASTDDS_DEFAULT_PROFILES_FILE",
     "FASTDDS_ENVIRONMENT_FILE",
     "CYCLONEDDS_URI",
+    "GZ_RELAY",
 )
 # Labs tend to use the low ids, and those above 101 collide with Linux's ephemeral ports.
 _PRIVATE_DOMAINS = range(50, 102)
@@ -46,26 +43,12 @@ def simulated_fleet(
 
     `recording` holds the parameters with which the monitor records the run.
     """
-    shared = {"scenario": str(scenario), "use_sim_time": True, "lockstep": True, "seed": seed}
-    pacing = {"speedup": float(speedup), "wait_for_monitor": recording is not None}
-    commands = {
-        MONITOR: _command([MONITOR], {**shared, **(recording or {})}),
-        "sim_node": _command(["sim_node"], shared | pacing),
-    }
-    for first in range(min(len(robots), _MOST_ROBOT_PROCESSES)):
-        group = robots[first::_MOST_ROBOT_PROCESSES]
-        nodes = [f"{robot}/{node}" for robot in group for node in ROBOT_NODES]
-        commands[f"robot {'+'.join(group)}"] = _command(nodes, shared)
-    return commands
-
-
-def _command(nodes: Sequence[str], parameters: Mapping[str, object]) -> list[str]:
-    # ROS reads each value as YAML; as JSON, any path or warning stays text.
-    settings = (
-        f"{name}:={json.dumps(value, ensure_ascii=False)}" for name, value in parameters.items()
-    )
-    flags = [word for setting in settings for word in ("-p", setting)]
-    return [sys.executable, "-m", f"{__package__}.main", *nodes, "--ros-args", *flags, "--"]
+    commands = [
+        lockstep.monitor(scenario, seed, recording),
+        lockstep.simulator(scenario, seed, speedup, wait_for_monitor=recording is not None),
+        *lockstep.robots(scenario, robots, seed),
+    ]
+    return {command.label: list(command.words) for command in commands}
 
 
 def confining_variables(domain: int) -> dict[str, str]:
@@ -77,7 +60,8 @@ def confining_variables(domain: int) -> dict[str, str]:
 
 def confined_environment(environment: Mapping[str, str], domain: int) -> dict[str, str]:
     kept = {name: value for name, value in environment.items() if name not in _WAYS_OUT}
-    return kept | confining_variables(domain) | {"SKIP_DEFAULT_XML": "1"}
+    gazebo = {"GZ_IP": "127.0.0.1", "GZ_PARTITION": f"epc{domain}"}
+    return kept | confining_variables(domain) | gazebo | {"SKIP_DEFAULT_XML": "1"}
 
 
 @contextlib.contextmanager

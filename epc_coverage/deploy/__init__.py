@@ -1,0 +1,1 @@
+"""What the launch files start, and the files that those programs read. Needs no ROS."""

@@ -1,0 +1,62 @@
+"""The launch files' arguments, and the scenario that they name."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from types import SimpleNamespace
+
+from epc_coverage.errors import InputError
+from epc_coverage.partition import LAWS
+from epc_coverage.planning import PLANNERS
+from epc_coverage.world import values
+from epc_coverage.world.scenario import Robot, Scenario
+from epc_coverage.world.scenario_file import read_scenario
+
+
+@dataclass(frozen=True)
+class Argument:
+    check: values.Validator
+    # None if it is required. An empty one reads as None.
+    default: str | None
+    description: str
+
+
+def path(value: str) -> Path:
+    return Path(values.text(value)).expanduser().absolute()
+
+
+def folder(value: str) -> Path:
+    if not path(value).is_dir():
+        raise values.BadValueError(f"{value} is not a folder", "Check the path.")
+    return path(value)
+
+
+SCENARIO = Argument(path, None, "A scenario, or a Nav2 map YAML.")
+CONFIG = Argument(folder, "", "A folder of parameter files that replace their namesakes.")
+
+
+def read_arguments(declared: Mapping[str, Argument], given: Mapping[str, str]) -> SimpleNamespace:
+    checked = {}
+    for name, argument in declared.items():
+        text = given.get(name, argument.default)
+        unset = text == argument.default == ""
+        checked[name] = None if unset else values.validate(argument.check, text, f"{name}:=")
+    return SimpleNamespace(**checked)
+
+
+def load_scenario(source: Path) -> Scenario:
+    """A fault that only a node found would have it restart without end."""
+    scenario = read_scenario(source)
+    methods = {"law": values.one_of(*LAWS.names), "planner": values.one_of(*PLANNERS.names)}
+    chosen = {key: getattr(scenario, key) for key in methods}
+    values.validate(values.mapping(methods), chosen, source)
+    return scenario
+
+
+def robot_called(name: str, scenario: Scenario, argument: str) -> Robot:
+    if name not in scenario.names:
+        problem = f"{scenario.source} has no robot called {name!r}"
+        raise InputError(f"{argument}:=", "", problem, values.suggest(name, scenario.names))
+    return scenario.robots[scenario.names.index(name)]

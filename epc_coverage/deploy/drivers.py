@@ -1,0 +1,86 @@
+"""What robot.launch.py starts: the drivers on one TurtleBot2."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+
+from epc_coverage.deploy import arguments
+from epc_coverage.deploy.arguments import Argument
+from epc_coverage.deploy.parameters import ROBOT_FILE, Config, facts_of, takes_stamped
+from epc_coverage.deploy.plan import PRIVATE_TF, Node, Plan
+from epc_coverage.errors import InputError
+from epc_coverage.world import values
+from epc_coverage.world.scenario import Robot
+from epc_coverage.world.scenario_file import read_scenario
+
+ARGUMENTS = {
+    "scenario": arguments.SCENARIO,
+    "robot": Argument(values.text, None, "This robot's name in the scenario."),
+    "base": Argument(values.boolean, "true", "false starts only the lidar, for another base."),
+    "config": arguments.CONFIG,
+}
+
+_LIDAR = Node("urg_node", "urg_node_driver", name="urg_node")
+# Every command reaches the base through the mux, where the safety controller's come first.
+_BASE = (
+    Node("kobuki_node", "kobuki_ros_node", name="kobuki", remappings=PRIVATE_TF),
+    Node(
+        "kobuki_safety_controller",
+        "kobuki_safety_controller_node",
+        name="safety_controller",
+        remappings=(("cmd_vel", "cmd_vel_safety"),),
+    ),
+    Node(
+        "twist_mux",
+        "twist_mux",
+        name="twist_mux",
+        remappings=(("cmd_vel_out", "commands/velocity"),),
+    ),
+)
+
+
+def plan_drivers(given: Mapping[str, str], share: Path, folder: Path) -> Plan:
+    """`share` holds config/, and `folder` will hold the generated files."""
+    options = arguments.read_arguments(ARGUMENTS, given)
+    scenario = read_scenario(options.scenario)
+    robot = arguments.robot_called(options.robot, scenario, "robot")
+    if options.base and takes_stamped(robot):
+        raise InputError(
+            scenario.source,
+            "velocity_type",
+            f"is TwistStamped for {robot.name}, and Kobuki's driver takes Twist",
+            "Write Twist, or add base:=false and start your base's own driver.",
+        )
+    plan = Plan(folder)
+    document = Config(share / "config", options.config).filled(
+        ROBOT_FILE, facts_of(robot, scenario)
+    )
+    file = plan.add_yaml(f"{robot.name}.{ROBOT_FILE}", {robot.name: document})
+    for node in (_LIDAR, *(_BASE if options.base else ())):
+        plan.programs.append(replace(node, namespace=robot.name, parameter_file=file))
+    plan.programs.append(laser_transform(robot))
+    return plan
+
+
+def laser_transform(robot: Robot) -> Node:
+    mount = robot.lidar_mount
+    flags = {
+        "--x": mount.x,
+        "--y": mount.y,
+        "--z": mount.z,
+        "--roll": math.pi if mount.upside_down else 0.0,
+        "--yaw": mount.yaw,
+        "--frame-id": "base_footprint",
+        "--child-frame-id": "laser",
+    }
+    return Node(
+        "tf2_ros",
+        "static_transform_publisher",
+        robot.name,
+        "laser_transform",
+        remappings=(("/tf_static", "tf_static"),),
+        arguments=tuple(str(word) for flag in flags.items() for word in flag),
+    )

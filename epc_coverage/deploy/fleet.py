@@ -1,0 +1,178 @@
+"""What fleet.launch.py starts: each chosen robot's stack, and the station.
+
+The station is what a fleet has one of: the monitor, the viewers' map and any simulator.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from types import SimpleNamespace
+
+from epc_coverage.deploy import arguments, gazebo, lockstep, nav2
+from epc_coverage.deploy.arguments import Argument
+from epc_coverage.deploy.lockstep import MONITOR, ROBOT_NODES
+from epc_coverage.deploy.parameters import Config, takes_stamped
+from epc_coverage.deploy.plan import Node, Plan, our_nodes
+from epc_coverage.deploy.rviz import fleet_view
+from epc_coverage.errors import InputError
+from epc_coverage.world import values
+from epc_coverage.world.scenario import Robot, Scenario
+from epc_coverage.world.site import Site, build_site
+
+_NO_ROBOTS = "none"
+_HIGHEST_DOMAIN = 232
+
+ARGUMENTS = {
+    "scenario": arguments.SCENARIO,
+    "backend": Argument(
+        values.one_of("real", "gazebo", "sim"), None, "What the robots are: real, gazebo or sim."
+    ),
+    "only": Argument(values.text, "", "The robots to start, like tb1,tb2, or none. Default: all."),
+    "station": Argument(
+        values.boolean,
+        "",
+        "Start the monitor, /map and any simulator. Default: true, unless `only` names real "
+        "robots and neither `rviz` nor `out` is given.",
+    ),
+    "rviz": Argument(values.boolean, "false", "Open RViz."),
+    "out": Argument(arguments.path, "", "A folder to record the fleet in."),
+    "controller": Argument(
+        values.one_of("nav2", "builtin"), "", "nav2 or builtin. Default: nav2, except in sim."
+    ),
+    "config": arguments.CONFIG,
+    "seed": Argument(values.whole_number(0, 2**32 - 1), "0", "Places simulated robots."),
+    "speedup": Argument(values.not_negative, "1", "sim's most over real time; 0 for no limit."),
+    "domain": Argument(
+        values.whole_number(0, _HIGHEST_DOMAIN), "49", "The simulation's own ROS domain id."
+    ),
+    "gui": Argument(values.boolean, "false", "Open Gazebo's window."),
+}
+_ONLY_FOR = {
+    "config": ("real", "gazebo"),
+    "seed": ("gazebo", "sim"),
+    "speedup": ("sim",),
+    "domain": ("gazebo", "sim"),
+    "gui": ("gazebo",),
+}
+
+
+def plan_fleet(given: Mapping[str, str], share: Path, folder: Path) -> Plan:
+    """`share` holds config/ and rviz/, and `folder` will hold the generated files."""
+    options = _read_options(given)
+    site = build_site(arguments.load_scenario(options.scenario))
+    robots = _chosen_robots(options.only, site.scenario)
+    simulated = options.backend != "real"
+    if options.station is None:
+        on_a_robot = options.only and robots and not simulated
+        options.station = bool(not on_a_robot or options.rviz or options.out)
+    plan = Plan(folder, domain=options.domain if simulated else None, warnings=[*site.warnings])
+    if simulated:
+        site = site.with_starts(options.seed)
+    if options.backend == "sim":
+        _add_lockstep_fleet(plan, options, site.scenario, robots)
+    else:
+        _add_live_fleet(plan, options, site, robots, Config(share / "config", options.config))
+    if options.rviz:
+        view = plan.add_file("fleet.rviz", fleet_view(share / "rviz" / "fleet.rviz", site))
+        plan.programs.append(
+            Node(
+                "rviz2",
+                "rviz2",
+                parameters={"use_sim_time": simulated},
+                arguments=("-d", str(view)),
+                # Closing a window must not stop real robots.
+                on_exit="shutdown" if simulated else "nothing",
+            )
+        )
+    if not plan.programs:
+        raise InputError("only:=", "", "leaves nothing to start", "Name a robot or add rviz:=true.")
+    if options.backend == "gazebo":
+        gazebo.let_all_find_each_other(plan, options.domain)
+    return plan
+
+
+def _read_options(given: Mapping[str, str]) -> SimpleNamespace:
+    options = arguments.read_arguments(ARGUMENTS, given)
+    for name, backends in _ONLY_FOR.items():
+        argument = ARGUMENTS[name]
+        default = argument.check(argument.default) if argument.default else None
+        if options.backend not in backends and getattr(options, name) != default:
+            on_robots = " Real robots use ROS_DOMAIN_ID." if name == "domain" else ""
+            problem = f"is only for backend {' or '.join(backends)}"
+            raise InputError(f"{name}:=", "", problem, f"Leave it out.{on_robots}")
+    if options.backend == "sim" and options.controller == "nav2":
+        raise InputError("controller:=", "", "sim has no Nav2", "Use backend:=gazebo, or builtin.")
+    if options.out and options.station is False:
+        raise InputError("out:=", "", "is recorded by the station", "Leave out station:=false.")
+    if (
+        options.out
+        and not next(p for p in (options.out, *options.out.parents) if p.exists()).is_dir()
+    ):
+        raise InputError("out:=", "", f"{options.out} cannot be a folder", "Name another.")
+    return options
+
+
+def _chosen_robots(only: str | None, scenario: Scenario) -> list[Robot]:
+    if only is None:
+        return list(scenario.robots)
+    if only == _NO_ROBOTS and only not in scenario.names:
+        return []
+    names = dict.fromkeys(name.strip() for name in only.strip(", ").split(","))
+    return [arguments.robot_called(name, scenario, "only") for name in names]
+
+
+def _add_lockstep_fleet(
+    plan: Plan, options: SimpleNamespace, scenario: Scenario, robots: Sequence[Robot]
+) -> None:
+    source, seed, names = options.scenario, options.seed, [robot.name for robot in robots]
+    if options.station:
+        # A recording without end is a live one, which the clock does not wait for.
+        recording = {"out": str(options.out), "lockstep": False} if options.out else None
+        plan.programs.append(lockstep.monitor(source, seed, recording))
+        plan.programs.append(lockstep.simulator(source, seed, options.speedup, False))
+        if missing := ",".join(name for name in scenario.names if name not in names):
+            plan.warnings.append(
+                f"The clock waits for every robot. Start the rest with only:={missing} "
+                "station:=false."
+            )
+    plan.programs += lockstep.robots(source, names, seed)
+
+
+def _add_live_fleet(
+    plan: Plan, options: SimpleNamespace, site: Site, robots: Sequence[Robot], config: Config
+) -> None:
+    """Real robots, or Gazebo's: the same stack."""
+    simulated, controller = options.backend == "gazebo", options.controller or "nav2"
+    shared = {"scenario": str(options.scenario), "use_sim_time": simulated}
+    map_file = nav2.add_map_file(plan, site.scenario)
+    if options.station:
+        recording = {"out": str(options.out)} if options.out else {}
+        plan.programs.append(our_nodes(MONITOR, [MONITOR], shared | recording))
+        nav2.add_viewers_map(plan, map_file, simulated)
+        if simulated:
+            gazebo.add_simulator(plan, site, options.gui, shared)
+    for robot in robots:
+        nav2.add_robots_servers(
+            plan,
+            robot,
+            site.scenario,
+            config,
+            map_file,
+            controller=controller == "nav2",
+            sim_time=simulated,
+        )
+        settings: dict[str, dict[str, object]] = {
+            "follower_node": {
+                "controller": controller,
+                "start_paused": not simulated,
+                "stamped_cmd_vel": takes_stamped(robot),
+            },
+            "coverage_map_node": {"place_starts": True, "seed": options.seed} if simulated else {},
+        }
+        # A process each: a long plan must not delay a command, nor a crash lose the field.
+        for node in ROBOT_NODES:
+            parameters = shared | settings.get(node, {})
+            plan.programs.append(
+                our_nodes(f"{robot.name}.{node}", [f"{robot.name}/{node}"], parameters)
+            )

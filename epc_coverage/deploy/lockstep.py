@@ -1,0 +1,44 @@
+"""The processes of a fleet in our own simulator, whose clock waits for every robot."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+from epc_coverage.deploy.plan import Command, our_nodes
+
+MONITOR = "monitor_node"
+ROBOT_NODES = ("partition_node", "coverage_map_node", "planner_node", "follower_node")
+# On loopback, Fast DDS looks for only 32 processes.
+_MOST_ROBOT_PROCESSES = 24
+
+
+def robots(scenario: Path, names: Sequence[str], seed: int) -> list[Command]:
+    """A robot's nodes share a process."""
+    commands = []
+    for first in range(min(len(names), _MOST_ROBOT_PROCESSES)):
+        group = names[first::_MOST_ROBOT_PROCESSES]
+        nodes = [f"{robot}/{node}" for robot in group for node in ROBOT_NODES]
+        commands.append(_in_lockstep(f"robot {'+'.join(group)}", nodes, scenario, seed))
+    return commands
+
+
+def simulator(scenario: Path, seed: int, speedup: float, wait_for_monitor: bool) -> Command:
+    pacing = {"speedup": float(speedup), "wait_for_monitor": wait_for_monitor}
+    return _in_lockstep("sim_node", ["sim_node"], scenario, seed, pacing)
+
+
+def monitor(scenario: Path, seed: int, parameters: Mapping[str, object] | None) -> Command:
+    return _in_lockstep(MONITOR, [MONITOR], scenario, seed, parameters)
+
+
+def _in_lockstep(
+    label: str,
+    nodes: Sequence[str],
+    scenario: Path,
+    seed: int,
+    parameters: Mapping[str, object] | None = None,
+) -> Command:
+    """A node that restarted would have missed its tick, so the run ends with it."""
+    shared = {"scenario": str(scenario), "use_sim_time": True, "lockstep": True, "seed": seed}
+    return our_nodes(label, nodes, {**shared, **(parameters or {})}, "shutdown")

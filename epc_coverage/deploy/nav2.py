@@ -1,0 +1,74 @@
+"""The Nav2 servers that a robot needs, with their lifecycle managers."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from epc_coverage.deploy.parameters import NAV2_FILE, Config, facts_of
+from epc_coverage.deploy.plan import PRIVATE_TF, Node, Plan
+from epc_coverage.world.map_file import read_map
+from epc_coverage.world.scenario import Robot, Scenario
+
+_MAP_SERVER = Node("nav2_map_server", "map_server")
+_AMCL = Node("nav2_amcl", "amcl", remappings=PRIVATE_TF)
+_CONTROLLER = Node("nav2_controller", "controller_server", remappings=PRIVATE_TF)
+
+
+def add_map_file(plan: Plan, scenario: Scenario) -> Path:
+    """The map as we read it: the map server forgives neither a moved image nor a missing key."""
+    occupancy = read_map(scenario.map)
+    corrected = {
+        "image": str(occupancy.image.absolute()),
+        "origin": [*occupancy.grid.origin, 0.0],
+        "negate": int(occupancy.settings["negate"]),
+    }
+    return plan.add_yaml("map.yaml", occupancy.settings | corrected)
+
+
+def add_viewers_map(plan: Plan, map_file: Path, sim_time: bool) -> None:
+    """/map, for RViz. No robot reads it."""
+    server = replace(_MAP_SERVER, parameters={"yaml_filename": str(map_file)})
+    plan.programs += _managed("map", [server], "", sim_time)
+
+
+def add_robots_servers(
+    plan: Plan,
+    robot: Robot,
+    scenario: Scenario,
+    config: Config,
+    map_file: Path,
+    *,
+    controller: bool,
+    sim_time: bool,
+) -> None:
+    """With a map server of its own, so that it can start out of WiFi's reach."""
+    document = config.filled(NAV2_FILE, facts_of(robot, scenario) | {"map": str(map_file)})
+    file = plan.add_yaml(f"{robot.name}.{NAV2_FILE}", {robot.name: document})
+    # Apart, so that a controller's crash does not cost the robot its pose.
+    groups = {"localization": [_MAP_SERVER, _AMCL]}
+    if controller:
+        groups["navigation"] = [_CONTROLLER]
+    for group, servers in groups.items():
+        servers = [replace(server, parameter_file=file) for server in servers]
+        plan.programs += _managed(group, servers, robot.name, sim_time)
+
+
+def _managed(group: str, servers: Sequence[Node], namespace: str, sim_time: bool) -> list[Node]:
+    """A manager brings up only servers that are all new, and only once, so they restart as one.
+
+    That makes bonds needless. Worse, one that is slow to form would end the bring-up for good.
+    """
+    names = [server.executable for server in servers]
+    manager = Node(
+        "nav2_lifecycle_manager",
+        "lifecycle_manager",
+        name=f"lifecycle_manager_{group}",
+        parameters={"node_names": names, "autostart": True, "bond_timeout": 0.0},
+    )
+    clock = {"use_sim_time": sim_time}
+    return [
+        replace(node, namespace=namespace, group=group, parameters={**node.parameters, **clock})
+        for node in (*servers, manager)
+    ]
