@@ -5,18 +5,27 @@ from __future__ import annotations
 import argparse
 import json
 import os
+from dataclasses import replace
 from pathlib import Path
 
 import jinja2
+from scipy import ndimage
 
-from epc_coverage.cli.inputs import add_site_arguments, load_site
+from epc_coverage.cli.inputs import add_site_arguments, load_site, seed_of
+from epc_coverage.cli.output import warn
 from epc_coverage.errors import InputError
 from epc_coverage.partition import LAWS
 from epc_coverage.planning import PLANNERS
 from epc_coverage.report.wording import duration
 from epc_coverage.world.scenario import FORMAT_VERSION
+from epc_coverage.world.site import Site, build_site
 
 _HALF_LIFE_LAPS = 2
+# Room for the errors of a real robot's localisation and steering.
+_MARGIN, _LANE_OVERLAP = 0.15, 0.05
+# Floor this far from any that is still covered is more than a strip along a wall.
+_CLOSED_OFF_BEYOND = 0.25
+_NOTABLE_SHARE = 0.03
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -25,12 +34,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    site, out = load_site(arguments), arguments.out
+    bare, out = load_site(arguments), arguments.out
+    if bare.scenario.map != bare.scenario.source:
+        cure = f"Give its map, {bare.scenario.map}."
+        raise InputError(bare.scenario.source, "", "is a scenario already", cure)
+    site = _for_real_robots(bare, seed_of(arguments))
     scenario = site.scenario
-    if scenario.map != scenario.source:
-        raise InputError(
-            scenario.source, "", "is a scenario already", f"Give its map, {scenario.map}."
-        )
     templates = jinja2.Environment(
         loader=jinja2.PackageLoader(__package__, "."), trim_blocks=True, keep_trailing_newline=True
     )
@@ -44,6 +53,9 @@ def run(arguments: argparse.Namespace) -> None:
         map=json.dumps(relative_map, ensure_ascii=False),
         half_life=max(round(_HALF_LIFE_LAPS * site.ideal_lap), 1),
         lap=duration(site.ideal_lap),
+        real_margin=_MARGIN,
+        bare_margin=bare.scenario.margin,
+        areas=[each.grid.area(each.coverable) for each in (site, bare)],
         laws=LAWS.names,
         planners=PLANNERS.names,
     )
@@ -55,3 +67,32 @@ def run(arguments: argparse.Namespace) -> None:
         problem = f"cannot be created ({error.strerror})"
         raise InputError(out, "--out", problem, "Name a new file, or delete this one.") from None
     print(f"Wrote {out}. Edit it, then try it with epc check and epc simulate.")
+
+
+def _for_real_robots(bare: Site, seed: int) -> Site:
+    """The same map with a real robot's margin. Warns of what that costs."""
+    robots = tuple(replace(robot, start=None) for robot in bare.scenario.robots)
+    scenario = replace(bare.scenario, robots=robots, margin=_MARGIN, lane_overlap=_LANE_OVERLAP)
+    try:
+        site = build_site(scenario).with_starts(seed)
+    except InputError:
+        warning = (
+            f"With the margin of {_MARGIN:g} m that real robots need, this fleet does not fit on "
+            f"the floor. The scenario has {bare.scenario.margin:g} m, which suits only simulation."
+        )
+        warn([warning])
+        return bare
+    warn(warning for warning in site.warnings if warning not in bare.warnings)
+    away = ndimage.distance_transform_edt(~site.coverable, sampling=site.grid.cell)
+    closed = site.grid.area(bare.coverable & (away > _CLOSED_OFF_BEYOND))
+    before, after = (site.grid.area(each.coverable) for each in (bare, site))
+    if closed >= _NOTABLE_SHARE * before:
+        doorway = 2 * scenario.clearance
+        warning = (
+            f"The margin of {_MARGIN:g} m closes off {closed:.1f} m² behind gaps narrower than "
+            f"about {doorway:.2f} m. It leaves {after:.1f} m² to cover, of {before:.1f} m² with "
+            f"{bare.scenario.margin:g} m. Erase specks from the map, or lower 'margin' if your "
+            "robots localise well."
+        )
+        warn([warning])
+    return site
