@@ -14,7 +14,8 @@ from epc_coverage.world.site import Site
 
 # Beyond its own body, a robot heeds echoes this near.
 SIGHT = 0.8
-# An echo this close to a wall or a known robot is taken to come from it.
+# An echo this close to a wall or a known robot is taken to come from it. So is one within the
+# margin of a wall, since the margin is what the user allows for errors of localisation.
 _EXPLAINED = 0.08
 
 
@@ -32,7 +33,7 @@ def find_strangers(
     rows, cols = site.grid.cells_at(echoes)
     height, width = site.grid.shape
     strange = site.room[rows.clip(0, height - 1), cols.clip(0, width - 1)] > max(
-        _EXPLAINED, site.grid.cell
+        _EXPLAINED, site.grid.cell, site.scenario.margin
     )
     for body in known:
         strange &= np.hypot(*(echoes - body[:2]).T) > body.radius + _EXPLAINED
