@@ -43,7 +43,8 @@ controller_server:
       movement_time_allowance: 10.0
     goal_checker:
       plugin: nav2_controller::SimpleGoalChecker
-      xy_goal_tolerance: 0.1
+      xy_goal_tolerance: 0.05
+      # Any heading will do: the next leg turns the robot.
       yaw_goal_tolerance: 3.15
       stateful: true
     FollowPath:
@@ -51,10 +52,16 @@ controller_server:
       desired_linear_vel: ${speed}
       rotate_to_heading_angular_vel: ${turn_rate}
       # Must exceed xy_goal_tolerance, or the controller believes that it has arrived.
-      lookahead_dist: 0.25
+      lookahead_dist: 0.2
+      # A longer search would jump to the next lane.
       max_robot_pose_search_dist: 0.5
+      approach_velocity_scaling_dist: 0.3
+      min_approach_linear_velocity: 0.1
+      regulated_linear_scaling_min_radius: 0.3
       regulated_linear_scaling_min_speed: 0.1
       use_collision_detection: true
+      # Lanes run along walls on purpose.
+      use_cost_regulated_linear_velocity_scaling: false
       # Must equal the inflation layer's cost_scaling_factor.
       inflation_cost_scaling_factor: 10.0
 

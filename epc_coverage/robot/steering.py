@@ -3,20 +3,30 @@
 from __future__ import annotations
 
 import math
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from epc_coverage.robot.track import SPACING, Track
+from epc_coverage.planning.legs import Legs
+from epc_coverage.robot.track import Track
 from epc_coverage.world.pose import STILL, Pose, Velocity, wrap_angle
 from epc_coverage.world.scenario import Robot
 
 # Of path, in metres: a longer search would jump to the next lane.
 _SEARCH = 0.5
 _LOOKAHEAD = 0.1
-# A controller's goal tolerance, and a little.
-_ARRIVED = 0.15
+# This near to the end of a leg, in a line and along the path, the robot has come far enough.
+_ARRIVED, _ARRIVED_ALONG = 0.07, 0.15
 # The next plan must be there before the controller slows for the end of this one.
 _PLAN_LEAD = 2.0
+
+_LEGS: WeakKeyDictionary[Track, Legs] = WeakKeyDictionary()
+
+
+def legs_of(track: Track) -> Legs:
+    if track not in _LEGS:
+        _LEGS[track] = Legs(track.points)
+    return _LEGS[track]
 
 
 class OutsideSteering:
@@ -29,9 +39,17 @@ class OutsideSteering:
         self._speed = robot.speed
 
     def pursue(self, pose: Pose, track: Track) -> Velocity:
-        window = track.points[track.passed : track.passed + round(_SEARCH / SPACING) + 1]
+        legs = legs_of(track)
+        # Beyond a sharp turn the path may be as near as before it.
+        stop = legs.stop_after(track.passed)
+        window = track.points[track.passed : min(legs.after(track.passed, _SEARCH), stop) + 1]
         track.passed += int(np.argmin(np.hypot(*(window - pose[:2]).T)))
-        track.carrot = min(track.passed + round(_LOOKAHEAD / SPACING), len(track.points) - 1)
+        if (
+            legs.after(track.passed, _ARRIVED_ALONG) >= stop
+            and math.dist(track.points[stop], pose[:2]) < _ARRIVED
+        ):
+            track.passed = stop
+        track.carrot = min(legs.after(track.passed, _LOOKAHEAD), legs.stop_after(track.passed))
         return Velocity(self._speed, 0.0)
 
     def face(self, pose: Pose, track: Track) -> Velocity:
@@ -44,7 +62,7 @@ class OutsideSteering:
         return Pose(pose.x, pose.y, heading).driven(velocity, seconds)
 
     def has_finished(self, pose: Pose, track: Track) -> bool:
-        return track.is_ending and math.dist(track.points[-1], pose[:2]) < _ARRIVED
+        return track.passed == len(track.points) - 1
 
     def needs_more(self, plan: Track) -> bool:
         return plan.length_left < _PLAN_LEAD

@@ -1,61 +1,86 @@
-"""Drives a robot's plans with the built-in follower, and gives way to the other robots."""
+"""Drives a robot's plans, itself or through Nav2, and gives way to the other robots."""
 
 from __future__ import annotations
 
+import functools
 import math
-import time
 from collections.abc import Iterable
 from typing import Any
 
-from geometry_msgs.msg import TwistStamped
 from nav_msgs.msg import Path
 from sensor_msgs.msg import LaserScan
+from std_srvs.srv import Trigger
 
-from epc_coverage.robot.driver import Driver
-from epc_coverage.robot.messages import Beacon, Scan, Status
+from epc_coverage.errors import InputError
+from epc_coverage.robot.driver import Decision, Driver
+from epc_coverage.robot.messages import PAUSED, WAITING, Beacon, Scan, Status
 from epc_coverage.ros import conversions, topics
 from epc_coverage.ros.lockstep import TickGate
+from epc_coverage.ros.motors import Motors, VelocityCommands
 from epc_coverage.ros.site_node import RobotNode
-from epc_coverage.world.pose import STILL, Velocity
+from epc_coverage.world.pose import Pose
 
 # Under Kobuki's own 0.6 s timeout for commands.
 _STALE_S = 0.5
 # Without scans AMCL corrects nothing, and the robot would drift on its odometry into a wall.
 _BLIND_S = 1.0
-_LAST_WORDS, _LAST_WORDS_APART_S = 10, 0.1
 _SCAN = "scan"
+_CONTROLLERS = "Set it to builtin, which sends cmd_vel, or to nav2, which sends FollowPath goals."
 
 
 class FollowerNode(RobotNode):
     def __init__(self, **options: Any) -> None:
         super().__init__("follower_node", **options)
-        stamped = self.setting("stamped_cmd_vel", False, "Send TwistStamped instead of Twist.")
-        # sim_node tells by the stamp which tick a command answers.
-        self._stamped = stamped or self.lockstep
-        self._driver, self._gate = Driver(self.site, self.number), TickGate(self.fleet_size + 1)
+        controller = self.setting("controller", "builtin", _CONTROLLERS)
+        self._driver = Driver(self.site, self.number, steered=controller == "nav2")
+        self._driver.paused = self.setting("start_paused", False, "Stand until `resume` is called.")
+        self._motors, self._gate = self._connect(controller), TickGate(self.fleet_size + 1)
         # By key, the latest beacons and scan, each with its time of arrival.
         self._latest: dict[int | str, tuple[float, Any]] = {}
         # The stamp of the oldest request that no plan has answered.
         self._asked_since = math.inf
-        self._held_command: Velocity | None = None
-        self._publish_command = self.publisher(
-            topics.CMD_VEL_STAMPED if self._stamped else topics.CMD_VEL
-        )
+        self._held: tuple[Decision, Pose] | None = None
         self._publish_status = self.packet_publisher(topics.STATUS)
         self._publish_request = self.publisher(topics.PLAN_REQUEST)
         self.subscribe(topics.PLAN, self._on_plan)
         self.subscribe(topics.SCAN, self._on_scan)
         self.subscribe_beacons(lambda beacon: self._on_input(beacon.stamp, beacon.robot, beacon))
+        for name, paused in (("pause", True), ("resume", False)):
+            self.create_service(Trigger, name, functools.partial(self._on_order, paused))
         if not self.lockstep:
             self.every(_STALE_S / 2, self._stop_if_lost)
 
     def destroy_node(self) -> None:
         if self.context.ok() and not self.lockstep:
-            # A message dies with its publisher if the base has not taken it by then.
-            for _ in range(_LAST_WORDS):
-                self._command(STILL)
-                time.sleep(_LAST_WORDS_APART_S)
+            self._motors.shut_down()
+            self._report(self._standing())
         super().destroy_node()
+
+    def _connect(self, controller: str) -> Motors:
+        wants_stamps = self.robot.velocity_type == "TwistStamped"
+        stamped = self.setting("stamped_cmd_vel", wants_stamps, "Send TwistStamped, not Twist.")
+        if controller == "builtin":
+            return VelocityCommands(self, stamped)
+        if controller != "nav2":
+            problem = f"'{controller}' is not a controller"
+            raise InputError(self.get_name(), "controller", problem, _CONTROLLERS)
+        try:
+            from epc_coverage.ros.nav2_client import Nav2Client
+        except ImportError as error:
+            problem = f"nav2 needs the package nav2_msgs ({error})"
+            cure = "Install ros-$ROS_DISTRO-nav2-msgs and source ROS, or set it to builtin."
+            raise InputError(self.get_name(), "controller", problem, cure) from None
+        return Nav2Client(self, self._driver)
+
+    def _on_order(
+        self, paused: bool, _: Trigger.Request, response: Trigger.Response
+    ) -> Trigger.Response:
+        self._driver.paused = paused
+        # In lockstep only a tick may be answered.
+        if paused and not self.lockstep:
+            self._stand()
+        response.success, response.message = True, "paused" if paused else "resumed"
+        return response
 
     def _on_scan(self, message: LaserScan) -> None:
         self._on_input(
@@ -75,16 +100,16 @@ class FollowerNode(RobotNode):
 
     def _step(self, own: Beacon, beacons: Iterable[Beacon], scan: Scan | None) -> None:
         now = self.now()
-        velocity, status, start = self._driver.step(now, own.pose, beacons, scan)
-        self._publish_status({"stamp": (now,), **status.to_packet()})
-        if start:
+        decision = self._driver.step(now, own.pose, beacons, scan)
+        self._report(decision.status if self._motors.are_usable else self._standing())
+        if start := decision.wants_plan_from:
             self._asked_since = min(self._asked_since, now)
             self._publish_request(conversions.to_pose_stamped(start, now))
         if start and self.lockstep:
             # Planning takes no simulated time, however long it takes this computer.
-            self._held_command = velocity
+            self._held = decision, own.pose
         else:
-            self._command(velocity)
+            self._motors.carry_out(decision, own.pose)
 
     def _on_plan(self, message: Path) -> None:
         if conversions.stamp_of(message.header) < self._asked_since - 1e-6:
@@ -93,9 +118,9 @@ class FollowerNode(RobotNode):
         if len(plan):
             self._asked_since = math.inf
             self._driver.follow(plan)
-        if self._held_command:
-            command, self._held_command = self._held_command, None
-            self._command(command)
+        if self._held:
+            held, self._held = self._held, None
+            self._motors.carry_out(*held)
 
     def _fresh(self) -> dict[Any, Any]:
         oldest = self.now() - _STALE_S
@@ -110,11 +135,17 @@ class FollowerNode(RobotNode):
 
     def _stop_if_lost(self) -> None:
         if self._is_lost():
-            self._command(STILL)
-            # Or the others would go on making way for the path that it last announced.
-            self._publish_status({"stamp": (self.now(),), **Status().to_packet()})
+            self._stand()
+        elif self.number not in self._latest:
+            self._report(self._standing())
 
-    def _command(self, velocity: Velocity) -> None:
-        twist = conversions.to_twist(velocity)
-        header = conversions.to_header(self.stamp(), conversions.BASE_FRAME)
-        self._publish_command(TwistStamped(header=header, twist=twist) if self._stamped else twist)
+    def _stand(self) -> None:
+        self._motors.stop()
+        # Or the others would go on making way for the path that it last announced.
+        self._report(self._standing())
+
+    def _standing(self) -> Status:
+        return Status(PAUSED if self._driver.paused else WAITING)
+
+    def _report(self, status: Status) -> None:
+        self._publish_status({"stamp": (self.now(),), **status.to_packet()})

@@ -1,0 +1,186 @@
+"""Decides when an outside controller, such as Nav2's, gets a leg, gets it again, or is stopped."""
+
+from __future__ import annotations
+
+import enum
+import math
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from epc_coverage.arrays import Points
+from epc_coverage.robot.driver import Driver
+from epc_coverage.robot.steering import legs_of
+from epc_coverage.robot.track import Track
+from epc_coverage.world.pose import Pose, wrap_angle
+
+# With this much of a leg left, the next takes over: before the controller slows for the end.
+_HANDOVER = 0.9
+# A controller heads straight for its path, whatever the map says. From further, it needs a route.
+_ASTRAY = 0.45
+# A controller that reports success with more than this left has not driven the leg.
+_SHORTFALL = 0.4
+_RETRY_S = 1.0
+# A request that has no answer by now was lost, and so was a goal that does not move the robot.
+_LOST_AFTER_S = 3.0
+_MOVED, _TURNED = 0.02, 0.1
+# A robot can circle or swing on the spot for good, and pass the controller's own test of progress.
+_FUTILE_AFTER_S = 15.0
+
+
+class Outcome(enum.Enum):
+    ARRIVED = enum.auto()
+    # Another way may do: there is an obstacle, no progress, or the path is out of reach.
+    OBSTRUCTED = enum.auto()
+    # No other way would do better: the controller refused the goal, lacks an input, or was taken.
+    UNABLE = enum.auto()
+    # The controller gave up, and does not say why.
+    UNEXPLAINED = enum.auto()
+
+
+class Controller(Protocol):
+    """It answers through the pilot's `on_` methods, later or never."""
+
+    def is_ready(self) -> bool: ...
+
+    def send(self, number: int, leg: Points) -> None:
+        """The goal replaces any other, without a stop."""
+        ...
+
+    def cancel(self) -> None:
+        """Every goal."""
+        ...
+
+
+@dataclass
+class _Goal:
+    number: int
+    track: Track
+    last: int
+    # When the goal was sent or the robot last moved, and where the robot then was.
+    alive_at: float
+    pose: Pose
+    accepted: bool = False
+
+
+class Pilot:
+    def __init__(self, driver: Driver, controller: Controller) -> None:
+        self._driver, self._controller = driver, controller
+        self._goal: _Goal | None = None
+        self._sent = self._unexplained = 0
+        # At first too: a follower that was killed leaves its goal running.
+        self._may_be_driving = True
+        self._cancelled_at: float | None = None
+        self._now = self._retry_at = -math.inf
+        self._place: tuple[Track, int] | None = None
+        self._progress_at = -math.inf
+        # Whether the controller is missing, or fails for reasons of its own.
+        self.is_grounded = False
+
+    @property
+    def is_stopped(self) -> bool:
+        """Whether the controller has confirmed that it has no goal."""
+        return not self._may_be_driving
+
+    @property
+    def awaits_answer(self) -> bool:
+        return self._cancelled_at is not None or bool(self._goal and not self._goal.accepted)
+
+    def drive(self, now: float, pose: Pose) -> None:
+        """Along the driver's track. Call this or `stop` after each of the driver's steps."""
+        self._now, track = now, self._driver.track
+        if track is None:
+            self.stop(now)
+        elif not self._controller.is_ready():
+            self.is_grounded = True
+            self.stop(now)
+        elif math.dist(pose[:2], track.points[track.passed]) > _ASTRAY or self._is_futile(track):
+            self._driver.on_obstructed()
+            self.stop(now)
+        elif now >= self._retry_at and not self._is_cancelling() and self._is_due(pose, track):
+            self._send(pose, track)
+
+    def stop(self, now: float) -> None:
+        self._now, self._goal, self._place = now, None, None
+        if self._may_be_driving and not self._is_cancelling() and self._controller.is_ready():
+            self._cancelled_at = now
+            self._controller.cancel()
+
+    def on_accepted(self, number: int) -> None:
+        if self._goal and self._goal.number == number:
+            self._goal.accepted = True
+        elif self._goal is None:
+            # It has overtaken the request to cancel it.
+            self._may_be_driving = True
+            self.stop(self._now)
+
+    def on_cancelled(self, goals_left: bool) -> None:
+        """`goals_left` if the controller had any. It then needs a cycle to end them."""
+        self._cancelled_at = None
+        self._may_be_driving = self._goal is not None
+        if goals_left:
+            # Nav2 would end a goal that came in that cycle as well.
+            self._retry_at = max(self._retry_at, self._now + 0.15)
+
+    def is_current(self, number: int) -> bool:
+        """A goal that was replaced or cancelled ends as a failure, and is none."""
+        return self._goal is not None and self._goal.number == number
+
+    def on_outcome(self, number: int, outcome: Outcome) -> None:
+        goal = self._goal
+        if goal is None or goal.number != number:
+            return
+        self._goal = None
+        if outcome is Outcome.UNEXPLAINED:
+            self._unexplained += 1
+            outcome = Outcome.OBSTRUCTED if self._unexplained > 1 else Outcome.UNABLE
+        self.is_grounded = outcome is Outcome.UNABLE
+        if outcome is Outcome.ARRIVED:
+            # The controller's tolerance may be wider than ours.
+            track = goal.track
+            if track.passed < goal.last <= legs_of(track).after(track.passed, _SHORTFALL):
+                track.passed = track.carrot = goal.last
+        elif outcome is Outcome.OBSTRUCTED:
+            self._driver.on_obstructed()
+        else:
+            self._retry_at, self._place = self._now + _RETRY_S, None
+
+    def _is_cancelling(self) -> bool:
+        if self._cancelled_at is not None and self._now - self._cancelled_at > _LOST_AFTER_S:
+            self._cancelled_at = None
+        return self._cancelled_at is not None
+
+    def _is_futile(self, track: Track) -> bool:
+        if self._place != (track, track.passed) or self.is_grounded:
+            self._place, self._progress_at = (track, track.passed), self._now
+        return self._now - self._progress_at > _FUTILE_AFTER_S
+
+    def _is_due(self, pose: Pose, track: Track) -> bool:
+        goal = self._goal
+        if goal is None:
+            return True
+        turned = abs(wrap_angle(pose.yaw - goal.pose.yaw))
+        if goal.accepted and (pose.distance_to(goal.pose) > _MOVED or turned > _TURNED):
+            goal.alive_at, goal.pose = self._now, pose
+            self.is_grounded, self._unexplained = False, 0
+        if self._now - goal.alive_at > _LOST_AFTER_S:
+            self.is_grounded |= not goal.accepted
+            return True
+        if not goal.accepted:
+            # Two requests on their way might arrive in either order.
+            return False
+        if goal.track is not track:
+            return True
+        legs = legs_of(track)
+        return (
+            goal.last <= legs.after(track.passed, _HANDOVER)
+            and legs.end_of_leg(track.passed, pose[:2]) > goal.last
+        )
+
+    def _send(self, pose: Pose, track: Track) -> None:
+        first, last = track.passed, legs_of(track).end_of_leg(track.passed, pose[:2])
+        self._sent, self._may_be_driving = self._sent + 1, True
+        self._goal = _Goal(self._sent, track, last, self._now, pose)
+        leg = np.vstack([track.points[first:last:2], track.points[last]])
+        self._controller.send(self._sent, leg)
