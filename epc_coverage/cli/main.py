@@ -8,10 +8,10 @@ import sys
 from collections.abc import Sequence
 
 from epc_coverage import __version__
-from epc_coverage.cli import check, init, partition, report, simulate
+from epc_coverage.cli import check, doctor, init, partition, pause, report, resume, simulate
 from epc_coverage.errors import EpcError, InputError
 
-_COMMANDS = (init, check, partition, simulate, report)
+_COMMANDS = (init, check, partition, simulate, report, doctor, pause, resume)
 _EXAMPLES = """examples:
   epc check my_map.yaml
   epc simulate my_map.yaml --robots 4 --out result

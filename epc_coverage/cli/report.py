@@ -3,9 +3,14 @@
 from __future__ import annotations
 
 import argparse
+import contextlib
+import functools
 from pathlib import Path
+from typing import NoReturn
 
-from epc_coverage.cli.output import print_result
+from tqdm import tqdm
+
+from epc_coverage.cli.output import print_result, progress_bar
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -15,5 +20,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     from epc_coverage.report.rebuild import rebuild_report
 
-    rebuild_report(arguments.folder)
+    with contextlib.ExitStack() as stack:
+
+        @functools.cache
+        def bar(total: int) -> tqdm[NoReturn]:
+            return stack.enter_context(progress_bar("Replaying", "s", total))
+
+        def show_time(time: float, end: float) -> None:
+            bar(int(end)).update(int(time) - bar(int(end)).n)
+
+        rebuild_report(arguments.folder, show_time)
     print_result(arguments.folder, already_warned=())

@@ -15,9 +15,12 @@ from typing import Any
 from epc_coverage.errors import InputError
 from epc_coverage.world.scenario_copy import COPIED_STEMS
 
-FORMAT_VERSION = 1
+# A live recording has its trajectories in a file a day, which a reader of format 1 would miss.
+FORMAT_VERSION, LIVE_FORMAT_VERSION = 1, 2
+TIME_FORMAT = "%Y-%m-%dT%H:%M:%SZ"
 INPUT, REGIONS, TRAJECTORIES = "input", "regions.png", "trajectories.csv"
 HISTORY, REPORT, SUMMARY = "history.csv", "report.html", "summary.json"
+DAYS, CHECKPOINT = "trajectories", ".checkpoint.npz"
 SCENARIO = f"{INPUT}/scenario.yaml"
 _ENTRIES = (INPUT, REGIONS, TRAJECTORIES, HISTORY, REPORT, SUMMARY)
 
@@ -49,7 +52,7 @@ def staged_result(out: Path) -> Iterator[Path]:
 
 def read_summary(folder: Path) -> dict[str, Any]:
     path = folder / SUMMARY
-    cure = "Name a folder that epc partition or epc simulate wrote."
+    cure = "Name a folder that epc partition, epc simulate or monitor_node wrote."
     try:
         summary = json.loads(path.read_text(encoding="utf-8"))
     except OSError as error:
@@ -58,7 +61,7 @@ def read_summary(folder: Path) -> dict[str, Any]:
         raise InputError(path, "", f"is not JSON ({error})", cure) from None
     if not isinstance(summary, dict) or not {"format_version", "epc_version"} <= summary.keys():
         raise InputError(path, "format_version", "is missing", cure)
-    if summary["format_version"] != FORMAT_VERSION:
+    if summary["format_version"] not in (FORMAT_VERSION, LIVE_FORMAT_VERSION):
         raise InputError(
             path,
             "format_version",
@@ -70,7 +73,26 @@ def read_summary(folder: Path) -> dict[str, Any]:
 
 def write_summary(folder: Path, summary: dict[str, Any]) -> None:
     text = json.dumps(summary, indent=2, ensure_ascii=False, allow_nan=False)
-    (folder / SUMMARY).write_text(text + "\n", encoding="utf-8")
+    with replacing(folder / SUMMARY) as path:
+        path.write_text(text + "\n", encoding="utf-8")
+
+
+def is_live(summary: dict[str, Any]) -> bool:
+    return bool(summary["format_version"] == LIVE_FORMAT_VERSION)
+
+
+def unfinished(path: Path) -> Path:
+    return path.with_name(f".{path.name}.unfinished")
+
+
+@contextlib.contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """Yields a file to write, which then takes the place of `path`. No reader sees half of it."""
+    try:
+        yield unfinished(path)
+        unfinished(path).replace(path)
+    finally:
+        unfinished(path).unlink(missing_ok=True)
 
 
 def _refuse_foreign_files(out: Path) -> None:
@@ -78,7 +100,7 @@ def _refuse_foreign_files(out: Path) -> None:
     if not taken:
         return
     try:
-        read_summary(out)
+        summary = read_summary(out)
     except InputError:
         raise InputError(
             out,
@@ -86,6 +108,10 @@ def _refuse_foreign_files(out: Path) -> None:
             f"holds {taken[0]}, which is not part of a result that this release wrote",
             "Name another folder, or move that away.",
         ) from None
+    if is_live(summary):
+        raise InputError(
+            out, "--out", "holds the recording of a live fleet", "Name another folder."
+        )
 
 
 def _move_in(staging: Path, out: Path) -> None:

@@ -14,6 +14,7 @@ from matplotlib.figure import Figure
 from epc_coverage.arrays import Ints
 from epc_coverage.report import plots
 from epc_coverage.report.colours import robot_colour
+from epc_coverage.report.folder import replacing
 from epc_coverage.report.wording import headline_figures, percent
 from epc_coverage.world.site import Site
 
@@ -45,12 +46,8 @@ def write_page(
         ran=score is not None,
         deadlines=summary.get("on_time") is not None,
     )
-    unfinished = path.with_name(f".{path.name}.unfinished")
-    try:
+    with replacing(path) as unfinished:
         unfinished.write_text(page, encoding="utf-8")
-        unfinished.replace(path)
-    finally:
-        unfinished.unlink(missing_ok=True)
 
 
 def _data_url(figure: Figure) -> str:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -9,22 +11,37 @@ import jinja2
 
 from epc_coverage.errors import InputError
 from epc_coverage.report import folder as files
+from epc_coverage.report import live_folder
+from epc_coverage.report.day_files import DayFiles
 from epc_coverage.report.page import write_page
-from epc_coverage.report.results import read_owners
+from epc_coverage.report.results import read_owners, write_history
 from epc_coverage.report.score import Score
+from epc_coverage.report.summary import add_run_figures, region_figures
 from epc_coverage.report.trajectories import read_trajectories
 from epc_coverage.world import values
 from epc_coverage.world.scenario_file import read_scenario
 from epc_coverage.world.site import Site, build_site
 
+# Seconds replayed, of how many.
+ShowTime = Callable[[float, float], None]
+_ROWS_PER_PROGRESS = 10_000
 
-def rebuild_report(folder: Path) -> Path:
+
+def rebuild_report(folder: Path, show_time: ShowTime = lambda *_: None) -> Path:
     summary = files.read_summary(folder)
     site = build_site(read_scenario(folder / files.SCENARIO))
-    owners = read_owners(folder, site)
-    score = _replay(folder, site, summary) if "duration_s" in summary else None
+    owners, live = read_owners(folder, site), files.is_live(summary)
+    if live:
+        days = DayFiles(folder, site.scenario.names, live_folder.start_of(folder, summary))
+        score = _replay_days(folder, days, site, summary, show_time)
+    else:
+        score = _replay(folder, site, summary) if "duration_s" in summary else None
     try:
         _check_lists(site, summary)
+        if live and score:
+            # The recorder may have written regions.png after the summary that was read.
+            summary |= region_figures(site, owners, skip_absent=True)
+            add_run_figures(summary, site, owners, score)
         write_page(folder / files.REPORT, site, summary, owners, score)
     except (jinja2.UndefinedError, ArithmeticError, KeyError, TypeError, ValueError) as error:
         raise InputError(
@@ -33,7 +50,30 @@ def rebuild_report(folder: Path) -> Path:
             f"has a missing or wrong figure ({error})",
             "Restore the file.",
         ) from None
+    if live and score:
+        write_history(folder, score)
+        with live_folder.locked(folder) as no_recorder:
+            if no_recorder and days.end() == score.duration:
+                files.write_summary(folder, summary)
     return folder / files.REPORT
+
+
+def _replay_days(
+    folder: Path, days: DayFiles, site: Site, summary: dict[str, Any], show_time: ShowTime
+) -> Score | None:
+    """Up to the last row that is there now. The summary may be some seconds behind."""
+    if not (end := days.end()):
+        if "duration_s" in summary:
+            raise InputError(folder / files.DAYS, "", "holds no rows", "Restore its files.")
+        return None
+    score = Score(site, end)
+    for count, row in enumerate(days.read(-math.inf, end)):
+        score.add(row)
+        if count % _ROWS_PER_PROGRESS == 0:
+            show_time(row.stamp, end)
+    score.finish()
+    show_time(end, end)
+    return score
 
 
 def _replay(folder: Path, site: Site, summary: dict[str, Any]) -> Score:

@@ -6,7 +6,7 @@ import csv
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from PIL import Image
@@ -38,24 +38,37 @@ def write_result(
 ) -> None:
     """All but input/ and trajectories.csv. A robot's outcome is None if it has no region yet."""
     owners = owner_image(site, [outcome.region if outcome else None for outcome in outcomes])
-    Image.fromarray(owners[::-1]).save(folder / files.REGIONS)
-    summary = {
-        "format_version": files.FORMAT_VERSION,
+    write_owners(folder, owners)
+    summary = summarise(site, seed, owners, outcomes)
+    if run:
+        summary |= {"started_at": run.started_at, "pose_source": run.pose_source}
+        add_run_figures(summary, site, owners, run.score)
+        write_history(folder, run.score)
+    write_page(folder / files.REPORT, site, summary, owners, run.score if run else None)
+    files.write_summary(folder, summary)
+
+
+def summarise(
+    site: Site, seed: int, owners: Ints, outcomes: Sequence[Outcome | None], live: bool = False
+) -> dict[str, Any]:
+    """All of summary.json that does not come from a run."""
+    summary: dict[str, Any] = {
+        "format_version": files.LIVE_FORMAT_VERSION if live else files.FORMAT_VERSION,
         "epc_version": __version__,
         "law": site.scenario.law,
         "planner": site.scenario.planner,
         "seed": seed,
         **site_figures(site),
         "rounds": max((outcome.rounds for outcome in outcomes if outcome), default=0),
-        **region_figures(site, owners),
+        **region_figures(site, owners, skip_absent=live),
     }
     summary["warnings"] += _shortfalls(site, outcomes)
-    if run:
-        summary |= {"started_at": run.started_at, "pose_source": run.pose_source}
-        add_run_figures(summary, site, owners, run.score)
-        _write_history(folder / files.HISTORY, run.score)
-    write_page(folder / files.REPORT, site, summary, owners, run.score if run else None)
-    files.write_summary(folder, summary)
+    return summary
+
+
+def write_owners(folder: Path, owners: Ints) -> None:
+    with files.replacing(folder / files.REGIONS) as path:
+        Image.fromarray(owners[::-1]).save(path, format="png")
 
 
 def read_owners(folder: Path, site: Site) -> Ints:
@@ -75,8 +88,11 @@ def _shortfalls(site: Site, outcomes: Sequence[Outcome | None]) -> list[str]:
     return [f"The law '{site.scenario.law}' {note}." for note in notes]
 
 
-def _write_history(path: Path, score: Score) -> None:
-    with path.open("w", newline="", encoding="utf-8") as file:
+def write_history(folder: Path, score: Score) -> None:
+    with (
+        files.replacing(folder / files.HISTORY) as path,
+        path.open("w", newline="", encoding="utf-8") as file,
+    ):
         rows = csv.writer(file, lineterminator="\n")
         rows.writerow(score.history[0]._fields)
         rows.writerows(score.history)

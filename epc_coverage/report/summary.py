@@ -34,25 +34,27 @@ def site_figures(site: Site) -> dict[str, Any]:
     }
 
 
-def region_figures(site: Site, owners: Ints) -> dict[str, Any]:
-    """`owners` is the image of regions.png."""
+def region_figures(site: Site, owners: Ints, skip_absent: bool = False) -> dict[str, Any]:
+    """`owners` is the image of regions.png. An absent robot is one that owns nothing."""
     robots = site.scenario.robots
     owner = owners.ravel()[site.cells]
     cells, workload = (
         np.bincount(owner, weights, len(robots) + 1)[1:] for weights in (None, site.demand.workload)
     )
     loads = workload / [robot.share for robot in robots]
-    homes = np.array([site.piece_at(*robot.start_pose[:2]) for robot in robots])
     on_floor = owners * site.floor
+    homes = np.array([_home(site, on_floor, number) for number in range(len(robots))])
     pieces = [
         ndimage.label(on_floor[window] == place, EIGHT_NEIGHBOURS)[1] if window else 0
         for place, window in enumerate(ndimage.find_objects(on_floor, len(robots)), 1)
     ]
     borders = (on_floor[1:], on_floor[:-1]), (on_floor[:, 1:], on_floor[:, :-1])
     border = sum(np.count_nonzero((a != b) & (a > 0) & (b > 0)) for a, b in borders)
+    counted = (cells > 0) | (not skip_absent)
+    spreads = [spread(loads[counted & (homes == home)]) for home in set(homes[counted])]
     return {
-        "spread": max(spread(loads[homes == home]) for home in set(homes)),
-        "disconnected": sum(count != 1 for count in pieces),
+        "spread": max(spreads, default=0.0),
+        "disconnected": int(np.count_nonzero(counted & np.not_equal(pieces, 1))),
         "border_m": border * site.grid.cell,
         "robots": [
             {
@@ -76,6 +78,13 @@ def add_run_figures(summary: dict[str, Any], site: Site, owners: Ints, score: Sc
         row |= score.figures(owner == number + 1)
     for zone, row in zip(site.scenario.zones, summary["zones"], strict=True):
         row |= score.figures(_in_zone(site, zone))
+
+
+def _home(site: Site, on_floor: Ints, number: int) -> int:
+    """A robot's piece of floor. A real one may have no start; 0 if it has no region either."""
+    if start := site.scenario.robots[number].start:
+        return site.piece_at(*start[:2])
+    return int(site.pieces[on_floor == number + 1].max(initial=0))
 
 
 def _in_zone(site: Site, zone: Zone) -> Mask:

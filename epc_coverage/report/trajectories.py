@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import csv
+import itertools
 import math
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -12,6 +13,7 @@ from epc_coverage.robot.messages import DRIVING, WAITING, Beacon, Status
 from epc_coverage.world.pose import Pose
 
 _COLUMNS = ("time", "robot", "x", "y", "yaw", "covering", "state")
+HEADER = ",".join(_COLUMNS) + "\n"
 
 
 class TrajectoryWriter:
@@ -33,13 +35,14 @@ class TrajectoryWriter:
         self._file.close()
 
 
-def read_trajectories(path: Path, names: Sequence[str]) -> Iterator[Beacon]:
+def read_trajectories(path: Path, names: Sequence[str], growing: bool = False) -> Iterator[Beacon]:
+    """A `growing` file may end in half a row, which is left out."""
     numbers = {name: number for number, name in enumerate(names)}
     statuses = {"0": Status(WAITING), "1": Status(DRIVING)}
-    cure = "Restore the file, or run the simulation again."
+    cure = "Restore the file, or " + ("delete the row." if growing else "run the simulation again.")
     try:
         with path.open(newline="", encoding="utf-8-sig") as file:
-            rows = csv.DictReader(file)
+            rows = csv.DictReader(itertools.takewhile(_is_whole, file) if growing else file)
             try:
                 for row in rows:
                     time, *pose = (float(row[key]) for key in ("time", "x", "y", "yaw"))
@@ -53,3 +56,7 @@ def read_trajectories(path: Path, names: Sequence[str]) -> Iterator[Beacon]:
                 raise InputError(path, f"line {rows.line_num}", problem, cure) from None
     except OSError as error:
         raise InputError(path, "", f"cannot be read ({error.strerror})", cure) from None
+
+
+def _is_whole(line: str) -> bool:
+    return line.endswith("\n")

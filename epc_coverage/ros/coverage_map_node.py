@@ -17,6 +17,7 @@ from epc_coverage.ros import topics
 from epc_coverage.ros.conversions import from_pose, stamp_of, to_float_image
 from epc_coverage.ros.lockstep import TickGate, same_time
 from epc_coverage.ros.region_feed import RegionFeed
+from epc_coverage.ros.safe_start import SafeStart
 from epc_coverage.ros.site_node import RobotNode
 
 _BEACON_PERIOD_S = 0.2
@@ -25,7 +26,9 @@ _BEACON_PERIOD_S = 0.2
 class CoverageMapNode(RobotNode):
     def __init__(self, **options: Any) -> None:
         super().__init__("coverage_map_node", **options)
-        self._localiser, self._map = Localiser(), CoverageMap(self.site)
+        # First, so that an operator's pose is taken in before AMCL's answer to it.
+        self._localiser = Localiser() if self.lockstep else SafeStart(self)
+        self._map = CoverageMap(self.site)
         self._regions, self._beacons = RegionFeed(self), TickGate(self.fleet_size)
         self._status, self._status_stamp = Status(), -self.site.scenario.step
         # Stamps: of odometry that no beacon has told yet, of the last beacon, of the last tick

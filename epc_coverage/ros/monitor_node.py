@@ -1,4 +1,4 @@
-"""Shows the fleet in RViz and on /diagnostics, and records a simulated run. No robot needs it."""
+"""Shows the fleet in RViz and on /diagnostics, passes orders on, and records. No robot needs it."""
 
 from __future__ import annotations
 
@@ -16,6 +16,8 @@ from epc_coverage.packet import Packet
 from epc_coverage.robot.coverage_map import CoverageMap
 from epc_coverage.robot.messages import BLOCKED, Beacon
 from epc_coverage.ros import conversions, markers, topics
+from epc_coverage.ros.live_recorder import LiveRecorder
+from epc_coverage.ros.orders import FleetServices
 from epc_coverage.ros.recorder import Recorder
 from epc_coverage.ros.region_feed import RegionFeed
 from epc_coverage.ros.site_node import SiteNode
@@ -25,6 +27,7 @@ from epc_coverage.world.grid import bounding_window
 _ROBOTS_PERIOD_S = 0.25
 _FIELD_PERIOD_S = 2.0
 _SILENT_AFTER_S = 3.0
+_FLEET_SERVICES = ("pause", "resume")
 
 
 class MonitorNode(SiteNode):
@@ -45,12 +48,21 @@ class MonitorNode(SiteNode):
             )
             self.subscribe(topics.PLAN.of(name), functools.partial(self._on_plan, number))
         self.subscribe_beacons(self._on_beacon)
-        out = self.setting("out", "", "A folder to record a simulated run in; empty for none.")
-        self._recorder = Recorder(self, Path(out), self._feeds) if out else None
+        self._recorder: Recorder | LiveRecorder | None = None
+        if out := self.setting("out", "", "A folder to record the fleet in; empty for none."):
+            recorder = Recorder if self.lockstep else LiveRecorder
+            self._recorder = recorder(self, Path(out).expanduser(), self._feeds)
+        self._orders = FleetServices(self, _FLEET_SERVICES, self.site.scenario.names)
         wall_clock = Clock(clock_type=ClockType.STEADY_TIME)
         self.create_timer(_ROBOTS_PERIOD_S, self._show_robots, clock=wall_clock)
         self.create_timer(_FIELD_PERIOD_S, self._show_field, clock=wall_clock)
         self.create_timer(_FIELD_PERIOD_S, self._diagnose, clock=wall_clock)
+
+    def destroy_node(self) -> None:
+        if isinstance(self._recorder, LiveRecorder):
+            self._recorder.close()
+            self._recorder = None
+        super().destroy_node()
 
     def _on_beacon(self, beacon: Beacon) -> None:
         self.note_tick(beacon.stamp)

@@ -37,7 +37,7 @@ class Recorder:
                 "monitor_node",
                 "out",
                 "cannot record there",
-                "Use epc simulate --ros, which sets it up.",
+                "Use epc simulate --ros, which sets it up, or set lockstep to false.",
             )
         site = replace(node.site, warnings=tuple(warnings.splitlines()))
         self._node, self._feeds = node, feeds

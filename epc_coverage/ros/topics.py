@@ -49,6 +49,7 @@ BEACONS = Topic("/epc/beacons", Float64MultiArray, _SHARED_DEPTH, reliable=False
 ODOM = Topic("odom", Odometry, 10, reliable=False, in_lockstep=True)
 SCAN = Topic("scan", LaserScan, reliable=False, in_lockstep=True)
 AMCL_POSE = Topic("amcl_pose", PoseWithCovarianceStamped, latched=True)
+INITIAL_POSE = Topic("initialpose", PoseWithCovarianceStamped, 10)
 CMD_VEL = Topic("cmd_vel", Twist)
 CMD_VEL_STAMPED = Topic("cmd_vel", TwistStamped, in_lockstep=True)
 REGION = Topic("region", Float64MultiArray, latched=True)

@@ -1,0 +1,43 @@
+"""Look at a running fleet, and say per robot what is missing and what to do."""
+
+from __future__ import annotations
+
+import argparse
+import json
+
+from epc_coverage.cli.live import add_fleet_arguments, read_fleet
+from epc_coverage.errors import EpcError
+from epc_coverage.world.site import build_site
+
+_FORMAT_VERSION = 1
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_fleet_arguments(parser, timeout="5s")
+    parser.add_argument("--json", action="store_true", help="print one JSON object")
+
+
+def run(arguments: argparse.Namespace) -> None:
+    scenario, names, timeout = read_fleet(arguments)
+    from epc_coverage.ros.doctor import observe
+    from epc_coverage.ros.findings import judge
+
+    site = build_site(scenario)
+    seen = observe(site, names, timeout)
+    findings = {r.name: judge(site, r, seen[r.name]) for r in scenario.robots if r.name in seen}
+    unwell = [name for name, found in findings.items() if found]
+    if arguments.json:
+        robots = [
+            {"name": name, "state": seen[name].state, "findings": [f._asdict() for f in found]}
+            for name, found in findings.items()
+        ]
+        verdict = {"format_version": _FORMAT_VERSION, "ok": not unwell, "robots": robots}
+        print(json.dumps(verdict, indent=2))
+    else:
+        for name, found in findings.items():
+            for finding in found:
+                print(f"{name}: {finding.problem}\n    {finding.cure}")
+            if not found:
+                print(f"{name}: ok, {seen[name].state}")
+    if unwell:
+        raise EpcError(f"Not ready: {', '.join(unwell)}.")

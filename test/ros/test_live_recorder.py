@@ -1,0 +1,49 @@
+"""monitor_node as a process that records, with the test as the fleet."""
+
+import csv
+import time
+
+import pytest
+
+pytest.importorskip("rclpy")
+
+from epc_cli import succeed
+from ros_support import Probe, node_process
+from support import fleet_at, floor_plan, make_site, read_summary, split
+
+from epc_coverage.robot.messages import DRIVING, Beacon, Status
+from epc_coverage.ros import codec, topics
+from epc_coverage.ros.region_feed import region_packet
+
+
+def test_a_recording_goes_on_after_its_monitor_was_killed(tmp_path):
+    site, out = make_site(tmp_path, floor_plan(3, 2), robots=fleet_at((1, 1))), tmp_path / "out"
+
+    def times():
+        days = sorted(out.glob("trajectories/*.csv"))
+        rows = [row for day in days for row in csv.DictReader(day.read_text().splitlines())]
+        return [float(row["time"]) for row in rows]
+
+    def send(publisher, packet):
+        publisher.publish(codec.encode(packet, site.fingerprint))
+
+    with Probe(site) as probe:
+        beacons, pose = probe.publisher(topics.BEACONS), site.scenario.robots[0].start_pose
+        send(probe.publisher(topics.REGION.of("tb1")), region_packet(split(site)[0], 0.0))
+        probe.node.create_timer(
+            0.1,
+            lambda: send(beacons, Beacon(0, time.monotonic(), pose, Status(DRIVING)).to_packet()),
+        )
+        with node_process(site.scenario.source, "monitor_node", out=out) as monitor:
+            probe.spin_until(lambda: times() and read_summary(out)["robots"][0]["area_m2"])
+            monitor.kill()
+        before, started_at = times(), read_summary(out)["started_at"]
+        with node_process(site.scenario.source, "monitor_node", out=out) as monitor:
+            probe.spin_until(lambda: len(times()) > len(before) + 2)
+        assert monitor.returncode == 0
+    assert times()[: len(before)] == before
+    assert times() == sorted(times())
+    summary = read_summary(out)
+    assert (summary["started_at"], summary["duration_s"]) == (started_at, times()[-1])
+    assert summary["visited"] > 0
+    succeed("report", out)
