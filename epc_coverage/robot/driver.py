@@ -10,7 +10,7 @@ import numpy as np
 
 from epc_coverage.arrays import Points
 from epc_coverage.planning.routes import EASY_GAP, Body, Router
-from epc_coverage.robot.follower import PathFollower
+from epc_coverage.robot.follower import MomentumFollower, PathFollower
 from epc_coverage.robot.messages import (
     BLOCKED,
     DRIVING,
@@ -56,15 +56,19 @@ class Decision(NamedTuple):
 
 
 class Driver:
-    def __init__(self, site: Site, robot: int, steered: bool = False) -> None:
-        """A `steered` robot takes its velocity from an outside controller, along `track`."""
+    def __init__(
+        self, site: Site, robot: int, steered: bool = False, momentum: bool = False
+    ) -> None:
+        """A `steered` robot takes its velocity from an outside controller, along `track`.
+
+        One with `momentum` has a real base, or Gazebo's, and not one that obeys at once.
+        """
         self._site, self._number, self._robot = site, robot, site.scenario.robots[robot]
         self._step = site.scenario.step
         self._near_within = [_NEAR + r.radius + self._robot.radius for r in site.scenario.robots]
         self._router = Router(site, self._robot)
-        self._follower = (
-            OutsideSteering(self._robot) if steered else PathFollower(site, self._robot)
-        )
+        builtin = MomentumFollower if momentum else PathFollower
+        self._follower = OutsideSteering(self._robot) if steered else builtin(site, self._robot)
         self._rules = RightOfWay(site, self._robot, self._router)
         self._plan: Track | None = None
         # Off the plan: first to a refuge, then back, or round an obstacle.

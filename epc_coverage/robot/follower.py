@@ -14,30 +14,42 @@ from epc_coverage.world.site import Site
 
 # With the carrot further off the heading than this, the robot turns on the spot.
 _SPIN_ANGLE = 0.9
-_ALIGNED = 1e-3
-_ARRIVED = 0.005
+_FACING = 1e-3
 # The most by which a corner is cut; a narrow tool gets less.
 _CORNER_CUT = 0.04
-# The most by which the line to the carrot may leave a smooth curve. The arc driven keeps closer.
-_CURVE_CUT = 0.007
+# A base with momentum is trusted to start braking a spin this soon, and at this many rad/s².
+_REACTION_S, _SPIN_BRAKING = 0.3, 3.0
+# Metres of plan left when such a robot asks for more, since planning takes time too.
+_PLAN_LEAD = 0.5
+# A change in the turn rate of this much halves its speed.
+_EASY_TURN_CHANGE = 1.0
 
 
 class PathFollower:
     # Kept from other robots, beyond what a robot needs that drives exactly as it is told.
     extra_gap = 0.0
+    # A step within this angle counts as straight, and a point within this distance as reached.
+    _straight_angle, _arrived = _FACING, SPACING / 5
+    # Shares of the margin kept from walls: by the line to the carrot, an arc, and a straight step.
+    _margin_shares = 0.5, 0.25, 0.0
+    # The most by which the line to the carrot may leave a smooth curve. The arc keeps closer.
+    _curve_cut = 0.007
+    # It drives no faster than would take it to the carrot in this time, or in a step.
+    _horizon_s = 0.0
 
     def __init__(self, site: Site, robot: Robot) -> None:
         self._room, self._frame = site.room, site.grid.frame
-        self._robot, self._step = robot, site.scenario.step
+        self._robot, self._step = robot, max(site.scenario.step, self._horizon_s)
         self._lookahead = max(1.25 * robot.speed * self._step, 3 * SPACING)
         self._corner_cut = min(_CORNER_CUT, robot.swath_width / 6)
-        # From walls: the line to the carrot keeps the most, an arc less, a straight step least.
-        self._aim_clearance = robot.radius + site.scenario.margin / 2 + 1e-6
-        self._arc_clearance = robot.radius + site.scenario.margin / 4 + 1e-6
+        self._aim_clearance, self._arc_clearance, self._straight_clearance = (
+            robot.radius + share * site.scenario.margin + 1e-6 for share in self._margin_shares
+        )
 
     def pursue(self, pose: Pose, track: Track) -> Velocity:
         """Move the track's carrot on, and steer for it. Still if a wall is in the way."""
-        limits = self._lookahead, self._corner_cut, self._aim_clearance
+        cuts = self._corner_cut, self._curve_cut
+        limits = self._lookahead, *cuts, self._aim_clearance, self._arrived
         place = track.passed, track.carrot, pose.x, pose.y
         track.passed, track.carrot = _advance(
             track.points, track.near_corner, place, limits, self._room, self._frame
@@ -52,7 +64,8 @@ class PathFollower:
             if abs(curvature) * speed > self._robot.turn_rate:
                 speed = self._robot.turn_rate / abs(curvature)
             velocity = Velocity(speed, speed * curvature)
-            needed = self._arc_clearance if abs(bearing) > _ALIGNED else self._robot.radius + 1e-6
+            straight = abs(bearing) <= self._straight_angle
+            needed = self._straight_clearance if straight else self._arc_clearance
             if self._keeps(needed, pose, pose.driven(velocity, self._step)):
                 return velocity
         return self.face(pose, track)
@@ -60,24 +73,59 @@ class PathFollower:
     def face(self, pose: Pose, track: Track) -> Velocity:
         """Turn on the spot towards the carrot."""
         bearing = _seen_from(pose, track)[1]
-        if abs(bearing) <= _ALIGNED:
+        if abs(bearing) <= _FACING:
             return STILL
-        return Velocity(
-            0.0, math.copysign(min(abs(bearing) / self._step, self._robot.turn_rate), bearing)
-        )
+        rate = min(self._spin_rate(abs(bearing)), self._robot.turn_rate)
+        return Velocity(0.0, math.copysign(rate, bearing))
 
     def step_end(self, pose: Pose, track: Track, velocity: Velocity, seconds: float) -> Pose:
         return pose.driven(velocity, seconds)
 
     def has_finished(self, pose: Pose, track: Track) -> bool:
-        return track.is_ending and math.dist(track.points[-1], pose[:2]) < _ARRIVED
+        return track.is_ending and math.dist(track.points[-1], pose[:2]) < self._arrived
 
     def needs_more(self, plan: Track) -> bool:
         """Whether it is time to ask for the next plan."""
         return plan.is_ending
 
+    def _spin_rate(self, angle: float) -> float:
+        return angle / self._step
+
     def _keeps(self, needed: float, start: Pose, end: Pose) -> bool:
         return _keeps(self._room, self._frame, start.x, start.y, end.x, end.y, needed)
+
+
+class MomentumFollower(PathFollower):
+    """For a real base or Gazebo's, which obeys late and takes time to change its speed."""
+
+    _straight_angle, _arrived = 0.05, 0.02
+    _margin_shares = 0.8, 0.6, 0.4
+    _curve_cut = 0.02
+    # Long enough to brake in, and a shorter lookahead would make the robot weave.
+    _horizon_s = 0.6
+    _last = STILL
+
+    def pursue(self, pose: Pose, track: Track) -> Velocity:
+        linear, angular = super().pursue(pose, track)
+        # Until the base turns as it is told, driving on takes it off the arc that was checked.
+        linear /= 1 + ((angular - self._last.angular) / _EASY_TURN_CHANGE) ** 2
+        self._last = Velocity(linear, angular)
+        return self._last
+
+    def face(self, pose: Pose, track: Track) -> Velocity:
+        self._last = super().face(pose, track)
+        return self._last
+
+    def step_end(self, pose: Pose, track: Track, velocity: Velocity, seconds: float) -> Pose:
+        return pose.driven(velocity, self._step)
+
+    def needs_more(self, plan: Track) -> bool:
+        return plan.length_left < _PLAN_LEAD
+
+    def _spin_rate(self, angle: float) -> float:
+        """The most from which it stops within the angle."""
+        lag = _SPIN_BRAKING * _REACTION_S
+        return math.sqrt(lag**2 + 2 * _SPIN_BRAKING * angle) - lag
 
 
 def _seen_from(pose: Pose, track: Track) -> tuple[float, float]:
@@ -92,12 +140,12 @@ def _advance(
     points: Points,
     near_corner: Mask,
     place: tuple[int, int, float, float],
-    limits: tuple[float, float, float],
+    limits: tuple[float, float, float, float, float],
     room: Floats,
     frame: Frame,
 ) -> tuple[int, int]:
     passed, carrot, x, y = place
-    lookahead, corner_cut, needed = limits
+    lookahead, corner_cut, curve_cut, needed, arrived = limits
     # Points that are no nearer to the carrot than the robot is have been passed.
     goal_x, goal_y = points[carrot]
     while passed < carrot and math.hypot(
@@ -115,8 +163,8 @@ def _advance(
         if distance >= lookahead:
             break
         to_x, to_y = points[carrot + 1]
-        cut = corner_cut if near_corner[carrot] else min(_CURVE_CUT + astray, corner_cut)
-        if distance > SPACING / 5 and not (
+        cut = corner_cut if near_corner[carrot] else min(curve_cut + astray, corner_cut)
+        if distance > arrived and not (
             passes_near(points[passed : carrot + 1], x, y, to_x, to_y, cut)
             and _keeps(room, frame, x, y, to_x, to_y, needed)
         ):

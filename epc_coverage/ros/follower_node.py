@@ -32,7 +32,9 @@ class FollowerNode(RobotNode):
     def __init__(self, **options: Any) -> None:
         super().__init__("follower_node", **options)
         controller = self.setting("controller", "builtin", _CONTROLLERS)
-        self._driver = Driver(self.site, self.number, steered=controller == "nav2")
+        self._driver = Driver(
+            self.site, self.number, steered=controller == "nav2", momentum=not self.lockstep
+        )
         self._driver.paused = self.setting("start_paused", False, "Stand until `resume` is called.")
         self._motors, self._gate = self._connect(controller), TickGate(self.fleet_size + 1)
         # By key, the latest beacons and scan, each with its time of arrival.
