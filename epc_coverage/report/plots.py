@@ -23,6 +23,7 @@ _WALL, _UNREACHABLE = (0.25, 0.25, 0.28), (0.8, 0.8, 0.8)
 _WIDTH_INCHES = 6.0
 # More cells than this along a side would be thrown away by the page's resolution.
 _MOST_PIXELS = 1200
+_LONG_RUN_S = 6 * 3600
 
 
 def regions_figure(site: Site, owners: Ints) -> Figure:
@@ -48,12 +49,10 @@ def field_figure(site: Site, score: Score) -> Figure:
 
 
 def paths_figure(site: Site, owners: Ints, score: Score) -> Figure:
-    """The last ideal lap and a half: a longer run would fill the floor with ink."""
     plan = FloorPlan(site)
     plan.draw_regions(owners, strength=0.15)
-    steps = int(1.5 * site.ideal_lap / site.scenario.step) + 2
     for number in range(len(site.scenario.robots)):
-        path, colour = score.path(number)[-steps:], robot_colour(number)
+        path, colour = score.path(number), robot_colour(number)
         plan.axes.plot(*path.T, color=colour, linewidth=0.8)
         plan.axes.plot(*path[-1:].T, "o", color="black", markerfacecolor=colour, markersize=7)
     return plan.figure
@@ -63,13 +62,15 @@ def history_figure(score: Score) -> Figure:
     figure = Figure(figsize=(_WIDTH_INCHES, 3.2), layout="constrained")
     axes = figure.subplots()
     time, error, visited, on_time = np.array(score.history, float).T
-    minutes = time / 60
-    axes.axvspan(minutes[-1] / 2, minutes[-1], color="0.94", label="scored half")
-    axes.plot(minutes, error, color=robot_colour(5), label="error")
-    axes.plot(minutes, visited, "--", color=robot_colour(0), label="visited")
+    unit, seconds = ("min", 60) if time[-1] < _LONG_RUN_S else ("h", 3600)
+    time = time / seconds
+    end = max(time[-1], score.duration / seconds)
+    axes.axvspan(end / 2, end, color="0.94", label="scored half")
+    axes.plot(time, error, color=robot_colour(5), label="error")
+    axes.plot(time, visited, "--", color=robot_colour(0), label="visited")
     if not np.isnan(on_time).all():
-        axes.plot(minutes, on_time, ":", color=robot_colour(2), label="on time")
-    axes.set(xlabel="time (min)", xlim=(0, minutes[-1]), ylim=(0, 1.02))
+        axes.plot(time, on_time, ":", color=robot_colour(2), label="on time")
+    axes.set(xlabel=f"time ({unit})", xlim=(0, end), ylim=(0, 1.02))
     axes.legend(loc="center right")
     axes.grid(alpha=0.3)
     return figure

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from array import array
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from epc_coverage.arrays import Floats, Mask, Points
 from epc_coverage.coverage.error import least_sweep_rate, squared_lack
+from epc_coverage.report.trail import Trail
 from epc_coverage.robot.coverage_map import CoverageMap
 from epc_coverage.robot.messages import Beacon
 from epc_coverage.world.site import Site
@@ -42,21 +42,25 @@ class Score:
         self._error_sum, self._on_time_sum = np.zeros((2, site.cells.size))
         self._late_samples = 0
         self._weights = site.demand.importance / site.demand.importance.sum()
-        self._paths = [array("d") for _ in site.scenario.robots]
+        self._trails = [Trail(site) for _ in site.scenario.robots]
         self.history: list[Sample] = []
 
     def add(self, beacon: Beacon) -> None:
         while self._ticks_due and beacon.stamp > (self._ticks_due[-1] + 0.5) * self._step:
             self._sample(self._ticks_due.pop())
         self._map.on_beacon(beacon, beacon.stamp)
-        self._paths[beacon.robot].extend(beacon.pose[:2])
+        self._trails[beacon.robot].add(beacon)
 
     def finish(self) -> None:
         while self._ticks_due:
             self._sample(self._ticks_due.pop())
 
     def path(self, robot: int) -> Points:
-        return np.array(self._paths[robot]).reshape(-1, 2)
+        """Its latest part."""
+        return self._trails[robot].path()
+
+    def distance(self, robot: int) -> float:
+        return self._trails[robot].distance()
 
     def final_levels(self) -> Floats:
         return self._map.field.levels(self.duration)

@@ -9,7 +9,6 @@ from scipy import ndimage
 
 from epc_coverage.arrays import EIGHT_NEIGHBOURS, Ints, Mask
 from epc_coverage.partition.law import spread
-from epc_coverage.planning.paths import arc_lengths
 from epc_coverage.world.demand import zone_cells
 from epc_coverage.world.scenario import Zone
 from epc_coverage.world.site import Site
@@ -73,7 +72,7 @@ def add_run_figures(summary: dict[str, Any], site: Site, owners: Ints, score: Sc
     summary |= {"duration_s": score.duration, **score.figures(), "efficiency": score.efficiency()}
     owner = owners.ravel()[site.cells]
     for number, row in enumerate(summary["robots"]):
-        distance = float(arc_lengths(score.path(number))[-1])
+        distance = score.distance(number)
         row |= {"distance_m": distance, "mean_speed": distance / score.duration}
         row |= score.figures(owner == number + 1)
     for zone, row in zip(site.scenario.zones, summary["zones"], strict=True):

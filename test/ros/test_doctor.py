@@ -112,7 +112,7 @@ def start_drivers(probe, number, name):
 STAMPED_BASE = """
 import rclpy, time
 from geometry_msgs.msg import TwistStamped
-rclpy.init()
+rclpy.init(signal_handler_options=rclpy.signals.SignalHandlerOptions.NO)
 node = rclpy.create_node("base", namespace="stamped")
 node.create_subscription(TwistStamped, "cmd_vel", print, 1)
 time.sleep(3600)
