@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -24,12 +25,21 @@ class Argument:
 
 
 def path(value: str) -> Path:
-    return Path(values.text(value)).expanduser().absolute()
+    # Unlike Path's, it leaves ~nobody_known as it is.
+    return Path(os.path.expanduser(values.text(value))).absolute()  # noqa: PTH111
 
 
 def folder(value: str) -> Path:
     if not path(value).is_dir():
         raise values.BadValueError(f"{value} is not a folder", "Check the path.")
+    return path(value)
+
+
+def new_folder(value: str) -> Path:
+    nearest = next(each for each in (path(value), *path(value).parents) if os.path.lexists(each))
+    if not (nearest.is_dir() and os.access(nearest, os.W_OK)):
+        problem = f"{value} cannot be a folder of yours"
+        raise values.BadValueError(problem, "Name one that you can write.")
     return path(value)
 
 

@@ -10,7 +10,7 @@ from pathlib import Path
 from epc_coverage.deploy import arguments
 from epc_coverage.deploy.arguments import Argument
 from epc_coverage.deploy.parameters import ROBOT_FILE, Config, facts_of, takes_stamped
-from epc_coverage.deploy.plan import PRIVATE_TF, Node, Plan
+from epc_coverage.deploy.plan import Node, Plan
 from epc_coverage.errors import InputError
 from epc_coverage.world import values
 from epc_coverage.world.scenario import Robot
@@ -26,7 +26,7 @@ ARGUMENTS = {
 _LIDAR = Node("urg_node", "urg_node_driver", name="urg_node")
 # Every command reaches the base through the mux, where the safety controller's come first.
 _BASE = (
-    Node("kobuki_node", "kobuki_ros_node", name="kobuki", remappings=PRIVATE_TF),
+    Node("kobuki_node", "kobuki_ros_node", name="kobuki", remappings=(("/tf", "tf"),)),
     Node(
         "kobuki_safety_controller",
         "kobuki_safety_controller_node",

@@ -36,11 +36,12 @@ ARGUMENTS = {
         "robots and neither `rviz` nor `out` is given.",
     ),
     "rviz": Argument(values.boolean, "false", "Open RViz."),
-    "out": Argument(arguments.path, "", "A folder to record the fleet in."),
+    "out": Argument(arguments.new_folder, "", "A folder to record the fleet in."),
     "controller": Argument(
         values.one_of("nav2", "builtin"), "", "nav2 or builtin. Default: nav2, except in sim."
     ),
     "config": arguments.CONFIG,
+    "state_dir": Argument(arguments.path, "~/.ros/epc", "Where real robots keep their last pose."),
     "seed": Argument(values.whole_number(0, 2**32 - 1), "0", "Places simulated robots."),
     "speedup": Argument(values.not_negative, "1", "sim's most over real time; 0 for no limit."),
     "domain": Argument(
@@ -50,6 +51,7 @@ ARGUMENTS = {
 }
 _ONLY_FOR = {
     "config": ("real", "gazebo"),
+    "state_dir": ("real",),
     "seed": ("gazebo", "sim"),
     "speedup": ("sim",),
     "domain": ("gazebo", "sim"),
@@ -105,11 +107,6 @@ def _read_options(given: Mapping[str, str]) -> SimpleNamespace:
         raise InputError("controller:=", "", "sim has no Nav2", "Use backend:=gazebo, or builtin.")
     if options.out and options.station is False:
         raise InputError("out:=", "", "is recorded by the station", "Leave out station:=false.")
-    if (
-        options.out
-        and not next(p for p in (options.out, *options.out.parents) if p.exists()).is_dir()
-    ):
-        raise InputError("out:=", "", f"{options.out} cannot be a folder", "Name another.")
     return options
 
 
@@ -145,9 +142,10 @@ def _add_live_fleet(
     """Real robots, or Gazebo's: the same stack."""
     simulated, controller = options.backend == "gazebo", options.controller or "nav2"
     shared = {"scenario": str(options.scenario), "use_sim_time": simulated}
+    placing = {"place_starts": True, "seed": options.seed}
     map_file = nav2.add_map_file(plan, site.scenario)
     if options.station:
-        recording = {"out": str(options.out)} if options.out else {}
+        recording = {"out": str(options.out), "seed": options.seed} if options.out else {}
         plan.programs.append(our_nodes(MONITOR, [MONITOR], shared | recording))
         nav2.add_viewers_map(plan, map_file, simulated)
         if simulated:
@@ -168,7 +166,7 @@ def _add_live_fleet(
                 "start_paused": not simulated,
                 "stamped_cmd_vel": takes_stamped(robot),
             },
-            "coverage_map_node": {"place_starts": True, "seed": options.seed} if simulated else {},
+            "coverage_map_node": placing if simulated else {"state_dir": str(options.state_dir)},
         }
         # A process each: a long plan must not delay a command, nor a crash lose the field.
         for node in ROBOT_NODES:

@@ -7,13 +7,15 @@ from dataclasses import replace
 from pathlib import Path
 
 from epc_coverage.deploy.parameters import NAV2_FILE, Config, facts_of
-from epc_coverage.deploy.plan import PRIVATE_TF, Node, Plan
+from epc_coverage.deploy.plan import Node, Plan
 from epc_coverage.world.map_file import read_map
 from epc_coverage.world.scenario import Robot, Scenario
 
+# Each robot has a transform tree of its own, with plain frame names.
+_PRIVATE_TF = (("/tf", "tf"), ("/tf_static", "tf_static"))
 _MAP_SERVER = Node("nav2_map_server", "map_server")
-_AMCL = Node("nav2_amcl", "amcl", remappings=PRIVATE_TF)
-_CONTROLLER = Node("nav2_controller", "controller_server", remappings=PRIVATE_TF)
+_AMCL = Node("nav2_amcl", "amcl", remappings=_PRIVATE_TF)
+_CONTROLLER = Node("nav2_controller", "controller_server", remappings=_PRIVATE_TF)
 
 
 def add_map_file(plan: Plan, scenario: Scenario) -> Path:

@@ -12,9 +12,6 @@ from typing import Any, Literal
 # What follows when a program ends: it is started again, the launch ends, or nothing.
 OnExit = Literal["respawn", "shutdown", "nothing"]
 
-# Each robot has a transform tree of its own, with plain frame names.
-PRIVATE_TF = (("/tf", "tf"), ("/tf_static", "tf_static"))
-
 
 @dataclass(frozen=True)
 class Command:

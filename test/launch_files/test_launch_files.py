@@ -1,0 +1,183 @@
+"""The launch files under `ros2 launch`, with scripts in the place of other packages' programs."""
+
+import contextlib
+import json
+import os
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pytest
+
+# Not `launch`, as which our own folder imports.
+pytest.importorskip("launch_ros")
+
+from deploy_support import ROBOTS, drivers, fleet, small_scenario, upstream_nodes
+from ros_support import Probe
+from support import ROOT
+
+from epc_coverage.ros import topics
+
+STAND_IN = """#!{python} -S
+import json, os, signal, sys
+signal.signal(signal.SIGINT, lambda *_: sys.exit())
+with open({log!r}, "a") as log:
+    print(json.dumps([os.getpid(), sys.argv, dict(os.environ)]), file=log)
+signal.pause()
+"""
+
+
+class Launches:
+    def __init__(self, folder):
+        self.folder, self.log = folder, folder / "started.jsonl"
+        self.scenario = small_scenario(folder, ROBOTS[:1], law="voronoi")
+        self.log.touch()
+
+    def install(self, plan):
+        index = self.folder / "share/ament_index/resource_index/packages"
+        index.mkdir(parents=True)
+        scripts = ["bin/gz"]
+        for node in upstream_nodes(plan).values():
+            (index / node.package).touch()
+            scripts.append(f"lib/{node.package}/{node.executable}")
+        for script in (self.folder / name for name in scripts):
+            script.parent.mkdir(parents=True, exist_ok=True)
+            script.write_text(STAND_IN.format(python=sys.executable, log=str(self.log)))
+            script.chmod(0o755)
+
+    @contextlib.contextmanager
+    def run(self, file, *arguments):
+        first = {"AMENT_PREFIX_PATH": self.folder, "PATH": self.folder / "bin", "PYTHONPATH": ROOT}
+        paths = {key: f"{path}{os.pathsep}{os.environ.get(key, '')}" for key, path in first.items()}
+        command = ["ros2", "launch", str(ROOT / "launch" / file), f"scenario:={self.scenario}"]
+        with (
+            (self.folder / "output").open("w") as output,
+            subprocess.Popen(
+                [*command, *arguments],
+                env=os.environ | paths,
+                stdin=subprocess.DEVNULL,
+                stdout=output,
+                stderr=output,
+                # A test run in the background inherits a deaf ear for Ctrl-C.
+                preexec_fn=lambda: signal.signal(signal.SIGINT, signal.default_int_handler),
+            ) as self.process,
+        ):
+            try:
+                yield
+            finally:
+                self.process.send_signal(signal.SIGINT)
+
+    @property
+    def output(self):
+        return (self.folder / "output").read_text()
+
+    def started(self, count):
+        deadline = time.monotonic() + 120
+        while (text := self.log.read_text()).count("\n") < count:
+            assert self.process.poll() is None, self.output
+            assert time.monotonic() < deadline, self.output
+            time.sleep(0.05)
+        return [json.loads(line) for line in text.splitlines()]
+
+
+@pytest.fixture
+def launches(tmp_path):
+    return Launches(tmp_path)
+
+
+def start_of(node, started):
+    wanted = {f"__ns:=/{node.namespace}"} if node.namespace else set()
+    wanted |= {f"__node:={node.name}"} if node.name else set()
+    found = [
+        start
+        for start in started
+        if start[1][0].endswith(f"/{node.package}/{node.executable}")
+        and {word for word in start[1] if word.startswith("__n")} == wanted
+    ]
+    return found[-1]
+
+
+def assert_started_as_planned(plan, started):
+    for node in upstream_nodes(plan).values():
+        _, words, _ = start_of(node, started)
+        assert {f"{old}:={new}" for old, new in node.remappings} <= set(words)
+        files = [Path(words[n + 1]) for n, word in enumerate(words) if word == "--params-file"]
+        assert len(files) == bool(node.parameter_file) + bool(node.parameters)
+        assert all(file.is_file() for file in files)
+
+
+def test_a_robots_drivers_start_on_the_users_network(launches):
+    plan = drivers(launches.scenario, "tb1")
+    launches.install(plan)
+    with launches.run("robot.launch.py", "robot:=tb1"):
+        started = launches.started(len(plan.programs))
+    assert_started_as_planned(plan, started)
+    assert {env["ROS_DOMAIN_ID"] for _, _, env in started} == {os.environ["ROS_DOMAIN_ID"]}
+
+
+def test_a_server_restarts_with_its_manager_and_leaves_the_others_alone(launches):
+    plan = fleet(launches.scenario, "real", rviz="true")
+    nodes = upstream_nodes(plan)
+    launches.install(plan)
+    with launches.run(
+        "fleet.launch.py", "backend:=real", "rviz:=true", f"state_dir:={launches.folder}"
+    ):
+        first = launches.started(len(nodes))
+        os.kill(start_of(nodes["rviz2"], first)[0], signal.SIGINT)
+        os.kill(start_of(nodes["tb1/controller_server"], first)[0], signal.SIGKILL)
+        second = launches.started(len(nodes) + 2)
+        os.kill(start_of(nodes["tb1/lifecycle_manager_localization"], first)[0], signal.SIGKILL)
+        third = launches.started(len(nodes) + 5)
+    assert_started_as_planned(plan, first)
+
+    def restarted(before, after):
+        return {n for n, node in nodes.items() if start_of(node, before) != start_of(node, after)}
+
+    assert restarted(first, second) == {"tb1/controller_server", "tb1/lifecycle_manager_navigation"}
+    assert restarted(second, third) == {
+        "tb1/map_server",
+        "tb1/amcl",
+        "tb1/lifecycle_manager_localization",
+    }
+
+
+def test_gazebo_stays_on_this_host_and_the_launch_ends_with_it(launches):
+    domain = os.environ["ROS_DOMAIN_ID"]
+    plan = fleet(launches.scenario, "gazebo")
+    launches.install(plan)
+    with launches.run("fleet.launch.py", "backend:=gazebo", f"domain:={domain}"):
+        started = launches.started(len(upstream_nodes(plan)) + 1)
+        gazebo, words, _ = next(start for start in started if start[1][0].endswith("/gz"))
+        os.kill(gazebo, signal.SIGINT)
+        launches.process.wait(120)
+    assert_started_as_planned(plan, started)
+    assert "<world" in Path(words[-1]).read_text()
+    for _, _, environment in started:
+        assert Path(environment["FASTRTPS_DEFAULT_PROFILES_FILE"]).is_file()
+        assert environment["ROS_AUTOMATIC_DISCOVERY_RANGE"] == "LOCALHOST"
+
+
+def test_a_simulated_fleet_drives(launches):
+    domain = f"domain:={os.environ['ROS_DOMAIN_ID']}"
+    with (
+        Probe(None) as probe,
+        launches.run("fleet.launch.py", "backend:=sim", "speedup:=0", domain),
+    ):
+        commands = probe.listen(topics.CMD_VEL_STAMPED.of("tb1"))
+        probe.spin_until(
+            lambda: (
+                launches.process.poll() is not None or any(c.twist.linear.x > 0 for c in commands)
+            ),
+            seconds=600,
+        )
+        assert launches.process.poll() is None, launches.output
+
+
+def test_a_bad_argument_gets_one_line_and_starts_nothing(launches):
+    with launches.run("fleet.launch.py", "backend:=sim", "only:=tb7"):
+        assert launches.process.wait(120) != 0
+    (error,) = (line for line in launches.output.splitlines() if not line.startswith("[INFO]"))
+    assert "no robot called 'tb7'" in error
+    assert "process started" not in launches.output
