@@ -25,8 +25,15 @@ _RETRY_S = 1.0
 # A request that has no answer by now was lost, and so was a goal that does not move the robot.
 _LOST_AFTER_S = 3.0
 _MOVED, _TURNED = 0.02, 0.1
+# Obstructed twice within this distance, the robot is stuck.
+_STUCK = 0.1
 # A robot can circle or swing on the spot for good, and pass the controller's own test of progress.
 _FUTILE_AFTER_S = 15.0
+# A few centimetres from a wall, Nav2's test for collisions can refuse even to turn the robot. A
+# round one can always turn, which gives it another heading and makes AMCL correct its pose.
+_TURN_S, _TURN_RATE = 1.0, 1.0
+# If a whole circle has not helped, it rests.
+_TURNS, _REST_S = 8, 30.0
 
 
 class Outcome(enum.Enum):
@@ -52,6 +59,10 @@ class Controller(Protocol):
         """Every goal."""
         ...
 
+    def turn(self, rate: float) -> None:
+        """Command the base itself, on the spot. The controller has no goal then."""
+        ...
+
 
 @dataclass
 class _Goal:
@@ -68,13 +79,15 @@ class Pilot:
     def __init__(self, driver: Driver, controller: Controller) -> None:
         self._driver, self._controller = driver, controller
         self._goal: _Goal | None = None
-        self._sent = self._unexplained = 0
+        self._sent = self._unexplained = self._turns = 0
         # At first too: a follower that was killed leaves its goal running.
         self._may_be_driving = True
         self._cancelled_at: float | None = None
         self._now = self._retry_at = -math.inf
         self._place: tuple[Track, int] | None = None
         self._progress_at = -math.inf
+        self._obstructed_at: Pose | None = None
+        self._turn_until: float | None = None
         # Whether the controller is missing, or fails for reasons of its own.
         self.is_grounded = False
 
@@ -95,6 +108,11 @@ class Pilot:
         elif not self._controller.is_ready():
             self.is_grounded = True
             self.stop(now)
+        elif self._turn_until is not None:
+            if now < self._turn_until:
+                self._controller.turn(_TURN_RATE)
+            else:
+                self._end_turn()
         elif math.dist(pose[:2], track.points[track.passed]) > _ASTRAY or self._is_futile(track):
             self._driver.on_obstructed()
             self.stop(now)
@@ -103,6 +121,7 @@ class Pilot:
 
     def stop(self, now: float) -> None:
         self._now, self._goal, self._place = now, None, None
+        self._end_turn()
         if self._may_be_driving and not self._is_cancelling() and self._controller.is_ready():
             self._cancelled_at = now
             self._controller.cancel()
@@ -142,9 +161,23 @@ class Pilot:
             if track.passed < goal.last <= legs_of(track).after(track.passed, _SHORTFALL):
                 track.passed = track.carrot = goal.last
         elif outcome is Outcome.OBSTRUCTED:
-            self._driver.on_obstructed()
+            self._on_obstructed(goal.pose)
         else:
-            self._retry_at, self._place = self._now + _RETRY_S, None
+            self._retry_at = self._now + _RETRY_S
+
+    def _on_obstructed(self, pose: Pose) -> None:
+        self._driver.on_obstructed()
+        stuck = self._obstructed_at and self._obstructed_at.distance_to(pose) < _STUCK
+        self._obstructed_at, self._turns = pose, self._turns + 1 if stuck else 0
+        if self._turns > _TURNS:
+            self._turns, self._retry_at, self.is_grounded = 0, self._now + _REST_S, True
+        elif stuck:
+            self._turn_until = self._now + _TURN_S
+
+    def _end_turn(self) -> None:
+        if self._turn_until is not None:
+            self._turn_until = None
+            self._controller.turn(0.0)
 
     def _is_cancelling(self) -> bool:
         if self._cancelled_at is not None and self._now - self._cancelled_at > _LOST_AFTER_S:

@@ -61,8 +61,9 @@ class FollowerNode(RobotNode):
     def _connect(self, controller: str) -> Motors:
         wants_stamps = self.robot.velocity_type == "TwistStamped"
         stamped = self.setting("stamped_cmd_vel", wants_stamps, "Send TwistStamped, not Twist.")
+        base = VelocityCommands(self, stamped)
         if controller == "builtin":
-            return VelocityCommands(self, stamped)
+            return base
         if controller != "nav2":
             problem = f"'{controller}' is not a controller"
             raise InputError(self.get_name(), "controller", problem, _CONTROLLERS)
@@ -72,7 +73,7 @@ class FollowerNode(RobotNode):
             problem = f"nav2 needs the package nav2_msgs ({error})"
             cure = "Install ros-$ROS_DISTRO-nav2-msgs and source ROS, or set it to builtin."
             raise InputError(self.get_name(), "controller", problem, cure) from None
-        return Nav2Client(self, self._driver)
+        return Nav2Client(self, self._driver, base)
 
     def _on_order(
         self, paused: bool, _: Trigger.Request, response: Trigger.Response

@@ -39,10 +39,10 @@ class VelocityCommands:
         self._publish = node.publisher(topics.CMD_VEL_STAMPED if self._stamped else topics.CMD_VEL)
 
     def carry_out(self, decision: Decision, pose: Pose) -> None:
-        self._command(decision.velocity)
+        self.command(decision.velocity)
 
     def stop(self) -> None:
-        self._command(STILL)
+        self.command(STILL)
 
     def shut_down(self) -> None:
         # A message dies with its publisher if the base has not taken it by then.
@@ -50,7 +50,7 @@ class VelocityCommands:
             self.stop()
             time.sleep(_LAST_WORDS_APART_S)
 
-    def _command(self, velocity: Velocity) -> None:
+    def command(self, velocity: Velocity) -> None:
         twist = conversions.to_twist(velocity)
         header = conversions.to_header(self._node.stamp(), conversions.BASE_FRAME)
         self._publish(TwistStamped(header=header, twist=twist) if self._stamped else twist)

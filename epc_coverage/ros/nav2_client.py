@@ -15,8 +15,9 @@ from epc_coverage.arrays import Points
 from epc_coverage.robot.driver import Decision, Driver
 from epc_coverage.robot.pilot import Outcome, Pilot
 from epc_coverage.ros import conversions
+from epc_coverage.ros.motors import VelocityCommands
 from epc_coverage.ros.site_node import RobotNode
-from epc_coverage.world.pose import Pose
+from epc_coverage.world.pose import Pose, Velocity
 
 ACTION = "follow_path"
 # By FollowPath's error code. Numbers, since Humble's action has no constants.
@@ -41,8 +42,8 @@ _DISCOVERY_S = 5.0
 class Nav2Client:
     """The node's `Motors`, and the pilot's `Controller`."""
 
-    def __init__(self, node: RobotNode, driver: Driver) -> None:
-        self._node, self._pilot = node, Pilot(driver, self)
+    def __init__(self, node: RobotNode, driver: Driver, base: VelocityCommands) -> None:
+        self._node, self._base, self._pilot = node, base, Pilot(driver, self)
         self._action = ActionClient(node, FollowPath, ACTION)
         # The action client can cancel only a goal whose acceptance has reached it.
         self._canceller = node.create_client(CancelGoal, f"{ACTION}/_action/cancel_goal")
@@ -67,6 +68,7 @@ class Nav2Client:
         self._pilot.stop(self._node.now())
 
     def shut_down(self) -> None:
+        self.stop()
         # No answer can be heard now, and a goal may still be on its way.
         if not self._pilot.is_stopped:
             for _ in range(_LAST_WORDS):
@@ -92,6 +94,9 @@ class Nav2Client:
     def cancel(self) -> None:
         # A request without an id or a time means every goal.
         self._canceller.call_async(CancelGoal.Request()).add_done_callback(self._on_cancelled)
+
+    def turn(self, rate: float) -> None:
+        self._base.command(Velocity(0.0, min(rate, self._node.robot.turn_rate)))
 
     def _on_answer(self, number: int, answer: Any) -> None:
         goal = answer.result()

@@ -1,5 +1,8 @@
 """A robot's nodes on the wall clock, as on hardware, with the test as base and AMCL."""
 
+import sys
+import threading
+
 import numpy as np
 import pytest
 
@@ -9,37 +12,47 @@ from geometry_msgs.msg import PoseWithCovarianceStamped
 from nav_msgs.msg import Odometry
 from rclpy.time import Time
 from ros_support import Probe, node_process
+from std_srvs.srv import Trigger
 from support import fleet_at, floor_plan, make_site
 
 from epc_coverage.errors import InputError
-from epc_coverage.robot.messages import WAITING, Scan, Status
+from epc_coverage.robot.messages import PAUSED, WAITING, Scan, Status
+from epc_coverage.robot.navigator import Navigator
 from epc_coverage.ros import conversions, topics
+from epc_coverage.ros.coverage_map_node import CoverageMapNode
+from epc_coverage.ros.follower_node import FollowerNode
 from epc_coverage.ros.monitor_node import MonitorNode
+from epc_coverage.ros.partition_node import PartitionNode
 from epc_coverage.ros.planner_node import PlannerNode
 from epc_coverage.ros.processes import ROBOT_NODES
 from epc_coverage.world.pose import STILL, Pose
 
 
 class Base:
-    def __init__(self, probe, start):
+    def __init__(self, probe, start, topic=topics.CMD_VEL, period=0.05):
         self._probe, self._start, self.pose = probe, start, Pose(0, 0, 0)
-        self.commands = probe.listen(topics.CMD_VEL.of("tb1"))
+        self.commands = probe.listen(topic.of("tb1"))
+        # For each pose that it has sent, how many commands it had heard.
+        self._period, self.commands_by_pose = period, []
         self._odometry = probe.publisher(topics.ODOM.of("tb1"))
         self._fix = probe.publisher(topics.AMCL_POSE.of("tb1"))
-        self.timer = probe.node.create_timer(0.05, self._tick)
+        self.timer = probe.node.create_timer(period, self._tick)
         fix = PoseWithCovarianceStamped(header=self._header())
         conversions.fill_pose(fix.pose.pose, start)
         self._fix.publish(fix)
 
     @property
     def velocity(self):
-        return conversions.from_twist(self.commands[-1]) if self.commands else STILL
+        if not self.commands:
+            return STILL
+        return conversions.from_twist(getattr(self.commands[-1], "twist", self.commands[-1]))
 
     def _header(self):
         return conversions.to_header(self._probe.node.get_clock().now().nanoseconds / 1e9)
 
     def _tick(self):
-        self.pose = self.pose.driven(self.velocity, 0.05)
+        self.pose = self.pose.driven(self.velocity, self._period)
+        self.commands_by_pose.append(len(self.commands))
         odometry = Odometry(header=self._header())
         conversions.fill_pose(odometry.pose.pose, self.pose)
         self._odometry.publish(odometry)
@@ -87,6 +100,107 @@ def test_a_robot_stands_while_its_lidar_is_silent(site):
         assert Status.from_packet(probe.packets(statuses)[-1]).state == WAITING
         lidar.reset()
         probe.spin_until(lambda: base.velocity.linear)
+
+
+def host_on_a_line(probe, **parameters):
+    """The nodes that drive, with the test as their planner."""
+    plans, start = probe.publisher(topics.PLAN.of("tb1")), probe.site.scenario.robots[0].start_pose
+    line = [np.array([start[:2], start.compose(Pose(1.3, 0, 0))[:2]])]
+
+    def answer(request):
+        if line:
+            plans.publish(conversions.to_path(line.pop(), conversions.stamp_of(request.header)))
+
+    requests = topics.PLAN_REQUEST.of("tb1")
+    probe.node.create_subscription(requests.type, requests.name, answer, requests.qos(False))
+    probe.host(CoverageMapNode, "tb1")
+    probe.host(FollowerNode, "tb1", **parameters)
+
+
+@pytest.mark.parametrize(
+    ("velocity_type", "parameters", "topic"),
+    [
+        ("Twist", {}, topics.CMD_VEL),
+        ("TwistStamped", {}, topics.CMD_VEL_STAMPED),
+        ("TwistStamped", {"stamped_cmd_vel": False}, topics.CMD_VEL),
+    ],
+)
+def test_a_base_of_either_velocity_type_moves(tmp_path, velocity_type, parameters, topic):
+    robots = fleet_at((1, 1.5, 0), velocity_type=velocity_type)
+    with Probe(make_site(tmp_path, floor_plan(4, 3), robots=robots)) as probe:
+        host_on_a_line(probe, **parameters)
+        base = Base(probe, Pose(1, 1.5, 0), topic)
+        probe.spin_until(lambda: base.pose.x > 0.05)
+
+
+def test_a_paused_robot_stands_and_says_so_until_it_is_resumed(site):
+    with Probe(site) as probe:
+        host_on_a_line(probe, start_paused=True)
+        statuses = probe.listen(topics.STATUS.of("tb1"))
+        pause, resume = (
+            probe.node.create_client(Trigger, f"/tb1/{s}") for s in ("pause", "resume")
+        )
+
+        def obeys(service):
+            probe.spin_until(service.service_is_ready)
+            reply = service.call_async(Trigger.Request())
+            probe.spin_until(reply.done)
+            return reply.result().success
+
+        def assert_it_stands():
+            seen = len(base.commands), len(statuses)
+            probe.spin_until(lambda: len(base.commands) > seen[0] + 4 and statuses[seen[1] + 4 :])
+            assert {conversions.from_twist(twist) for twist in base.commands[-3:]} == {STILL}
+            assert {Status.from_packet(p) for p in probe.packets(statuses[-3:])} == {Status(PAUSED)}
+
+        # Even before it knows where it is.
+        probe.spin_until(lambda: statuses)
+        assert Status.from_packet(probe.packets(statuses)[0]).state == PAUSED
+        base = Base(probe, site.scenario.robots[0].start_pose)
+        assert_it_stands()
+        assert base.pose == (0, 0, 0)
+        assert obeys(resume)
+        probe.spin_until(lambda: base.pose.x > 0.05)
+        assert obeys(pause)
+        assert obeys(pause)
+        assert_it_stands()
+        paused_at = base.pose.x
+        assert obeys(resume)
+        probe.spin_until(lambda: base.pose.x > paused_at + 0.05)
+
+
+def test_commands_keep_coming_through_a_long_replan_and_a_flood_of_poses(site, monkeypatch):
+    planning, may_finish = threading.Event(), threading.Event()
+
+    def slow_plan(*_):
+        planning.set()
+        may_finish.wait(120)
+        planning.clear()
+        return np.empty((0, 2))
+
+    monkeypatch.setattr("epc_coverage.ros.planner_node.warm_up", lambda *_: None)
+    monkeypatch.setattr(Navigator, "plan", slow_plan)
+    with Probe(site) as probe:
+        for node in (PartitionNode, CoverageMapNode, PlannerNode, FollowerNode):
+            probe.host(node, "tb1")
+        base = Base(probe, site.scenario.robots[0].start_pose, period=0.002)
+        probe.spin_until(planning.is_set)
+        poses, commands = len(base.commands_by_pose), len(base.commands)
+        probe.spin_until(lambda: len(base.commands) > commands + 10)
+        assert planning.is_set()
+        may_finish.set()
+    # Counted in poses, which a busy computer sends less often: 300 are Kobuki's 0.6 s.
+    assert np.bincount(base.commands_by_pose[poses:]).max() < 300
+
+
+def test_an_unknown_controller_and_a_missing_nav2_are_bad_input(site, monkeypatch):
+    monkeypatch.delitem(sys.modules, "epc_coverage.ros.nav2_client", raising=False)
+    monkeypatch.setitem(sys.modules, "nav2_msgs.action", None)
+    with Probe(site) as probe:
+        with pytest.raises(InputError, match=r"controller: 'dwb' is not.*builtin.*nav2"):
+            probe.host(FollowerNode, "tb1", controller="dwb")
+        with pytest.raises(InputError, match=r"controller: nav2 needs.*nav2_msgs.*Install"):
+            probe.host(FollowerNode, "tb1", controller="nav2")
 
 
 def test_setting_the_system_clock_moves_stamps_but_not_timeouts(site, monkeypatch):

@@ -1,0 +1,48 @@
+"""A fleet that covers a site through the controller's model, beside the ideal one."""
+
+from nav2.piloted import PilotedFleet
+from support import split
+
+from epc_coverage.planning.planner import field_window
+from epc_coverage.report.score import Score
+from epc_coverage.robot.coverage_map import CoverageMap
+from epc_coverage.robot.navigator import Navigator
+from epc_coverage.sim.fleet import Fleet
+
+
+def ticks_in(site, duration):
+    return range(round(duration / site.scenario.step) + 1)
+
+
+def simulated_score(site, duration):
+    """As `epc simulate` makes it."""
+    fleet, score = Fleet(site), Score(site, duration)
+    for _ in ticks_in(site, duration):
+        for beacon in fleet.tick():
+            score.add(beacon)
+    score.finish()
+    return score
+
+
+def piloted_score(site, duration, sigma, seed=0):
+    """The score of the true poses, and the fleet."""
+    fleet, score, believed = (
+        PilotedFleet(site, sigma, seed),
+        Score(site, duration),
+        CoverageMap(site),
+    )
+    regions = [outcome.region for outcome in split(site)]
+    navigators = [Navigator(site, number) for number in range(len(regions))]
+
+    def plan(number, start):
+        window = field_window(site, site.scenario.robots[number], regions[number])
+        levels = believed.field.image(fleet.now, window)
+        return navigators[number].plan(regions[number], start, levels)
+
+    for _ in ticks_in(site, duration):
+        for beacon, truth in zip(fleet.beacons(), fleet.beacons(true=True), strict=True):
+            believed.on_beacon(beacon, fleet.now)
+            score.add(truth)
+        fleet.step(plan)
+    score.finish()
+    return score, fleet

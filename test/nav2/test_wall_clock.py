@@ -1,0 +1,88 @@
+"""follower_node as on hardware, while its controller server and its pose come and go."""
+
+import pytest
+
+pytest.importorskip("rclpy")
+
+import rclpy
+from nav2.base_node import BaseNode
+from nav2.real_base import RealBase
+from nav2.rig import answer_requests
+from nav2.server import Server
+from ros_support import Probe, node_process
+from support import fleet_at, floor_plan, make_site
+
+from epc_coverage.robot.messages import DRIVING, WAITING, Status
+from epc_coverage.ros import topics
+from epc_coverage.world.pose import STILL
+
+NODES = "tb1/coverage_map_node", "tb1/follower_node"
+# Long enough for the slowest computer.
+LAPS = [(1, 1), (7, 1), (7, 3), (1, 3)] * 10
+
+
+class Robot:
+    def __init__(self, probe, action):
+        self._probe, self._action, self.base = probe, action, RealBase(probe.site, 0)
+        self._base_node, self.server = BaseNode(probe.node, self.base), None
+        self._statuses = probe.listen(topics.STATUS.of("tb1"))
+        self.timer = self._base_node.run(lambda now: self.server and self.server.cycle(now))
+        answer_requests(probe, LAPS)
+
+    @property
+    def state(self):
+        return self._statuses and Status.from_packet(self._probe.packets(self._statuses[-1:])[0])[0]
+
+    def start_server(self):
+        self._node = rclpy.create_node("controller_server", context=self._probe.context)
+        self.server = Server(self._node, self._action, self._base_node)
+        self._probe.executor.add_node(self._node)
+
+    def lose_server(self):
+        """Without a result, and without a last command."""
+        self._probe.executor.remove_node(self._node)
+        self.server.destroy()
+        self._node.destroy_node()
+        self.server = None
+
+    def await_driving(self):
+        self._probe.spin_until(
+            lambda: self.server.has_goal and self.base.velocity.linear and self.state == DRIVING
+        )
+
+
+@pytest.fixture
+def probe(tmp_path):
+    with Probe(make_site(tmp_path, floor_plan(8, 4), robots=fleet_at((1, 1, 0)))) as probe:
+        yield probe
+
+
+def test_it_outlives_its_server_and_cancels_when_it_is_lost_or_ends(probe, actions):
+    robot = Robot(probe, actions.FollowPath)
+    with node_process(probe.site.scenario.source, *NODES, controller="nav2") as child:
+        probe.spin_until(lambda: robot.state == WAITING)
+        robot.start_server()
+        robot.await_driving()
+
+        robot.lose_server()
+        probe.spin_until(lambda: robot.state == WAITING and robot.base.velocity == STILL)
+        robot.start_server()
+        robot.await_driving()
+
+        # Back before the follower has missed it.
+        robot.lose_server()
+        robot.start_server()
+        robot.await_driving()
+
+        robot.timer.cancel()
+        probe.spin_until(lambda: robot.server.is_asked_to_stop)
+        robot.timer.reset()
+        probe.spin_until(lambda: not robot.server.is_asked_to_stop)
+        robot.await_driving()
+
+        child.terminate()
+        probe.spin_until(lambda: child.poll() is not None)
+        probe.spin_until(lambda: not robot.server.has_goal)
+        assert child.returncode == 0
+        assert ("canceled", 0) in robot.server.endings[-2:]
+    robot.lose_server()
