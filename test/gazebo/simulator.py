@@ -44,7 +44,7 @@ class Simulator:
                 stdout=subprocess.PIPE,
                 stderr=log,
                 text=True,
-                env=_environment(folder),
+                env=environment(folder),
                 start_new_session=True,
             )
         truth = {"gz_type_name": "gz.msgs.Odometry", "direction": "GZ_TO_ROS"}
@@ -91,7 +91,7 @@ class Simulator:
         print(json.dumps(content), file=self._wire.stdin, flush=True)
 
 
-def _environment(folder):
+def environment(folder):
     """Nothing is inherited: ROS's libraries would crash Gazebo, and a display would be used."""
     return {
         "HOME": str(folder),

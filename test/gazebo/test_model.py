@@ -1,13 +1,16 @@
 """Our TurtleBot2 in real Gazebo, without ROS."""
 
+import subprocess
+
 import numpy as np
 import pytest
 from gazebo import judge
-from gazebo.simulator import Simulator, needs_gazebo
+from gazebo.simulator import GAZEBO, Simulator, environment, needs_gazebo
 from support import floor_plan, make_site, write_map
 
 from epc_coverage.sim import lidar
 from epc_coverage.sim.bodies import Bodies
+from epc_coverage.sim.gazebo import world_sdf
 from epc_coverage.world.pose import Pose, wrap_angle
 
 pytestmark = needs_gazebo
@@ -23,6 +26,13 @@ ROBOTS = [
 def site(tmp_path):
     room = floor_plan(4, 3, walls=[(3, 0, 3.1, 1.5), (0.4, 2.2, 0.9, 2.6)])
     return make_site(tmp_path, write_map(tmp_path, room, origin=(-2, 3, 0)), robots=ROBOTS)
+
+
+def test_gazebos_own_checker_accepts_the_world(site, tmp_path):
+    (tmp_path / "world.sdf").write_text(world_sdf(site))
+    command = [GAZEBO / "bin" / "gz", "sdf", "--check", tmp_path / "world.sdf"]
+    check = subprocess.run(command, capture_output=True, text=True, env=environment(tmp_path))
+    assert check.stdout.strip() == "Valid.", check.stderr
 
 
 def test_lidars_see_walls_and_each_other_from_their_mounts(site, tmp_path):

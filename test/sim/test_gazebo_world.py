@@ -68,9 +68,17 @@ def test_a_straight_wall_is_one_box_however_thick(tmp_path):
 def test_real_maps_take_far_fewer_boxes_than_they_have_wall_cells(tmp_path, name):
     site = make_site(tmp_path, shared_map(name))
     boxes = boxes_of(world_of(site))
-    assert_boxes_are_the_walls(boxes, site.grid, site.free)
-    wall_cells = ndimage.binary_dilation(site.free, np.ones((3, 3))) & ~site.free
+    joined = ndimage.binary_propagation(site.floor, mask=site.free)
+    assert_boxes_are_the_walls(boxes, site.grid, joined)
+    wall_cells = ndimage.binary_dilation(joined, np.ones((3, 3))) & ~joined
     assert len(boxes) < wall_cells.sum() / 3
+
+
+def test_a_sealed_pocket_costs_no_box(tmp_path):
+    solid = floor_plan(5, 3, walls=[(3, 1, 4, 2)])
+    hollow = solid | floor_plan(5, 3, free=[(3.2, 1.2, 3.3, 1.4), (3.6, 1.5, 3.9, 1.6)])
+    boxes = boxes_of(world_of(make_site(tmp_path, hollow)))
+    assert boxes == boxes_of(world_of(make_site(tmp_path, solid)))
 
 
 def test_keep_outs_are_not_walls(tmp_path):
@@ -106,7 +114,7 @@ def test_each_robot_is_as_the_scenario_says(tmp_path):
         assert numbers(large, f"plugin/max_{limit}_velocity") == [most]
         assert numbers(large, f"plugin/min_{limit}_velocity") == [-most]
     # The high lidar must not look over the other robot, or over the walls.
-    assert numbers(small, ".//visual[@name='body']//length")[0] > 0.9
+    assert numbers(small, ".//visual[@name='shell']//length")[0] > 0.9
     assert numbers(world, "model[@name='walls']//visual//size")[2] > 0.9
 
 

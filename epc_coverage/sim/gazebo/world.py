@@ -3,7 +3,10 @@
 from __future__ import annotations
 
 import jinja2
+import numpy as np
+from scipy import ndimage
 
+from epc_coverage.arrays import Mask
 from epc_coverage.sim import lidar
 from epc_coverage.sim.gazebo.walls import wall_boxes
 from epc_coverage.world.map_file import read_map
@@ -17,8 +20,6 @@ _BODY_ABOVE_LIDAR, _WALL_ABOVE_BODY = 0.1, 0.2
 def world_sdf(site: Site) -> str:
     """Every robot of the site must have its start."""
     scenario = site.scenario
-    # Not `site.free`: a keep-out is a rule, which stops neither a body nor a beam.
-    free = read_map(scenario.map, scenario.grey_is_free).free
     highest_lidar = max(robot.lidar_mount.z for robot in scenario.robots)
     body_height = max(_TURTLEBOT_HEIGHT, highest_lidar + _BODY_ABOVE_LIDAR)
     templates = jinja2.Environment(
@@ -31,9 +32,16 @@ def world_sdf(site: Site) -> str:
     )
     return templates.get_template("world.sdf.j2").render(
         grid=site.grid,
-        walls=wall_boxes(site.grid, free),
+        walls=wall_boxes(site.grid, _open_space(site)),
         wall_height=body_height + _WALL_ABOVE_BODY,
         robots=scenario.robots,
         body_height=body_height,
         lidar=lidar,
     )
+
+
+def _open_space(site: Site) -> Mask:
+    """The free cells that are joined to the floor. Sealed pockets would only cost boxes."""
+    # Not `site.free`: a keep-out is a rule, which stops neither a body nor a beam.
+    spaces, _ = ndimage.label(read_map(site.scenario.map, site.scenario.grey_is_free).free)
+    return np.isin(spaces, np.unique(spaces[site.floor]))
