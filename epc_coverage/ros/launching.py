@@ -33,6 +33,8 @@ from epc_coverage.ros.processes import confined_environment
 Planner = Callable[[Mapping[str, str], Path, Path], Plan]
 
 _RESPAWN_DELAY_S = 2.0
+# A slow computer needs over the usual 5 s to stop its robot, close a recording and exit.
+_TIME_TO_EXIT_S = 15
 
 
 def describe(arguments: Mapping[str, Argument], planner: Planner, share: Path) -> Any:
@@ -92,6 +94,7 @@ def _action(program: Command | Node, environment: dict[str, str] | None) -> Any:
         "output": "screen",
         "respawn": program.on_exit == "respawn",
         "respawn_delay": _RESPAWN_DELAY_S,
+        "sigterm_timeout": str(_TIME_TO_EXIT_S),
         "on_exit": Shutdown() if program.on_exit == "shutdown" else None,
     }
     if isinstance(program, Command):
