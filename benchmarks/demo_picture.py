@@ -19,7 +19,7 @@ for _ in range(6 * lap_steps + 1):
     for beacon in fleet.tick():
         score.add(beacon)
 owners = owner_image(
-    site, [agent.outcome.region if agent.outcome else None for agent in fleet.agents]
+    site, [outcome.region if outcome else None for outcome in fleet.outcomes]
 )
 
 figure = Figure(figsize=(12, 4.3), layout="constrained")

@@ -16,3 +16,11 @@ def _stay_on_this_host(tmp_path_factory):
             patch.setenv(name, value)
         patch.setenv("ROS_LOG_DIR", str(tmp_path_factory.mktemp("ros_log")))
         yield
+
+
+@pytest.fixture
+def little_polish():
+    from fault_runs import little_polish
+
+    with little_polish():
+        yield

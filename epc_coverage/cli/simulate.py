@@ -31,9 +31,9 @@ def run(arguments: argparse.Namespace) -> None:
     if speedup and not arguments.ros:
         raise InputError("--speedup", "", "paces only the ROS nodes", "Add --ros, or leave it out.")
     site, seed = inputs.load_site(arguments), inputs.seed_of(arguments)
-    if site.scenario.events:
-        problem = "this release cannot play faults"
-        raise InputError(site.scenario.source, "events", problem, "Remove them.")
+    if arguments.ros and site.scenario.events:
+        problem = "cannot be played with --ros"
+        raise InputError(site.scenario.source, "events", problem, "Leave out --ros.")
     duration = inputs.duration_of(arguments, site)
     with staged_result(arguments.out) as folder:
         copy_scenario(site.scenario, folder / INPUT)
@@ -48,13 +48,13 @@ def _run_in_process(folder: Path, site: Site, seed: int, duration: float) -> Non
     from epc_coverage.report.recording import Recording
     from epc_coverage.sim.fleet import Fleet
 
-    fleet, recording = Fleet(site), Recording(folder, site, seed, duration)
+    fleet, recording = Fleet(site, seed), Recording(folder, site, seed, duration)
     with contextlib.closing(recording), _clock_bar(duration) as show_time:
         for _ in range(round(duration / site.scenario.step) + 1):
             truth = fleet.tick()
             recording.add(truth)
             show_time(truth[0].stamp)
-        recording.finish([agent.outcome for agent in fleet.agents])
+        recording.finish(fleet.outcomes, fleet.obstacles)
 
 
 def _run_nodes(folder: Path, site: Site, seed: int, duration: float, speedup: float | None) -> None:

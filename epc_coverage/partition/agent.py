@@ -7,21 +7,30 @@ and each robot keeps its old region until that has finished.
 
 from __future__ import annotations
 
+import itertools
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
+import numpy as np
+
+from epc_coverage.arrays import Ints
 from epc_coverage.errors import MalformedMessageError
 from epc_coverage.packet import Packet
+from epc_coverage.partition.closures import Layout, View, encode_cells, fits, layout_of, view_of
 from epc_coverage.partition.law import Conversation, Heard, Law, Outcome, Seat
 from epc_coverage.partition.messages import RoundMessage
 from epc_coverage.partition.roster import Roster, Team
 from epc_coverage.world.grid import SLACK
+from epc_coverage.world.region import Region
 from epc_coverage.world.site import Site
 
 RESEND_S = 0.25
-HEARTBEAT_S = 2.0
+HEARTBEAT_S = 1.0
 # What a round is taken to last in a simulated run.
 SIMULATED_ROUND_S = 0.1
+# A partition that is not the first, and takes longer than this, must not leave floor unowned.
+_INTERIM_AFTER_S = 5.0
 
 
 @dataclass
@@ -30,6 +39,7 @@ class Turn:
 
     conversation: Conversation[Outcome]
     heard: Heard | None
+    began_at: float
     result: Packet | Outcome | None = None
 
     def compute(self) -> Turn:
@@ -48,24 +58,39 @@ class Turn:
 class _Epoch:
     """One attempt at a partition by one team."""
 
-    def __init__(self, team: Team, conversation: Conversation[Outcome], now: float) -> None:
-        self.team, self.conversation, self.began_at = team, conversation, now
+    def __init__(self, team: Team, layout: Layout, law: Law, seat: Seat, now: float) -> None:
+        self.team, self.layout, self.began_at = team, layout, now
+        self.offers: list[Callable[[], Region]] = []
+        self.conversation = law(replace(seat, offer=self.offers.append))
         # The last round this robot spoke in, from 1, and what it said then and just before.
         self.round = 0
         self.said: dict[int, Packet] = {}
-        self.computing = self.finished = False
+        self.computing = self.finished = self.has_interim = False
 
 
 class PartitionAgent:
     def __init__(
-        self, site: Site, law: Law, robot: int, boot: int = 1, round_s: float = 0.0
+        self,
+        site: Site,
+        law: Law,
+        robot: int,
+        boot: int = 1,
+        round_s: float = 0.0,
+        held: Region | None = None,
     ) -> None:
-        """`boot` rises with every start of the program; a round lasts at least `round_s`."""
+        """`boot` rises with every start of the program; a round lasts at least `round_s`.
+
+        `held` is the robot's region from before a restart, which it will claim again.
+        """
         self._site, self._law, self._robot, self._boot = site, law, robot, boot
         self._round_s = round_s
         self._roster = Roster(len(site.scenario.robots), robot, boot)
         self._position: tuple[float, float] | None = None
-        self._piece = 0
+        self._piece, self._on_duty = 0, True
+        # This robot's closures, and the site with the whole fleet's as walls.
+        self._closures, self._view = b"", View(site)
+        self._serials = itertools.count()
+        self.held = held
         self._epoch_number = 0
         self._epoch: _Epoch | None = None
         # Per sender, its messages of this epoch by round.
@@ -77,21 +102,38 @@ class PartitionAgent:
 
     @property
     def settled(self) -> bool:
-        return self._epoch is not None and self._epoch.finished
+        return not self._on_duty or (self._epoch is not None and self._epoch.finished)
+
+    def set_on_duty(self, on_duty: bool) -> None:
+        """A robot that is off duty owns nothing, and says so, so that nobody waits for it."""
+        if on_duty != self._on_duty:
+            self._on_duty, self._sent_at = on_duty, -math.inf
+            self._begin_epoch(self._epoch_number + 1)
+            if not on_duty:
+                self.outcome = Outcome(Region.of(np.zeros((1, 1), bool)))
+
+    def set_closures(self, cells: Ints) -> None:
+        """Flat cells that every robot is to take for walls."""
+        if (closures := encode_cells(cells)) != self._closures:
+            self._closures, self._sent_at = closures, -math.inf
 
     def locate(self, x: float, y: float) -> None:
         # To the millimetre, so that rounding in a localiser cannot tip a start into another cell.
         self._position = round(x, 3), round(y, 3)
+        site = self._view.site
         if not self._piece:
-            self._piece = self._site.piece_at(*self._position)
+            self._piece = site.piece_at(*self._position)
             return
         # It was carried to another piece of floor, or its localiser's first guess was wrong.
-        cell = self._site.grid.cell_at(*self._position)
-        if self._site.grid.holds(*cell) and self._site.pieces[cell] not in (0, self._piece):
-            self._piece = int(self._site.pieces[cell])
+        cell = site.grid.cell_at(*self._position)
+        if site.grid.holds(*cell) and site.pieces[cell] not in (0, self._piece):
+            self._piece = int(site.pieces[cell])
             self._begin_epoch(self._epoch_number + 1)
 
     def receive(self, message: RoundMessage, now: float) -> None:
+        if message.closures and not fits(message.closures, self._site):
+            self.dropped += 1
+            return
         if message.sender == self._robot or not self._roster.note(message, now):
             return
         if (message.piece != self._piece and self._piece) or message.epoch < self._epoch_number:
@@ -118,7 +160,7 @@ class PartitionAgent:
             if heard is None:
                 return None
         epoch.computing = True
-        return Turn(epoch.conversation, heard)
+        return Turn(epoch.conversation, heard, now)
 
     def complete(self, turn: Turn) -> None:
         epoch = self._epoch
@@ -131,9 +173,14 @@ class PartitionAgent:
             return
         content: Packet = {}
         if isinstance(turn.result, Outcome):
-            self.outcome, epoch.finished = replace(turn.result, rounds=epoch.round), True
+            self._adopt(epoch, turn.result)
+            epoch.finished = True
         else:
             content = turn.result
+            slow = self._epoch_number and turn.began_at - epoch.began_at > _INTERIM_AFTER_S
+            if slow and epoch.offers and not epoch.has_interim:
+                self._adopt(epoch, Outcome(epoch.offers[0]()))
+                epoch.has_interim = True
         epoch.round += 1
         epoch.said[epoch.round] = content
         epoch.said.pop(epoch.round - 2, None)
@@ -143,7 +190,7 @@ class PartitionAgent:
         """Whether everything that may be done by this time has been done."""
         epoch = self._epoch
         if epoch is None or epoch.computing:
-            return False
+            return not self._on_duty
         return epoch.finished or epoch.began_at + epoch.round * self._round_s > now + SLACK
 
     def outgoing(self, now: float) -> list[RoundMessage]:
@@ -161,16 +208,28 @@ class PartitionAgent:
         return messages
 
     def _current_epoch(self, now: float) -> _Epoch | None:
-        team = self._roster.team(self._piece, now) if self._piece else None
-        if team is None or self._position is None:
+        if self._position is None or not self._on_duty:
+            return None
+        closures = self._roster.closures(self._closures, now)
+        if closures != self._view.closures:
+            self._view = view_of(self._site, closures)
+            self._piece = self._view.site.piece_at(*self._position)
+            self._begin_epoch(self._epoch_number + 1)
+            self._sent_at = -math.inf
+        team = self._roster.team(self._piece, self._view.digest, now)
+        if team is None:
             return None
         if self._epoch and self._epoch.team != team:
             self._begin_epoch(self._epoch_number + 1)
         if self._epoch is None:
-            held = self.outcome.region if self.outcome else None
-            seat = Seat(self._site, self._robot, team.robots, self._piece, self._position, held)
-            self._epoch = _Epoch(team, self._law(seat), now)
+            layout = layout_of(self._site, self._view, team.manned)
+            place = self._robot, team.robots, self._piece, self._position
+            self._epoch = _Epoch(team, layout, self._law, Seat(layout.site, *place, self.held), now)
         return self._epoch
+
+    def _adopt(self, epoch: _Epoch, outcome: Outcome) -> None:
+        self.held = epoch.layout.widened(outcome.region)
+        self.outcome = replace(outcome, region=self.held, rounds=epoch.round)
 
     def _begin_epoch(self, number: int) -> None:
         self._epoch_number, self._epoch = number, None
@@ -204,9 +263,9 @@ class PartitionAgent:
     def _message(self, number: int) -> RoundMessage:
         epoch = self._epoch
         team, content = (epoch.team.digest, epoch.said.get(number, {})) if epoch else (0, {})
-        return RoundMessage(
-            self._robot, self._boot, self._piece, self._epoch_number, team, number, content
-        )
+        piece, closures = (self._piece, self._closures) if self._on_duty else (0, b"")
+        envelope = self._robot, self._boot, piece, self._epoch_number, team, number
+        return RoundMessage(*envelope, content, next(self._serials), closures, self._view.digest)
 
 
 def _shape(content: Packet) -> dict[str, int | None]:

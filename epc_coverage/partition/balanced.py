@@ -6,6 +6,8 @@ the patches which change hands; all robots apply it in the same round, or none d
 
 from __future__ import annotations
 
+import functools
+
 import numpy as np
 
 from epc_coverage.arrays import Ints
@@ -38,6 +40,7 @@ def balanced_law(seat: Seat) -> Conversation[Outcome]:
     for fineness in _FINENESSES:
         patches = seat.site.derived(Patches, seat.piece, fineness)
         owner = yield from _connected_start(seat, patches, start)
+        seat.offer(functools.partial(patches.region, owner == seat.place))
         owner, reached = yield from _trade_until_even(seat, patches, owner, warm)
         start = region = patches.region(owner == seat.place)
         if reached <= PROMISED_SPREAD:

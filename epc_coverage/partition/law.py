@@ -31,6 +31,8 @@ class Seat:
     position: tuple[float, float]
     # The region from an earlier partition, if there was one.
     held: Region | None = None
+    # Takes a region to go on with, should the law be slow. The team's offers must tile the floor.
+    offer: Callable[[Callable[[], Region]], None] = lambda _: None
 
     @property
     def place(self) -> int:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from epc_coverage.packet import Packet, index
+from epc_coverage.packet import Packet, blob, index
 
 _CONTENT = "law/"
 
@@ -14,6 +14,7 @@ class RoundMessage:
     sender: int
     # Differs each time the sender's program starts.
     boot: int
+    # The piece of floor that it works on; 0 while it is off duty.
     piece: int
     # Counts the times that the partition began anew, because the team changed.
     epoch: int
@@ -22,16 +23,23 @@ class RoundMessage:
     round: int
     # Empty when the sender only shows that it is alive.
     content: Packet
+    # Rises with each message, so that a late one cannot undo what a newer one said.
+    serial: int = 0
+    # The obstacles that it asks the fleet to take for walls, and a digest of all that it takes so.
+    closures: bytes = b""
+    view: int = 0
 
     def to_packet(self) -> Packet:
         envelope = {key: (float(getattr(self, key)),) for key in _ENVELOPE}
-        return envelope | {_CONTENT + label: value for label, value in self.content.items()}
+        content = {_CONTENT + label: value for label, value in self.content.items()}
+        return {**envelope, "closures": self.closures, **content}
 
     @classmethod
     def from_packet(cls, packet: Packet, fleet_size: int) -> RoundMessage:
         index(packet, "sender", below=fleet_size)
         content = {k.removeprefix(_CONTENT): v for k, v in packet.items() if k.startswith(_CONTENT)}
-        return cls(content=content, **{key: index(packet, key) for key in _ENVELOPE})
+        envelope = {key: index(packet, key) for key in _ENVELOPE}
+        return cls(content=content, closures=blob(packet, "closures"), **envelope)
 
 
-_ENVELOPE = ("sender", "boot", "piece", "epoch", "team", "round")
+_ENVELOPE = ("sender", "boot", "piece", "epoch", "team", "round", "serial", "view")

@@ -61,6 +61,8 @@ def descend(
     generator = lattice.entry(seat.site, seat.position)
     weight = _Weight(seat, lattice)
     best = state = yield from exchange(seat, lattice, generator, weight.value)
+    first = state.diagram.owner == seat.place
+    seat.offer(lambda: lattice.region(first))
     milestone, milestone_at = best.spread, 0
     for iteration in range(1, max_iterations):
         if best.spread <= PAPER_SPREAD or iteration - milestone_at > PATIENCE:

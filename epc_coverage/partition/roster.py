@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-import hashlib
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
+from epc_coverage.partition.closures import digest_of
 from epc_coverage.partition.messages import RoundMessage
 
 # Long enough to sit out a WiFi outage, short enough that a dead robot's floor does not wait.
@@ -16,46 +17,90 @@ SILENCE_S = 15.0
 class Team:
     robots: tuple[int, ...]
     digest: int
+    # While doors are closed, the pieces of floor on which any robot works.
+    manned: tuple[int, ...]
+
+
+class _Standing(NamedTuple):
+    boot: int
+    piece: int
+    view: int
+    closures: bytes
 
 
 class Roster:
     def __init__(self, fleet_size: int, robot: int, boot: int) -> None:
         self._fleet_size, self._robot = fleet_size, robot
         self._heard_at: dict[int, float] = {}
-        self._boots = {robot: boot}
-        self._pieces: dict[int, int] = {}
-        # The last answer of `team`, and until when it holds unless a message says otherwise.
+        self._serials: dict[int, int] = {}
+        self._standings = {robot: _Standing(boot, 0, 0, b"")}
+        # The last answers, and until when they hold unless a message says otherwise.
         self._team: Team | None = None
-        self._team_holds_until = -math.inf
+        self._closures: tuple[bytes, ...] = ()
+        self._holds_until = -math.inf
 
     def note(self, message: RoundMessage, now: float) -> bool:
         """False for a straggler from before its sender restarted."""
         sender = message.sender
-        if message.boot < self._boots.get(sender, 0) and self._is_alive(sender, now):
+        known, alive = self._standings.get(sender), self._is_alive(sender, now)
+        if known and alive and message.boot < known.boot:
             return False
-        known = self._boots.get(sender), self._pieces.get(sender)
-        if known != (message.boot, message.piece) or not self._is_alive(sender, now):
-            self._team_holds_until = -math.inf
         self._heard_at[sender] = now
-        self._boots[sender], self._pieces[sender] = message.boot, message.piece
+        if (
+            known
+            and alive
+            and message.boot == known.boot
+            and message.serial < self._serials[sender]
+        ):
+            return True
+        standing = message.boot, message.piece, message.view, message.closures
+        if standing != known or not alive:
+            self._standings[sender], self._holds_until = _Standing(*standing), -math.inf
+        self._serials[sender] = message.serial
         return True
 
-    def team(self, piece: int, now: float) -> Team | None:
-        """The live robots on a piece; None while one may yet speak for the first time."""
-        if now >= self._team_holds_until or piece != self._pieces[self._robot]:
-            self._pieces[self._robot] = piece
-            alive = [robot for robot in range(self._fleet_size) if self._is_alive(robot, now)]
-            heard_at = (self._heard_at[robot] for robot in alive if robot != self._robot)
-            self._team_holds_until = min(heard_at, default=math.inf) + SILENCE_S
-            self._team = self._team_among(alive, piece)
+    def closures(self, own: bytes, now: float) -> tuple[bytes, ...]:
+        """Those of all live robots, in an order that is the same for all."""
+        if own != self._standings[self._robot].closures:
+            self._stand(closures=own)
+        self._update(now)
+        return self._closures
+
+    def team(self, piece: int, view: int, now: float) -> Team | None:
+        """The live robots on a piece.
+
+        None while one may yet speak for the first time, or takes other things for walls.
+        """
+        own = self._standings[self._robot]
+        if own.piece != piece or own.view != view:
+            self._stand(piece=piece, view=view)
+        self._update(now)
         return self._team
 
-    def _team_among(self, alive: list[int], piece: int) -> Team | None:
-        if any(robot not in self._pieces for robot in alive):
+    def _stand(self, **changes: int | bytes) -> None:
+        own = self._standings[self._robot]
+        self._standings[self._robot] = own._replace(**changes)  # type: ignore[arg-type]
+        self._holds_until = -math.inf
+
+    def _update(self, now: float) -> None:
+        if now < self._holds_until:
+            return
+        alive = [robot for robot in range(self._fleet_size) if self._is_alive(robot, now)]
+        heard_at = (self._heard_at[robot] for robot in alive if robot != self._robot)
+        self._holds_until = min(heard_at, default=math.inf) + SILENCE_S
+        known = {robot: self._standings[robot] for robot in alive if robot in self._standings}
+        self._closures = tuple(sorted({s.closures for s in known.values() if s.closures}))
+        self._team = self._team_among(known) if len(known) == len(alive) else None
+
+    def _team_among(self, standings: dict[int, _Standing]) -> Team | None:
+        own = standings[self._robot]
+        working = {robot: standing for robot, standing in standings.items() if standing.piece}
+        if any(standing.view != own.view for standing in working.values()):
             return None
-        robots = tuple(robot for robot in alive if self._pieces[robot] == piece)
-        members = repr([(robot, self._boots[robot]) for robot in robots]).encode()
-        return Team(robots, 1 + int.from_bytes(hashlib.sha256(members).digest()[:6], "big"))
+        members = [(robot, s.boot) for robot, s in working.items() if s.piece == own.piece]
+        manned = tuple(sorted({s.piece for s in working.values()})) if own.view else ()
+        robots = tuple(robot for robot, _ in members)
+        return Team(robots, digest_of((members, own.view, manned)), manned)
 
     def _is_alive(self, robot: int, now: float) -> bool:
         # A robot not yet heard gets the same grace, from when it is first missed.

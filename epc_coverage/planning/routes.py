@@ -140,7 +140,8 @@ class Router:
 
     def _cost(self, x: float, y: float, window: Window, avoid: Sequence[Body]) -> Floats:
         site = self._site
-        axis_x, axis_y = site.grid.crop(window).axes()
+        grid = site.grid.crop(window)
+        axis_x, axis_y = grid.axes()
         room = site.room[window]
         cost = np.where(site.floor[window], 1.0, np.inf)
         if not site.floor[site.grid.cell_at(x, y)]:
@@ -149,11 +150,15 @@ class Router:
             near = np.hypot(axis_x - x, axis_y - y) <= MAX_OFF_FLOOR + 2 * site.grid.cell
             off_floor = fits & near & np.isinf(cost)
             cost[off_floor] = _LAST_RESORT * site.scenario.clearance / room[off_floor]
+        crowded = np.zeros(cost.shape, bool)
         for body in avoid:
-            gap = np.hypot(axis_x - body.x, axis_y - body.y) - body.radius - self._radius
-            gap_now = math.hypot(x - body.x, y - body.y) - body.radius - self._radius
-            cost[gap < EASY_GAP] *= _LAST_RESORT
-            cost[gap < min(TIGHT_GAP, gap_now)] = np.inf
+            apart = body.radius + self._radius
+            rows, cols = around = grid.window_around(body.x, body.y, apart + EASY_GAP)
+            gap = np.hypot(axis_x[:, cols] - body.x, axis_y[rows] - body.y) - apart
+            gap_now = math.hypot(x - body.x, y - body.y) - apart
+            crowded[around] |= gap < EASY_GAP
+            cost[around][gap < min(TIGHT_GAP, gap_now)] = np.inf
+        cost[crowded] *= _LAST_RESORT
         return cost
 
 

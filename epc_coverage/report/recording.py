@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from datetime import datetime, timezone
 from pathlib import Path
 
+from epc_coverage.arrays import Ints
 from epc_coverage.partition.law import Outcome
 from epc_coverage.report.folder import TRAJECTORIES
 from epc_coverage.report.results import Run, write_result
@@ -21,17 +22,20 @@ class Recording:
         self._started_at = datetime.now(timezone.utc).strftime("%Y-%m-%dT%H:%M:%SZ")
         self._score = Score(site, duration)
         self._trajectories = TrajectoryWriter(folder / TRAJECTORIES, site.scenario.names)
+        self._latest: Sequence[Beacon] = ()
 
     def add(self, truth: Sequence[Beacon]) -> None:
         """Every robot's true pose at one time."""
+        self._latest = truth
         self._trajectories.write(truth)
         for beacon in truth:
             self._score.add(beacon)
 
-    def finish(self, outcomes: Sequence[Outcome | None]) -> None:
+    def finish(self, outcomes: Sequence[Outcome | None], obstacles: Sequence[Ints] = ()) -> None:
         self.close()
         self._score.finish()
-        run = Run(self._score, self._started_at, pose_source="simulation")
+        statuses = [beacon.status for beacon in self._latest]
+        run = Run(self._score, self._started_at, "simulation", statuses, obstacles)
         write_result(self._folder, self._site, self._seed, outcomes, run)
 
     def close(self) -> None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import csv
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -16,8 +16,11 @@ from epc_coverage.arrays import Ints
 from epc_coverage.errors import InputError
 from epc_coverage.partition.law import Outcome
 from epc_coverage.report import folder as files
+from epc_coverage.report.incidents import add_incidents
 from epc_coverage.report.page import write_page
 from epc_coverage.report.summary import add_run_figures, region_figures, site_figures
+from epc_coverage.robot.messages import Status
+from epc_coverage.world.events import failed_at
 from epc_coverage.world.image_file import read_grey
 from epc_coverage.world.region import owner_image
 from epc_coverage.world.site import Site
@@ -31,6 +34,9 @@ class Run:
     score: Score
     started_at: str
     pose_source: str
+    # At the end: each robot's status, and the flat cells that each keeps clear of.
+    statuses: Sequence[Status]
+    obstacles: Sequence[Ints]
 
 
 def write_result(
@@ -39,17 +45,24 @@ def write_result(
     """All but input/ and trajectories.csv. A robot's outcome is None if it has no region yet."""
     owners = owner_image(site, [outcome.region if outcome else None for outcome in outcomes])
     write_owners(folder, owners)
-    summary = summarise(site, seed, owners, outcomes)
+    failed = failed_at(site.scenario.events, run.score.duration) if run else ()
+    summary = summarise(site, seed, owners, outcomes, failed=failed)
     if run:
         summary |= {"started_at": run.started_at, "pose_source": run.pose_source}
         add_run_figures(summary, site, owners, run.score)
+        add_incidents(summary, site, run.statuses, run.obstacles)
         write_history(folder, run.score)
     write_page(folder / files.REPORT, site, summary, owners, run.score if run else None)
     files.write_summary(folder, summary)
 
 
 def summarise(
-    site: Site, seed: int, owners: Ints, outcomes: Sequence[Outcome | None], live: bool = False
+    site: Site,
+    seed: int,
+    owners: Ints,
+    outcomes: Sequence[Outcome | None],
+    live: bool = False,
+    failed: Collection[str] = (),
 ) -> dict[str, Any]:
     """All of summary.json that does not come from a run."""
     summary: dict[str, Any] = {
@@ -60,9 +73,9 @@ def summarise(
         "seed": seed,
         **site_figures(site),
         "rounds": max((outcome.rounds for outcome in outcomes if outcome), default=0),
-        **region_figures(site, owners, skip_absent=live),
+        **region_figures(site, owners, skip_absent=live, failed=failed),
     }
-    summary["warnings"] += _shortfalls(site, outcomes)
+    summary["warnings"] += _shortfalls(site, [o for o, name in zip(outcomes, site.scenario.names, strict=True) if name not in failed])
     return summary
 
 

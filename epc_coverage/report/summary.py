@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -33,7 +34,9 @@ def site_figures(site: Site) -> dict[str, Any]:
     }
 
 
-def region_figures(site: Site, owners: Ints, skip_absent: bool = False) -> dict[str, Any]:
+def region_figures(
+    site: Site, owners: Ints, skip_absent: bool = False, failed: Collection[str] = ()
+) -> dict[str, Any]:
     """`owners` is the image of regions.png. An absent robot is one that owns nothing."""
     robots = site.scenario.robots
     owner = owners.ravel()[site.cells]
@@ -49,7 +52,7 @@ def region_figures(site: Site, owners: Ints, skip_absent: bool = False) -> dict[
     ]
     borders = (on_floor[1:], on_floor[:-1]), (on_floor[:, 1:], on_floor[:, :-1])
     border = sum(np.count_nonzero((a != b) & (a > 0) & (b > 0)) for a, b in borders)
-    counted = (cells > 0) | (not skip_absent)
+    counted = ((cells > 0) | (not skip_absent)) & [robot.name not in failed for robot in robots]
     spreads = [spread(loads[counted & (homes == home)]) for home in set(homes[counted])]
     return {
         "spread": max(spreads, default=0.0),

@@ -11,8 +11,25 @@ from epc_coverage.packet import Packet, index, number, numbers
 from epc_coverage.world.pose import Pose
 
 # New states go at the end: a state travels as its place here.
-STATES = ("waiting", "driving", "giving_way", "blocked", "paused")
-WAITING, DRIVING, GIVING_WAY, BLOCKED, PAUSED = STATES
+STATES = (
+    WAITING := "waiting",
+    DRIVING := "driving",
+    GIVING_WAY := "giving_way",
+    BLOCKED := "blocked",
+    PAUSED := "paused",
+    HOMING := "homing",
+    DOCKING := "docking",
+    CHARGING := "charging",
+    PARKED := "parked",
+    # On its way out of a keep-out.
+    STRAYED := "strayed",
+    # Its pose, its lidar or its follower has fallen silent.
+    LOST := "lost",
+    # Only a simulation can tell this.
+    FAILED := "failed",
+)
+# A robot in one of these makes way for nobody.
+IMMOBILE = frozenset({PAUSED, CHARGING, PARKED, LOST, FAILED})
 _COVERING = frozenset({DRIVING, GIVING_WAY, BLOCKED})
 AHEAD_POINTS = 8
 AHEAD_SPACING = 0.25
@@ -26,6 +43,11 @@ class Status(NamedTuple):
     rank: int = 0
     # Where it means to go, as `AHEAD_POINTS` points; None if nowhere.
     ahead: Points | None = None
+    # Whether it takes a share of the floor.
+    on_duty: bool = True
+    # Its share of a full charge, if known, and then the seconds until it must leave for its dock.
+    charge: float | None = None
+    time_left: float = 0.0
 
     @property
     def covering(self) -> bool:
@@ -36,6 +58,8 @@ class Status(NamedTuple):
             "state": (float(STATES.index(self.state)),),
             "rank": (float(self.rank),),
             "ahead": () if self.ahead is None else tuple(self.ahead.ravel().tolist()),
+            "on_duty": (float(self.on_duty),),
+            "battery": () if self.charge is None else (self.charge, self.time_left),
         }
 
     @classmethod
@@ -43,7 +67,12 @@ class Status(NamedTuple):
         ahead = None
         if packet.get("ahead") != ():
             ahead = np.reshape(numbers(packet, "ahead", 2 * AHEAD_POINTS), (-1, 2))
-        return cls(STATES[index(packet, "state", len(STATES))], index(packet, "rank"), ahead)
+        state, on_duty = STATES[index(packet, "state", len(STATES))], index(packet, "on_duty", 2)
+        status = cls(state, index(packet, "rank"), ahead, bool(on_duty))
+        if packet.get("battery") == ():
+            return status
+        charge, time_left = numbers(packet, "battery", 2)
+        return status._replace(charge=charge, time_left=time_left)
 
 
 class Beacon(NamedTuple):

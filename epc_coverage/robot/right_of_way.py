@@ -15,7 +15,7 @@ import numpy as np
 from epc_coverage.arrays import Floats, Mask, Points, Window
 from epc_coverage.compiled import compiled
 from epc_coverage.planning.routes import EASY_GAP, Body, Router
-from epc_coverage.robot.messages import AHEAD_POINTS, Beacon
+from epc_coverage.robot.messages import AHEAD_POINTS, IMMOBILE, Beacon
 from epc_coverage.world.clearance import distance_to_segment
 from epc_coverage.world.pose import Pose
 from epc_coverage.world.scenario import MAX_ROBOTS, Robot
@@ -36,6 +36,7 @@ class Peer(NamedTuple):
     order: tuple[int, int]
     # From where it is through where it means to go.
     way: Points
+    mobile: bool
 
     @classmethod
     def of(cls, beacon: Beacon, radius: float) -> Peer:
@@ -43,7 +44,8 @@ class Peer(NamedTuple):
         way[:] = beacon.pose[:2]
         if beacon.status.ahead is not None:
             way[1:] = beacon.status.ahead
-        return cls(Body(*beacon.pose[:2], radius), (beacon.status.rank, -beacon.robot), way)
+        order, mobile = (beacon.status.rank, -beacon.robot), beacon.status.state not in IMMOBILE
+        return cls(Body(*beacon.pose[:2], radius), order, way, mobile)
 
 
 def first_rank(robot: int) -> int:

@@ -1,4 +1,4 @@
-"""What the lidar sees that neither the map nor a beacon explains: a robot without WiFi, say."""
+"""What the lidar sees that the map does not explain: a chair, or a robot with or without WiFi."""
 
 from __future__ import annotations
 
@@ -6,12 +6,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from epc_coverage.arrays import Points
 from epc_coverage.planning.routes import Body
 from epc_coverage.robot.messages import Scan
 from epc_coverage.world.pose import Pose
 from epc_coverage.world.scenario import Robot
 from epc_coverage.world.site import Site
 
+NO_ECHOES: Points = np.empty((0, 2))
 # Beyond its own body, a robot heeds echoes this near.
 SIGHT = 0.8
 # An echo this close to a wall or a known robot is taken to come from it. So is one within the
@@ -19,10 +21,7 @@ SIGHT = 0.8
 _EXPLAINED = 0.08
 
 
-def find_strangers(
-    site: Site, robot: Robot, pose: Pose, scan: Scan, known: Sequence[Body]
-) -> list[Body]:
-    """One point-sized body per unexplained echo."""
+def unmapped_echoes(site: Site, robot: Robot, pose: Pose, scan: Scan) -> Points:
     mount = robot.lidar_mount
     x, y, yaw = pose.compose(mount.pose)
     beams = np.flatnonzero((scan.ranges > 0) & (scan.ranges < robot.radius + SIGHT))
@@ -32,9 +31,15 @@ def find_strangers(
     echoes = echoes[np.hypot(*(echoes - pose[:2]).T) >= robot.radius]
     rows, cols = site.grid.cells_at(echoes)
     height, width = site.grid.shape
-    strange = site.room[rows.clip(0, height - 1), cols.clip(0, width - 1)] > max(
-        _EXPLAINED, site.grid.cell, site.scenario.margin
-    )
-    for body in known:
-        strange &= np.hypot(*(echoes - body[:2]).T) > body.radius + _EXPLAINED
-    return [Body(x, y, 0.0) for x, y in echoes[strange].tolist()]
+    room = site.room[rows.clip(0, height - 1), cols.clip(0, width - 1)]
+    return np.asarray(echoes[room > max(_EXPLAINED, site.grid.cell, site.scenario.margin)])
+
+
+def not_from(bodies: Sequence[Body], echoes: Points) -> Points:
+    for body in bodies:
+        echoes = echoes[np.hypot(*(echoes - body[:2]).T) > body.radius + _EXPLAINED]
+    return echoes
+
+
+def as_bodies(echoes: Points) -> list[Body]:
+    return [Body(x, y, 0.0) for x, y in echoes.tolist()]

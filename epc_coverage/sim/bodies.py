@@ -4,9 +4,15 @@ from __future__ import annotations
 
 import itertools
 
+import numpy as np
+from scipy.spatial import distance
+
+from epc_coverage.arrays import Ints
 from epc_coverage.planning.routes import Body
 from epc_coverage.robot.messages import Scan
 from epc_coverage.sim import lidar
+from epc_coverage.sim.batteries import Batteries
+from epc_coverage.world.obstruction import with_obstacles, without_keepouts
 from epc_coverage.world.pose import Pose, Velocity, wrap_angle
 from epc_coverage.world.site import Site
 
@@ -25,6 +31,16 @@ class Bodies:
         self.velocities = [Velocity(0.0, 0.0) for _ in self._robots]
         self._map_in_odom = [pose.inverse() for pose in self.poses]
         self._odometry_at_fix: list[Pose | None] = [None for _ in self._robots]
+        self.batteries = Batteries(site.scenario)
+        # What stops a beam. A keep-out is only a rule.
+        self._building = self.world = site.derived(without_keepouts) if site.has_keepouts else site
+        self._obstacles = np.empty((0, 2))
+
+    def place_obstacles(self, cells: Ints) -> None:
+        """All that stand on the floor from now on, as flat cells."""
+        grid = self._site.grid
+        self.world = with_obstacles(self._building, cells)
+        self._obstacles = grid.centres(*np.divmod(cells, grid.shape[1]))
 
     def drive(self, number: int, command: Velocity) -> None:
         """One step, within the robot's limits."""
@@ -34,6 +50,8 @@ class Bodies:
             min(max(command.angular, -robot.turn_rate), robot.turn_rate),
         )
         self.poses[number] = self.poses[number].driven(velocity, self._site.scenario.step)
+        if robot.dock:
+            self.batteries.run(number, self.poses[number], velocity)
 
     def localise(self, number: int) -> tuple[Pose, Pose | None]:
         """Odometry, which counts from the start, and the pose in the map if AMCL would send it."""
@@ -50,11 +68,14 @@ class Bodies:
         return now, self.poses[number]
 
     def near_others(self, gap: float) -> set[int]:
-        """The robots that may have another's body within `gap` of their own."""
+        """The robots that may have another's body, or an obstacle, within `gap` of their own."""
         reach, near = self._widest + gap, set()
         for (one, a), (other, b) in itertools.combinations(enumerate(self.poses), 2):
             if abs(a.x - b.x) < reach and abs(a.y - b.y) < reach:
                 near |= {one, other}
+        if len(self._obstacles):
+            away = distance.cdist([pose[:2] for pose in self.poses], self._obstacles).min(axis=1)
+            near.update(np.flatnonzero(away < reach).tolist())
         return near
 
     def scan(self, number: int) -> Scan:
@@ -63,4 +84,4 @@ class Bodies:
             for (x, y, _), robot in zip(self.poses, self._robots, strict=True)
         ]
         del bodies[number]
-        return lidar.scan(self._site, self.poses[number], self._robots[number].lidar_mount, bodies)
+        return lidar.scan(self.world, self.poses[number], self._robots[number].lidar_mount, bodies)

@@ -2,78 +2,124 @@
 
 from __future__ import annotations
 
-from epc_coverage.coverage.field import CoverageField
-from epc_coverage.partition.agent import HEARTBEAT_S, SIMULATED_ROUND_S, PartitionAgent
-from epc_coverage.planning.planner import field_window
+from collections.abc import Sequence
+
+from epc_coverage.arrays import Ints
+from epc_coverage.partition.agent import HEARTBEAT_S
+from epc_coverage.partition.law import Outcome
+from epc_coverage.partition.messages import RoundMessage
 from epc_coverage.robot.coverage_map import CoverageMap
-from epc_coverage.robot.driver import Driver
-from epc_coverage.robot.localiser import Localiser
-from epc_coverage.robot.messages import Beacon, Scan, Status
-from epc_coverage.robot.navigator import Navigator
+from epc_coverage.robot.messages import FAILED, Beacon, Status
 from epc_coverage.robot.strangers import SIGHT
 from epc_coverage.sim.bodies import Bodies
-from epc_coverage.sim.partitioning import converse, start_agents
-from epc_coverage.world.pose import Pose, Velocity
+from epc_coverage.sim.network import Network
+from epc_coverage.sim.partitioning import converse
+from epc_coverage.sim.robot import SimulatedRobot
+from epc_coverage.sim.stage import Stage
+from epc_coverage.world.pose import STILL
 from epc_coverage.world.site import Site
 
-
-class _Robot:
-    """What a robot's four nodes hold."""
-
-    def __init__(
-        self, site: Site, number: int, agent: PartitionAgent, field: CoverageField
-    ) -> None:
-        self._site, self._number, self._agent = site, number, agent
-        self._localiser, self._field = Localiser(), field
-        self._navigator, self._driver = Navigator(site, number), Driver(site, number)
-        self._status = Status()
-
-    def beacon(self, now: float, odometry: Pose, fix: Pose | None) -> Beacon:
-        self._localiser.on_odometry(now, odometry)
-        if fix:
-            self._localiser.on_fix(now, fix)
-        return Beacon(self._number, now, self._localiser.pose() or odometry, self._status)
-
-    def decide(self, now: float, beacons: list[Beacon], scan: Scan | None) -> Velocity:
-        pose = beacons[self._number].pose
-        velocity, self._status, start = self._driver.step(now, pose, beacons, scan)
-        if start and (outcome := self._agent.outcome):
-            robot = self._site.scenario.robots[self._number]
-            levels = self._field.image(now, field_window(self._site, robot, outcome.region))
-            self._driver.follow(self._navigator.plan(outcome.region, start, levels))
-        return velocity
+_DEAD = Status(FAILED, on_duty=False)
 
 
 class Fleet:
-    def __init__(self, site: Site) -> None:
-        """The site must hold every robot's start."""
-        self._step, self._ticks, self._next_talk = site.scenario.step, 0, 0.0
-        self._bodies = Bodies(site)
-        self.agents = start_agents(site, SIMULATED_ROUND_S)
-        # Every robot hears every beacon, so their copies of the field would all be equal.
-        self._map = CoverageMap(site)
-        self._robots = [
-            _Robot(site, number, agent, self._map.field) for number, agent in enumerate(self.agents)
+    def __init__(self, site: Site, seed: int = 0) -> None:
+        """The site must hold every robot's start. `seed` is for what the network loses."""
+        scenario = site.scenario
+        self._step, self._ticks, self._next_talk = scenario.step, 0, 0.0
+        self.bodies = Bodies(site)
+        self._stage = Stage(site, self.bodies)
+        self._network: Network[Beacon | RoundMessage] = Network(scenario.names, seed)
+        # If every robot hears every beacon, their copies of the field would all be equal.
+        self._shared_map = None if scenario.events else CoverageMap(site)
+        self.robots = [
+            SimulatedRobot(site, number, self._shared_map or CoverageMap(site))
+            for number in range(len(scenario.robots))
         ]
+        self._live = dict(enumerate(self.robots))
+        self._dead: set[int] = set()
+
+    @property
+    def outcomes(self) -> list[Outcome | None]:
+        """None for a robot that has no region yet, or is dead."""
+        return [None if n in self._dead else r.agent.outcome for n, r in enumerate(self.robots)]
+
+    @property
+    def obstacles(self) -> list[Ints]:
+        """The flat cells that each live robot keeps clear of."""
+        return [robot.worker.obstacles for robot in self._live.values()]
 
     def tick(self) -> list[Beacon]:
         """Play one step. Returns the beacons at its beginning, with the true poses."""
-        now, bodies = self._ticks * self._step, self._bodies
-        beacons = [robot.beacon(now, *bodies.localise(n)) for n, robot in enumerate(self._robots)]
-        for beacon in beacons:
-            self._map.on_beacon(beacon, now)
-        truth = [Beacon(b.robot, now, bodies.poses[b.robot], b.status) for b in beacons]
+        now, bodies = self._ticks * self._step, self.bodies
+        truth = [Beacon(n, now, bodies.poses[n], r.status) for n, r in enumerate(self.robots)]
+        self._play_events(now)
+        skew = sum(fault.skew for fault in self._network.faults)
+        own = {
+            n: robot.beacon(now + n * skew, now, *bodies.localise(n))
+            for n, robot in self._live.items()
+        }
+        heard = self._exchange(own, now)
         # A scan that shows nothing but walls changes no decision, and is costly.
         scanning = bodies.near_others(SIGHT)
-        commands = [
-            robot.decide(now, beacons, bodies.scan(n) if n in scanning else None)
-            for n, robot in enumerate(self._robots)
-        ]
-        for number, command in enumerate(commands):
+        commands = []
+        for n, robot in self._live.items():
+            if n in bodies.batteries.charges:
+                robot.worker.on_battery(now, bodies.batteries.reading(n, bodies.poses[n]))
+            pose = own[n].pose
+            scan = bodies.scan(n) if n in scanning or robot.worker.wants_scan(pose) else None
+            commands.append((n, robot.decide(now, pose, heard[n], scan)))
+        for number, command in commands:
             bodies.drive(number, command)
-        if now >= self._next_talk:
-            converse(self.agents, now)
-            # Settled agents have nothing to say until their next heartbeat.
-            self._next_talk = now + HEARTBEAT_S * all(agent.settled for agent in self.agents)
+        if now >= self._next_talk or not self._network.is_perfect:
+            self._talk(now, heard)
         self._ticks += 1
         return truth
+
+    def _play_events(self, now: float) -> None:
+        dead = self._stage.play(now)
+        self._network.faults = self._stage.network_faults
+        if dead == self._dead:
+            return
+        for number in dead - self._dead:
+            self.robots[number].status, self.bodies.velocities[number] = _DEAD, STILL
+        for number in self._dead - dead:
+            self.robots[number].restart()
+        self._dead, self._next_talk = dead, now
+        self._live = {n: robot for n, robot in enumerate(self.robots) if n not in dead}
+
+    def _exchange(self, own: dict[int, Beacon], now: float) -> dict[int, Sequence[Beacon]]:
+        """The beacons that each live robot goes by."""
+        if self._shared_map:
+            for beacon in own.values():
+                self._shared_map.on_beacon(beacon, now)
+            return dict.fromkeys(own, tuple(own.values()))
+        for number, beacon in own.items():
+            self._live[number].hear(beacon, now)
+            self._network.broadcast(number, beacon, now)
+        self._deliver(now)
+        return {number: robot.neighbours.fresh(now) for number, robot in self._live.items()}
+
+    def _talk(self, now: float, heard: dict[int, Sequence[Beacon]]) -> None:
+        agents = {number: robot.agent for number, robot in self._live.items()}
+        for number, robot in self._live.items():
+            robot.brief_agent(now, heard[number])
+        if self._network.is_perfect:
+            converse(list(agents.values()), now)
+        else:
+            for number, agent in agents.items():
+                while turn := agent.due_turn(now):
+                    agent.complete(turn.compute())
+                for message in agent.outgoing(now):
+                    self._network.broadcast(number, message, now)
+            self._deliver(now)
+        # Settled agents have nothing to say until their next heartbeat.
+        self._next_talk = now + HEARTBEAT_S * all(agent.settled for agent in agents.values())
+
+    def _deliver(self, now: float) -> None:
+        for receiver, message in self._network.arrivals(now):
+            if robot := self._live.get(receiver):
+                if isinstance(message, Beacon):
+                    robot.hear(message, now)
+                else:
+                    robot.agent.receive(message, now)

@@ -10,6 +10,7 @@ from epc_coverage.arrays import Floats, Ints, Mask
 from epc_coverage.errors import InputError
 from epc_coverage.world.grid import Grid
 from epc_coverage.world.image_file import read_grey
+from epc_coverage.world.polygon import Polygon
 from epc_coverage.world.scenario import Gradient, Scenario, Shading, Zone
 
 
@@ -25,10 +26,13 @@ class Demand:
 
 
 def zone_cells(zone: Zone, grid: Grid) -> Mask:
+    return polygon_cells(zone.polygon, grid)
+
+
+def polygon_cells(corners: Polygon, grid: Grid) -> Mask:
     """The cells whose centres the polygon contains, by the even-odd rule."""
     x, y = grid.axes()
     inside = np.zeros(grid.shape, bool)
-    corners = zone.polygon
     for (ax, ay), (bx, by) in zip(corners, (*corners[1:], corners[0]), strict=True):
         rows = np.flatnonzero((y < ay) != (y < by))
         if rows.size:

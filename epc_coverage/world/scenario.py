@@ -7,6 +7,7 @@ import math
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from epc_coverage.world.events import Event
 from epc_coverage.world.polygon import Polygon
 from epc_coverage.world.pose import Pose
 
@@ -37,6 +38,20 @@ class LidarMount:
 
 
 @dataclass(frozen=True)
+class Battery:
+    """It counts only for a robot that has a dock."""
+
+    # Seconds of driving on a full charge, and of charging from empty to full.
+    runtime: float = 3 * 3600.0
+    charge_time: float = 1.5 * 3600.0
+    # What the base reports as `percentage` when full. The message's own definition says 1.
+    full: float = 100.0
+    # In simulation: the share of a full charge at time 0, and the true drain over the nominal.
+    start: float = 1.0
+    drain: float = 1.0
+
+
+@dataclass(frozen=True)
 class Robot:
     """The defaults are a TurtleBot2's."""
 
@@ -56,6 +71,9 @@ class Robot:
     lidar_port: str = "/dev/ttyACM0"
     lidar_mount: LidarMount = LidarMount()
     velocity_type: str = "Twist"
+    # Its pose while it charges: x, y and optional yaw.
+    dock: tuple[float, ...] | None = None
+    battery: Battery = Battery()
 
     @property
     def start_pose(self) -> Pose:
@@ -117,13 +135,6 @@ class Zone:
 
 
 @dataclass(frozen=True)
-class Event:
-    time: float
-    fail: str | None = None
-    recover: str | None = None
-
-
-@dataclass(frozen=True)
 class Scenario:
     source: Path
     map: Path
@@ -159,11 +170,12 @@ class Scenario:
         return sum(robot.sweep_rate for robot in self.robots)
 
     def with_fleet_size(self, count: int) -> Scenario:
-        """`count` robots like the first. Those listed keep their names, starts and events."""
+        """`count` robots like the first. Those listed keep name, start, dock and events."""
         first, kept = self.robots[0], self.robots[:count]
         taken = {robot.name for robot in kept}
         names = (f"tb{i}" for i in itertools.count(len(kept) + 1) if f"tb{i}" not in taken)
-        robots = [replace(first, name=robot.name, start=robot.start) for robot in kept]
-        robots += [replace(first, name=next(names), start=None) for _ in range(count - len(kept))]
-        events = tuple(event for event in self.events if (event.fail or event.recover) in taken)
+        robots = [replace(first, name=own.name, start=own.start, dock=own.dock) for own in kept]
+        added = replace(first, start=None, dock=None)
+        robots += [replace(added, name=next(names)) for _ in range(count - len(kept))]
+        events = tuple(e for e in self.events if all(name in taken for _, name in e.robots()))
         return replace(self, robots=tuple(robots), events=events)

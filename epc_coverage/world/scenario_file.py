@@ -10,11 +10,12 @@ from typing import Any
 
 from epc_coverage.errors import InputError
 from epc_coverage.world import polygon, values
+from epc_coverage.world.events import read_event
 from epc_coverage.world.grid import SLACK
 from epc_coverage.world.scenario import (
     FORMAT_VERSION,
     MAX_ROBOTS,
-    Event,
+    Battery,
     Gradient,
     LidarMount,
     Robot,
@@ -31,7 +32,7 @@ _DEMANDS = {
     "decay": values.limited(values.number, lambda d: 0 < d < 1, "a factor above 0 and below 1"),
     "importance": values.fraction,
 }
-_CORNER = values.list_of(values.number, "[x, y]", 2, 2)
+_PLACE = values.list_of(values.number, "[x, y] or [x, y, yaw]", 2, 3)
 _BAR = "[[0.1, -0.15], [0.11, -0.15], [0.11, 0.15], [0.1, 0.15]]"
 # Every cell near the robot is tested against every edge at every step.
 _MOST_CORNERS = 100
@@ -84,7 +85,7 @@ def _schema(folder: Path) -> Validator:
         "robots": values.list_of(
             _robot, f"[{{name: tb1}}], with 1 to {MAX_ROBOTS} robots", 1, MAX_ROBOTS
         ),
-        "events": values.list_of(_event, "[{time: 600, fail: tb2}]"),
+        "events": values.list_of(read_event, "[{time: 600, fail: tb2}]"),
     }
     check = values.mapping(keys, required=("version", "map"))
 
@@ -127,7 +128,7 @@ def _one_way_to_decay(keys: dict[str, Any]) -> dict[str, Any]:
 def _zone(value: Any) -> Zone:
     keys = {
         "name": values.text,
-        "polygon": values.list_of(_CORNER, "[[0, 0], [4, 0], [4, 3]], with 3 corners or more", 3),
+        "polygon": values.polygon,
         "keepout": values.boolean,
         **_DEMANDS,
         "every": values.period,
@@ -139,7 +140,9 @@ def _robot(value: Any) -> Robot:
     sizes = ("radius", "coverage_radius", "speed", "turn_rate", "production", "capability")
     keys = {
         "name": _robot_name,
-        "start": values.list_of(values.number, "[x, y] or [x, y, yaw]", 2, 3),
+        "start": _PLACE,
+        "dock": _PLACE,
+        "battery": _battery,
         **dict.fromkeys(sizes, values.positive),
         "footprint": _footprint,
         "falloff": values.positive,
@@ -163,6 +166,12 @@ def _robot(value: Any) -> Robot:
     return robot
 
 
+def _battery(value: Any) -> Battery:
+    keys = dict.fromkeys(("runtime", "charge_time"), values.period)
+    keys |= {"full": values.positive, "start": values.fraction, "drain": values.positive}
+    return Battery(**values.mapping(keys)(value))
+
+
 def _lidar_mount(value: Any) -> LidarMount:
     keys = dict.fromkeys(("x", "y", "yaw"), values.number)
     keys |= {"z": values.positive, "upside_down": values.boolean}
@@ -171,7 +180,7 @@ def _lidar_mount(value: Any) -> LidarMount:
 
 def _footprint(value: Any) -> polygon.Polygon:
     example = f"{_BAR}, with 3 to {_MOST_CORNERS} corners"
-    corners: polygon.Polygon = values.list_of(_CORNER, example, 3, _MOST_CORNERS)(value)
+    corners: polygon.Polygon = values.list_of(values.corner, example, 3, _MOST_CORNERS)(value)
     if polygon.crosses_itself(corners):
         raise BadValueError("has edges that cross", "List the corners in order round the outline.")
     if polygon.area(corners) < SLACK:
@@ -189,15 +198,6 @@ def _robot_name(value: Any) -> str:
     return name
 
 
-def _event(value: Any) -> Event:
-    time = values.limited(values.seconds, lambda seconds: seconds >= 0, "a time of 0 or more")
-    keys = {"time": time, "fail": values.text, "recover": values.text}
-    event = Event(**values.mapping(keys, required=("time",))(value))
-    if (event.fail is None) == (event.recover is None):
-        raise BadValueError("must do exactly one thing", "Give either 'fail' or 'recover'.")
-    return event
-
-
 def _check_unique(path: Path, key: str, entries: Sequence[Robot | Zone]) -> None:
     seen = set()
     for position, entry in enumerate(entries):
@@ -212,16 +212,15 @@ def _check_unique(path: Path, key: str, entries: Sequence[Robot | Zone]) -> None
 
 
 def _check_events(scenario: Scenario) -> None:
-    names = scenario.names
+    robots = {robot.name: robot for robot in scenario.robots}
     for position, event in enumerate(scenario.events):
-        key, name = ("fail", event.fail) if event.fail else ("recover", str(event.recover))
-        if name not in names:
-            raise InputError(
-                scenario.source,
-                f"events[{position}].{key}",
-                f"no robot is called '{name}'",
-                values.suggest(name, names),
-            )
+        for key, name in event.robots():
+            where = scenario.source, f"events[{position}].{key}"
+            if name not in robots:
+                cure = values.suggest(name, robots)
+                raise InputError(*where, f"no robot is called '{name}'", cure)
+            if key == "drain" and robots[name].dock is None:
+                raise InputError(*where, f"{name} has no battery to drain", "Give it a 'dock'.")
 
 
 def _check_step(scenario: Scenario) -> None:

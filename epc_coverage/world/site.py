@@ -19,7 +19,7 @@ from epc_coverage.world.demand import Demand, paint_demand, zone_cells
 from epc_coverage.world.grid import SLACK, Grid
 from epc_coverage.world.map_file import read_map
 from epc_coverage.world.scenario import Scenario
-from epc_coverage.world.starts import check_starts, entry_cell, place_robots
+from epc_coverage.world.starts import check_docks, check_starts, entry_cell, place_robots
 
 Table = TypeVar("Table")
 
@@ -34,6 +34,8 @@ class Site:
     scenario: Scenario
     grid: Grid
     free: Mask
+    # Free by the map alone, keep-outs included.
+    mapped_free: Mask
     # Metres from each cell's centre to the nearest wall; negative in walls.
     room: Floats
     # A number per 8-connected piece of floor, 0 off the floor.
@@ -47,6 +49,10 @@ class Site:
     @cached_property
     def floor(self) -> Mask:
         return self.pieces > 0
+
+    @cached_property
+    def has_keepouts(self) -> bool:
+        return not np.array_equal(self.free, self.mapped_free)
 
     @cached_property
     def coverable(self) -> Mask:
@@ -119,6 +125,7 @@ def build_site(scenario: Scenario) -> Site:
     free = free_cells(scenario, occupancy)
     room = room_around(free, grid.cell)
     pieces = _floor_pieces(scenario, grid, free, room, warnings)
+    check_docks(scenario, grid, free, pieces)
     reach = min(robot.coverage_radius for robot in scenario.robots)
     cells, anchors = anchor_coverable(free, pieces > 0, grid.cell, reach, scenario.clearance)
     demand = paint_demand(scenario, grid, cells)
@@ -126,13 +133,24 @@ def build_site(scenario: Scenario) -> Site:
         raise InputError(
             scenario.source, "importance", "is 0 on all the floor", "Raise it somewhere."
         )
-    site = Site(scenario, grid, free, room.astype(np.float32), pieces, cells, anchors, demand, ())
+    site = Site(
+        scenario,
+        grid,
+        free,
+        occupancy.free,
+        room.astype(np.float32),
+        pieces,
+        cells,
+        anchors,
+        demand,
+        (),
+    )
     if grid.cell / 2 >= scenario.clearance:
         warnings.append(
             f"Cells of {grid.cell:g} m are wider than a robot, so floor that is joined only at a "
             "corner may count as reachable although no body fits through. Use a finer map."
         )
-    warnings += _mixed_fleet_warnings(site, room) + _empty_zone_warnings(site, occupancy.free)
+    warnings += _mixed_fleet_warnings(site, room) + _empty_zone_warnings(site)
     return replace(site, warnings=tuple(warnings))
 
 
@@ -189,11 +207,11 @@ def _mixed_fleet_warnings(site: Site, room: Floats) -> list[str]:
     ]
 
 
-def _empty_zone_warnings(site: Site, mapped_free: Mask) -> list[str]:
+def _empty_zone_warnings(site: Site) -> list[str]:
     warnings = []
     for zone in site.scenario.zones:
         inside = zone_cells(zone, site.grid)
-        kind, found = ("free", mapped_free) if zone.keepout else ("coverable", site.coverable)
+        kind, found = ("free", site.mapped_free) if zone.keepout else ("coverable", site.coverable)
         if not (inside & found).any():
             warnings.append(
                 f"Zone '{zone.name}' holds no {kind} cell. Its polygon is in metres, in the "

@@ -1,4 +1,4 @@
-"""Where robots start: checks the given starts, and places the robots that have none."""
+"""Where robots start and dock: checks the given places, and places the robots that have none."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import ndimage
 
-from epc_coverage.arrays import Mask, Points
+from epc_coverage.arrays import Ints, Mask, Points
 from epc_coverage.errors import InputError
 from epc_coverage.world.geodesic import geodesic_distance
 from epc_coverage.world.grid import SLACK, Grid
@@ -42,9 +42,9 @@ def entry_cell(
 
 
 def check_starts(
-    scenario: Scenario, grid: Grid, free: Mask, drivable: Mask
+    scenario: Scenario, grid: Grid, free: Mask, drivable: Mask, key: str = "start"
 ) -> list[tuple[int, int]]:
-    """The entry cell of every given start."""
+    """The entry cell of every given start. `key` is what the user knows these places as."""
     entries = []
     for position, robot in enumerate(scenario.robots):
         if robot.start is None:
@@ -62,12 +62,28 @@ def check_starts(
                 cure = f"The nearest valid spot is [{near_x:.3f}, {near_y:.3f}]."
             raise InputError(
                 scenario.source,
-                f"robots[{position}].start",
+                f"robots[{position}].{key}",
                 f"{robot.name} at [{x:g}, {y:g}] {problem}",
                 cure,
             )
         entries.append(entry)
     return entries
+
+
+def check_docks(scenario: Scenario, grid: Grid, free: Mask, pieces: Ints) -> None:
+    """A dock must be as good a place as a start, on its robot's own piece of floor."""
+    docked, floor = tuple(replace(r, start=r.dock) for r in scenario.robots), pieces > 0
+    entries = iter(check_starts(replace(scenario, robots=docked), grid, free, floor, "dock"))
+    for position, robot in enumerate(scenario.robots):
+        dock = next(entries) if robot.dock else None
+        start = robot.start and entry_cell(grid, free, floor, *robot.start[:2])
+        if dock and (pieces[start] != pieces[dock] if start else pieces.max() > 1):
+            raise InputError(
+                scenario.source,
+                f"robots[{position}].dock",
+                f"{robot.name} {'cannot' if start else 'might not'} reach it",
+                "Give it a start on the same piece of floor as its dock.",
+            )
 
 
 def place_robots(scenario: Scenario, grid: Grid, floor: Mask, seed: int) -> Scenario:

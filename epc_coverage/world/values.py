@@ -121,6 +121,8 @@ positive = limited(number, lambda value: value >= _SMALLEST, "an ordinary number
 not_negative = limited(number, lambda value: value >= 0, "0 or more")
 fraction = limited(number, lambda value: 0 <= value <= 1, "a number from 0 to 1")
 period = limited(seconds, lambda value: value >= _SMALLEST, "an ordinary time above 0")
+corner = list_of(number, "[x, y]", 2, 2)
+polygon = list_of(corner, "[[0, 0], [4, 0], [4, 3]], with 3 corners or more", 3)
 
 
 def whole_number(lowest: int, highest: int) -> Validator:

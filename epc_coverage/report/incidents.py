@@ -1,0 +1,55 @@
+"""What stood in the robots' way, and who was not at work, when a run ended."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from scipy import ndimage
+
+from epc_coverage.arrays import Ints
+from epc_coverage.robot.messages import Status
+from epc_coverage.world.obstruction import NO_CELLS
+from epc_coverage.world.site import Site
+
+# Robots see only outlines, and from several sides. Parts this near are one obstacle.
+_ONE_OBSTACLE = 0.5
+_MOST_NAMED = 5
+
+
+def obstacle_places(site: Site, seen: Sequence[Ints]) -> list[dict[str, float]]:
+    """The middle and the extent of each, from the flat cells that each robot keeps clear of."""
+    cells, grid = np.unique(np.concatenate([NO_CELLS, *seen])), site.grid
+    if not cells.size:
+        return []
+    marked = np.zeros(grid.shape, bool)
+    marked.ravel()[cells] = True
+    labels, _ = ndimage.label(ndimage.maximum_filter(marked, int(_ONE_OBSTACLE / grid.cell) + 1))
+    places = []
+    for label in np.unique(labels.ravel()[cells]):
+        spots = grid.centres(*np.divmod(cells[labels.ravel()[cells] == label], grid.shape[1]))
+        x, y = ((spots.min(axis=0) + spots.max(axis=0)) / 2).round(2).tolist()
+        places.append({"x": x, "y": y, "size_m": round(float(np.ptp(spots, axis=0).max()), 2)})
+    return places
+
+
+def add_incidents(
+    summary: dict[str, Any], site: Site, statuses: Sequence[Status], seen: Sequence[Ints]
+) -> None:
+    summary["obstacles"] = places = obstacle_places(site, seen)
+    if places:
+        named = ", ".join("[{x:g}, {y:g}]".format(**place) for place in places[:_MOST_NAMED])
+        more = f" and {len(places) - _MOST_NAMED} more places" if places[_MOST_NAMED:] else ""
+        summary["warnings"].append(
+            f"At the end, something that is not on the map stood at {named}{more}. "
+            "The floor under it is not being covered."
+        )
+    for row, status in zip(summary["robots"], statuses, strict=True):
+        row |= {"state": status.state, "charge": status.charge}
+    rows = zip(summary["robots"], statuses, strict=True)
+    if away := [f"{row['name']} ({row['state']})" for row, status in rows if not status.on_duty]:
+        summary["warnings"].append(
+            f"At the end, the floor was shared without {', '.join(away)}. Spread and disconnected "
+            "leave out only a robot that an event has failed."
+        )

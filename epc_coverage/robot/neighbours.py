@@ -1,0 +1,27 @@
+"""The latest word from each robot, over a network that loses, delays, doubles and reorders."""
+
+from __future__ import annotations
+
+from epc_coverage.robot.messages import FAILED, Beacon
+
+# An older beacon says too little about where its robot is. The lidar sees it anyway.
+FRESH_S = 2.0
+# A stamp that goes back by more than this is from a clock that was set, not from a late beacon.
+_LATEST_S = 30.0
+
+
+class Neighbours:
+    def __init__(self) -> None:
+        self._latest: dict[int, tuple[float, Beacon]] = {}
+
+    def on_beacon(self, beacon: Beacon, now: float) -> None:
+        """Its age counts from `now`, since the sender's clock may be hours off."""
+        arrived, last = self._latest.get(beacon.robot, (now, None))
+        is_late = last and 0 <= last.stamp - beacon.stamp < _LATEST_S and now - arrived < FRESH_S
+        if not is_late and beacon.status.state != FAILED:
+            self._latest[beacon.robot] = now, beacon
+
+    def fresh(self, now: float, within: float = FRESH_S) -> list[Beacon]:
+        """In the order of the fleet."""
+        latest = (self._latest[robot] for robot in sorted(self._latest))
+        return [beacon for arrived, beacon in latest if now - arrived <= within]

@@ -1,0 +1,37 @@
+"""The simulated robots' true charge."""
+
+from __future__ import annotations
+
+import math
+
+from epc_coverage.robot.battery import BatteryReading
+from epc_coverage.world.pose import Pose, Velocity
+from epc_coverage.world.scenario import Scenario
+
+# Of the drain at full speed, this share goes to the computer and the lidar, which never rest.
+_IDLE_SHARE = 0.5
+# The contacts meet when the robot is this near to its dock's pose.
+_CONTACT, _CONTACT_ANGLE = 0.03, 0.2
+
+
+class Batteries:
+    """Only robots with a dock have one."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self._robots, self._step = scenario.robots, scenario.step
+        self.charges = {n: r.battery.start for n, r in enumerate(self._robots) if r.dock}
+
+    def reading(self, number: int, pose: Pose) -> BatteryReading:
+        x, y, *yaw = self._robots[number].dock or ()
+        aligned = not yaw or abs(math.remainder(pose.yaw - yaw[0], math.tau)) < _CONTACT_ANGLE
+        return BatteryReading(
+            self.charges[number], aligned and math.dist(pose[:2], (x, y)) < _CONTACT
+        )
+
+    def run(self, number: int, pose: Pose, velocity: Velocity) -> None:
+        """One step."""
+        robot, (charge, on_dock) = self._robots[number], self.reading(number, pose)
+        effort = _IDLE_SHARE + (1 - _IDLE_SHARE) * abs(velocity.linear) / robot.speed
+        drain = robot.battery.drain * effort / robot.battery.runtime
+        rate = 1 / robot.battery.charge_time if on_dock else -drain
+        self.charges[number] = min(max((charge or 0.0) + rate * self._step, 0.0), 1.0)
