@@ -8,6 +8,7 @@ from support import split
 from epc_coverage.planning.planner import field_window
 from epc_coverage.robot.coverage_map import CoverageMap
 from epc_coverage.robot.driver import Driver
+from epc_coverage.robot.follower import MomentumFollower
 from epc_coverage.robot.messages import Beacon, Status
 from epc_coverage.robot.navigator import Navigator
 from epc_coverage.world.pose import STILL, Velocity
@@ -32,7 +33,7 @@ def drive_with_momentum(site, seconds, latency, accelerations):
     """Per robot, rows of time, x, y and yaw."""
     robots, regions = site.scenario.robots, [outcome.region for outcome in split(site)]
     bases = [_Base(robot.start_pose, latency, accelerations) for robot in robots]
-    drivers = [Driver(site, n, momentum=True) for n in range(len(robots))]
+    drivers = [Driver(site, n, MomentumFollower) for n in range(len(robots))]
     navigators = [Navigator(site, n) for n in range(len(robots))]
     coverage, statuses, truths = CoverageMap(site), [Status()] * len(robots), [[] for _ in robots]
     for tick in range(round(seconds / _TICK_S)):

@@ -31,8 +31,10 @@ def run(arguments: argparse.Namespace) -> None:
     if speedup and not arguments.ros:
         raise InputError("--speedup", "", "paces only the ROS nodes", "Add --ros, or leave it out.")
     site, seed = inputs.load_site(arguments), inputs.seed_of(arguments)
-    if arguments.ros and site.scenario.events:
-        problem = "cannot be played with --ros"
+    if arguments.ros and any(event.network for event in site.scenario.events):
+        problem = (
+            "faults of the network cannot be played with --ros, whose clock needs every message"
+        )
         raise InputError(site.scenario.source, "events", problem, "Leave out --ros.")
     duration = inputs.duration_of(arguments, site)
     with staged_result(arguments.out) as folder:

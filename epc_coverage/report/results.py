@@ -75,7 +75,10 @@ def summarise(
         "rounds": max((outcome.rounds for outcome in outcomes if outcome), default=0),
         **region_figures(site, owners, skip_absent=live, failed=failed),
     }
-    summary["warnings"] += _shortfalls(site, [o for o, name in zip(outcomes, site.scenario.names, strict=True) if name not in failed])
+    summary["warnings"] += _shortfalls(
+        site,
+        [o for o, name in zip(outcomes, site.scenario.names, strict=True) if name not in failed],
+    )
     return summary
 
 

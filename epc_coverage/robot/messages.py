@@ -75,6 +75,9 @@ class Status(NamedTuple):
         return status._replace(charge=charge, time_left=time_left)
 
 
+DEAD = Status(FAILED, on_duty=False)
+
+
 class Beacon(NamedTuple):
     """Where a robot is, and its status in the step that ended there."""
 

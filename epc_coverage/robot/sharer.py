@@ -12,7 +12,7 @@ from epc_coverage.arrays import EIGHT_NEIGHBOURS, Ints, Mask
 from epc_coverage.partition.agent import PartitionAgent
 from epc_coverage.partition.closures import MOST_CLOSED_CELLS
 from epc_coverage.partition.roster import SILENCE_S
-from epc_coverage.robot.messages import Beacon
+from epc_coverage.robot.messages import LOST, Beacon
 from epc_coverage.world.grid import bounding_window
 from epc_coverage.world.obstruction import NO_CELLS, with_obstacles
 from epc_coverage.world.pose import Pose
@@ -46,7 +46,7 @@ class Sharer:
     def update(self, now: float, beacons: Sequence[Beacon]) -> None:
         """`beacons` are the fresh ones. A robot without its own has lost its pose."""
         own = next((beacon for beacon in beacons if beacon.robot == self._number), None)
-        if own is None:
+        if own is None or own.status.state == LOST:
             if now - self._heard_itself_at > SILENCE_S and self._heard_itself_at > -math.inf:
                 self._agent.set_on_duty(False)
             return

@@ -8,65 +8,96 @@ from typing import Any
 from epc_coverage.packet import Packet
 from epc_coverage.partition import LAWS
 from epc_coverage.partition.agent import RESEND_S, SIMULATED_ROUND_S, PartitionAgent, Turn
+from epc_coverage.partition.law import Outcome
 from epc_coverage.partition.messages import RoundMessage
-from epc_coverage.robot.messages import Beacon
+from epc_coverage.robot.messages import FAILED, Beacon
+from epc_coverage.robot.neighbours import Neighbours
+from epc_coverage.robot.sharer import Sharer
 from epc_coverage.ros import topics
+from epc_coverage.ros.obstacle_feed import ObstacleFeed
 from epc_coverage.ros.region_feed import region_packet
 from epc_coverage.ros.site_node import RobotNode
+from epc_coverage.world.events import failed_at
+from epc_coverage.world.region import Region
 
 
 class PartitionNode(RobotNode):
     def __init__(self, **options: Any) -> None:
         super().__init__("partition_node", **options)
-        self._agent = PartitionAgent(
-            self.site,
-            LAWS[self.site.scenario.law],
-            self.number,
-            boot=time.time_ns() // 10**6,
-            round_s=SIMULATED_ROUND_S if self.lockstep else 0.0,
-        )
+        self._boot(held=None)
+        self._neighbours, self._obstacles = Neighbours(), ObstacleFeed(self.site)
         self._say = self.packet_publisher(topics.PARTITION)
         self._publish_region = self.packet_publisher(topics.REGION)
-        self._tick_is_open = False
-        self._drops_noted = 0
+        self._published: Outcome | None = None
+        # In lockstep: whether a tick awaits its answer, and whether the robot is playing dead.
+        self._tick_is_open = self._is_dead = False
         if self.lockstep:
             self._answer_tick = self.tick_answerer()
         else:
             self.every(RESEND_S / 2, self._advance)
         self.subscribe_packets(topics.PARTITION, self._on_message)
+        self.subscribe_packets(topics.OBSTACLES, self._obstacles.receive)
         self.subscribe_beacons(self._on_beacon)
 
-    def _on_beacon(self, beacon: Beacon) -> None:
-        if beacon.robot == self.number:
-            self.note_tick(beacon.stamp)
-            self._agent.locate(beacon.pose.x, beacon.pose.y)
-            self._tick_is_open = self.lockstep
-            self._advance()
+    def _boot(self, held: Region | None) -> None:
+        law, round_s = LAWS[self.site.scenario.law], SIMULATED_ROUND_S if self.lockstep else 0.0
+        boot = time.time_ns() // 10**6
+        self._agent = PartitionAgent(self.site, law, self.number, boot, round_s, held)
+        self._sharer = Sharer(self.site, self.number, self._agent)
+        self._drops_noted, self._is_computing = 0, False
 
-    def _on_message(self, packet: Packet) -> None:
-        self._agent.receive(RoundMessage.from_packet(packet, self.fleet_size), self.now())
+    def _on_beacon(self, beacon: Beacon) -> None:
+        if beacon.robot != self.number:
+            self._neighbours.on_beacon(beacon, self.now())
+            return
+        self.note_tick(beacon.stamp)
+        self._neighbours.on_beacon(beacon, self.now())
+        was_dead, self._is_dead = self._is_dead, beacon.status.state == FAILED
+        if was_dead and not self._is_dead:
+            self._boot(self._agent.held)
+        self._tick_is_open = self.lockstep
         self._advance()
 
+    def _on_message(self, packet: Packet) -> None:
+        if not self._is_dead:
+            self._agent.receive(RoundMessage.from_packet(packet, self.fleet_size), self.now())
+            self._advance()
+
     def _on_computed(self, turn: Turn) -> None:
-        before = self._agent.outcome
+        self._is_computing = False
         self._agent.complete(turn)
-        if (outcome := self._agent.outcome) and outcome is not before:
-            self._publish_region(region_packet(outcome, self.now()))
-            # A simulated run has its result folder to say so.
-            if outcome.shortfall and not self.lockstep:
-                law = self.site.scenario.law
-                self.get_logger().warning(f"The law '{law}' {outcome.shortfall}.")
         self._advance()
 
     def _advance(self) -> None:
         now = self.now()
+        if not self._is_dead:
+            self._converse(now)
+        if self._tick_is_open and self._may_answer(now):
+            self._tick_is_open = False
+            self._answer_tick()
+
+    def _converse(self, now: float) -> None:
+        self._sharer.on_obstacles(self._obstacles.cells, now)
+        self._sharer.update(now, self._neighbours.fresh(now))
+        if (outcome := self._agent.outcome) and outcome is not self._published:
+            self._published = outcome
+            self._publish_region(region_packet(outcome, now))
+            # A simulated run has its result folder to say so.
+            if outcome.shortfall and not self.lockstep:
+                law = self.site.scenario.law
+                self.get_logger().warning(f"The law '{law}' {outcome.shortfall}.")
         if turn := self._agent.due_turn(now):
+            self._is_computing = True
             self.in_background(turn.compute, self._on_computed)
         for message in self._agent.outgoing(now):
             self._say(message.to_packet())
         while self._drops_noted < self._agent.dropped:
             self._drops_noted += 1
             self.note_dropped(topics.PARTITION, "it does not fit the law's round")
-        if self._tick_is_open and self._agent.is_ahead_of(now):
-            self._tick_is_open = False
-            self._answer_tick()
+
+    def _may_answer(self, now: float) -> bool:
+        """Only the first partition holds the clock: a later one may be waiting for the dead."""
+        events = self.site.scenario.events
+        if self._published or any(failed_at(events, e.time) for e in events if e.time <= now):
+            return not self._is_computing
+        return self._agent.is_ahead_of(now)

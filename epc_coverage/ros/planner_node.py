@@ -16,6 +16,7 @@ from epc_coverage.robot.warm_up import warm_up
 from epc_coverage.ros import topics
 from epc_coverage.ros.conversions import from_float_image, from_pose, stamp_of, to_path
 from epc_coverage.ros.lockstep import same_time
+from epc_coverage.ros.obstacle_feed import ObstacleFeed
 from epc_coverage.ros.region_feed import RegionFeed
 from epc_coverage.ros.site_node import RobotNode
 from epc_coverage.world.pose import Pose
@@ -26,12 +27,14 @@ class PlannerNode(RobotNode):
     def __init__(self, **options: Any) -> None:
         super().__init__("planner_node", **options)
         self._navigator, self._regions = Navigator(self.site, self.number), RegionFeed(self)
+        self._obstacles = ObstacleFeed(self.site)
         self._request: tuple[float, Pose] | None = None
         self._field: tuple[float, Floats] | None = None
         self._planning = True
         self.in_background(lambda: warm_up(self.site, self.number), lambda _: self._resume())
         self._publish_plan = self.publisher(topics.PLAN)
         self.subscribe_packets(topics.REGION, self._regions.receive)
+        self.subscribe_packets(topics.OBSTACLES, self._obstacles.receive)
         self.subscribe(topics.PLAN_REQUEST, self._on_request)
         self.subscribe(topics.FIELD, self._on_field)
 
@@ -56,9 +59,12 @@ class PlannerNode(RobotNode):
             self._publish_plan(to_path(NO_PATH, stamp))
             return
         levels, self._planning = self._field[1], True
-        self.in_background(
-            lambda: to_path(self._navigator.plan(region, start, levels), stamp), self._on_planned
-        )
+
+        def plan() -> Path:
+            self._navigator.on_obstacles(self._obstacles.cells)
+            return to_path(self._navigator.plan(region, start, levels), stamp)
+
+        self.in_background(plan, self._on_planned)
 
     def _on_planned(self, plan: Path) -> None:
         self._publish_plan(plan)

@@ -21,7 +21,8 @@ from epc_coverage.ros.conversions import fill_pose, stamp_of, to_header
 from epc_coverage.ros.lockstep import same_time
 from epc_coverage.ros.site_node import SiteNode
 from epc_coverage.sim.bodies import Bodies
-from epc_coverage.world.pose import Velocity
+from epc_coverage.sim.stage import Stage
+from epc_coverage.world.pose import STILL, Velocity
 
 _COMPLAIN_AFTER_S = 60.0
 
@@ -40,6 +41,7 @@ class SimNode(SiteNode):
         if self.setting("wait_for_monitor", False, "Hold the clock for monitor_node too."):
             self._answerers.add("/monitor_node")
         self._bodies, self._ticks = Bodies(self.site.with_starts(seed)), 0
+        self._stage = Stage(self.site, self._bodies)
         self._commands: dict[int, Velocity] = {}
         self._answered: set[str] = set()
         self._paced, self._may_advance, self._ticked_at = (
@@ -87,7 +89,7 @@ class SimNode(SiteNode):
         if not self._may_advance or self._silent():
             return
         for number, command in self._commands.items():
-            self._bodies.drive(number, command)
+            self._bodies.drive(number, STILL if number in self._dead else command)
         self._commands, self._answered = {}, set()
         self._may_advance, self._ticked_at = not self._paced, time.monotonic()
         self._ticks += 1
@@ -96,6 +98,7 @@ class SimNode(SiteNode):
 
     def _publish_tick(self) -> None:
         now, bodies = self.now(), self._bodies
+        self._dead = self._stage.play(now)
         self._publish_clock(Clock(clock=conversions.to_time(now)))
         for number, (publish_fix, publish_scan, publish_odometry) in enumerate(self._sensors):
             in_odom, in_map = bodies.localise(number)

@@ -57,6 +57,7 @@ STATUS = Topic("status", Float64MultiArray, latched=True)
 PLAN_REQUEST = Topic("plan_request", PoseStamped, latched=True)
 FIELD = Topic("field", Image, latched=True)
 PLAN = Topic("plan", Path, latched=True)
+OBSTACLES = Topic("obstacles", Float64MultiArray, latched=True)
 
 # For people.
 MAP = Topic("/map", OccupancyGrid, latched=True)

@@ -7,7 +7,7 @@ import itertools
 import numpy as np
 from scipy.spatial import distance
 
-from epc_coverage.arrays import Ints
+from epc_coverage.arrays import Ints, Points
 from epc_coverage.planning.routes import Body
 from epc_coverage.robot.messages import Scan
 from epc_coverage.sim import lidar
@@ -34,7 +34,7 @@ class Bodies:
         self.batteries = Batteries(site.scenario)
         # What stops a beam. A keep-out is only a rule.
         self._building = self.world = site.derived(without_keepouts) if site.has_keepouts else site
-        self._obstacles = np.empty((0, 2))
+        self._obstacles: Points = np.empty((0, 2))
 
     def place_obstacles(self, cells: Ints) -> None:
         """All that stand on the floor from now on, as flat cells."""

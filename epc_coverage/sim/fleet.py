@@ -9,7 +9,7 @@ from epc_coverage.partition.agent import HEARTBEAT_S
 from epc_coverage.partition.law import Outcome
 from epc_coverage.partition.messages import RoundMessage
 from epc_coverage.robot.coverage_map import CoverageMap
-from epc_coverage.robot.messages import FAILED, Beacon, Status
+from epc_coverage.robot.messages import DEAD, Beacon
 from epc_coverage.robot.strangers import SIGHT
 from epc_coverage.sim.bodies import Bodies
 from epc_coverage.sim.network import Network
@@ -18,8 +18,6 @@ from epc_coverage.sim.robot import SimulatedRobot
 from epc_coverage.sim.stage import Stage
 from epc_coverage.world.pose import STILL
 from epc_coverage.world.site import Site
-
-_DEAD = Status(FAILED, on_duty=False)
 
 
 class Fleet:
@@ -82,7 +80,7 @@ class Fleet:
         if dead == self._dead:
             return
         for number in dead - self._dead:
-            self.robots[number].status, self.bodies.velocities[number] = _DEAD, STILL
+            self.robots[number].status, self.bodies.velocities[number] = DEAD, STILL
         for number in self._dead - dead:
             self.robots[number].restart()
         self._dead, self._next_talk = dead, now

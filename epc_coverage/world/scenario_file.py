@@ -167,13 +167,13 @@ def _robot(value: Any) -> Robot:
 
 
 def _battery(value: Any) -> Battery:
-    keys = dict.fromkeys(("runtime", "charge_time"), values.period)
+    keys: dict[str, Validator] = dict.fromkeys(("runtime", "charge_time"), values.period)
     keys |= {"full": values.positive, "start": values.fraction, "drain": values.positive}
     return Battery(**values.mapping(keys)(value))
 
 
 def _lidar_mount(value: Any) -> LidarMount:
-    keys = dict.fromkeys(("x", "y", "yaw"), values.number)
+    keys: dict[str, Validator] = dict.fromkeys(("x", "y", "yaw"), values.number)
     keys |= {"z": values.positive, "upside_down": values.boolean}
     return LidarMount(**values.mapping(keys)(value))
 

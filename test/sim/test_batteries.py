@@ -18,7 +18,9 @@ SOUTH = -math.pi / 2
 def docked(count, apart=0.6, **battery):
     """Robots that start on a row of docks along the bottom wall."""
     docks = [[0.5 + apart * n, 0.19, SOUTH] for n in range(count)]
-    return [{"name": f"tb{n}", "start": d, "dock": d, "battery": battery} for n, d in enumerate(docks)]
+    return [
+        {"name": f"tb{n}", "start": d, "dock": d, "battery": battery} for n, d in enumerate(docks)
+    ]
 
 
 @pytest.mark.parametrize(
@@ -62,7 +64,9 @@ def test_a_robot_hands_over_charges_and_returns(tmp_path):
 
 
 def test_breaks_are_staggered_although_all_start_full(tmp_path):
-    watch = Watch(make_site(tmp_path, floor_plan(5, 4), robots=docked(3, runtime=1500, charge_time=400)))
+    watch = Watch(
+        make_site(tmp_path, floor_plan(5, 4), robots=docked(3, runtime=1500, charge_time=400))
+    )
     away, rested = [], set()
 
     def note():

@@ -102,7 +102,11 @@ def test_clocks_an_hour_apart_change_nothing(tmp_path):
 
 @needs_shared
 def test_the_referee_agrees_on_a_run_with_a_failure(tmp_path):
-    events = [{"time": 40.1, "fail": "tb2"}, {"time": 20, "fail": "tb3"}, {"time": 60, "recover": "tb3"}]
+    events = [
+        {"time": 40.1, "fail": "tb2"},
+        {"time": 20, "fail": "tb3"},
+        {"time": 60, "recover": "tb3"},
+    ]
     scenario, out = write_scenario(tmp_path, ROOMS, robots=THREE, events=events), tmp_path / "out"
     assert main(["simulate", str(scenario), "--out", str(out), "--duration", "240"]) == 0
     verdict, summary = assert_referee_agrees(scenario, out), read_summary(out)

@@ -1,6 +1,5 @@
 """Things that the map does not show."""
 
-
 import numpy as np
 import pytest
 from fault_runs import Watch
@@ -55,7 +54,9 @@ def test_a_box_on_a_lane_is_driven_round_and_its_floor_covered_once_it_has_gone(
 
 def test_the_result_says_where_an_obstacle_stands(tmp_path, capsys):
     events = [{"time": 0, "obstacle": box(1.75, 1.25, 2.25, 1.75)}]
-    scenario = write_scenario(tmp_path, floor_plan(4, 3), robots=fleet_at((0.5, 0.5)), events=events)
+    scenario = write_scenario(
+        tmp_path, floor_plan(4, 3), robots=fleet_at((0.5, 0.5)), events=events
+    )
     assert main(["simulate", str(scenario), "--out", str(tmp_path / "out")]) == 0
     (place,) = read_summary(tmp_path / "out")["obstacles"]
     assert (place["x"], place["y"]) == pytest.approx((2, 1.5), abs=0.2)
