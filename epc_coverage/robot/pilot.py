@@ -10,10 +10,12 @@ from typing import Protocol
 import numpy as np
 
 from epc_coverage.arrays import Points
-from epc_coverage.robot.driver import Driver
+from epc_coverage.robot.driver import Decision
 from epc_coverage.robot.steering import legs_of
 from epc_coverage.robot.track import Track
-from epc_coverage.world.pose import Pose, wrap_angle
+from epc_coverage.robot.worker import Worker
+from epc_coverage.world.pose import STILL, Pose, Velocity, wrap_angle
+from epc_coverage.world.scenario import Robot
 
 # With this much of a leg left, the next takes over: before the controller slows for the end.
 _HANDOVER = 0.9
@@ -59,8 +61,8 @@ class Controller(Protocol):
         """Every goal."""
         ...
 
-    def turn(self, rate: float) -> None:
-        """Command the base itself, on the spot. The controller has no goal then."""
+    def command(self, velocity: Velocity) -> None:
+        """The base itself. The controller has no goal then."""
         ...
 
 
@@ -76,8 +78,9 @@ class _Goal:
 
 
 class Pilot:
-    def __init__(self, driver: Driver, controller: Controller) -> None:
-        self._driver, self._controller = driver, controller
+    def __init__(self, robot: Robot, driver: Worker, controller: Controller) -> None:
+        self._robot, self._driver, self._controller = robot, driver, controller
+        self._seen: tuple[float, Pose] | None = None
         self._goal: _Goal | None = None
         self._sent = self._unexplained = self._turns = 0
         # At first too: a follower that was killed leaves its goal running.
@@ -88,8 +91,14 @@ class Pilot:
         self._progress_at = -math.inf
         self._obstructed_at: Pose | None = None
         self._turn_until: float | None = None
+        self._holds_base = False
         # Whether the controller is missing, or fails for reasons of its own.
-        self.is_grounded = False
+        self._failing = False
+
+    @property
+    def is_grounded(self) -> bool:
+        """Whether the robot has a way to drive, and no controller that drives it."""
+        return self._failing and self._driver.track is not None
 
     @property
     def is_stopped(self) -> bool:
@@ -100,19 +109,23 @@ class Pilot:
     def awaits_answer(self) -> bool:
         return self._cancelled_at is not None or bool(self._goal and not self._goal.accepted)
 
-    def drive(self, now: float, pose: Pose) -> None:
-        """Along the driver's track. Call this or `stop` after each of the driver's steps."""
+    def drive(self, now: float, pose: Pose, decision: Decision) -> None:
+        """Call this after each of the driver's steps."""
         self._now, track = now, self._driver.track
-        if track is None:
+        too_fast = self._is_faster_than(decision.velocity.linear, pose)
+        if track is None and decision.velocity != STILL and self.is_stopped:
+            # The last bit onto a dock, which the controller would take for a collision.
+            self._command(decision.velocity)
+        elif track is None or decision.holding or too_fast:
             self.stop(now)
         elif not self._controller.is_ready():
-            self.is_grounded = True
+            self._failing = True
             self.stop(now)
         elif self._turn_until is not None:
             if now < self._turn_until:
-                self._controller.turn(_TURN_RATE)
+                self._command(Velocity(0.0, min(_TURN_RATE, self._robot.turn_rate)))
             else:
-                self._end_turn()
+                self._release_base()
         elif math.dist(pose[:2], track.points[track.passed]) > _ASTRAY or self._is_futile(track):
             self._driver.on_obstructed()
             self.stop(now)
@@ -121,7 +134,7 @@ class Pilot:
 
     def stop(self, now: float) -> None:
         self._now, self._goal, self._place = now, None, None
-        self._end_turn()
+        self._release_base()
         if self._may_be_driving and not self._is_cancelling() and self._controller.is_ready():
             self._cancelled_at = now
             self._controller.cancel()
@@ -154,7 +167,7 @@ class Pilot:
         if outcome is Outcome.UNEXPLAINED:
             self._unexplained += 1
             outcome = Outcome.OBSTRUCTED if self._unexplained > 1 else Outcome.UNABLE
-        self.is_grounded = outcome is Outcome.UNABLE
+        self._failing = outcome is Outcome.UNABLE
         if outcome is Outcome.ARRIVED:
             # The controller's tolerance may be wider than ours.
             track = goal.track
@@ -170,14 +183,23 @@ class Pilot:
         stuck = self._obstructed_at and self._obstructed_at.distance_to(pose) < _STUCK
         self._obstructed_at, self._turns = pose, self._turns + 1 if stuck else 0
         if self._turns > _TURNS:
-            self._turns, self._retry_at, self.is_grounded = 0, self._now + _REST_S, True
+            self._turns, self._retry_at, self._failing = 0, self._now + _REST_S, True
         elif stuck:
             self._turn_until = self._now + _TURN_S
 
-    def _end_turn(self) -> None:
-        if self._turn_until is not None:
-            self._turn_until = None
-            self._controller.turn(0.0)
+    def _is_faster_than(self, limit: float, pose: Pose) -> bool:
+        """Near other robots the driver lowers the limit. Cancelling is the only brake."""
+        (then, before), self._seen = self._seen or (self._now, pose), (self._now, pose)
+        return limit < self._robot.speed and pose.distance_to(before) > limit * (self._now - then)
+
+    def _command(self, velocity: Velocity) -> None:
+        self._holds_base = velocity != STILL
+        self._controller.command(velocity)
+
+    def _release_base(self) -> None:
+        self._turn_until = None
+        if self._holds_base:
+            self._command(STILL)
 
     def _is_cancelling(self) -> bool:
         if self._cancelled_at is not None and self._now - self._cancelled_at > _LOST_AFTER_S:
@@ -185,7 +207,7 @@ class Pilot:
         return self._cancelled_at is not None
 
     def _is_futile(self, track: Track) -> bool:
-        if self._place != (track, track.passed) or self.is_grounded:
+        if self._place != (track, track.passed) or self._failing:
             self._place, self._progress_at = (track, track.passed), self._now
         return self._now - self._progress_at > _FUTILE_AFTER_S
 
@@ -196,9 +218,9 @@ class Pilot:
         turned = abs(wrap_angle(pose.yaw - goal.pose.yaw))
         if goal.accepted and (pose.distance_to(goal.pose) > _MOVED or turned > _TURNED):
             goal.alive_at, goal.pose = self._now, pose
-            self.is_grounded, self._unexplained = False, 0
+            self._failing, self._unexplained = False, 0
         if self._now - goal.alive_at > _LOST_AFTER_S:
-            self.is_grounded |= not goal.accepted
+            self._failing |= not goal.accepted
             return True
         if not goal.accepted:
             # Two requests on their way might arrive in either order.
@@ -212,6 +234,7 @@ class Pilot:
         )
 
     def _send(self, pose: Pose, track: Track) -> None:
+        self._release_base()
         first, last = track.passed, legs_of(track).end_of_leg(track.passed, pose[:2])
         self._sent, self._may_be_driving = self._sent + 1, True
         self._goal = _Goal(self._sent, track, last, self._now, pose)

@@ -11,6 +11,7 @@ from epc_coverage.planning.legs import Legs
 from epc_coverage.robot.track import Track
 from epc_coverage.world.pose import STILL, Pose, Velocity, wrap_angle
 from epc_coverage.world.scenario import Robot
+from epc_coverage.world.site import Site
 
 # Of path, in metres: a longer search would jump to the next lane.
 _SEARCH = 0.5
@@ -19,6 +20,8 @@ _LOOKAHEAD = 0.1
 _ARRIVED, _ARRIVED_ALONG = 0.07, 0.15
 # The next plan must be there before the controller slows for the end of this one.
 _PLAN_LEAD = 2.0
+# From a cancelled goal to a standstill: a delay, and then this many m/s².
+_REACTION_S, _BRAKING = 0.1, 0.5
 
 _LEGS: WeakKeyDictionary[Track, Legs] = WeakKeyDictionary()
 
@@ -30,12 +33,12 @@ def legs_of(track: Track) -> Legs:
 
 
 class OutsideSteering:
-    """Stands in for `PathFollower`. Its velocities only tell which way the robot is bound."""
+    """Stands in for `PathFollower`. Its velocities are limits, which the pilot keeps to."""
 
-    # A controller strays from the path, and takes a moment to stop.
-    extra_gap = 0.1
+    # A controller strays from the path.
+    extra_gap = 0.04
 
-    def __init__(self, robot: Robot) -> None:
+    def __init__(self, site: Site, robot: Robot) -> None:
         self._speed = robot.speed
 
     def pursue(self, pose: Pose, track: Track) -> Velocity:
@@ -56,7 +59,8 @@ class OutsideSteering:
         return STILL
 
     def step_end(self, pose: Pose, track: Track, velocity: Velocity, seconds: float) -> Pose:
-        """Towards the carrot, whichever way the robot faces: the controller will turn it."""
+        """Where it could stop, towards the carrot: the controller will turn it that way."""
+        seconds += _REACTION_S + velocity.linear / _BRAKING / 2
         x, y = track.points[track.carrot].tolist()
         heading = wrap_angle(math.atan2(y - pose.y, x - pose.x))
         return Pose(pose.x, pose.y, heading).driven(velocity, seconds)

@@ -171,7 +171,7 @@ class FollowerNode(RobotNode):
         self._report(self._standing())
 
     def _standing(self) -> Status:
-        return Status(PAUSED if self._work.paused else WAITING)
+        return self._work.duty.told(Status(PAUSED if self._work.paused else WAITING))
 
     def _report(self, status: Status) -> None:
         self._publish_status({"stamp": (self.now(),), **status.to_packet()})

@@ -12,8 +12,9 @@ from nav2_msgs.action import FollowPath
 from rclpy.action import ActionClient
 
 from epc_coverage.arrays import Points
-from epc_coverage.robot.driver import Decision, Driver
+from epc_coverage.robot.driver import Decision
 from epc_coverage.robot.pilot import Outcome, Pilot
+from epc_coverage.robot.worker import Worker
 from epc_coverage.ros import conversions
 from epc_coverage.ros.motors import VelocityCommands
 from epc_coverage.ros.site_node import RobotNode
@@ -42,8 +43,8 @@ _DISCOVERY_S = 5.0
 class Nav2Client:
     """The node's `Motors`, and the pilot's `Controller`."""
 
-    def __init__(self, node: RobotNode, driver: Driver, base: VelocityCommands) -> None:
-        self._node, self._base, self._pilot = node, base, Pilot(driver, self)
+    def __init__(self, node: RobotNode, driver: Worker, base: VelocityCommands) -> None:
+        self._node, self._base, self._pilot = node, base, Pilot(node.robot, driver, self)
         self._action = ActionClient(node, FollowPath, ACTION)
         # The action client can cancel only a goal whose acceptance has reached it.
         self._canceller = node.create_client(CancelGoal, f"{ACTION}/_action/cancel_goal")
@@ -57,10 +58,7 @@ class Nav2Client:
         return not self._pilot.is_grounded
 
     def carry_out(self, decision: Decision, pose: Pose) -> None:
-        if decision.holding:
-            self.stop()
-        else:
-            self._pilot.drive(self._node.now(), pose)
+        self._pilot.drive(self._node.now(), pose, decision)
         self._tick_is_open = True
         self._close_tick()
 
@@ -95,8 +93,8 @@ class Nav2Client:
         # A request without an id or a time means every goal.
         self._canceller.call_async(CancelGoal.Request()).add_done_callback(self._on_cancelled)
 
-    def turn(self, rate: float) -> None:
-        self._base.command(Velocity(0.0, min(rate, self._node.robot.turn_rate)))
+    def command(self, velocity: Velocity) -> None:
+        self._base.command(velocity)
 
     def _on_answer(self, number: int, answer: Any) -> None:
         goal = answer.result()

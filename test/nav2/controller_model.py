@@ -5,12 +5,11 @@ Its costmap is the last scan, snapped to cells. Points are complex numbers.
 
 import cmath
 import math
-import re
 
 import numpy as np
-import yaml
 from support import ROOT
 
+from epc_coverage.deploy.parameters import NAV2_FILE, Config, facts_of
 from epc_coverage.world.pose import STILL, Velocity, wrap_angle
 
 SUCCEEDED, INVALID_PATH, PATIENCE_EXCEEDED, NO_PROGRESS, NO_VALID_CONTROL = 0, 103, 104, 105, 106
@@ -34,10 +33,9 @@ _CORNERS = np.exp(1j * np.arange(16) * math.tau / 16)
 _OUTLINE = np.concatenate([_CORNERS, (_CORNERS + np.roll(_CORNERS, 1)) / 2])
 
 
-def shipped_parameters(robot):
-    values = {"speed": robot.speed, "turn_rate": robot.turn_rate, "radius": robot.radius}
-    text = (ROOT / "config" / "nav2_params.yaml").read_text()
-    return yaml.safe_load(re.sub(r"\$\{(\w+)\}", lambda m: str(values.get(m[1], m[1])), text))
+def shipped_parameters(scenario, robot):
+    facts = facts_of(robot, scenario) | {"map": str(scenario.map)}
+    return Config(ROOT / "config").filled(NAV2_FILE, facts)
 
 
 class EndOfGoal(Exception):  # noqa: N818
@@ -45,8 +43,8 @@ class EndOfGoal(Exception):  # noqa: N818
 
 
 class ControllerModel:
-    def __init__(self, robot):
-        parameters = shipped_parameters(robot)
+    def __init__(self, scenario, robot):
+        parameters = shipped_parameters(scenario, robot)
         self.server = parameters["controller_server"]["ros__parameters"]
         self._costmap = parameters["local_costmap"]["local_costmap"]["ros__parameters"]
         self.pursuit = _PURSUIT | self.server["FollowPath"]

@@ -6,10 +6,11 @@ import numpy as np
 from nav2.controller_model import ControllerModel
 from nav2.real_base import RealBase
 
-from epc_coverage.robot.driver import Driver
 from epc_coverage.robot.messages import Beacon, Status
 from epc_coverage.robot.pilot import Outcome, Pilot
-from epc_coverage.world.pose import STILL, Velocity
+from epc_coverage.robot.steering import OutsideSteering
+from epc_coverage.robot.worker import Worker
+from epc_coverage.world.pose import STILL
 
 
 class PilotedRobot:
@@ -17,9 +18,9 @@ class PilotedRobot:
 
     def __init__(self, site, number, sigma, seed):
         self.number, self.base = number, RealBase(site, number, sigma, seed)
-        self.model = ControllerModel(self.base.robot)
-        self.driver = Driver(site, number, steered=True)
-        self.pilot, self.status = Pilot(self.driver, self), Status()
+        self.model = ControllerModel(site.scenario, self.base.robot)
+        self.driver = Worker(site, number, OutsideSteering)
+        self.pilot, self.status = Pilot(self.base.robot, self.driver, self), Status()
         self.legs, self.codes, self.poses, self.speeds = [], [], [], []
         self.requests, self._goal = [], None
 
@@ -33,18 +34,15 @@ class PilotedRobot:
     def cancel(self):
         self.requests.append(None)
 
-    def turn(self, rate):
-        self.base.command(Velocity(0.0, rate))
+    def command(self, velocity):
+        self.base.command(velocity)
 
     def decide(self, now, beacons, fleet):
         """Where the next plan should begin, if one is wanted."""
         pose, scan = beacons[self.number].pose, self.base.scan(fleet)
         self.model.see(self.base.odometry, scan)
         decision = self.driver.step(now, pose, beacons, scan)
-        if decision.holding:
-            self.pilot.stop(now)
-        else:
-            self.pilot.drive(now, pose)
+        self.pilot.drive(now, pose, decision)
         self.status = decision.status
         return decision.wants_plan_from
 

@@ -21,7 +21,7 @@ class RealBase:
     def __init__(self, site, number, sigma=0.0, seed=0):
         self.site, self.robot = site, site.scenario.robots[number]
         self.pose, self.velocity = self.robot.start_pose, STILL
-        self._amcl = shipped_parameters(self.robot)["amcl"]["ros__parameters"]
+        self._amcl = shipped_parameters(site.scenario, self.robot)["amcl"]["ros__parameters"]
         self._sigma, self._random = sigma, np.random.default_rng([seed, number])
         self._error = self._random.normal(0, sigma, 2)
         self._command, self._next_command, self._command_age = STILL, STILL, 0.0

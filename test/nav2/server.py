@@ -15,7 +15,7 @@ class Server:
 
     def __init__(self, node, action, base_node):
         self._action, self._base_node, self._base = action, base_node, base_node.base
-        self.model = ControllerModel(self._base.robot)
+        self.model = ControllerModel(self._base.site.scenario, self._base.robot)
         # If not active, it can be discovered but rejects goals.
         self.active = True
         # The paths that it has accepted, and for each goal that has ended, how.
@@ -30,6 +30,7 @@ class Server:
             goal_callback=self._on_request,
             handle_accepted_callback=self._on_accepted,
             cancel_callback=lambda _: CancelResponse.ACCEPT,
+            result_timeout=10,
         )
 
     @property
@@ -101,6 +102,8 @@ class Server:
             poses = request.path.poses
             last_yaw = conversions.from_pose(poses[-1].pose).yaw if poses else 0.0
             self.model.set_path(now, conversions.from_path(request.path).tolist(), last_yaw)
+            # Nav2's distance is wrong for a path in the map's frame, so a client must ignore it.
+            self._current.publish_feedback(self._action.Feedback(distance_to_goal=0.0))
 
     def _end(self, goal, code, succeeded=False):
         result = self._action.Result()

@@ -6,7 +6,9 @@ from nav2.paths import MISLEADING, assert_followed
 from nav2.piloted import PilotedFleet
 from support import fleet_at, floor_plan, make_site
 
+from epc_coverage.robot.messages import PARKED
 from epc_coverage.robot.pilot import Outcome
+from epc_coverage.world.pose import STILL
 
 LINE = [(1, 1), (3.5, 1)]
 
@@ -31,7 +33,7 @@ def test_a_goal_left_by_an_earlier_follower_is_cancelled(fleet):
 def test_a_goal_that_overtakes_its_cancellation_is_cancelled_again(fleet):
     robot = fleet.robots[0]
     robot.driver.follow(np.array(LINE, float))
-    robot.pilot.drive(0.0, robot.base.pose)
+    robot.decide(0.0, fleet.beacons(), [])
     robot.driver.paused = True
     robot.pilot.stop(0.0)
     robot.requests.reverse()
@@ -89,6 +91,7 @@ def test_a_robot_gets_away_from_a_wall_that_it_nearly_touches(tmp_path, seed):
 def test_a_robot_that_is_boxed_in_does_not_turn_without_end(fleet, monkeypatch):
     robot = fleet.robots[0]
     monkeypatch.setattr(robot.model, "_hits", lambda *_: True)
+    monkeypatch.setattr(robot.driver, "on_obstructed", lambda: None)
     robot.driver.follow(np.array(LINE, float))
     play(fleet, 22)
     resting_at = robot.base.pose
@@ -97,3 +100,16 @@ def test_a_robot_that_is_boxed_in_does_not_turn_without_end(fleet, monkeypatch):
     monkeypatch.undo()
     fleet.finish([])
     assert robot.base.pose.x > 3.4
+
+
+def test_a_recalled_robot_creeps_onto_its_place_by_a_wall_without_the_controller(tmp_path):
+    robots = fleet_at((0.19, 1, np.pi))
+    fleet = PilotedFleet(make_site(tmp_path, floor_plan(4, 4), robots=robots, margin=0.15))
+    robot = fleet.robots[0]
+    robot.base.pose = robot.base.pose._replace(x=3, y=2)
+    robot.driver.duty.recalled = True
+    play(fleet, 45)
+    assert robot.status.state == PARKED
+    assert robot.base.pose[:2] == pytest.approx((0.19, 1), abs=0.03)
+    assert robot.base.velocity == STILL
+    assert fleet.least_gap > 0

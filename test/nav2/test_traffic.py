@@ -37,7 +37,7 @@ def meet(site, goals, seed):
     return fleet, pending
 
 
-@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize("seed", range(5))
 @pytest.mark.parametrize("name", MEETINGS)
 def test_all_arrive_and_none_touches_anything(tmp_path, name, seed):
     floor, starts, goals = MEETINGS[name]
