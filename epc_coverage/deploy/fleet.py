@@ -5,6 +5,7 @@ The station is what a fleet has one of: the monitor, the viewers' map and any si
 
 from __future__ import annotations
 
+import uuid
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from types import SimpleNamespace
@@ -41,7 +42,9 @@ ARGUMENTS = {
         values.one_of("nav2", "builtin"), "", "nav2 or builtin. Default: nav2, except in sim."
     ),
     "config": arguments.CONFIG,
-    "state_dir": Argument(arguments.path, "~/.ros/epc", "Where real robots keep their last pose."),
+    "state_dir": Argument(
+        arguments.path, "~/.ros/epc", "Where real robots keep their checkpoints."
+    ),
     "seed": Argument(values.whole_number(0, 2**32 - 1), "0", "Places simulated robots."),
     "speedup": Argument(values.not_negative, "1", "sim's most over real time; 0 for no limit."),
     "domain": Argument(
@@ -141,7 +144,13 @@ def _add_live_fleet(
 ) -> None:
     """Real robots, or Gazebo's: the same stack."""
     simulated, controller = options.backend == "gazebo", options.controller or "nav2"
-    shared = {"scenario": str(options.scenario), "use_sim_time": simulated}
+    shared = {
+        "scenario": str(options.scenario),
+        "use_sim_time": simulated,
+        # A simulated floor begins anew with each launch.
+        "state_dir": str(plan.folder / "state" if simulated else options.state_dir),
+        "launch_id": uuid.uuid4().hex,
+    }
     placing = {"place_starts": True, "seed": options.seed}
     map_file = nav2.add_map_file(plan, site.scenario)
     if options.station:
@@ -166,7 +175,7 @@ def _add_live_fleet(
                 "start_paused": not simulated,
                 "stamped_cmd_vel": takes_stamped(robot),
             },
-            "coverage_map_node": placing if simulated else {"state_dir": str(options.state_dir)},
+            "coverage_map_node": placing if simulated else {},
         }
         # A process each: a long plan must not delay a command, nor a crash lose the field.
         for node in ROBOT_NODES:

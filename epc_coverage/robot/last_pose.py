@@ -2,24 +2,17 @@
 
 from __future__ import annotations
 
-import hashlib
-import json
 from pathlib import Path
 from typing import NamedTuple
 
-import numpy as np
-
-from epc_coverage.errors import InputError
+from epc_coverage.robot.checkpoints import Checkpoint, map_digest
 from epc_coverage.world import values
-from epc_coverage.world.map_file import read_map
 from epc_coverage.world.pose import Pose
 from epc_coverage.world.scenario import Scenario
 
 FORMAT_VERSION = 1
 _POSE = values.list_of(values.number, "[x, y, yaw]", 3, 3)
 _KEYS = {
-    "version": values.whole_number(FORMAT_VERSION, FORMAT_VERSION),
-    "map": values.text,
     "pose": _POSE,
     "odometry": _POSE,
     "bases": values.list_of(values.text, "[ID]"),
@@ -39,22 +32,15 @@ class LastPose(NamedTuple):
 class LastPoseFile:
     def __init__(self, folder: Path, scenario: Scenario, robot: str) -> None:
         self.path = folder / f"{robot}.last_pose.json"
-        # Of the map alone: editing zones or the fleet moves no robot.
-        occupancy = read_map(scenario.map)
-        content = repr(occupancy.grid).encode() + np.packbits(occupancy.occupied).tobytes()
-        self._map = hashlib.sha256(content).hexdigest()[:16]
+        self._checkpoint = Checkpoint(self.path, FORMAT_VERSION, map_digest(scenario))
 
     def read(self) -> LastPose | None:
-        """None if there is none on this map."""
-        cure = "Give the robot its pose, which replaces the file."
-        try:
-            document = json.loads(self.path.read_text(encoding="utf-8"))
-        except FileNotFoundError:
-            return None
-        except (OSError, ValueError, RecursionError) as error:
-            raise InputError(self.path, "", f"cannot be read ({error})", cure) from None
-        saved = values.validate(values.mapping(_KEYS, required=_KEYS), document, self.path)
-        if saved["map"] != self._map:
+        """None if there is none on this map.
+
+        A damaged one stays, or the next restart would take the robot to be at its start.
+        """
+        saved = self._checkpoint.load(_KEYS, "Give the robot its pose, which replaces the file.")
+        if saved is None:
             return None
         start = saved["start"] and Pose(*saved["start"])
         return LastPose(
@@ -62,8 +48,4 @@ class LastPoseFile:
         )
 
     def write(self, last: LastPose) -> None:
-        document = {"version": FORMAT_VERSION, "map": self._map, **last._asdict()}
-        document["bases"] = sorted(last.bases)
-        unfinished = self.path.with_name(f".{self.path.name}.unfinished")
-        unfinished.write_text(json.dumps(document) + "\n", encoding="utf-8")
-        unfinished.replace(self.path)
+        self._checkpoint.store({**last._asdict(), "bases": sorted(last.bases)})

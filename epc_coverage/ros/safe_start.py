@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import time
 from collections import deque
-from pathlib import Path
 
 from geometry_msgs.msg import PoseWithCovarianceStamped
 from rclpy.clock import Clock, ClockType
@@ -25,7 +24,8 @@ class SafeStart:
     """Stands in for a `Localiser`."""
 
     def __init__(self, node: RobotNode) -> None:
-        self._node, self._file = node, _state_file(node)
+        self._node, folder = node, node.state_dir
+        self._file = LastPoseFile(folder, node.site.scenario, node.robot.name) if folder else None
         self._saved: LastPose | None = None
         doubt = ""
         try:
@@ -113,20 +113,6 @@ def _full_start(node: RobotNode) -> Pose | None:
     site = node.site.with_starts(seed) if place else node.site
     start = site.scenario.robots[node.number].start
     return Pose(*start) if start and len(start) == len(Pose._fields) else None
-
-
-def _state_file(node: RobotNode) -> LastPoseFile | None:
-    named = node.setting("state_dir", "", "A folder for the robot's last pose; empty for none.")
-    if not named:
-        return None
-    folder = Path(named).expanduser()
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        problem = f"'{folder}' cannot be used ({error.strerror})"
-        cure = "Name a folder that you can write."
-        raise InputError(node.get_name(), "state_dir", problem, cure) from None
-    return LastPoseFile(folder, node.site.scenario, node.robot.name)
 
 
 def _to_message(seed: Seed) -> PoseWithCovarianceStamped:

@@ -16,6 +16,7 @@ from rclpy.node import Node
 
 from epc_coverage.errors import InputError, MalformedMessageError
 from epc_coverage.packet import Packet
+from epc_coverage.robot.checkpoints import Checkpoint, map_digest
 from epc_coverage.robot.messages import Beacon
 from epc_coverage.ros import codec, topics
 from epc_coverage.ros.conversions import to_header
@@ -44,6 +45,9 @@ class SiteNode(Node):
         self.site = _load_site(path, path.stat().st_mtime_ns)
         self.fleet_size = len(self.site.scenario.robots)
         self.lockstep = self.setting("lockstep", False, "Answer every tick of sim_node's clock.")
+        self.state_dir = self._state_folder()
+        self.launch_id = self.setting("launch_id", "", "The same for every respawn in one launch.")
+        self._memory: dict[Path, bytes] = {}
         self.dropped = 0
         # Set by a node that has done its job, to end its process.
         self.finished = False
@@ -68,6 +72,33 @@ class SiteNode(Node):
                 self.get_name(), name, f"{value!r} is not of type {kind.__name__}", description
             )
         return cast(Value, value)
+
+    def checkpoint(self, name: str, version: int) -> Checkpoint:
+        """`name` is like 'orders.json'. Without `state_dir` it outlives only a reload."""
+        owner = self.get_namespace().strip("/") or self.get_name()
+        path = (self.state_dir or Path()) / f"{owner}.{name}"
+        memory = None if self.state_dir else self._memory
+        return Checkpoint(path, version, self._map_digest, self._warn, memory)
+
+    @functools.cached_property
+    def _map_digest(self) -> str:
+        return map_digest(self.site.scenario)
+
+    def _warn(self, text: str) -> None:
+        self.get_logger().warning(text)
+
+    def _state_folder(self) -> Path | None:
+        named = self.setting("state_dir", "", "A folder for checkpoints; empty for none.")
+        if not named:
+            return None
+        folder = Path(named).expanduser()
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            problem = f"'{folder}' cannot be used ({error.strerror})"
+            cure = "Name a folder that you can write."
+            raise InputError(self.get_name(), "state_dir", problem, cure) from None
+        return folder
 
     def stamp(self) -> float:
         """ROS time. In lockstep, the tick being answered: /clock may come after its messages."""
