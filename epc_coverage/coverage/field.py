@@ -42,6 +42,14 @@ class CoverageField:
         """As if the cells had been left at these levels just now: by a spill, say."""
         self._state[0][slots], self.swept_at[slots] = levels, time
 
+    def export(self, time: float) -> tuple[Floats, Floats]:
+        """Each cell's level when it was last swept, and the seconds since; infinite for never."""
+        return self._state[0].copy(), time - self.swept_at
+
+    def restore(self, slots: Ints, levels: Floats, ages: Floats, time: float) -> None:
+        """What `export` gave for some cells at `time`."""
+        self._state[0][slots], self.swept_at[slots] = levels, time - ages
+
     def levels(self, time: float, slots: Ints | slice = slice(None)) -> Floats:
         if isinstance(slots, slice):
             slots = self._every_slot[slots]

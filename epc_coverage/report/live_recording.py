@@ -11,14 +11,16 @@ from typing import Any
 
 import numpy as np
 
+from epc_coverage.arrays import Ints
 from epc_coverage.errors import InputError
 from epc_coverage.partition.law import Outcome
 from epc_coverage.report import folder as files
 from epc_coverage.report import live_folder
 from epc_coverage.report.day_files import DayFiles
+from epc_coverage.report.incidents import obstacle_places
 from epc_coverage.report.results import read_owners, summarise, write_owners
 from epc_coverage.report.running_score import RunningScore
-from epc_coverage.report.trail import longest_gap
+from epc_coverage.robot.coverage_map import longest_gap
 from epc_coverage.robot.messages import Beacon, Status
 from epc_coverage.world.region import owner_image
 from epc_coverage.world.site import Site
@@ -41,6 +43,7 @@ class LiveRecording:
         self._last: dict[int, tuple[float, float]] = {}
         self._outcomes: Sequence[Outcome | None] = [None] * len(site.scenario.robots)
         self._score = RunningScore(site)
+        self._obstacles: list[dict[str, float]] = []
         try:
             with contextlib.ExitStack() as stack:
                 folder.mkdir(parents=True, exist_ok=True)
@@ -79,20 +82,21 @@ class LiveRecording:
         if rows:
             self._days.append(rows)
 
-    def refresh(self, outcomes: Sequence[Outcome | None]) -> None:
-        """Bring every file up to date. A robot's outcome is None while it has no region."""
+    def refresh(self, outcomes: Sequence[Outcome | None], obstacles: Sequence[Ints] = ()) -> None:
+        """Bring every file up to date. A robot's outcome is None while it is not known."""
         self.flush()
         if any(new is not old for new, old in zip(outcomes, self._outcomes, strict=True)):
             self._update_regions(outcomes)
+        self._obstacles = obstacle_places(self._site, obstacles)
         self._write_summary()
         if self._score.time >= self._checkpoint_time + _CHECKPOINT_PERIOD_S:
             self._checkpoint_time = self._score.time
             self._score.save(self._folder / files.CHECKPOINT)
 
-    def close(self, outcomes: Sequence[Outcome | None]) -> None:
+    def close(self, outcomes: Sequence[Outcome | None], obstacles: Sequence[Ints] = ()) -> None:
         with self._lock:
             self._checkpoint_time = -math.inf
-            self.refresh(outcomes)
+            self.refresh(outcomes, obstacles)
 
     def _open(self, wall_time: float) -> None:
         folder, site = self._folder, self._site
@@ -118,7 +122,7 @@ class LiveRecording:
         write_owners(folder, self._owners)
 
     def _update_regions(self, outcomes: Sequence[Outcome | None]) -> None:
-        """A silent robot keeps what no other has claimed since."""
+        """A robot whose region is not known keeps what no other has claimed since."""
         heard = {robot: time for robot, (time, _) in self._last.items()}
         owners = self._owners.copy()
         for robot in sorted(range(len(outcomes)), key=lambda robot: heard.get(robot, -1.0)):
@@ -135,6 +139,7 @@ class LiveRecording:
         run = {
             "started_at": self._started_at.strftime(files.TIME_FORMAT),
             "pose_source": self._pose_source,
+            "obstacles": self._obstacles,
         }
         figures = self._score.figures() if self._score.time > 0 else {}
         files.write_summary(self._folder, self._summary | run | figures)

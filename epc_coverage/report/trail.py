@@ -7,17 +7,13 @@ from array import array
 import numpy as np
 
 from epc_coverage.arrays import Points
+from epc_coverage.robot.coverage_map import longest_gap
 from epc_coverage.robot.messages import Beacon
 from epc_coverage.world.site import Site
 
 # More than this would fill a picture of the floor with ink.
 _LAPS = 1.5
 _BATCH = 3 * 1024
-
-
-def longest_gap(site: Site) -> float:
-    """Seconds between two rows beyond which the way is unknown, as `CoverageMap` has it."""
-    return max(1.0, 1.5 * site.scenario.step)
 
 
 class Trail:
