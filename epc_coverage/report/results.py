@@ -75,10 +75,9 @@ def summarise(
         "rounds": max((outcome.rounds for outcome in outcomes if outcome), default=0),
         **region_figures(site, owners, skip_absent=live, failed=failed),
     }
-    summary["warnings"] += _shortfalls(
-        site,
-        [o for o, name in zip(outcomes, site.scenario.names, strict=True) if name not in failed],
-    )
+    # A live recording gives only the outcomes that it knows, and no failed robots.
+    named = zip(outcomes, site.scenario.names, strict=not live)
+    summary["warnings"] += _shortfalls(site, [each for each, name in named if name not in failed])
     return summary
 
 
