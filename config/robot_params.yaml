@@ -19,6 +19,13 @@ safety_controller:
     # Backs away for this long after a bumper or a cliff sensor is free again.
     time_to_extend_bump_cliff_events: 0.0
 
+# Only for a robot that has a dock.
+auto_docking:
+  ros__parameters:
+    # Its slowest commands, in m/s and rad/s.
+    min_abs_v: 0.01
+    min_abs_w: 0.1
+
 twist_mux:
   ros__parameters:
     # Kobuki and its safety controller speak Twist; Jazzy's mux defaults to TwistStamped.
@@ -27,6 +34,7 @@ twist_mux:
     topics:
       safety: {topic: cmd_vel_safety, timeout: 0.5, priority: 100}
       teleop: {topic: cmd_vel_teleop, timeout: 1.0, priority: 50}
+      docking: {topic: cmd_vel_docking, timeout: 0.5, priority: 20}
       coverage: {topic: cmd_vel, timeout: 0.5, priority: 10}
 
 urg_node:

@@ -23,6 +23,7 @@ _MOST_LISTED = 5
 _ROBOT_KEYS = (
     "name",
     "start",
+    "dock",
     "radius",
     "coverage_radius",
     "speed",
@@ -92,6 +93,12 @@ def _in_words(site: Site, found: dict[str, Any]) -> list[str]:
         f"radius {robot.radius:g} m, covers {robot.coverage_radius:g} m, {robot.speed:g} m/s"
         f"{_tool_in_words(site, robot)}"
         for robot in site.scenario.robots
+    ]
+    lines += [
+        f"dock         of {robot.name} at [{robot.dock[0]:.2f}, {robot.dock[1]:.2f}]: runs "
+        f"{duration(robot.battery.runtime)}, charges in {duration(robot.battery.charge_time)}"
+        for robot in site.scenario.robots
+        if robot.dock
     ]
     return [
         *lines,

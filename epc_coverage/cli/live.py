@@ -5,13 +5,18 @@ from __future__ import annotations
 import argparse
 import contextlib
 import importlib.util
+from collections.abc import Iterable
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from epc_coverage.cli.inputs import flag
 from epc_coverage.errors import EpcError, InputError
 from epc_coverage.world import values
 from epc_coverage.world.scenario import Scenario
 from epc_coverage.world.scenario_file import read_scenario
+
+if TYPE_CHECKING:
+    from epc_coverage.ros.orders import Answer
 
 
 def add_fleet_arguments(parser: argparse.ArgumentParser, timeout: str = "10s") -> None:
@@ -43,13 +48,17 @@ def order_fleet(arguments: argparse.Namespace, service: str) -> None:
     scenario, robots, timeout = read_fleet(arguments)
     from epc_coverage.ros.orders import give_order
 
+    print_answers(give_order(service, robots, timeout), service, scenario)
+
+
+def print_answers(coming: Iterable[Answer], order: str, scenario: Scenario) -> None:
     answers = []
-    for answer in give_order(service, robots, timeout):
+    for answer in coming:
         answers.append(answer)
         # A closed pipe must not keep the order from the other robots.
         with contextlib.suppress(BrokenPipeError):
             print(answer, flush=True)
     if failed := [answer.robot for answer in answers if not answer.obeyed]:
         raise EpcError(
-            f"{', '.join(failed)} did not confirm '{service}'. See: epc doctor {scenario.source}"
+            f"{', '.join(failed)} did not confirm '{order}'. See: epc doctor {scenario.source}"
         )

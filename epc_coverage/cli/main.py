@@ -8,10 +8,22 @@ import sys
 from collections.abc import Sequence
 
 from epc_coverage import __version__
-from epc_coverage.cli import check, doctor, init, partition, pause, report, resume, simulate
+from epc_coverage.cli import (
+    check,
+    dirty,
+    doctor,
+    init,
+    partition,
+    pause,
+    recall,
+    report,
+    resume,
+    simulate,
+    status,
+)
 from epc_coverage.errors import EpcError, InputError
 
-_COMMANDS = (init, check, partition, simulate, report, doctor, pause, resume)
+_COMMANDS = (init, check, partition, simulate, report, doctor, status, pause, resume, recall, dirty)
 _EXAMPLES = """examples:
   epc check my_map.yaml
   epc simulate my_map.yaml --robots 4 --out result

@@ -1,4 +1,4 @@
-"""Let paused robots drive."""
+"""Let paused or recalled robots work."""
 
 from __future__ import annotations
 

@@ -40,6 +40,12 @@ _BASE = (
         remappings=(("cmd_vel_out", "commands/velocity"),),
     ),
 )
+_DOCKING = Node(
+    "kobuki_auto_docking",
+    "kobuki_auto_docking_node",
+    name="auto_docking",
+    remappings=(("commands/velocity", "cmd_vel_docking"),),
+)
 
 
 def plan_drivers(given: Mapping[str, str], share: Path, folder: Path) -> Plan:
@@ -59,7 +65,8 @@ def plan_drivers(given: Mapping[str, str], share: Path, folder: Path) -> Plan:
         ROBOT_FILE, facts_of(robot, scenario)
     )
     file = plan.add_yaml(f"{robot.name}.{ROBOT_FILE}", {robot.name: document})
-    for node in (_LIDAR, *(_BASE if options.base else ())):
+    base = (*_BASE, _DOCKING) if robot.dock else _BASE
+    for node in (_LIDAR, *(base if options.base else ())):
         plan.programs.append(replace(node, namespace=robot.name, parameter_file=file))
     plan.programs.append(laser_transform(robot))
     return plan

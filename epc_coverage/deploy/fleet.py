@@ -174,6 +174,7 @@ def _add_live_fleet(
                 "controller": controller,
                 "start_paused": not simulated,
                 "stamped_cmd_vel": takes_stamped(robot),
+                "docking": "builtin" if simulated or takes_stamped(robot) else "kobuki",
             },
             "coverage_map_node": placing if simulated else {},
         }

@@ -42,6 +42,14 @@ class CoverageMap:
         for last, beacon in itertools.pairwise(missed):
             self._credit(last, beacon, beacon.stamp + offset)
 
+    def move_to(self, site: Site) -> None:
+        """The same map with other zones. Cells that have become coverable are dirty."""
+        levels, ages = self.field.export(0.0)
+        slots = site.slots.ravel()[self._site.cells]
+        kept = slots >= 0
+        self.field, self._site = CoverageField(site), site
+        self.field.restore(slots[kept], levels[kept], ages[kept], 0.0)
+
     def mark_dirty(self, x: float, y: float, radius: float, now: float) -> float:
         """Empty the cells within `radius` that no wall hides from a spot. Returns their area."""
         site, grid = self._site, self._site.grid

@@ -27,6 +27,7 @@ STATES = (
     LOST := "lost",
     # Only a simulation can tell this.
     FAILED := "failed",
+    UNDOCKING := "undocking",
 )
 # A robot in one of these makes way for nobody.
 IMMOBILE = frozenset({PAUSED, CHARGING, PARKED, LOST, FAILED})

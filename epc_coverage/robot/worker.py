@@ -18,14 +18,16 @@ from epc_coverage.robot.messages import (
     PARKED,
     PAUSED,
     STRAYED,
+    UNDOCKING,
     WAITING,
     Beacon,
     Scan,
     Status,
 )
 from epc_coverage.robot.track import Track
+from epc_coverage.robot.undocking import Undocking
 from epc_coverage.world.obstruction import without_keepouts
-from epc_coverage.world.pose import STILL, Pose
+from epc_coverage.world.pose import STILL, Pose, Velocity
 from epc_coverage.world.site import Site
 
 _AT_APPROACH = 0.2
@@ -43,7 +45,7 @@ class Worker:
     def __init__(
         self, site: Site, robot: int, steering: Steering = PathFollower, base_docks: bool = False
     ) -> None:
-        """With `base_docks`, another program does the `DOCKING`."""
+        """With `base_docks`, another program does the `DOCKING`, onto a real dock."""
         self._site, self._number, self._steering = site, robot, steering
         own = site.scenario.robots[robot]
         self._driver = Driver(site, robot, steering)
@@ -51,7 +53,9 @@ class Worker:
         self._escort: Driver | None = None
         place, self._has_dock = own.dock or own.start, own.dock is not None
         self._home = Home(site, own, place) if place else None
-        self._base_docks = base_docks and self._has_dock
+        # May be switched off while that program is missing.
+        self.base_docks = base_docks and self._has_dock
+        self._undocking = Undocking(site, robot) if self.base_docks else None
         self.duty = Duty(site.scenario, robot, self._seconds_home)
         self.paused = False
         # How far it is on its way home, and since when; None while it works.
@@ -81,6 +85,9 @@ class Worker:
         (self._escort or self._driver).on_obstructed()
 
     def on_battery(self, now: float, reading: BatteryReading) -> None:
+        touches = reading.on_dock and not self.duty.gauge.reading(now).on_dock
+        if self._undocking and touches and self.track is None:
+            self._undocking.on_dock()
         self.duty.gauge.on_reading(now, reading)
 
     def on_docking_failed(self) -> None:
@@ -99,6 +106,8 @@ class Worker:
         elif self._site.has_keepouts and (escort := self._escort_for(pose)):
             velocity, status, _ = escort.step(now, pose, beacons, scan)
             decision = Decision(velocity, status._replace(state=STRAYED), None)
+        elif backing := self._back_off(now, pose, beacons):
+            decision = Decision(backing, Status(UNDOCKING), None)
         elif self._stage is None:
             decision = self._driver.step(now, pose, beacons, scan)
             self._retry_if_idle(now, decision.status.state == WAITING)
@@ -110,6 +119,16 @@ class Worker:
     def _enter(self, stage: str | None, now: float) -> None:
         self._stage, self._stage_began = stage, now
         self._driver.abandon_plan()
+        if self._undocking and stage in (DOCKING, CHARGING):
+            self._undocking.on_dock()
+
+    def _back_off(self, now: float, pose: Pose, beacons: Sequence[Beacon]) -> Velocity | None:
+        tries_again = self._stage == HOMING and not self.duty.gauge.reading(now).on_dock
+        if not (self._undocking and (self._stage is None or tries_again)):
+            return None
+        if velocity := self._undocking.velocity(now, pose, beacons):
+            self._driver.abandon_plan()
+        return velocity
 
     def _retry_if_idle(self, now: float, idle: bool) -> None:
         self._idle_since = min(self._idle_since, now) if idle else math.inf
@@ -148,12 +167,12 @@ class Worker:
     def _dock(
         self, home: Home, now: float, pose: Pose, beacons: Sequence[Beacon], scan: Scan | None
     ) -> Decision:
-        wanted = STILL if self._base_docks else home.creep(pose)
+        wanted = STILL if self.base_docks else home.creep(pose)
         # Without word of a battery there is no contact to wait for.
         unpowered = not self._has_dock or self.duty.gauge.reading(now).charge is None
-        if wanted == STILL and unpowered and not self._base_docks:
+        if wanted == STILL and unpowered and not self.base_docks:
             self._enter(PARKED, now)
-        elif now - self._stage_began > (_OWN_DOCKING_S if self._base_docks else _DOCKING_S):
+        elif now - self._stage_began > (_OWN_DOCKING_S if self.base_docks else _DOCKING_S):
             self._enter(HOMING, now)
         velocity, status = self._driver.inch(pose, wanted, home.spot, beacons, scan)
         return Decision(velocity, status._replace(state=DOCKING), None)

@@ -14,6 +14,7 @@ from std_msgs.msg import Float64MultiArray, MultiArrayDimension
 
 from epc_coverage.errors import MalformedMessageError
 from epc_coverage.packet import Packet
+from epc_coverage.world.site import LASTING_FINGERPRINT
 
 WIRE_VERSION = 1
 _HEADER = "epc"
@@ -30,6 +31,14 @@ def encode(packet: Packet, fingerprint: int) -> Float64MultiArray:
     return message
 
 
+class OtherZonesError(MalformedMessageError):
+    """A sound packet from the same map and fleet. Most readers can use it."""
+
+    def __init__(self, packet: Packet) -> None:
+        super().__init__("its sender has another workload: other zones, demands or margin")
+        self.packet = packet
+
+
 def decode(message: Float64MultiArray, fingerprint: int) -> Packet:
     data, runs = message.data, message.layout.dim
     if sum(run.size for run in runs) != len(data) or not math.isfinite(sum(data)):
@@ -43,8 +52,10 @@ def decode(message: Float64MultiArray, fingerprint: int) -> Packet:
     header = packet.pop(_HEADER, ())
     if header[:1] != (WIRE_VERSION,):
         raise MalformedMessageError("it is not in a format that this release reads")
-    if header[1:] != (fingerprint,):
-        raise MalformedMessageError("its sender has another map, workload, fleet or law")
+    if len(header) != 2 or (int(header[1]) ^ fingerprint) & LASTING_FINGERPRINT:
+        raise MalformedMessageError("its sender has another map, fleet or law")
+    if header[1] != fingerprint:
+        raise OtherZonesError(packet)
     return packet
 
 

@@ -27,7 +27,9 @@ from epc_coverage.world.site import Site
 
 _ASK_PERIOD_S, _ANSWER_HOLDS_S = 0.5, 3.0
 _SENSORS = (topics.SCAN, topics.ODOM)
+_LISTENED_TO = (*_SENSORS, topics.AMCL_POSE, topics.BATTERY)
 _OWN_MAP = Topic("map", topics.MAP.type, latched=True)
+_OF_FOLLOWER = ("controller", "docking")
 _VELOCITY_TYPES = {"geometry_msgs/msg/Twist", "geometry_msgs/msg/TwistStamped"}
 
 
@@ -57,7 +59,7 @@ class _Observer:
         for topic in (topics.MAP, *(_OWN_MAP.of(robot) for robot in robots)):
             self._listen(topic, functools.partial(self._on_map, topic.name))
         for robot, seen in self._seen.items():
-            for topic in (*_SENSORS, topics.AMCL_POSE):
+            for topic in _LISTENED_TO:
                 self._listen(topic.of(robot), functools.partial(self._on_heard, seen, topic))
             self._listen(topics.STATUS.of(robot), functools.partial(self._on_status, seen))
 
@@ -65,13 +67,13 @@ class _Observer:
         """Again and again, since servers turn up late and a first reply can be lost."""
         services = [name for name, _ in self._node.get_service_names_and_types()]
         for robot, seen in self._seen.items():
-            self._ask_parameter(f"/{robot}/follower_node", "controller", seen, _note_controller)
+            self._ask_parameters(f"/{robot}/follower_node", _OF_FOLLOWER, seen, _note_follower)
             for service in services:
                 path, _, last = service.rpartition("/")
                 namespace, _, name = path.rpartition("/")
                 if (namespace, last) == (f"/{robot}", "is_active"):
                     manager = seen.managers.setdefault(name, Manager())
-                    self._ask_parameter(path, "node_names", manager, _note_managed)
+                    self._ask_parameters(path, ["node_names"], manager, _note_managed)
                     note = functools.partial(_note_active, manager)
                     self._call(Trigger, service, Trigger.Request(), note)
 
@@ -81,15 +83,17 @@ class _Observer:
         for robot, seen in self._seen.items():
             seen.nodes = [name for name, namespace in nodes if namespace == f"/{robot}"]
             seen.published = {
-                topic.name
-                for topic in (*_SENSORS, topics.AMCL_POSE)
-                if node.count_publishers(topic.of(robot).name)
+                topic.name for topic in _LISTENED_TO if node.count_publishers(topic.of(robot).name)
             }
             seen.velocity_topics = [
                 self._velocity_topic(name)
                 for name, types in all_topics
                 if name.startswith(f"/{robot}/") and _VELOCITY_TYPES.intersection(types)
             ]
+            # An action's server publishes this, and its client reads it.
+            feedback = f"/{robot}/{topics.DOCKING_ACTION}/_action/feedback"
+            seen.has_docking_server = bool(node.count_publishers(feedback))
+            seen.has_docking_client = bool(node.count_subscribers(feedback))
             # A beacon has no namespace, so it may be another fleet's.
             if seen.state is None:
                 seen.foreign = seen.foreign or self._foreign_beacons.get(robot, "")
@@ -118,14 +122,14 @@ class _Observer:
     def _listen(self, topic: Topic, callback: Callable[[Any], None]) -> None:
         self._node.create_subscription(topic.type, topic.name, callback, topic.qos(False))
 
-    def _ask_parameter(
-        self, node: str, name: str, subject: Any, note: Callable[[Any, Any], None]
+    def _ask_parameters(
+        self, node: str, names: Sequence[str], subject: Any, note: Callable[..., None]
     ) -> None:
         def on_reply(reply: Any) -> None:
-            if reply.values:
-                note(subject, reply.values[0])
+            if len(reply.values) == len(names):
+                note(subject, *reply.values)
 
-        request = GetParameters.Request(names=[name])
+        request = GetParameters.Request(names=list(names))
         self._call(GetParameters, f"{node}/get_parameters", request, on_reply)
 
     def _call(self, kind: Any, service: str, request: Any, then: Callable[[Any], None]) -> None:
@@ -183,8 +187,8 @@ def _fingerprint_of(packet: Any) -> int:
     return int(packet.data[1]) if len(packet.data) > 1 and math.isfinite(packet.data[1]) else 0
 
 
-def _note_controller(seen: RobotSeen, value: Any) -> None:
-    seen.controller = value.string_value or None
+def _note_follower(seen: RobotSeen, controller: Any, docking: Any) -> None:
+    seen.controller, seen.docking = controller.string_value or None, docking.string_value or None
 
 
 def _note_managed(manager: Manager, value: Any) -> None:

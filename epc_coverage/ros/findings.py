@@ -20,6 +20,7 @@ from epc_coverage.world.site import Site
 CONTROLLER, BUILTIN = "controller_server", "builtin"
 # Nav2 gives up on transforms that are a few tenths of a second old. A simulated clock may race.
 _CLOCK_SLACK_S, _SIMULATED_CLOCK_SLACK_S = 0.3, 30.0
+_BATTERY = "sensors/battery_state"
 _DRIVING_NODES = {"follower_node", CONTROLLER, "twist_mux"}
 
 
@@ -68,8 +69,11 @@ class RobotSeen:
     state: str | None = None
     # Why its packets cannot be read with our scenario.
     foreign: str = ""
-    # follower_node's parameter.
+    # follower_node's parameters.
     controller: str | None = None
+    docking: str | None = None
+    has_docking_server: bool = False
+    has_docking_client: bool = False
     managers: dict[str, Manager] = field(default_factory=dict)
     velocity_topics: list[VelocityTopic] = field(default_factory=list)
     maps: list[MapSeen] = field(default_factory=list)
@@ -92,6 +96,7 @@ def judge(site: Site, robot: Robot, seen: RobotSeen) -> list[Finding]:
     return [
         *_nodes(robot, seen),
         *_sensors(robot, seen),
+        *_charging(robot, seen),
         *_clocks(seen),
         *_maps(site, seen),
         *_lifecycle(seen),
@@ -123,6 +128,25 @@ def _sensors(robot: Robot, seen: RobotSeen) -> Iterator[Finding]:
         else:
             cure = f"Start robot.launch.py on the robot. If it runs, check {cure}"
             yield Finding(f"no_{what}", f"no {what}: nothing publishes {name}", cure)
+
+
+def _charging(robot: Robot, seen: RobotSeen) -> Iterator[Finding]:
+    if robot.dock is None:
+        return
+    if _BATTERY not in seen.heard:
+        name = f"/{robot.name}/{_BATTERY}"
+        why = f"{name} is silent" if _BATTERY in seen.published else f"nothing publishes {name}"
+        cure = "Start robot.launch.py on the robot. Without a charge it never goes to its dock."
+        yield Finding("no_battery", f"no battery: {why}", cure)
+    if seen.docking != "kobuki":
+        return
+    if not seen.has_docking_server:
+        cure = "Build kobuki_auto_docking, and start robot.launch.py with this scenario."
+        problem = f"no docking: nothing serves /{robot.name}/auto_docking_action"
+        yield Finding("no_docking", problem, cure)
+    elif not seen.has_docking_client:
+        cure = "Build kobuki_ros_interfaces on the computer that runs follower_node."
+        yield Finding("no_docking", "no docking: follower_node cannot call the server", cure)
 
 
 def _clocks(seen: RobotSeen) -> Iterator[Finding]:

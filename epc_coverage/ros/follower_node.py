@@ -2,26 +2,39 @@
 
 from __future__ import annotations
 
-import functools
 import math
 from collections.abc import Sequence
 from typing import Any
 
 from nav_msgs.msg import Path
-from sensor_msgs.msg import LaserScan
-from std_srvs.srv import Trigger
+from sensor_msgs.msg import BatteryState, LaserScan
 
 from epc_coverage.errors import InputError
+from epc_coverage.robot.battery import BatteryReading
 from epc_coverage.robot.driver import Decision
 from epc_coverage.robot.follower import MomentumFollower, PathFollower
-from epc_coverage.robot.messages import DEAD, PAUSED, WAITING, Beacon, Scan, Status
+from epc_coverage.robot.messages import (
+    DEAD,
+    DOCKING,
+    IMMOBILE,
+    LOST,
+    PAUSED,
+    UNDOCKING,
+    WAITING,
+    Beacon,
+    Scan,
+    Status,
+)
 from epc_coverage.robot.neighbours import Neighbours
 from epc_coverage.robot.steering import OutsideSteering
 from epc_coverage.robot.worker import Worker
 from epc_coverage.ros import conversions, topics
+from epc_coverage.ros.battery_state import from_battery_state
+from epc_coverage.ros.charging import Charging, base_docks
 from epc_coverage.ros.lockstep import TickGate
 from epc_coverage.ros.motors import Motors, VelocityCommands
 from epc_coverage.ros.obstacle_feed import obstacle_packet
+from epc_coverage.ros.robot_orders import RobotOrders
 from epc_coverage.ros.site_node import RobotNode
 from epc_coverage.world.events import failed_at
 from epc_coverage.world.pose import STILL, Pose
@@ -30,7 +43,8 @@ from epc_coverage.world.pose import STILL, Pose
 _STALE_S = 0.5
 # Without scans AMCL corrects nothing, and the robot would drift on its odometry into a wall.
 _BLIND_S = 1.0
-_SCAN = "scan"
+_SCAN, _BATTERY = "scan", "battery"
+_NEEDING_NO_CONTROLLER = IMMOBILE | {DOCKING, UNDOCKING}
 _CONTROLLERS = "Set it to builtin, which sends cmd_vel, or to nav2, which sends FollowPath goals."
 
 
@@ -40,9 +54,10 @@ class FollowerNode(RobotNode):
         controller = self.setting("controller", "builtin", _CONTROLLERS)
         builtin = PathFollower if self.lockstep else MomentumFollower
         steering = OutsideSteering if controller == "nav2" else builtin
-        self._work = Worker(self.site, self.number, steering)
-        self._work.paused = self.setting("start_paused", False, "Stand until `resume` is called.")
-        self._motors, self._gate = self._connect(controller), TickGate(self.fleet_size + 1)
+        self._work = Worker(self.site, self.number, steering, base_docks(self))
+        self._orders = RobotOrders(self, self._work, self._on_order)
+        self._motors, self._charging = self._connect(controller), Charging(self, self._work)
+        self._gate = TickGate(self.fleet_size + 1 + bool(self.robot.dock))
         self._neighbours, self._obstacles_told = Neighbours(), self._work.obstacles
         # By key, its own latest beacon and scan, each with its time of arrival.
         self._latest: dict[int | str, tuple[float, Any]] = {}
@@ -56,15 +71,17 @@ class FollowerNode(RobotNode):
         self.subscribe(topics.PLAN, self._on_plan)
         self.subscribe(topics.SCAN, self._on_scan)
         self.subscribe_beacons(self._on_beacon)
-        for name, paused in (("pause", True), ("resume", False)):
-            self.create_service(Trigger, name, functools.partial(self._on_order, paused))
+        if self.robot.dock:
+            self.subscribe(topics.BATTERY, self._on_battery)
         if not self.lockstep:
             self.every(_STALE_S / 2, self._stop_if_lost)
 
     def destroy_node(self) -> None:
         if self.context.ok() and not self.lockstep:
+            self._report(self._work.duty.told(Status(LOST)))
+            self._motors.stop()
+            self._charging.shut_down()
             self._motors.shut_down()
-            self._report(self._standing())
         super().destroy_node()
 
     def _connect(self, controller: str) -> Motors:
@@ -84,15 +101,22 @@ class FollowerNode(RobotNode):
             raise InputError(self.get_name(), "controller", problem, cure) from None
         return Nav2Client(self, self._work, base)
 
-    def _on_order(
-        self, paused: bool, _: Trigger.Request, response: Trigger.Response
-    ) -> Trigger.Response:
-        self._work.paused = paused
+    @property
+    def _is_held(self) -> bool:
+        return self._orders.paused or self._charging.is_plugged_in
+
+    def _on_order(self) -> None:
         # In lockstep only a tick may be answered.
-        if paused and not self.lockstep:
+        if self._orders.paused and not self.lockstep:
             self._stand()
-        response.success, response.message = True, "paused" if paused else "resumed"
-        return response
+
+    def _on_battery(self, message: BatteryState) -> None:
+        reading = from_battery_state(message, self.robot.battery)
+        if self.lockstep:
+            self._on_input(conversions.stamp_of(message.header), _BATTERY, reading)
+        else:
+            _, own = self._latest.get(self.number, (0.0, None))
+            self._charging.on_reading(reading, own.pose if own else None)
 
     def _on_scan(self, message: LaserScan) -> None:
         self._on_input(
@@ -105,21 +129,26 @@ class FollowerNode(RobotNode):
         if self.lockstep or beacon.robot == self.number:
             self._on_input(beacon.stamp, beacon.robot, beacon)
 
-    def _on_input(self, stamp: float, key: int | str, value: Beacon | Scan) -> None:
+    def _on_input(
+        self, stamp: float, key: int | str, value: Beacon | Scan | BatteryReading
+    ) -> None:
         if self.lockstep:
             inputs = self._gate.put(stamp, key, value)
             self.note_tick(stamp)
         else:
             self._latest[key] = self.now(), value
-            inputs = self._fresh() if key == self.number and not self._is_lost() else None
+            is_ready = not (self._is_lost() or self._charging.awaits_first_reading)
+            inputs = self._fresh() if key == self.number and is_ready else None
         if inputs:
             for robot in range(self.fleet_size if self.lockstep else 0):
                 self._neighbours.on_beacon(inputs[robot], stamp)
+            if _BATTERY in inputs:
+                self._charging.on_reading(inputs[_BATTERY], inputs[self.number].pose)
             self._step(inputs[self.number], self._neighbours.fresh(self.now()), inputs.get(_SCAN))
 
     def _step(self, own: Beacon, beacons: Sequence[Beacon], scan: Scan | None) -> None:
-        now = self.now()
-        if self.lockstep and self.robot.name in failed_at(self.site.scenario.events, now):
+        now, self._work.paused = self.now(), self._is_held
+        if self.lockstep and self._plays_dead(now):
             # The clock waits for every robot, so a dead one goes on answering, as dead.
             decision = Decision(STILL, DEAD, None)
         else:
@@ -127,7 +156,8 @@ class FollowerNode(RobotNode):
         if self._work.obstacles is not self._obstacles_told:
             self._obstacles_told = self._work.obstacles
             self._publish_obstacles(obstacle_packet(self._obstacles_told))
-        self._report(decision.status if self._motors.are_usable else self._standing())
+        is_able = self._motors.are_usable or decision.status.state in _NEEDING_NO_CONTROLLER
+        self._report(decision.status if is_able else self._standing())
         if start := decision.wants_plan_from:
             self._asked_since = min(self._asked_since, now)
             self._publish_request(conversions.to_pose_stamped(start, now))
@@ -136,6 +166,11 @@ class FollowerNode(RobotNode):
             self._held = decision, own.pose
         else:
             self._motors.carry_out(decision, own.pose)
+        self._orders.save()
+
+    def _plays_dead(self, now: float) -> bool:
+        is_flat = self._work.duty.gauge.reading(now).charge == 0
+        return is_flat or self.robot.name in failed_at(self.site.scenario.events, now)
 
     def _on_plan(self, message: Path) -> None:
         if conversions.stamp_of(message.header) < self._asked_since - 1e-6:
@@ -162,7 +197,7 @@ class FollowerNode(RobotNode):
     def _stop_if_lost(self) -> None:
         if self._is_lost():
             self._stand()
-        elif self.number not in self._latest:
+        elif self.number not in self._latest or self._charging.awaits_first_reading:
             self._report(self._standing())
 
     def _stand(self) -> None:
@@ -171,7 +206,9 @@ class FollowerNode(RobotNode):
         self._report(self._standing())
 
     def _standing(self) -> Status:
-        return self._work.duty.told(Status(PAUSED if self._work.paused else WAITING))
+        state = LOST if self._is_lost() else PAUSED if self._is_held else WAITING
+        return self._work.duty.told(Status(state))
 
     def _report(self, status: Status) -> None:
         self._publish_status({"stamp": (self.now(),), **status.to_packet()})
+        self._charging.follow(status.state)

@@ -7,11 +7,12 @@ from pathlib import Path
 
 from rclpy.clock import Clock, ClockType
 
+from epc_coverage.arrays import Ints
 from epc_coverage.coverage.field import CoverageField
 from epc_coverage.partition.law import Outcome
+from epc_coverage.report.fleet_view import FleetView
 from epc_coverage.report.live_recording import LiveRecording
 from epc_coverage.robot.messages import Beacon
-from epc_coverage.ros.region_feed import RegionFeed
 from epc_coverage.ros.site_node import SiteNode
 from epc_coverage.world.pose import Pose
 
@@ -20,11 +21,15 @@ _FLUSH_PERIOD_S, _REFRESH_PERIOD_S = 2.0, 5.0
 
 
 class LiveRecorder:
-    def __init__(self, node: SiteNode, out: Path, feeds: Sequence[RegionFeed]) -> None:
-        self._node, self._out, self._feeds = node, out, feeds
+    def __init__(self, node: SiteNode, out: Path, view: FleetView) -> None:
+        self._node, self._out, self._view = node, out, view
+        self._outcomes: Sequence[Outcome | None] = [None] * node.fleet_size
+        self._obstacles: Sequence[Ints] = ()
         seed = node.setting("seed", 0, "The run's seed, for the summary.")
         simulated = node.get_parameter("use_sim_time").value
-        self._recording = LiveRecording(out, node.site, seed, simulated, node.now())
+        # A folder is scored by one demand, whatever is reloaded.
+        site = node.editions.first.site
+        self._recording = LiveRecording(out, site, seed, simulated, node.now())
         # Beacons that queued up behind the compiler would all get the same time.
         anywhere = Pose(0.0, 0.0, 0.0)
         CoverageField(node.site).sweep(0, anywhere, anywhere, 0.0, 0.0)
@@ -38,16 +43,20 @@ class LiveRecorder:
             self._recording.add(beacon, now)
 
     def close(self) -> None:
-        self._write(lambda: self._recording.close(self._outcomes()))
+        self._write(lambda: self._recording.close(*self._latest()))
 
     def _flush(self) -> None:
         self._write(self._recording.flush)
 
     def _refresh(self) -> None:
-        self._write(lambda: self._recording.refresh(self._outcomes()))
+        self._write(lambda: self._recording.refresh(*self._latest()))
 
-    def _outcomes(self) -> list[Outcome | None]:
-        return [feed.outcome for feed in self._feeds]
+    def _latest(self) -> tuple[Sequence[Outcome | None], Sequence[Ints]]:
+        """A fleet that has been shut down, or cannot be heard, keeps its last regions."""
+        view, now = self._view, self._node.now()
+        if not all(view.is_silent(robot, now) for robot in range(self._node.fleet_size)):
+            self._outcomes, self._obstacles = view.outcomes(now), view.obstacles(now)
+        return self._outcomes, self._obstacles
 
     def _write(self, write: Callable[[], None]) -> None:
         """A full disk must not take the fleet's pause service down."""

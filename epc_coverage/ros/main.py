@@ -11,6 +11,7 @@ import signal
 import sys
 import threading
 import time
+from typing import Any
 
 import rclpy
 from rclpy.executors import SingleThreadedExecutor
@@ -23,7 +24,10 @@ _GRACE_S = 5.0
 
 
 def spin(*names: str) -> int:
-    """Run nodes such as 'sim_node' or 'tb1/planner_node' until a signal, or until one is done."""
+    """Run nodes such as 'sim_node' or 'tb1/planner_node' until a signal, or until one is done.
+
+    After a reload, a node that cannot take the new zones itself is built anew.
+    """
     stop = threading.Event()
     # Our own handlers leave ROS up for long enough to stop the robot.
     for number in (signal.SIGINT, signal.SIGTERM):
@@ -31,21 +35,35 @@ def spin(*names: str) -> int:
     rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
     with contextlib.ExitStack() as cleanup:
         cleanup.callback(rclpy.try_shutdown)
-        executor, nodes = SingleThreadedExecutor(), []
+        executor = SingleThreadedExecutor()
+        nodes: dict[str, Any] = {}
+
+        def end(name: str) -> None:
+            if node := nodes.pop(name, None):
+                executor.remove_node(node)
+                node.destroy_node()
+
+        def begin(name: str, **options: Any) -> None:
+            namespace, _, module = name.rpartition("/")
+            node_class = pkgutil.resolve_name(
+                f"{__package__}.{module}:{module.title().replace('_', '')}"
+            )
+            nodes[name] = node_class(namespace=namespace or None, **options)
+            executor.add_node(nodes[name])
+
         try:
-            for name in names:
-                namespace, _, module = name.rpartition("/")
-                node_class = pkgutil.resolve_name(
-                    f"{__package__}.{module}:{module.title().replace('_', '')}"
-                )
-                nodes.append(node_class(namespace=namespace or None))
-                cleanup.callback(nodes[-1].destroy_node)
-                executor.add_node(nodes[-1])
+            for name in dict.fromkeys(names):
+                cleanup.callback(end, name)
+                begin(name)
+            while not (stop.is_set() or any(node.finished for node in nodes.values())):
+                executor.spin_once(timeout_sec=0.2)
+                for name, node in list(nodes.items()):
+                    if node.outdated:
+                        end(name)
+                        begin(name, legacy=node.legacy)
         except InputError as error:
             print(f"epc: error: {error}", file=sys.stderr)
             return 2
-        while not (stop.is_set() or any(node.finished for node in nodes)):
-            executor.spin_once(timeout_sec=0.2)
     return 0
 
 

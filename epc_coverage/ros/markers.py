@@ -1,4 +1,4 @@
-"""Regions and robots as RViz markers, all in the map's frame."""
+"""Regions, robots, obstacles and docks as RViz markers, all in the map's frame."""
 
 from __future__ import annotations
 
@@ -10,14 +10,17 @@ from geometry_msgs.msg import Point
 from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker, MarkerArray
 
-from epc_coverage.arrays import Points
+from epc_coverage.arrays import Ints, Points
 from epc_coverage.report.colours import robot_colour
-from epc_coverage.robot.messages import Beacon
+from epc_coverage.report.fleet_view import SILENT
+from epc_coverage.robot.messages import FAILED, Beacon
 from epc_coverage.ros.conversions import fill_pose, to_header
+from epc_coverage.world.pose import Pose
 from epc_coverage.world.region import Region
 from epc_coverage.world.site import Site
 
 _SLICES = 12
+_FADED = 0.35
 
 
 def region_markers(site: Site, regions: Sequence[Region | None]) -> MarkerArray:
@@ -36,9 +39,11 @@ def robot_markers(site: Site, beacons: Iterable[Beacon], plans: dict[int, Points
     markers = []
     for number, _, pose, status in beacons:
         robot = site.scenario.robots[number]
-        body = _body(number, robot.radius)
+        body = _body(number, robot.radius, _FADED if status.state in (SILENT, FAILED) else 1.0)
         label = _marker("names", number, Marker.TEXT_VIEW_FACING, (0.0, 0.0, 0.3))
         label.text = f"{robot.name}:{status.state}"
+        if status.charge is not None:
+            label.text += f":{status.charge:.0%}"
         for marker, height in ((body, 0.1), (label, 0.7)):
             fill_pose(marker.pose, pose)
             marker.pose.position.z = height
@@ -46,15 +51,32 @@ def robot_markers(site: Site, beacons: Iterable[Beacon], plans: dict[int, Points
     for number, plan in plans.items():
         line = _marker("plans", number, Marker.LINE_STRIP, (0.03, 0.0, 0.0))
         line.points = _points(np.vstack([plan[::3], plan[-1:]]), height=0.02)
+        line.action = Marker.ADD if len(plan) else Marker.DELETE
         markers.append(line)
     return MarkerArray(markers=markers)
 
 
-def _body(number: int, radius: float) -> Marker:
+def obstacle_markers(site: Site, obstacles: Sequence[Ints]) -> MarkerArray:
+    """The flat cells that each robot keeps clear of, and a pad where it docks."""
+    grid, markers = site.grid, []
+    for number, (robot, cells) in enumerate(zip(site.scenario.robots, obstacles, strict=True)):
+        blocks = _marker("obstacles", number, Marker.CUBE_LIST, (grid.cell, grid.cell, 0.3))
+        blocks.points = _points(grid.centres(*np.divmod(cells, grid.shape[1])), height=0.15)
+        blocks.action = Marker.ADD if len(cells) else Marker.DELETE
+        markers.append(blocks)
+        if robot.dock:
+            side = 2.4 * robot.radius
+            pad = _marker("docks", number, Marker.CUBE, (side, side, 0.04), alpha=0.7)
+            fill_pose(pad.pose, Pose(*(*robot.dock, 0.0)[:3]))
+            markers.append(pad)
+    return MarkerArray(markers=markers)
+
+
+def _body(number: int, radius: float, alpha: float) -> Marker:
     """A disc in the robot's colour, whose black slice points ahead."""
-    body = _marker("bodies", number, Marker.TRIANGLE_LIST, (radius, radius, 1.0))
+    body = _marker("bodies", number, Marker.TRIANGLE_LIST, (radius, radius, 1.0), alpha)
     body.points = _unit_disc()
-    body.colors = [ColorRGBA(a=1.0)] + [body.color] * (_SLICES - 1)
+    body.colors = [ColorRGBA(a=alpha)] + [body.color] * (_SLICES - 1)
     return body
 
 

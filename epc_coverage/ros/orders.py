@@ -1,10 +1,10 @@
-"""An operator's order, sent to many robots at once: each one's `std_srvs/Trigger` service."""
+"""An operator's order, sent to many robots at once through a service of each."""
 
 from __future__ import annotations
 
 import math
 import time
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from rclpy.callback_groups import ReentrantCallbackGroup
@@ -33,7 +33,9 @@ class Answer(NamedTuple):
 class Order:
     """A robot may be asked more than once, so an order must bear repeating."""
 
-    def __init__(self, clients: Mapping[str, Any], timeout: float) -> None:
+    def __init__(self, clients: Mapping[str, Any], timeout: float, request: Any = None) -> None:
+        """`request` is a `SetParametersAtomically`'s; without one, the services are `Trigger`s."""
+        self._request = Trigger.Request() if request is None else request
         self._open, self._deadline = dict(clients), time.monotonic() + timeout
         self._calls: dict[str, list[Any]] = {robot: [] for robot in clients}
         self._asked_at = dict.fromkeys(clients, -math.inf)
@@ -49,15 +51,15 @@ class Order:
         for robot, client in list(self._open.items()):
             calls = self._calls[robot]
             if reply := next((call.result() for call in calls if call.done()), None):
-                text = reply.message or "done"
-                refusal = f"refused: {reply.message or 'no reason given'}"
-                self._close(robot, reply.success, text if reply.success else refusal)
+                obeyed, said = _verdict(reply)
+                text = (said or "done") if obeyed else f"refused: {said or 'no reason given'}"
+                self._close(robot, obeyed, text)
             elif now >= self._deadline:
                 why = "no answer" if calls else f"no answer: nothing offers {client.srv_name}"
                 self._close(robot, False, why)
             elif now - self._asked_at[robot] >= _ASK_AGAIN_S and client.service_is_ready():
                 self._asked_at[robot] = now
-                calls.append(client.call_async(Trigger.Request()))
+                calls.append(client.call_async(self._request))
 
     def withdraw(self) -> None:
         for robot in list(self._open):
@@ -74,55 +76,78 @@ class Order:
 def give_order(service: str, robots: Sequence[str], timeout: float) -> Iterator[Answer]:
     """Every robot's answer, as it comes."""
     with visit(service) as (node, spin):
-        order, told = Order(_clients(node, service, robots), timeout), 0
-        while not order.done:
-            spin()
+        yield from follow_order(Order(clients_of(node, service, robots), timeout), spin)
+
+
+def follow_order(order: Order, spin: Callable[[], None]) -> Iterator[Answer]:
+    told = 0
+    while not order.done:
+        spin()
+        order.advance()
+        yield from order.answers[told:]
+        told = len(order.answers)
+
+
+class Relay:
+    """Sees orders through for a node that has other work."""
+
+    def __init__(self, node: Node) -> None:
+        self._node = node
+        self._pending: dict[Order, Any] = {}
+        wall_clock = Clock(clock_type=ClockType.STEADY_TIME)
+        self._timer = node.create_timer(_POLL_S, self._advance, clock=wall_clock)
+
+    def give(self, clients: Mapping[str, Any], request: Any = None) -> Any:
+        """A future of whether all have obeyed, and of what each has said."""
+        ended = Future(executor=self._node.executor)
+        self._pending[Order(clients, _RELAY_TIMEOUT_S, request)] = ended
+        self._timer.reset()
+        self._advance()
+        return ended
+
+    def withdraw(self) -> None:
+        for order in self._pending:
+            order.withdraw()
+
+    def _advance(self) -> None:
+        for order in list(self._pending):
             order.advance()
-            yield from order.answers[told:]
-            told = len(order.answers)
+            if order.done:
+                obeyed = all(answer.obeyed for answer in order.answers)
+                said = "; ".join(map(str, sorted(order.answers)))
+                self._pending.pop(order).set_result((obeyed, said))
+        if not self._pending:
+            self._timer.cancel()
 
 
 class FleetServices:
     """Offers `/epc/<service>` for each service, and passes a call on to every robot."""
 
     def __init__(self, node: Node, services: Sequence[str], robots: Sequence[str]) -> None:
-        self._node = node
-        self._pending: tuple[Order, Any] | None = None
+        self._relay = Relay(node)
         # So that the node goes on working, and takes a new order, while a call waits.
         group = ReentrantCallbackGroup()
         for service in services:
-            relay = self._relay(_clients(node, service, robots))
-            node.create_service(Trigger, f"/epc/{service}", relay, callback_group=group)
-        wall_clock = Clock(clock_type=ClockType.STEADY_TIME)
-        self._timer = node.create_timer(_POLL_S, self._advance, clock=wall_clock)
+            pass_on = self._passing_on(clients_of(node, service, robots))
+            node.create_service(Trigger, f"/epc/{service}", pass_on, callback_group=group)
 
-    def _relay(self, clients: Mapping[str, Any]) -> Any:
-        async def relay(_request: Any, response: Any) -> Any:
+    def _passing_on(self, clients: Mapping[str, Any]) -> Any:
+        async def pass_on(_request: Any, response: Any) -> Any:
             # Or a robot that turns up late could be resumed after a newer pause.
-            if self._pending:
-                self._pending[0].withdraw()
-                self._advance()
-            order, ended = Order(clients, _RELAY_TIMEOUT_S), Future(executor=self._node.executor)
-            self._pending = order, ended
-            self._timer.reset()
-            self._advance()
-            await ended
-            response.success = all(answer.obeyed for answer in order.answers)
-            response.message = "; ".join(map(str, sorted(order.answers)))
+            self._relay.withdraw()
+            response.success, response.message = await self._relay.give(clients)
             return response
 
-        return relay
-
-    def _advance(self) -> None:
-        if self._pending is None:
-            self._timer.cancel()
-            return
-        order, ended = self._pending
-        order.advance()
-        if order.done:
-            self._pending = None
-            ended.set_result(None)
+        return pass_on
 
 
-def _clients(node: Node, service: str, robots: Sequence[str]) -> dict[str, Any]:
-    return {robot: node.create_client(Trigger, f"/{robot}/{service}") for robot in robots}
+def clients_of(
+    node: Node, service: str, robots: Sequence[str], kind: Any = Trigger
+) -> dict[str, Any]:
+    return {robot: node.create_client(kind, f"/{robot}/{service}") for robot in robots}
+
+
+def _verdict(reply: Any) -> tuple[bool, str]:
+    if isinstance(reply, Trigger.Response):
+        return reply.success, reply.message
+    return reply.result.successful, reply.result.reason

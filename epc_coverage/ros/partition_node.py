@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import time
+from dataclasses import replace
 from typing import Any
 
+from epc_coverage.errors import MalformedMessageError
 from epc_coverage.packet import Packet
 from epc_coverage.partition import LAWS
 from epc_coverage.partition.agent import RESEND_S, SIMULATED_ROUND_S, PartitionAgent, Turn
@@ -14,17 +16,25 @@ from epc_coverage.robot.messages import FAILED, Beacon
 from epc_coverage.robot.neighbours import Neighbours
 from epc_coverage.robot.sharer import Sharer
 from epc_coverage.ros import topics
+from epc_coverage.ros.log_keeper import LogKeeper
 from epc_coverage.ros.obstacle_feed import ObstacleFeed
 from epc_coverage.ros.region_feed import region_packet
+from epc_coverage.ros.region_store import RegionStore, on_floor
 from epc_coverage.ros.site_node import RobotNode
 from epc_coverage.world.events import failed_at
 from epc_coverage.world.region import Region
+from epc_coverage.world.site import Site
+
+# A robot on other zones is reported after the first, and taken for absent after the second.
+_USUAL_RELOAD_S, _AWAIT_RELOAD_S = 5.0, 600.0
+_NO_VIEW = -1
 
 
 class PartitionNode(RobotNode):
     def __init__(self, **options: Any) -> None:
         super().__init__("partition_node", **options)
-        self._boot(held=None)
+        self._store = None if self.lockstep else RegionStore(self)
+        self._boot(self._store.held() if self._store else None)
         self._neighbours, self._obstacles = Neighbours(), ObstacleFeed(self.site)
         self._say = self.packet_publisher(topics.PARTITION)
         self._publish_region = self.packet_publisher(topics.REGION)
@@ -35,13 +45,30 @@ class PartitionNode(RobotNode):
             self._answer_tick = self.tick_answerer()
         else:
             self.every(RESEND_S / 2, self._advance)
-        self.subscribe_packets(topics.PARTITION, self._on_message)
+        self._log = None if self.lockstep else LogKeeper(self)
+        # By robot, since when it has been running on other zones.
+        self._apart_since: dict[int, float] = {}
+        self.subscribe_packets(topics.PARTITION, self._on_message, self._on_other_zones)
         self.subscribe_packets(topics.OBSTACLES, self._obstacles.receive)
         self.subscribe_beacons(self._on_beacon)
+        self._work_on_what_is_held()
+
+    def take_site(self, site: Site) -> None:
+        """In place, so that its log is kept and the others never miss it."""
+        self.site, held = site, self._agent.held
+        self._boot(held and on_floor(held.on_map(site.grid.shape), site))
+        self._apart_since.clear()
+        self._work_on_what_is_held()
+
+    def _work_on_what_is_held(self) -> None:
+        if held := self._agent.held:
+            self._publish_region(region_packet(Outcome(held), self.now()))
 
     def _boot(self, held: Region | None) -> None:
         law, round_s = LAWS[self.site.scenario.law], SIMULATED_ROUND_S if self.lockstep else 0.0
         boot = time.time_ns() // 10**6
+        if self._store:
+            boot = self._store.next_boot(boot, held)
         self._agent = PartitionAgent(self.site, law, self.number, boot, round_s, held)
         self._sharer = Sharer(self.site, self.number, self._agent)
         self._drops_noted, self._is_computing = 0, False
@@ -51,6 +78,8 @@ class PartitionNode(RobotNode):
             self._neighbours.on_beacon(beacon, self.now())
             return
         self.note_tick(beacon.stamp)
+        if self._log:
+            self._log.on_own_beacon(beacon)
         self._neighbours.on_beacon(beacon, self.now())
         was_dead, self._is_dead = self._is_dead, beacon.status.state == FAILED
         if was_dead and not self._is_dead:
@@ -60,8 +89,21 @@ class PartitionNode(RobotNode):
 
     def _on_message(self, packet: Packet) -> None:
         if not self._is_dead:
-            self._agent.receive(RoundMessage.from_packet(packet, self.fleet_size), self.now())
+            message = RoundMessage.from_packet(packet, self.fleet_size)
+            self._apart_since.pop(message.sender, None)
+            self._agent.receive(message, self.now())
             self._advance()
+
+    def _on_other_zones(self, packet: Packet) -> None:
+        """A robot that is heard with another view is waited for, and all keep their regions."""
+        message, now = RoundMessage.from_packet(packet, self.fleet_size), self.now()
+        apart = now - self._apart_since.setdefault(message.sender, now)
+        if self._agent.held and apart < _AWAIT_RELOAD_S:
+            alive = replace(message, view=_NO_VIEW, epoch=0, team=0, content={}, closures=b"")
+            self._agent.receive(alive, now)
+        if apart > _USUAL_RELOAD_S:
+            name = self.site.scenario.names[message.sender]
+            raise MalformedMessageError(f"{name} has other zones, demands or margin")
 
     def _on_computed(self, turn: Turn) -> None:
         self._is_computing = False
@@ -82,6 +124,8 @@ class PartitionNode(RobotNode):
         if (outcome := self._agent.outcome) and outcome is not self._published:
             self._published = outcome
             self._publish_region(region_packet(outcome, now))
+            if self._store:
+                self._store.save(self._agent.held)
             # A simulated run has its result folder to say so.
             if outcome.shortfall and not self.lockstep:
                 law = self.site.scenario.law

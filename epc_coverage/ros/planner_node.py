@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 from geometry_msgs.msg import PoseStamped
@@ -35,7 +36,8 @@ class PlannerNode(RobotNode):
         self._publish_plan = self.publisher(topics.PLAN)
         self.subscribe_packets(topics.REGION, self._regions.receive)
         self.subscribe_packets(topics.OBSTACLES, self._obstacles.receive)
-        self.subscribe(topics.PLAN_REQUEST, self._on_request)
+        # A request from before a restart may be from a pose long left. An open one is repeated.
+        self.subscribe(replace(topics.PLAN_REQUEST, latched=self.lockstep), self._on_request)
         self.subscribe(topics.FIELD, self._on_field)
 
     def _on_request(self, message: PoseStamped) -> None:

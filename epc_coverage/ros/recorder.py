@@ -5,20 +5,20 @@ from __future__ import annotations
 import contextlib
 import os
 import sys
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from epc_coverage.errors import InputError
 from epc_coverage.packet import Packet, number, numbers
+from epc_coverage.report.fleet_view import FleetView
 from epc_coverage.report.folder import SUMMARY
 from epc_coverage.report.recording import Recording
 from epc_coverage.robot.messages import Beacon
 from epc_coverage.ros import topics
 from epc_coverage.ros.lockstep import TickGate, same_time
 from epc_coverage.ros.processes import PROGRESS_PREFIX
-from epc_coverage.ros.region_feed import RegionFeed
 from epc_coverage.ros.site_node import SiteNode
 from epc_coverage.world.pose import Pose
 
@@ -26,7 +26,7 @@ _TRUTH = "truth"
 
 
 class Recorder:
-    def __init__(self, node: SiteNode, out: Path, feeds: Sequence[RegionFeed]) -> None:
+    def __init__(self, node: SiteNode, out: Path, view: FleetView) -> None:
         seed = node.setting("seed", 0, "The run's seed, for the summary.")
         self._duration = node.setting("duration", 0.0, "Simulated seconds to record, then exit.")
         warnings = node.setting("warnings", "", "The scenario's warnings, one per line.")
@@ -40,7 +40,7 @@ class Recorder:
                 "Use epc simulate --ros, which sets it up, or set lockstep to false.",
             )
         site = replace(node.site, warnings=tuple(warnings.splitlines()))
-        self._node, self._feeds = node, feeds
+        self._node, self._view = node, view
         self._recording = Recording(out, site, seed, self._duration)
         self._gate = TickGate(node.fleet_size + 1)
         self._answer_tick = node.tick_answerer()
@@ -69,5 +69,5 @@ class Recorder:
         with contextlib.suppress(BrokenPipeError):
             os.write(sys.stdout.fileno(), f"{PROGRESS_PREFIX}{stamp}\n".encode())
         if last:
-            self._recording.finish([feed.outcome for feed in self._feeds])
+            self._recording.finish(self._view.outcomes(stamp), self._view.obstacles(stamp))
             self._node.finished = True

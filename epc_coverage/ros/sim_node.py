@@ -17,6 +17,7 @@ from std_msgs.msg import Header
 
 from epc_coverage.errors import InputError
 from epc_coverage.ros import conversions, topics
+from epc_coverage.ros.battery_state import to_battery_state
 from epc_coverage.ros.conversions import fill_pose, stamp_of, to_header
 from epc_coverage.ros.lockstep import same_time
 from epc_coverage.ros.site_node import SiteNode
@@ -53,6 +54,10 @@ class SimNode(SiteNode):
         self._publish_truth = self.packet_publisher(topics.TRUTH)
         sensors = topics.AMCL_POSE, topics.SCAN, topics.ODOM
         self._sensors = [[self.publisher(topic.of(name)) for topic in sensors] for name in names]
+        self._batteries = {
+            number: self.publisher(topics.BATTERY.of(names[number]))
+            for number in self._bodies.batteries.charges
+        }
         for number, name in enumerate(names):
             self.subscribe(
                 topics.CMD_VEL_STAMPED.of(name), functools.partial(self._on_command, number)
@@ -89,7 +94,10 @@ class SimNode(SiteNode):
         if not self._may_advance or self._silent():
             return
         for number, command in self._commands.items():
-            self._bodies.drive(number, STILL if number in self._dead else command)
+            if number in self._dead:
+                self._bodies.velocities[number] = STILL
+            else:
+                self._bodies.drive(number, command)
         self._commands, self._answered = {}, set()
         self._may_advance, self._ticked_at = not self._paced, time.monotonic()
         self._ticks += 1
@@ -113,6 +121,9 @@ class SimNode(SiteNode):
             odometry.twist.twist = conversions.to_twist(bodies.velocities[number])
             publish_odometry(odometry)
             publish_scan(conversions.to_laser_scan(bodies.scan(number), now))
+        for number, publish in self._batteries.items():
+            reading = bodies.batteries.reading(number, bodies.poses[number])
+            publish(to_battery_state(reading, self.site.scenario.robots[number].battery, now))
         self._publish_truth({"stamp": (now,), "poses": tuple(itertools.chain(*bodies.poses))})
 
     def _complain(self) -> None:

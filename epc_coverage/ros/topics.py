@@ -6,11 +6,17 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticArray
-from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped, Twist, TwistStamped
+from geometry_msgs.msg import (
+    PointStamped,
+    PoseStamped,
+    PoseWithCovarianceStamped,
+    Twist,
+    TwistStamped,
+)
 from nav_msgs.msg import OccupancyGrid, Odometry, Path
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rosgraph_msgs.msg import Clock
-from sensor_msgs.msg import Image, LaserScan
+from sensor_msgs.msg import BatteryState, Image, LaserScan
 from std_msgs.msg import Float64MultiArray, Header
 from visualization_msgs.msg import MarkerArray
 
@@ -44,10 +50,14 @@ _SHARED_DEPTH = 1000
 # Between robots.
 PARTITION = Topic("/epc/partition", Float64MultiArray, _SHARED_DEPTH, in_lockstep=True)
 BEACONS = Topic("/epc/beacons", Float64MultiArray, _SHARED_DEPTH, reliable=False, in_lockstep=True)
+# Only after a gap in a robot's beacons.
+LOG_REQUESTS = Topic("/epc/log_requests", Float64MultiArray, _SHARED_DEPTH, reliable=False)
+LOG_EXCERPTS = Topic("/epc/log_excerpts", Float64MultiArray, 10)
 
 # Within one robot's namespace.
 ODOM = Topic("odom", Odometry, 10, reliable=False, in_lockstep=True)
 SCAN = Topic("scan", LaserScan, reliable=False, in_lockstep=True)
+BATTERY = Topic("sensors/battery_state", BatteryState, reliable=False, in_lockstep=True)
 AMCL_POSE = Topic("amcl_pose", PoseWithCovarianceStamped, latched=True)
 INITIAL_POSE = Topic("initialpose", PoseWithCovarianceStamped, 10)
 CMD_VEL = Topic("cmd_vel", Twist)
@@ -58,12 +68,16 @@ PLAN_REQUEST = Topic("plan_request", PoseStamped, latched=True)
 FIELD = Topic("field", Image, latched=True)
 PLAN = Topic("plan", Path, latched=True)
 OBSTACLES = Topic("obstacles", Float64MultiArray, latched=True)
+DOCKING_ACTION = "auto_docking_action"
+ZONES = Topic("zones", Float64MultiArray, latched=True)
 
 # For people.
 MAP = Topic("/map", OccupancyGrid, latched=True)
 FLEET_FIELD = Topic("/epc/field", OccupancyGrid, latched=True)
 REGION_MARKERS = Topic("/epc/regions", MarkerArray, latched=True)
 ROBOT_MARKERS = Topic("/epc/robots", MarkerArray, latched=True)
+OBSTACLE_MARKERS = Topic("/epc/obstacles", MarkerArray, latched=True)
+CLICKED_POINT = Topic("/clicked_point", PointStamped, 10)
 DIAGNOSTICS = Topic("/diagnostics", DiagnosticArray)
 
 # In simulation only.

@@ -25,6 +25,8 @@ Table = TypeVar("Table")
 
 # A piece of drivable space this large, next to the chosen one, may be the one the user meant.
 _RIVAL_PIECE_SHARE = 0.2
+# The bits of a fingerprint that stand for the map, the fleet and the law.
+LASTING_FINGERPRINT = 2**24 - 1
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,14 +75,19 @@ class Site:
 
     @cached_property
     def fingerprint(self) -> int:
-        """Equal for robots that can work together; 48 bits, so that a float holds it."""
+        """Equal for robots that can work together; 48 bits, so that a float holds it.
+
+        Zones change only what lies above `LASTING_FINGERPRINT`.
+        """
         fleet = [(robot.name, robot.share) for robot in self.scenario.robots]
         digest = hashlib.sha256(repr((self.grid, fleet, self.scenario.law)).encode())
+        digest.update(np.packbits(self.mapped_free).tobytes())
+        lasting = digest.digest()[:3]
         digest.update(np.packbits(self.floor).tobytes())
         # Coarsely and at an odd scale, since computers may differ in a float's last digit.
         workload = self.demand.workload
         digest.update(np.round(9973.7 * workload / workload.max()).astype("<u2").tobytes())
-        return int.from_bytes(digest.digest()[:6], "big")
+        return int.from_bytes(digest.digest()[:3] + lasting, "big")
 
     @cached_property
     def _derived(self) -> dict[Hashable, Any]:

@@ -4,6 +4,7 @@ import pytest
 from epc_cli import assert_refused, epc, succeed
 from support import floor_plan, write_map, write_scenario
 
+from epc_coverage.world.scenario import Battery
 from epc_coverage.world.scenario_file import read_scenario
 from epc_coverage.world.site import build_site
 
@@ -27,11 +28,13 @@ def test_the_commented_examples_work_when_uncommented(tmp_path):
     out = tmp_path / "site.yaml"
     succeed("init", write_map(tmp_path, ROOM), "--law", "voronoi", "--out", out)
     keys = "start|every|zones|footprint|falloff|production|\\w+_port|lidar_mount|velocity_type"
+    keys += "|dock|battery|events"
     out.write_text(re.sub(rf"# (?=(?:{keys}):|  - )", "", out.read_text()))
     scenario = read_scenario(out)
     assert (scenario.law, scenario.every, len(scenario.zones)) == ("voronoi", 7200, 2)
     assert all(robot.start for robot in scenario.robots)
     first = scenario.robots[0]
+    assert (first.dock, first.battery, len(scenario.events)) == (first.start, Battery(), 5)
     assert (scenario.lane_overlap, len(first.footprint), first.falloff) == (0.05, 4, 0.1)
 
 

@@ -13,6 +13,7 @@ import pytest
 rclpy = pytest.importorskip("rclpy")
 
 from deploy_support import (
+    ROBOTS,
     drivers,
     file_parameters,
     fleet,
@@ -28,6 +29,7 @@ from epc_coverage.world.site import build_site
 
 TF = {"/tf": "TFMessage", "/tf_static": "TFMessage"}
 EVENTS = {f"events/{name}": name for name in ("bumper", "cliff", "wheel_drop")}
+DOCKING = {"odom": "Odometry", "sensors/core": "SensorState", "sensors/dock_ir": "DockInfraRed"}
 POSE = "PoseWithCovarianceStamped"
 # From each executable's source: what it needs and what it offers, of all that matters here.
 UPSTREAM = {
@@ -41,13 +43,15 @@ UPSTREAM = {
     "parameter_bridge": ({}, {}),
     "kobuki_ros_node": (
         {"commands/velocity": "Twist"},
-        {"odom": "Odometry", "/tf": "TFMessage", **EVENTS},
+        {"/tf": "TFMessage", "sensors/battery_state": "BatteryState", **EVENTS, **DOCKING},
     ),
+    "kobuki_auto_docking_node": (DOCKING, {"commands/velocity": "Twist"}),
     "kobuki_safety_controller_node": (EVENTS, {"cmd_vel": "Twist"}),
     "twist_mux": ({}, {"cmd_vel_out": "Twist"}),
     "urg_node_driver": ({}, {"scan": "LaserScan"}),
     "static_transform_publisher": ({}, {"/tf_static": "TFMessage"}),
 }
+DOCKED = [ROBOTS[0] | {"dock": [0.19, 1, 3.14]}, *ROBOTS[1:]]
 
 
 def host_our_nodes(probe, plan):
@@ -88,7 +92,7 @@ def topics_of(plan, node):
 
 @pytest.mark.parametrize("backend", ["real", "gazebo"])
 def test_every_remapping_and_subscription_leads_somewhere(tmp_path, backend):
-    scenario = small_scenario(tmp_path)
+    scenario = small_scenario(tmp_path, DOCKED if backend == "real" else ROBOTS)
     plans = [fleet(scenario, backend)]
     if backend == "real":
         plans += [drivers(scenario, robot) for robot in ("tb1", "slow")]
@@ -104,19 +108,23 @@ def test_every_remapping_and_subscription_leads_somewhere(tmp_path, backend):
             needed, offered = needed | needs, offered | offers
             remapped |= {f"/{node.namespace}/{new}" for _, new in node.remappings}
     by_hand = {f"/{robot}/cmd_vel_teleop" for robot in ("tb1", "slow")}
-    assert {topic for topic, _ in needed - offered} == (by_hand if backend == "real" else set())
+    unused = {*by_hand, "/slow/cmd_vel_docking"} if backend == "real" else set()
+    assert {topic for topic, _ in needed - offered} == {"/clicked_point", *unused}
     assert remapped <= {topic for topic, _ in needed & offered}
     assert not {topic for topic, _ in needed | offered} & TF.keys()
 
 
 def test_only_the_mux_commands_the_base_and_safety_comes_first(tmp_path):
-    plan = drivers(small_scenario(tmp_path), "tb1")
+    plan = drivers(small_scenario(tmp_path, DOCKED), "tb1")
     nodes = upstream_nodes(plan)
     offers = {name: dict(topics_of(plan, node)[1]) for name, node in nodes.items()}
     assert [n for n in nodes if "/tb1/commands/velocity" in offers[n]] == ["tb1/twist_mux"]
     inputs = file_parameters(plan, nodes["tb1/twist_mux"])["topics"].values()
     first = max(inputs, key=lambda each: each["priority"])
     assert list(offers["tb1/safety_controller"]) == [f"/tb1/{first['topic']}"]
+    priorities = {f"/tb1/{each['topic']}": each["priority"] for each in inputs}
+    (docking,) = offers["tb1/auto_docking"]
+    assert priorities["/tb1/cmd_vel"] < priorities[docking] < priorities["/tb1/cmd_vel_teleop"]
 
 
 def test_ros_reads_each_robots_values_with_their_types(tmp_path):

@@ -25,16 +25,26 @@ _LIBRARIES = (
 @pytest.fixture(scope="session")
 def actions():
     """The module nav2_msgs.action, here and in child processes: Nav2's own if it is installed."""
+    yield from _actions_of("nav2_msgs")
+
+
+@pytest.fixture(scope="session")
+def kobuki_actions():
+    yield from _actions_of("kobuki_ros_interfaces")
+
+
+def _actions_of(package):
     pytest.importorskip("rclpy")
     with pytest.MonkeyPatch.context() as patch:
-        if not importlib.util.find_spec("nav2_msgs"):
-            _load(_built(), patch)
-        yield importlib.import_module("nav2_msgs.action")
+        if not importlib.util.find_spec(package):
+            _load(package, _built(package), patch)
+        yield importlib.import_module(f"{package}.action")
 
 
-def _built():
+def _built(package):
+    sources = SOURCES / package
     prefixes = os.environ.get("AMENT_PREFIX_PATH") or sys.prefix
-    files = sorted(path for path in SOURCES.rglob("*") if path.is_file())
+    files = [SOURCES / "wheels.cmake", *sorted(filter(Path.is_file, sources.rglob("*")))]
     recipe = b"".join([*map(Path.read_bytes, files), f"{sys.version}{prefixes}".encode()])
     prefix = CACHE / hashlib.sha256(recipe).hexdigest()[:12]
     if prefix.exists():
@@ -42,14 +52,14 @@ def _built():
     cmake = shutil.which("cmake", path=Path(sys.executable).parent) or shutil.which("cmake")
     generators = (Path(p, "share", "rosidl_default_generators") for p in prefixes.split(os.pathsep))
     if not (cmake and any(map(Path.exists, generators))):
-        pytest.skip("no nav2_msgs, and nothing to build it with: pip install '.[nav2-test]'")
+        pytest.skip(f"no {package}, and nothing to build it with: pip install '.[nav2-test]'")
     CACHE.mkdir(exist_ok=True)
     environment = os.environ | {"AMENT_PREFIX_PATH": prefixes, "CMAKE_PREFIX_PATH": prefixes}
     with tempfile.TemporaryDirectory(dir=CACHE) as scratch:
         build, staged = Path(scratch, "build"), Path(scratch, "install")
         settings = f"-DPython3_EXECUTABLE={sys.executable}", f"-DCMAKE_INSTALL_PREFIX={staged}"
         for arguments in (
-            ["-S", SOURCES, "-B", build, "-DBUILD_TESTING=OFF", "-Wno-deprecated", *settings],
+            ["-S", sources, "-B", build, "-DBUILD_TESTING=OFF", "-Wno-deprecated", *settings],
             ["--build", build, "--target", "install", "--parallel", "2"],
         ):
             subprocess.run([cmake, *arguments], env=environment, check=True)
@@ -58,11 +68,11 @@ def _built():
     return prefix
 
 
-def _load(prefix, patch):
-    packages = next(prefix.rglob("nav2_msgs/__init__.py")).parents[1]
+def _load(package, prefix, patch):
+    packages = next(prefix.rglob(f"{package}/__init__.py")).parents[1]
     patch.syspath_prepend(packages)
     patch.setenv("PYTHONPATH", str(packages), prepend=os.pathsep)
     patch.setenv("LD_LIBRARY_PATH", str(prefix / "lib"), prepend=os.pathsep)
     # This process has read LD_LIBRARY_PATH already.
     for library in _LIBRARIES:
-        ctypes.CDLL(str(prefix / "lib" / f"libnav2_msgs__rosidl_{library}.so"))
+        ctypes.CDLL(str(prefix / "lib" / f"lib{package}__rosidl_{library}.so"))

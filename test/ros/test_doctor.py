@@ -39,8 +39,11 @@ FAULTS = {
     "other_map": (["different_map"], "/other_map/map differs from the scenario's in 9 cells"),
     "late": (["clocks_apart"], "odom is 360"),
     "stamped": (["velocity_type"], "takes TwistStamped"),
+    "no_battery": (["no_battery"], "nothing publishes /no_battery/sensors/battery_state"),
+    "no_docking": (["no_docking"], "nothing serves /no_docking/auto_docking_action"),
     "paused": (["paused"], "epc resume"),
 }
+WITH_DOCK = ("healthy", "no_battery", "no_docking")
 MAP = Topic("map", topics.MAP.type, latched=True)
 
 
@@ -70,9 +73,14 @@ def start_stack(probe, name):
     for called in ROBOT_NODES[:3]:
         if (name, called) != ("no_planner", "planner_node"):
             node(called)
-    publisher(
-        node("follower_node", controller="builtin" if name == "builtin" else "nav2"), topics.CMD_VEL
-    )
+    controller = "builtin" if name == "builtin" else "nav2"
+    follower = node("follower_node", controller=controller, docking="kobuki")
+    publisher(follower, topics.CMD_VEL)
+    # The doctor goes by an action's topics, whatever their type.
+    feedback = Topic(f"{topics.DOCKING_ACTION}/_action/feedback", topics.TICK_DONE.type)
+    follower.create_subscription(feedback.type, feedback.name, lambda _: None, 1)
+    if name != "no_docking":
+        publisher(follower, feedback)
     if name != "no_controller":
         node("controller_server")
         manager = node("lifecycle_manager_navigation", node_names=["controller_server"])
@@ -90,6 +98,7 @@ def start_drivers(probe, number, name):
     publisher(drivers, MAP)(conversions.to_occupancy_grid(site.grid, cells, 0.0))
     fix, odometry = publisher(drivers, topics.AMCL_POSE), publisher(drivers, topics.ODOM)
     scan = publisher(drivers, topics.SCAN) if name != "no_lidar" else lambda _: None
+    battery = publisher(drivers, topics.BATTERY) if name != "no_battery" else lambda _: None
     beacon = publisher(drivers, topics.BEACONS)
     if name != "lost":
         fix(topics.AMCL_POSE.type())
@@ -97,6 +106,7 @@ def start_drivers(probe, number, name):
     def tick():
         header = conversions.to_header(time.time() - 3605 * (name == "late"))
         scan(topics.SCAN.type(header=header))
+        battery(topics.BATTERY.type(header=header))
         if name != "dead_base":
             odometry(topics.ODOM.type(header=header))
         if name not in ("lost", "dead_base"):
@@ -131,6 +141,8 @@ def doctor(probe, *arguments):
 def verdicts(tmp_path_factory):
     """A busy computer may need longer to discover everything."""
     robots = [{"name": name} for name in FAULTS]
+    for place, name in enumerate(WITH_DOCK):
+        robots[list(FAULTS).index(name)]["dock"] = [0.5 + place / 2, 3.5]
     plan = floor_plan(5, 4, walls=[(2, 0, 2.2, 2)])
     site = make_site(tmp_path_factory.mktemp("fleet"), plan, robots=robots)
     with Probe(site) as probe, python_process("-c", STAMPED_BASE), ExitStack() as cleanup:

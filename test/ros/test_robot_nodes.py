@@ -16,7 +16,7 @@ from std_srvs.srv import Trigger
 from support import fleet_at, floor_plan, make_site
 
 from epc_coverage.errors import InputError
-from epc_coverage.robot.messages import PAUSED, WAITING, Scan, Status
+from epc_coverage.robot.messages import LOST, PAUSED, Scan, Status
 from epc_coverage.robot.navigator import Navigator
 from epc_coverage.ros import conversions, topics
 from epc_coverage.ros.coverage_map_node import CoverageMapNode
@@ -97,7 +97,7 @@ def test_a_robot_stands_while_its_lidar_is_silent(site):
         seen = len(base.commands)
         probe.spin_until(lambda: len(base.commands) > seen + 8)
         assert {conversions.from_twist(twist) for twist in base.commands[-4:]} == {STILL}
-        assert Status.from_packet(probe.packets(statuses)[-1]).state == WAITING
+        assert Status.from_packet(probe.packets(statuses)[-1]).state == LOST
         lidar.reset()
         probe.spin_until(lambda: base.velocity.linear)
 

@@ -1,10 +1,4 @@
-cmake_minimum_required(VERSION 3.20)
-project(nav2_msgs)
-
-find_package(ament_cmake REQUIRED)
-find_package(rosidl_default_generators REQUIRED)
-find_package(action_msgs REQUIRED)
-find_package(nav_msgs REQUIRED)
+# What lets interfaces be generated with ROS from wheels. Include it after every find_package.
 
 # The generators ask for ament_cmake_ros, which needs gtest and gmock. They use only this of it.
 set(BUILD_SHARED_LIBS ON)
@@ -22,8 +16,3 @@ foreach(target ${imported})
     endif()
   endforeach()
 endforeach()
-
-rosidl_generate_interfaces(nav2_msgs
-  action/FollowPath.action action/HumbleFollowPath.action
-  DEPENDENCIES nav_msgs std_msgs)
-ament_package()

@@ -1,0 +1,37 @@
+"""Tell a running fleet that a spot is dirty, so that its owner covers it soon."""
+
+from __future__ import annotations
+
+import argparse
+from pathlib import Path
+
+from epc_coverage.cli.inputs import flag
+from epc_coverage.cli.live import print_answers, read_fleet
+from epc_coverage.world import values
+from epc_coverage.world.site import build_site
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("scenario", metavar="SCENARIO", type=Path, help="the fleet's scenario")
+    parser.add_argument("x", metavar="X", help="metres, in the map's frame")
+    parser.add_argument("y", metavar="Y")
+    parser.add_argument("--radius", metavar="R", help="of the spot (default: 0.5 m)")
+    parser.add_argument(
+        "--timeout", metavar="T", default="10s", help="how long to listen (default: 10s)"
+    )
+    # Each robot keeps the whole field.
+    parser.set_defaults(robots=[])
+
+
+def run(arguments: argparse.Namespace) -> None:
+    x, y = (values.validate(values.number, getattr(arguments, key), key.upper()) for key in "xy")
+    given_radius = flag(arguments, "radius", values.positive)
+    scenario, robots, timeout = read_fleet(arguments)
+    from epc_coverage.robot.coverage_map import DIRTY_RADIUS, CoverageMap
+    from epc_coverage.ros.fleet_dirt import dirty_request, tell_of_dirt
+
+    radius = given_radius or DIRTY_RADIUS
+    # What every robot would refuse is bad input.
+    CoverageMap(build_site(scenario)).mark_dirty(x, y, radius, 0.0)
+    answers = tell_of_dirt(dirty_request(x=x, y=y, radius=radius), robots, timeout)
+    print_answers(answers, "dirty", scenario)

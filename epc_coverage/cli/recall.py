@@ -1,0 +1,15 @@
+"""Send running robots to their docks, or else their starts, until epc resume."""
+
+from __future__ import annotations
+
+import argparse
+
+from epc_coverage.cli.live import add_fleet_arguments, order_fleet
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_fleet_arguments(parser)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    order_fleet(arguments, "recall")

@@ -1,0 +1,167 @@
+"""What an onlooker knows of a running fleet, from its beacons, regions and obstacles."""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from epc_coverage.arrays import Ints
+from epc_coverage.partition.law import Outcome
+from epc_coverage.partition.roster import SILENCE_S
+from epc_coverage.report.incidents import obstacle_places
+from epc_coverage.robot.breaks import RESERVE
+from epc_coverage.robot.messages import BLOCKED, FAILED, HOMING, LOST, STRAYED, Beacon
+from epc_coverage.world.obstruction import NO_CELLS
+from epc_coverage.world.region import Region, owner_image
+from epc_coverage.world.site import Site
+
+SILENT = "silent"
+SILENT_AFTER_S = 3.0
+# A robot that finds no route home looks again every second.
+_STRANDED_AFTER_S = 2.0
+# A network delays a beacon by seconds, and a simulated clock may race.
+_CLOCK_SLACK_S, _SIMULATED_CLOCK_SLACK_S = 5.0, 30.0
+_CLOCK_SAMPLES = 10
+_MOST_NAMED = 3
+_NO_FLOOR = Outcome(Region.of(np.zeros((1, 1), bool)))
+
+
+class Trouble(NamedTuple):
+    code: str
+    text: str
+    # Whether the robot is likely to need a person.
+    is_error: bool = False
+
+
+_OF_STATE = {
+    FAILED: Trouble(FAILED, "it has failed", is_error=True),
+    LOST: Trouble(LOST, "its pose, its lidar or its follower has fallen silent", is_error=True),
+    STRAYED: Trouble(STRAYED, "it is inside a keep-out, and on its way out"),
+    BLOCKED: Trouble(BLOCKED, "something is in its way"),
+}
+
+
+class Condition(NamedTuple):
+    """What was last heard of a robot. None is not known."""
+
+    name: str
+    state: str
+    on_duty: bool | None
+    charge: float | None
+    pose: tuple[float, float, float] | None
+    area_m2: float | None
+    obstacles: list[dict[str, float]]
+    silent_s: float
+    troubles: list[Trouble]
+
+
+@dataclass
+class _Heard:
+    at: float
+    beacon: Beacon | None = None
+    outcome: Outcome | None = None
+    area: float | None = None
+    obstacles: Ints = field(default_factory=lambda: NO_CELLS)
+    places: list[dict[str, float]] | None = None
+    clock_offsets: deque[float] = field(default_factory=lambda: deque(maxlen=_CLOCK_SAMPLES))
+    stranded_since: float = math.inf
+
+
+class FleetView:
+    """`now` is by the onlooker's steady clock."""
+
+    def __init__(self, site: Site, now: float, simulated: bool = False) -> None:
+        self._site, self._robots = site, [_Heard(now) for _ in site.scenario.robots]
+        self.simulated = simulated
+
+    def on_beacon(self, beacon: Beacon, now: float, clock: float) -> None:
+        """`clock` is what the beacon's stamp should read."""
+        heard, status = self._robots[beacon.robot], beacon.status
+        heard.beacon, heard.at = beacon, now
+        heard.clock_offsets.append(beacon.stamp - clock)
+        stranded = status.state == HOMING and status.ahead is None
+        heard.stranded_since = min(heard.stranded_since, now) if stranded else math.inf
+
+    def on_outcome(self, robot: int, outcome: Outcome) -> None:
+        self._robots[robot].outcome, self._robots[robot].area = outcome, None
+
+    def on_obstacles(self, robot: int, cells: Ints) -> None:
+        self._robots[robot].obstacles, self._robots[robot].places = cells, None
+
+    def is_silent(self, robot: int, now: float) -> bool:
+        heard = self._robots[robot]
+        return heard.beacon is None or now - heard.at > SILENT_AFTER_S
+
+    def is_gone(self, robot: int, now: float) -> bool:
+        """Whether the others take its floor for theirs."""
+        heard = self._robots[robot]
+        return now - heard.at > SILENCE_S or bool(heard.beacon and heard.beacon.status[0] == FAILED)
+
+    def beacons(self, now: float) -> list[Beacon]:
+        """The last of each robot, in the state `SILENT` if it is old."""
+        return [
+            last._replace(status=last.status._replace(state=SILENT))
+            if self.is_silent(number, now)
+            else last
+            for number, heard in enumerate(self._robots)
+            if (last := heard.beacon)
+        ]
+
+    def outcomes(self, now: float) -> list[Outcome | None]:
+        """None is not known. The same objects until they change."""
+        robots = enumerate(self._robots)
+        return [_NO_FLOOR if self.is_gone(n, now) else heard.outcome for n, heard in robots]
+
+    def obstacles(self, now: float) -> list[Ints]:
+        """Per robot, the flat cells that it keeps clear of. The same objects until they change."""
+        robots = enumerate(self._robots)
+        return [NO_CELLS if self.is_gone(n, now) else heard.obstacles for n, heard in robots]
+
+    def condition(self, robot: int, now: float) -> Condition:
+        site, heard, gone = self._site, self._robots[robot], self.is_gone(robot, now)
+        if heard.places is None:
+            heard.places = obstacle_places(site, [heard.obstacles])
+        if heard.area is None and heard.outcome:
+            heard.area = site.grid.area(owner_image(site, [heard.outcome.region]) > 0)
+        beacon, silent = heard.beacon, self.is_silent(robot, now)
+        return Condition(
+            name=site.scenario.names[robot],
+            state=beacon.status.state if beacon and not silent else SILENT,
+            on_duty=beacon.status.on_duty if beacon and not silent else None,
+            charge=beacon.status.charge if beacon else None,
+            pose=beacon.pose if beacon else None,
+            area_m2=0.0 if gone else heard.area,
+            obstacles=[] if gone else heard.places,
+            silent_s=max(now - heard.at, 0.0),
+            troubles=self._troubles(heard, beacon) if beacon and not silent else [_NO_BEACON],
+        )
+
+    def _troubles(self, heard: _Heard, beacon: Beacon) -> list[Trouble]:
+        status = beacon.status
+        if status.state == FAILED:
+            return [_OF_STATE[FAILED]]
+        found = [_OF_STATE[status.state]] if status.state in _OF_STATE else []
+        if heard.at - heard.stranded_since >= _STRANDED_AFTER_S:
+            found.append(Trouble("no_way_home", "it finds no way home", is_error=True))
+        if status.charge is not None and status.charge < RESERVE:
+            found.append(Trouble("battery_low", f"its battery is at {status.charge:.0%}"))
+        offset = min(heard.clock_offsets, key=abs)
+        if abs(offset) > (_SIMULATED_CLOCK_SLACK_S if self.simulated else _CLOCK_SLACK_S):
+            text = f"its clock is {abs(offset):.0f} s {'ahead' if offset > 0 else 'behind'}"
+            found.append(Trouble("clock_off", text))
+        if heard.places:
+            found.append(Trouble("obstacles", f"it avoids {_named(heard.places)}"))
+        return found
+
+
+_NO_BEACON = Trouble(SILENT, "no beacon: not running, or not localised", is_error=True)
+
+
+def _named(places: list[dict[str, float]]) -> str:
+    named = ", ".join("[{x:g}, {y:g}]".format(**place) for place in places[:_MOST_NAMED])
+    more = f" and {len(places) - _MOST_NAMED} more places" if places[_MOST_NAMED:] else ""
+    return f"something at {named}{more}"

@@ -1,0 +1,56 @@
+"""Has a node take the zones that a robot has reloaded."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from rclpy.clock import Clock, ClockType
+
+from epc_coverage.errors import InputError
+from epc_coverage.packet import Packet, index
+from epc_coverage.robot.editions import Edition
+from epc_coverage.ros.topics import Topic
+
+if TYPE_CHECKING:
+    from epc_coverage.ros.site_node import SiteNode
+
+
+class ZoneFollower:
+    def __init__(self, node: SiteNode, announcements: Sequence[Topic], delay: float) -> None:
+        """It acts `delay` seconds after the last announcement of other zones."""
+        self._node, self._is_looking = node, False
+        self._announced: list[int] = []
+        wall_clock = Clock(clock_type=ClockType.STEADY_TIME)
+        self._timer = node.create_timer(delay, self._look, clock=wall_clock)
+        self._timer.cancel()
+        for topic in announcements:
+            node.subscribe_packets(topic, self._on_announcement)
+
+    def _on_announcement(self, packet: Packet) -> None:
+        zones = index(packet, "zones")
+        if self._is_looking or self._announced or zones != self._node.editions.running.zones:
+            self._announced.append(zones)
+            self._timer.reset()
+
+    def _look(self) -> None:
+        self._timer.cancel()
+        if self._is_looking or not self._announced:
+            return
+        announced, self._announced, self._is_looking = self._announced, [], True
+        self._node.in_background(lambda: self._find(announced), self._on_found)
+
+    def _find(self, announced: list[int]) -> Edition | str:
+        try:
+            found = self._node.editions.find(announced)
+        except InputError as error:
+            return str(error)
+        return found or "this computer's scenario file has others."
+
+    def _on_found(self, found: Edition | str) -> None:
+        self._is_looking = False
+        if isinstance(found, str):
+            self._node.warn("zones", f"Cannot follow a robot to its reloaded zones: {found}")
+        elif found.zones != self._node.editions.running.zones:
+            self._node.run_on(found)
+        self._look()

@@ -1,0 +1,174 @@
+"""What the monitor and `epc status` show, and dirty spots, with the test as the fleet."""
+
+import json
+import subprocess
+import time
+
+import numpy as np
+import pytest
+
+pytest.importorskip("rclpy")
+
+from diagnostic_msgs.msg import DiagnosticStatus
+from epc_cli import assert_refused, epc
+from geometry_msgs.msg import Point, PointStamped
+from PIL import Image
+from rcl_interfaces.srv import SetParametersAtomically
+from ros_support import Probe, python_process
+from support import fleet_at, floor_plan, make_site, read_summary, split
+
+from epc_coverage.robot.messages import DRIVING, Beacon, Status
+from epc_coverage.ros import codec, conversions, monitor_node, topics
+from epc_coverage.ros.fleet_dirt import dirty_request
+from epc_coverage.ros.obstacle_feed import obstacle_packet
+from epc_coverage.ros.region_feed import region_packet
+
+
+class Fleet:
+    """tb1 avoids an obstacle, and tb2's clock is an hour ahead."""
+
+    def __init__(self, probe):
+        self._site, self.talking = probe.site, {0, 1}
+        for name, outcome in zip(self._site.scenario.names, split(self._site), strict=True):
+            self._send(probe.publisher(topics.REGION.of(name)), region_packet(outcome, 0.0))
+        cells = obstacle_packet(np.array([20 * 80 + 30]))
+        self._send(probe.publisher(topics.OBSTACLES.of("tb1")), cells)
+        self._beacons = probe.publisher(topics.BEACONS)
+        probe.node.create_timer(0.2, self._tell)
+
+    def _tell(self):
+        for n in self.talking:
+            pose, status = self._site.scenario.robots[n].start_pose, Status(DRIVING, charge=0.5)
+            self._send(self._beacons, Beacon(n, time.time() + 3600 * n, pose, status).to_packet())
+
+    def _send(self, publisher, packet):
+        publisher.publish(codec.encode(packet, self._site.fingerprint))
+
+
+@pytest.fixture
+def probe(tmp_path, monkeypatch):
+    monkeypatch.setattr(monitor_node, "_FIELD_PERIOD_S", 0.2)
+    robots = fleet_at((1, 1), (3, 1))
+    robots[0]["dock"] = [0.19, 1, 3.14]
+    with Probe(make_site(tmp_path, floor_plan(4, 2), robots=robots, law="voronoi")) as probe:
+        yield probe
+
+
+def command(probe, name, *arguments):
+    words = "-m", "epc_coverage", name, probe.site.scenario.source, *arguments
+    with python_process(*words, stdout=subprocess.PIPE, text=True) as child:
+        probe.spin_until(lambda: child.poll() is not None, seconds=300)
+        return child.returncode, child.stdout.read()
+
+
+def drawn(heard):
+    return {(m.ns, m.id): m for m in (heard[-1].markers if heard else ()) if m.action == m.ADD}
+
+
+def test_troubles_are_shown_and_a_silent_robots_region_goes(probe, tmp_path, monkeypatch):
+    monkeypatch.setattr("epc_coverage.report.fleet_view.SILENCE_S", 4.0)
+    monkeypatch.setattr("epc_coverage.ros.live_recorder._REFRESH_PERIOD_S", 0.5)
+    out, fleet = tmp_path / "out", Fleet(probe)
+    probe.host(monitor_node.MonitorNode, "", out=str(out))
+    health, robots = probe.listen(topics.DIAGNOSTICS), probe.listen(topics.ROBOT_MARKERS)
+    regions, places = probe.listen(topics.REGION_MARKERS), probe.listen(topics.OBSTACLE_MARKERS)
+
+    def says(robot, level, words):
+        return any(
+            (status.name, status.level) == (f"epc/{robot}", level) and words in status.message
+            for message in health[-1:]
+            for status in message.status
+        )
+
+    def owners():
+        return set(np.unique(Image.open(out / "regions.png"))) - {0}
+
+    probe.spin_until(lambda: says("tb1", DiagnosticStatus.WARN, "driving; it avoids something at"))
+    probe.spin_until(lambda: says("tb2", DiagnosticStatus.WARN, "s ahead"))
+    assert ("charge", "0.500") in [(each.key, each.value) for each in health[-1].status[1].values]
+    probe.spin_until(lambda: drawn(places).keys() == {("obstacles", 0), ("docks", 0)})
+    probe.spin_until(lambda: len(drawn(regions)) == 2 and owners() == {1, 2})
+    probe.spin_until(lambda: read_summary(out)["obstacles"])
+
+    fleet.talking = {1}
+    probe.spin_until(lambda: says("tb1", DiagnosticStatus.ERROR, "no beacon"))
+    probe.spin_until(lambda: drawn(regions).keys() == {("regions", 1)} and owners() == {2})
+    probe.spin_until(lambda: drawn(places).keys() == {("docks", 0)})
+    probe.spin_until(lambda: drawn(robots)["names", 0].text == "tb1:silent:50%")
+    assert read_summary(out)["obstacles"] == []
+
+
+def test_status_needs_no_monitor(probe):
+    Fleet(probe).talking = {0}
+    for seconds in (2, 6, 20, 90):
+        status, out = command(probe, "status", "--json", "--timeout", seconds)
+        first, second = json.loads(out)["robots"]
+        if first["area_m2"] and first["obstacles"] and first["state"] != "silent":
+            break
+    assert status == 0
+    assert [first[key] for key in ("state", "on_duty", "charge")] == ["driving", True, 0.5]
+    assert (first["pose"], len(first["obstacles"])) == ([1, 1, 0], 1)
+    assert first["area_m2"] == pytest.approx(probe.site.coverable.sum() * 0.05**2 / 2, rel=0.05)
+    assert (second["state"], second["pose"]) == ("silent", None)
+    assert second["silent_s"] >= seconds
+
+
+def test_status_names_a_robot_that_is_not_there(probe):
+    said = epc("status", probe.site.scenario.source, "tb2", "--timeout", 0.1)
+    headings, row, trouble = said.out.splitlines()
+    assert (headings.split()[:2], row.split()[:3]) == (["robot", "state"], ["tb2", "silent", "-"])
+    assert trouble.startswith("tb2: no beacon")
+
+
+def test_a_dirty_spot_reaches_every_robot_and_the_monitors_field(probe, monkeypatch):
+    monkeypatch.setattr("epc_coverage.ros.orders._RELAY_TIMEOUT_S", 3600)
+    site, told = probe.site, set()
+    monitor, shown = probe.host(monitor_node.MonitorNode, ""), probe.listen(topics.FLEET_FIELD)
+    monitor._map.field.set_levels(np.arange(site.cells.size), 100.0, monitor.now())
+
+    def serve(robot):
+        def answer(request, response):
+            told.add((robot, *(each.value.double_value for each in request.parameters)))
+            response.result.successful, response.result.reason = True, "marked"
+            return response
+
+        probe.node.create_service(SetParametersAtomically, f"/{robot}/mark_dirty", answer)
+
+    def is_dirty(x):
+        info = shown[-1].info
+        row, col = (1 - info.origin.position.y) / 0.05, (x - info.origin.position.x) / 0.05
+        return shown[-1].data[int(row) * info.width + int(col)] == 98
+
+    serve("tb1")
+    serve("tb2")
+    probe.spin_until(lambda: shown)
+    assert not any(map(is_dirty, (0.5, 2, 3.5)))
+    # On a busy computer the command may give up on a monitor that it has not yet discovered.
+    for _ in range(5):
+        status, out = command(probe, "dirty", 0.5, 1, "--radius", 0.2, "--timeout", "1h")
+        seen = len(shown)
+        probe.spin_until(lambda seen=seen: shown[seen + 1 :])
+        if is_dirty(0.5):
+            break
+    assert (status, sorted(out.splitlines())) == (0, ["tb1: marked", "tb2: marked"])
+    assert [is_dirty(x) for x in (0.5, 0.8)] == [True, False]
+
+    fleet = probe.node.create_client(SetParametersAtomically, "/epc/mark_dirty")
+    probe.spin_until(fleet.service_is_ready)
+    reply = fleet.call_async(dirty_request(x=2.0, y=1.0))
+    probe.spin_until(lambda: reply.done() and is_dirty(2))
+    assert reply.result().result.successful
+    assert told == {(robot, *spot) for robot in ("tb1", "tb2") for spot in ((0.5, 1, 0.2), (2, 1))}
+
+    clicks = probe.publisher(topics.CLICKED_POINT)
+    click = PointStamped(header=conversions.to_header(0.0), point=Point(x=3.5, y=1.0))
+    probe.node.create_timer(0.2, lambda: clicks.publish(click))
+    probe.spin_until(lambda: is_dirty(3.5))
+
+
+def test_a_bad_spot_is_refused_before_any_robot_is_asked(probe):
+    source = probe.site.scenario.source
+    assert_refused(epc("dirty", source, "-9", 1), "[-9, 1] is not on floor")
+    assert_refused(epc("dirty", source, 1, "nan"), "Y")
+    assert_refused(epc("dirty", source, 1, 1, "--radius", 0), "--radius")
+    assert_refused(epc("dirty", source, 1, 1, "--radius", 50), "radius", "at most")
