@@ -18,9 +18,7 @@ fleet, score = Fleet(site), Score(site, 6 * lap_steps * site.scenario.step)
 for _ in range(6 * lap_steps + 1):
     for beacon in fleet.tick():
         score.add(beacon)
-owners = owner_image(
-    site, [outcome.region if outcome else None for outcome in fleet.outcomes]
-)
+owners = owner_image(site, [outcome.region if outcome else None for outcome in fleet.outcomes])
 
 figure = Figure(figsize=(12, 4.3), layout="constrained")
 paths, field = (FloorPlan(site, axes) for axes in figure.subplots(1, 2))

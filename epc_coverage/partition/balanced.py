@@ -7,6 +7,7 @@ the patches which change hands; all robots apply it in the same round, or none d
 from __future__ import annotations
 
 import functools
+from dataclasses import replace
 
 import numpy as np
 
@@ -19,6 +20,7 @@ from epc_coverage.partition.trading.claims import settle_claims
 from epc_coverage.partition.trading.ledger import Ledger
 from epc_coverage.partition.trading.patches import Patches, encode
 from epc_coverage.partition.trading.trade import Errand, trade
+from epc_coverage.world.deadlines import weighted_by_deadlines
 from epc_coverage.world.region import Region
 
 PROMISED_SPREAD = 0.01
@@ -34,6 +36,7 @@ _FINENESSES = (1, 16, 16)
 
 
 def balanced_law(seat: Seat) -> Conversation[Outcome]:
+    seat = replace(seat, site=seat.site.derived(weighted_by_deadlines))
     heard = yield {"holds_floor": (float(seat.held is not None),)}
     warm = bool(gather(heard, "holds_floor").any())
     start = seat.held if warm else (yield from _power_region(seat))

@@ -15,6 +15,7 @@ from scipy import ndimage
 from epc_coverage.arrays import EIGHT_NEIGHBOURS, Floats, Ints, Mask
 from epc_coverage.errors import InputError
 from epc_coverage.world.cell_classes import anchor_coverable, free_cells, room_around
+from epc_coverage.world.deadlines import deadline_warnings, visits_demanded
 from epc_coverage.world.demand import Demand, paint_demand, zone_cells
 from epc_coverage.world.grid import SLACK, Grid
 from epc_coverage.world.map_file import read_map
@@ -85,8 +86,9 @@ class Site:
         lasting = digest.digest()[:3]
         digest.update(np.packbits(self.floor).tobytes())
         # Coarsely and at an odd scale, since computers may differ in a float's last digit.
-        workload = self.demand.workload
-        digest.update(np.round(9973.7 * workload / workload.max()).astype("<u2").tobytes())
+        for work in (self.demand.workload, visits_demanded(self.demand)):
+            if work.any():
+                digest.update(np.round(9973.7 * work / work.max()).astype("<u2").tobytes())
         return int.from_bytes(digest.digest()[:3] + lasting, "big")
 
     @cached_property
@@ -158,6 +160,7 @@ def build_site(scenario: Scenario) -> Site:
             "corner may count as reachable although no body fits through. Use a finer map."
         )
     warnings += _mixed_fleet_warnings(site, room) + _empty_zone_warnings(site)
+    warnings += deadline_warnings(site)
     return replace(site, warnings=tuple(warnings))
 
 

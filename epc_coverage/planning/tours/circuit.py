@@ -56,6 +56,18 @@ class Circuit:
         this_lap = cells[starts[self._beat] : starts[min(stop, self.beats)]]
         return np.concatenate([this_lap, cells[: starts[max(stop - self.beats, 0)]]])
 
+    def longest_waits(self) -> Floats:
+        """Per cell, the most seconds at full speed between two visits; a lap if it gets none."""
+        by_cell = self._sweeps.tocsc()
+        by_cell.sort_indices()
+        beats, visited = by_cell.indices, np.diff(by_cell.indptr) > 0
+        firsts, lasts = by_cell.indptr[:-1][visited], by_cell.indptr[1:][visited] - 1
+        gaps = np.diff(beats, prepend=0)
+        gaps[firsts] = beats[firsts] + self.beats - beats[lasts]
+        waits = np.full(visited.size, float(self.beats))
+        waits[visited] = np.maximum.reduceat(gaps, firsts) if firsts.size else 0
+        return np.asarray(waits * self._beat_s)
+
     def enter(self, start: Floats, worth: Floats) -> None:
         """At the beat and in the direction in which most is soon gained, less the way there."""
         gains = np.fft.rfft((self._sweeps @ worth).astype(float))

@@ -10,9 +10,10 @@ from epc_coverage.planning.background import stop_if_abandoned
 from epc_coverage.planning.paths import runs_of
 from epc_coverage.planning.tours.canvas import Canvas
 from epc_coverage.planning.tours.circuit import Circuit
+from epc_coverage.planning.tours.schedule import Tier, best_schedule
 from epc_coverage.planning.tours.stitching import stitch
 from epc_coverage.planning.tours.strokes import lay_strokes
-from epc_coverage.planning.tours.tiers import Tier
+from epc_coverage.planning.tours.timetable import Timetable
 from epc_coverage.planning.tours.tour import Tour
 from epc_coverage.planning.tours.weaving import weave
 
@@ -25,6 +26,8 @@ _SETTLING_MOVES_PER_POINT = 150
 _SETTLING, _RESUMING = (0.7, 0.85, 1.0), 0.5
 # If less of the cells change than this, the old tours are mended.
 _SMALL_CHANGE = 0.3
+# The factors by which deadlines are shortened in turn, until a circuit meets the true ones.
+_HASTES = (1, 1.1, 1.25, 1.5, 2)
 
 
 def settled_tour(canvas: Canvas, cells: Mask, corners: Points, most_moves: int) -> Tour:
@@ -82,10 +85,23 @@ class Draft:
             tour.polish(moves * effort // sum(efforts), float(progress))
 
     def circuit(self) -> Circuit:
-        loops, visits = (
-            [tour.curve() for tour in self._tours],
-            [tier.visits for tier in self._tiers],
-        )
+        return self._woven(tuple(tier.visits for tier in self._tiers))
+
+    def punctual_circuit(self) -> Circuit:
+        """With more rounds than were first thought, if the tours' true lengths call for that."""
+        masks, tried = [tier.cells for tier in self._tiers], {}
+        for haste in _HASTES:
+            stop_if_abandoned()
+            tiers = self._tiers if haste == 1 else best_schedule(self._canvas, masks, haste).tiers
+            if (visits := tuple(tier.visits for tier in tiers)) not in tried:
+                circuit = self._woven(visits)
+                tried[visits] = Timetable(self._canvas, circuit).lateness, circuit
+                if tried[visits][0] <= 1:
+                    break
+        return min(tried.values(), key=lambda pair: pair[0])[1]
+
+    def _woven(self, visits: tuple[int, ...]) -> Circuit:
+        loops = [tour.curve() for tour in self._tours]
         return Circuit(self._canvas, weave(self._canvas, loops, visits))
 
     def _change_to(self, canvas: Canvas) -> float:

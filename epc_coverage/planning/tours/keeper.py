@@ -17,6 +17,7 @@ from epc_coverage.planning.tours.drafting import Draft
 from epc_coverage.planning.tours.pickups import pick_up
 from epc_coverage.planning.tours.spills import find_spill, prepare_errand
 from epc_coverage.planning.tours.tiers import find_tiers
+from epc_coverage.planning.tours.timetable import Timetable
 from epc_coverage.planning.tours.worth import Worth
 
 # A plan is this share of a lap, within limits in beats. While each brings work, it is short.
@@ -40,10 +41,13 @@ class Keeper:
         self._circuit, self._is_entered = self.draft.circuit(), False
         # Or the sketch would be driven for a second lap, for the sake of a few moves.
         self.draft.finish_within(self.lap_beats // _BUSY_BEATS - 2)
-        self._polished: Future[Circuit] | None = None
+        self._polished: Future[tuple[Circuit, Timetable]] | None = None
         self._errand: Circuit | None = None
         self._preparing: Iterator[Circuit | None] | None = None
         visits = np.sum([tier.visits * tier.cells[canvas.duty] for tier in tiers], axis=0)
+        self._timetable = Timetable(canvas, self._circuit)
+        # A deadline brings the robot back long before decay would.
+        self._worth.favour(self._timetable.has_deadline, self._circuit.lap_s / visits)
         self._overdue_at = _STALE * self._worth.after(self._circuit.lap_s / visits)
         self._tries = np.zeros(visits.size, np.int8)
         # Cells that stayed stale when a plan should have swept them, and the last plan's cells.
@@ -63,7 +67,7 @@ class Keeper:
         # One large job a plan keeps every plan quick.
         busy = renewed or self._attend_to_spills(here, worth, stale, going_rate)
         circuit = self._errand or self._circuit
-        shortcut = NO_PATH if self._preparing else circuit.skip_fresh(self._without_outliers(worth))
+        shortcut = NO_PATH if self._preparing else circuit.skip_fresh(self._claims(worth))
         busy = busy or (not len(shortcut) and self._polish())
         shortest, longest = _PLAN_BEATS
         beats = min(max(int(_PLAN_SHARE * self.lap_beats), shortest), longest)
@@ -83,24 +87,31 @@ class Keeper:
         if not self.draft.finished:
             self._circuit.progress %= self.lap_beats
         elif self._polished and self._circuit.progress >= self.lap_beats:
-            self._circuit, self._polished, self._is_entered = self._polished.result(), None, False
+            self._circuit, self._timetable = self._polished.result()
+            self._polished, self._is_entered = None, False
         if self._is_entered:
             return False
         self._circuit.enter(here, worth)
         self._is_entered = True
         return True
 
-    def _without_outliers(self, worth: Floats) -> Floats:
-        """Where decay is slow, ten cells that were never swept outweigh all the others."""
-        return np.asarray(np.minimum(worth, self._overdue_at.clip(_quantile(worth[::7], 0.9))))
+    def _claims(self, worth: Floats) -> Floats:
+        """How much each cell speaks against being skipped."""
+        # Where decay is slow, ten cells that were never swept would outweigh all the others.
+        most = self._overdue_at.clip(_quantile(worth[::7], 0.9))
+        return np.where(self._timetable.unskippable, most, np.minimum(worth, most))
 
     def _polish(self) -> bool:
         if self.draft.finished:
             return False
         self.draft.polish()
         if self.draft.finished:
-            self._polished = in_background(self.draft.circuit)
+            self._polished = in_background(self._finish)
         return True
+
+    def _finish(self) -> tuple[Circuit, Timetable]:
+        circuit = self.draft.punctual_circuit()
+        return circuit, Timetable(self._canvas, circuit)
 
     def _stale_cells(self, worth: Floats, going_rate: float) -> Ints:
         """Those still worth a try. The worth of the others is capped, in place."""
@@ -123,11 +134,10 @@ class Keeper:
                 errand.enter(here, worth)
                 self._errand, self._preparing = errand, None
             return True
-        spill = (
-            None
-            if self._errand
-            else find_spill(self._canvas, self._circuit, stale, worth, going_rate)
-        )
+        if self._errand:
+            return False
+        slack_s = self._timetable.slack_s
+        spill = find_spill(self._canvas, self._circuit, stale, worth, going_rate, slack_s)
         if spill is not None:
             self._tries[spill[self._canvas.duty]] += 1
             self._preparing = prepare_errand(self._canvas, spill)

@@ -11,9 +11,9 @@ from epc_coverage.arrays import Floats, Ints, Mask
 from epc_coverage.planning.tours.canvas import Canvas
 from epc_coverage.planning.tours.circuit import Circuit
 from epc_coverage.planning.tours.drafting import MOVES_PER_PLAN, settled_tour
+from epc_coverage.planning.tours.schedule import TYPICAL_EFFICIENCY
 from epc_coverage.planning.tours.stitching import stitch
 from epc_coverage.planning.tours.strokes import lay_strokes
-from epc_coverage.planning.tours.tiers import TYPICAL_EFFICIENCY
 
 # In squares of one lane's width; anything smaller is picked up in passing.
 _SMALLEST = 6
@@ -24,9 +24,12 @@ _WORTHWHILE = 2.0
 
 
 def find_spill(
-    canvas: Canvas, circuit: Circuit, stale: Ints, worth: Floats, going_rate: float
+    canvas: Canvas, circuit: Circuit, stale: Ints, worth: Floats, going_rate: float, slack_s: float
 ) -> Mask | None:
-    """`stale` indexes `worth`, which is per cell of the duty, as `going_rate` is."""
+    """`stale` indexes `worth`, which is per cell of the duty, as `going_rate` is.
+
+    A spill that would take longer than `slack_s` is left to the circuit.
+    """
     lane = max(int(2 * canvas.radius / canvas.grid.cell), 1)
     if stale.size < _SMALLEST * lane**2:
         return None
@@ -41,7 +44,8 @@ def find_spill(
         return None
     away = np.hypot(*(canvas.duty_centres[in_duty] - circuit.here).T).min() / canvas.robot.speed
     seconds = count / canvas.sweep_rate / TYPICAL_EFFICIENCY + 3 * away
-    pays = worth[in_duty].sum() > _WORTHWHILE * going_rate * canvas.sweep_rate * seconds
+    price = _WORTHWHILE * going_rate * canvas.sweep_rate * seconds
+    pays = seconds <= slack_s and worth[in_duty].sum() > price
     in_duty[circuit.cells_ahead(1.5 * seconds)] = False
     return spill if pays and np.count_nonzero(in_duty) > (1 - _ON_THE_WAY) * count else None
 

@@ -1,53 +1,53 @@
-"""Divides a region by how often its floor is worth a visit."""
+"""Divides a region by how often its floor is worth a visit, or must have one."""
 
 from __future__ import annotations
 
-import itertools
 import math
-from typing import NamedTuple
 
 import numpy as np
 from scipy import ndimage
 
 from epc_coverage.arrays import Floats, Mask
-from epc_coverage.coverage.error import periodic_error
 from epc_coverage.planning.tours.canvas import Canvas
+from epc_coverage.planning.tours.schedule import Tier, best_schedule
 
 # Floor gets a tour of its own if it wants visits this much more often than the rest,
 _LEAST_CONTRAST = math.log(1.4)
 # and if that is expected to lower the error to this share.
 _WORTHWHILE = 0.98
-_MOST_VISITS = 8
-# The share of a tour's time that sweeps new floor.
-TYPICAL_EFFICIENCY = 0.85
-_SAMPLE = 500
-
-
-class Tier(NamedTuple):
-    cells: Mask
-    # Per lap of the whole region.
-    visits: int
+# Of a region's deadlines, this many are tried as the limit between two tiers.
+_MOST_LIMITS = 6
 
 
 def find_tiers(canvas: Canvas) -> list[Tier]:
-    """One to three, which together hold every cell to cover; the first is visited once a lap."""
+    """Together they hold every cell to cover; the first is visited once a lap.
+
+    There are up to three, or four where deadlines differ.
+    """
     demand, slots = canvas.site.demand, canvas.slots[canvas.duty]
     # A cell's error grows as importance × (decay rate × period)², so this is its best frequency.
     log_frequency = np.zeros(canvas.duty.shape)
     log_frequency[canvas.duty] = (
         np.log(demand.importance[slots] * demand.decay_rate[slots] ** 2) / 3
     )
-    least, best = _schedule(canvas, [canvas.duty])
-    for _ in range(2):
-        masks = [tier.cells for tier in best]
+    every = np.where(canvas.duty, demand.every[canvas.slots], np.inf)
+    best = best_schedule(canvas, [canvas.duty])
+    for _ in range(3 if every.min() < every[canvas.duty].max() else 2):
+        masks = [tier.cells for tier in best.tiers]
         for k, cells in enumerate(masks):
-            if (often := _busier_part(canvas, cells, log_frequency)) is not None:
-                error, tiers = _schedule(
-                    canvas, [*masks[:k], cells & ~often, often, *masks[k + 1 :]]
-                )
-                if error < _WORTHWHILE * least:
-                    least, best = error, tiers
-    return best
+            busier = _busier_part(canvas, cells, log_frequency)
+            for often in [*_sooner_parts(cells, every), *([] if busier is None else [busier])]:
+                parts = [*masks[:k], cells & ~often, often, *masks[k + 1 :]]
+                parts.sort(key=lambda part: -every[part].min())
+                schedule = best_schedule(canvas, parts)
+                if schedule.beats(best, by=_WORTHWHILE):
+                    best = schedule
+    return best.tiers
+
+
+def _sooner_parts(cells: Mask, every: Floats) -> list[Mask]:
+    limits = np.unique(every[cells])[:-1]
+    return [cells & (every <= limit) for limit in limits[:: len(limits) // _MOST_LIMITS + 1]]
 
 
 def _busier_part(canvas: Canvas, cells: Mask, log_frequency: Floats) -> Mask | None:
@@ -63,29 +63,3 @@ def _busier_part(canvas: Canvas, cells: Mask, log_frequency: Floats) -> Mask | N
     most = ndimage.uniform_filter(np.where(above, 1.0, -1.0) * cells, 2 * lane + 1) > 1e-6
     often = cells & (most | (above & ndimage.maximum_filter(most, lane)))
     return often if high - low >= _LEAST_CONTRAST and 0 < often.sum() < cells.sum() else None
-
-
-def _schedule(canvas: Canvas, masks: list[Mask]) -> tuple[float, list[Tier]]:
-    """The visits per lap with the least expected error, the ways there and back included."""
-    demand, speed = canvas.site.demand, canvas.robot.speed / canvas.grid.cell
-    seconds: list[float] = []
-    samples: list[tuple[Floats, Floats]] = []
-    for cells in masks:
-        count = np.count_nonzero(cells)
-        away = ndimage.distance_transform_cdt(~cells, "taxicab")[canvas.duty].mean()
-        seconds.append(
-            count / canvas.sweep_rate / TYPICAL_EFFICIENCY + 2 * away / speed * bool(samples)
-        )
-        slots = canvas.slots[cells][:: count // _SAMPLE + 1]
-        samples.append((demand.importance[slots] * count / slots.size, demand.decay_rate[slots]))
-
-    def error(visits: tuple[int, ...]) -> float:
-        lap = float(np.dot(visits, seconds))
-        return sum(
-            float(weight @ periodic_error(rate * lap / times))
-            for (weight, rate), times in zip(samples, visits, strict=True)
-        )
-
-    rising = itertools.combinations_with_replacement(range(1, _MOST_VISITS + 1), len(masks) - 1)
-    visits = min(((1, *rest) for rest in rising), key=error)
-    return error(visits), [Tier(*tier) for tier in zip(masks, visits, strict=True)]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from epc_coverage.arrays import Floats, Ints, Window
+from epc_coverage.arrays import Floats, Ints, Mask, Window
 from epc_coverage.compiled import compiled
 from epc_coverage.planning.tours.canvas import Canvas
 
@@ -47,6 +47,12 @@ class Worth:
 
     def of(self, levels: Floats) -> Floats:
         return _worth(levels.ravel(), self._in_field, self._per_target, self._weight, _PER_CUBE)
+
+    def favour(self, cells: Mask, periods: Floats) -> None:
+        """Make some cells as urgent at the end of their periods as the rarest cells are."""
+        usual = self.after(periods)
+        rarest = periods >= 0.99 * periods.max()
+        self._weight[cells] *= np.maximum(np.median(usual[rarest]) / usual[cells], 1)
 
     def after(self, seconds: Floats) -> Floats:
         """So long after each cell was restored."""

@@ -1,0 +1,31 @@
+"""How a circuit stands with its cells' deadlines, and so what liberties a robot may take on it."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from epc_coverage.planning.tours.canvas import Canvas
+from epc_coverage.planning.tours.circuit import Circuit
+
+# With turns and traffic, a path takes this many times as long as at full speed.
+_PACE = 1.12
+# Every tour leaves a few cells to be picked up in passing.
+_NEGLIGIBLE = 0.003
+
+
+class Timetable:
+    """Vectors have an entry per cell of the canvas's duty."""
+
+    def __init__(self, canvas: Canvas, circuit: Circuit) -> None:
+        every = canvas.site.demand.every[canvas.slots[canvas.duty]]
+        self.has_deadline = self.unskippable = np.isfinite(every)
+        # The longest wait over its deadline, and the seconds by which the robot may fall behind.
+        self.lateness, self.slack_s = 0.0, math.inf
+        if self.has_deadline.any():
+            waits = _PACE * circuit.longest_waits()
+            self.unskippable = 2 * waits > every
+            waits, every = waits[self.has_deadline], every[self.has_deadline]
+            self.lateness = float(np.quantile(waits / every, 1 - _NEGLIGIBLE))
+            self.slack_s = float(np.quantile(every - waits, _NEGLIGIBLE))
