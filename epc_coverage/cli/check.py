@@ -13,7 +13,8 @@ from epc_coverage.arrays import EIGHT_NEIGHBOURS
 from epc_coverage.cli.inputs import add_site_arguments, duration_of, load_site
 from epc_coverage.planning.swath import lane_radius
 from epc_coverage.report.summary import site_figures
-from epc_coverage.report.wording import duration
+from epc_coverage.report.wording import duration, zone_in_words, zone_rows
+from epc_coverage.world.deadlines import deadline_load, sweeping_demanded
 from epc_coverage.world.grid import SLACK
 from epc_coverage.world.scenario import Robot
 from epc_coverage.world.site import Site
@@ -46,6 +47,8 @@ def run(arguments: argparse.Namespace) -> None:
         "lane_overlap": site.scenario.lane_overlap,
         "duration_s": duration_of(arguments, site),
         "robots": [_robot_figures(site, robot) for robot in site.scenario.robots],
+        "demand_m2_per_s": sweeping_demanded(site),
+        "deadline_load": deadline_load(site) if sweeping_demanded(site) else None,
         "cut_off": _cut_off_places(site),
     }
     print(json.dumps(found, indent=2) if arguments.json else "\n".join(_in_words(site, found)))
@@ -85,9 +88,12 @@ def _in_words(site: Site, found: dict[str, Any]) -> list[str]:
         "  cut off    {drivable_m2:.2f} m² of drivable space at [{x}, {y}]".format(**place)
         for place in found["cut_off"][:_MOST_LISTED]
     ]
-    lines += [
-        f"zone         {z['name']}: {z['coverable_m2']:.2f} m² coverable" for z in found["zones"]
-    ]
+    lines += [f"zone         {zone_in_words(zone)}" for zone in zone_rows(found)]
+    if found["deadline_load"] is not None:
+        lines.append(
+            f"deadlines    demand {found['demand_m2_per_s']:.3g} m²/s, "
+            f"{found['deadline_load']:.0%} of what this fleet could sweep if it never turned"
+        )
     lines += [
         f"robot        {robot.name} at [{robot.start_pose.x:.2f}, {robot.start_pose.y:.2f}]: "
         f"radius {robot.radius:g} m, covers {robot.coverage_radius:g} m, {robot.speed:g} m/s"

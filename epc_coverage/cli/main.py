@@ -18,12 +18,26 @@ from epc_coverage.cli import (
     recall,
     report,
     resume,
+    score,
     simulate,
     status,
 )
 from epc_coverage.errors import EpcError, InputError
 
-_COMMANDS = (init, check, partition, simulate, report, doctor, status, pause, resume, recall, dirty)
+_COMMANDS = (
+    init,
+    check,
+    partition,
+    simulate,
+    score,
+    report,
+    doctor,
+    status,
+    pause,
+    resume,
+    recall,
+    dirty,
+)
 _EXAMPLES = """examples:
   epc check my_map.yaml
   epc simulate my_map.yaml --robots 4 --out result

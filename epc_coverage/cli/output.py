@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
+import contextlib
+import functools
 import sys
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from tqdm import tqdm
 
 from epc_coverage.report.folder import REPORT, read_summary
-from epc_coverage.report.wording import headline_figures
+from epc_coverage.report.wording import gap, headline_figures, percent, zone_in_words, zone_rows
 
 
 def warn(warnings: Iterable[str]) -> None:
@@ -24,10 +26,43 @@ def progress_bar(label: str, unit: str, total: int | None = None) -> tqdm[NoRetu
     return tqdm(desc=label, unit=f" {unit}", total=total, mininterval=interval, file=sys.stderr)
 
 
+@contextlib.contextmanager
+def replay_bar() -> Iterator[Callable[[float, float], None]]:
+    """Yields a function of the seconds done and their total. The bar appears at its first call."""
+    with contextlib.ExitStack() as stack:
+
+        @functools.cache
+        def bar(total: int) -> tqdm[NoReturn]:
+            return stack.enter_context(progress_bar("Replaying", "s", total))
+
+        def show_time(time: float, end: float) -> None:
+            bar(int(end)).update(int(time) - bar(int(end)).n)
+
+        yield show_time
+
+
 def print_result(folder: Path, already_warned: Iterable[str]) -> None:
     summary = read_summary(folder)
     said = set(already_warned)
     warn(warning for warning in summary["warnings"] if warning not in said)
+    print_figures(summary)
+    print_report_path(folder)
+
+
+def print_figures(summary: dict[str, Any]) -> None:
     for name, value, meaning in headline_figures(summary):
         print(f"{name:<13}{value:>11}   {meaning}")
+    for zone in zone_rows(summary):
+        if zone.get("visited") is not None:
+            late = "" if zone["on_time"] is None else f", on time {percent(zone['on_time'])}"
+            print(
+                f"zone         {zone['name']}: visited {percent(zone['visited'])}, "
+                f"error {zone['error']:.4f}{late}, longest gap {gap(zone['longest_gap_s'])} "
+                f"(99%: {gap(zone['gap_p99_s'])}), {zone['unreachable_m2']:.1f} m² out of reach"
+            )
+        elif "visited" in zone:
+            print(f"zone         {zone_in_words(zone)}")
+
+
+def print_report_path(folder: Path) -> None:
     print(f"Report: {(folder / REPORT).absolute()}")

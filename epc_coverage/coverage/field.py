@@ -24,10 +24,12 @@ class CoverageField:
         self._slots, self._every_slot = site.slots, np.arange(size, dtype=np.int32)
         # Each cell's level just after it was last swept, and when that was.
         level, self.swept_at = np.zeros(size), np.full(size, -np.inf)
+        # The longest that each had waited when it was swept; a first visit counts from time 0.
+        self.longest_wait = np.zeros(size)
         self._state = level, self.swept_at, demand.decay_rate
         gain = demand.target, demand.importance, site.scenario.gain == "uniform"
         # Only the pages that a step fills take up memory.
-        scratch = np.empty(size, np.int32), np.empty(size)
+        scratch = np.empty(size, np.int32), np.empty(size), self.longest_wait
         # Gathered once: at every step, that would take longer than the sweep.
         self._arguments = [
             (robot.production, *Footprint(site, robot).tool, *scratch, *self._state, *gain)
@@ -78,6 +80,7 @@ def _sweep(
     shaded: bool,
     found: Ints,
     strengths: Floats,
+    longest_wait: Floats,
     level: Floats,
     swept_at: Floats,
     decay_rate: Floats,
@@ -90,6 +93,7 @@ def _sweep(
     for k in range(count):
         slot = found[k]
         level[slot], decay = _decayed(level[slot], decay_rate[slot], time - swept_at[slot], decay)
+        longest_wait[slot] = max(longest_wait[slot], time - max(swept_at[slot], 0.0))
         swept_at[slot] = max(time, swept_at[slot])
         lack += importance[slot] * (target[slot] - level[slot]) * strengths[k]
         weight += importance[slot] * strengths[k] ** 2

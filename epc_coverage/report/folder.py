@@ -20,7 +20,7 @@ FORMAT_VERSION, LIVE_FORMAT_VERSION = 1, 2
 TIME_FORMAT = "%Y-%m-%dT%H:%M:%SZ"
 INPUT, REGIONS, TRAJECTORIES = "input", "regions.png", "trajectories.csv"
 HISTORY, REPORT, SUMMARY = "history.csv", "report.html", "summary.json"
-DAYS, CHECKPOINT = "trajectories", ".checkpoint.npz"
+DAYS, CHECKPOINT, SHIFTS = "trajectories", ".checkpoint.npz", "shifts"
 SCENARIO = f"{INPUT}/scenario.yaml"
 _ENTRIES = (INPUT, REGIONS, TRAJECTORIES, HISTORY, REPORT, SUMMARY)
 

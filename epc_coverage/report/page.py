@@ -15,7 +15,7 @@ from epc_coverage.arrays import Ints
 from epc_coverage.report import plots
 from epc_coverage.report.colours import robot_colour
 from epc_coverage.report.folder import replacing
-from epc_coverage.report.wording import headline_figures, percent
+from epc_coverage.report.wording import gap, headline_figures, percent, zone_rows
 from epc_coverage.world.site import Site
 
 if TYPE_CHECKING:
@@ -37,9 +37,10 @@ def write_page(
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    templates.filters["percent"] = percent
+    templates.filters |= {"percent": percent, "gap": gap}
     page = templates.get_template("page.html.j2").render(
         summary=summary,
+        zones=zone_rows(summary),
         headlines=headline_figures(summary),
         pictures={name: _data_url(figure) for name, figure in figures.items()},
         colours=[to_hex(robot_colour(number)) for number in range(len(site.scenario.robots))],

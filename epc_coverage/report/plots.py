@@ -64,13 +64,13 @@ def history_figure(score: Score) -> Figure:
     time, error, visited, on_time = np.array(score.history, float).T
     unit, seconds = ("min", 60) if time[-1] < _LONG_RUN_S else ("h", 3600)
     time = time / seconds
-    end = max(time[-1], score.duration / seconds)
-    axes.axvspan(end / 2, end, color="0.94", label="scored half")
+    end = max(time[-1], score.end / seconds)
+    axes.axvspan(score.scored_from / seconds, end, color="0.94", label="scored half")
     axes.plot(time, error, color=robot_colour(5), label="error")
     axes.plot(time, visited, "--", color=robot_colour(0), label="visited")
     if not np.isnan(on_time).all():
         axes.plot(time, on_time, ":", color=robot_colour(2), label="on time")
-    axes.set(xlabel=f"time ({unit})", xlim=(0, end), ylim=(0, 1.02))
+    axes.set(xlabel=f"time ({unit})", xlim=(time[0], end), ylim=(0, 1.02))
     axes.legend(loc="center right")
     axes.grid(alpha=0.3)
     return figure

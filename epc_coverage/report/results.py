@@ -51,8 +51,16 @@ def write_result(
         summary |= {"started_at": run.started_at, "pose_source": run.pose_source}
         add_run_figures(summary, site, owners, run.score)
         add_incidents(summary, site, run.statuses, run.obstacles)
-        write_history(folder, run.score)
-    write_page(folder / files.REPORT, site, summary, owners, run.score if run else None)
+    write_views(folder, site, summary, owners, run.score if run else None)
+
+
+def write_views(
+    folder: Path, site: Site, summary: dict[str, Any], owners: Ints, score: Score | None
+) -> None:
+    """The page, the history and the summary."""
+    write_page(folder / files.REPORT, site, summary, owners, score)
+    if score:
+        write_history(folder, score)
     files.write_summary(folder, summary)
 
 
@@ -75,9 +83,9 @@ def summarise(
         "rounds": max((outcome.rounds for outcome in outcomes if outcome), default=0),
         **region_figures(site, owners, skip_absent=live, failed=failed),
     }
-    # A live recording gives only the outcomes that it knows, and no failed robots.
-    named = zip(outcomes, site.scenario.names, strict=not live)
-    summary["warnings"] += _shortfalls(site, [each for each, name in named if name not in failed])
+    # A live recording passes only the outcomes that it knows, and no failures.
+    named = zip(outcomes, site.scenario.names, strict=False)
+    summary["warnings"] += _shortfalls(site, [one for one, name in named if name not in failed])
     return summary
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,6 +15,7 @@ from epc_coverage.robot.messages import Beacon
 from epc_coverage.world.site import Site
 
 _SAMPLES_PER_HALF = 100
+_SAME_TIME = 1e-7
 
 
 class Sample(NamedTuple):
@@ -24,60 +26,83 @@ class Sample(NamedTuple):
 
 
 class Score:
-    """Give it the beacons in order of time, then call `finish`."""
+    """Give it the beacons in order of time, up to `end`, then call `finish`.
 
-    def __init__(self, site: Site, duration: float) -> None:
-        self._site, self.duration = site, duration
+    Without a `shift_start`, error and lateness are means over the second half. With one, every
+    figure is of the time since, and earlier beacons only set the field that the shift inherits.
+    """
+
+    def __init__(self, site: Site, end: float, shift_start: float | None = None) -> None:
+        self._site, self.start, self.end = site, shift_start or 0.0, end
+        self.duration = end - self.start
         self._map = CoverageMap(site)
         self._step = site.scenario.step
-        last = round(duration / self._step)
-        self._half = (last + 1) // 2
-        halves = (
-            np.linspace(*ends, _SAMPLES_PER_HALF) for ends in ((0, self._half), (self._half, last))
-        )
+        first, last = round(self.start / self._step), round(end / self._step)
+        half = (first + last + 1) // 2
+        halves = (np.linspace(*ends, _SAMPLES_PER_HALF) for ends in ((first, half), (half, last)))
         self._ticks_due = np.unique(np.concatenate(list(halves)).astype(int))[::-1].tolist()
+        self._first_scored = half if shift_start is None else first
+        self.scored_from = self._first_scored * self._step
         self._wanted = site.demand.importance > 0
         self._has_deadline = self._wanted & np.isfinite(site.demand.every)
-        # Per cell, summed over the samples of the second half.
+        # Per cell, summed over the scored samples.
         self._error_sum, self._on_time_sum = np.zeros((2, site.cells.size))
-        self._late_samples = 0
+        self._scored_samples = 0
         self._weights = site.demand.importance / site.demand.importance.sum()
         self._trails = [Trail(site) for _ in site.scenario.robots]
+        # What each had driven before the start; None until then.
+        self._driven_before: list[float] | None = None
+        # A later beacon finds something to be done first.
+        self._next_due = self.start + _SAME_TIME
         self.history: list[Sample] = []
 
     def add(self, beacon: Beacon) -> None:
-        while self._ticks_due and beacon.stamp > (self._ticks_due[-1] + 0.5) * self._step:
-            self._sample(self._ticks_due.pop())
+        if beacon.stamp > self._next_due:
+            self._catch_up(beacon.stamp)
         self._map.on_beacon(beacon, beacon.stamp)
         self._trails[beacon.robot].add(beacon)
 
     def finish(self) -> None:
-        while self._ticks_due:
-            self._sample(self._ticks_due.pop())
+        self._catch_up(math.inf)
 
     def path(self, robot: int) -> Points:
         """Its latest part."""
         return self._trails[robot].path()
 
     def distance(self, robot: int) -> float:
-        return self._trails[robot].distance()
+        before = self._driven_before[robot] if self._driven_before else 0.0
+        return self._trails[robot].distance() - before
 
     def final_levels(self) -> Floats:
-        return self._map.field.levels(self.duration)
+        return self._map.field.levels(self.end)
+
+    def cell_errors(self) -> Floats:
+        return self._error_sum / self._scored_samples
+
+    def longest_gaps(self) -> Floats:
+        """Per cell, the longest that it had gone unvisited, at any moment from start to end."""
+        field = self._map.field
+        return np.maximum(field.longest_wait, self.end - field.swept_at.clip(0))
+
+    def visited(self) -> Mask:
+        return self._map.field.swept_at > self.start + _SAME_TIME
 
     def figures(self, cells: Mask | None = None) -> dict[str, Any]:
         """Of some coverable cells, or of all. A figure is None where no cell counts for it."""
         wanted = self._wanted if cells is None else self._wanted & cells
         due = wanted & self._has_deadline
         if not wanted.any():
-            return dict.fromkeys(("error", "visited", "on_time"))
+            return dict.fromkeys(("error", "visited", "on_time", "longest_gap_s", "gap_p99_s"))
         error = np.average(self._error_sum[wanted], weights=self._site.demand.importance[wanted])
+        gaps = self.longest_gaps()[wanted]
         return {
-            "error": float(error) / self._late_samples,
-            "visited": float(np.isfinite(self._map.field.swept_at[wanted]).mean()),
-            "on_time": float(self._on_time_sum[due].mean()) / self._late_samples
+            "error": float(error) / self._scored_samples,
+            "visited": float(self.visited()[wanted].mean()),
+            "on_time": float(self._on_time_sum[due].mean()) / self._scored_samples
             if due.any()
             else None,
+            "longest_gap_s": round(float(gaps.max()), 6),
+            "gap_p99_s": round(float(np.quantile(gaps, 0.99, method="inverted_cdf")), 6),
         }
 
     def efficiency(self) -> float | None:
@@ -86,18 +111,27 @@ class Score:
             return None
         return least_sweep_rate(self._site, self.figures()["error"]) / scenario.sweep_rate
 
+    def _catch_up(self, time: float) -> None:
+        if self._driven_before is None:
+            self._driven_before = [trail.distance() for trail in self._trails]
+            self._map.field.longest_wait[:] = 0
+        due = self._ticks_due
+        while due and time > (due[-1] + 0.5) * self._step:
+            self._sample(due.pop())
+        self._next_due = (due[-1] + 0.5) * self._step if due else math.inf
+
     def _sample(self, tick: int) -> None:
         time, field, demand = tick * self._step, self._map.field, self._site.demand
         errors = squared_lack(demand, field.levels(time))
-        late_half, share_on_time = tick >= self._half, None
+        scored, share_on_time = tick >= self._first_scored, None
         if self._has_deadline.any():
             on_time = self._has_deadline & (time - field.swept_at <= demand.every + 1e-9)
             share_on_time = _share(on_time, self._has_deadline)
-            self._on_time_sum += on_time & late_half
-        if late_half:
+            self._on_time_sum += on_time & scored
+        if scored:
             self._error_sum += errors
-            self._late_samples += 1
-        visited = _share(field.swept_at > -np.inf, self._wanted)
+            self._scored_samples += 1
+        visited = _share(self.visited(), self._wanted)
         self.history.append(
             Sample(round(time, 9), float(errors @ self._weights), visited, share_on_time)
         )

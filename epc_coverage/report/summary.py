@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy import ndimage
 
-from epc_coverage.arrays import EIGHT_NEIGHBOURS, Ints, Mask
+from epc_coverage.arrays import EIGHT_NEIGHBOURS, Floats, Ints
 from epc_coverage.partition.law import spread
-from epc_coverage.world.demand import zone_cells
-from epc_coverage.world.scenario import Zone
+from epc_coverage.report.zones import zone_areas, zone_masks
+from epc_coverage.world.deadlines import visits_demanded, weighted_by_deadlines
 from epc_coverage.world.site import Site
 
 if TYPE_CHECKING:
@@ -27,10 +27,7 @@ def site_figures(site: Site) -> dict[str, Any]:
         "unreachable_m2": area(site.free & ~site.coverable),
         "ideal_lap_s": site.ideal_lap,
         "warnings": list(site.warnings),
-        "zones": [
-            {"name": zone.name, "coverable_m2": area(_in_zone(site, zone))}
-            for zone in site.scenario.zones
-        ],
+        **zone_areas(site),
     }
 
 
@@ -40,10 +37,11 @@ def region_figures(
     """`owners` is the image of regions.png. An absent robot is one that owns nothing."""
     robots = site.scenario.robots
     owner = owners.ravel()[site.cells]
-    cells, workload = (
-        np.bincount(owner, weights, len(robots) + 1)[1:] for weights in (None, site.demand.workload)
+    visits, sweeping = visits_demanded(site.demand), site.derived(weighted_by_deadlines).demand
+    cells, workload, demanded, planned = (
+        np.bincount(owner, weights, len(robots) + 1)[1:]
+        for weights in (None, site.demand.workload, visits * site.grid.cell**2, sweeping.workload)
     )
-    loads = workload / [robot.share for robot in robots]
     on_floor = owners * site.floor
     homes = np.array([_home(site, on_floor, number) for number in range(len(robots))])
     pieces = [
@@ -53,9 +51,16 @@ def region_figures(
     borders = (on_floor[1:], on_floor[:-1]), (on_floor[:, 1:], on_floor[:, :-1])
     border = sum(np.count_nonzero((a != b) & (a > 0) & (b > 0)) for a, b in borders)
     counted = ((cells > 0) | (not skip_absent)) & [robot.name not in failed for robot in robots]
-    spreads = [spread(loads[counted & (homes == home)]) for home in set(homes[counted])]
+
+    def worst_spread(work: Floats) -> float:
+        loads = work / [robot.share for robot in robots]
+        teams = (counted & (homes == home) for home in set(homes[counted]))
+        return max((spread(loads[team]) for team in teams), default=0.0)
+
     return {
-        "spread": max(spreads, default=0.0),
+        "spread": worst_spread(workload),
+        "deadline_spread": worst_spread(demanded) if visits.any() else None,
+        "sweeping_spread": worst_spread(planned) if visits.any() else None,
         "disconnected": int(np.count_nonzero(counted & np.not_equal(pieces, 1))),
         "border_m": border * site.grid.cell,
         "robots": [
@@ -64,11 +69,18 @@ def region_figures(
                 "area_m2": float(cells[number] * site.grid.cell**2),
                 "workload": float(workload[number]),
                 "workload_share": float(workload[number] / site.demand.workload.sum()),
+                "demand_m2_per_s": float(demanded[number]),
                 "pieces": pieces[number],
             }
             for number, robot in enumerate(robots)
         ],
     }
+
+
+def without_regions(figures: dict[str, Any]) -> dict[str, Any]:
+    """For a fleet that has told nothing of a partition."""
+    unknown = "spread", "deadline_spread", "sweeping_spread", "disconnected", "border_m"
+    return figures | dict.fromkeys(unknown)
 
 
 def add_run_figures(summary: dict[str, Any], site: Site, owners: Ints, score: Score) -> None:
@@ -78,8 +90,9 @@ def add_run_figures(summary: dict[str, Any], site: Site, owners: Ints, score: Sc
         distance = score.distance(number)
         row |= {"distance_m": distance, "mean_speed": distance / score.duration}
         row |= score.figures(owner == number + 1)
-    for zone, row in zip(site.scenario.zones, summary["zones"], strict=True):
-        row |= score.figures(_in_zone(site, zone))
+    rows = *summary["zones"], summary["outside_zones"]
+    for row, inside in zip(rows, zone_masks(site), strict=True):
+        row |= score.figures(inside.ravel()[site.cells])
 
 
 def _home(site: Site, on_floor: Ints, number: int) -> int:
@@ -87,8 +100,3 @@ def _home(site: Site, on_floor: Ints, number: int) -> int:
     if start := site.scenario.robots[number].start:
         return site.piece_at(*start[:2])
     return int(site.pieces[on_floor == number + 1].max(initial=0))
-
-
-def _in_zone(site: Site, zone: Zone) -> Mask:
-    """Per coverable cell."""
-    return zone_cells(zone, site.grid).ravel()[site.cells]

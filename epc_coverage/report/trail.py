@@ -42,6 +42,8 @@ class Trail:
 
     def _fold(self) -> None:
         rows, self._rows = np.array(self._rows).reshape(-1, 3), self._rows[-3:]
+        if not len(rows):
+            return
         if not len(self._points):
             self._points = rows[:1] * (0, 1, 1)
         steps = np.diff(rows, axis=0)

@@ -24,18 +24,33 @@ def duration(seconds: float) -> str:
     return f"{seconds / 60:.1f} min" if seconds < 7200 else f"{seconds / 3600:.1f} h"
 
 
+def gap(seconds: float | None) -> str:
+    return "n/a" if seconds is None else duration(seconds)
+
+
+def zone_rows(summary: dict[str, Any]) -> list[dict[str, Any]]:
+    """The zones and the floor outside them; nothing where no zone is drawn."""
+    outside = {"name": "(in no zone)", "drawn_m2": None, **summary["outside_zones"]}
+    return [*summary["zones"], outside] if summary["zones"] else []
+
+
+def zone_in_words(zone: dict[str, Any]) -> str:
+    words = f"{zone['name']}: {zone['coverable_m2']:.2f} m² coverable of {zone['free_m2']:.2f} free"
+    if zone["drawn_m2"] is not None:
+        words += f" and {zone['drawn_m2']:.2f} drawn"
+    words += f"; {zone['unreachable_m2']:.2f} out of reach"
+    if zone["keepout_m2"]:
+        words += f", {zone['keepout_m2']:.2f} kept out"
+    return words + (f"; every {duration(zone['every_s'])}" if zone["every_s"] else "")
+
+
 def headline_figures(summary: dict[str, Any]) -> list[Headline]:
-    robots, lost = len(summary["robots"]), summary["unreachable_m2"]
+    lost = summary["unreachable_m2"]
     figures = [
         Headline(
             "coverable", f"{summary['coverable_m2']:.1f} m²", f"{lost:.1f} m² more is out of reach"
         ),
-        Headline(
-            "spread", percent(summary["spread"]), f"of workload, after {summary['rounds']} rounds"
-        ),
-        Headline(
-            "disconnected", f"{summary['disconnected']} of {robots}", "regions not in one piece"
-        ),
+        *_of_regions(summary),
     ]
     if "duration_s" not in summary:
         return figures
@@ -53,4 +68,21 @@ def headline_figures(summary: dict[str, Any]) -> list[Headline]:
         figures.append(
             Headline("on time", percent(summary["on_time"]), "of the floor with a deadline")
         )
-    return figures
+    most = f"99% of the floor: at most {duration(summary['gap_p99_s'])}"
+    return [*figures, Headline("longest gap", duration(summary["longest_gap_s"]), most)]
+
+
+def _of_regions(summary: dict[str, Any]) -> list[Headline]:
+    if summary["spread"] is None:
+        return []
+    spread, meaning = summary["spread"], "of workload"
+    if summary["sweeping_spread"] is not None:
+        spread = summary["sweeping_spread"]
+        meaning = f"of sweeping, deadlines first (of workload {percent(summary['spread'])})"
+    if summary["rounds"] is not None:
+        meaning += f", after {summary['rounds']} rounds"
+    split = f"{summary['disconnected']} of {len(summary['robots'])}"
+    return [
+        Headline("spread", percent(spread), meaning),
+        Headline("disconnected", split, "regions not in one piece"),
+    ]

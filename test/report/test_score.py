@@ -21,9 +21,13 @@ def scored(folder, covers_until, **keys):
     return score, np.hypot(*(centres(site.coverable) - SPOT[:2]).T) <= 0.186
 
 
+def gaps(seconds):
+    return {"longest_gap_s": seconds, "gap_p99_s": seconds}
+
+
 def test_an_untouched_floor_has_an_error_of_1(tmp_path):
     score, _ = scored(tmp_path, 0)
-    assert score.figures() == {"error": pytest.approx(1), "visited": 0, "on_time": None}
+    assert score.figures() == {"error": pytest.approx(1), "visited": 0, "on_time": None} | gaps(40)
     assert score.efficiency() == pytest.approx(0, abs=1e-9)
 
 
@@ -31,10 +35,13 @@ def test_figures_are_means_over_the_second_half(tmp_path):
     score, under = scored(tmp_path, 10, half_life=20, every=15)
     late = np.arange(80, 161) * 0.25
     error, on_time = np.mean((1 - 0.5 ** ((late - 10) / 20)) ** 2), np.mean(late <= 25)
-    assert score.figures(under) == pytest.approx({"error": error, "visited": 1, "on_time": on_time})
+    assert score.figures(under) == pytest.approx(
+        {"error": error, "visited": 1, "on_time": on_time} | gaps(30)
+    )
     share = under.mean()
     assert score.figures() == pytest.approx(
         {"error": 1 - share + share * error, "visited": share, "on_time": share * on_time}
+        | gaps(40)
     )
     assert (score.history[0].time, score.history[-1].time) == (0, 40)
     assert score.figures(np.zeros_like(under))["error"] is None

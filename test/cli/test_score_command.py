@@ -1,0 +1,125 @@
+import json
+import random
+import shutil
+from datetime import datetime, timezone
+
+import pytest
+from epc_cli import METHOD, assert_refused, contents, epc, succeed
+from support import floor_plan, needs_shared, read_summary, referee, write_map, write_scenario
+
+FIGURES = "error", "visited", "on_time", "efficiency", "longest_gap_s", "duration_s"
+EPOCH = 1_930_000_000
+
+
+@pytest.fixture(scope="module")
+def run(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("score")
+    source = write_scenario(
+        folder, floor_plan(3, 2), every=8, half_life=30, robots=[{"name": "tb1"}, {"name": "tb2"}]
+    )
+    succeed("simulate", source, "--out", folder / "out", "--duration", 20, *METHOD)
+    return source, folder / "out"
+
+
+def scored(*arguments):
+    return json.loads(succeed("score", *arguments, "--json").out)
+
+
+def saved(folder, text, encoding="utf-8"):
+    (folder / "trajectories.csv").write_bytes(text.encode(encoding))
+    return folder
+
+
+@needs_shared
+def test_it_agrees_with_the_referee_and_changes_nothing(run):
+    before, found, verdict = contents(run[1]), scored(*run), referee(*run)
+    assert contents(run[1]) == before
+    shared = verdict.keys() & found.keys() - {"robots"}
+    assert {"error", "on_time", "spread", "wall_clearance_m", "robot_clearance_m"} <= shared
+    for key in shared:
+        assert found[key] == pytest.approx(verdict[key], rel=1e-3, abs=1e-5), key
+    assert found["warnings"] == []
+
+
+def retimed(change):
+    return lambda rows: [rows[0], *([change(float(row[0])), *row[1:]] for row in rows[1:])]
+
+
+FORMS = {
+    "shuffled": lambda rows: [rows[0], *random.Random(0).sample(rows[1:], len(rows) - 1)],
+    "doubled": lambda rows: rows + rows,
+    "no state": lambda rows: [row[:6] for row in rows],
+    "no covering": lambda rows: [row[:5] + row[6:] for row in rows],
+    "no yaw": lambda rows: [row[:4] + row[5:] for row in rows],
+    "columns reversed": lambda rows: [row[::-1] for row in rows],
+    "other names": lambda rows: [
+        [row[0], row[1].replace("tb", "Küche #"), *row[2:]] for row in rows
+    ],
+    "epoch": retimed(lambda time: str(EPOCH + time)),
+    "nanoseconds": retimed(lambda time: str(EPOCH * 10**9 + round(time * 1e9))),
+    "dates": retimed(lambda time: datetime.fromtimestamp(EPOCH + time, timezone.utc).isoformat()),
+}
+
+
+@pytest.mark.parametrize("form", [*FORMS, "spreadsheet"])
+def test_the_same_run_written_another_way_scores_the_same(run, tmp_path, form):
+    rows = [line.split(",") for line in (run[1] / "trajectories.csv").read_text().splitlines()]
+    if form == "spreadsheet":
+        text = "\ufeffRun 1\r\n" + "\r\n".join(map(";".join, rows)).replace(".", ",") + "\r\n;;;"
+    else:
+        text = "\n".join(map(",".join, FORMS[form](rows)))
+    found, summary = scored(run[0], saved(tmp_path, text)), read_summary(run[1])
+    assert [found[key] for key in FIGURES] == pytest.approx([summary[key] for key in FIGURES], 1e-4)
+    assert found["spread"] is None
+
+
+def test_rows_seconds_apart_are_joined_but_a_gap_earns_nothing(tmp_path):
+    source = write_map(tmp_path, floor_plan(8, 1))
+
+    def visited(times, *flags):
+        text = "time,robot,x,y\n" + "".join(f"{t},a,{0.5 + 0.3 * t},0.5\n" for t in times)
+        return scored(source, saved(tmp_path, text), *flags)["visited"]
+
+    dense, holed = visited([n / 4 for n in range(81)]), [0, 1.5, 4, 16, 18, 20]
+    assert visited([0, 1.3, 4, 6, 9, 11, 14, 16, 18, 20]) == dense
+    assert visited(holed) < 0.6 * dense
+    assert visited(holed, "--max-gap", "12s") == dense
+
+
+def test_contact_and_speed_are_warnings(run, tmp_path):
+    rows = "0,tb1,0.1,1,0\n0,tb2,0.6,1,0\n0.25,tb1,0.1,1,3\n0.25,tb2,0.4,1,0\n"
+    said = succeed("score", run[0], saved(tmp_path, "time,robot,x,y,yaw\n" + rows))
+    for words in ("tb1 touches a wall", "tb1 touches tb2", "tb2 drives at up to 2.29", "tb1 turns"):
+        assert words in said.err
+    assert "tb2 touches a wall" not in said.err
+    assert "error" in said.out
+
+
+def test_a_result_folder_is_written_only_elsewhere(run, tmp_path):
+    theirs = shutil.copytree(run[1], tmp_path / "theirs")
+    (theirs / "regions.png").unlink()
+    before = contents(theirs)
+    assert_refused(epc("score", run[0], theirs, "--out", theirs), "--out")
+    succeed("score", run[0], theirs, "--out", tmp_path / "ours")
+    assert contents(theirs) == before
+    written = contents(tmp_path / "ours")
+    succeed("report", tmp_path / "ours")
+    assert contents(tmp_path / "ours") == written
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("", "no column"),
+        ("time,robot,x\n0,a,1", "y: no column"),
+        ("time,robot,x,y\n", "no rows"),
+        ("time,robot,x,y\n0,a,1,1", "less than one step"),
+        ("time,robot,x,y\n0,a,1,1\n1,a,nan,1", "line 3: x 'nan'"),
+        ("time,robot,x,y\n0,a,1,1\n1,a,1,5,1", "line 3: has 5 values"),
+        ("time,robot,x,y\n0,a,1,1\n0,a,2,1", "two places"),
+        ("time,robot,x,y,covering\n0,a,1,1,maybe", "neither"),
+        ("time,robot,x,y,state\n0,a,1,1,mopping", "mopping"),
+    ],
+)
+def test_a_file_that_cannot_be_scored(run, tmp_path, text, words):
+    assert_refused(epc("score", run[0], saved(tmp_path, text)), "trajectories.csv", words)
