@@ -82,7 +82,7 @@ class Score:
     def longest_gaps(self) -> Floats:
         """Per cell, the longest that it had gone unvisited, at any moment from start to end."""
         field = self._map.field
-        return np.maximum(field.longest_wait, self.end - field.swept_at.clip(0))
+        return np.asarray(np.maximum(field.longest_wait, self.end - field.swept_at.clip(0)))
 
     def visited(self) -> Mask:
         return self._map.field.swept_at > self.start + _SAME_TIME

@@ -39,7 +39,7 @@ def region_figures(
     owner = owners.ravel()[site.cells]
     visits, sweeping = visits_demanded(site.demand), site.derived(weighted_by_deadlines).demand
     cells, workload, demanded, planned = (
-        np.bincount(owner, weights, len(robots) + 1)[1:]
+        np.bincount(owner, weights, len(robots) + 1)[1:].astype(float)
         for weights in (None, site.demand.workload, visits * site.grid.cell**2, sweeping.workload)
     )
     on_floor = owners * site.floor

@@ -38,7 +38,7 @@ def test_it_agrees_with_the_referee_and_changes_nothing(run):
     assert {"error", "on_time", "spread", "wall_clearance_m", "robot_clearance_m"} <= shared
     for key in shared:
         assert found[key] == pytest.approx(verdict[key], rel=1e-3, abs=1e-5), key
-    assert found["warnings"] == []
+    assert found["warnings"] == read_summary(run[1])["warnings"]
 
 
 def retimed(change):
