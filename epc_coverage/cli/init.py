@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import contextlib
 import json
 import os
 from dataclasses import replace
@@ -16,7 +17,9 @@ from epc_coverage.cli.output import warn
 from epc_coverage.errors import InputError
 from epc_coverage.partition import LAWS
 from epc_coverage.planning import PLANNERS
+from epc_coverage.report.folder import output_file
 from epc_coverage.report.wording import duration
+from epc_coverage.world.map_file import map_yaml, read_settings
 from epc_coverage.world.scenario import FORMAT_VERSION
 from epc_coverage.world.site import Site, build_site
 
@@ -43,10 +46,16 @@ def run(arguments: argparse.Namespace) -> None:
     templates = jinja2.Environment(
         loader=jinja2.PackageLoader(__package__, "."), trim_blocks=True, keep_trailing_newline=True
     )
+    texts = {}
     relative_map = os.path.relpath(
         scenario.map.parent.resolve() / scenario.map.name, out.parent.resolve()
     )
-    text = templates.get_template("scenario.yaml.j2").render(
+    if scenario.resolution:
+        # Nav2 cannot read a bare image, so the scenario gets a map that it can.
+        map_file = out.parent / f"{out.stem}_map.yaml"
+        texts[map_file] = map_yaml(read_settings(scenario.map, scenario.resolution), relative_map)
+        relative_map = map_file.name
+    texts[out] = templates.get_template("scenario.yaml.j2").render(
         version=FORMAT_VERSION,
         scenario=scenario,
         # A JSON string is a YAML string, whatever is in it.
@@ -59,14 +68,22 @@ def run(arguments: argparse.Namespace) -> None:
         laws=LAWS.names,
         planners=PLANNERS.names,
     )
-    try:
-        out.parent.mkdir(parents=True, exist_ok=True)
-        with out.open("x", encoding="utf-8") as file:
-            file.write(text)
-    except OSError as error:
-        problem = f"cannot be created ({error.strerror})"
-        raise InputError(out, "--out", problem, "Name a new file, or delete this one.") from None
-    print(f"Wrote {out}. Edit it, then try it with epc check and epc simulate.")
+    _create_all_or_none(texts)
+    for path in texts.keys() - {out}:
+        print(f"Wrote {path}, a Nav2 map of the image.")
+    print(f"Wrote {out}. Edit it, then try it with epc check --plot and epc simulate.")
+
+
+def _create_all_or_none(texts: dict[Path, str]) -> None:
+    with contextlib.ExitStack() as undo:
+        for path, text in texts.items():
+            if os.path.lexists(path):
+                cure = "Name a new file, or delete this one."
+                raise InputError(path, "--out", "exists already", cure)
+            with output_file(path, "--out") as unfinished:
+                unfinished.write_text(text, encoding="utf-8")
+                undo.callback(path.unlink, missing_ok=True)
+        undo.pop_all()
 
 
 def _for_real_robots(bare: Site, seed: int) -> Site:

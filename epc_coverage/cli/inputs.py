@@ -13,7 +13,8 @@ from epc_coverage.cli.output import warn
 from epc_coverage.partition import LAWS
 from epc_coverage.planning import PLANNERS
 from epc_coverage.world import values
-from epc_coverage.world.scenario import MAX_ROBOTS
+from epc_coverage.world.map_file import RESOLUTION
+from epc_coverage.world.scenario import MAX_ROBOTS, Scenario
 from epc_coverage.world.scenario_file import read_scenario
 from epc_coverage.world.site import Site, build_site
 
@@ -22,9 +23,18 @@ _DEFAULT_DEADLINES = 3
 _METHODS = {"law": values.one_of(*LAWS.names), "planner": values.one_of(*PLANNERS.names)}
 
 
-def add_site_arguments(parser: argparse.ArgumentParser, metavar: str = "INPUT") -> None:
-    what = "a Nav2 map YAML" + (" or a scenario" if metavar == "INPUT" else "")
+def add_input_arguments(parser: argparse.ArgumentParser, metavar: str = "INPUT") -> None:
+    what = ("a scenario, " if metavar == "INPUT" else "") + "a Nav2 map YAML or a floor plan image"
     parser.add_argument("input", metavar=metavar, type=Path, help=what)
+    parser.add_argument("--resolution", metavar="M", help="metres per pixel of a floor plan image")
+
+
+def read_input(arguments: argparse.Namespace) -> Scenario:
+    return read_scenario(arguments.input, flag(arguments, "resolution", RESOLUTION))
+
+
+def add_site_arguments(parser: argparse.ArgumentParser, metavar: str = "INPUT") -> None:
+    add_input_arguments(parser, metavar)
     parser.add_argument("--robots", metavar="N", help="N robots like the first (a bare map has 3)")
     parser.add_argument("--seed", metavar="S", default="0", help="places robots without a start")
     parser.add_argument(
@@ -53,7 +63,7 @@ def load_site(arguments: argparse.Namespace) -> Site:
     seed = seed_of(arguments)
     count = flag(arguments, "robots", values.whole_number(1, MAX_ROBOTS))
     flag(arguments, "duration", values.period)
-    scenario = read_scenario(arguments.input)
+    scenario = read_input(arguments)
     methods = {
         key: flag(arguments, key, check) or getattr(scenario, key)
         for key, check in _METHODS.items()

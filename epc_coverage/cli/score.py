@@ -7,16 +7,15 @@ import contextlib
 import json
 from pathlib import Path
 
-from epc_coverage.cli.inputs import flag
+from epc_coverage.cli.inputs import add_input_arguments, flag, read_input
 from epc_coverage.cli.output import print_figures, print_result, replay_bar, warn
 from epc_coverage.errors import InputError
 from epc_coverage.report.folder import DAYS, TRAJECTORIES, staged_result
 from epc_coverage.world import values
-from epc_coverage.world.scenario_file import read_scenario
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("input", metavar="INPUT", type=Path, help="a Nav2 map YAML or a scenario")
+    add_input_arguments(parser)
     parser.add_argument(
         "folder", metavar="DIR", type=Path, help=f"a folder with a {TRAJECTORIES}, or such a file"
     )
@@ -40,7 +39,7 @@ def run(arguments: argparse.Namespace) -> None:
     if out and out.resolve() in (path.parent.resolve(), path.resolve().parent):
         raise InputError(out, "--out", "holds the files to be scored", "Name another folder.")
     max_gap = flag(arguments, "max-gap", values.period)
-    foreign = ForeignRun(read_scenario(arguments.input), path, max_gap)
+    foreign = ForeignRun(read_input(arguments), path, max_gap)
     with staged_result(out) if out else contextlib.nullcontext() as folder, replay_bar() as show:
         summary = foreign.score(folder, show)
     warn(summary["warnings"])

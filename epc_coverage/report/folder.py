@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 import contextlib
+import errno
 import json
 import shutil
 import signal
-import tempfile
 import threading
+import uuid
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from epc_coverage.errors import InputError
+from epc_coverage.errors import EpcError, InputError
 from epc_coverage.world.scenario_copy import COPIED_STEMS
 
 # A live recording has its trajectories in a file a day, which a reader of format 1 would miss.
@@ -23,6 +24,8 @@ HISTORY, REPORT, SUMMARY = "history.csv", "report.html", "summary.json"
 DAYS, CHECKPOINT, SHIFTS = "trajectories", ".checkpoint.npz", "shifts"
 SCENARIO = f"{INPUT}/scenario.yaml"
 _ENTRIES = (INPUT, REGIONS, TRAJECTORIES, HISTORY, REPORT, SUMMARY)
+_SET_ASIDE = "earlier-result"
+_NO_SPACE = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 @contextlib.contextmanager
@@ -31,23 +34,32 @@ def staged_result(out: Path) -> Iterator[Path]:
 
     Other files in `out` are left alone.
     """
+    staging, created = out / f".unfinished-{uuid.uuid4().hex[:8]}", False
     try:
-        _refuse_foreign_files(out)
-        created = not out.exists()
-        out.mkdir(parents=True, exist_ok=True)
-        staging = Path(tempfile.mkdtemp(prefix=".unfinished-", dir=out))
-    except OSError as error:
-        raise InputError(
-            out, "--out", f"cannot be used ({error.strerror})", "Name a folder that you can write."
-        ) from None
-    try:
-        yield staging
-        with _uninterrupted():
-            _move_in(staging, out)
+        with _refusing_unwritable(out, "--out", "folder"):
+            _refuse_foreign_files(out)
+            created = not out.exists()
+            staging.mkdir(parents=True)
+        with _explaining_full_disk(out):
+            yield staging
+            with _uninterrupted():
+                _move_in(staging, out)
     finally:
-        shutil.rmtree(staging, ignore_errors=True)
-        if created and not any(out.iterdir()):
-            out.rmdir()
+        with _uninterrupted(), contextlib.suppress(OSError):
+            # If the old result could not be put back, this is its only copy.
+            if not (staging / _SET_ASIDE).exists():
+                shutil.rmtree(staging, ignore_errors=True)
+            if created:
+                out.rmdir()
+
+
+@contextlib.contextmanager
+def output_file(path: Path, flag: str) -> Iterator[Path]:
+    """As `replacing`, for a file that the user named with `flag`."""
+    with _refusing_unwritable(path, flag, "file"):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with replacing(path) as file:
+            yield file
 
 
 def read_summary(folder: Path) -> dict[str, Any]:
@@ -95,6 +107,29 @@ def replacing(path: Path) -> Iterator[Path]:
         unfinished(path).unlink(missing_ok=True)
 
 
+@contextlib.contextmanager
+def _explaining_full_disk(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        if error.errno not in _NO_SPACE:
+            raise
+        raise EpcError(
+            f"{path}: cannot be written ({error.strerror}). What was there is unchanged. "
+            "Free some space, or write elsewhere."
+        ) from None
+
+
+@contextlib.contextmanager
+def _refusing_unwritable(path: Path, flag: str, kind: str) -> Iterator[None]:
+    try:
+        with _explaining_full_disk(path):
+            yield
+    except OSError as error:
+        cure = f"Name a {kind} that you can write."
+        raise InputError(path, flag, f"cannot be used ({error.strerror})", cure) from None
+
+
 def _refuse_foreign_files(out: Path) -> None:
     taken = [name for name in _ENTRIES if (out / name).exists()]
     if not taken:
@@ -115,18 +150,22 @@ def _refuse_foreign_files(out: Path) -> None:
 
 
 def _move_in(staging: Path, out: Path) -> None:
-    replaced = staging / "replaced"
-    replaced.mkdir()
-    for name in _ENTRIES:
-        if (out / name).exists():
-            (out / name).rename(replaced / name)
-        if (staging / name).exists():
-            (staging / name).rename(out / name)
+    """All or nothing: on a full disk, even a rename can fail."""
+    aside = staging / _SET_ASIDE
     # What the user added to the old input folder is theirs.
-    if (replaced / INPUT).is_dir():
-        for entry in (replaced / INPUT).iterdir():
-            if entry.stem not in COPIED_STEMS:
-                entry.rename(out / INPUT / entry.name)
+    added = [entry for entry in (out / INPUT).glob("*") if entry.stem not in COPIED_STEMS]
+    moves = [(entry, staging / INPUT / entry.name) for entry in added]
+    # The summary leaves first and comes last, so that it never vouches for a mixture.
+    for source, target, names in ((out, aside, _ENTRIES[::-1]), (staging, out, _ENTRIES)):
+        moves += [(source / name, target / name) for name in names if (source / name).exists()]
+    with contextlib.ExitStack() as undo:
+        aside.mkdir()
+        undo.callback(aside.rmdir)
+        for source, target in moves:
+            source.rename(target)
+            undo.callback(target.rename, source)
+        undo.pop_all()
+    shutil.rmtree(aside, ignore_errors=True)
 
 
 @contextlib.contextmanager
@@ -134,7 +173,7 @@ def _uninterrupted() -> Iterator[None]:
     if threading.current_thread() is not threading.main_thread():
         yield
         return
-    signals = (signal.SIGINT, signal.SIGTERM)
+    signals = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
     handlers = {number: signal.signal(number, signal.SIG_IGN) for number in signals}
     try:
         yield

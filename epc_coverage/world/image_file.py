@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import warnings
 from pathlib import Path
 
@@ -13,6 +14,18 @@ from epc_coverage.errors import InputError
 
 MAX_CELLS = 100_000_000
 _FORMATS = ("PPM", "PNG", "BMP", "JPEG", "GIF", "TIFF")
+_SIGNATURES = re.compile(rb"P[1-6]\s|\x89PNG|BM....\0\0|\xff\xd8\xff|GIF8|II\*\0|MM\0\*", re.DOTALL)
+
+
+def is_image(path: Path) -> bool:
+    """By its first bytes, so a damaged image is one too."""
+    try:
+        if not path.is_file():
+            return False
+        with path.open("rb") as file:
+            return bool(_SIGNATURES.match(file.read(8)))
+    except OSError:
+        return False
 
 
 def read_grey(path: Path, source: Path, key: str) -> tuple[Ints, Mask]:

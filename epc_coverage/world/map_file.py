@@ -12,17 +12,20 @@ from epc_coverage.arrays import Mask
 from epc_coverage.world import values
 from epc_coverage.world.grid import SLACK, Grid
 from epc_coverage.world.image_file import read_grey
-from epc_coverage.world.yaml_file import read_yaml
+from epc_coverage.world.yaml_file import read_yaml, yaml_text
 
 # What the map saver writes for "unknown".
 UNKNOWN_GREY = 205
 
+RESOLUTION = values.limited(
+    values.number, lambda cell: 0.001 <= cell <= 10, "0.001 to 10 metres per pixel"
+)
+# A bare floor plan is read as if the map saver had written it.
+_PLAN_SETTINGS = {"origin": (0.0, 0.0, 0.0), "free_thresh": 0.196, "occupied_thresh": 0.65}
 _SCHEMA = values.mapping(
     {
         "image": values.text,
-        "resolution": values.limited(
-            values.number, lambda cell: 0.001 <= cell <= 10, "0.001 to 10 metres per pixel"
-        ),
+        "resolution": RESOLUTION,
         "origin": values.list_of(values.number, "[x, y, yaw]", 3, 3),
         "negate": values.boolean,
         "free_thresh": values.fraction,
@@ -44,10 +47,11 @@ class OccupancyMap:
     warnings: tuple[str, ...]
 
 
-def read_map(path: Path, grey_is_free: bool = False) -> OccupancyMap:
-    settings = {"negate": False, "mode": "trinary"} | values.validate(
-        _SCHEMA, read_yaml(path), path
-    )
+def read_map(
+    path: Path, grey_is_free: bool = False, resolution: float | None = None
+) -> OccupancyMap:
+    """A map YAML or, with a `resolution`, a bare floor plan."""
+    settings = read_settings(path, resolution)
     warnings: list[str] = []
     image = _find_image(path, settings["image"], warnings)
     grey, opaque = read_grey(image, path, "image")
@@ -75,6 +79,20 @@ def read_map(path: Path, grey_is_free: bool = False) -> OccupancyMap:
             )
     free, occupied = opaque & is_free[grey], opaque & is_occupied[grey]
     return OccupancyMap(grid, free, occupied, image, settings, tuple(warnings))
+
+
+def read_settings(path: Path, resolution: float | None = None) -> dict[str, Any]:
+    if resolution is None:
+        given: dict[str, Any] = values.validate(_SCHEMA, read_yaml(path), path)
+    else:
+        given = {"image": path.name, "resolution": resolution, **_PLAN_SETTINGS}
+    return {"negate": False, "mode": "trinary"} | given
+
+
+def map_yaml(settings: dict[str, Any], image: str) -> str:
+    """The text of a map YAML that the map server takes too."""
+    spelt = {"image": image, "origin": list(settings["origin"]), "negate": int(settings["negate"])}
+    return yaml_text({"image": image} | settings | spelt)
 
 
 def _find_image(path: Path, named: str, warnings: list[str]) -> Path:

@@ -138,6 +138,8 @@ class Zone:
 class Scenario:
     source: Path
     map: Path
+    # Metres per pixel, if `map` is a bare floor plan. No file gives it.
+    resolution: float | None = None
     keepout_mask: Path | None = None
     grey_is_free: bool = False
     margin: float = 0.05

@@ -8,10 +8,9 @@ from dataclasses import fields, is_dataclass
 from pathlib import Path
 from typing import Any
 
-import yaml
-
-from epc_coverage.world.map_file import read_map
+from epc_coverage.world.map_file import map_yaml, read_map
 from epc_coverage.world.scenario import FORMAT_VERSION, Scenario
+from epc_coverage.world.yaml_file import yaml_text
 
 # Each copy is named after the key that refers to it.
 COPIED_STEMS = ("scenario", "map", "keepout_mask", "target", "half_life", "decay", "importance")
@@ -22,14 +21,15 @@ def copy_scenario(scenario: Scenario, folder: Path) -> Path:
     folder.mkdir()
     document: dict[str, Any] = {"version": FORMAT_VERSION} | _plain(scenario)
     del document["source"]
+    resolution = document.pop("resolution", None)
     if scenario.decay is not None:
         del document["half_life"]
     for key, value in document.items():
         if isinstance(value, Path):
-            document[key] = _copy_map(value, folder / f"{key}.yaml")
+            document[key] = _copy_map(value, folder / f"{key}.yaml", resolution)
         elif isinstance(value, dict) and "image" in value:
             value["image"] = _copy_image(value["image"], folder / key)
-    return _write(document, folder / "scenario.yaml")
+    return _write(yaml_text(document), folder / "scenario.yaml")
 
 
 def _plain(value: Any) -> Any:
@@ -41,14 +41,9 @@ def _plain(value: Any) -> Any:
     return value
 
 
-def _copy_map(path: Path, copy: Path) -> str:
-    occupancy = read_map(path)
-    settings = occupancy.settings | {
-        "image": _copy_image(occupancy.image, copy),
-        "origin": list(occupancy.settings["origin"]),
-        "negate": int(occupancy.settings["negate"]),
-    }
-    return _write(settings, copy).name
+def _copy_map(path: Path, copy: Path, resolution: float | None) -> str:
+    occupancy = read_map(path, resolution=resolution)
+    return _write(map_yaml(occupancy.settings, _copy_image(occupancy.image, copy)), copy).name
 
 
 def _copy_image(image: Path, stem: Path) -> str:
@@ -56,7 +51,6 @@ def _copy_image(image: Path, stem: Path) -> str:
     return Path(shutil.copyfile(image, stem.with_suffix(suffix))).name
 
 
-def _write(document: dict[str, Any], path: Path) -> Path:
-    text = yaml.safe_dump(document, sort_keys=False, default_flow_style=None, allow_unicode=True)
+def _write(text: str, path: Path) -> Path:
     path.write_text(text, encoding="utf-8")
     return path

@@ -1,4 +1,4 @@
-"""Reads and validates a scenario file, or wraps a bare map in the default scenario."""
+"""Reads and validates a scenario file, or wraps a bare map or image in the default scenario."""
 
 from __future__ import annotations
 
@@ -12,6 +12,7 @@ from epc_coverage.errors import InputError
 from epc_coverage.world import polygon, values
 from epc_coverage.world.events import read_event
 from epc_coverage.world.grid import SLACK
+from epc_coverage.world.image_file import is_image
 from epc_coverage.world.scenario import (
     FORMAT_VERSION,
     MAX_ROBOTS,
@@ -38,8 +39,17 @@ _BAR = "[[0.1, -0.15], [0.11, -0.15], [0.11, 0.15], [0.1, 0.15]]"
 _MOST_CORNERS = 100
 
 
-def read_scenario(path: Path) -> Scenario:
+def read_scenario(path: Path, resolution: float | None = None) -> Scenario:
+    """`resolution` is the flag's, which a bare floor plan needs and nothing else takes."""
+    if is_image(path):
+        if resolution is None:
+            cure = "Give its map YAML, or add --resolution with its metres per pixel."
+            raise InputError(path, "", "is an image, which has no scale", cure)
+        return Scenario(source=path, map=path, resolution=resolution)
     document = read_yaml(path)
+    if resolution is not None:
+        cure = "Leave the flag out: a map YAML has its own 'resolution'."
+        raise InputError(path, "--resolution", "is only for a bare image", cure)
     if is_map(document):
         return Scenario(source=path, map=path)
     keys = values.validate(_schema(path.parent), document, path)
@@ -68,10 +78,16 @@ def _schema(folder: Path) -> Validator:
             pass
         raise BadValueError(f"there is no file {path}", "Give a path relative to the scenario.")
 
+    def map_file(value: Any) -> Path:
+        if is_image(path := file(value)):
+            cure = "Name its map YAML. For a bare image, epc init --resolution writes one."
+            raise BadValueError(f"{path.name} is an image, which has no scale", cure)
+        return path
+
     keys = {
         "version": _version,
-        "map": file,
-        "keepout_mask": file,
+        "map": map_file,
+        "keepout_mask": map_file,
         "grey_is_free": values.boolean,
         "margin": values.not_negative,
         "step": values.limited(values.seconds, lambda step: step >= 0.001, "0.001 s or more"),

@@ -129,7 +129,7 @@ class Site:
 
 
 def build_site(scenario: Scenario) -> Site:
-    occupancy = read_map(scenario.map, scenario.grey_is_free)
+    occupancy = read_map(scenario.map, scenario.grey_is_free, scenario.resolution)
     grid, warnings = occupancy.grid, list(occupancy.warnings)
     free = free_cells(scenario, occupancy)
     room = room_around(free, grid.cell)

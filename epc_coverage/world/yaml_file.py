@@ -32,6 +32,10 @@ def read_yaml(path: Path) -> dict[str, Any]:
     return document
 
 
+def yaml_text(document: dict[str, Any]) -> str:
+    return yaml.safe_dump(document, sort_keys=False, default_flow_style=None, allow_unicode=True)
+
+
 def _read_text(path: Path) -> str:
     try:
         with path.open("rb") as file:

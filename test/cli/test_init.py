@@ -1,7 +1,8 @@
 import re
 
 import pytest
-from epc_cli import assert_refused, epc, succeed
+import yaml
+from epc_cli import assert_refused, contents, epc, succeed
 from support import floor_plan, write_map, write_scenario
 
 from epc_coverage.world.scenario import Battery
@@ -76,3 +77,31 @@ def test_it_wants_a_map_not_a_scenario(tmp_path):
     said = epc("init", write_scenario(tmp_path, ROOM), "--out", tmp_path / "new.yaml")
     assert_refused(said, "scenario.yaml", "Give its map")
     assert not (tmp_path / "new.yaml").exists()
+
+
+def test_a_bare_image_gets_a_map_that_nav2_reads(tmp_path):
+    write_map(tmp_path, ROOM).unlink()
+    out = tmp_path / "new" / "site.yaml"
+    succeed("init", tmp_path / "map.pgm", "--resolution", 0.1, "--out", out)
+    scenario = read_scenario(out)
+    assert yaml.safe_load(scenario.map.read_text()) == {
+        "image": "../map.pgm",
+        "resolution": 0.1,
+        "origin": [0, 0, 0],
+        "negate": 0,
+        "mode": "trinary",
+        "free_thresh": 0.196,
+        "occupied_thresh": 0.65,
+    }
+    site = build_site(scenario)
+    assert site.grid.area(site.free) == pytest.approx(20 * 16)
+
+
+@pytest.mark.parametrize("taken", ["site.yaml", "site_map.yaml"])
+def test_it_writes_both_files_or_neither(tmp_path, taken):
+    write_map(tmp_path, ROOM)
+    (tmp_path / taken).write_text("mine")
+    before = contents(tmp_path)
+    said = epc("init", tmp_path / "map.pgm", "--resolution", 0.1, "--out", tmp_path / "site.yaml")
+    assert_refused(said, taken, "exists already")
+    assert contents(tmp_path) == before
