@@ -16,6 +16,7 @@ from epc_coverage.cli import (
     partition,
     pause,
     recall,
+    reload,
     report,
     resume,
     score,
@@ -37,6 +38,7 @@ _COMMANDS = (
     resume,
     recall,
     dirty,
+    reload,
 )
 _EXAMPLES = """examples:
   epc check my_map.yaml

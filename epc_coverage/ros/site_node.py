@@ -99,7 +99,7 @@ class SiteNode(Node):
 
     def save_later(self, save: Callable[[], object]) -> Future[None]:
         """Off the callback thread, in the order of the calls, and before the node ends."""
-        return self._scribe.submit(self._work, save, lambda _: None)
+        return self._scribe.submit(self._run, save, lambda _: None)
 
     def at_end(self, callback: Callable[[], None]) -> None:
         self._last_words.append(callback)
@@ -230,7 +230,7 @@ class SiteNode(Node):
 
     def in_background(self, work: Callable[[], Value], then: Callable[[Value], None]) -> None:
         """`then` runs on the callback thread, where an exception from `work` is raised too."""
-        worker = threading.Thread(target=self._work, args=(work, then), daemon=True)
+        worker = threading.Thread(target=self._run, args=(work, then), daemon=True)
         self._workers = [*filter(threading.Thread.is_alive, self._workers), worker]
         worker.start()
 
@@ -245,7 +245,7 @@ class SiteNode(Node):
             worker.join(_FINISH_WORK_S)
         super().destroy_node()
 
-    def _work(self, work: Callable[[], Value], then: Callable[[Value], None]) -> None:
+    def _run(self, work: Callable[[], Value], then: Callable[[Value], None]) -> None:
         try:
             self._hand_over(functools.partial(then, work()))
         except Exception as error:

@@ -1,4 +1,4 @@
-"""What is wrong with a node, on /diagnostics. A node with nothing wrong is not even on that topic."""
+"""What is wrong with a node, on /diagnostics. A node with nothing wrong is not on that topic."""
 
 from __future__ import annotations
 
