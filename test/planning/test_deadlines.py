@@ -65,7 +65,8 @@ def test_deadlines_that_cannot_be_met_are_missed_alike_and_the_user_is_told(tmp_
     assert deadline_load(site) == pytest.approx(demanded / (2 * 0.186 * 0.35))
     assert "cannot be met" in site.warnings[-1]
     solo = Solo(site)
-    ages_over(solo, 600)
+    # Past the change from the sketch to the polished tour.
+    ages_over(solo, 1200)
     lateness = ages_over(solo, 600).max(axis=0) / site.demand.every
     soon, rest = (np.median(lateness[site.demand.every == every]) for every in (60, 240))
     assert min(soon, rest) > 1

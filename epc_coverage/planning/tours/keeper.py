@@ -73,6 +73,7 @@ class Keeper:
         beats = min(max(int(_PLAN_SHARE * self.lap_beats), shortest), longest)
         beats = _BUSY_BEATS if busy or self._errand else beats
         self.beats_planned += beats
+        self._timetable.earn(beats)
         # The next plan is asked for before the last beat has been driven.
         self._planned = circuit.cells_ahead(beats - 1)
         left_out = np.ones(worth.size, bool)
@@ -150,7 +151,9 @@ class Keeper:
             return stretch
         per_cell = np.maximum(going_rate, self._overdue_at[missed] / _STALE)
         seconds = worth[missed] / per_cell / self._canvas.sweep_rate
-        stretch, tried = pick_up(self._canvas, stretch, self._canvas.duty_centres[missed], seconds)
+        spots, spare_s = self._canvas.duty_centres[missed], self._timetable.spare_s
+        stretch, tried, spent = pick_up(self._canvas, stretch, spots, seconds, spare_s)
+        self._timetable.spare_s -= spent
         self._tries[missed[tried]] += 1
         return stretch
 

@@ -17,9 +17,14 @@ _OVERREACH = 0.008
 _MOST_PER_STRETCH = 12
 
 
-def pick_up(canvas: Canvas, stretch: Points, spots: Points, seconds: Floats) -> tuple[Points, Mask]:
-    """The changed stretch, and which spots it went for. A spot is worth a detour of `seconds`."""
-    tried = np.zeros(len(spots), bool)
+def pick_up(
+    canvas: Canvas, stretch: Points, spots: Points, seconds: Floats, spare_s: float
+) -> tuple[Points, Mask, float]:
+    """The changed stretch, which spots it went for, and the seconds that this adds.
+
+    A spot is worth a detour of `seconds`. No detour is begun once `spare_s` are spent.
+    """
+    tried, spent = np.zeros(len(spots), bool), 0.0
     reach, away = canvas.radius + _FURTHEST, np.full(len(spots), np.inf)
     in_box = ((spots > stretch.min(axis=0) - reach) & (spots < stretch.max(axis=0) + reach)).all(
         axis=1
@@ -28,7 +33,7 @@ def pick_up(canvas: Canvas, stretch: Points, spots: Points, seconds: Floats) -> 
         away[in_box] = cKDTree(stretch).query(spots[in_box], distance_upper_bound=reach)[0]
     open_spots = np.flatnonzero(away < reach)
     for _ in range(_MOST_PER_STRETCH):
-        if not open_spots.size:
+        if not open_spots.size or spent >= spare_s:
             break
         first = open_spots[np.argmax(seconds[open_spots])]
         together = np.hypot(*(spots[open_spots] - spots[first]).T) < canvas.radius / 2
@@ -37,9 +42,11 @@ def pick_up(canvas: Canvas, stretch: Points, spots: Points, seconds: Floats) -> 
         budget = float(seconds[group].sum())
         for option in (_bent, _with_spur):
             if (changed := option(canvas, stretch, spot, budget)) is not None:
+                spent += (arc_lengths(changed)[-1] - arc_lengths(stretch)[-1]) / canvas.robot.speed
+                spent += (option is _with_spur) * math.tau / canvas.robot.turn_rate
                 stretch, tried[group] = changed, True
                 break
-    return stretch, tried
+    return stretch, tried, spent
 
 
 def _bent(canvas: Canvas, stretch: Points, spot: Floats, seconds: float) -> Points | None:

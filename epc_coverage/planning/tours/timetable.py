@@ -13,6 +13,8 @@ from epc_coverage.planning.tours.circuit import Circuit
 _PACE = 1.12
 # Every tour leaves a few cells to be picked up in passing.
 _NEGLIGIBLE = 0.003
+# However tight the deadlines, this share of the time may go to picking those up.
+_LEAST_SPARE = 0.02
 
 
 class Timetable:
@@ -29,3 +31,11 @@ class Timetable:
             waits, every = waits[self.has_deadline], every[self.has_deadline]
             self.lateness = float(np.quantile(waits / every, 1 - _NEGLIGIBLE))
             self.slack_s = float(np.quantile(every - waits, _NEGLIGIBLE))
+        # The seconds that detours may yet take.
+        self.spare_s = max(self.slack_s, 0.0)
+
+    def earn(self, seconds: float) -> None:
+        """Driving the circuit for so long leaves some time to spare."""
+        if self.lateness:
+            earned = seconds * max(1 / self.lateness - 1, _LEAST_SPARE)
+            self.spare_s = min(self.spare_s + earned, max(self.slack_s, earned))
