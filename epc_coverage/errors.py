@@ -2,7 +2,12 @@
 
 from __future__ import annotations
 
+import re
 from pathlib import Path
+
+# Not `str.isprintable`, which refuses the joiners and wide spaces of some scripts.
+UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]")
+_LONGEST_PART = 1000
 
 
 class EpcError(Exception):
@@ -14,8 +19,15 @@ class InputError(EpcError):
 
     def __init__(self, source: Path | str, key: str, problem: str, cure: str) -> None:
         place = f"{source}: {key}" if key else str(source)
-        super().__init__(f"{place}: {problem}. {cure}")
+        super().__init__(f"{_one_line(place)}: {_one_line(problem)}. {_one_line(cure)}")
 
 
 class MalformedMessageError(EpcError):
     """A message from the network that must be dropped."""
+
+
+def _one_line(text: str) -> str:
+    """Parts of a message quote the input, which may be huge or hold a terminal's control codes."""
+    if len(text) > _LONGEST_PART:
+        text = f"{text[: _LONGEST_PART // 2]} ... {text[-_LONGEST_PART // 2 :]}"
+    return UNPRINTABLE.sub(lambda found: ascii(found[0])[1:-1], text)

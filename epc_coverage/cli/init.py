@@ -53,7 +53,8 @@ def run(arguments: argparse.Namespace) -> None:
     if scenario.resolution:
         # Nav2 cannot read a bare image, so the scenario gets a map that it can.
         map_file = out.parent / f"{out.stem}_map.yaml"
-        texts[map_file] = map_yaml(read_settings(scenario.map, scenario.resolution), relative_map)
+        settings, _ = read_settings(scenario.map, scenario.resolution)
+        texts[map_file] = map_yaml(settings, relative_map)
         relative_map = map_file.name
     texts[out] = templates.get_template("scenario.yaml.j2").render(
         version=FORMAT_VERSION,

@@ -10,7 +10,7 @@ from epc_coverage.arrays import Floats, Ints, Mask
 from epc_coverage.errors import InputError
 from epc_coverage.world.grid import Grid
 from epc_coverage.world.image_file import read_grey
-from epc_coverage.world.polygon import Polygon
+from epc_coverage.world.polygon import Polygon, edges
 from epc_coverage.world.scenario import Gradient, Scenario, Shading, Zone
 
 
@@ -32,11 +32,15 @@ def zone_cells(zone: Zone, grid: Grid) -> Mask:
 def polygon_cells(corners: Polygon, grid: Grid) -> Mask:
     """The cells whose centres the polygon contains, by the even-odd rule."""
     x, y = grid.axes()
+    x, y = x.ravel(), y.ravel()
+    low, high = np.searchsorted(y, (min(c[1] for c in corners), max(c[1] for c in corners)))
+    # Each edge flips a row from the first centre that is not left of it.
+    flips = np.zeros((high - low, x.size + 1), bool)
+    for (ax, ay), (bx, by) in edges(corners):
+        rows = np.arange(*np.searchsorted(y, sorted((ay, by))))
+        flips[rows - low, np.searchsorted(x, ax + (y[rows] - ay) * (bx - ax) / (by - ay))] ^= True
     inside = np.zeros(grid.shape, bool)
-    for (ax, ay), (bx, by) in zip(corners, (*corners[1:], corners[0]), strict=True):
-        rows = np.flatnonzero((y < ay) != (y < by))
-        if rows.size:
-            inside[rows] ^= x < ax + (y[rows] - ay) * (bx - ax) / (by - ay)
+    inside[low:high] = np.logical_xor.accumulate(flips[:, :-1], axis=1)
     return inside
 
 

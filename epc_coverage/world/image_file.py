@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import stat
 import warnings
 from pathlib import Path
 
@@ -11,6 +12,7 @@ from PIL import Image
 
 from epc_coverage.arrays import Ints, Mask
 from epc_coverage.errors import InputError
+from epc_coverage.world.image_header import header_fits
 
 MAX_CELLS = 100_000_000
 _FORMATS = ("PPM", "PNG", "BMP", "JPEG", "GIF", "TIFF")
@@ -30,26 +32,38 @@ def is_image(path: Path) -> bool:
 
 def read_grey(path: Path, source: Path, key: str) -> tuple[Ints, Mask]:
     """Each pixel's grey and whether it is opaque. `source` and `key` say who named the image."""
+    cure = "Save it again as PGM or PNG."
     try:
+        # Opening a pipe would wait for ever.
+        if not stat.S_ISREG(path.stat().st_mode):
+            raise OSError("not a file")
         with warnings.catch_warnings():
-            warnings.simplefilter("ignore", Image.DecompressionBombWarning)
+            warnings.simplefilter("ignore")
             with Image.open(path, formats=_FORMATS) as image:
                 if image.width * image.height > MAX_CELLS:
                     raise Image.DecompressionBombError
-                return _grey_and_opaque(image)
+                if header_fits(image, path):
+                    return _grey_and_opaque(image)
+                problem = f"does not hold the {image.width} x {image.height} pixels of its header"
+                cure = "It is cut short or damaged. Copy or save it again."
     except FileNotFoundError:
         problem, cure = "does not exist", f"Paths are relative to the folder of {source.name}."
     except Image.DecompressionBombError:
         problem, cure = f"has over {MAX_CELLS:,} pixels", "Crop it or use a coarser resolution."
-    except (OSError, ValueError, SyntaxError) as error:
-        problem, cure = f"is not a readable image ({error})", "Save it again as PGM or PNG."
+    except MemoryError:
+        raise
+    except Exception as error:  # Pillow's decoders raise nearly every kind on a damaged file.
+        problem = f"is not a readable image ({error})"
+    if path == source:
+        raise InputError(source, "", problem, cure)
     raise InputError(source, key, f"{path} {problem}", cure)
 
 
 def _grey_and_opaque(image: Image.Image) -> tuple[Ints, Mask]:
     if image.mode.startswith("I"):
-        grey = (np.asarray(image) // 257).astype(np.uint8)
-        return grey[::-1], np.ones(grey.shape, bool)
+        deep = np.asarray(image)[::-1]
+        grey = (deep // 257).clip(0, 255).astype(np.uint8)
+        return grey, deep != image.info.get("transparency", -1)
     has_alpha = image.mode in ("LA", "PA", "RGBA") or "transparency" in image.info
     if not has_alpha:
         grey = np.asarray(image.convert("L"))

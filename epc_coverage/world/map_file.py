@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import difflib
+import os
 from dataclasses import dataclass
 from pathlib import Path, PureWindowsPath
 from typing import Any
@@ -17,16 +19,15 @@ from epc_coverage.world.yaml_file import read_yaml, yaml_text
 # What the map saver writes for "unknown".
 UNKNOWN_GREY = 205
 
-RESOLUTION = values.limited(
-    values.number, lambda cell: 0.001 <= cell <= 10, "0.001 to 10 metres per pixel"
-)
+RESOLUTION = values.between(0.001, 10, "metres per pixel")
+_DEFAULTS: dict[str, Any] = {"negate": False, "mode": "trinary"}
 # A bare floor plan is read as if the map saver had written it.
 _PLAN_SETTINGS = {"origin": (0.0, 0.0, 0.0), "free_thresh": 0.196, "occupied_thresh": 0.65}
 _SCHEMA = values.mapping(
     {
         "image": values.text,
         "resolution": RESOLUTION,
-        "origin": values.list_of(values.number, "[x, y, yaw]", 3, 3),
+        "origin": values.list_of(values.coordinate, "[x, y, yaw]", 3, 3),
         "negate": values.boolean,
         "free_thresh": values.fraction,
         "occupied_thresh": values.fraction,
@@ -51,8 +52,7 @@ def read_map(
     path: Path, grey_is_free: bool = False, resolution: float | None = None
 ) -> OccupancyMap:
     """A map YAML or, with a `resolution`, a bare floor plan."""
-    settings = read_settings(path, resolution)
-    warnings: list[str] = []
+    settings, warnings = read_settings(path, resolution)
     image = _find_image(path, settings["image"], warnings)
     grey, opaque = read_grey(image, path, "image")
     x, y, yaw = settings["origin"]
@@ -81,12 +81,22 @@ def read_map(
     return OccupancyMap(grid, free, occupied, image, settings, tuple(warnings))
 
 
-def read_settings(path: Path, resolution: float | None = None) -> dict[str, Any]:
-    if resolution is None:
-        given: dict[str, Any] = values.validate(_SCHEMA, read_yaml(path), path)
-    else:
-        given = {"image": path.name, "resolution": resolution, **_PLAN_SETTINGS}
-    return {"negate": False, "mode": "trinary"} | given
+def read_settings(path: Path, resolution: float | None = None) -> tuple[dict[str, Any], list[str]]:
+    """With warnings of what the map server would let pass too, but is likely a slip."""
+    if resolution is not None:
+        return _DEFAULTS | {"image": path.name, "resolution": resolution, **_PLAN_SETTINGS}, []
+    document = read_yaml(path)
+    settings = _DEFAULTS | values.validate(_SCHEMA, document, path)
+    unknown = {key.lower(): key for key in document if key not in settings}
+    warnings = [
+        f"{path.name}: the key {unknown[near]!r} is ignored. Did you mean '{key}'?"
+        for key in _DEFAULTS
+        if key not in document
+        for near in difflib.get_close_matches(key, unknown, n=1, cutoff=0.75)
+    ]
+    if settings["mode"] != "raw" and settings["free_thresh"] > settings["occupied_thresh"]:
+        warnings.append(f"{path.name}: free_thresh is above occupied_thresh. Are they swapped?")
+    return settings, warnings
 
 
 def map_yaml(settings: dict[str, Any], image: str) -> str:
@@ -95,13 +105,17 @@ def map_yaml(settings: dict[str, Any], image: str) -> str:
     return yaml_text({"image": image} | settings | spelt)
 
 
+def find_file(folder: Path, named: str) -> Path | None:
+    """As written, or else as a shell or Windows would have meant it."""
+    spellings = named, os.path.expanduser(named), named.replace("\\", "/")  # noqa: PTH111
+    # Unlike pathlib's, these functions raise nothing for an impossible name.
+    return next((folder / name for name in spellings if os.path.isfile(folder / name)), None)  # noqa: PTH113
+
+
 def _find_image(path: Path, named: str, warnings: list[str]) -> Path:
     """Saved maps often name their image by a path on the computer that made them."""
-    image, beside = path.parent / named, path.parent / PureWindowsPath(named).name
-    try:
-        if not image.exists() and beside.is_file():
-            warnings.append(f"{path.name}: {named} does not exist; using {beside.name} beside it.")
-            return beside
-    except OSError:
-        pass  # Reading the image reports the cause.
-    return image
+    if image := find_file(path.parent, named):
+        return image
+    if beside := find_file(path.parent, PureWindowsPath(named).name):
+        warnings.append(f"{path.name}: {named} does not exist; using {beside.name} beside it.")
+    return beside or path.parent / named

@@ -13,6 +13,7 @@ from epc_coverage.world import polygon, values
 from epc_coverage.world.events import read_event
 from epc_coverage.world.grid import SLACK
 from epc_coverage.world.image_file import is_image
+from epc_coverage.world.map_file import find_file
 from epc_coverage.world.scenario import (
     FORMAT_VERSION,
     MAX_ROBOTS,
@@ -34,9 +35,12 @@ _DEMANDS = {
     "importance": values.fraction,
 }
 _PLACE = values.list_of(values.number, "[x, y] or [x, y, yaw]", 2, 3)
+_ZONE = "{name: hall, polygon: [[0, 0], [4, 0], [4, 3]]}"
 _BAR = "[[0.1, -0.15], [0.11, -0.15], [0.11, 0.15], [0.1, 0.15]]"
 # Every cell near the robot is tested against every edge at every step.
 _MOST_CORNERS = 100
+MAX_ZONES, MAX_EVENTS = 1000, 10_000
+_LENGTH = values.between(0.001, 20, "m")
 
 
 def read_scenario(path: Path, resolution: float | None = None) -> Scenario:
@@ -70,12 +74,9 @@ def is_map(document: dict[str, Any]) -> bool:
 
 def _schema(folder: Path) -> Validator:
     def file(value: Any) -> Path:
-        path = folder / values.text(value)
-        try:
-            if path.is_file():
-                return path
-        except OSError:
-            pass
+        if path := find_file(folder, values.text(value)):
+            return path
+        path = folder / value
         raise BadValueError(f"there is no file {path}", "Give a path relative to the scenario.")
 
     def map_file(value: Any) -> Path:
@@ -89,19 +90,21 @@ def _schema(folder: Path) -> Validator:
         "map": map_file,
         "keepout_mask": map_file,
         "grey_is_free": values.boolean,
-        "margin": values.not_negative,
-        "step": values.limited(values.seconds, lambda step: step >= 0.001, "0.001 s or more"),
+        "margin": values.between(0, 20, "m"),
+        "step": values.limited(values.seconds, lambda step: 0.001 <= step <= 60, "0.001 to 60 s"),
         **{key: _varying(check, file) for key, check in _DEMANDS.items()},
         "every": values.period,
         "gain": values.one_of("pointwise", "uniform"),
         "law": values.text,
         "planner": values.text,
         "lane_overlap": values.not_negative,
-        "zones": values.list_of(_zone, "[{name: hall, polygon: [[0, 0], [4, 0], [4, 3]]}]"),
+        "zones": values.list_of(_zone, f"[{_ZONE}], with up to {MAX_ZONES:,}", 0, MAX_ZONES),
         "robots": values.list_of(
             _robot, f"[{{name: tb1}}], with 1 to {MAX_ROBOTS} robots", 1, MAX_ROBOTS
         ),
-        "events": values.list_of(read_event, "[{time: 600, fail: tb2}]"),
+        "events": values.list_of(
+            read_event, f"[{{time: 600, fail: tb2}}], with up to {MAX_EVENTS:,}", 0, MAX_EVENTS
+        ),
     }
     check = values.mapping(keys, required=("version", "map"))
 
@@ -153,13 +156,15 @@ def _zone(value: Any) -> Zone:
 
 
 def _robot(value: Any) -> Robot:
-    sizes = ("radius", "coverage_radius", "speed", "turn_rate", "production", "capability")
     keys = {
         "name": _robot_name,
         "start": _PLACE,
         "dock": _PLACE,
         "battery": _battery,
-        **dict.fromkeys(sizes, values.positive),
+        **dict.fromkeys(("radius", "coverage_radius"), _LENGTH),
+        "speed": values.between(0.001, 100, "m/s"),
+        "turn_rate": values.between(0.001, 100, "rad/s"),
+        **dict.fromkeys(("production", "capability"), values.positive),
         "footprint": _footprint,
         "falloff": values.positive,
         "base_port": values.text,
@@ -209,7 +214,8 @@ def _robot_name(value: Any) -> str:
     if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]{0,63}", name) or "__" in name:
         raise BadValueError(
             f"{name!r} cannot be a ROS namespace",
-            "Use up to 64 letters, digits and single underscores, starting with a letter.",
+            "Use up to 64 letters, digits and single underscores, starting with a letter, like "
+            f"'tb{name if name.isdecimal() and name.isascii() else 1}'.",
         )
     return name
 

@@ -131,6 +131,13 @@ class Site:
 def build_site(scenario: Scenario) -> Site:
     occupancy = read_map(scenario.map, scenario.grey_is_free, scenario.resolution)
     grid, warnings = occupancy.grid, list(occupancy.warnings)
+    if not occupancy.free.any():
+        raise InputError(
+            scenario.map,
+            "",
+            "has no free cell",
+            "Make the floor white, not grey or transparent, or check negate and free_thresh.",
+        )
     free = free_cells(scenario, occupancy)
     room = room_around(free, grid.cell)
     pieces = _floor_pieces(scenario, grid, free, room, warnings)

@@ -5,37 +5,35 @@ from __future__ import annotations
 import difflib
 import math
 import re
+import reprlib
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-import voluptuous
-
-from epc_coverage.errors import InputError
+from epc_coverage.errors import UNPRINTABLE, InputError
 
 Validator = Callable[[Any], Any]
 _SECONDS_PER_UNIT = {"s": 1, "m": 60, "h": 3600, "d": 86400}
 # Products and quotients of a few such numbers stay finite.
 _SMALLEST, _LARGEST = 1e-12, 1e12
-# Not `str.isprintable`, which refuses the joiners and wide spaces of some scripts.
-_UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]")
+MAX_CORNERS = 10_000
+# A wide map frame, such as UTM, reaches 1e7. Much further out, floats lose the millimetres.
+_FURTHEST = 1e8
 
 
-class BadValueError(voluptuous.Invalid):
+class BadValueError(Exception):
     def __init__(self, problem: str, cure: str, key: str | None = None) -> None:
-        super().__init__(problem, path=[] if key is None else [key])
+        super().__init__(problem)
         self.cure = cure
+        self.place = "" if key is None else f".{key}"
 
 
 def validate(validator: Validator, value: Any, source: Path | str) -> Any:
     """The cleaned value, or an `InputError` for its first fault."""
     try:
-        return voluptuous.Schema(validator)(value)
-    except voluptuous.MultipleInvalid as faults:
-        fault = faults.errors[0]
-        key = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in fault.path)
-        cure = getattr(fault, "cure", "Correct it.")
-        raise InputError(source, key.removeprefix("."), fault.msg, cure) from None
+        return validator(value)
+    except BadValueError as fault:
+        raise InputError(source, fault.place.removeprefix("."), str(fault), fault.cure) from None
 
 
 def suggest(word: str, known: Iterable[str]) -> str:
@@ -47,8 +45,6 @@ def suggest(word: str, known: Iterable[str]) -> str:
 def mapping(
     keys: Mapping[str, Validator], required: Iterable[str] = (), ignore_unknown: bool = False
 ) -> Validator:
-    schema = voluptuous.Schema(dict(keys), extra=voluptuous.REMOVE_EXTRA)
-
     def check(value: Any) -> Any:
         if not isinstance(value, dict):
             raise BadValueError(f"{_shown(value)} has no keys", f"Use: {', '.join(keys)}.")
@@ -58,7 +54,7 @@ def mapping(
         for key in required:
             if key not in value:
                 raise BadValueError("is missing", f"Add '{key}:' with its value.", key)
-        return schema(value)
+        return {key: _at(key, keys[key], entry) for key, entry in value.items() if key in keys}
 
     return check
 
@@ -69,26 +65,25 @@ def list_of(item: Validator, example: str, fewest: int = 0, most: float = math.i
         if not isinstance(items, list):
             raise BadValueError(f"{_shown(value)} is not a list", f"Write it like {example}.")
         if not fewest <= len(items) <= most:
-            raise BadValueError(f"has {len(items)} entries", f"Write it like {example}.")
-        # One at a time: a list schema would word some faults its own way.
-        cleaned = []
-        for position, entry in enumerate(items):
-            try:
-                cleaned.append(item(entry))
-            except voluptuous.Invalid as fault:
-                fault.prepend([position])
-                raise
-        return tuple(cleaned)
+            raise BadValueError(f"has {len(items):,} entries", f"Write it like {example}.")
+        return tuple(_at(position, item, entry) for position, entry in enumerate(items))
 
     return check
 
 
+def _at(place: str | int, check: Validator, value: Any) -> Any:
+    try:
+        return check(value)
+    except BadValueError as fault:
+        fault.place = (f"[{place}]" if isinstance(place, int) else f".{place}") + fault.place
+        raise
+
+
 def number(value: Any) -> float:
     try:
-        result = float(value)
+        result = float(value.replace("\N{MINUS SIGN}", "-") if isinstance(value, str) else value)
     except (TypeError, ValueError):
-        comma = isinstance(value, str) and re.fullmatch(r"-?\d+,\d+", value)
-        cure = "Use a decimal point, not a comma." if comma else "Write a number without a unit."
+        cure = _comma_cure(value) or "Write a number without a unit."
         raise BadValueError(f"{_shown(value)} is not a number", cure) from None
     if not abs(result) <= _LARGEST:
         raise BadValueError(f"{_shown(value)} is out of range", "Write an ordinary, finite number.")
@@ -103,8 +98,13 @@ def seconds(value: Any) -> float:
     except BadValueError:
         raise BadValueError(
             f"{_shown(value)} is not a usable time",
-            "Write seconds, up to 1e12, or like 90s, 15m, 1.5h or 1d.",
+            _comma_cure(value) or "Write seconds, up to 1e12, or like 90s, 15m, 1.5h or 1d.",
         ) from None
+
+
+def _comma_cure(value: Any) -> str | None:
+    comma = isinstance(value, str) and re.search(r"\d,\d", value)
+    return "Use a decimal point, not a comma, and no separator of thousands." if comma else None
 
 
 def limited(parse: Validator, allowed: Callable[[float], bool], wanted: str) -> Validator:
@@ -121,8 +121,16 @@ positive = limited(number, lambda value: value >= _SMALLEST, "an ordinary number
 not_negative = limited(number, lambda value: value >= 0, "0 or more")
 fraction = limited(number, lambda value: 0 <= value <= 1, "a number from 0 to 1")
 period = limited(seconds, lambda value: value >= _SMALLEST, "an ordinary time above 0")
-corner = list_of(number, "[x, y]", 2, 2)
-polygon = list_of(corner, "[[0, 0], [4, 0], [4, 3]], with 3 corners or more", 3)
+coordinate = limited(number, lambda value: abs(value) <= _FURTHEST, "metres, at most 1e8")
+corner = list_of(coordinate, "[x, y]", 2, 2)
+polygon = list_of(
+    corner, f"[[0, 0], [4, 0], [4, 3]], with 3 corners to {MAX_CORNERS:,}", 3, MAX_CORNERS
+)
+
+
+def between(lowest: float, highest: float, unit: str) -> Validator:
+    wanted = f"{lowest:g} to {highest:g} {unit}"
+    return limited(number, lambda value: lowest <= value <= highest, wanted)
 
 
 def whole_number(lowest: int, highest: int) -> Validator:
@@ -142,14 +150,14 @@ def boolean(value: Any) -> bool:
 
 
 def text(value: Any) -> str:
-    if not isinstance(value, str) or not value.strip() or _UNPRINTABLE.search(value):
+    if not isinstance(value, str) or not value.strip() or UNPRINTABLE.search(value):
         raise BadValueError(f"{_shown(value)} is not a line of text", "Write a name, in quotes.")
     return value
 
 
 def one_of(*options: str) -> Validator:
     def check(value: Any) -> str:
-        word = text(value).lower()
+        word = value.strip().lower() if isinstance(value, str) else ""
         for option in options:
             if option.lower() == word:
                 return option
@@ -159,4 +167,4 @@ def one_of(*options: str) -> Validator:
 
 
 def _shown(value: Any) -> str:
-    return "an empty value" if value is None else repr(value)[:60]
+    return "an empty value" if value is None else reprlib.repr(value)

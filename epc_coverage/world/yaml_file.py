@@ -5,26 +5,35 @@ Scalars stay text until a schema says what they are, so `5e-2` can be a number a
 
 from __future__ import annotations
 
+import itertools
+import re
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import yaml
 
 from epc_coverage.errors import InputError
 
 MAX_BYTES = 1_000_000
-MAX_VALUES = 200_000
+MAX_VALUES = 100_000
 MAX_DEPTH = 20
+# Long text counts as many values, since each alias of it is checked anew.
+_LETTERS_PER_VALUE = 40
 _TAB_WIDTHS = (4, 2, 8)
-_TAG = "tag:yaml.org,2002:"
-_PLAIN_TAGS = {
-    _TAG + name for name in ("str", "int", "float", "bool", "null", "timestamp", "seq", "map")
+_PLAIN_TAGS = {None, "!"} | {
+    f"tag:yaml.org,2002:{name}"
+    for name in ("str", "int", "float", "bool", "null", "timestamp", "seq", "map")
 }
+_NULLS = ("", "~", "null", "Null", "NULL")
+_UNDECODED = "\N{REPLACEMENT CHARACTER}"
+# Text pasted from a web page has no-break spaces, which YAML takes for letters.
+_NO_BREAK_SPACING = re.compile(r"(?<!\w)\xa0|\xa0(?!\w)")
+# libyaml is some twenty times faster, and PyYAML may have been built without it.
+_LOADER: Any = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 
 
 def read_yaml(path: Path) -> dict[str, Any]:
-    root = _parse(path, _read_text(path))
-    document = _Converter(path).convert(root, 0) if root else None
+    document = _parse(path, _NO_BREAK_SPACING.sub(" ", _read_text(path)))
     if not isinstance(document, dict):
         raise InputError(
             path, "", "holds no 'key: value' lines", "Give a Nav2 map YAML or a scenario."
@@ -44,80 +53,147 @@ def _read_text(path: Path) -> str:
         reason = getattr(error, "strerror", error)
         raise InputError(path, "", f"cannot be read ({reason})", "Check the path.") from None
     if len(content) > MAX_BYTES:
-        raise InputError(
-            path, "", "is over 1 MB", "Give the YAML file of a map or a scenario, not an image."
-        )
-    try:
-        return content.decode(
-            "utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
-        )
-    except UnicodeDecodeError:
-        raise InputError(
-            path, "", "is not UTF-8 text", "Give a YAML file, not an image, saved as UTF-8."
-        ) from None
+        cure = "Give the YAML file of a map or a scenario. Draw intricate areas in an image."
+        raise InputError(path, "", "is over 1 MB", cure)
+    # Another encoding does no harm in a comment. In a value, it is refused with its line.
+    utf_16 = content[:2] in (b"\xff\xfe", b"\xfe\xff")
+    return content.decode("utf-16" if utf_16 else "utf-8-sig", errors="replace")
 
 
-def _parse(path: Path, text: str) -> yaml.Node | None:
-    try:
-        # Text pasted from a web page has no-break spaces, which YAML takes for letters.
-        return _compose(text.replace("\N{NO-BREAK SPACE}", " "))
-    except yaml.MarkedYAMLError as error:
-        line = f"line {error.problem_mark.line + 1}" if error.problem_mark else ""
-        raise InputError(
-            path, line, f"is not valid YAML ({error.problem})", "Check brackets and indentation."
-        ) from None
-    except yaml.YAMLError:
-        raise InputError(path, "", "is not text", "Give a YAML file, not an image.") from None
-    except RecursionError:
-        raise InputError(path, "", "is nested too deeply", "Check its brackets.") from None
-
-
-def _compose(text: str) -> yaml.Node | None:
+def _parse(path: Path, text: str) -> Any:
     """YAML forbids tabs as indentation, and editors insert them unasked, at various widths."""
     faults = []
     for width in _TAB_WIDTHS if "\t" in text else _TAB_WIDTHS[:1]:
         try:
-            root: yaml.Node | None = yaml.compose(text.expandtabs(width), yaml.SafeLoader)
-            return root
+            return _Reader(path, text.expandtabs(width)).document()
         except yaml.MarkedYAMLError as fault:
             faults.append(fault)
-    raise faults[0]
+        except (yaml.YAMLError, ValueError):
+            cure = "Give a YAML file, or an image in PGM, PNG, BMP or JPEG with --resolution."
+            raise InputError(path, "", "is not text", cure) from None
+    first = faults[0]
+    # An unclosed bracket or quote is noticed only lines later.
+    unclosed = re.search("flow|quoted|simple key", first.context or "")
+    mark = first.context_mark if unclosed else first.problem_mark
+    line = mark.line if mark else 0
+    cure = "Check brackets, quotes and indentation, and put a space after each colon."
+    if text.lstrip().startswith("```"):
+        cure = "Remove the lines of backticks that came along when it was pasted."
+    raise InputError(path, f"line {line + 1}", f"is not valid YAML ({first.problem})", cure)
 
 
-class _Converter:
-    def __init__(self, path: Path) -> None:
-        self._path = path
-        self._values = 0
+class _Anchored(NamedTuple):
+    value: Any
+    size: int
 
-    def convert(self, node: yaml.Node, depth: int) -> Any:
-        self._values += 1
-        if self._values > MAX_VALUES or depth > MAX_DEPTH:
-            raise self._error(node, "is too large or nested too deeply", "Use fewer aliases.")
-        if node.tag not in _PLAIN_TAGS:
-            raise self._error(node, f"has the tag {node.tag}", "Write plain values only.")
-        if isinstance(node, yaml.MappingNode):
-            return self._mapping(node, depth + 1)
-        if isinstance(node, yaml.SequenceNode):
-            return [self.convert(item, depth + 1) for item in node.value]
-        return None if node.tag == _TAG + "null" else node.value
 
-    def _mapping(self, node: yaml.MappingNode, depth: int) -> dict[str, Any]:
+class _Reader:
+    """Builds from the parser's events, so that it can stop as soon as a limit is passed."""
+
+    def __init__(self, path: Path, text: str) -> None:
+        self._path, self._events = path, yaml.parse(text, _LOADER)
+        self._anchors: dict[str, _Anchored] = {}
+        self._size = 0
+
+    def document(self) -> Any:
+        document = None
+        for event in self._events:
+            if not isinstance(event, yaml.NodeEvent):
+                continue
+            value = self._value(event, 0)
+            if value is not None and document is not None:
+                raise self._error(event, "begins a second document", "Remove the '---' above it.")
+            document = document if value is None else value
+        return document
+
+    def _value(self, event: Any, depth: int) -> Any:
+        if depth > MAX_DEPTH:
+            raise self._error(event, f"is nested over {MAX_DEPTH} deep", "Check its brackets.")
+        if isinstance(event, yaml.AliasEvent):
+            return self._alias(event)
+        if event.tag not in _PLAIN_TAGS:
+            raise self._error(event, f"has the tag {event.tag}", "Write plain values only.")
+        before = self._size
+        self._count(event, 1)
+        value: Any
+        if isinstance(event, yaml.ScalarEvent):
+            value = self._scalar(event)
+        elif isinstance(event, yaml.SequenceStartEvent):
+            value = self._sequence(depth + 1)
+        else:
+            value = self._mapping(depth + 1)
+        if event.anchor:
+            self._anchors[event.anchor] = _Anchored(value, self._size - before)
+        return value
+
+    def _alias(self, event: yaml.AliasEvent) -> Any:
+        if event.anchor not in self._anchors:
+            cure = "Use aliases only after what they name, and put other text in quotes."
+            raise self._error(event, f"*{event.anchor} names nothing before it", cure)
+        value, size = self._anchors[event.anchor]
+        self._count(event, size)
+        return value
+
+    def _scalar(self, event: yaml.ScalarEvent) -> str | None:
+        text: str = event.value
+        self._count(event, len(text) // _LETTERS_PER_VALUE)
+        if _UNDECODED in text:
+            raise self._error(event, "is not UTF-8 text", "Save the file as UTF-8.")
+        return None if not event.style and text in _NULLS else text
+
+    def _sequence(self, depth: int) -> list[Any]:
+        events, items = [], []
+        while not isinstance(event := next(self._events), yaml.SequenceEndEvent):
+            events.append(event)
+            items.append(self._value(event, depth))
+        # [1,5] and [0,0,0] are lists, but [1,5, 2] is 1.5 and 2 in half the world.
+        if all(isinstance(item, str) and "." not in item for item in items):
+            pairs = list(itertools.pairwise(events))
+            if not all(_adjoin(*pair) for pair in pairs):
+                for pair in pairs:
+                    self._refuse_decimal_comma(*pair)
+        return items
+
+    def _mapping(self, depth: int) -> dict[str, Any]:
         own: dict[str, Any] = {}
         merged: dict[str, Any] = {}
-        for key, value in node.value:
-            if not isinstance(key, yaml.ScalarNode):
+        last = None
+        while not isinstance(key := next(self._events), yaml.MappingEndEvent):
+            if not isinstance(key, yaml.ScalarEvent):
                 raise self._error(key, "has a key that is not a word", "Write 'key: value'.")
+            self._value(key, depth)
+            self._refuse_decimal_comma(last, key)
             if key.value in own:
                 raise self._error(key, f"repeats the key '{key.value}'", "Keep one of them.")
-            content = self.convert(value, depth)
-            if key.tag != _TAG + "merge":
+            content = self._value(last := next(self._events), depth)
+            if key.value != "<<" or key.style:
                 own[key.value] = content
                 continue
             for base in content if isinstance(content, list) else [content]:
                 if not isinstance(base, dict):
                     raise self._error(key, "merges what has no keys", "Point '<<' at a mapping.")
-                merged = base | merged
+                merged.update({name: base[name] for name in base if name not in merged})
         return merged | own
 
-    def _error(self, node: yaml.Node, problem: str, cure: str) -> InputError:
-        return InputError(self._path, f"line {node.start_mark.line + 1}", problem, cure)
+    def _refuse_decimal_comma(self, left: Any, right: Any) -> None:
+        if _adjoin(left, right) and re.match(r"[-+]?\d+,\d", pair := f"{left.value},{right.value}"):
+            cure = "Use a decimal point, or put a space after the comma if it parts two values."
+            raise self._error(left, f"{pair} could be one number or two", cure)
+
+    def _count(self, event: Any, size: int) -> None:
+        self._size += size
+        if self._size > MAX_VALUES:
+            problem = f"takes the file past {MAX_VALUES:,} values, with its aliases spelt out"
+            raise self._error(event, problem, "Use fewer corners, entries or aliases.")
+
+    def _error(self, event: Any, problem: str, cure: str) -> InputError:
+        return InputError(self._path, f"line {event.start_mark.line + 1}", problem, cure)
+
+
+def _adjoin(left: Any, right: Any) -> bool:
+    """Whether two unquoted scalars have only a comma between them."""
+    return (
+        all(isinstance(event, yaml.ScalarEvent) and not event.style for event in (left, right))
+        and left.end_mark.line == right.start_mark.line
+        and left.end_mark.column + 1 == right.start_mark.column
+    )

@@ -1,0 +1,75 @@
+"""Holds an image's header against its data, before memory is taken for the pixels.
+
+Decoders would fill in missing rows without a word, or find out only at the end.
+"""
+
+from __future__ import annotations
+
+import struct
+import zlib
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, BinaryIO
+
+# Even a blank JPEG spends a bit on each block of 8 x 8 pixels.
+_MOST_JPEG_PIXELS_PER_BYTE = 512
+_PNG_CHANNELS = {0: 1, 2: 3, 3: 1, 4: 2, 6: 4}
+# Compressed bytes, which inflate to at most some 16 MB.
+_PIECE = 16_384
+# Editors add line ends.
+_SPARE_BYTES = 8
+
+
+def header_fits(image: Any, path: Path) -> bool:
+    """`image` is the file as Pillow has opened it, not yet loaded."""
+    width, height = image.size
+    boxes = [tile[1] for tile in image.tile]
+    if sum((right - left) * (low - top) for left, top, right, low in boxes) < width * height:
+        return False
+    size = path.stat().st_size
+    with path.open("rb") as file:
+        if image.format == "PNG":
+            return _png_fits(file)
+        if image.format == "PPM":
+            return _netpbm_fits(image, file.read(2), size - image.tile[0][2])
+    if image.format in ("JPEG", "MPO"):
+        return bool(width * height <= size * _MOST_JPEG_PIXELS_PER_BYTE)
+    if image.format == "BMP" and image.tile[0][0] == "raw":
+        _, _, offset, (_, stride, _) = image.tile[0]
+        return bool(stride * (height - 1) < size - offset)
+    return True
+
+
+def _netpbm_fits(image: Any, magic: bytes, held: int) -> bool:
+    width, height = image.size
+    samples = width * height * len(image.getbands())
+    if magic in (b"P1", b"P2", b"P3"):
+        return bool(held >= (samples if magic == b"P1" else 2 * samples - 1))
+    decoder, _, _, arguments = image.tile[0]
+    two_bytes = image.mode == "I" or (decoder == "ppm" and arguments[-1] > 255)
+    wanted = (width + 7) // 8 * height if magic == b"P4" else samples * (1 + two_bytes)
+    # With a row or a column to spare, the picture would come out cropped or sheared.
+    return bool(0 <= held - wanted < max(min(width, height), _SPARE_BYTES))
+
+
+def _png_fits(file: BinaryIO) -> bool:
+    file.seek(16)
+    width, height, depth, colour, interlaced = struct.unpack(">IIBBxxB4x", file.read(17))
+    least = height * (1 + (width * depth * _PNG_CHANNELS[colour] + 7) // 8)
+    # Interlacing makes under two rows of each, with a filter byte and a part byte apiece.
+    most = least + (4 * height + 14 if interlaced else 0)
+    inflater, held = zlib.decompressobj(), 0
+    for piece in _png_data(file):
+        held += len(inflater.decompress(piece))
+        if held > most or inflater.eof:
+            break
+    return bool(least <= held <= most)
+
+
+def _png_data(file: BinaryIO) -> Iterator[bytes]:
+    while len(head := file.read(8)) == 8:
+        length, kind = struct.unpack(">I4s", head)
+        while kind == b"IDAT" and (piece := file.read(min(length, _PIECE))):
+            length -= len(piece)
+            yield piece
+        file.seek(length + 4, 1)
