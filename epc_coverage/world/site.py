@@ -135,7 +135,7 @@ def build_site(scenario: Scenario) -> Site:
         raise InputError(
             scenario.map,
             "",
-            "has no free cell",
+            "no robot fits, since no cell is free",
             "Make the floor white, not grey or transparent, or check negate and free_thresh.",
         )
     free = free_cells(scenario, occupancy)
