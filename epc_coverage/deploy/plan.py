@@ -11,6 +11,8 @@ from typing import Any, Literal
 
 # What follows when a program ends: it is started again, the launch ends, or nothing.
 OnExit = Literal["respawn", "shutdown", "nothing"]
+# The exit status of one of our nodes that would only fail again.
+BAD_INPUT = 2
 
 
 @dataclass(frozen=True)
@@ -18,6 +20,9 @@ class Command:
     words: tuple[str, ...]
     label: str
     on_exit: OnExit = "respawn"
+
+    def respawns_after(self, status: int) -> bool:
+        return self.on_exit == "respawn" and status != BAD_INPUT
 
 
 @dataclass(frozen=True)

@@ -31,7 +31,8 @@ class FieldKeeper:
         if node.lockstep:
             return
         self._files = [
-            node.checkpoint(name, FORMAT_VERSION) for name in ("field.npz", "field_changes.npz")
+            node.state.checkpoint(name, FORMAT_VERSION)
+            for name in ("field.npz", "field_changes.npz")
         ]
         self._store = FieldStore(node.site, *self._files)
         # Beacons that queued up behind the compiler would all get the same time.
@@ -42,7 +43,7 @@ class FieldKeeper:
         node.subscribe_packets(topics.LOG_EXCERPTS, self._on_excerpt)
         node.every(_ASK_PERIOD_S, self._ask_about_gaps)
         node.at_end(self._save)
-        if node.state_dir:
+        if node.state.folder:
             node.every(_SAVE_PERIOD_S, self._save_unless_busy)
 
     def on_beacon(self, beacon: Beacon, now: float) -> None:
@@ -78,7 +79,7 @@ class FieldKeeper:
     def _save(self) -> None:
         if self._restore():
             state = self.field, self._node.now(), self._moment(), self._gaps.heard()
-            self._saving = self._node.save_later(functools.partial(self._store.save, *state))
+            self._saving = self._node.background.save(functools.partial(self._store.save, *state))
 
     def _ask_about_gaps(self) -> None:
         for span in self._gaps.wanted(self._node.now()):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import os
 import shutil
 import signal
@@ -18,6 +19,7 @@ from launch.actions import (
     OpaqueFunction,
     RegisterEventHandler,
     Shutdown,
+    TimerAction,
 )
 from launch.event_handlers import OnProcessExit
 from launch.events.process import SignalProcess
@@ -92,12 +94,12 @@ def _action(program: Command | Node, environment: dict[str, str] | None) -> Any:
     options = {
         "env": environment,
         "output": "screen",
-        "respawn": program.on_exit == "respawn",
-        "respawn_delay": _RESPAWN_DELAY_S,
         "sigterm_timeout": str(_TIME_TO_EXIT_S),
         "on_exit": Shutdown() if program.on_exit == "shutdown" else None,
     }
     if isinstance(program, Command):
+        if program.on_exit == "respawn":
+            options["on_exit"] = functools.partial(_respawn, program, environment)
         return ExecuteProcess(cmd=list(program.words), name=program.label, **options)
     return NodeAction(
         package=program.package,
@@ -108,8 +110,22 @@ def _action(program: Command | Node, environment: dict[str, str] | None) -> Any:
         parameters=[item for item in (program.parameter_file, dict(program.parameters)) if item],
         remappings=list(program.remappings),
         arguments=list(program.arguments),
+        respawn=program.on_exit == "respawn",
+        respawn_delay=_RESPAWN_DELAY_S,
         **options,
     )
+
+
+def _respawn(command: Command, environment: dict[str, str] | None, event: Any, context: Any) -> Any:
+    """launch's own respawn takes no notice of the exit status."""
+    if context.is_shutdown:
+        return None
+    if command.respawns_after(event.returncode):
+        return TimerAction(period=_RESPAWN_DELAY_S, actions=[_action(command, environment)])
+    get_logger("epc").error(
+        f"{command.label} refused its input and is not restarted. Mend that, and launch anew."
+    )
+    return None
 
 
 def _restart_together(group: Sequence[Any]) -> Any:

@@ -8,13 +8,11 @@ from pathlib import Path
 from rclpy.clock import Clock, ClockType
 
 from epc_coverage.arrays import Ints
-from epc_coverage.coverage.field import CoverageField
 from epc_coverage.partition.law import Outcome
 from epc_coverage.report.fleet_view import FleetView
 from epc_coverage.report.live_recording import LiveRecording
 from epc_coverage.robot.messages import Beacon
 from epc_coverage.ros.site_node import SiteNode
-from epc_coverage.world.pose import Pose
 
 # By the wall clock: the first is what a crash can lose.
 _FLUSH_PERIOD_S, _REFRESH_PERIOD_S = 2.0, 5.0
@@ -30,9 +28,6 @@ class LiveRecorder:
         # A folder is scored by one demand, whatever is reloaded.
         site = node.editions.first.site
         self._recording = LiveRecording(out, site, seed, simulated, node.now())
-        # Beacons that queued up behind the compiler would all get the same time.
-        anywhere = Pose(0.0, 0.0, 0.0)
-        CoverageField(node.site).sweep(0, anywhere, anywhere, 0.0, 0.0)
         wall_clock = Clock(clock_type=ClockType.STEADY_TIME)
         node.create_timer(_FLUSH_PERIOD_S, self._flush, clock=wall_clock)
         node.create_timer(_REFRESH_PERIOD_S, self._refresh, clock=wall_clock)

@@ -18,6 +18,7 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.signals import SignalHandlerOptions
 from rclpy.utilities import remove_ros_args
 
+from epc_coverage.deploy.plan import BAD_INPUT
 from epc_coverage.errors import InputError
 
 _GRACE_S = 5.0
@@ -60,10 +61,10 @@ def spin(*names: str) -> int:
                 for name, node in list(nodes.items()):
                     if node.outdated:
                         end(name)
-                        begin(name, legacy=node.legacy)
+                        begin(name, state=node.state)
         except InputError as error:
             print(f"epc: error: {error}", file=sys.stderr)
-            return 2
+            return BAD_INPUT
     return 0
 
 

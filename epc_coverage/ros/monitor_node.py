@@ -22,14 +22,16 @@ from epc_coverage.ros.dirty_spots import DirtySpots
 from epc_coverage.ros.field_keeper import FieldKeeper
 from epc_coverage.ros.fleet_watch import watch_regions_and_obstacles
 from epc_coverage.ros.live_recorder import LiveRecorder
-from epc_coverage.ros.orders import FleetServices
+from epc_coverage.ros.orders import RELOAD_TIMEOUT_S, FleetServices
 from epc_coverage.ros.recorder import Recorder
 from epc_coverage.ros.site_node import SiteNode
 from epc_coverage.world.grid import bounding_window
+from epc_coverage.world.site import Site
 
 # By the wall clock, since these are for people.
 _ROBOTS_PERIOD_S = 0.25
 _FIELD_PERIOD_S = 2.0
+_RETIRE_PERIOD_S = 1.0
 _FLEET_SERVICES = ("pause", "resume", "recall")
 
 
@@ -57,7 +59,7 @@ class MonitorNode(SiteNode):
             self._recorder = recorder(self, Path(out).expanduser(), self._view)
         self._orders = FleetServices(self, _FLEET_SERVICES, self.site.scenario.names)
         # Apart, since it must not withdraw a pause that is on its way.
-        FleetServices(self, ["reload"], self.site.scenario.names)
+        self._reloads = FleetServices(self, ["reload"], self.site.scenario.names, RELOAD_TIMEOUT_S)
         DirtySpots(self, self._map)
         fleet_dirt.offer_fleet_service(self, self.site.scenario.names)
         wall_clock = Clock(clock_type=ClockType.STEADY_TIME)
@@ -65,6 +67,15 @@ class MonitorNode(SiteNode):
         self.create_timer(_ROBOTS_PERIOD_S, self._show_changes, clock=wall_clock)
         self.create_timer(_FIELD_PERIOD_S, self._show_field, clock=wall_clock)
         self.create_timer(_FIELD_PERIOD_S, self._diagnose, clock=wall_clock)
+
+    def take_site(self, site: Site) -> None:
+        """Not while a caller waits for its answer, as that of `/epc/reload` does."""
+
+        def retire_if_idle() -> None:
+            self.outdated = not (self._orders.open_calls or self._reloads.open_calls)
+
+        wall_clock = Clock(clock_type=ClockType.STEADY_TIME)
+        self.create_timer(_RETIRE_PERIOD_S, retire_if_idle, clock=wall_clock)
 
     def destroy_node(self) -> None:
         if isinstance(self._recorder, LiveRecorder):
@@ -111,11 +122,12 @@ class MonitorNode(SiteNode):
         statuses = [
             robot_status(self._view.condition(n, self.now())) for n in range(self.fleet_size)
         ]
+        dropped = self.troubles.dropped
         statuses.append(
             DiagnosticStatus(
                 name="epc/monitor",
-                level=DiagnosticStatus.WARN if self.dropped else DiagnosticStatus.OK,
-                values=[KeyValue(key="dropped_messages", value=str(self.dropped))],
+                level=DiagnosticStatus.WARN if dropped else DiagnosticStatus.OK,
+                values=[KeyValue(key="dropped_messages", value=str(dropped))],
             )
         )
         header = conversions.to_header(self.stamp())

@@ -19,6 +19,8 @@ from epc_coverage.ros.visit import visit
 _ASK_AGAIN_S = 1.0
 _POLL_S = 0.05
 _RELAY_TIMEOUT_S = 3.0
+# A large map takes a slow computer some time.
+RELOAD_TIMEOUT_S = 30.0
 
 
 class Answer(NamedTuple):
@@ -91,8 +93,8 @@ def follow_order(order: Order, spin: Callable[[], None]) -> Iterator[Answer]:
 class Relay:
     """Sees orders through for a node that has other work."""
 
-    def __init__(self, node: Node) -> None:
-        self._node = node
+    def __init__(self, node: Node, timeout: float | None = None) -> None:
+        self._node, self._timeout = node, timeout or _RELAY_TIMEOUT_S
         self._pending: dict[Order, Any] = {}
         wall_clock = Clock(clock_type=ClockType.STEADY_TIME)
         self._timer = node.create_timer(_POLL_S, self._advance, clock=wall_clock)
@@ -100,7 +102,7 @@ class Relay:
     def give(self, clients: Mapping[str, Any], request: Any = None) -> Any:
         """A future of whether all have obeyed, and of what each has said."""
         ended = Future(executor=self._node.executor)
-        self._pending[Order(clients, _RELAY_TIMEOUT_S, request)] = ended
+        self._pending[Order(clients, self._timeout, request)] = ended
         self._timer.reset()
         self._advance()
         return ended
@@ -123,8 +125,14 @@ class Relay:
 class FleetServices:
     """Offers `/epc/<service>` for each service, and passes a call on to every robot."""
 
-    def __init__(self, node: Node, services: Sequence[str], robots: Sequence[str]) -> None:
-        self._relay = Relay(node)
+    def __init__(
+        self,
+        node: Node,
+        services: Sequence[str],
+        robots: Sequence[str],
+        timeout: float | None = None,
+    ) -> None:
+        self._relay, self.open_calls = Relay(node, timeout), 0
         # So that the node goes on working, and takes a new order, while a call waits.
         group = ReentrantCallbackGroup()
         for service in services:
@@ -135,7 +143,9 @@ class FleetServices:
         async def pass_on(_request: Any, response: Any) -> Any:
             # Or a robot that turns up late could be resumed after a newer pause.
             self._relay.withdraw()
+            self.open_calls += 1
             response.success, response.message = await self._relay.give(clients)
+            self.open_calls -= 1
             return response
 
         return pass_on

@@ -132,7 +132,7 @@ class PartitionNode(RobotNode):
                 self.get_logger().warning(f"The law '{law}' {outcome.shortfall}.")
         if turn := self._agent.due_turn(now):
             self._is_computing = True
-            self.in_background(turn.compute, self._on_computed)
+            self.background.run(turn.compute, self._on_computed)
         for message in self._agent.outgoing(now):
             self._say(message.to_packet())
         while self._drops_noted < self._agent.dropped:

@@ -32,7 +32,7 @@ class PlannerNode(RobotNode):
         self._request: tuple[float, Pose] | None = None
         self._field: tuple[float, Floats] | None = None
         self._planning = True
-        self.in_background(lambda: warm_up(self.site, self.number), lambda _: self._resume())
+        self.background.run(lambda: warm_up(self.site, self.number), lambda _: self._resume())
         self._publish_plan = self.publisher(topics.PLAN)
         self.subscribe_packets(topics.REGION, self._regions.receive)
         self.subscribe_packets(topics.OBSTACLES, self._obstacles.receive)
@@ -66,7 +66,7 @@ class PlannerNode(RobotNode):
             self._navigator.on_obstacles(self._obstacles.cells)
             return to_path(self._navigator.plan(region, start, levels), stamp)
 
-        self.in_background(plan, self._on_planned)
+        self.background.run(plan, self._on_planned)
 
     def _on_planned(self, plan: Path) -> None:
         self._publish_plan(plan)

@@ -22,7 +22,7 @@ def on_floor(cells: Mask, site: Site) -> Region | None:
 
 class RegionStore:
     def __init__(self, node: RobotNode) -> None:
-        self._node, self._file = node, node.checkpoint("region.npz", FORMAT_VERSION)
+        self._node, self._file = node, node.state.checkpoint("region.npz", FORMAT_VERSION)
         self._saved = self._file.read(_KEYS)
         self._boot = int(self._saved["boot"].max(initial=0)) if self._saved else 0
 
@@ -46,4 +46,4 @@ class RegionStore:
             cells = held.on_map(shape) if held else np.zeros(shape, bool)
             self._file.write({"boot": boot, "cells": np.packbits(cells)})
 
-        self._node.save_later(write)
+        self._node.background.save(write)

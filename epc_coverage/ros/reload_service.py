@@ -34,7 +34,7 @@ class ReloadService:
         answer = Future(executor=self._node.executor)
         self._calls.append(answer)
         if len(self._calls) == 1:
-            self._node.in_background(self._read, self._on_read)
+            self._node.background.run(self._read, self._on_read)
         response.success, response.message = await answer
         return response
 

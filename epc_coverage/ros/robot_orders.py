@@ -22,13 +22,13 @@ _KEYS: dict[str, values.Validator] = {
 class RobotOrders:
     def __init__(self, node: RobotNode, work: Worker, on_order: Callable[[], None]) -> None:
         self._node, self._duty, self._on_order = node, work.duty, on_order
-        self._checkpoint = node.checkpoint("orders.json", _VERSION)
+        self._checkpoint = node.state.checkpoint("orders.json", _VERSION)
         self.paused = node.setting("start_paused", False, "Stand until `resume` is called.")
         self._saved: Record | None = self._checkpoint.read(_KEYS)
         if saved := self._saved:
             self._duty.recalled = saved["recalled"]
             self._duty.on_break = saved["on_break"] and node.robot.dock is not None
-            same_launch = saved["launch_id"] == node.launch_id
+            same_launch = saved["launch_id"] == node.state.launch_id
             self.paused = saved["paused"] or (self.paused and not same_launch)
         # It may have been told to stand.
         self.paused |= self._checkpoint.was_damaged
@@ -54,7 +54,7 @@ class RobotOrders:
     def save(self) -> bool:
         """Whether a restart would find things as they are. Costs nothing while they stay so."""
         record = {
-            "launch_id": self._node.launch_id,
+            "launch_id": self._node.state.launch_id,
             "paused": self.paused,
             "recalled": self._duty.recalled,
             "on_break": self._duty.on_break,

@@ -24,7 +24,7 @@ class SafeStart:
     """Stands in for a `Localiser`."""
 
     def __init__(self, node: RobotNode) -> None:
-        self._node, folder = node, node.state_dir
+        self._node, folder = node, node.state.folder
         self._file = LastPoseFile(folder, node.site.scenario, node.robot.name) if folder else None
         self._saved: LastPose | None = None
         doubt = ""

@@ -5,8 +5,6 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from rclpy.clock import Clock, ClockType
-
 from epc_coverage.errors import InputError
 from epc_coverage.packet import Packet, index
 from epc_coverage.robot.editions import Edition
@@ -17,13 +15,9 @@ if TYPE_CHECKING:
 
 
 class ZoneFollower:
-    def __init__(self, node: SiteNode, announcements: Sequence[Topic], delay: float) -> None:
-        """It acts `delay` seconds after the last announcement of other zones."""
+    def __init__(self, node: SiteNode, announcements: Sequence[Topic]) -> None:
         self._node, self._is_looking = node, False
         self._announced: list[int] = []
-        wall_clock = Clock(clock_type=ClockType.STEADY_TIME)
-        self._timer = node.create_timer(delay, self._look, clock=wall_clock)
-        self._timer.cancel()
         for topic in announcements:
             node.subscribe_packets(topic, self._on_announcement)
 
@@ -31,14 +25,13 @@ class ZoneFollower:
         zones = index(packet, "zones")
         if self._is_looking or self._announced or zones != self._node.editions.running.zones:
             self._announced.append(zones)
-            self._timer.reset()
+            self._look()
 
     def _look(self) -> None:
-        self._timer.cancel()
         if self._is_looking or not self._announced:
             return
         announced, self._announced, self._is_looking = self._announced, [], True
-        self._node.in_background(lambda: self._find(announced), self._on_found)
+        self._node.background.run(lambda: self._find(announced), self._on_found)
 
     def _find(self, announced: list[int]) -> Edition | str:
         try:

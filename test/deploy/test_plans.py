@@ -16,7 +16,7 @@ from deploy_support import (
 )
 from support import ROOT, floor_plan, write_map, write_scenario
 
-from epc_coverage.deploy.plan import Node
+from epc_coverage.deploy.plan import Command, Node
 from epc_coverage.errors import InputError
 from epc_coverage.ros.processes import confined_environment
 from epc_coverage.world.scenario_file import read_scenario
@@ -98,6 +98,12 @@ def test_every_node_respawns_and_servers_restart_with_their_manager(scenario, ba
     assert managed == nav2
 
 
+def test_a_node_is_started_again_unless_it_refused_its_input(scenario):
+    for program in fleet(scenario, "real").programs:
+        if isinstance(program, Command):
+            assert [program.respawns_after(status) for status in (-9, 0, 1, 2)] == [1, 1, 1, 0]
+
+
 def test_gazebo_and_amcl_agree_on_where_the_seed_put_the_robots(tmp_path):
     scenario = small_scenario(tmp_path, [{"name": "tb1"}, {"name": "tb2"}])
     plan = fleet(scenario, "gazebo", seed=7, domain=61)
@@ -167,7 +173,7 @@ def test_a_users_parameter_file_replaces_its_namesake(scenario, tmp_path):
     (tmp_path / "robot_params.yaml").write_text(text.replace("angle_max: 2.09", "angle_max: 1.5"))
     plan = drivers(scenario, "tb1", config=tmp_path)
     assert file_parameters(plan, upstream_nodes(plan)["tb1/urg_node"])["angle_max"] == 1.5
-    assert fleet(scenario, "real", config=tmp_path) == fleet(scenario, "real")
+    assert fleet(scenario, "real", config=tmp_path).files == fleet(scenario, "real").files
 
 
 def refusal(plan, *arguments, **keywords):

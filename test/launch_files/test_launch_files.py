@@ -3,6 +3,7 @@
 import contextlib
 import json
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -73,13 +74,16 @@ class Launches:
     def output(self):
         return (self.folder / "output").read_text()
 
-    def started(self, count):
+    def wait_until(self, condition):
         deadline = time.monotonic() + 120
-        while (text := self.log.read_text()).count("\n") < count:
+        while not condition():
             assert self.process.poll() is None, self.output
             assert time.monotonic() < deadline, self.output
             time.sleep(0.05)
-        return [json.loads(line) for line in text.splitlines()]
+
+    def started(self, count):
+        self.wait_until(lambda: self.log.read_text().count("\n") >= count)
+        return [json.loads(line) for line in self.log.read_text().splitlines()]
 
 
 @pytest.fixture
@@ -141,6 +145,25 @@ def test_a_server_restarts_with_its_manager_and_leaves_the_others_alone(launches
         "tb1/amcl",
         "tb1/lifecycle_manager_localization",
     }
+
+
+def test_a_killed_node_comes_back_and_one_that_refuses_its_input_does_not(launches):
+    launches.install(fleet(launches.scenario, "real"))
+    out = launches.folder / "out"
+    out.mkdir()
+    (out / "notes.txt").write_text("The monitor must not record among these.")
+
+    def pids(label):
+        return re.findall(rf"\[{label}-\d+\]: process started with pid \[(\d+)", launches.output)
+
+    arguments = "backend:=real", f"state_dir:={launches.folder}", f"out:={out}"
+    with launches.run("fleet.launch.py", *arguments):
+        launches.wait_until(lambda: "monitor_node refused its input" in launches.output)
+        for lives in (2, 3):
+            os.kill(int(pids("tb1.planner_node")[-1]), signal.SIGKILL)
+            launches.wait_until(lambda lives=lives: len(pids("tb1.planner_node")) == lives)
+    assert len(pids("monitor_node")) == len(pids("tb1.follower_node")) == 1
+    assert not Path("/proc", pids("tb1.planner_node")[-1]).exists()
 
 
 def test_gazebo_stays_on_this_host_and_the_launch_ends_with_it(launches):

@@ -68,7 +68,7 @@ def test_robots_that_do_not_answer_are_named(site):
     assert "tb1, tb3 did not confirm" in said.err
 
 
-@pytest.mark.parametrize("name", ["pause", "resume", "recall", "status", "doctor"])
+@pytest.mark.parametrize("name", ["pause", "resume", "recall", "reload", "status", "doctor"])
 def test_bad_input(site, name):
     assert_refused(epc(name, site.scenario.source, "tb22"), "'tb22'", "Did you mean 'tb2'")
     assert_refused(epc(name, site.scenario.source, "--timeout", "soon"), "--timeout")

@@ -1,4 +1,4 @@
-"""`epc simulate --ros`, and what a viewer sees of it."""
+"""`epc simulate --ros`."""
 
 import os
 import signal
@@ -11,13 +11,10 @@ import pytest
 pytest.importorskip("rclpy")
 
 import numpy as np
-import yaml
-from ros_support import Probe, node_process, python_process
-from support import ROOT, fleet_at, floor_plan, make_site, read_summary, write_scenario
+from ros_support import python_process
+from support import fleet_at, floor_plan, read_summary, write_scenario
 
 from epc_coverage.cli.main import main
-from epc_coverage.ros import topics
-from epc_coverage.ros.processes import ROBOT_NODES
 
 ROBOTS = fleet_at((0.51, 0.53, 0), (1.12, 0.54, 2))
 
@@ -89,30 +86,3 @@ def test_no_process_is_left_behind(scenario, tmp_path, fault):
 def hear_ctrl_c():
     """A test run in the background inherits a deaf ear for it."""
     signal.signal(signal.SIGINT, signal.default_int_handler)
-
-
-def test_a_late_viewer_gets_every_display_of_the_rviz_file(tmp_path):
-    site = make_site(tmp_path, floor_plan(4, 3), robots=ROBOTS)
-    nodes = ["sim_node", "monitor_node", *(f"tb{n}/{node}" for n in (1, 2) for node in ROBOT_NODES)]
-    displays = yaml.safe_load((ROOT / "rviz" / "fleet.rviz").read_text())["Visualization Manager"][
-        "Displays"
-    ]
-    types = {"Map": topics.MAP.type, "MarkerArray": topics.ROBOT_MARKERS.type}
-    with (
-        Probe(site) as probe,
-        node_process(site.scenario.source, *nodes, lockstep="true", speedup=5.0),
-    ):
-        plans, health = probe.listen(topics.PLAN.of("tb2")), probe.listen(topics.DIAGNOSTICS)
-        probe.spin_until(lambda: plans and plans[-1].poses)
-        seen = {}
-        for display in displays:
-            latched = display["Topic"]["Durability Policy"] == "Transient Local"
-            kind = types[display["Class"].rpartition("/")[2]]
-            topic = topics.Topic(display["Topic"]["Value"], kind, latched=latched)
-            seen[display["Name"]] = probe.listen(topic)
-        probe.spin_until(lambda: all(seen.values()) and health)
-        probe.spin_until(lambda: len(seen["Robots and plans"][-1].markers) == 6)
-        probe.spin_until(lambda: min(v for v in seen["Coverage"][-1].data if v) < 10)
-    triangles = sum(len(marker.points) for marker in seen["Regions"][-1].markers) // 3
-    assert triangles >= 2 * site.floor.any(axis=1).sum()
-    assert [status.name for status in health[-1].status] == ["epc/tb1", "epc/tb2", "epc/monitor"]

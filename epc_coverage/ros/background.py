@@ -1,0 +1,64 @@
+"""Work that a node keeps off its callback thread."""
+
+from __future__ import annotations
+
+import functools
+import queue
+import threading
+from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import TypeVar
+
+from rclpy.node import Node
+
+Value = TypeVar("Value")
+
+_FINISH_WORK_S = 2.0
+
+
+class Background:
+    def __init__(self, node: Node) -> None:
+        self._lock, self._is_closed = threading.Lock(), False
+        self._workers: list[threading.Thread] = []
+        self._scribe = ThreadPoolExecutor(1)
+        self._completions: queue.SimpleQueue[Callable[[], None]] = queue.SimpleQueue()
+        self._wake = node.create_guard_condition(self._complete)
+
+    def run(self, work: Callable[[], Value], then: Callable[[Value], None]) -> None:
+        """`then` runs on the callback thread, where an exception from `work` is raised too."""
+        worker = threading.Thread(target=self._work, args=(work, then), daemon=True)
+        self._workers = [*filter(threading.Thread.is_alive, self._workers), worker]
+        worker.start()
+
+    def save(self, write: Callable[[], object]) -> Future[None]:
+        """In the order of the calls, and before the node ends."""
+        return self._scribe.submit(self._work, write, lambda _: None)
+
+    def hand_over(self, callback: Callable[[], None]) -> None:
+        """From any thread to the callback thread."""
+        self._completions.put(callback)
+        with self._lock:
+            if not self._is_closed:
+                self._wake.trigger()
+
+    def close(self) -> None:
+        self._scribe.shutdown()
+        with self._lock:
+            self._is_closed = True
+        # A thread that is still in compiled code at exit can crash the process.
+        for worker in self._workers:
+            worker.join(_FINISH_WORK_S)
+
+    def _work(self, work: Callable[[], Value], then: Callable[[Value], None]) -> None:
+        try:
+            self.hand_over(functools.partial(then, work()))
+        except Exception as error:
+            self.hand_over(functools.partial(_raise, error))
+
+    def _complete(self) -> None:
+        while not self._completions.empty():
+            self._completions.get()()
+
+
+def _raise(error: Exception) -> None:
+    raise error
