@@ -54,7 +54,7 @@ def _run_in_process(folder: Path, site: Site, seed: int, duration: float) -> Non
     with contextlib.closing(recording), _clock_bar(duration) as show_time:
         for _ in range(round(duration / site.scenario.step) + 1):
             truth = fleet.tick()
-            recording.add(truth)
+            recording.add(truth, lambda: fleet.outcomes)
             show_time(truth[0].stamp)
         recording.finish(fleet.outcomes, fleet.obstacles)
 

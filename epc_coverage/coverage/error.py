@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.optimize import brentq
 
-from epc_coverage.arrays import Floats
+from epc_coverage.arrays import Floats, Ints
 from epc_coverage.world.demand import Demand
 from epc_coverage.world.site import Site
 
 # Time between visits, in units of a cell's decay time. Beyond the last, a visit no longer pays.
 _PERIODS = np.geomspace(1e-3, 25, 4000)
 _LOG_PRICES = (-40.0, 40.0)
+_NO_ERROR = 1e-6
 
 
 def squared_lack(demand: Demand, levels: Floats) -> Floats:
@@ -30,13 +32,7 @@ def least_sweep_rate(site: Site, error: float) -> float:
     Sweeping has a price, and each cell takes the period at which one more visit just pays it.
     The price is found at which the cells' errors come to the given mean.
     """
-    wanted = site.demand.importance > 0
-    log_rate = np.log(site.demand.decay_rate[wanted])
-    log_importance = np.log(site.demand.importance[wanted])
-    # Cells alike to a thousandth are solved as one.
-    kinds, counts = np.unique(
-        np.round(log_rate, 3) + 1j * np.round(log_importance, 3), return_counts=True
-    )
+    kinds, counts = site.derived(_kinds_of_cell)
     rate, weight = np.exp(kinds.real), counts * np.exp(kinds.imag)
     errors = periodic_error(_PERIODS)
     log_payoff = np.log(_PERIODS * (np.expm1(-_PERIODS) ** 2 - errors))
@@ -59,3 +55,22 @@ def least_sweep_rate(site: Site, error: float) -> float:
         # those cells fills the gap, at that price.
         cells_per_second += surplus(log_price) * weight.sum() / np.exp(log_price)
     return float(cells_per_second) * site.grid.cell**2
+
+
+def least_error(site: Site, sweep_rate: float) -> float:
+    """What a perfect fleet holds with so many square metres per second."""
+
+    def missing(log_error: float) -> float:
+        return least_sweep_rate(site, np.exp(log_error)) - sweep_rate
+
+    if missing(np.log(_NO_ERROR)) <= 0:
+        return 0.0
+    return float(np.exp(brentq(missing, np.log(_NO_ERROR), 1e-9, xtol=1e-6)))
+
+
+def _kinds_of_cell(site: Site) -> tuple[NDArray[np.complex128], Ints]:
+    """Log decay rate + 1j × log importance, and how many. Those alike to a thousandth are one."""
+    wanted = site.demand.importance > 0
+    log_rate = np.log(site.demand.decay_rate[wanted])
+    log_importance = np.log(site.demand.importance[wanted])
+    return np.unique(np.round(log_rate, 3) + 1j * np.round(log_importance, 3), return_counts=True)

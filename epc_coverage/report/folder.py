@@ -23,7 +23,8 @@ INPUT, REGIONS, TRAJECTORIES = "input", "regions.png", "trajectories.csv"
 HISTORY, REPORT, SUMMARY = "history.csv", "report.html", "summary.json"
 DAYS, CHECKPOINT, SHIFTS = "trajectories", ".checkpoint.npz", "shifts"
 SCENARIO = f"{INPUT}/scenario.yaml"
-_ENTRIES = (INPUT, REGIONS, TRAJECTORIES, HISTORY, REPORT, SUMMARY)
+REGION_HISTORY = "region_history"
+_ENTRIES = (INPUT, REGIONS, REGION_HISTORY, TRAJECTORIES, HISTORY, REPORT, SUMMARY)
 _SET_ASIDE = "earlier-result"
 _NO_SPACE = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 

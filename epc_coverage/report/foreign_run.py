@@ -15,8 +15,10 @@ import numpy as np
 from epc_coverage.arrays import Floats, Ints
 from epc_coverage.errors import InputError
 from epc_coverage.report import folder as files
-from epc_coverage.report.results import summarise, write_owners, write_views
-from epc_coverage.report.score import Score
+from epc_coverage.report.page.writer import Replay
+from epc_coverage.report.region_files import RegionHistory, write_owners
+from epc_coverage.report.replay.film import Film
+from epc_coverage.report.results import summarise, write_views
 from epc_coverage.report.summary import add_run_figures, without_regions
 from epc_coverage.report.track_table import read_track_table
 from epc_coverage.report.trajectories import TrajectoryWriter
@@ -59,12 +61,13 @@ class ForeignRun:
     def score(self, out: Path | None, show_time: Callable[[float, float], None]) -> dict[str, Any]:
         """The summary. `out`, if given, is filled as a result folder."""
         site, owners = self._site, self._owners()
-        score = Score(site, self._duration)
+        film = Film(site, self._duration)
         for batch in self._batches():
             for row in batch:
-                score.add(row)
+                film.add(row)
             show_time(batch[-1].stamp, self._duration)
-        score.finish()
+        film.finish()
+        score = film.score
         summary = summarise(site, 0, owners, [], failed=failed_at(site.scenario.events, score.end))
         add_run_figures(summary, site, owners, score)
         started_at = self._origin.strftime(files.TIME_FORMAT) if self._origin else None
@@ -80,7 +83,8 @@ class ForeignRun:
                 for batch in self._batches():
                     writer.write(batch)
             write_owners(out, owners)
-            write_views(out, site, summary, owners, score)
+            origin = self._origin and self._origin.replace(microsecond=0)
+            write_views(out, site, summary, owners, Replay(film, RegionHistory(out, site), origin))
         return summary
 
     def _with_fleet(self, scenario: Scenario, names: list[str]) -> Scenario:

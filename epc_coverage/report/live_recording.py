@@ -18,7 +18,8 @@ from epc_coverage.report import folder as files
 from epc_coverage.report import live_folder
 from epc_coverage.report.day_files import DayFiles
 from epc_coverage.report.incidents import obstacle_places
-from epc_coverage.report.results import read_owners, summarise, write_owners
+from epc_coverage.report.region_files import add_to_history, read_owners, write_owners
+from epc_coverage.report.results import summarise
 from epc_coverage.report.running_score import RunningScore
 from epc_coverage.robot.coverage_map import longest_gap
 from epc_coverage.robot.messages import Beacon, Status
@@ -130,6 +131,11 @@ class LiveRecording:
                 owners[owners == robot + 1] = 0
                 claimed = owner_image(self._site, [outcome.region]) > 0
                 owners = np.where(claimed, robot + 1, owners).astype(np.uint8)
+        if (owners != self._owners).any():
+            if self._owners.any() and not (self._folder / files.REGION_HISTORY).exists():
+                # A recording that began without a history keeps the regions that it had.
+                add_to_history(self._folder, 0.0, self._owners)
+            add_to_history(self._folder, self._score.time, owners)
         write_owners(self._folder, owners)
         self._owners, self._outcomes = owners, list(outcomes)
         known = [outcome for outcome in outcomes if outcome]

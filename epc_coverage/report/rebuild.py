@@ -18,8 +18,10 @@ from epc_coverage.report import live_folder
 from epc_coverage.report.day_files import DayFiles
 from epc_coverage.report.foreign_run import POSE_SOURCE
 from epc_coverage.report.live_recording import REAL
-from epc_coverage.report.page import write_page
-from epc_coverage.report.results import read_owners, write_history, write_views
+from epc_coverage.report.page.writer import Replay, write_page
+from epc_coverage.report.region_files import RegionHistory, read_owners
+from epc_coverage.report.replay.film import Film
+from epc_coverage.report.results import write_history, write_views
 from epc_coverage.report.score import Score
 from epc_coverage.report.shift import Shift, read_shift
 from epc_coverage.report.summary import (
@@ -65,6 +67,7 @@ class _Result:
         self._folder, self._stored = folder, files.read_summary(folder)
         self.site = build_site(read_scenario(folder / files.SCENARIO))
         self._owners, self._days = read_owners(folder, self.site), None
+        self._regions = RegionHistory(folder, self.site)
         if files.is_live(self._stored):
             started_at = live_folder.start_of(folder, self._stored)
             self._days = DayFiles(folder, self.site.scenario.names, started_at)
@@ -84,7 +87,8 @@ class _Result:
 
     def report_all(self, show_time: ShowTime) -> dict[str, Any]:
         folder, stored = self._folder, self._stored
-        score = self._replay(Score(self.site, self.end), show_time) if self.end else None
+        replay = self._replay(Film(self.site, self.end), show_time) if self.end else None
+        score = replay.film.score if replay else None
         fresh = self._figures(self._owners, score)
         with self._blaming_the_summary():
             _check_lists(self.site, stored)
@@ -93,7 +97,7 @@ class _Result:
                 summary = stored | fresh | {"warnings": stored["warnings"]}
             else:
                 summary = _completed(stored, fresh)
-            write_page(folder / files.REPORT, self.site, summary, self._owners, score)
+            write_page(folder / files.REPORT, self.site, summary, self._owners, replay)
         if self._days and score:
             write_history(folder, score)
             with live_folder.locked(folder) as no_recorder:
@@ -102,18 +106,20 @@ class _Result:
         return summary
 
     def report_shift(self, shift: Shift, out: Path, show_time: ShowTime) -> dict[str, Any]:
-        score = self._replay(Score(self.site, shift.end, shift.start), show_time)
+        replay = self._replay(Film(self.site, shift.end, shift.start), show_time)
+        owners = self._regions.owners_at(shift.end) if self._regions.times else self._owners
         with self._blaming_the_summary():
             summary = {key: self._stored[key] for key in _PROVENANCE.split()}
-        summary |= {"shift": shift.figures(), **self._figures(self._owners, score)}
+        summary |= {"shift": shift.figures(), **self._figures(owners, replay.film.score)}
         summary["warnings"] += shift.warnings
         out.mkdir(parents=True, exist_ok=True)
-        write_views(out, self.site, summary, self._owners, score)
+        write_views(out, self.site, summary, owners, replay)
         return summary
 
     def _figures(self, owners: Ints, score: Score | None) -> dict[str, Any]:
         site, live = self.site, self._days is not None
-        failed = failed_at(site.scenario.events, self.end) if score and not live else ()
+        until = score.end if score and self._regions.times else self.end
+        failed = failed_at(site.scenario.events, until) if score and not live else ()
         figures = site_figures(site) | region_figures(site, owners, live, failed)
         if self._stored.get("spread", 0) is None:
             figures = without_regions(figures)
@@ -121,15 +127,16 @@ class _Result:
             add_run_figures(figures, site, owners, score)
         return figures
 
-    def _replay(self, score: Score, show_time: ShowTime) -> Score:
-        rows = self._days.read(-math.inf, score.end) if self._days else self._rows(score.end)
+    def _replay(self, film: Film, show_time: ShowTime) -> Replay:
+        end = film.score.end
+        rows = self._days.read(-math.inf, end) if self._days else self._rows(end)
         for count, row in enumerate(rows, 1):
-            score.add(row)
+            film.add(row)
             if count % _ROWS_PER_PROGRESS == 0:
-                show_time(row.stamp, score.end)
-        score.finish()
-        show_time(score.end, score.end)
-        return score
+                show_time(row.stamp, end)
+        film.finish()
+        show_time(end, end)
+        return Replay(film, self._regions, self.origin())
 
     def _rows(self, until: float) -> Iterator[Beacon]:
         path, end = self._folder / files.TRAJECTORIES, 0.0

@@ -1,4 +1,4 @@
-"""Writes the files of a result folder, and reads the regions back."""
+"""Writes the files of a result folder."""
 
 from __future__ import annotations
 
@@ -8,30 +8,27 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-from PIL import Image
-
 from epc_coverage import __version__
 from epc_coverage.arrays import Ints
-from epc_coverage.errors import InputError
 from epc_coverage.partition.law import Outcome
 from epc_coverage.report import folder as files
 from epc_coverage.report.incidents import add_incidents
-from epc_coverage.report.page import write_page
+from epc_coverage.report.page.writer import Replay, write_page
+from epc_coverage.report.region_files import RegionHistory, write_owners
 from epc_coverage.report.summary import add_run_figures, region_figures, site_figures
 from epc_coverage.robot.messages import Status
 from epc_coverage.world.events import failed_at
-from epc_coverage.world.image_file import read_grey
 from epc_coverage.world.region import owner_image
 from epc_coverage.world.site import Site
 
 if TYPE_CHECKING:
+    from epc_coverage.report.replay.film import Film
     from epc_coverage.report.score import Score
 
 
 @dataclass(frozen=True)
 class Run:
-    score: Score
+    film: Film
     started_at: str
     pose_source: str
     # At the end: each robot's status, and the flat cells that each keeps clear of.
@@ -42,25 +39,26 @@ class Run:
 def write_result(
     folder: Path, site: Site, seed: int, outcomes: Sequence[Outcome | None], run: Run | None = None
 ) -> None:
-    """All but input/ and trajectories.csv. A robot's outcome is None if it has no region yet."""
+    """All that is not written during a run. A robot's outcome is None if it has no region."""
     owners = owner_image(site, [outcome.region if outcome else None for outcome in outcomes])
     write_owners(folder, owners)
-    failed = failed_at(site.scenario.events, run.score.duration) if run else ()
+    failed = failed_at(site.scenario.events, run.film.score.duration) if run else ()
     summary = summarise(site, seed, owners, outcomes, failed=failed)
     if run:
         summary |= {"started_at": run.started_at, "pose_source": run.pose_source}
-        add_run_figures(summary, site, owners, run.score)
+        add_run_figures(summary, site, owners, run.film.score)
         add_incidents(summary, site, run.statuses, run.obstacles)
-    write_views(folder, site, summary, owners, run.score if run else None)
+    replay = Replay(run.film, RegionHistory(folder, site)) if run else None
+    write_views(folder, site, summary, owners, replay)
 
 
 def write_views(
-    folder: Path, site: Site, summary: dict[str, Any], owners: Ints, score: Score | None
+    folder: Path, site: Site, summary: dict[str, Any], owners: Ints, replay: Replay | None
 ) -> None:
     """The page, the history and the summary."""
-    write_page(folder / files.REPORT, site, summary, owners, score)
-    if score:
-        write_history(folder, score)
+    write_page(folder / files.REPORT, site, summary, owners, replay)
+    if replay:
+        write_history(folder, replay.film.score)
     files.write_summary(folder, summary)
 
 
@@ -87,19 +85,6 @@ def summarise(
     named = zip(outcomes, site.scenario.names, strict=False)
     summary["warnings"] += _shortfalls(site, [one for one, name in named if name not in failed])
     return summary
-
-
-def write_owners(folder: Path, owners: Ints) -> None:
-    with files.replacing(folder / files.REGIONS) as path:
-        Image.fromarray(owners[::-1]).save(path, format="png")
-
-
-def read_owners(folder: Path, site: Site) -> Ints:
-    path = folder / files.REGIONS
-    owners, _ = read_grey(path, folder / files.SUMMARY, files.REGIONS)
-    if owners.shape != site.grid.shape or np.max(owners) > len(site.scenario.robots):
-        raise InputError(path, "", "does not fit the folder's scenario", "Restore the file.")
-    return owners
 
 
 def _shortfalls(site: Site, outcomes: Sequence[Outcome | None]) -> list[str]:

@@ -15,7 +15,7 @@ from epc_coverage.robot.messages import Beacon
 from epc_coverage.world.site import Site
 
 _SAMPLES_PER_HALF = 100
-_SAME_TIME = 1e-7
+SAME_TIME = 1e-7
 
 
 class Sample(NamedTuple):
@@ -36,6 +36,7 @@ class Score:
         self._site, self.start, self.end = site, shift_start or 0.0, end
         self.duration = end - self.start
         self._map = CoverageMap(site)
+        self.field = self._map.field
         self._step = site.scenario.step
         first, last = round(self.start / self._step), round(end / self._step)
         half = (first + last + 1) // 2
@@ -53,7 +54,7 @@ class Score:
         # What each had driven before the start; None until then.
         self._driven_before: list[float] | None = None
         # A later beacon finds something to be done first.
-        self._next_due = self.start + _SAME_TIME
+        self._next_due = self.start + SAME_TIME
         self.history: list[Sample] = []
 
     def add(self, beacon: Beacon) -> None:
@@ -74,18 +75,22 @@ class Score:
         return self._trails[robot].distance() - before
 
     def final_levels(self) -> Floats:
-        return self._map.field.levels(self.end)
+        return self.field.levels(self.end)
 
     def cell_errors(self) -> Floats:
         return self._error_sum / self._scored_samples
 
+    def cell_lateness(self) -> Floats:
+        """The share of the scored time that each was overdue."""
+        return np.where(self._has_deadline, 1 - self._on_time_sum / self._scored_samples, 0.0)
+
     def longest_gaps(self) -> Floats:
         """Per cell, the longest that it had gone unvisited, at any moment from start to end."""
-        field = self._map.field
+        field = self.field
         return np.asarray(np.maximum(field.longest_wait, self.end - field.swept_at.clip(0)))
 
     def visited(self) -> Mask:
-        return self._map.field.swept_at > self.start + _SAME_TIME
+        return self.field.swept_at > self.start + SAME_TIME
 
     def figures(self, cells: Mask | None = None) -> dict[str, Any]:
         """Of some coverable cells, or of all. A figure is None where no cell counts for it."""
@@ -114,14 +119,14 @@ class Score:
     def _catch_up(self, time: float) -> None:
         if self._driven_before is None:
             self._driven_before = [trail.distance() for trail in self._trails]
-            self._map.field.longest_wait[:] = 0
+            self.field.longest_wait[:] = 0
         due = self._ticks_due
         while due and time > (due[-1] + 0.5) * self._step:
             self._sample(due.pop())
         self._next_due = (due[-1] + 0.5) * self._step if due else math.inf
 
     def _sample(self, tick: int) -> None:
-        time, field, demand = tick * self._step, self._map.field, self._site.demand
+        time, field, demand = tick * self._step, self.field, self._site.demand
         errors = squared_lack(demand, field.levels(time))
         scored, share_on_time = tick >= self._first_scored, None
         if self._has_deadline.any():

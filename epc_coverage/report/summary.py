@@ -10,6 +10,7 @@ from scipy import ndimage
 
 from epc_coverage.arrays import EIGHT_NEIGHBOURS, Floats, Ints
 from epc_coverage.partition.law import spread
+from epc_coverage.report.worst_spots import worst_spots
 from epc_coverage.report.zones import zone_areas, zone_masks
 from epc_coverage.world.deadlines import visits_demanded, weighted_by_deadlines
 from epc_coverage.world.site import Site
@@ -93,6 +94,7 @@ def add_run_figures(summary: dict[str, Any], site: Site, owners: Ints, score: Sc
     rows = *summary["zones"], summary["outside_zones"]
     for row, inside in zip(rows, zone_masks(site), strict=True):
         row |= score.figures(inside.ravel()[site.cells])
+    summary["worst_spots"] = worst_spots(site, owners, score)
 
 
 def _home(site: Site, on_floor: Ints, number: int) -> int:

@@ -20,7 +20,8 @@ import numpy as np
 from epc_coverage.arrays import Floats
 from epc_coverage.errors import InputError
 from epc_coverage.report.shift import read_date
-from epc_coverage.robot.messages import DRIVING, STATES, WAITING, Status
+from epc_coverage.report.trajectories import status_of
+from epc_coverage.robot.messages import DRIVING, STATES
 from epc_coverage.world.scenario import MAX_ROBOTS
 
 _NEEDED, _OPTIONAL = ("time", "robot", "x", "y"), ("yaw", "covering", "state")
@@ -157,7 +158,6 @@ def _time(row: dict[str, str]) -> float:
 
 
 def _state(row: dict[str, str]) -> str:
-    """One that covers exactly if the row says so."""
     state = row.get("state", DRIVING).lower()
     if "covering" not in row:
         if state not in STATES:
@@ -165,9 +165,7 @@ def _state(row: dict[str, str]) -> str:
         return state
     if (covering := _TRUTH.get(row["covering"].lower())) is None:
         raise ValueError(f"covering {row['covering'][:40]!r} is neither 1 nor 0")
-    if state in STATES and Status(state).covering == covering:
-        return state
-    return DRIVING if covering else WAITING
+    return status_of(state, covering).state
 
 
 def _in_order(path: Path, name: str, track: Floats) -> Floats:

@@ -9,18 +9,20 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from epc_coverage.errors import InputError
-from epc_coverage.robot.messages import DRIVING, WAITING, Beacon, Status
+from epc_coverage.robot.messages import DRIVING, STATES, WAITING, Beacon, Status
 from epc_coverage.world.pose import Pose
 
 _COLUMNS = ("time", "robot", "x", "y", "yaw", "covering", "state")
 HEADER = ",".join(_COLUMNS) + "\n"
+_COVERING = {"0": False, "1": True}
+_STATUSES = {(state, Status(state).covering): Status(state) for state in STATES}
 
 
 class TrajectoryWriter:
     def __init__(self, path: Path, names: Sequence[str]) -> None:
         self._names = names
         self._file = path.open("w", newline="", encoding="utf-8")
-        self._file.write(",".join(_COLUMNS) + "\n")
+        self._file.write(HEADER)
 
     def write(self, beacons: Sequence[Beacon]) -> None:
         """Names and states are plain words, so nothing needs quoting."""
@@ -38,7 +40,6 @@ class TrajectoryWriter:
 def read_trajectories(path: Path, names: Sequence[str], growing: bool = False) -> Iterator[Beacon]:
     """A `growing` file may end in half a row, which is left out."""
     numbers = {name: number for number, name in enumerate(names)}
-    statuses = {"0": Status(WAITING), "1": Status(DRIVING)}
     cure = "Restore the file, or " + ("delete the row." if growing else "run the simulation again.")
     try:
         with path.open(newline="", encoding="utf-8-sig") as file:
@@ -48,14 +49,18 @@ def read_trajectories(path: Path, names: Sequence[str], growing: bool = False) -
                     time, *pose = (float(row[key]) for key in ("time", "x", "y", "yaw"))
                     if not math.isfinite(time + sum(pose)):
                         raise ValueError("not a finite number")
-                    yield Beacon(
-                        numbers[row["robot"]], time, Pose(*pose), statuses[row["covering"]]
-                    )
+                    status = status_of(row.get("state", ""), _COVERING[row["covering"]])
+                    yield Beacon(numbers[row["robot"]], time, Pose(*pose), status)
             except (KeyError, TypeError, ValueError, csv.Error) as error:
                 problem = f"is not a row of {','.join(_COLUMNS)} ({error})"
                 raise InputError(path, f"line {rows.line_num}", problem, cure) from None
     except OSError as error:
         raise InputError(path, "", f"cannot be read ({error.strerror})", cure) from None
+
+
+def status_of(state: str, covering: bool) -> Status:
+    """One that covers exactly if the row says so, in the row's state if that agrees."""
+    return _STATUSES.get((state, covering)) or Status(DRIVING if covering else WAITING)
 
 
 def _is_whole(line: str) -> bool:

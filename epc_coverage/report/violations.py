@@ -54,8 +54,8 @@ def motion_figures(site: Site, tracks: Sequence[Floats], longest_gap: float) -> 
 def _room(site: Site, tracks: Sequence[Floats]) -> Iterator[Floats]:
     """From each pose to the nearest cell that is not free."""
     grid, free = site.grid, np.pad(site.free, 1)
-    rows, cols = np.nonzero(~free & ndimage.binary_dilation(free, EIGHT_NEIGHBOURS))
-    walls = cKDTree(grid.centres(rows - 1, cols - 1))
+    edges = np.argwhere(~free & ndimage.binary_dilation(free, EIGHT_NEIGHBOURS))
+    walls = cKDTree(grid.centres(*(edges - 1).T))
     for track in tracks:
         rows, cols = grid.cells_at(track[:, 1:3])
         on_free = free[(rows + 1).clip(0, grid.shape[0] + 1), (cols + 1).clip(0, grid.shape[1] + 1)]

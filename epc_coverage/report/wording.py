@@ -44,6 +44,19 @@ def zone_in_words(zone: dict[str, Any]) -> str:
     return words + (f"; every {duration(zone['every_s'])}" if zone["every_s"] else "")
 
 
+def verdict(summary: dict[str, Any]) -> str:
+    """For a reader who has time for one sentence."""
+    count, area = len(summary["robots"]), f"{summary['coverable_m2']:,.0f} m²"
+    fleet = f"{count} robots" if count > 1 else "One robot"
+    if "duration_s" not in summary:
+        return f"{fleet} for {area} of floor."
+    words = f"{fleet} visited {percent(summary['visited'])} of {area}"
+    words += f" in {duration(summary['duration_s'])}"
+    if summary["on_time"] is not None:
+        words += f", and kept {percent(summary['on_time'])} of the floor with a deadline on time"
+    return f"{words}."
+
+
 def headline_figures(summary: dict[str, Any]) -> list[Headline]:
     lost = summary["unreachable_m2"]
     figures = [

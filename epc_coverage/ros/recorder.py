@@ -63,7 +63,8 @@ class Recorder:
             self._answer_tick()
         poses, robots = tick[_TRUTH], range(self._node.fleet_size)
         self._recording.add(
-            [tick[n]._replace(pose=Pose(*poses[3 * n : 3 * n + 3])) for n in robots]
+            [tick[n]._replace(pose=Pose(*poses[3 * n : 3 * n + 3])) for n in robots],
+            lambda: self._view.outcomes(stamp),
         )
         # If the parent has died, this process is about to be stopped anyway.
         with contextlib.suppress(BrokenPipeError):

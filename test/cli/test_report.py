@@ -14,11 +14,11 @@ MAP = "<b>&amp;"
 class Page(HTMLParser):
     def __init__(self, path):
         super().__init__()
-        self.tags, self.links, self.text = set(), [], ""
+        self.tags, self.links, self.text = [], [], ""
         self.feed(path.read_text(encoding="utf-8"))
 
     def handle_starttag(self, tag, attrs):
-        self.tags.add(tag)
+        self.tags.append(tag)
         self.links += [value for key, value in attrs if key in ("src", "href")]
 
     def handle_data(self, data):
@@ -59,14 +59,14 @@ def test_the_report_of_a_partition_with_fewer_robots_than_the_events_name(tmp_pa
 
 def test_the_page_needs_nothing_else(original):
     links = Page(original / "report.html").links
-    assert sum(link.startswith("data:image/png;base64,") for link in links) == 4
+    assert sum(link.startswith("data:image/png;base64,") for link in links) == 5
     assert all(link.startswith("data:") for link in links)
 
 
 def test_the_page_shows_the_summarys_figures(original):
     summary, words = read_summary(original), Page(original / "report.html").text.split()
     for row in (*summary["robots"], *summary["zones"]):
-        figures = f"{row['visited']:.1%} {row['error']:.4f} {row['on_time']:.1%}"
+        figures = f"{row['on_time']:.1%} {row['visited']:.1%} {row['error']:.4f}"
         assert figures in " ".join(words)
 
 
@@ -74,7 +74,7 @@ def test_the_users_text_stays_text(original):
     page = Page(original / "report.html")
     assert ZONE in page.text
     assert f"{MAP}.yaml" in page.text
-    assert "script" not in page.tags
+    assert page.tags.count("script") == 2
 
 
 def assert_refused_and_unchanged(folder, *words):

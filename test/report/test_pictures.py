@@ -3,17 +3,14 @@ import pytest
 from support import floor_plan, make_site, write_map
 
 from epc_coverage.report.colours import robot_colour
-from epc_coverage.report.plots import regions_figure
+from epc_coverage.report.page.pictures import region_middles
 
 
 def test_a_name_is_written_in_the_middle_of_its_region(tmp_path):
     map_file = write_map(tmp_path, floor_plan(9, 6, free=[(3, 2, 7, 4)]), origin=(-10, 20, 0))
     site = make_site(tmp_path, map_file)
     owners = site.coverable * np.where(np.arange(180) < 100, 3, 1)
-    labels = {
-        text.get_text(): text.get_position() for text in regions_figure(site, owners).axes[0].texts
-    }
-    assert labels == {
+    assert region_middles(site, owners) == {
         "tb1": pytest.approx((-4, 23), abs=0.15),
         "tb3": pytest.approx((-6, 23), abs=0.15),
     }
