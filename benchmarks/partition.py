@@ -15,8 +15,6 @@ from common import (
     IMAGES,
     PAPER_MAPS,
     REAL_MAPS,
-    ROOT,
-    load_referee,
     map_file,
     print_table,
     run_parts,
@@ -80,32 +78,6 @@ def borders(folder: Path) -> None:
         yield "all", len(every), f"{median(every):.2f}", f"{max(every):.2f}"
 
     print_table(("Robots", "Runs", "Border over `voronoi`'s, median", "Worst"), rows())
-
-
-def paper(folder: Path) -> None:
-    """The paper's scenarios, ten seeds each."""
-    referee = load_referee()
-
-    def rows() -> Rows:
-        for name in PAPER_MAPS:
-            scenario, cells = ROOT / "config" / f"paper_{name}.yaml", []
-            for law in ("weights", "generators"):
-                runs = []
-                for seed in range(10):
-                    timed_epc(
-                        "partition", scenario, "--law", law, "--seed", seed, "--out", folder / "out"
-                    )
-                    runs.append(referee.score(scenario, folder / "out"))
-                cells += [
-                    sum(r["spread"] <= 0.05 for r in runs),
-                    sum(r["disconnected"] for r in runs),
-                ]
-            yield name, *cells
-
-    print_table(
-        ("Map", "W within 5%, of 10", "W disconnected, of 50", "WG within 5%", "WG disconnected"),
-        rows(),
-    )
 
 
 def speed(folder: Path) -> None:
@@ -208,4 +180,4 @@ def _finer(name: str, folder: Path) -> Path:
 
 
 if __name__ == "__main__":
-    run_parts(__doc__, promise, laws, borders, paper, speed, nodes, picture)
+    run_parts(__doc__, promise, laws, borders, speed, nodes, picture)

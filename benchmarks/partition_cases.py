@@ -13,7 +13,7 @@ from common import fleet, load_referee, load_site, map_file, write_scenario
 from PIL import Image
 
 from epc_coverage.arrays import Points
-from epc_coverage.sim.partitioning import converse, start_agents
+from epc_coverage.sim.partitioning import split_floor
 from epc_coverage.world.region import owner_image
 from epc_coverage.world.site import Site
 
@@ -47,9 +47,8 @@ class Floor:
 
     def split(self, placed: Site, law: str) -> dict[str, Any]:
         site = replace(placed, scenario=replace(placed.scenario, law=law))
-        began, agents = time.process_time(), start_agents(site)
-        converse(agents, 0.0)
-        seconds, outcomes = time.process_time() - began, [a.outcome for a in agents if a.outcome]
+        began, outcomes = time.process_time(), split_floor(site)
+        seconds = time.process_time() - began
         owners = owner_image(site, [outcome.region for outcome in outcomes])
         Image.fromarray(owners[::-1]).save(self._folder / "regions.png", compress_level=1)
         verdict: dict[str, Any] = self._referee.score_regions(

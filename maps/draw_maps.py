@@ -1,7 +1,8 @@
 #!/usr/bin/env python3
 """Draws this folder's maps: python maps/draw_maps.py [FOLDER]
 
-The paper's four pictures are not available, so ours are 10 x 8 m maps of the same kinds.
+The paper's pictures are not available, so ours are maps of the same kinds: four of 10 x 8 m for
+its simulations, and one for its experiment, whose size it does not give.
 """
 
 from __future__ import annotations
@@ -87,6 +88,19 @@ def maze() -> Plan:
     return plan
 
 
+def experiment() -> Plan:
+    """A corridor along the top, with two doors to a main room; left of that, a room and table."""
+    plan = Plan(8, 6)
+    plan.wall((0, 4.4), (3.2, 4.4))
+    plan.wall((4.2, 4.4), (6.4, 4.4))
+    plan.wall((7.4, 4.4), (8, 4.4))
+    plan.wall((2.8, 4.4), (2.8, 2.6))
+    plan.wall((2.8, 1.6), (2.8, 0))
+    plan.box(0, 0, 2.8, 1)
+    plan.box(1, 2.1, 1.8, 3.3)
+    return plan
+
+
 def office() -> Plan:
     plan = Plan(12, 8)
     # Meeting room, upper left.
@@ -113,7 +127,7 @@ def office() -> Plan:
     return plan
 
 
-MAPS: tuple[Callable[[], Plan], ...] = (open_rooms, rooms, spiral, maze, office)
+MAPS: tuple[Callable[[], Plan], ...] = (open_rooms, rooms, spiral, maze, experiment, office)
 
 if __name__ == "__main__":
     target = Path(sys.argv[1]) if sys.argv[1:] else Path(__file__).parent

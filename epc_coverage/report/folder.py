@@ -9,7 +9,7 @@ import shutil
 import signal
 import threading
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -30,21 +30,22 @@ _NO_SPACE = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 @contextlib.contextmanager
-def staged_result(out: Path) -> Iterator[Path]:
-    """Yields a folder to fill. On success its entries replace the result in `out`.
+def staged_result(out: Path, entries: Sequence[str] = _ENTRIES) -> Iterator[Path]:
+    """Yields a folder to fill. On success its `entries` replace those in `out`.
 
     Other files in `out` are left alone.
     """
     staging, created = out / f".unfinished-{uuid.uuid4().hex[:8]}", False
     try:
         with _refusing_unwritable(out, "--out", "folder"):
-            _refuse_foreign_files(out)
+            if SUMMARY in entries:
+                _refuse_foreign_files(out)
             created = not out.exists()
             staging.mkdir(parents=True)
         with _explaining_full_disk(out):
             yield staging
             with _uninterrupted():
-                _move_in(staging, out)
+                _move_in(staging, out, entries)
     finally:
         with _uninterrupted(), contextlib.suppress(OSError):
             # If the old result could not be put back, this is its only copy.
@@ -150,14 +151,14 @@ def _refuse_foreign_files(out: Path) -> None:
         )
 
 
-def _move_in(staging: Path, out: Path) -> None:
+def _move_in(staging: Path, out: Path, entries: Sequence[str]) -> None:
     """All or nothing: on a full disk, even a rename can fail."""
     aside = staging / _SET_ASIDE
     # What the user added to the old input folder is theirs.
     added = [entry for entry in (out / INPUT).glob("*") if entry.stem not in COPIED_STEMS]
-    moves = [(entry, staging / INPUT / entry.name) for entry in added]
+    moves = [(entry, staging / INPUT / entry.name) for entry in added if INPUT in entries]
     # The summary leaves first and comes last, so that it never vouches for a mixture.
-    for source, target, names in ((out, aside, _ENTRIES[::-1]), (staging, out, _ENTRIES)):
+    for source, target, names in ((out, aside, entries[::-1]), (staging, out, entries)):
         moves += [(source / name, target / name) for name in names if (source / name).exists()]
     with contextlib.ExitStack() as undo:
         aside.mkdir()

@@ -6,6 +6,7 @@ from collections.abc import Callable
 
 from epc_coverage.partition import LAWS
 from epc_coverage.partition.agent import PartitionAgent
+from epc_coverage.partition.law import Outcome
 from epc_coverage.world.site import Site
 
 
@@ -18,6 +19,13 @@ def start_agents(site: Site, round_s: float = 0.0) -> list[PartitionAgent]:
         agent.locate(*robot.start_pose[:2])
         agents.append(agent)
     return agents
+
+
+def split_floor(site: Site) -> list[Outcome]:
+    """Every robot's outcome, from the starts that the site holds."""
+    agents = start_agents(site)
+    converse(agents, 0.0)
+    return [agent.outcome for agent in agents if agent.outcome]
 
 
 def converse(
