@@ -5,7 +5,7 @@ BIN = $(VENV)/bin
 PIP = $(BIN)/python -m pip install --quiet
 HAS_ROS = $(BIN)/python -c 'import rclpy' 2>/dev/null
 
-.PHONY: demo test lint install check-install benchmark clean
+.PHONY: fuzz demo test lint install check-install benchmark clean
 
 demo: install
 	@if $(HAS_ROS); then \
@@ -32,6 +32,14 @@ check-install:
 benchmark: install
 	$(BIN)/python benchmarks/partition.py
 	$(BIN)/python benchmarks/planning.py
+	$(BIN)/python benchmarks/refusals.py
+
+# Feeds the loaders mutated YAML, then mutated images, for FUZZ_SECONDS each.
+FUZZ_SECONDS ?= 120
+fuzz: install
+	$(PIP) --editable '.[fuzz]'
+	$(BIN)/python test/fuzz_loaders.py yaml -max_total_time=$(FUZZ_SECONDS)
+	$(BIN)/python test/fuzz_loaders.py image -max_total_time=$(FUZZ_SECONDS)
 
 install: $(VENV)/.installed
 

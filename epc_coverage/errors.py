@@ -19,15 +19,15 @@ class InputError(EpcError):
 
     def __init__(self, source: Path | str, key: str, problem: str, cure: str) -> None:
         place = f"{source}: {key}" if key else str(source)
-        super().__init__(f"{_one_line(place)}: {_one_line(problem)}. {_one_line(cure)}")
+        super().__init__(f"{one_line(place)}: {one_line(problem)}. {one_line(cure)}")
 
 
 class MalformedMessageError(EpcError):
     """A message from the network that must be dropped."""
 
 
-def _one_line(text: str) -> str:
-    """Parts of a message quote the input, which may be huge or hold a terminal's control codes."""
+def one_line(text: str) -> str:
+    """Messages quote the input, which may be huge or hold a terminal's control codes."""
     if len(text) > _LONGEST_PART:
         text = f"{text[: _LONGEST_PART // 2]} ... {text[-_LONGEST_PART // 2 :]}"
     return UNPRINTABLE.sub(lambda found: ascii(found[0])[1:-1], text)

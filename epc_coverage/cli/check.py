@@ -4,23 +4,25 @@ from __future__ import annotations
 
 import argparse
 import json
+from dataclasses import asdict
+from pathlib import Path
 from typing import Any
 
-import numpy as np
-from scipy import ndimage
-
-from epc_coverage.arrays import EIGHT_NEIGHBOURS
-from epc_coverage.cli.inputs import add_site_arguments, duration_of, load_site
+from epc_coverage.cli.inputs import add_site_arguments, duration_of, load_site, read_input
+from epc_coverage.errors import InputError
 from epc_coverage.planning.swath import lane_radius
+from epc_coverage.report.folder import output_file
 from epc_coverage.report.summary import site_figures
 from epc_coverage.report.wording import duration, zone_in_words, zone_rows
+from epc_coverage.world.cut_off import REASONS, CutOff, Place, find_cut_off
 from epc_coverage.world.deadlines import deadline_load, sweeping_demanded
-from epc_coverage.world.grid import SLACK
+from epc_coverage.world.gaps import passable_width
 from epc_coverage.world.scenario import Robot
+from epc_coverage.world.scenario_copy import files_read
 from epc_coverage.world.site import Site
 
-_SMALLEST_LISTED_M2 = 0.25
-_MOST_LISTED = 5
+_MOST_LISTED = 8
+_PLOT_KINDS = ("png", "svg", "pdf", "jpg", "jpeg")
 _ROBOT_KEYS = (
     "name",
     "start",
@@ -37,10 +39,16 @@ _ROBOT_KEYS = (
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_site_arguments(parser)
     parser.add_argument("--json", action="store_true", help="print one JSON object")
+    parser.add_argument(
+        "--plot", metavar="FILE", type=Path, help="draw it too, as .png, .svg, .pdf or .jpg"
+    )
 
 
 def run(arguments: argparse.Namespace) -> None:
     site = load_site(arguments)
+    cut_off = find_cut_off(site)
+    if arguments.plot:
+        _plot(arguments, site, cut_off)
     found = site_figures(site) | {
         "law": site.scenario.law,
         "planner": site.scenario.planner,
@@ -49,9 +57,31 @@ def run(arguments: argparse.Namespace) -> None:
         "robots": [_robot_figures(site, robot) for robot in site.scenario.robots],
         "demand_m2_per_s": sweeping_demanded(site),
         "deadline_load": deadline_load(site) if sweeping_demanded(site) else None,
-        "cut_off": _cut_off_places(site),
+        "unreachable_m2_by_reason": {
+            reason: site.grid.area(cells) for reason, cells in cut_off.lost.items()
+        },
+        "cut_off": [asdict(place) for place in cut_off.places],
     }
-    print(json.dumps(found, indent=2) if arguments.json else "\n".join(_in_words(site, found)))
+    if arguments.json:
+        print(json.dumps(found, indent=2))
+        return
+    print("\n".join(_in_words(site, found, cut_off.places)))
+    if arguments.plot:
+        print(f"plot         {arguments.plot}")
+
+
+def _plot(arguments: argparse.Namespace, site: Site, cut_off: CutOff) -> None:
+    from epc_coverage.report.site_plot import save_site_plot
+
+    path = arguments.plot
+    if (kind := path.suffix[1:].lower()) not in _PLOT_KINDS:
+        cure = "End its name in .png, .svg, .pdf or .jpg."
+        raise InputError(path, "--plot", "names no kind of picture", cure)
+    given = {robot.name for robot in read_input(arguments).robots if robot.start}
+    with output_file(path, "--plot") as file:
+        if path.exists() and any(map(path.samefile, files_read(site.scenario))):
+            raise InputError(path, "--plot", "is part of the input", "Name another file.")
+        save_site_plot(file, kind, site, cut_off, given)
 
 
 def _robot_figures(site: Site, robot: Robot) -> dict[str, Any]:
@@ -62,32 +92,34 @@ def _robot_figures(site: Site, robot: Robot) -> dict[str, Any]:
     }
 
 
-def _cut_off_places(site: Site) -> list[dict[str, float]]:
-    """Where a robot would fit but cannot get to, largest first."""
-    drivable = (site.room >= site.scenario.clearance - SLACK) & ~site.floor
-    labels, _ = ndimage.label(drivable, EIGHT_NEIGHBOURS)
-    areas = np.bincount(labels[drivable], minlength=1) * site.grid.cell**2
-    places = []
-    for label in np.argsort(-areas, kind="stable")[: np.sum(areas >= _SMALLEST_LISTED_M2)]:
-        roomiest = np.unravel_index([np.argmax(site.room * (labels == label))], labels.shape)
-        x, y = site.grid.centres(*roomiest)[0].round(3).tolist()
-        places.append({"drivable_m2": float(areas[label]), "x": x, "y": y})
-    return places
-
-
-def _in_words(site: Site, found: dict[str, Any]) -> list[str]:
+def _in_words(site: Site, found: dict[str, Any], places: list[Place]) -> list[str]:
     height, width = site.grid.shape
     lines = [
         f"map          {site.scenario.map}: {width} x {height} cells of {site.grid.cell:g} m",
         f"free         {found['free_m2']:.2f} m²",
         f"floor        {found['floor_m2']:.2f} m², where a robot's centre can be",
         f"coverable    {found['coverable_m2']:.2f} m²",
-        f"unreachable  {found['unreachable_m2']:.2f} m², along walls or behind narrow gaps",
+        f"unreachable  {found['unreachable_m2']:.2f} m²",
     ]
     lines += [
-        "  cut off    {drivable_m2:.2f} m² of drivable space at [{x}, {y}]".format(**place)
-        for place in found["cut_off"][:_MOST_LISTED]
+        f"  of that    {area:.2f} m² {REASONS[reason]}"
+        for reason, area in found["unreachable_m2_by_reason"].items()
+        if area
     ]
+    for place in places[:_MOST_LISTED]:
+        lines += [
+            f"  cut off    {place.drivable_m2:.2f} m² of drivable space at "
+            f"[{place.x:.2f}, {place.y:.2f}], with {place.unreachable_m2:.2f} m² to cover,",
+            f"               {_reason_in_words(place)}",
+        ]
+    if rest := places[_MOST_LISTED:]:
+        area = sum(place.unreachable_m2 for place in rest)
+        lines.append(f"  cut off    {len(rest)} more, with {area:.2f} m² to cover; see --json")
+    if any(place.gap for place in places):
+        lines.append(
+            f"  gaps       must be {2 * site.scenario.clearance:.3g} m wide for radius and margin, "
+            f"and {passable_width(site):.3g} m on this map's cells"
+        )
     lines += [f"zone         {zone_in_words(zone)}" for zone in zone_rows(found)]
     if found["deadline_load"] is not None:
         lines.append(
@@ -111,6 +143,16 @@ def _in_words(site: Site, found: dict[str, Any]) -> list[str]:
         f"method       law {found['law']}, planner {found['planner']}",
         f"ideal lap    {duration(site.ideal_lap)}; a run lasts {duration(found['duration_s'])}",
     ]
+
+
+def _reason_in_words(place: Place) -> str:
+    if not (gap := place.gap):
+        return REASONS[place.reason]
+    cure = "no margin opens it" if gap.margin_m is None else f"margin {gap.margin_m:g} opens it"
+    return (
+        f"behind a gap of {gap.width_m:.2f} m at [{gap.x:.2f}, {gap.y:.2f}] that is "
+        f"{gap.short_by_m:.2f} m too narrow; {cure}"
+    )
 
 
 def _tool_in_words(site: Site, robot: Robot) -> str:

@@ -14,7 +14,7 @@ from scipy import ndimage
 
 from epc_coverage.cli.inputs import add_site_arguments, load_site, seed_of
 from epc_coverage.cli.output import warn
-from epc_coverage.errors import InputError
+from epc_coverage.errors import UNPRINTABLE, InputError
 from epc_coverage.partition import LAWS
 from epc_coverage.planning import PLANNERS
 from epc_coverage.report.folder import output_file
@@ -50,6 +50,9 @@ def run(arguments: argparse.Namespace) -> None:
     relative_map = os.path.relpath(
         scenario.map.parent.resolve() / scenario.map.name, out.parent.resolve()
     )
+    if UNPRINTABLE.search(relative_map):
+        problem = "has a path that cannot be written in a YAML file"
+        raise InputError(scenario.map, "", problem, "Rename it, in UTF-8 and on one line.")
     if scenario.resolution:
         # Nav2 cannot read a bare image, so the scenario gets a map that it can.
         map_file = out.parent / f"{out.stem}_map.yaml"

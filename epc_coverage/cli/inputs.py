@@ -20,6 +20,8 @@ from epc_coverage.world.site import Site, build_site
 
 _DEFAULT_LAPS = 4
 _DEFAULT_DEADLINES = 3
+MAX_DURATION = 366 * 86400
+_DURATION = values.limited(values.period, lambda time: time <= MAX_DURATION, "at most 366d")
 _METHODS = {"law": values.one_of(*LAWS.names), "planner": values.one_of(*PLANNERS.names)}
 
 
@@ -62,7 +64,7 @@ def load_site(arguments: argparse.Namespace) -> Site:
     """With the flags applied and every robot placed. Prints the site's warnings."""
     seed = seed_of(arguments)
     count = flag(arguments, "robots", values.whole_number(1, MAX_ROBOTS))
-    flag(arguments, "duration", values.period)
+    flag(arguments, "duration", _DURATION)
     scenario = read_input(arguments)
     methods = {
         key: flag(arguments, key, check) or getattr(scenario, key)
@@ -80,6 +82,6 @@ def duration_of(arguments: argparse.Namespace, site: Site) -> float:
     """Seconds, in whole steps."""
     every = site.demand.every[np.isfinite(site.demand.every) & (site.demand.importance > 0)]
     default = max(_DEFAULT_LAPS * site.ideal_lap, _DEFAULT_DEADLINES * every.max(initial=0))
-    seconds = flag(arguments, "duration", values.period) or default
+    seconds = flag(arguments, "duration", _DURATION) or default
     step = site.scenario.step
     return round(max(int(np.ceil(seconds / step - 1e-9)), 1) * step, 9)

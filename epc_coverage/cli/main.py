@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import io
 import signal
 import sys
 from collections.abc import Sequence
@@ -43,7 +44,8 @@ _COMMANDS = (
     reload,
 )
 _EXAMPLES = """examples:
-  epc check my_map.yaml
+  epc check my_map.yaml --plot understood.png
+  epc check floor_plan.png --resolution 0.02
   epc simulate my_map.yaml --robots 4 --out result
   epc init my_map.yaml --robots 4 --out site.yaml
   epc simulate site.yaml --out result --ros
@@ -53,6 +55,9 @@ _EXAMPLES = """examples:
 def main(argv: Sequence[str] | None = None) -> int:
     """Exit status: 0 done, 2 bad input, 1 anything else."""
     arguments = _parser().parse_args(argv)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A name, or "m²", may not exist in the terminal's encoding.
+        sys.stdout.reconfigure(errors="backslashreplace")
     # So that `kill` cleans up as Ctrl-C does.
     previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
@@ -60,8 +65,11 @@ def main(argv: Sequence[str] | None = None) -> int:
     except (EpcError, OSError) as error:
         print(f"epc: error: {error}", file=sys.stderr)
         return 2 if isinstance(error, InputError) else 1
+    except MemoryError:
+        print("epc: error: out of memory. Crop the map, or make it coarser.", file=sys.stderr)
+        return 1
     except KeyboardInterrupt:
-        print("epc: interrupted; no result was changed.", file=sys.stderr)
+        print("epc: interrupted; nothing was left half-written.", file=sys.stderr)
         return 1
     finally:
         signal.signal(signal.SIGTERM, previous)

@@ -37,6 +37,10 @@ def run(arguments: argparse.Namespace) -> None:
         )
         raise InputError(site.scenario.source, "events", problem, "Leave out --ros.")
     duration = inputs.duration_of(arguments, site)
+    if duration > inputs.MAX_DURATION + site.scenario.step:
+        problem = f"a run would last {duration / 86400:,.0f} days, which is over a year"
+        cure = "Give --duration, or check 'every' and the robots' speeds."
+        raise InputError(site.scenario.source, "", problem, cure)
     with staged_result(arguments.out) as folder:
         copy_scenario(site.scenario, folder / INPUT)
         if arguments.ros:

@@ -26,6 +26,12 @@ class Grid:
         """Origin x, origin y and cell size, as compiled loops take them."""
         return *self.origin, self.cell
 
+    @property
+    def extent(self) -> tuple[float, float, float, float]:
+        """Left, right, bottom and top, in metres."""
+        (left, bottom), (height, width) = self.origin, self.shape
+        return left, left + width * self.cell, bottom, bottom + height * self.cell
+
     def area(self, cells: Mask) -> float:
         return int(np.count_nonzero(cells)) * self.cell**2
 

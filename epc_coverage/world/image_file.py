@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 from PIL import Image
+from PIL.ImageFile import ImageFile
 
 from epc_coverage.arrays import Ints, Mask
 from epc_coverage.errors import InputError
@@ -59,11 +60,15 @@ def read_grey(path: Path, source: Path, key: str) -> tuple[Ints, Mask]:
     raise InputError(source, key, f"{path} {problem}", cure)
 
 
-def _grey_and_opaque(image: Image.Image) -> tuple[Ints, Mask]:
+def _grey_and_opaque(image: ImageFile) -> tuple[Ints, Mask]:
     if image.mode.startswith("I"):
         deep = np.asarray(image)[::-1]
         grey = (deep // 257).clip(0, 255).astype(np.uint8)
         return grey, deep != image.info.get("transparency", -1)
+    # Pillow widens greys of 2 and 4 bits to 8, but not the one that stands for transparent.
+    lightest = {"L;2": 3, "L;4": 15}.get(str(image.tile[0][3]))
+    if lightest and image.info.get("transparency", 255) <= lightest:
+        image.info["transparency"] *= 255 // lightest
     has_alpha = image.mode in ("LA", "PA", "RGBA") or "transparency" in image.info
     if not has_alpha:
         grey = np.asarray(image.convert("L"))

@@ -5,19 +5,23 @@ Decoders would fill in missing rows without a word, or find out only at the end.
 
 from __future__ import annotations
 
+import re
 import struct
 import zlib
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, BinaryIO
 
+import numpy as np
+
 # Even a blank JPEG spends a bit on each block of 8 x 8 pixels.
 _MOST_JPEG_PIXELS_PER_BYTE = 512
 _PNG_CHANNELS = {0: 1, 2: 3, 3: 1, 4: 2, 6: 4}
-# Compressed bytes, which inflate to at most some 16 MB.
+# Bytes read at a time. They inflate to at most some 16 MB.
 _PIECE = 16_384
 # Editors add line ends.
 _SPARE_BYTES = 8
+_COMMENT = re.compile(rb"#[^\r\n]*")
 
 
 def header_fits(image: Any, path: Path) -> bool:
@@ -31,7 +35,7 @@ def header_fits(image: Any, path: Path) -> bool:
         if image.format == "PNG":
             return _png_fits(file)
         if image.format == "PPM":
-            return _netpbm_fits(image, file.read(2), size - image.tile[0][2])
+            return _netpbm_fits(image, file, size)
     if image.format in ("JPEG", "MPO"):
         return bool(width * height <= size * _MOST_JPEG_PIXELS_PER_BYTE)
     if image.format == "BMP" and image.tile[0][0] == "raw":
@@ -40,16 +44,31 @@ def header_fits(image: Any, path: Path) -> bool:
     return True
 
 
-def _netpbm_fits(image: Any, magic: bytes, held: int) -> bool:
-    width, height = image.size
-    samples = width * height * len(image.getbands())
-    if magic in (b"P1", b"P2", b"P3"):
-        return bool(held >= (samples if magic == b"P1" else 2 * samples - 1))
-    decoder, _, _, arguments = image.tile[0]
-    two_bytes = image.mode == "I" or (decoder == "ppm" and arguments[-1] > 255)
-    wanted = (width + 7) // 8 * height if magic == b"P4" else samples * (1 + two_bytes)
+def _netpbm_fits(image: Any, file: BinaryIO, size: int) -> bool:
+    (width, height), (decoder, _, offset, arguments) = image.size, image.tile[0]
+    magic, wanted, held = file.read(2), width * height * len(image.getbands()), size - offset
+    if magic == b"P1":
+        return bool(held >= wanted)
+    if magic in (b"P2", b"P3"):
+        file.seek(offset)
+        held = _count_words(file)
+    elif magic == b"P4":
+        wanted = (width + 7) // 8 * height
+    elif image.mode == "I" or (decoder == "ppm" and arguments[-1] > 255):
+        wanted *= 2
     # With a row or a column to spare, the picture would come out cropped or sheared.
     return bool(0 <= held - wanted < max(min(width, height), _SPARE_BYTES))
+
+
+def _count_words(file: BinaryIO) -> int:
+    """Comments apart. Pillow would take a second to count each million."""
+    words, rest = 0, b" "
+    while piece := file.read(_PIECE):
+        text = rest + piece
+        rest = b"#" if text.rfind(b"#") > max(text.rfind(b"\n"), text.rfind(b"\r")) else text[-1:]
+        blank = np.frombuffer(_COMMENT.sub(b" ", text), np.uint8) <= ord(" ")
+        words += int(np.count_nonzero(blank[:-1] & ~blank[1:]))
+    return words
 
 
 def _png_fits(file: BinaryIO) -> bool:

@@ -8,9 +8,10 @@ from dataclasses import fields, is_dataclass
 from pathlib import Path
 from typing import Any
 
+from epc_coverage.errors import InputError
 from epc_coverage.world.map_file import map_yaml, read_map
-from epc_coverage.world.scenario import FORMAT_VERSION, Scenario
-from epc_coverage.world.yaml_file import yaml_text
+from epc_coverage.world.scenario import FORMAT_VERSION, Scenario, Shading
+from epc_coverage.world.yaml_file import read_yaml, yaml_text
 
 # Each copy is named after the key that refers to it.
 COPIED_STEMS = ("scenario", "map", "keepout_mask", "target", "half_life", "decay", "importance")
@@ -29,7 +30,20 @@ def copy_scenario(scenario: Scenario, folder: Path) -> Path:
             document[key] = _copy_map(value, folder / f"{key}.yaml", resolution)
         elif isinstance(value, dict) and "image" in value:
             value["image"] = _copy_image(value["image"], folder / key)
-    return _write(yaml_text(document), folder / "scenario.yaml")
+    copy = _write(yaml_text(document), folder / "scenario.yaml")
+    try:
+        read_yaml(copy)
+    except InputError:
+        problem = "is past the limits on a YAML file once its defaults and aliases are spelt out"
+        raise InputError(scenario.source, "", problem, "Use fewer corners or events.") from None
+    return copy
+
+
+def files_read(scenario: Scenario) -> list[Path]:
+    maps = [path for path in (scenario.map, scenario.keepout_mask) if path]
+    images = [read_map(path, resolution=scenario.resolution).image for path in maps]
+    shadings = [value.image for value in vars(scenario).values() if isinstance(value, Shading)]
+    return [scenario.source, *maps, *images, *shadings]
 
 
 def _plain(value: Any) -> Any:

@@ -13,7 +13,7 @@ import numpy as np
 from scipy import ndimage
 
 from epc_coverage.arrays import EIGHT_NEIGHBOURS, Floats, Ints, Mask
-from epc_coverage.errors import InputError
+from epc_coverage.errors import InputError, one_line
 from epc_coverage.world.cell_classes import anchor_coverable, free_cells, room_around
 from epc_coverage.world.deadlines import deadline_warnings, visits_demanded
 from epc_coverage.world.demand import Demand, paint_demand, zone_cells
@@ -168,7 +168,7 @@ def build_site(scenario: Scenario) -> Site:
         )
     warnings += _mixed_fleet_warnings(site, room) + _empty_zone_warnings(site)
     warnings += deadline_warnings(site)
-    return replace(site, warnings=tuple(warnings))
+    return replace(site, warnings=tuple(map(one_line, warnings)))
 
 
 def _floor_pieces(
@@ -226,12 +226,13 @@ def _mixed_fleet_warnings(site: Site, room: Floats) -> list[str]:
 
 def _empty_zone_warnings(site: Site) -> list[str]:
     warnings = []
+    left, right, bottom, top = site.grid.extent
     for zone in site.scenario.zones:
         inside = zone_cells(zone, site.grid)
         kind, found = ("free", site.mapped_free) if zone.keepout else ("coverable", site.coverable)
         if not (inside & found).any():
             warnings.append(
-                f"Zone '{zone.name}' holds no {kind} cell. Its polygon is in metres, in the "
-                "map's frame."
+                f"Zone '{zone.name}' holds no {kind} cell. Its polygon is in metres, in the map's "
+                f"frame, where x runs from {left:g} to {right:g} and y from {bottom:g} to {top:g}."
             )
     return warnings

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import difflib
 import math
 import re
@@ -143,10 +144,13 @@ def whole_number(lowest: int, highest: int) -> Validator:
 
 
 def boolean(value: Any) -> bool:
-    word = str(value).lower()
-    if word not in ("true", "yes", "on", "1", "false", "no", "off", "0"):
-        raise BadValueError(f"{_shown(value)} is neither true nor false", "Write true or false.")
-    return word in ("true", "yes", "on", "1")
+    word = str(value).strip().lower()
+    if word in ("true", "yes", "on", "false", "no", "off"):
+        return word in ("true", "yes", "on")
+    with contextlib.suppress(BadValueError):
+        if number(word) in (0, 1):
+            return number(word) == 1
+    raise BadValueError(f"{_shown(value)} is neither true nor false", "Write true or false.")
 
 
 def text(value: Any) -> str:

@@ -5,6 +5,7 @@ Scalars stay text until a schema says what they are, so `5e-2` can be a number a
 
 from __future__ import annotations
 
+import functools
 import itertools
 import re
 from pathlib import Path
@@ -19,6 +20,8 @@ MAX_VALUES = 100_000
 MAX_DEPTH = 20
 # Long text counts as many values, since each alias of it is checked anew.
 _LETTERS_PER_VALUE = 40
+# Three numbers, each cut in two by a decimal comma.
+_MOST_PARTS_OF_A_POSE = 6
 _TAB_WIDTHS = (4, 2, 8)
 _PLAIN_TAGS = {None, "!"} | {
     f"tag:yaml.org,2002:{name}"
@@ -27,7 +30,7 @@ _PLAIN_TAGS = {None, "!"} | {
 _NULLS = ("", "~", "null", "Null", "NULL")
 _UNDECODED = "\N{REPLACEMENT CHARACTER}"
 # Text pasted from a web page has no-break spaces, which YAML takes for letters.
-_NO_BREAK_SPACING = re.compile(r"(?<!\w)\xa0|\xa0(?!\w)")
+_NO_BREAK_SPACING = re.compile(r"\xa0(?:(?<!\w\xa0)|(?!\w))")
 # libyaml is some twenty times faster, and PyYAML may have been built without it.
 _LOADER: Any = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 
@@ -42,7 +45,10 @@ def read_yaml(path: Path) -> dict[str, Any]:
 
 
 def yaml_text(document: dict[str, Any]) -> str:
-    return yaml.safe_dump(document, sort_keys=False, default_flow_style=None, allow_unicode=True)
+    write = functools.partial(yaml.safe_dump, document, sort_keys=False, default_flow_style=None)
+    text: str = write(allow_unicode=True)
+    # Unless they are escaped, these would come back as plain spaces.
+    return write(allow_unicode=False) if re.search("[\x85\xa0]", text) else text
 
 
 def _read_text(path: Path) -> str:
@@ -144,10 +150,11 @@ class _Reader:
     def _sequence(self, depth: int) -> list[Any]:
         events, items = [], []
         while not isinstance(event := next(self._events), yaml.SequenceEndEvent):
-            events.append(event)
             items.append(self._value(event, depth))
+            if len(events) < _MOST_PARTS_OF_A_POSE:
+                events.append(event)
         # [1,5] and [0,0,0] are lists, but [1,5, 2] is 1.5 and 2 in half the world.
-        if all(isinstance(item, str) and "." not in item for item in items):
+        if len(items) > 2 and all(isinstance(item, str) and "." not in item for item in items):
             pairs = list(itertools.pairwise(events))
             if not all(_adjoin(*pair) for pair in pairs):
                 for pair in pairs:
@@ -192,8 +199,7 @@ class _Reader:
 
 def _adjoin(left: Any, right: Any) -> bool:
     """Whether two unquoted scalars have only a comma between them."""
-    return (
-        all(isinstance(event, yaml.ScalarEvent) and not event.style for event in (left, right))
-        and left.end_mark.line == right.start_mark.line
-        and left.end_mark.column + 1 == right.start_mark.column
-    )
+    if {type(left), type(right)} != {yaml.ScalarEvent} or left.style or right.style:
+        return False
+    end, start = left.end_mark, right.start_mark
+    return bool((end.line, end.column + 1) == (start.line, start.column))

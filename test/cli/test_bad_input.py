@@ -1,15 +1,17 @@
 """Bad input exits with 2, names the file, the key and the cure, and harms no earlier result."""
 
+import os
+
 import pytest
 import yaml
 from epc_cli import METHOD, assert_refused, contents, epc, succeed
+from odd_files import PAST_THE_LIMITS, write_case
 from support import fleet_at, floor_plan, write_map, write_scenario
 
 ROOM = floor_plan(3, 2, walls=[(2, 0, 2.2, 1)])
 HEAD = "version: 1\nmap: map.yaml\n"
 CORNERS = "polygon: [[0, 0], [1, 0], [1, 1]]"
 TOOL = "robots: [{name: a, footprint: %s}]"
-ALIASES = "a0: &a0 [x, x]\n" + "".join(f"a{n + 1}: &a{n + 1} [*a{n}, *a{n}]\n" for n in range(25))
 
 
 @pytest.fixture(scope="module")
@@ -65,6 +67,15 @@ def refuse(tmp_path, earlier):
         ("robots: [tb1]", "robots[0]", "name"),
         ("margin: -0.1", "margin", "0 to 20 m"),
         ("margin: 0,1", "margin", "decimal point"),
+        ("half_life: 1,5h", "half_life", "decimal point"),
+        ("robots: [{name: a, radius: 0,2}]", "line 3: 0,2", "decimal point"),
+        ("robots: [{name: a, start: [1,5, 1]}]", "line 3: 1,5", "decimal point"),
+        ("robots: [{name: 01}]", "robots[0].name: '01' cannot be a ROS namespace", "'tb01'"),
+        ("robots: [{name: a, coverage_radius: 1e9}]", "robots[0].coverage_radius", "to 20 m"),
+        ('"a\\e[2J\\nb": 1', "a\\x1b[2J\\nb: unknown key", "Use one of"),
+        ("gain:", "gain: an empty value", "pointwise, uniform"),
+        ("---\nmargin: 1", "line 4: begins a second document", "Remove"),
+        ("keepout_mask: small.pgm", "keepout_mask: small.pgm is an image", "map YAML"),
         ("margin:", "margin", "Write a number"),
         ("margin: 0.1\nmargin: 0.2", "line 4", "Keep one"),
         ("step: 0", "step", "0.001 to 60 s"),
@@ -95,8 +106,6 @@ def refuse(tmp_path, earlier):
         ("robots: [{name: a", "line 3", "brackets"),
         ("margin: !!python/tuple [1]", "line 3", "plain values"),
         ("zones: &z [*z]", "line 3", "aliases"),
-        pytest.param(ALIASES, "line", "aliases", id="aliases"),
-        pytest.param("zones: " + "[" * 600 + "]" * 600, "nested", "brackets", id="deep"),
     ],
 )
 def test_a_bad_scenario(tmp_path, refuse, text, key, cure):
@@ -112,6 +121,9 @@ def test_a_bad_scenario(tmp_path, refuse, text, key, cure):
         (b"- a\n- b\n", ["Nav2 map YAML or a scenario"]),
         (b"\x89PNG\r\n\x1a\n", ["is an image", "--resolution"]),
         (b"P5 1 1 255\n\x00", ["is an image", "--resolution"]),
+        (b"%PDF-1.7\n\0", ["is not text", "PNG"]),
+        (b"version: 1\nmap: b\xfcro.yaml", ["line 2", "Save the file as UTF-8"]),
+        (b"```yaml\nversion: 1\n```", ["line 1", "backticks"]),
         (b"map: map.yaml", ["version", "Add 'version:'"]),
         (b"version: 1", ["map", "Add 'map:'"]),
         (b"version: 1\nmap: gone.yaml", ["map", "gone.yaml", "relative"]),
@@ -156,6 +168,10 @@ def test_a_bad_map(tmp_path, refuse, given, key, value, cure):
         ("--seed", "-1", "from 0"),
         ("--duration", "0", "above 0"),
         ("--duration", "soon", "15m"),
+        ("--duration", "1e9", "at most 366d"),
+        ("--resolution", "0.05", "only for a bare image"),
+        ("--resolution", "0,05", "decimal point"),
+        ("--resolution", "50", "metres per pixel"),
         ("--law", "wieghts", "'weights'?"),
         ("--planner", "zzz", "bellman-ford"),
         ("--speedup", "0", "above 0"),
@@ -165,6 +181,23 @@ def test_a_bad_map(tmp_path, refuse, given, key, value, cure):
 )
 def test_a_bad_flag(tmp_path, refuse, flag, value, cure):
     refuse(tmp_path / "map.yaml", flag, cure, flags=(flag, value), commands=["simulate"])
+
+
+@pytest.mark.parametrize("name", PAST_THE_LIMITS)
+def test_what_is_past_the_limits_or_lies(tmp_path, name):
+    make, words = PAST_THE_LIMITS[name]
+    assert_refused(epc("check", write_case(tmp_path, make())), tmp_path, words)
+
+
+def test_a_default_run_of_over_a_year(tmp_path, refuse):
+    source = write_scenario(tmp_path, ROOM, every="200d")
+    refuse(source, "600 days", "Give --duration", commands=["simulate"])
+
+
+def test_an_image_that_is_a_pipe(tmp_path, refuse):
+    (tmp_path / "map.pgm").unlink()
+    os.mkfifo(tmp_path / "map.pgm")
+    refuse(tmp_path / "map.yaml", "map.pgm", "not a file")
 
 
 def test_more_robots_than_fit(tmp_path, refuse):

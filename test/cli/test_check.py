@@ -1,7 +1,9 @@
 import json
+import shutil
 
 import pytest
-from epc_cli import succeed
+from epc_cli import METHOD, assert_refused, contents, epc, succeed
+from PIL import Image
 from support import fleet_at, floor_plan, write_map, write_scenario
 
 TWO_ROOMS = floor_plan(5, 2, walls=[(3, 0, 3.1, 2)])
@@ -56,3 +58,55 @@ def test_it_describes_tools_and_lanes(tmp_path):
     assert (found["lane_overlap"], brush["footprint"], lamp["falloff"]) == (0.05, wedge, 0.5)
     assert (brush["swath_m"], brush["lane_spacing_m"]) == pytest.approx((0.3, 0.25))
     assert "footprint 0.3 m wide, lanes up to 0.25 m apart" in succeed("check", source).out
+
+
+def test_it_says_where_a_door_is_too_narrow_and_by_how_much(tmp_path):
+    source = write_map(tmp_path, floor_plan(5, 2, walls=[(3, 0, 3.15, 1), (3, 1.45, 3.15, 2)]))
+    found = checked(source)
+    assert found["cut_off"][0]["gap"] == pytest.approx(
+        {
+            "x": 3.075,
+            "y": 1.225,
+            "width_m": 0.45,
+            "needed_m": 0.55,
+            "short_by_m": 0.1,
+            "margin_m": 0.048,
+        }
+    )
+    reasons = found["unreachable_m2_by_reason"]
+    assert sum(reasons.values()) == pytest.approx(found["unreachable_m2"])
+    assert reasons["narrow"] == pytest.approx(1.85 * 2, rel=0.03)
+    words = succeed("check", source).out
+    assert "gap of 0.45 m at [3.08, 1.23] that is 0.10 m too narrow; margin 0.048 opens" in words
+
+
+def test_a_plot_keeps_names_as_text_and_json_as_one_object(tmp_path):
+    zones = [{"name": r"$\oops$ 会議室", "polygon": [[1, 0.5], [2, 0.5], [2, 1]]}]
+    source = write_scenario(tmp_path, TWO_ROOMS, zones=zones)
+    plot = tmp_path / "new" / "plan.SVG"
+    assert checked(source, "--plot", plot) == checked(source)
+    assert zones[0]["name"] in plot.read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize(
+    ("plot", "words"),
+    [("plan.png", "part of the input"), ("plan.txt", ".png"), ("plan.png/a.png", "can write")],
+)
+def test_a_plot_that_must_not_or_cannot_be_written(tmp_path, plot, words):
+    Image.fromarray(TWO_ROOMS).save(tmp_path / "plan.png")
+    before = contents(tmp_path)
+    said = epc("check", tmp_path / "plan.png", "--resolution", 0.05, "--plot", tmp_path / plot)
+    assert_refused(said, plot, "--plot", words)
+    assert contents(tmp_path) == before
+
+
+def test_a_bare_floor_plan_is_its_map_and_gives_a_folder_that_stands_alone(tmp_path):
+    source, out = tmp_path / "my plans é", tmp_path / "out"
+    source.mkdir()
+    Image.fromarray(TWO_ROOMS[::-1]).save(source / "1st floor.png")
+    plan = source / "1st floor.png", "--resolution", "5e-2", *METHOD
+    expected = checked(write_map(source, TWO_ROOMS), *METHOD)
+    assert checked(*plan) == expected
+    succeed("partition", *plan, "--out", out)
+    shutil.rmtree(source)
+    assert checked(out / "input" / "scenario.yaml")["coverable_m2"] == expected["coverable_m2"]

@@ -1,6 +1,13 @@
+import errno
+import itertools
+import os
+import signal
+from pathlib import Path
+
 import pytest
 from epc_cli import contents
 
+from epc_coverage.errors import EpcError
 from epc_coverage.report.folder import staged_result, write_summary
 
 
@@ -32,3 +39,36 @@ def test_a_run_that_fails_changes_nothing(tmp_path, failure):
         with pytest.raises(failure):
             write(tmp_path / out, {"report.html": "new"}, failure)
     assert contents(tmp_path) == before
+
+
+def before_rename(monkeypatch, number, action):
+    count, rename = itertools.count(), Path.rename
+
+    def hooked(source, target):
+        if next(count) == number:
+            action()
+        return rename(source, target)
+
+    monkeypatch.setattr(Path, "rename", hooked)
+
+
+@pytest.mark.parametrize("number", range(7))
+def test_a_disk_that_fills_while_moving_in_changes_nothing(tmp_path, monkeypatch, number):
+    def fail():
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    write(tmp_path, {"report.html": "old"})
+    (tmp_path / "input" / "notes.txt").write_text("mine")
+    before = contents(tmp_path)
+    before_rename(monkeypatch, number, fail)
+    with pytest.raises(EpcError, match="Free some space"):
+        write(tmp_path, {"report.html": "new"})
+    assert contents(tmp_path) == before
+
+
+def test_ctrl_c_does_not_stop_the_moving_in(tmp_path, monkeypatch):
+    write(tmp_path, {"report.html": "old"})
+    before = contents(tmp_path)
+    before_rename(monkeypatch, 2, lambda: os.kill(os.getpid(), signal.SIGINT))
+    write(tmp_path, {"report.html": "new"})
+    assert contents(tmp_path) == before | {"report.html": b"new"}

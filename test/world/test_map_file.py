@@ -3,6 +3,7 @@ import runpy
 import numpy as np
 import pytest
 import yaml
+from odd_files import png
 from PIL import Image
 from support import ROOT, SHARED, needs_shared, referee, shared_map
 
@@ -10,6 +11,7 @@ from epc_coverage.errors import InputError
 from epc_coverage.world.map_file import read_map
 
 GREYS = np.array([[0, 89, 90, 100, 204, 205, 206, 255]], np.uint8)
+PALETTE = bytes([255] * 3 + [128] * 3 + [0] * 3)
 DRAWING = runpy.run_path(str(ROOT / "maps" / "draw_maps.py"))
 
 
@@ -22,9 +24,9 @@ def save_map(folder, pixels, file="map.png", **keys):
     return folder / "map.yaml"
 
 
-def drawn(occupancy):
-    """The bottom row: '.' is free, '#' occupied and '?' unknown."""
-    return "".join(np.select([occupancy.free[0], occupancy.occupied[0]], [".", "#"], "?"))
+def drawn(occupancy, row=0):
+    """From the bottom: '.' is free, '#' occupied and '?' unknown."""
+    return "".join(np.select([occupancy.free[row], occupancy.occupied[row]], [".", "#"], "?"))
 
 
 @pytest.mark.parametrize(
@@ -67,12 +69,68 @@ def test_image_formats_give_the_same_cells(tmp_path, file, mode):
         b"P2\n# a comment\n3 1\n255\n0 205 254\n",
         b"P2 3 1 15 0 8 15\n",
         b"P5 3 1 65535\n\x00\xff\xcd\xcd\xfe\x00",
+        b"P5\r\n# CREATOR: map_saver\r\n3 # wide\n1\n255\n\x00\xcd\xfe\r\n",
+        pytest.param(b"P2 3 1 255\n0 #" + b" long" * 9999 + b"\n205 254", id="long comment"),
+        b"P2 3 1 65535 0 52685 65535",
+        b"P6 3 1 65535\n" + bytes([0] * 6 + [205] * 6 + [255] * 6),
         b"P5 3 1 1000\n\x00\x00\x01\xf4\x03\xe8",
     ],
 )
 def test_pgm_dialects(tmp_path, content):
     (tmp_path / "m.pgm").write_bytes(content)
     assert drawn(read_map(save_map(tmp_path, None, "m.pgm"))) == "#?."
+
+
+@pytest.mark.parametrize(
+    ("content", "expected"),
+    [
+        (png(3, 1, b"\0\x60", depth=1), "#.."),
+        (png(3, 1, b"\0\x2c", depth=2), "#?."),
+        (png(3, 1, b"\0\x08\xf0", depth=4), "#?."),
+        (png(3, 1, b"\0\x21\x00", depth=4, colour=3, PLTE=PALETTE), "#?."),
+        (png(3, 1, b"\0\x21\x00", depth=4, colour=3, PLTE=PALETTE, tRNS=b"\xff\xff\xfe"), "??."),
+        (png(3, 1, b"\0\x00\xff\xcd\xcd\xfe\x00", depth=16), "#?."),
+        (png(3, 1, b"\0\x00\xff\xff\xff\xfe\x00", depth=16, tRNS=b"\xff\xff"), "#?."),
+        (png(3, 1, b"\0\x00\xff\xfe", tRNS=b"\0\xff"), "#?."),
+        (png(3, 1, b"\0\x0e\xf0", depth=4, tRNS=b"\0\x0e"), "#?."),
+        (png(3, 1, b"\0\x60", depth=1, tRNS=b"\0\0"), "?.."),
+        (png(3, 1, b"\0\x00\xff\xff\x80\xff\xff", colour=4), "#?."),
+        (png(3, 1, b"\0\x00" + b"\0\xfe" + b"\0\xcd", interlaced=True), "#?."),
+    ],
+    ids=range(12),
+)
+def test_png_dialects(tmp_path, content, expected):
+    (tmp_path / "m.png").write_bytes(content)
+    assert drawn(read_map(save_map(tmp_path, None, "m.png"))) == expected
+
+
+@pytest.mark.parametrize(
+    ("file", "mode"),
+    [
+        *(("m.jpg", mode) for mode in ("L", "RGB", "CMYK")),
+        *(("m.bmp", mode) for mode in ("1", "L", "P")),
+        ("m.pbm", "1"),
+        ("m.gif", "L"),
+    ],
+)
+def test_black_and_white_in_other_formats(tmp_path, file, mode):
+    pixels = np.kron([[0, 255], [255, 255]], np.ones((8, 8))).astype(np.uint8)
+    occupancy = read_map(save_map(tmp_path, Image.fromarray(pixels).convert(mode), file))
+    assert np.array_equal(occupancy.free[::-1], pixels == 255)
+    assert np.array_equal(occupancy.occupied, ~occupancy.free)
+
+
+def test_a_blank_progressive_jpeg_is_not_taken_for_a_lie(tmp_path):
+    Image.new("L", (2000, 2000), 255).save(tmp_path / "m.jpg", progressive=True, optimize=True)
+    assert read_map(save_map(tmp_path, None, "m.jpg")).free.all()
+
+
+@pytest.mark.parametrize(
+    ("keys", "words"),
+    [({"mdoe": "raw"}, "Did you mean 'mode'?"), ({"free_thresh": 0.7}, "swapped")],
+)
+def test_a_likely_slip_gets_a_warning(tmp_path, keys, words):
+    assert words in read_map(save_map(tmp_path, GREYS, note="mine", **keys)).warnings[0]
 
 
 def test_colour_is_weighted_and_what_is_not_opaque_is_unknown(tmp_path):
@@ -138,6 +196,17 @@ def test_unexplored_space_in_a_saved_map_is_not_floor():
 
 
 @needs_shared
+@pytest.mark.parametrize("name", ["testmap_png", "testmap_bmp", "testmap_pgm"])
+def test_upstreams_test_map_in_each_format(name):
+    occupancy = read_map(shared_map(name))
+    assert " ".join(drawn(occupancy, row) for row in range(10)) == (
+        ".......... ####..###. ####..###. #......... #......... "
+        "#.....##.. #.....##.. #.....##.. #.....##.. #........."
+    )
+
+
+@needs_shared
 def test_all_256_greys_split_as_upstream_expects():
     occupancy = read_map(shared_map("spectrum"))
-    assert (occupancy.free.sum(), occupancy.occupied.sum()) == (26, 90)
+    cells = "".join(drawn(occupancy, row) for row in range(16))
+    assert [cells.count(kind) for kind in ".#?"] == [26, 90, 140]

@@ -1,12 +1,14 @@
 import math
 import shutil
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from PIL import Image
 from support import floor_plan, make_site, write_map, write_scenario
 
-from epc_coverage.world.scenario import Event, Robot
+from epc_coverage.errors import InputError
+from epc_coverage.world.scenario import Event, Robot, Zone
 from epc_coverage.world.scenario_copy import copy_scenario
 from epc_coverage.world.scenario_file import read_scenario
 from epc_coverage.world.site import build_site
@@ -52,6 +54,11 @@ def test_times_take_units(tmp_path, text, seconds):
         f"---\n{TYPED}robots:\n  - name: a\nevents:\n...\n",
         TYPED.replace("0.1", "1e-1"),
         TYPED.replace(" ", "\N{NO-BREAK SPACE}"),
+        TYPED.replace("0.1", '"0.1"'),
+        TYPED.replace("[0, 0], [1, 0]", "[−0,0],[1,0]"),
+        TYPED.replace("map.yaml", ".\\map.yaml"),
+        "# Büro\n".encode("latin-1") + TYPED.encode(),
+        TYPED + "---\n",
     ],
     ids=[
         "bom",
@@ -62,6 +69,11 @@ def test_times_take_units(tmp_path, text, seconds):
         "markers",
         "exponent",
         "no-break spaces",
+        "quoted number",
+        "no spaces",
+        "backslash",
+        "latin-1 comment",
+        "empty second document",
     ],
 )
 def test_files_as_editors_save_them(tmp_path, content):
@@ -130,6 +142,13 @@ def test_a_copy_stands_alone_and_gives_the_same_site(tmp_path):
         assert getattr(copy.scenario, key) == getattr(site.scenario, key)
     assert np.array_equal(copy.cells, site.cells)
     assert np.array_equal(copy.demand.workload, site.demand.workload)
+
+
+def test_a_scenario_too_large_to_be_read_back_is_not_copied(tmp_path):
+    name, scenario = "x" * 3000, read(tmp_path, HEAD)
+    zones = tuple(Zone(f"{name}{n}", ((0, 0), (1, 0), (1, 1))) for n in range(340))
+    with pytest.raises(InputError, match=r"s\.yaml: is past the limits"):
+        copy_scenario(replace(scenario, zones=zones), tmp_path / "copy")
 
 
 def test_paths_are_relative_to_the_scenario(tmp_path):
