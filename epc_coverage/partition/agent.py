@@ -104,6 +104,11 @@ class PartitionAgent:
     def settled(self) -> bool:
         return not self._on_duty or (self._epoch is not None and self._epoch.finished)
 
+    @property
+    def has_news(self) -> bool:
+        """Whether it has more to say than a heartbeat."""
+        return not self.settled or self._sent_at == -math.inf
+
     def set_on_duty(self, on_duty: bool) -> None:
         """A robot that is off duty owns nothing, and says so, so that nobody waits for it."""
         if on_duty != self._on_duty:

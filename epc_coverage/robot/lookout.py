@@ -43,11 +43,12 @@ class Lookout:
         self._watched: tuple[float, Points] | None = None
 
     def look(self, pose: Pose, beacons: Iterable[Beacon], scan: Scan | None) -> Scene:
+        (x, y, _), near = pose, self._near_within
         peers = [
             Peer.of(beacon, self._site.scenario.robots[beacon.robot].radius)
             for beacon in beacons
-            if beacon.robot != self._number
-            and math.dist(pose[:2], beacon.pose[:2]) < self._near_within[beacon.robot]
+            if math.hypot(beacon.pose.x - x, beacon.pose.y - y) < near[beacon.robot]
+            and beacon.robot != self._number
         ]
         if scan is None and not peers:
             return _NOTHING

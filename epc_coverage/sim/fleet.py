@@ -8,6 +8,7 @@ from epc_coverage.arrays import Ints
 from epc_coverage.partition.agent import HEARTBEAT_S
 from epc_coverage.partition.law import Outcome
 from epc_coverage.partition.messages import RoundMessage
+from epc_coverage.partition.roster import SILENCE_S
 from epc_coverage.robot.coverage_map import CoverageMap
 from epc_coverage.robot.messages import DEAD, Beacon
 from epc_coverage.robot.strangers import SIGHT
@@ -25,6 +26,8 @@ class Fleet:
         """The site must hold every robot's start. `seed` is for what the network loses."""
         scenario = site.scenario
         self._step, self._ticks, self._next_talk = scenario.step, 0, 0.0
+        # Where nobody is scripted to fall silent, a heartbeat need only come before it is missed.
+        self._quiet_s, self._quiet_until = 0.0 if scenario.events else SILENCE_S / 2, 0.0
         self.bodies = Bodies(site)
         self._stage = Stage(site, self.bodies)
         self._network: Network[Beacon | RoundMessage] = Network(scenario.names, seed)
@@ -53,10 +56,8 @@ class Fleet:
         truth = [Beacon(n, now, bodies.poses[n], r.status) for n, r in enumerate(self.robots)]
         self._play_events(now)
         skew = sum(fault.skew for fault in self._network.faults)
-        own = {
-            n: robot.beacon(now + n * skew, now, *bodies.localise(n))
-            for n, robot in self._live.items()
-        }
+        # They localise perfectly, so only their clocks can be wrong.
+        own = {n: truth[n]._replace(stamp=now + n * skew) if skew else truth[n] for n in self._live}
         heard = self._exchange(own, now)
         # A scan that shows nothing but walls changes no decision, and is costly.
         scanning = bodies.near_others(SIGHT)
@@ -103,7 +104,9 @@ class Fleet:
         for number, robot in self._live.items():
             robot.brief_agent(now, heard[number])
         if self._network.is_perfect:
-            converse(list(agents.values()), now)
+            if now >= self._quiet_until or any(agent.has_news for agent in agents.values()):
+                converse(list(agents.values()), now)
+                self._quiet_until = now + self._quiet_s
         else:
             for number, agent in agents.items():
                 while turn := agent.due_turn(now):

@@ -8,7 +8,6 @@ from epc_coverage.partition import LAWS
 from epc_coverage.partition.agent import SIMULATED_ROUND_S, PartitionAgent
 from epc_coverage.planning.planner import field_window
 from epc_coverage.robot.coverage_map import CoverageMap
-from epc_coverage.robot.localiser import Localiser
 from epc_coverage.robot.messages import Beacon, Scan, Status
 from epc_coverage.robot.navigator import Navigator
 from epc_coverage.robot.neighbours import Neighbours
@@ -22,7 +21,7 @@ from epc_coverage.world.site import Site
 class SimulatedRobot:
     def __init__(self, site: Site, number: int, coverage: CoverageMap) -> None:
         self._site, self._number, self.coverage = site, number, coverage
-        self._localiser, self._boots = Localiser(), 0
+        self._boots = 0
         self._boot(held=None)
 
     def restart(self) -> None:
@@ -31,12 +30,6 @@ class SimulatedRobot:
         self._boot(self.agent.held)
         self.worker.paused, self.worker.duty.recalled = before.paused, before.duty.recalled
         self.worker.duty.on_break = before.duty.on_break
-
-    def beacon(self, stamp: float, now: float, odometry: Pose, fix: Pose | None) -> Beacon:
-        self._localiser.on_odometry(now, odometry)
-        if fix:
-            self._localiser.on_fix(now, fix)
-        return Beacon(self._number, stamp, self._localiser.pose() or odometry, self.status)
 
     def hear(self, beacon: Beacon, now: float) -> None:
         self.coverage.on_beacon(beacon, now)
