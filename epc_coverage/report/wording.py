@@ -47,28 +47,30 @@ def zone_in_words(zone: dict[str, Any]) -> str:
 def verdict(summary: dict[str, Any]) -> str:
     """For a reader who has time for one sentence."""
     count, area = len(summary["robots"]), f"{summary['coverable_m2']:,.0f} m²"
-    fleet = f"{count} robots" if count > 1 else "One robot"
+    fleet = f"{count} robots" if count > 1 else "1 robot"
     if "duration_s" not in summary:
         return f"{fleet} for {area} of floor."
-    words = f"{fleet} visited {percent(summary['visited'])} of {area}"
-    words += f" in {duration(summary['duration_s'])}"
+    words = f"In {duration(summary['duration_s'])}, {fleet} visited "
+    words += f"{percent(summary['visited'])} of the {area} within reach."
     if summary["on_time"] is not None:
-        words += f", and kept {percent(summary['on_time'])} of the floor with a deadline on time"
-    return f"{words}."
+        words += f" Of the floor with a deadline, {percent(summary['on_time'])} was on time."
+    return words
 
 
 def headline_figures(summary: dict[str, Any]) -> list[Headline]:
-    lost = summary["unreachable_m2"]
-    figures = [
-        Headline(
-            "coverable", f"{summary['coverable_m2']:.1f} m²", f"{lost:.1f} m² more is out of reach"
-        ),
-        *_of_regions(summary),
-    ]
+    return [floor_headline(summary), *region_headlines(summary), *run_headlines(summary)]
+
+
+def floor_headline(summary: dict[str, Any]) -> Headline:
+    lost = f"{summary['unreachable_m2']:.1f} m² more is out of reach"
+    return Headline("coverable", f"{summary['coverable_m2']:.1f} m²", lost)
+
+
+def run_headlines(summary: dict[str, Any]) -> list[Headline]:
     if "duration_s" not in summary:
-        return figures
+        return []
     laps = summary["duration_s"] / summary["ideal_lap_s"]
-    figures += [
+    figures = [
         Headline("duration", duration(summary["duration_s"]), f"{laps:.1f} ideal laps"),
         Headline("visited", percent(summary["visited"]), "of the floor, at least once"),
         Headline("error", f"{summary['error']:.4f}", "0 is perfect, 1 an untouched floor"),
@@ -85,7 +87,7 @@ def headline_figures(summary: dict[str, Any]) -> list[Headline]:
     return [*figures, Headline("longest gap", duration(summary["longest_gap_s"]), most)]
 
 
-def _of_regions(summary: dict[str, Any]) -> list[Headline]:
+def region_headlines(summary: dict[str, Any]) -> list[Headline]:
     if summary["spread"] is None:
         return []
     spread, meaning = summary["spread"], "of workload"

@@ -67,7 +67,7 @@ def deadline_load(site: Site) -> float:
     per_piece = np.bincount(site.pieces.ravel()[site.anchors], visits) * site.grid.cell**2
     homes = [site.piece_at(*robot.start[:2]) if robot.start else None for robot in robots]
     return max(
-        demanded
+        float(demanded)
         / lasting_sweep_rate(r for r, h in zip(robots, homes, strict=True) if h in (piece, None))
         for piece, demanded in enumerate(per_piece.tolist()[1:], 1)
     )

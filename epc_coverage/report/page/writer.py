@@ -50,10 +50,12 @@ def write_page(
     templates = templates_of(__package__)
     templates.filters |= {"percent": wording.percent, "gap": wording.gap, "css": css}
     template = templates.get_template("page.html.j2")
+    split = wording.region_headlines(summary)
     parts = {
         "summary": summary,
         "verdict": wording.verdict(summary),
-        "headlines": wording.headline_figures(summary),
+        "headlines": [wording.floor_headline(summary), *(wording.run_headlines(summary) or split)],
+        "region_headlines": split,
         "zones": wording.zone_rows(summary),
         "plan": Plan(site),
         "regions": pictures.regions_picture(site, owners) if owners.any() else None,
