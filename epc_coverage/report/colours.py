@@ -9,19 +9,12 @@ Colour = tuple[float, float, float]
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
 _FIRST = ("0072b2", "e69f00", "009e73", "cc79a7", "56b4e9", "d55e00", "f0e442")
 _GOLDEN_TURN = 0.381966
-_REGION_STRENGTH = 0.85
 
 
 def robot_colour(number: int) -> Colour:
     if number < len(_FIRST):
         return from_hex(_FIRST[number])
     return colorsys.hls_to_rgb(number * _GOLDEN_TURN % 1, (0.35, 0.5, 0.65)[number % 3], 0.5)
-
-
-def region_colour(number: int) -> Colour:
-    """Paler, so that the robot stands out on its region."""
-    red, green, blue = (1 - _REGION_STRENGTH * (1 - part) for part in robot_colour(number))
-    return red, green, blue
 
 
 def css(colour: Colour) -> str:

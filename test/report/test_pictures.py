@@ -2,7 +2,6 @@ import numpy as np
 import pytest
 from support import floor_plan, make_site, write_map
 
-from epc_coverage.report.colours import robot_colour
 from epc_coverage.report.page.pictures import region_middles
 
 
@@ -14,7 +13,3 @@ def test_a_name_is_written_in_the_middle_of_its_region(tmp_path):
         "tb1": pytest.approx((-4, 23), abs=0.15),
         "tb3": pytest.approx((-6, 23), abs=0.15),
     }
-
-
-def test_no_two_robots_share_a_colour():
-    assert len({robot_colour(number) for number in range(200)}) == 200

@@ -1,5 +1,7 @@
 // Paints the floor on a canvas.
 
+const ROUNDING_S = 0.01;
+
 // As a canvas holds it: red in the lowest byte.
 function opaque(css) {
   const [red, green, blue] = [1, 3, 5].map((at) => parseInt(css.slice(at, at + 2), 16));
@@ -39,8 +41,8 @@ class Painter {
       region: (pixel) => colours.region[owners[pixel]],
       deadline: (pixel) => {
         if (deadlines[pixel] === Infinity) return unowned;
-        const used = field.age(pixel) / deadlines[pixel];
-        return used > 1 ? overdue : shade(colours.deadline, used);
+        const [age, deadline] = [field.age(pixel), deadlines[pixel]];
+        return age > deadline + ROUNDING_S ? overdue : shade(colours.deadline, age / deadline);
       },
     }[layer];
     const canvas = new Int32Array(this.image.data.buffer);

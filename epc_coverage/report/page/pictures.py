@@ -12,7 +12,7 @@ from PIL import Image
 from scipy import ndimage
 
 from epc_coverage.arrays import Floats, Ints
-from epc_coverage.report.colours import Colour, region_colour
+from epc_coverage.report.colours import Colour, robot_colour
 from epc_coverage.report.page import scales
 from epc_coverage.report.raster import Raster
 from epc_coverage.report.rendering import png_url
@@ -58,7 +58,7 @@ def regions_picture(site: Site, owners: Ints) -> Picture:
     raster = Raster(site, _MOST_VALUES)
     shown = raster.greatest(owners)
     around = ndimage.maximum_filter(shown, 2 + max(raster.shape) // 400)
-    colours = [region_colour(number) for number in range(len(site.scenario.robots))]
+    colours = [robot_colour(number) for number in range(len(site.scenario.robots))]
     kinds = np.where((shown > 0) & (around > shown), 1, shown.astype(int) + 2)
     return _picture(raster, kinds, [scales.WALL, scales.UNOWNED, *colours])
 

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from epc_coverage.arrays import Ints
-from epc_coverage.report.colours import css, region_colour
+from epc_coverage.report.colours import css, robot_colour
 from epc_coverage.report.page import scales
 from epc_coverage.report.page.pictures import overhang
 from epc_coverage.report.raster import Raster
@@ -73,7 +73,7 @@ def replay_data(
         "colours": {
             "level": list(map(css, scales.LEVELS)),
             "deadline": list(map(css, scales.DEADLINE_USED)),
-            "region": [css(scales.UNOWNED), *(css(region_colour(number)) for number in fleet)],
+            "region": [css(scales.UNOWNED), *(css(robot_colour(number)) for number in fleet)],
             "plain": list(map(css, (scales.WALL, scales.UNOWNED, scales.OVERDUE))),
         },
         "arrays": arrays | regions | visits,
