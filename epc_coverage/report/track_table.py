@@ -109,9 +109,11 @@ def _read_rows(path: Path, file: TextIO) -> tuple[dict[str, array[float]], set[s
     reader = csv.reader(file, delimiter=delimiter, skipinitialspace=True)
     try:
         for cells in reader:
-            if not "".join(cells).strip() or cells[0].startswith("#"):
+            is_short = len(cells) <= max(places.values())
+            # A whole row that begins so is no comment: a spreadsheet writes "#VALUE!".
+            if not "".join(cells).strip() or cells[0].startswith("#" if is_short else "# "):
                 continue
-            if len(cells) <= max(places.values()) or "".join(cells[len(names) :]).strip():
+            if is_short or "".join(cells[len(names) :]).strip():
                 raise ValueError(f"has {len(cells)} values for {len(names)} columns")
             row = {key: cells[place].strip() for key, place in places.items()}
             # Files that were joined repeat their header.

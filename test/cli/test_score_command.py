@@ -115,6 +115,7 @@ def test_a_result_folder_is_written_only_elsewhere(run, tmp_path):
         ("time,robot,x,y\n", "no rows"),
         ("time,robot,x,y\n0,a,1,1", "less than one step"),
         ("time,robot,x,y\n0,a,1,1\n1,a,nan,1", "line 3: x 'nan'"),
+        ("time,robot,x,y\n#a note\n# a, b, c, d\n#VALUE!,a,1,1", "line 4: time '#VALUE!'"),
         ("time,robot,x,y\n0,a,1,1\n1,a,1,5,1", "line 3: has 5 values"),
         ("time,robot,x,y\n0,a,1,1\n0,a,2,1", "two places"),
         ("time,robot,x,y,covering\n0,a,1,1,maybe", "neither"),
