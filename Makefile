@@ -16,7 +16,8 @@ demo: install
 	fi
 
 test: $(VENV)/.nav2-test $(VENV)/.page-test
-	PYTEST_DISABLE_PLUGIN_AUTOLOAD=1 $(BIN)/python -m pytest
+	PYTEST_DISABLE_PLUGIN_AUTOLOAD=1 $(BIN)/python -m pytest -p xdist.plugin \
+		--numprocesses auto --maxprocesses 4 --dist worksteal --durations 25
 
 lint: $(VENV)/.linters
 	$(BIN)/ruff check .
@@ -32,6 +33,8 @@ check-install:
 benchmark: $(VENV)/.page-test
 	$(BIN)/python benchmarks/partition.py
 	$(BIN)/python benchmarks/planning.py
+	$(BIN)/python benchmarks/faults.py
+	$(BIN)/python benchmarks/deadlines.py
 	$(BIN)/python benchmarks/refusals.py
 	$(BIN)/python benchmarks/report_page.py
 

@@ -59,7 +59,7 @@ setup(
         ],
         # With these and Chromium, the tests open the report.
         "page-test": ["coloraide", "playwright"],
-        "test": ["hypothesis", "pytest"],
+        "test": ["hypothesis", "pytest", "pytest-xdist>=3.2"],
         "fuzz": ["atheris"],
         "lint": ["import-linter", "mypy", "ruff", "types-PyYAML", "types-tqdm"],
     },
