@@ -15,8 +15,9 @@ from epc_coverage.world.region import owner_image
 site = load_site(ROOT / "config" / "demo.yaml").with_starts(0)
 lap_steps = round(site.ideal_lap / site.scenario.step)
 fleet, score = Fleet(site), Score(site, 6 * lap_steps * site.scenario.step)
-for _ in range(6 * lap_steps + 1):
-    for beacon in fleet.tick():
+ticks = [fleet.tick() for _ in range(6 * lap_steps + 1)]
+for tick in ticks:
+    for beacon in tick:
         score.add(beacon)
 owners = owner_image(site, [outcome.region if outcome else None for outcome in fleet.outcomes])
 
@@ -26,7 +27,8 @@ paths.draw_regions(owners, strength=0.2)
 field.draw_regions(site.coverable.astype(np.uint8), strength=0)
 field.draw_values(site.on_map(100 * score.final_levels() / site.demand.target)).set_clim(40, 100)
 for number in range(len(site.scenario.robots)):
-    path, colour = score.path(number)[-int(1.5 * lap_steps) :], robot_colour(number)
+    path = np.array([tick[number].pose[:2] for tick in ticks[-int(1.5 * lap_steps) :]])
+    colour = robot_colour(number)
     paths.axes.plot(*path.T, color=colour, linewidth=1.2)
     for plan in (paths, field):
         plan.axes.plot(*path[-1], "o", color="black", markerfacecolor=colour, markersize=11)

@@ -7,10 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from epc_coverage.arrays import Floats, Mask, Points
+from epc_coverage.arrays import Floats, Mask
 from epc_coverage.coverage.error import least_sweep_rate, squared_lack
-from epc_coverage.report.trail import Trail
-from epc_coverage.robot.coverage_map import CoverageMap
+from epc_coverage.robot.coverage_map import CoverageMap, longest_gap
 from epc_coverage.robot.messages import Beacon
 from epc_coverage.world.site import Site
 
@@ -50,29 +49,28 @@ class Score:
         self._error_sum, self._on_time_sum = np.zeros((2, site.cells.size))
         self._scored_samples = 0
         self._weights = site.demand.importance / site.demand.importance.sum()
-        self._trails = [Trail(site) for _ in site.scenario.robots]
-        # What each had driven before the start; None until then.
-        self._driven_before: list[float] | None = None
+        # Each robot's last beacon.
+        self.latest: list[Beacon | None] = [None] * len(site.scenario.robots)
+        self._driven, self._longest_gap = [0.0] * len(self.latest), longest_gap(site)
+        self._has_begun = False
         # A later beacon finds something to be done first.
         self._next_due = self.start + SAME_TIME
         self.history: list[Sample] = []
 
     def add(self, beacon: Beacon) -> None:
-        if beacon.stamp > self._next_due:
-            self._catch_up(beacon.stamp)
-        self._map.on_beacon(beacon, beacon.stamp)
-        self._trails[beacon.robot].add(beacon)
+        robot, time, pose, _ = beacon
+        if time > self._next_due:
+            self._catch_up(time)
+        self._map.on_beacon(beacon, time)
+        last, self.latest[robot] = self.latest[robot], beacon
+        if last and time - last.stamp <= self._longest_gap:
+            self._driven[robot] += last.pose.distance_to(pose)
 
     def finish(self) -> None:
         self._catch_up(math.inf)
 
-    def path(self, robot: int) -> Points:
-        """Its latest part."""
-        return self._trails[robot].path()
-
     def distance(self, robot: int) -> float:
-        before = self._driven_before[robot] if self._driven_before else 0.0
-        return self._trails[robot].distance() - before
+        return self._driven[robot]
 
     def final_levels(self) -> Floats:
         return self.field.levels(self.end)
@@ -117,8 +115,8 @@ class Score:
         return least_sweep_rate(self._site, self.figures()["error"]) / scenario.sweep_rate
 
     def _catch_up(self, time: float) -> None:
-        if self._driven_before is None:
-            self._driven_before = [trail.distance() for trail in self._trails]
+        if not self._has_begun:
+            self._has_begun, self._driven = True, [0.0] * len(self._driven)
             self.field.longest_wait[:] = 0
         due = self._ticks_due
         while due and time > (due[-1] + 0.5) * self._step:

@@ -10,13 +10,26 @@ from epc_coverage.robot.navigator import Navigator
 from epc_coverage.sim.fleet import Fleet
 
 
+class TracedScore(Score):
+    """Also keeps the first robot's way."""
+
+    def __init__(self, site, duration):
+        super().__init__(site, duration)
+        self.way = []
+
+    def add(self, beacon):
+        super().add(beacon)
+        if beacon.robot == 0:
+            self.way.append(beacon.pose[:2])
+
+
 def ticks_in(site, duration):
     return range(round(duration / site.scenario.step) + 1)
 
 
 def simulated_score(site, duration):
     """As `epc simulate` makes it."""
-    fleet, score = Fleet(site), Score(site, duration)
+    fleet, score = Fleet(site), TracedScore(site, duration)
     for _ in ticks_in(site, duration):
         for beacon in fleet.tick():
             score.add(beacon)
@@ -28,7 +41,7 @@ def piloted_score(site, duration, sigma, seed=0):
     """The score of the true poses, and the fleet."""
     fleet, score, believed = (
         PilotedFleet(site, sigma, seed),
-        Score(site, duration),
+        TracedScore(site, duration),
         CoverageMap(site),
     )
     regions = [outcome.region for outcome in split(site)]

@@ -38,7 +38,7 @@ def cover(site, controller, laps):
         score = piloted_score(site, duration, sigma=0.0)[0]
     else:
         score = simulated_score(site, duration)
-    way = score.path(0)
+    way = np.array(score.way)
     moves = np.hstack([way[:-1], way[1:]]).tolist()
     room = min(clearance(site.room, site.grid.frame, *move, 0.5) for move in moves)
     return score, room - site.scenario.robots[0].radius
@@ -81,6 +81,6 @@ def test_a_tool_wider_than_a_door_is_carried_through_it(tmp_path, controller):
     robots = fleet_at((1, 1, 0), radius=0.18, coverage_radius=1.5)
     site = make_site(tmp_path, floor, robots=robots, margin=0.15)
     score, gap = cover(site, controller, laps=5)
-    assert score.path(0)[:, 0].max() > 5
+    assert max(x for x, _ in score.way) > 5
     assert score.figures()["visited"] > 0.98
     assert gap > 0

@@ -17,13 +17,12 @@ class Film:
     def __init__(self, site: Site, end: float, shift_start: float | None = None) -> None:
         self.score = score = Score(site, end, shift_start)
         self.field = FieldFrames(site, score.field, score.start, end)
-        self.robots = RobotFrames(site, score.start, end)
+        self.robots = RobotFrames(site, score.latest, score.start, end)
         self._next_due = score.start + SAME_TIME
 
     def add(self, beacon: Beacon) -> None:
         if beacon.stamp > self._next_due:
             self._catch_up(beacon.stamp)
-        self.robots.latest[beacon.robot] = beacon
         self.score.add(beacon)
 
     def finish(self) -> None:

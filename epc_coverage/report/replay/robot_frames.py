@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from array import array
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -19,18 +20,19 @@ NO_POSE = len(STATES)
 
 
 class RobotFrames:
-    def __init__(self, site: Site, start: float, end: float) -> None:
-        self._start, self._longest_gap = start, longest_gap(site)
-        # Kept up by the caller: that is all the work of most steps.
-        self.latest: list[Beacon | None] = [None] * len(site.scenario.robots)
+    def __init__(
+        self, site: Site, latest: Sequence[Beacon | None], start: float, end: float
+    ) -> None:
+        """`latest` is kept up with each robot's last beacon."""
+        self._latest, self._start, self._longest_gap = latest, start, longest_gap(site)
         shortest = max(site.scenario.step, _SHORTEST_INTERVAL_S)
-        self._last = min(math.ceil((end - start) / shortest), _MOST_POSES // len(self.latest))
+        self._last = min(math.ceil((end - start) / shortest), _MOST_POSES // len(self._latest))
         self.interval = (end - start) / self._last
         self._rows, self._taken = array("d"), 0
         self.due = start
 
     def take(self) -> None:
-        for last in self.latest:
+        for last in self._latest:
             self._rows.extend(
                 (last.stamp - self.due, last.pose.x, last.pose.y, _STATE_NUMBERS[last.status.state])
                 if last
@@ -42,5 +44,5 @@ class RobotFrames:
 
     def tracks(self) -> Floats:
         """x, y and the place in `STATES` or `NO_POSE`; each by robot and frame."""
-        lead, x, y, state = np.array(self._rows).reshape(-1, len(self.latest), 4).T
+        lead, x, y, state = np.array(self._rows).reshape(-1, len(self._latest), 4).T
         return np.array([x, y, np.where(lead < -self._longest_gap, NO_POSE, state)])
