@@ -62,12 +62,13 @@ class Probe:
 
 
 @contextlib.contextmanager
-def python_process(*arguments, **options):
+def python_process(*arguments, within=(), **options):
+    """`within` is a command that runs another."""
     environment = os.environ | {
         "PYTHONPATH": f"{ROOT}{os.pathsep}{os.environ.get('PYTHONPATH', '')}"
     }
     with subprocess.Popen(
-        [sys.executable, *map(str, arguments)], env=environment, **options
+        [*within, sys.executable, *map(str, arguments)], env=environment, **options
     ) as child:
         try:
             yield child

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import deque
+from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +18,8 @@ from epc_coverage.world.pose import Pose
 LOGGED_S = 120.0
 # A stamp that goes back by more is from a clock that was set. Also how long a gap is asked about.
 _LATEST_S = 30.0
+# A log travels in pages that fit one frame: a longer message is lost with any of its fragments.
+_PAGE_S = 5.0
 # Stamp, x, y, yaw and whether it was covering.
 _COLUMNS = 5
 
@@ -35,8 +38,14 @@ class Span(NamedTuple):
     def from_packet(cls, packet: Packet, fleet_size: int) -> Span:
         return cls(index(packet, "robot", fleet_size), *numbers(packet, "span", 2))
 
-    def joined(self, other: Span) -> Span:
-        return Span(self.robot, min(self.first, other.first), max(self.last, other.last))
+    def pages(self) -> list[Span]:
+        """Those that hold what a log can have of it. They are the same for all who ask."""
+        first = max(self.first, self.last - LOGGED_S)
+        places = range(math.floor(first / _PAGE_S), math.ceil(self.last / _PAGE_S))
+        return [Span(self.robot, n * _PAGE_S, (n + 1) * _PAGE_S) for n in places]
+
+    def within(self, other: Span) -> Span:
+        return Span(self.robot, max(self.first, other.first), min(self.last, other.last))
 
 
 class Logbook:
@@ -52,14 +61,15 @@ class Logbook:
             rows.popleft()
 
     def excerpt(self, span: Span) -> Packet:
-        rows = (row for row in self._rows if span.first <= row[0] <= span.last)
+        rows = _steps_in(span, self._rows)
         return {**span.to_packet(), "rows": tuple(value for row in rows for value in row)}
 
 
 class _Gap(NamedTuple):
     span: Span
-    # When the beacon that ended it arrived.
+    # When the beacon that ended it arrived, and what turns its sender's stamps into that time.
     noticed: float
+    offset: float
 
 
 class Gaps:
@@ -86,11 +96,16 @@ class Gaps:
             return
         self._heard[robot] = stamp
         if math.isnan(last) or stamp - last > self._longest_gap:
-            self._open.append(_Gap(Span(robot, float(np.fmax(last, stamp - LOGGED_S)), stamp), now))
+            span = Span(robot, float(np.fmax(last, stamp - LOGGED_S)), stamp)
+            self._open += [_Gap(span.within(page), now, now - stamp) for page in span.pages()]
 
     def wanted(self, now: float) -> list[Span]:
         self._open = [gap for gap in self._open if 0 <= now - gap.noticed < _LATEST_S]
-        return [gap.span for gap in self._open]
+        spans: list[Span] = []
+        for span, _, _ in self._open:
+            follows = spans and (spans[-1].robot, spans[-1].last) == (span.robot, span.first)
+            spans.append(span._replace(first=spans.pop().first) if follows else span)
+        return spans
 
     def close_with(self, excerpt: Packet) -> list[tuple[list[Beacon], float]]:
         """For each gap that it mends: the beacons, and what turns their stamps into our time."""
@@ -100,15 +115,20 @@ class Gaps:
         mended = [
             gap
             for gap in self._open
-            if gap.span.robot == span.robot and span.joined(gap.span) == span
+            if gap.span.robot == span.robot and gap.span.within(span) == gap.span
         ]
         self._open = [gap for gap in self._open if gap not in mended]
-        return [(_beacons(rows, gap.span), gap.noticed - gap.span.last) for gap in mended]
+        return [(_beacons(rows, gap.span), gap.offset) for gap in mended]
 
 
 def _beacons(rows: tuple[float, ...], span: Span) -> list[Beacon]:
     return [
         Beacon(span.robot, stamp, Pose(x, y, yaw), Status(DRIVING if covering else WAITING))
-        for stamp, x, y, yaw, covering in np.reshape(rows, (-1, _COLUMNS)).tolist()
-        if span.first <= stamp <= span.last
+        for stamp, x, y, yaw, covering in _steps_in(span, np.reshape(rows, (-1, _COLUMNS)).tolist())
     ]
+
+
+def _steps_in(span: Span, rows: Collection[Sequence[float]]) -> list[Sequence[float]]:
+    """The rows that end a step within it, after the one from which the first step began."""
+    before = [row for row in rows if row[0] <= span.first]
+    return before[-1:] + [row for row in rows if span.first < row[0] <= span.last]

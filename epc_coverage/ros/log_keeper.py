@@ -18,7 +18,7 @@ _ANSWER_PERIOD_S = 1.0
 class LogKeeper:
     def __init__(self, node: RobotNode) -> None:
         self._node, self._log = node, Logbook()
-        self._wanted: Span | None = None
+        self._wanted: set[Span] = set()
         self._publish = node.packet_publisher(topics.LOG_EXCERPTS)
         node.subscribe_packets(topics.LOG_REQUESTS, self._on_request)
         node.every(_ANSWER_PERIOD_S, self._answer)
@@ -29,9 +29,9 @@ class LogKeeper:
     def _on_request(self, packet: Packet) -> None:
         span = Span.from_packet(packet, self._node.fleet_size)
         if span.robot == self._node.number:
-            self._wanted = span.joined(self._wanted or span)
+            self._wanted.update(span.pages())
 
     def _answer(self) -> None:
-        if self._wanted:
-            self._publish(self._log.excerpt(self._wanted))
-            self._wanted = None
+        for page in sorted(self._wanted):
+            self._publish(self._log.excerpt(page))
+        self._wanted.clear()

@@ -48,7 +48,9 @@ class PartitionNode(RobotNode):
         self._log = None if self.lockstep else LogKeeper(self)
         # By robot, since when it has been running on other zones.
         self._apart_since: dict[int, float] = {}
-        self.subscribe_packets(topics.PARTITION, self._on_message, self._on_other_zones)
+        # Agents repeat themselves. DDS would hold all that back for seconds behind a lost message.
+        rounds = replace(topics.PARTITION, reliable=False)
+        self.subscribe_packets(rounds, self._on_message, self._on_other_zones)
         self.subscribe_packets(topics.OBSTACLES, self._obstacles.receive)
         self.subscribe_beacons(self._on_beacon)
         self._work_on_what_is_held()

@@ -52,7 +52,7 @@ PARTITION = Topic("/epc/partition", Float64MultiArray, _SHARED_DEPTH, in_lockste
 BEACONS = Topic("/epc/beacons", Float64MultiArray, _SHARED_DEPTH, reliable=False, in_lockstep=True)
 # Only after a gap in a robot's beacons.
 LOG_REQUESTS = Topic("/epc/log_requests", Float64MultiArray, _SHARED_DEPTH, reliable=False)
-LOG_EXCERPTS = Topic("/epc/log_excerpts", Float64MultiArray, 10)
+LOG_EXCERPTS = Topic("/epc/log_excerpts", Float64MultiArray, _SHARED_DEPTH, reliable=False)
 
 # Within one robot's namespace.
 ODOM = Topic("odom", Odometry, 10, reliable=False, in_lockstep=True)

@@ -1,5 +1,6 @@
 """Beacons that were missed are made up for from their sender's log."""
 
+import numpy as np
 import pytest
 from support import fleet_at, floor_plan, make_site
 
@@ -26,11 +27,14 @@ def test_an_outage_leaves_the_field_that_a_perfect_network_does(tmp_path, clock_
             gaps.on_beacon(beacon, now)
             mended.on_beacon(beacon, now)
     assert mended.field.levels(20).sum() < 0.6 * perfect.field.levels(20).sum()
-    first, second = gaps.wanted(20)
-    for beacons, offset in gaps.close_with(log.excerpt(first.joined(second))):
-        mended.catch_up(beacons, offset)
+    rng = np.random.default_rng(0)
+    for now in range(20, 30):
+        for page in (page for span in gaps.wanted(now) for page in span.pages()):
+            is_lost = rng.random() < 0.3
+            for beacons, offset in [] if is_lost else gaps.close_with(log.excerpt(page)):
+                mended.catch_up(beacons, offset)
     assert mended.field.levels(20) == pytest.approx(perfect.field.levels(20), abs=1e-6)
-    assert gaps.wanted(20) == []
+    assert gaps.wanted(30) == []
 
 
 def test_a_restarted_node_asks_for_what_its_checkpoint_lacks_but_not_for_good():

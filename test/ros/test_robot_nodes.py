@@ -8,10 +8,9 @@ import pytest
 
 pytest.importorskip("rclpy")
 
-from geometry_msgs.msg import PoseWithCovarianceStamped
-from nav_msgs.msg import Odometry
 from rclpy.time import Time
 from ros_support import Probe, node_process
+from stand_in_base import Base
 from std_srvs.srv import Trigger
 from support import fleet_at, floor_plan, make_site
 
@@ -26,36 +25,6 @@ from epc_coverage.ros.partition_node import PartitionNode
 from epc_coverage.ros.planner_node import PlannerNode
 from epc_coverage.ros.processes import ROBOT_NODES
 from epc_coverage.world.pose import STILL, Pose
-
-
-class Base:
-    def __init__(self, probe, start, topic=topics.CMD_VEL, period=0.05):
-        self._probe, self._start, self.pose = probe, start, Pose(0, 0, 0)
-        self.commands = probe.listen(topic.of("tb1"))
-        # For each pose that it has sent, how many commands it had heard.
-        self._period, self.commands_by_pose = period, []
-        self._odometry = probe.publisher(topics.ODOM.of("tb1"))
-        self._fix = probe.publisher(topics.AMCL_POSE.of("tb1"))
-        self.timer = probe.node.create_timer(period, self._tick)
-        fix = PoseWithCovarianceStamped(header=self._header())
-        conversions.fill_pose(fix.pose.pose, start)
-        self._fix.publish(fix)
-
-    @property
-    def velocity(self):
-        if not self.commands:
-            return STILL
-        return conversions.from_twist(getattr(self.commands[-1], "twist", self.commands[-1]))
-
-    def _header(self):
-        return conversions.to_header(self._probe.node.get_clock().now().nanoseconds / 1e9)
-
-    def _tick(self):
-        self.pose = self.pose.driven(self.velocity, self._period)
-        self.commands_by_pose.append(len(self.commands))
-        odometry = Odometry(header=self._header())
-        conversions.fill_pose(odometry.pose.pose, self.pose)
-        self._odometry.publish(odometry)
 
 
 @pytest.fixture
