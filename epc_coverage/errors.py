@@ -20,6 +20,7 @@ class InputError(EpcError):
     def __init__(self, source: Path | str, key: str, problem: str, cure: str) -> None:
         place = f"{source}: {key}" if key else str(source)
         super().__init__(f"{one_line(place)}: {one_line(problem)}. {one_line(cure)}")
+        self.key = key
 
 
 class MalformedMessageError(EpcError):

@@ -8,7 +8,13 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from epc_coverage.cli.inputs import add_site_arguments, duration_of, load_site, read_input
+from epc_coverage.cli.inputs import (
+    add_regions_argument,
+    add_site_arguments,
+    duration_of,
+    load_site,
+    read_input,
+)
 from epc_coverage.errors import InputError
 from epc_coverage.planning.swath import lane_radius
 from epc_coverage.report.folder import output_file
@@ -38,6 +44,7 @@ _ROBOT_KEYS = (
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_site_arguments(parser)
+    add_regions_argument(parser)
     parser.add_argument("--json", action="store_true", help="print one JSON object")
     parser.add_argument(
         "--plot", metavar="FILE", type=Path, help="draw it too, as .png, .svg, .pdf or .jpg"

@@ -7,22 +7,20 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from epc_coverage.cli.output import warn
+from epc_coverage.errors import InputError
 from epc_coverage.partition import LAWS
 from epc_coverage.planning import PLANNERS
+from epc_coverage.robot.methods import name_in, with_known_methods
+from epc_coverage.sim.duration import MAX_DURATION, default_duration, in_whole_steps
 from epc_coverage.world import values
+from epc_coverage.world.added_docks import site_with_fleet
 from epc_coverage.world.map_file import RESOLUTION
-from epc_coverage.world.scenario import MAX_ROBOTS, Scenario
+from epc_coverage.world.scenario import FIXED_LAW, MAX_ROBOTS, Scenario
 from epc_coverage.world.scenario_file import read_scenario
 from epc_coverage.world.site import Site, build_site
 
-_DEFAULT_LAPS = 4
-_DEFAULT_DEADLINES = 3
-MAX_DURATION = 366 * 86400
-_DURATION = values.limited(values.period, lambda time: time <= MAX_DURATION, "at most 366d")
-_METHODS = {"law": values.one_of(*LAWS.names), "planner": values.one_of(*PLANNERS.names)}
+DURATION = values.limited(values.period, lambda time: time <= MAX_DURATION, "at most 366d")
 
 
 def add_input_arguments(parser: argparse.ArgumentParser, metavar: str = "INPUT") -> None:
@@ -37,13 +35,34 @@ def read_input(arguments: argparse.Namespace) -> Scenario:
 
 def add_site_arguments(parser: argparse.ArgumentParser, metavar: str = "INPUT") -> None:
     add_input_arguments(parser, metavar)
+    add_robots_argument(parser)
+    add_run_arguments(parser)
+    add_method_arguments(parser)
+
+
+def add_robots_argument(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--robots", metavar="N", help="N robots like the first (a bare map has 3)")
+
+
+def add_run_arguments(parser: argparse.ArgumentParser, default: str = "4 ideal laps") -> None:
     parser.add_argument("--seed", metavar="S", default="0", help="places robots without a start")
+    parser.add_argument("--duration", metavar="T", help=f"like 90s, 15m or 2h (default: {default})")
+
+
+def add_method_arguments(parser: argparse.ArgumentParser) -> None:
+    for registry in (LAWS, PLANNERS):
+        choices = f"{', '.join(registry.built_in)}, or one from another package"
+        parser.add_argument(f"--{registry.kind}", help=choices)
+
+
+def add_regions_argument(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "--duration", metavar="T", help="like 90s, 15m or 2h (default: 4 ideal laps)"
+        "--regions", metavar="FILE", type=Path, help="a regions.png, in the place of a law"
     )
-    parser.add_argument("--law", help=f"one of {', '.join(LAWS.names)}")
-    parser.add_argument("--planner", help=f"one of {', '.join(PLANNERS.names)}")
+
+
+def add_jobs_argument(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--jobs", metavar="J", help="runs at a time (default: one per core)")
 
 
 def add_out_argument(parser: argparse.ArgumentParser) -> None:
@@ -52,36 +71,53 @@ def add_out_argument(parser: argparse.ArgumentParser) -> None:
 
 def flag(arguments: argparse.Namespace, name: str, check: values.Validator) -> Any:
     """A flag's checked value, or None if it was not given."""
-    given = getattr(arguments, name)
-    return None if given is None else values.validate(check, given, f"--{name}")
+    given = getattr(arguments, name, None)
+    return None if given is None else values.validate(check, given, f"--{name.replace('_', '-')}")
 
 
 def seed_of(arguments: argparse.Namespace) -> int:
     return int(flag(arguments, "seed", values.whole_number(0, 2**32 - 1)))
 
 
-def load_site(arguments: argparse.Namespace) -> Site:
-    """With the flags applied and every robot placed. Prints the site's warnings."""
-    seed = seed_of(arguments)
-    count = flag(arguments, "robots", values.whole_number(1, MAX_ROBOTS))
-    flag(arguments, "duration", _DURATION)
+def jobs_of(arguments: argparse.Namespace) -> int | None:
+    jobs: int | None = flag(arguments, "jobs", values.whole_number(1, 1024))
+    return jobs
+
+
+def load_scenario(arguments: argparse.Namespace) -> Scenario:
+    """With the law, the regions and the planner of the flags."""
+    warn(LAWS.warnings + PLANNERS.warnings)
     scenario = read_input(arguments)
-    methods = {
-        key: flag(arguments, key, check) or getattr(scenario, key)
-        for key, check in _METHODS.items()
-    }
-    scenario = replace(
-        scenario, **values.validate(values.mapping(_METHODS), methods, scenario.source)
-    )
-    site = build_site(scenario.with_fleet_size(count) if count else scenario).with_starts(seed)
+    if law := flag(arguments, "law", name_in(LAWS)):
+        scenario = replace(scenario, law=law, regions=None)
+    if regions := getattr(arguments, "regions", None):
+        if law:
+            raise InputError("--regions", "", "takes the place of --law", "Give one of the two.")
+        if not regions.is_file():
+            cure = "Name a regions.png, as a result folder holds."
+            raise InputError("--regions", "", f"there is no file {regions}", cure)
+        scenario = replace(scenario, law=FIXED_LAW, regions=regions)
+    planner = flag(arguments, "planner", name_in(PLANNERS)) or scenario.planner
+    return with_known_methods(replace(scenario, planner=planner))
+
+
+def load_unplaced_site(arguments: argparse.Namespace) -> Site:
+    """With the flags applied. Prints the site's warnings."""
+    count = flag(arguments, "robots", values.whole_number(1, MAX_ROBOTS))
+    flag(arguments, "duration", DURATION)
+    scenario = load_scenario(arguments)
+    site = site_with_fleet(scenario, count) if count else build_site(scenario)
     warn(site.warnings)
     return site
 
 
+def load_site(arguments: argparse.Namespace) -> Site:
+    """The same, with every robot placed."""
+    seed = seed_of(arguments)
+    return load_unplaced_site(arguments).with_starts(seed)
+
+
 def duration_of(arguments: argparse.Namespace, site: Site) -> float:
     """Seconds, in whole steps."""
-    every = site.demand.every[np.isfinite(site.demand.every) & (site.demand.importance > 0)]
-    default = max(_DEFAULT_LAPS * site.ideal_lap, _DEFAULT_DEADLINES * every.max(initial=0))
-    seconds = flag(arguments, "duration", _DURATION) or default
-    step = site.scenario.step
-    return round(max(int(np.ceil(seconds / step - 1e-9)), 1) * step, 9)
+    seconds = flag(arguments, "duration", DURATION) or default_duration(site)
+    return in_whole_steps(seconds, site.scenario.step)

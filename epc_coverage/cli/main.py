@@ -11,6 +11,7 @@ from collections.abc import Sequence
 from epc_coverage import __version__
 from epc_coverage.cli import (
     check,
+    compare,
     dirty,
     doctor,
     init,
@@ -23,6 +24,7 @@ from epc_coverage.cli import (
     resume,
     score,
     simulate,
+    size,
     status,
 )
 from epc_coverage.errors import EpcError, InputError
@@ -32,6 +34,8 @@ _COMMANDS = (
     check,
     partition,
     simulate,
+    size,
+    compare,
     score,
     report,
     reproduce,

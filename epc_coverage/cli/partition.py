@@ -4,7 +4,13 @@ from __future__ import annotations
 
 import argparse
 
-from epc_coverage.cli.inputs import add_out_argument, add_site_arguments, load_site, seed_of
+from epc_coverage.cli.inputs import (
+    add_out_argument,
+    add_regions_argument,
+    add_site_arguments,
+    load_site,
+    seed_of,
+)
 from epc_coverage.cli.output import print_result, progress_bar
 from epc_coverage.report.folder import INPUT, staged_result
 from epc_coverage.sim.partitioning import converse, start_agents
@@ -13,6 +19,7 @@ from epc_coverage.world.scenario_copy import copy_scenario
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_site_arguments(parser)
+    add_regions_argument(parser)
     add_out_argument(parser)
 
 

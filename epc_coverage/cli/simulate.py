@@ -12,6 +12,7 @@ from epc_coverage.cli import inputs
 from epc_coverage.cli.output import print_result, progress_bar
 from epc_coverage.errors import InputError
 from epc_coverage.report.folder import INPUT, staged_result
+from epc_coverage.sim.duration import refuse_endless
 from epc_coverage.world import values
 from epc_coverage.world.scenario_copy import copy_scenario
 from epc_coverage.world.site import Site
@@ -19,6 +20,7 @@ from epc_coverage.world.site import Site
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     inputs.add_site_arguments(parser)
+    inputs.add_regions_argument(parser)
     inputs.add_out_argument(parser)
     parser.add_argument(
         "--ros", action="store_true", help="run the real nodes, over DDS on this host"
@@ -37,10 +39,7 @@ def run(arguments: argparse.Namespace) -> None:
         )
         raise InputError(site.scenario.source, "events", problem, "Leave out --ros.")
     duration = inputs.duration_of(arguments, site)
-    if duration > inputs.MAX_DURATION + site.scenario.step:
-        problem = f"a run would last {duration / 86400:,.0f} days, which is over a year"
-        cure = "Give --duration, or check 'every' and the robots' speeds."
-        raise InputError(site.scenario.source, "", problem, cure)
+    refuse_endless(site.scenario, duration)
     with staged_result(arguments.out) as folder:
         copy_scenario(site.scenario, folder / INPUT)
         if arguments.ros:

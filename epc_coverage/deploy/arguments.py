@@ -9,8 +9,7 @@ from pathlib import Path
 from types import SimpleNamespace
 
 from epc_coverage.errors import InputError
-from epc_coverage.partition import LAWS
-from epc_coverage.planning import PLANNERS
+from epc_coverage.robot.methods import with_known_methods
 from epc_coverage.world import values
 from epc_coverage.world.scenario import Robot, Scenario
 from epc_coverage.world.scenario_file import read_scenario
@@ -58,11 +57,7 @@ def read_arguments(declared: Mapping[str, Argument], given: Mapping[str, str]) -
 
 def load_scenario(source: Path) -> Scenario:
     """A fault that only a node found would have it restart without end."""
-    scenario = read_scenario(source)
-    methods = {"law": values.one_of(*LAWS.names), "planner": values.one_of(*PLANNERS.names)}
-    chosen = {key: getattr(scenario, key) for key in methods}
-    values.validate(values.mapping(methods), chosen, source)
-    return scenario
+    return with_known_methods(read_scenario(source))
 
 
 def robot_called(name: str, scenario: Scenario, argument: str) -> Robot:

@@ -75,14 +75,14 @@ def layout_of(site: Site, view: View, manned: tuple[int, ...]) -> Layout:
     """`manned` are the pieces of the view's floor on which robots work."""
     if view.site is site:
         return Layout(site)
-    heirs = _nearest_of(np.isin(view.site.pieces, manned), through=site.floor)
+    heirs = nearest_of(np.isin(view.site.pieces, manned), through=site.floor)
     # What lies beside an obstacle is still work. What lies in a closed room is nobody's.
     inherited = heirs.ravel()[site.anchors]
     beside = ~view.site.floor.ravel()[site.anchors] & (inherited >= 0)
     return Layout(replace(view.site, anchors=np.where(beside, inherited, site.anchors)), heirs)
 
 
-def _nearest_of(sources: Mask, through: Mask) -> Ints:
+def nearest_of(sources: Mask, through: Mask) -> Ints:
     """Per cell, the flat index of the source that is fewest steps away; -1 if none leads there."""
     own = np.where(sources, np.arange(sources.size, dtype=np.int32).reshape(sources.shape), -1)
     padded = np.pad(own, 1, constant_values=-1)

@@ -4,8 +4,10 @@ from epc_coverage.planning.planner import PlannerFactory
 from epc_coverage.registry import Registry
 
 PLANNERS: Registry[PlannerFactory] = Registry(
+    "planner",
     {
         "sweep": f"{__name__}.sweep:SweepPlanner",
         "bellman-ford": f"{__name__}.bellman_ford:BellmanFordPlanner",
-    }
+    },
+    guard=f"{__name__}.guard:guarded",
 )

@@ -52,6 +52,8 @@ def _content(scenario: Scenario, key: str) -> Any:
     value = getattr(scenario, key)
     if isinstance(value, Shading):
         return hashlib.sha256(value.image.read_bytes()).hexdigest(), value.black, value.white
+    if key == "regions" and value:
+        return hashlib.sha256(value.read_bytes()).hexdigest()
     if isinstance(value, Path):
         occupancy = read_map(value, scenario.grey_is_free)
         cells = np.packbits([occupancy.free, occupancy.occupied]).tobytes()

@@ -66,9 +66,13 @@ def run_nodes(
 
 def _environment(domain: int, scratch: str) -> dict[str, str]:
     # The nodes must be this very code, even if it is not installed.
-    paths = [str(Path(epc_coverage.__file__).parents[1]), os.environ.get("PYTHONPATH", "")]
+    paths = [str(Path(epc_coverage.__file__).parents[1])]
+    # They run in another folder, and must find the same plug-ins.
+    paths += [
+        str(Path(p).absolute()) for p in os.environ.get("PYTHONPATH", "").split(os.pathsep) if p
+    ]
     return processes.confined_environment(os.environ, domain) | {
-        "PYTHONPATH": os.pathsep.join(filter(None, paths)),
+        "PYTHONPATH": os.pathsep.join(paths),
         "ROS_LOG_DIR": scratch,
         "OPENBLAS_NUM_THREADS": "1",
     }

@@ -35,6 +35,11 @@ class Grid:
     def area(self, cells: Mask) -> float:
         return int(np.count_nonzero(cells)) * self.cell**2
 
+    def extent_of(self, cells: Mask) -> str:
+        """Some floor cells in words, with one of them to look at."""
+        x, y = self.centres(*np.nonzero(cells))[np.count_nonzero(cells) // 2]
+        return f"{self.area(cells):.3g} m² of floor, as at [{x:.2f}, {y:.2f}],"
+
     def cell_at(self, x: float, y: float) -> tuple[int, int]:
         """The (row, col) under a point, which may lie outside the image."""
         return (

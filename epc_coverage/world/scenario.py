@@ -15,6 +15,8 @@ FORMAT_VERSION = 1
 DEFAULT_FLEET_SIZE = 3
 # regions.png has one grey per robot.
 MAX_ROBOTS = 200
+# The law of a scenario that gives its `regions`.
+FIXED_LAW = "fixed"
 
 
 @dataclass(frozen=True)
@@ -152,6 +154,7 @@ class Scenario:
     every: float = math.inf
     gain: str = "pointwise"
     law: str = "balanced"
+    regions: Path | None = None
     planner: str = "sweep"
     lane_overlap: float = 0.0
     zones: tuple[Zone, ...] = ()

@@ -14,7 +14,16 @@ from epc_coverage.world.scenario import FORMAT_VERSION, Scenario, Shading
 from epc_coverage.world.yaml_file import read_yaml, yaml_text
 
 # Each copy is named after the key that refers to it.
-COPIED_STEMS = ("scenario", "map", "keepout_mask", "target", "half_life", "decay", "importance")
+COPIED_STEMS = (
+    "scenario",
+    "map",
+    "keepout_mask",
+    "target",
+    "half_life",
+    "decay",
+    "importance",
+    "regions",
+)
 
 
 def copy_scenario(scenario: Scenario, folder: Path) -> Path:
@@ -26,7 +35,9 @@ def copy_scenario(scenario: Scenario, folder: Path) -> Path:
     if scenario.decay is not None:
         del document["half_life"]
     for key, value in document.items():
-        if isinstance(value, Path):
+        if key == "regions":
+            document[key] = _copy_image(value, folder / key)
+        elif isinstance(value, Path):
             document[key] = _copy_map(value, folder / f"{key}.yaml", resolution)
         elif isinstance(value, dict) and "image" in value:
             value["image"] = _copy_image(value["image"], folder / key)

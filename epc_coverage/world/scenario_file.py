@@ -15,6 +15,7 @@ from epc_coverage.world.grid import SLACK
 from epc_coverage.world.image_file import is_image
 from epc_coverage.world.map_file import find_file
 from epc_coverage.world.scenario import (
+    FIXED_LAW,
     FORMAT_VERSION,
     MAX_ROBOTS,
     Battery,
@@ -96,6 +97,7 @@ def _schema(folder: Path) -> Validator:
         "every": values.period,
         "gain": values.one_of("pointwise", "uniform"),
         "law": values.text,
+        "regions": file,
         "planner": values.text,
         "lane_overlap": values.not_negative,
         "zones": values.list_of(_zone, f"[{_ZONE}], with up to {MAX_ZONES:,}", 0, MAX_ZONES),
@@ -111,7 +113,7 @@ def _schema(folder: Path) -> Validator:
     def check_document(document: dict[str, Any]) -> dict[str, Any]:
         # A newer format may have keys we do not know; its version is then the real cause.
         values.mapping({"version": _version}, ignore_unknown=True)(document)
-        return _one_way_to_decay(check(document))
+        return _one_way_to_split(_one_way_to_decay(check(document)))
 
     return check_document
 
@@ -141,6 +143,12 @@ def _varying(check: Validator, file: Validator) -> Validator:
 def _one_way_to_decay(keys: dict[str, Any]) -> dict[str, Any]:
     if "half_life" in keys and "decay" in keys:
         raise BadValueError("is given together with half_life", "Keep one of the two.", "decay")
+    return keys
+
+
+def _one_way_to_split(keys: dict[str, Any]) -> dict[str, Any]:
+    if "regions" in keys and keys.setdefault("law", FIXED_LAW) != FIXED_LAW:
+        raise BadValueError("is given together with a law", "Keep one of the two.", "regions")
     return keys
 
 

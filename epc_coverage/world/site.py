@@ -17,6 +17,7 @@ from epc_coverage.errors import InputError, one_line
 from epc_coverage.world.cell_classes import anchor_coverable, free_cells, room_around
 from epc_coverage.world.deadlines import deadline_warnings, visits_demanded
 from epc_coverage.world.demand import Demand, paint_demand, zone_cells
+from epc_coverage.world.given_regions import read_given_owners
 from epc_coverage.world.grid import SLACK, Grid
 from epc_coverage.world.map_file import read_map
 from epc_coverage.world.scenario import Scenario
@@ -48,6 +49,8 @@ class Site:
     anchors: Ints
     demand: Demand
     warnings: tuple[str, ...]
+    # Each floor cell's owner from 1, if the scenario gives its regions.
+    given_owners: Ints | None = None
 
     @cached_property
     def floor(self) -> Mask:
@@ -85,6 +88,8 @@ class Site:
         digest.update(np.packbits(self.mapped_free).tobytes())
         lasting = digest.digest()[:3]
         digest.update(np.packbits(self.floor).tobytes())
+        if self.given_owners is not None:
+            digest.update(self.given_owners.tobytes())
         # Coarsely and at an odd scale, since computers may differ in a float's last digit.
         for work in (self.demand.workload, visits_demanded(self.demand)):
             if work.any():
@@ -168,7 +173,8 @@ def build_site(scenario: Scenario) -> Site:
         )
     warnings += _mixed_fleet_warnings(site, room) + _empty_zone_warnings(site)
     warnings += deadline_warnings(site)
-    return replace(site, warnings=tuple(map(one_line, warnings)))
+    owners = read_given_owners(scenario.regions, site, warnings) if scenario.regions else None
+    return replace(site, warnings=tuple(map(one_line, warnings)), given_owners=owners)
 
 
 def _floor_pieces(

@@ -1,0 +1,131 @@
+"""Find how many robots a floor needs, by simulating fleets."""
+
+from __future__ import annotations
+
+import argparse
+import dataclasses
+import json
+import shlex
+import sys
+from typing import TYPE_CHECKING
+
+from epc_coverage import __version__
+from epc_coverage.cli import inputs
+from epc_coverage.cli.output import warn
+from epc_coverage.errors import InputError
+from epc_coverage.report.summary import site_figures
+from epc_coverage.report.wording import duration
+from epc_coverage.study.parallel import cpu_seconds
+from epc_coverage.study.targets import MaxError, OnTime, Target
+from epc_coverage.world import values
+
+if TYPE_CHECKING:
+    from epc_coverage.study.sizing import Answer, Row
+
+_FORMAT_VERSION = 1
+_ERROR = values.limited(values.number, lambda e: 0 < e < 1, "an error above 0 and below 1")
+_HEADINGS = f"{'robots':<16}{'error':>9}{'on time':>10}{'visited':>10}{'seeds':>7}"
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    inputs.add_input_arguments(parser)
+    target = parser.add_mutually_exclusive_group(required=True)
+    target.add_argument("--max-error", metavar="E", help="the most error, like 0.02")
+    target.add_argument("--on-time", metavar="P", help="the least share on time, like 0.99 or 99%%")
+    parser.add_argument("--json", action="store_true", help="print one JSON object")
+    parser.add_argument("--robots", metavar="N", help="has no effect here")
+    inputs.add_run_arguments(parser, "long enough for laps, deadlines and charging")
+    inputs.add_method_arguments(parser)
+    inputs.add_jobs_argument(parser)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    from epc_coverage.study.sizing import Sizing
+
+    began, jobs, seed = cpu_seconds(), inputs.jobs_of(arguments), inputs.seed_of(arguments)
+    error = inputs.flag(arguments, "max_error", _ERROR)
+    target = MaxError(error) if error else OnTime(inputs.flag(arguments, "on_time", _share))
+    window = inputs.flag(arguments, "duration", inputs.DURATION)
+    scenario = inputs.load_scenario(arguments)
+    if scenario.regions:
+        cure = "Give a --law, like balanced."
+        raise InputError(scenario.source, "regions", "fit only one size of fleet", cure)
+    sizing = Sizing(scenario, target, seed, window)
+    warn(sizing.warnings)
+    if not sizing.why_hopeless():
+        _tell(f"Simulating {duration(sizing.duration)} with each fleet.\n{_HEADINGS}")
+    answer = sizing.run(jobs, lambda row: _tell(_line(row)))
+    floor, cpu_s = site_figures(sizing.site), round(cpu_seconds() - began, 1)
+    if not arguments.json:
+        _print_answer(answer, target, floor["unreachable_m2"], _check(arguments, answer), cpu_s)
+        return
+    document = {
+        "format_version": _FORMAT_VERSION,
+        "epc_version": __version__,
+        "law": scenario.law,
+        "planner": scenario.planner,
+        "target": {target.figure: target.value},
+        **dataclasses.asdict(answer),
+        "check": _check(arguments, answer),
+        **{key: floor[key] for key in ("coverable_m2", "unreachable_m2")},
+        "cpu_s": cpu_s,
+        "warnings": sizing.warnings,
+    }
+    print(json.dumps(document, indent=2, ensure_ascii=False, allow_nan=False))
+
+
+def _share(value: str) -> float:
+    share = values.number(value.removesuffix("%")) / (100 if value.endswith("%") else 1)
+    if not 0 < share <= 1:
+        cure = "Use a share above 0 and up to 1, like 0.99, or write 99%."
+        raise values.BadValueError(f"{value} is out of range", cure)
+    return float(share)
+
+
+def _tell(progress: str) -> None:
+    print(progress, file=sys.stderr, flush=True)
+
+
+def _line(row: Row) -> str:
+    fleet = f"{row.robots}, {row.failed} failed" if row.failed else str(row.robots)
+    on_time = "n/a" if row.on_time is None else f"{row.on_time:.2%}"
+    verdict = ("passes" if row.passes else "fails") + (", but it is close" if row.close else "")
+    figures = f"{row.error:>9.3g}{on_time:>10}{row.visited:>10.2%}"
+    return f"{fleet:<16}{figures}{len(row.seeds):>7}   {verdict}"
+
+
+def _check(arguments: argparse.Namespace, answer: Answer) -> str | None:
+    """The command that simulates the answer from a seed that was not tried."""
+    if not answer.robots_needed:
+        return None
+    flags = {name: getattr(arguments, name) for name in ("resolution", "law", "planner")} | {
+        "robots": answer.robots_needed,
+        "duration": f"{answer.duration_s:.12g}",
+        "seed": (1 + max(seed for row in answer.sizes for seed in row.seeds)) % 2**32,
+        "out": "check",
+    }
+    words = (word for name, v in flags.items() if v is not None for word in (f"--{name}", str(v)))
+    return shlex.join(["epc", "simulate", str(arguments.input), *words])
+
+
+def _print_answer(
+    answer: Answer, target: Target, unreachable: float, check: str | None, cpu_s: float
+) -> None:
+    if answer.sizes:
+        print(_HEADINGS, *map(_line, answer.sizes), "", sep="\n")
+    lines: dict[str, object] = {}
+    if answer.physical_limit is not None:
+        lines["physical limit"] = f"{answer.physical_limit:.2f} robots that never turn or overlap"
+    if answer.robots_needed:
+        lines["robots needed"] = f"{answer.robots_needed} for {target}"
+        lines["with one failed"] = answer.robots_with_one_failed or "no size that was tried"
+    else:
+        lines["robots needed"] = f"no fleet suffices for {target}: {answer.reason}"
+    lines["out of reach"] = f"{unreachable:.1f} m² of free space, which no figure counts"
+    if answer.duration_s:
+        lines["window"] = f"{duration(answer.duration_s)}, scored in its second half"
+        lines["work"] = f"{cpu_s:.0f} CPU seconds"
+    if check:
+        lines["to check"] = check
+    for name, text in lines.items():
+        print(f"{name:<17}{text}")

@@ -1,0 +1,31 @@
+"""How long a simulated run lasts."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from epc_coverage.errors import InputError
+from epc_coverage.world.scenario import Scenario
+from epc_coverage.world.site import Site
+
+MAX_DURATION = 366 * 86400
+_DEFAULT_LAPS = 4
+_DEFAULT_DEADLINES = 3
+
+
+def default_duration(site: Site) -> float:
+    every = site.demand.every[np.isfinite(site.demand.every) & (site.demand.importance > 0)]
+    return max(_DEFAULT_LAPS * site.ideal_lap, _DEFAULT_DEADLINES * float(every.max(initial=0)))
+
+
+def in_whole_steps(seconds: float, step: float) -> float:
+    return round(max(math.ceil(seconds / step - 1e-9), 1) * step, 9)
+
+
+def refuse_endless(scenario: Scenario, duration: float) -> None:
+    if duration > MAX_DURATION + scenario.step:
+        problem = f"a run would last {duration / 86400:,.0f} days, which is over a year"
+        cure = "Give --duration, or check 'every' and the robots' speeds."
+        raise InputError(scenario.source, "", problem, cure)

@@ -1,0 +1,221 @@
+"""The smallest fleet that meets a target, found by simulating fleets over one window."""
+
+from __future__ import annotations
+
+import contextlib
+import functools
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from epc_coverage.errors import EpcError, InputError
+from epc_coverage.sim.duration import default_duration, in_whole_steps, refuse_endless
+from epc_coverage.study.parallel import Failure, Workers
+from epc_coverage.study.size_search import Verdict, smallest_fleet
+from epc_coverage.study.targets import OnTime, Target
+from epc_coverage.study.trial import Summary, Trial, load_loops, run_trial, seed_matters
+from epc_coverage.world.added_docks import site_with_fleet
+from epc_coverage.world.deadlines import deadline_warnings, lasting_sweep_rate, sweeping_demanded
+from epc_coverage.world.events import Event
+from epc_coverage.world.scenario import MAX_ROBOTS, Scenario
+from epc_coverage.world.site import Site
+
+# A size must pass from the first number of seeds, and from the second if it is close.
+_SEEDS, _SEEDS_IF_CLOSE = 2, 4
+# Close is within this share of the allowed shortfall, or within twice the range of the seeds.
+_CLOSE = 0.1
+# Splitting the floor and driving to the regions take a time that no fleet can shorten.
+_SHORTEST_WINDOW_S = 300.0
+_MOST_SPARES = 3
+
+
+@dataclass(frozen=True)
+class Row:
+    """One fleet as tried. The figures are from the worst of the seeds."""
+
+    robots: int
+    failed: int
+    seeds: list[int]
+    error: float
+    on_time: float | None
+    visited: float
+    passes: bool
+    # Whether another seed might well give the other verdict.
+    close: bool
+
+
+@dataclass
+class Answer:
+    # In robots, charging included.
+    physical_limit: float | None
+    duration_s: float | None
+    robots_needed: int | None = None
+    robots_with_one_failed: int | None = None
+    # Why no fleet suffices.
+    reason: str | None = None
+    sizes: list[Row] = field(default_factory=list)
+
+
+class Sizing:
+    def __init__(
+        self, scenario: Scenario, target: Target, seed: int, duration: float | None
+    ) -> None:
+        self._scenario, self._target, self._seed = scenario, target, seed
+        self._allowed = target.shortfall(target.value)
+        self.site = _site_of_one(scenario)
+        if isinstance(target, OnTime):
+            _require_deadlines(scenario)
+        robot = scenario.robots[0]
+        self.limit = target.least_sweep_rate(self.site) / lasting_sweep_rate([robot])
+        self._first = max(math.ceil(self.limit), 1)
+        self._fleet = functools.cache(self._build_fleet)
+        needed = _window(self.site, min(self._first, MAX_ROBOTS))
+        self.duration = in_whole_steps(duration or needed, scenario.step)
+        refuse_endless(scenario, self.duration)
+        self.warnings = list(self.site.warnings)
+        if self.duration < needed:
+            self.warnings.append(
+                f"A --duration below {needed:.0f} s may leave the first lap in the scored half, "
+                "and deadlines or charging out of it. The answer holds for that duration only."
+            )
+
+    def why_hopeless(self) -> str | None:
+        """What is known without simulating."""
+        if isinstance(self._target, OnTime) and not sweeping_demanded(self.site):
+            return (
+                "no robot can reach any floor that has an `every` and an importance above 0. "
+                "`epc check` shows each zone's coverable area"
+            )
+        if self._first > MAX_ROBOTS:
+            return f"even robots that never turned would have to number over {MAX_ROBOTS}"
+        if not self._fleet(self._first):
+            return f"the {self._first} robots of the physical limit do not fit on the floor"
+        return None
+
+    def run(self, jobs: int | None, on_row: Callable[[Row], None]) -> Answer:
+        if reason := self.why_hopeless():
+            return Answer(self.limit or None, None, reason=reason)
+        answer = Answer(self.limit, self.duration)
+        load_loops(self.site, self._scenario.planner)
+        with contextlib.closing(Workers(run_trial, jobs)) as workers:
+
+            def judge(size: int, failed: int = 0) -> Verdict:
+                if not self._fleet(size):
+                    return Verdict(False, 1.0, 1.0)
+                answer.sizes.append(row := self._try(workers, size, failed))
+                on_row(row)
+                figure = getattr(row, self._target.figure)
+                growth = self._target.growth(self.site, figure)
+                return Verdict(row.passes, self._target.shortfall(figure), growth)
+
+            needed = smallest_fleet(judge, self._first, MAX_ROBOTS, self._allowed)
+            if needed:
+                spared = range(needed + 1, needed + 1 + _MOST_SPARES)
+                answer.robots_needed = needed
+                answer.robots_with_one_failed = next(
+                    (n for n in spared if judge(n, 1).passes), None
+                )
+            else:
+                answer.reason = self._why_none(answer.sizes)
+        answer.sizes.sort(key=lambda row: (row.failed, row.robots))
+        return answer
+
+    def _try(self, workers: Workers[Trial, Summary], size: int, failed: int) -> Row:
+        trials, runs = self._trials(size, failed), []
+        shortfalls: list[float] = []
+        for count, trial in enumerate(trials, 1):
+            # Once a seed has passed, this size probably does, and the spare comes next.
+            following = self._trials(size + 1, int(failed or count > 1))
+            rest = trials[count:_SEEDS] if count < _SEEDS else trials[count:]
+            likely = [*following[:1], *rest] if size == self._first else [*rest, *following[:1]]
+            run = workers.result(trial, [*likely, *following[:_SEEDS]])
+            if isinstance(run, Failure):
+                raise EpcError(f"The run of {size} robots from seed {trial.seed}: {run.reason}")
+            runs.append(run)
+            shortfalls.append(self._target.shortfall(run[self._target.figure]))
+            margin = self._allowed - max(shortfalls)
+            close = abs(margin) < max(_CLOSE * self._allowed, 2 * float(np.ptp(shortfalls)))
+            if margin < 0 or (count >= _SEEDS and not close):
+                break
+        worst = runs[int(np.argmax(shortfalls))]
+        figures = worst["error"], worst["on_time"], worst["visited"]
+        seeds = [run["seed"] for run in runs]
+        return Row(size, failed, seeds, *figures, margin >= 0, close and len(trials) > 1)
+
+    def _trials(self, size: int, failed: int) -> list[Trial]:
+        """The last robot fails where it starts, and stays there as an obstacle."""
+        if not (scenario := self._fleet(size)):
+            return []
+        if failed:
+            last = scenario.names[-1]
+            events = (event for event in scenario.events if event.recover != last)
+            scenario = replace(scenario, events=(*events, Event(0.0, fail=last)))
+        seeds = range(_SEEDS_IF_CLOSE if seed_matters(scenario) else 1)
+        return [Trial(scenario, self._seed + k, self.duration) for k in seeds]
+
+    def _build_fleet(self, size: int) -> Scenario | None:
+        """None if so many robots, or their docks, do not fit."""
+        if size > MAX_ROBOTS:
+            return None
+        try:
+            site = site_with_fleet(self._scenario, size)
+            for k in range(_SEEDS_IF_CLOSE):
+                site.with_starts(self._seed + k)
+        except InputError as error:
+            if error.key != "robots":
+                raise
+            return None
+        return site.scenario
+
+    def _why_none(self, rows: list[Row]) -> str:
+        figure, largest = self._target.figure, max(row.robots for row in rows)
+        best = min(rows, key=lambda row: self._target.shortfall(getattr(row, figure)))
+        reason = f"the best {figure} was {getattr(best, figure):.4g}, with a fleet of {best.robots}"
+        if not self._fleet(largest + 1):
+            return f"{reason}, and more than {largest} robots do not fit on the floor"
+        reason += ", and more robots have stopped helping"
+        if 1 - best.visited >= self._target.shortfall(getattr(best, figure)) / 2:
+            lost = f"{1 - best.visited:.2%} of the floor"
+            return f"{reason}: {lost} was never visited, such as corners that a tool just reaches"
+        return f"{reason}, as when they are in each other's way"
+
+
+def _site_of_one(scenario: Scenario) -> Site:
+    site, whole = (site_with_fleet(scenario, count) for count in (1, len(scenario.robots)))
+    if not np.array_equal(site.floor, whole.floor):
+        raise InputError(
+            scenario.source,
+            "robots",
+            "some start on another piece of floor than the first robot",
+            "Size one piece at a time, with a first robot that has its start there.",
+        )
+    # Those about a fleet of one say nothing of the answer.
+    about_fleet = set(deadline_warnings(site))
+    warnings = [warning for warning in site.warnings if warning not in about_fleet]
+    first = scenario.robots[0]
+    kinds = {(r.radius, r.swath, r.speed, r.production, r.battery) for r in scenario.robots}
+    if len(kinds) > 1:
+        warnings.append(f"The robots differ. Every fleet is made of robots like {first.name}.")
+    return replace(site, warnings=tuple(warnings))
+
+
+def _require_deadlines(scenario: Scenario) -> None:
+    if scenario.every == math.inf and not any(zone.every for zone in scenario.zones):
+        raise InputError(
+            scenario.source,
+            "every",
+            "is not set, so nothing can be late",
+            "Give the floor or a zone a deadline like 'every: 2h', or use --max-error.",
+        )
+
+
+def _window(site: Site, size: int) -> float:
+    """That of `epc simulate` for this many, with a whole round of charging in the scored half."""
+    robot = site.scenario.robots[0]
+    fleet = replace(site, scenario=site.scenario.with_fleet_size(size))
+    cycle = robot.battery.runtime / robot.battery.drain + robot.battery.charge_time
+    return float(
+        math.ceil(max(default_duration(fleet), 2 * cycle * bool(robot.dock), _SHORTEST_WINDOW_S))
+    )

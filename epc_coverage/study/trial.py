@@ -1,0 +1,53 @@
+"""One simulated run that records nothing, and gives the figures that `epc simulate` would."""
+
+from __future__ import annotations
+
+import time
+from dataclasses import dataclass, replace
+from typing import Any
+
+from epc_coverage.planning import PLANNERS
+from epc_coverage.report.results import summarise
+from epc_coverage.report.score import Score
+from epc_coverage.report.summary import add_run_figures
+from epc_coverage.robot.warm_up import warm_up
+from epc_coverage.sim.fleet import Fleet
+from epc_coverage.world.events import failed_at
+from epc_coverage.world.region import owner_image
+from epc_coverage.world.scenario import Scenario
+from epc_coverage.world.site import Site, build_site
+
+Summary = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Trial:
+    scenario: Scenario
+    seed: int
+    duration: float
+
+
+def run_trial(trial: Trial) -> Summary:
+    began = time.process_time()
+    site = build_site(trial.scenario).with_starts(trial.seed)
+    fleet, score = Fleet(site, trial.seed), Score(site, trial.duration)
+    for _ in range(round(trial.duration / site.scenario.step) + 1):
+        for beacon in fleet.tick():
+            score.add(beacon)
+    score.finish()
+    owners = owner_image(site, [each.region if each else None for each in fleet.outcomes])
+    failed = failed_at(site.scenario.events, trial.duration)
+    summary = summarise(site, trial.seed, owners, fleet.outcomes, failed=failed)
+    add_run_figures(summary, site, owners, score)
+    return summary | {"cpu_s": round(time.process_time() - began, 2)}
+
+
+def load_loops(site: Site, planner: str) -> None:
+    """Once, in place of in every trial. A plug-in might take this process down with it."""
+    if planner in PLANNERS.built_in:
+        warm_up(replace(site, scenario=replace(site.scenario, planner=planner)), 0)
+
+
+def seed_matters(scenario: Scenario) -> bool:
+    unplaced = any(robot.start is None for robot in scenario.robots)
+    return unplaced or any(event.network for event in scenario.events)

@@ -1,0 +1,53 @@
+"""Reads the image that fixes a partition, and checks it against the floor and the fleet."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from epc_coverage.arrays import Ints
+from epc_coverage.errors import InputError
+from epc_coverage.world.image_file import read_grey
+
+if TYPE_CHECKING:
+    from epc_coverage.world.site import Site
+
+
+def read_given_owners(path: Path, site: Site, warnings: list[str]) -> Ints:
+    """Each floor cell's owner, by its place in the robot list from 1; 0 off the floor."""
+    grid, robots = site.grid, site.scenario.robots
+    grey, _ = read_grey(path, site.scenario.source, "regions")
+    if grey.shape != grid.shape:
+        problem = f"has {grey.shape[1]} x {grey.shape[0]} pixels"
+        cure = f"Make it the map's size, {grid.shape[1]} x {grid.shape[0]}."
+        raise InputError(path, "regions", problem, cure)
+    owners: Ints = grey * site.floor
+    if (highest := int(np.max(owners))) > len(robots):
+        raise InputError(
+            path,
+            "regions",
+            f"gives {grid.extent_of(owners == highest)} to robot {highest}, "
+            f"but the fleet has {len(robots)}",
+            "Give the fleet that it was made for, as with --robots, or paint each region in the "
+            "grey that is its owner's place in the robot list, from 1.",
+        )
+    if (unowned := site.floor & (owners == 0)).any():
+        raise InputError(
+            path,
+            "regions",
+            f"gives {grid.extent_of(unowned)} to no robot",
+            "Paint it with an owner, or make it a keep-out zone.",
+        )
+    for place, robot in enumerate(robots, 1):
+        pieces = set(np.unique(site.pieces[owners == place]).tolist())
+        if not pieces:
+            warnings.append(f"{path.name} gives {robot.name} no floor, so it will stand still.")
+        elif site.pieces.max() > 1 and not (
+            robot.start and pieces == {site.piece_at(*robot.start[:2])}
+        ):
+            problem = f"gives {robot.name} floor that it may not be able to drive to"
+            cure = "Keep each region on one piece of floor, and give its robot a start there."
+            raise InputError(path, "regions", problem, cure)
+    return owners

@@ -1,0 +1,1 @@
+"""A partition law and a planner for epc_coverage, to copy from."""
