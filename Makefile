@@ -33,12 +33,9 @@ check-install:
 benchmark: $(VENV)/.page-test
 	$(BIN)/python benchmarks/partition.py
 	$(BIN)/python benchmarks/planning.py
-<<<<<<< HEAD
 	$(BIN)/python benchmarks/faults.py
 	$(BIN)/python benchmarks/deadlines.py
-=======
 	$(BIN)/python benchmarks/sizing.py
->>>>>>> a63cf1e (Add plug-in methods, fixed regions, epc size and epc compare)
 	$(BIN)/python benchmarks/refusals.py
 	$(BIN)/python benchmarks/report_page.py
 
