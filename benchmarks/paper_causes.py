@@ -28,7 +28,7 @@ def straight_voronoi(_: Path) -> None:
 
 def open_gate(_: Path) -> None:
     """WG on Rooms, with generators that move whether or not that lowers H."""
-    with mock.patch.object(generators, "_gate", lambda _: 1.0):
+    with mock.patch.object(generators, "_gate", return_value=1.0):
         _print_splits(("rooms", WG))
 
 
