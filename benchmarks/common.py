@@ -24,6 +24,14 @@ SHARED = Path(os.environ.get("EPC_SHARED", ROOT.parent / "shared"))
 IMAGES = ROOT / "docs" / "images"
 REAL_MAPS = ("house", "lab", "depot", "willow", "hospital", "corridors", "stata", "warehouse")
 PAPER_MAPS = ("open_rooms", "rooms", "spiral", "maze")
+# A child's ru_maxrss would include the memory of the process that started it.
+_EPC_WITH_PEAK = """
+import re, sys
+from epc_coverage.cli.main import main
+status = main(sys.argv[1:])
+print(re.search("VmHWM.*", open("/proc/self/status").read())[0])
+sys.exit(status)
+"""
 
 # Some rigs are shared with the tests.
 sys.path.append(str(ROOT / "test"))
@@ -61,16 +69,14 @@ def load_site(scenario: Path) -> Site:
     return build_site(read_scenario(scenario))
 
 
-def timed_epc(*arguments: object) -> tuple[float, float]:
+def timed_epc(*arguments: object, status: int = 0) -> tuple[float, float]:
     """Seconds and peak megabytes of `epc` as a whole process."""
     began = time.perf_counter()
-    command = [sys.executable, "-m", "epc_coverage", *map(str, arguments)]
-    child = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
-    _, status, usage = os.wait4(child.pid, 0)
-    child.returncode = os.waitstatus_to_exitcode(status)
-    if child.returncode:
-        raise subprocess.CalledProcessError(child.returncode, command)
-    return time.perf_counter() - began, usage.ru_maxrss / 1024
+    command = [sys.executable, "-c", _EPC_WITH_PEAK, *map(str, arguments)]
+    done = subprocess.run(command, capture_output=True, text=True)
+    if done.returncode != status:
+        raise RuntimeError(f"epc ended with {done.returncode}: {done.stderr}")
+    return time.perf_counter() - began, int(done.stdout.split()[-2]) / 1024
 
 
 def print_table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

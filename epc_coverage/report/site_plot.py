@@ -191,7 +191,7 @@ class _Plot:
         self._legend.setdefault(words, Patch(fill=False, **style))
 
     def _mark(self, x: float, y: float, words: str, **style: Any) -> None:
-        style = {"color": "black", "linestyle": "none", "zorder": 4} | style
+        style = {"color": "black", "linestyle": "none", "zorder": 4, **style}
         self._legend[words] = self._axes.add_line(Line2D([x], [y], **style))
 
     def _keep_clear(self, dot: Floats) -> None:
@@ -201,13 +201,14 @@ class _Plot:
         if len(text) > _LONGEST_LABEL:
             text = text[: _LONGEST_LABEL - 1] + "…"
         label = self._axes.text(x, y, text, fontsize=9, parse_math=False)
-        width, height = label.get_window_extent().size + 10
+        width, height = np.add(label.get_window_extent().size, 10)
         label.remove()
         anchor, dots = self._axes.transData.transform((x, y)), _DOTS_PER_INCH / 72
         choices = []
         for offset in [(0, 0)] * centred + _LABEL_OFFSETS:
             shift = np.array(offset) * dots + np.sign(offset) * (width / 2, height / 4)
-            box = Bbox.from_bounds(*(anchor + shift - (width / 2, height / 2)), width, height)
+            left, bottom = anchor + shift - (width / 2, height / 2)
+            box = Bbox.from_bounds(left, bottom, width, height)
             off_axes = not all(self._axes.bbox.contains(*corner) for corner in box.corners())
             choices.append((box.count_overlaps(self._labels) + off_axes, shift / dots, box))
         _, shift, box = min(choices, key=lambda choice: choice[0])

@@ -105,5 +105,5 @@ def _measure(site: Site, row: int, col: int, room: float) -> Gap:
         needed = width + 2 * (clearance - room)
     x, y = (x, y) + (near + far) / 2
     spare = room - (clearance - site.scenario.margin) + SLACK
-    lengths_m = (round(float(length), 3) for length in (x, y, width, needed, needed - width))
-    return Gap(*lengths_m, margin_m=math.floor(spare * 1000) / 1000 if spare >= 0 else None)
+    x, y, width, needed, short = np.round([x, y, width, needed, needed - width], 3).tolist()
+    return Gap(x, y, width, needed, short, math.floor(spare * 1000) / 1000 if spare >= 0 else None)

@@ -5,7 +5,6 @@ Scalars stay text until a schema says what they are, so `5e-2` can be a number a
 
 from __future__ import annotations
 
-import functools
 import itertools
 import re
 from pathlib import Path
@@ -45,8 +44,12 @@ def read_yaml(path: Path) -> dict[str, Any]:
 
 
 def yaml_text(document: dict[str, Any]) -> str:
-    write = functools.partial(yaml.safe_dump, document, sort_keys=False, default_flow_style=None)
-    text: str = write(allow_unicode=True)
+    def write(allow_unicode: bool) -> str:
+        return yaml.safe_dump(
+            document, sort_keys=False, default_flow_style=None, allow_unicode=allow_unicode
+        )
+
+    text = write(allow_unicode=True)
     # Unless they are escaped, these would come back as plain spaces.
     return write(allow_unicode=False) if re.search("[\x85\xa0]", text) else text
 
@@ -148,7 +151,8 @@ class _Reader:
         return None if not event.style and text in _NULLS else text
 
     def _sequence(self, depth: int) -> list[Any]:
-        events, items = [], []
+        events: list[Any] = []
+        items = []
         while not isinstance(event := next(self._events), yaml.SequenceEndEvent):
             items.append(self._value(event, depth))
             if len(events) < _MOST_PARTS_OF_A_POSE:
