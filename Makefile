@@ -5,7 +5,7 @@ BIN = $(VENV)/bin
 PIP = $(BIN)/python -m pip install --quiet
 HAS_ROS = $(BIN)/python -c 'import rclpy' 2>/dev/null
 
-.PHONY: fuzz demo test lint install check-install benchmark clean
+.PHONY: fuzz demo test test-ubuntu lint install check-install benchmark clean
 
 demo: install
 	@if $(HAS_ROS); then \
@@ -18,6 +18,10 @@ demo: install
 test: $(VENV)/.nav2-test $(VENV)/.page-test
 	PYTEST_DISABLE_PLUGIN_AUTOLOAD=1 $(BIN)/python -m pytest -p xdist.plugin \
 		--numprocesses auto --maxprocesses 4 --dist worksteal --durations 25
+
+# ROS 2 Jazzy binds its users to these versions.
+test-ubuntu:
+	PIP_CONSTRAINT="$(CURDIR)/.ci/ubuntu-24.04.txt" $(MAKE) test VENV=.venv-ubuntu
 
 lint: $(VENV)/.linters
 	$(BIN)/ruff check .
@@ -72,4 +76,4 @@ $(VENV)/.linters: $(VENV)/.installed
 	touch $@
 
 clean:
-	rm -rf $(VENV) build dist *.egg-info
+	rm -rf $(VENV) .venv-ubuntu build dist *.egg-info

@@ -1,9 +1,14 @@
 """Packages with laws and planners, laid out as pip installs them."""
 
 import os
+import re
 import sys
 import textwrap
 import uuid
+
+from support import ROOT
+
+EXAMPLE = ROOT / "examples"
 
 
 def offer(monkeypatch, folder, code="", *, laws=None, planners=None, package="my-methods"):
@@ -22,6 +27,15 @@ def offer(monkeypatch, folder, code="", *, laws=None, planners=None, package="my
             lines.append(f"{name} = {target if ':' in target else f'{module}:{target}'}")
     (info / "entry_points.txt").write_text("\n".join(lines))
     add_to_path(monkeypatch, site)
+
+
+def offer_example(monkeypatch, folder):
+    declared = re.findall(
+        r'entry-points."epc_coverage.(\w+)"]\n(\w+) = "(.*)"',
+        (EXAMPLE / "pyproject.toml").read_text(),
+    )
+    offer(monkeypatch, folder, **{group: {name: target} for group, name, target in declared})
+    add_to_path(monkeypatch, EXAMPLE)
 
 
 def add_to_path(monkeypatch, folder):

@@ -1,18 +1,15 @@
 """The example package, by name. `.ci/check-install` runs it as pip installs it."""
 
 import ast
-import re
 
 import pytest
 from epc_cli import succeed
-from plugin_support import add_to_path, offer
+from plugin_support import EXAMPLE, offer_example
 from support import ROOT, floor_plan, read_summary, write_scenario
 
 from epc_coverage import api
 from epc_coverage.deploy.arguments import load_scenario
 from epc_coverage.errors import InputError
-
-EXAMPLE = ROOT / "examples"
 
 
 @pytest.fixture
@@ -24,12 +21,7 @@ def scenario(tmp_path):
 
 @pytest.fixture
 def example(monkeypatch, tmp_path):
-    declared = re.findall(
-        r'entry-points."epc_coverage.(\w+)"]\n(\w+) = "(.*)"',
-        (EXAMPLE / "pyproject.toml").read_text(),
-    )
-    offer(monkeypatch, tmp_path, **{group: {name: target} for group, name, target in declared})
-    add_to_path(monkeypatch, EXAMPLE)
+    offer_example(monkeypatch, tmp_path)
 
 
 def test_it_shares_by_capability_and_covers(example, scenario, tmp_path):
