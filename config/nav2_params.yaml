@@ -52,12 +52,12 @@ controller_server:
       desired_linear_vel: ${speed}
       rotate_to_heading_angular_vel: ${turn_rate}
       # Must exceed xy_goal_tolerance, or the controller believes that it has arrived.
-      lookahead_dist: 0.2
+      lookahead_dist: ${lookahead}
       # A longer search would jump to the next lane.
       max_robot_pose_search_dist: 0.5
-      approach_velocity_scaling_dist: 0.3
+      approach_velocity_scaling_dist: ${slowing_distance}
       min_approach_linear_velocity: 0.1
-      regulated_linear_scaling_min_radius: 0.3
+      regulated_linear_scaling_min_radius: ${slowing_radius}
       regulated_linear_scaling_min_speed: 0.1
       use_collision_detection: true
       # Lanes run along walls on purpose.

@@ -34,4 +34,4 @@ def run(arguments: argparse.Namespace) -> None:
     # What every robot would refuse is bad input.
     CoverageMap(build_site(scenario)).mark_dirty(x, y, radius, 0.0)
     answers = tell_of_dirt(dirty_request(x=x, y=y, radius=radius), robots, timeout)
-    print_answers(answers, "dirty", scenario)
+    print_answers(answers, "dirty", scenario.source)

@@ -5,15 +5,17 @@ from __future__ import annotations
 import argparse
 import contextlib
 import importlib.util
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from epc_coverage.cli.inputs import flag
+from epc_coverage.cli.output import warn
 from epc_coverage.errors import EpcError, InputError
 from epc_coverage.world import values
 from epc_coverage.world.scenario import Scenario
-from epc_coverage.world.scenario_file import read_scenario
+from epc_coverage.world.scenario_file import read_scenario, robot_name
+from epc_coverage.world.yaml_file import read_yaml
 
 if TYPE_CHECKING:
     from epc_coverage.ros.orders import Answer
@@ -31,27 +33,32 @@ def read_fleet(arguments: argparse.Namespace) -> tuple[Scenario, list[str], floa
     """The scenario, the chosen robots and the timeout, once ROS is known to be there."""
     timeout = flag(arguments, "timeout", values.period)
     scenario = read_scenario(arguments.scenario)
-    for name in arguments.robots:
-        if name not in scenario.names:
-            cure = values.suggest(name, scenario.names)
-            raise InputError(scenario.source, "robots", f"none is called {name!r}", cure)
-    if importlib.util.find_spec("rclpy") is None:
-        raise EpcError(
-            "Talking to a fleet needs rclpy. Source a ROS 2 installation or, on Linux x86_64, "
-            "install this package with its 'ros' extra."
-        )
-    return scenario, list(dict.fromkeys(arguments.robots or scenario.names)), timeout
+    robots = _chosen(arguments.robots, scenario)
+    _require_ros()
+    return scenario, robots, timeout
 
 
 def order_fleet(arguments: argparse.Namespace, service: str) -> None:
     """Call `<robot>/<service>` on the chosen robots, and print their answers."""
-    scenario, robots, timeout = read_fleet(arguments)
+    timeout = flag(arguments, "timeout", values.period)
+    try:
+        scenario = read_scenario(arguments.scenario)
+    except InputError as error:
+        # A slip in an edit for a reload must not keep anyone from stopping the fleet.
+        robots = arguments.robots or _names_in(arguments.scenario)
+        if service == "resume" or not robots:
+            raise
+        warn([f"{error} The order is given all the same."])
+        robots = [values.validate(robot_name, name, "ROBOT") for name in robots]
+    else:
+        robots = _chosen(arguments.robots, scenario)
+    _require_ros()
     from epc_coverage.ros.orders import give_order
 
-    print_answers(give_order(service, robots, timeout), service, scenario)
+    print_answers(give_order(service, robots, timeout), service, arguments.scenario)
 
 
-def print_answers(coming: Iterable[Answer], order: str, scenario: Scenario) -> None:
+def print_answers(coming: Iterable[Answer], order: str, source: Path) -> None:
     answers = []
     for answer in coming:
         answers.append(answer)
@@ -59,6 +66,27 @@ def print_answers(coming: Iterable[Answer], order: str, scenario: Scenario) -> N
         with contextlib.suppress(BrokenPipeError):
             print(answer, flush=True)
     if failed := [answer.robot for answer in answers if not answer.obeyed]:
+        raise EpcError(f"{', '.join(failed)} did not confirm '{order}'. See: epc doctor {source}")
+
+
+def _chosen(names: Sequence[str], scenario: Scenario) -> list[str]:
+    for name in names:
+        if name not in scenario.names:
+            cure = values.suggest(name, scenario.names)
+            raise InputError(scenario.source, "robots", f"none is called {name!r}", cure)
+    return list(dict.fromkeys(names or scenario.names))
+
+
+def _names_in(faulty_scenario: Path) -> list[str]:
+    try:
+        return [robot["name"] for robot in read_yaml(faulty_scenario)["robots"]]
+    except (InputError, KeyError, TypeError):
+        return []
+
+
+def _require_ros() -> None:
+    if importlib.util.find_spec("rclpy") is None:
         raise EpcError(
-            f"{', '.join(failed)} did not confirm '{order}'. See: epc doctor {scenario.source}"
+            "Talking to a fleet needs rclpy. Source a ROS 2 installation or, on Linux x86_64, "
+            "install this package with its 'ros' extra."
         )

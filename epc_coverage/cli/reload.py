@@ -3,8 +3,13 @@
 from __future__ import annotations
 
 import argparse
+from typing import TYPE_CHECKING
 
-from epc_coverage.cli.live import add_fleet_arguments, order_fleet
+from epc_coverage.cli.live import add_fleet_arguments, print_answers, read_fleet
+from epc_coverage.robot.editions import Edition
+
+if TYPE_CHECKING:
+    from epc_coverage.ros.orders import Answer
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -13,4 +18,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    order_fleet(arguments, "reload")
+    scenario, robots, timeout = read_fleet(arguments)
+    from epc_coverage.ros.orders import give_order
+
+    label = Edition(scenario).label
+    answers = (_checked(answer, label) for answer in give_order("reload", robots, timeout))
+    print_answers(answers, "reload", scenario.source)
+
+
+def _checked(answer: Answer, label: str) -> Answer:
+    if not answer.obeyed or label in answer.text:
+        return answer
+    text = f"its own file has other zones than yours. Copy yours to it. It said: {answer.text}"
+    return answer._replace(obeyed=False, text=text)

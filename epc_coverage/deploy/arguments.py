@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import difflib
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -53,6 +54,15 @@ def read_arguments(declared: Mapping[str, Argument], given: Mapping[str, str]) -
         unset = text == argument.default == ""
         checked[name] = None if unset else values.validate(argument.check, text, f"{name}:=")
     return SimpleNamespace(**checked)
+
+
+def near_misses(declared: Mapping[str, Argument], given: Mapping[str, str]) -> list[str]:
+    """Other names are no fault: they may be those of a launch file that includes ours."""
+    return [
+        f"{name}:= is ignored. Did you mean {near}:=?"
+        for name in sorted(given.keys() - declared.keys())
+        for near in difflib.get_close_matches(name, declared, n=1, cutoff=0.75)
+    ]
 
 
 def load_scenario(source: Path) -> Scenario:

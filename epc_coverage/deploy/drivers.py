@@ -9,7 +9,7 @@ from pathlib import Path
 
 from epc_coverage.deploy import arguments
 from epc_coverage.deploy.arguments import Argument
-from epc_coverage.deploy.parameters import ROBOT_FILE, Config, facts_of, takes_stamped
+from epc_coverage.deploy.parameters import ROBOT_FILE, Config, facts_of
 from epc_coverage.deploy.plan import Node, Plan
 from epc_coverage.errors import InputError
 from epc_coverage.world import values
@@ -53,14 +53,14 @@ def plan_drivers(given: Mapping[str, str], share: Path, folder: Path) -> Plan:
     options = arguments.read_arguments(ARGUMENTS, given)
     scenario = read_scenario(options.scenario)
     robot = arguments.robot_called(options.robot, scenario, "robot")
-    if options.base and takes_stamped(robot):
+    if options.base and robot.takes_stamped:
         raise InputError(
             scenario.source,
             "velocity_type",
             f"is TwistStamped for {robot.name}, and Kobuki's driver takes Twist",
             "Write Twist, or add base:=false and start your base's own driver.",
         )
-    plan = Plan(folder)
+    plan = Plan(folder, warnings=arguments.near_misses(ARGUMENTS, given))
     document = Config(share / "config", options.config).filled(
         ROBOT_FILE, facts_of(robot, scenario)
     )

@@ -13,10 +13,11 @@ from types import SimpleNamespace
 from epc_coverage.deploy import arguments, gazebo, lockstep, nav2
 from epc_coverage.deploy.arguments import Argument
 from epc_coverage.deploy.lockstep import MONITOR, ROBOT_NODES
-from epc_coverage.deploy.parameters import Config, takes_stamped
+from epc_coverage.deploy.parameters import Config
 from epc_coverage.deploy.plan import Node, Plan, our_nodes
 from epc_coverage.deploy.rviz import fleet_view
 from epc_coverage.errors import InputError
+from epc_coverage.report.live_folder import REAL, SIMULATED, earlier_summary
 from epc_coverage.world import values
 from epc_coverage.world.scenario import Robot, Scenario
 from epc_coverage.world.site import Site, build_site
@@ -72,6 +73,10 @@ def plan_fleet(given: Mapping[str, str], share: Path, folder: Path) -> Plan:
         on_a_robot = options.only and robots and not simulated
         options.station = bool(not on_a_robot or options.rviz or options.out)
     plan = Plan(folder, domain=options.domain if simulated else None, warnings=[*site.warnings])
+    plan.warnings += arguments.near_misses(ARGUMENTS, given)
+    if options.out and options.out.exists():
+        # Or the monitor would end at once, and leave the robots without RViz.
+        earlier_summary(options.out, site, SIMULATED if simulated else REAL)
     if simulated:
         site = site.with_starts(options.seed)
     if options.backend == "sim":
@@ -99,6 +104,9 @@ def plan_fleet(given: Mapping[str, str], share: Path, folder: Path) -> Plan:
 
 def _read_options(given: Mapping[str, str]) -> SimpleNamespace:
     options = arguments.read_arguments(ARGUMENTS, given)
+    # robot.launch.py's argument. Every computer would start the whole fleet.
+    if (slips := given.keys() & {"robot", "robots"}) and not options.only:
+        raise InputError(f"{min(slips)}:=", "", "is not an argument of this launch", "Use only:=.")
     for name, backends in _ONLY_FOR.items():
         argument = ARGUMENTS[name]
         default = argument.check(argument.default) if argument.default else None
@@ -173,8 +181,8 @@ def _add_live_fleet(
             "follower_node": {
                 "controller": controller,
                 "start_paused": not simulated,
-                "stamped_cmd_vel": takes_stamped(robot),
-                "docking": "builtin" if simulated or takes_stamped(robot) else "kobuki",
+                "stamped_cmd_vel": robot.takes_stamped,
+                "docking": "builtin" if simulated or robot.takes_stamped else "kobuki",
             },
             "coverage_map_node": placing if simulated else {},
         }

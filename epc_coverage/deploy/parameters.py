@@ -18,6 +18,8 @@ from epc_coverage.world.yaml_file import read_yaml
 NAV2_FILE, ROBOT_FILE = "nav2_params.yaml", "robot_params.yaml"
 # A costmap needs a few cells of slope outside the body.
 _LEAST_INFLATION = 0.1
+# With more, a robot would slow before each new leg takes over.
+_LONGEST_SLOWING = 0.65
 
 
 @dataclass(frozen=True)
@@ -60,14 +62,14 @@ def facts_of(robot: Robot, scenario: Scenario) -> dict[str, object]:
         "inflation_radius": round(robot.radius + max(scenario.margin, _LEAST_INFLATION), 6),
         "speed": robot.speed,
         "turn_rate": robot.turn_rate,
-        "stamped_cmd_vel": takes_stamped(robot),
+        # A faster robot must look further and brake sooner, or it overshoots its lanes' ends.
+        "lookahead": round(max(0.57 * robot.speed, 0.2), 2),
+        "slowing_distance": round(min(max(2 * robot.speed**2, 0.3), _LONGEST_SLOWING), 2),
+        "slowing_radius": round(max(0.86 * robot.speed, 0.3), 2),
+        "stamped_cmd_vel": robot.takes_stamped,
         "base_port": robot.base_port,
         "lidar_port": robot.lidar_port,
     }
-
-
-def takes_stamped(robot: Robot) -> bool:
-    return robot.velocity_type == "TwistStamped"
 
 
 def _fill(value: Any, facts: Mapping[str, object]) -> Any:

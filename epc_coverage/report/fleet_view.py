@@ -14,7 +14,19 @@ from epc_coverage.partition.law import Outcome
 from epc_coverage.partition.roster import SILENCE_S
 from epc_coverage.report.incidents import obstacle_places
 from epc_coverage.robot.breaks import RESERVE
-from epc_coverage.robot.messages import BLOCKED, FAILED, HOMING, LOST, STRAYED, Beacon
+from epc_coverage.robot.messages import (
+    BLOCKED,
+    CHARGING,
+    DOCKING,
+    FAILED,
+    HOMING,
+    LOST,
+    PARKED,
+    STRAYED,
+    WAITING,
+    Beacon,
+)
+from epc_coverage.robot.sharer import IDLE_S
 from epc_coverage.world.obstruction import NO_CELLS
 from epc_coverage.world.region import Region, owner_image
 from epc_coverage.world.site import Site
@@ -26,7 +38,7 @@ _STRANDED_AFTER_S = 2.0
 # A network delays a beacon by seconds, and a simulated clock may race.
 _CLOCK_SLACK_S, _SIMULATED_CLOCK_SLACK_S = 5.0, 30.0
 _CLOCK_SAMPLES = 10
-_MOST_NAMED = 3
+_MOST_NAMED = _MOST_DOCKINGS = 3
 _NO_FLOOR = Outcome(Region.of(np.zeros((1, 1), bool)))
 
 
@@ -69,6 +81,9 @@ class _Heard:
     places: list[dict[str, float]] | None = None
     clock_offsets: deque[float] = field(default_factory=lambda: deque(maxlen=_CLOCK_SAMPLES))
     stranded_since: float = math.inf
+    waiting_since: float = math.inf
+    # Attempts since it last worked or had power.
+    dockings: int = 0
 
 
 class FleetView:
@@ -81,7 +96,12 @@ class FleetView:
     def on_beacon(self, beacon: Beacon, now: float, clock: float) -> None:
         """`clock` is what the beacon's stamp should read."""
         heard, status = self._robots[beacon.robot], beacon.status
+        if status.on_duty or status.state in (CHARGING, PARKED):
+            heard.dockings = 0
+        elif status.state == DOCKING and heard.beacon and heard.beacon.status.state != DOCKING:
+            heard.dockings += 1
         heard.beacon, heard.at = beacon, now
+        heard.waiting_since = min(heard.waiting_since, now) if status.state == WAITING else math.inf
         heard.clock_offsets.append(beacon.stamp - clock)
         stranded = status.state == HOMING and status.ahead is None
         heard.stranded_since = min(heard.stranded_since, now) if stranded else math.inf
@@ -147,6 +167,10 @@ class FleetView:
         found = [_OF_STATE[status.state]] if status.state in _OF_STATE else []
         if heard.at - heard.stranded_since >= _STRANDED_AFTER_S:
             found.append(Trouble("no_way_home", "it finds no way home", is_error=True))
+        if heard.dockings > _MOST_DOCKINGS:
+            found.append(Trouble("cannot_dock", "it finds no power at its dock", is_error=True))
+        if heard.at - heard.waiting_since >= (IDLE_S if heard.area != 0 else SILENT_AFTER_S):
+            found.append(_IDLE)
         if status.charge is not None and status.charge < RESERVE:
             found.append(Trouble("battery_low", f"its battery is at {status.charge:.0%}"))
         offset = min(heard.clock_offsets, key=abs)
@@ -158,6 +182,7 @@ class FleetView:
         return found
 
 
+_IDLE = Trouble("idle", "it gets no plan, or Nav2 will not drive it", is_error=True)
 _NO_BEACON = Trouble(SILENT, "no beacon: not running, or not localised", is_error=True)
 
 

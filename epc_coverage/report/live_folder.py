@@ -21,6 +21,7 @@ from epc_coverage.world.scenario_copy import copy_scenario
 from epc_coverage.world.scenario_file import read_scenario
 from epc_coverage.world.site import Site, build_site
 
+REAL, SIMULATED = "localisation", "localisation in simulated time"
 _CURE = "Name a new folder."
 
 

@@ -26,7 +26,6 @@ from epc_coverage.robot.messages import Beacon, Status
 from epc_coverage.world.region import owner_image
 from epc_coverage.world.site import Site
 
-REAL, SIMULATED = "localisation", "localisation in simulated time"
 _CHECKPOINT_PERIOD_S = 600.0
 # For a recorder that is on its way out, or `epc report`.
 _LOCK_PATIENCE_S = 2.0
@@ -37,7 +36,7 @@ class LiveRecording:
 
     def __init__(self, folder: Path, site: Site, seed: int, simulated: bool, now: float) -> None:
         self._folder, self._site, self._seed = folder, site, seed
-        self._pose_source = SIMULATED if simulated else REAL
+        self._pose_source = live_folder.SIMULATED if simulated else live_folder.REAL
         self._gap = longest_gap(site)
         self._rows: list[tuple[float, str]] = []
         # Per robot, the time of its last row and its own stamp on it.

@@ -17,7 +17,7 @@ from epc_coverage.report import folder as files
 from epc_coverage.report import live_folder
 from epc_coverage.report.day_files import DayFiles
 from epc_coverage.report.foreign_run import POSE_SOURCE
-from epc_coverage.report.live_recording import REAL
+from epc_coverage.report.live_folder import REAL
 from epc_coverage.report.page.writer import Replay, write_page
 from epc_coverage.report.region_files import RegionHistory, read_owners
 from epc_coverage.report.replay.film import Film

@@ -29,7 +29,7 @@ def time_left(charge: float, drain: float, way_s: float) -> float:
 
 def should_go_early(robots: Sequence[Robot], own: Beacon, others: Sequence[Beacon]) -> bool:
     """Whether it is this robot's turn, and waiting would have too many charge at once later."""
-    working = [beacon for beacon in (own, *others) if beacon.status.on_duty]
+    working = [beacon for beacon in (own, *others) if beacon.status.at_work]
     queue = sorted(
         (beacon for beacon in working if beacon.status.charge is not None),
         key=lambda beacon: (beacon.status.time_left, beacon.robot),

@@ -16,6 +16,8 @@ _FULL = 0.97
 _ENOUGH = 0.5
 # A battery reads full for a moment when it touches the dock, and WiFi drops out for seconds.
 _STEADY_S = 30.0
+# An old battery never reads full. It has had what it takes after this many charge times.
+_LONGEST_CHARGE = 2.0
 _REVIEW_S = 2.0
 
 
@@ -29,7 +31,8 @@ class Duty:
         self.recalled = self.on_break = False
         self._charge: float | None = None
         self._time_left = 0.0
-        self._reviewed_at, self._ready_since = -math.inf, math.inf
+        self._reviewed_at = -math.inf
+        self._ready_since = self._docked_since = math.inf
 
     @property
     def working(self) -> bool:
@@ -45,10 +48,10 @@ class Duty:
         self._charge = reading.charge
         if reading.charge is not None:
             self._time_left = breaks.time_left(reading.charge, self.gauge.drain, self._way_s(pose))
+        self._docked_since = min(self._docked_since, now) if reading.on_dock else math.inf
         if self.on_break:
-            self._ready_since = (
-                min(self._ready_since, now) if self._is_ready(reading, others) else math.inf
-            )
+            is_ready = self._is_ready(now, reading, others)
+            self._ready_since = min(self._ready_since, now) if is_ready else math.inf
             self.on_break = now - self._ready_since < _STEADY_S
         elif reading.charge is not None:
             self._ready_since = math.inf
@@ -62,6 +65,9 @@ class Duty:
             return status
         return Status(*status[:3], self.working, self._charge, self._time_left)
 
-    def _is_ready(self, reading: BatteryReading, others: Sequence[Beacon]) -> bool:
-        deserted = bool(others) and not any(beacon.status.on_duty for beacon in others)
+    def _is_ready(self, now: float, reading: BatteryReading, others: Sequence[Beacon]) -> bool:
+        charge_time = self._robots[self._number].battery.charge_time
+        if now - self._docked_since > _LONGEST_CHARGE * charge_time:
+            return reading.charge is None or reading.charge >= _ENOUGH
+        deserted = len(self._robots) > 1 and not any(other.status.at_work for other in others)
         return reading.charge is not None and reading.charge >= (_ENOUGH if deserted else _FULL)

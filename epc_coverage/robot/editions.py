@@ -36,6 +36,11 @@ class Edition:
         self.zones = digest_of([self._contents[key] for key in RELOADABLE])
         self.map = map_digest(scenario)
 
+    @property
+    def label(self) -> str:
+        """By which people and `epc reload` tell whether two computers have the same zones."""
+        return f"zones {self.zones:x}"
+
     @functools.cached_property
     def site(self) -> Site:
         return build_site(self.scenario)

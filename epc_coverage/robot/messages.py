@@ -54,6 +54,11 @@ class Status(NamedTuple):
     def covering(self) -> bool:
         return self.state in _COVERING
 
+    @property
+    def at_work(self) -> bool:
+        """Unlike one that is paused or lost, which keeps its floor but does not cover it."""
+        return self.on_duty and self.state not in IMMOBILE
+
     def to_packet(self) -> Packet:
         return {
             "state": (float(STATES.index(self.state)),),

@@ -17,7 +17,7 @@ from epc_coverage.world.pose import Pose, wrap_angle
 # For the latched fix of an AMCL that is localised already.
 PATIENCE_S = 3.0
 REPEAT_S = 2.0
-# As far as odometry alone is believed: while driving without AMCL, and from a saved pose.
+# As far as odometry alone is believed: while driving without a fix, and from a saved pose.
 UNAIDED_M, SAVED_REACH_M = 1.0, 3.0
 _ZERO = Pose(0.0, 0.0, 0.0)
 # Kobuki's own limit, which teleoperation can reach.
@@ -34,6 +34,8 @@ class Spread(NamedTuple):
 
 
 _JUST_RESET, _UNMOVED, _AT_START = Spread(0.01, 0.03), Spread(0.05, 0.2), Spread(0.3, 0.3)
+# A base stops when commands do. Kobuki's driver outlives its power, and then adds up a jump.
+_SILENCE_S, _COMING_TO_REST = 2.0, Spread(0.6, 1.2)
 START, SAVED, CARRIED, OPERATOR = "its start", "its saved pose", "its last pose", "the pose given"
 # Standard deviations; an operator's are RViz's.
 _SPREADS = {
@@ -95,6 +97,8 @@ class PoseKeeper:
         self._bases: frozenset[str] = frozenset()
         self._last_fix: tuple[float, Pose] | None = None
         self._listening_since, self._sent_at, self._unaided = math.inf, -math.inf, 0.0
+        # Whether AMCL has followed odometry that may have been false.
+        self._is_misled = False
         # Why only an operator can help, if that is so.
         self.waiting_because = ""
 
@@ -121,7 +125,11 @@ class PoseKeeper:
         before, seconds = self._odometry, stamp - self._stamp
         if before and self._is_reset(before, odometry, seconds):
             self._on_reset(stamp, before, odometry)
-        elif before and self._amcls_seen and (self._offer or not self._graph.amcls):
+        elif before and seconds > _SILENCE_S and not _COMING_TO_REST.holds(before, odometry):
+            self._is_misled, self._offer, self._last_fix = True, None, None
+            self._restart_localiser(stamp, odometry, None)
+            self.waiting_because = "its odometry jumped in a silence, as if its base was off"
+        elif before and self._amcls_seen:
             self._unaided += before.distance_to(odometry)
         if self._offer and self._offer.odometry is None:
             self._offer.odometry = odometry
@@ -129,7 +137,7 @@ class PoseKeeper:
         self._localiser.on_odometry(stamp, odometry)
 
     def on_fix(self, stamp: float, pose: Pose) -> None:
-        if not self._answers_offer(stamp, pose):
+        if self._is_misled or not self._answers_offer(stamp, pose):
             return
         # After an outage the latched fix comes again, older than the odometry that is remembered.
         if (stamp, pose) != self._last_fix or self._offer:
@@ -139,6 +147,7 @@ class PoseKeeper:
 
     def on_operator(self, pose: Pose, now: float) -> None:
         """AMCL is sent the same message. Until it answers, the robot has no pose."""
+        self._is_misled = False
         # A seed of ours may have overtaken it.
         crossed = now - self._sent_at < REPEAT_S
         due = now if crossed else now + REPEAT_S
@@ -147,7 +156,7 @@ class PoseKeeper:
         self.waiting_because = ""
 
     def due_seed(self, now: float) -> Seed | None:
-        if self._odometry is None or not self._graph.listening:
+        if self._is_misled or self._odometry is None or not self._graph.listening:
             return None
         if not (self._offer or self._last_fix) and now - self._listening_since >= PATIENCE_S:
             self._offer = self._first_offer(self._odometry)

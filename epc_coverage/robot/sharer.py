@@ -12,7 +12,7 @@ from epc_coverage.arrays import EIGHT_NEIGHBOURS, Ints, Mask
 from epc_coverage.partition.agent import PartitionAgent
 from epc_coverage.partition.closures import MOST_CLOSED_CELLS
 from epc_coverage.partition.roster import SILENCE_S
-from epc_coverage.robot.messages import LOST, Beacon
+from epc_coverage.robot.messages import LOST, WAITING, Beacon
 from epc_coverage.world.grid import bounding_window
 from epc_coverage.world.obstruction import NO_CELLS, with_obstacles
 from epc_coverage.world.pose import Pose
@@ -27,6 +27,9 @@ _SHORT_WAY_ROUND = 1.5
 _SETTLED_S, _REVIEW_S = 5.0, 15.0
 # A closure stands while this share of its cells is still remembered.
 _STILL_CLOSED = 0.7
+# A robot that has waited for the first hands over its floor. Without floor it gets no plans, so it
+# can tell whether they are back only by taking a share again, after the second.
+IDLE_S, _TRY_AGAIN_S = 120.0, 300.0
 
 
 class Sharer:
@@ -34,6 +37,7 @@ class Sharer:
         self._site, self._number, self._agent = site, robot, agent
         self._obstacles = self._closed = NO_CELLS
         self._heard_itself_at, self._review_at = -math.inf, math.inf
+        self._waiting_since = math.inf
 
     def on_obstacles(self, cells: Ints, now: float) -> None:
         if cells is self._obstacles:
@@ -52,7 +56,7 @@ class Sharer:
             return
         self._heard_itself_at = now
         self._agent.locate(own.pose.x, own.pose.y)
-        self._agent.set_on_duty(own.status.on_duty)
+        self._agent.set_on_duty(not self._is_idle(now, own, beacons) and own.status.on_duty)
         outcome = self._agent.outcome
         if now < self._review_at or not (outcome and self._agent.settled):
             return
@@ -63,6 +67,16 @@ class Sharer:
         if len(self._closed) < len(closed) <= MOST_CLOSED_CELLS:
             self._closed = closed
             self._agent.set_closures(closed)
+
+    def _is_idle(self, now: float, own: Beacon, beacons: Sequence[Beacon]) -> bool:
+        """Its planner or its controller is down, or it is cut off, and others could do its work."""
+        held = self._agent.held
+        waits = own.status.state == WAITING and held is not None and held.mask.any()
+        if not waits or now - self._waiting_since > IDLE_S + _TRY_AGAIN_S:
+            self._waiting_since = math.inf
+        elif any(beacon.status.covering for beacon in beacons):
+            self._waiting_since = min(self._waiting_since, now)
+        return now - self._waiting_since > IDLE_S
 
 
 def cutting_cells(

@@ -16,8 +16,7 @@ from epc_coverage.world.site import Site
 NO_ECHOES: Points = np.empty((0, 2))
 # Beyond its own body, a robot heeds echoes this near.
 SIGHT = 0.8
-# An echo this close to a wall or a known robot is taken to come from it. So is one within the
-# margin of a wall, since the margin is what the user allows for errors of localisation.
+# An echo this close to a known robot is taken to come from it.
 _EXPLAINED = 0.08
 
 
@@ -32,7 +31,8 @@ def unmapped_echoes(site: Site, robot: Robot, pose: Pose, scan: Scan) -> Points:
     rows, cols = site.grid.cells_at(echoes)
     height, width = site.grid.shape
     room = site.room[rows.clip(0, height - 1), cols.clip(0, width - 1)]
-    return np.asarray(echoes[room > max(_EXPLAINED, site.grid.cell, site.scenario.margin)])
+    # The margin is what the user allows for errors of localisation.
+    return np.asarray(echoes[room > max(site.grid.cell, site.scenario.margin)])
 
 
 def not_from(bodies: Sequence[Body], echoes: Points) -> Points:

@@ -30,7 +30,9 @@ from epc_coverage.world.obstruction import without_keepouts
 from epc_coverage.world.pose import STILL, Pose, Velocity
 from epc_coverage.world.site import Site
 
-_AT_APPROACH = 0.2
+_AT_APPROACH, _AT_START = 0.2, 0.1
+# Further from its way out of a keep-out, a robot has been carried, or localised anew.
+_MOVED_AWAY = 0.5
 # Without contact by then, a robot goes back and approaches anew. A base that docks by itself
 # first looks round for the dock.
 _DOCKING_S, _OWN_DOCKING_S = 30.0, 120.0
@@ -141,9 +143,13 @@ class Worker:
     ) -> Decision:
         if self._home is None:
             return _standing(PARKED)
-        if self._has_dock and self.duty.gauge.reading(now).on_dock:
+        charge, on_dock = self.duty.gauge.reading(now)
+        should_have_power = self._stage == CHARGING or (
+            self._stage == PARKED and self._has_dock and charge is not None
+        )
+        if self._has_dock and on_dock:
             self._enter(CHARGING, now)
-        elif self._stage == CHARGING and now - self._stage_began > _LOST_CONTACT_S:
+        elif should_have_power and now - self._stage_began > _LOST_CONTACT_S:
             self._enter(HOMING, now)
         if self._stage == HOMING:
             return self._head_home(self._home, now, pose, beacons, scan)
@@ -157,6 +163,8 @@ class Worker:
         driver = self._driver
         if driver.track is None and math.dist(pose[:2], home.approach) < _AT_APPROACH:
             self._enter(DOCKING, now)
+        elif not (driver.track or self._has_dock) and math.dist(pose[:2], home.spot) < _AT_START:
+            self._enter(PARKED, now)
         elif driver.track is None and now - self._routed_at >= _RETRY_ROUTE_S:
             self._routed_at = now
             driver.head_for(pose, home.approach)
@@ -178,7 +186,8 @@ class Worker:
         return Decision(velocity, status._replace(state=DOCKING), None)
 
     def _escort_for(self, pose: Pose) -> Driver | None:
-        if self._escort and self._escort.track is None:
+        way = self._escort.track if self._escort else None
+        if way is None or math.dist(pose[:2], way.points[way.passed]) > _MOVED_AWAY:
             self._escort = None
         site, cell = self._site, self._site.grid.cell_at(pose.x, pose.y)
         if self._escort or not site.grid.holds(*cell) or site.free[cell]:

@@ -15,6 +15,9 @@ _POWERED = (BatteryState.POWER_SUPPLY_STATUS_CHARGING, BatteryState.POWER_SUPPLY
 
 
 def from_battery_state(message: BatteryState, battery: Battery) -> BatteryReading:
+    if message.power_supply_status == BatteryState.POWER_SUPPLY_STATUS_FULL:
+        # The percentage comes from a voltage, which falls short as the battery ages.
+        return BatteryReading(1.0, on_dock=True)
     return BatteryReading.of(message.percentage, message.power_supply_status in _POWERED, battery)
 
 

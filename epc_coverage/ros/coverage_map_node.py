@@ -53,7 +53,7 @@ class CoverageMapNode(RobotNode):
         self.subscribe_beacons(self._on_beacon)
         self.subscribe(topics.PLAN_REQUEST, self._on_request)
         DirtySpots(self, self._map)
-        ReloadService(self)
+        ReloadService(self, self._localiser.pose)
 
     def follow_reloads(self) -> None:
         """This node leads them."""

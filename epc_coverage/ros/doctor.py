@@ -174,6 +174,7 @@ class _Observer:
             return
         if seen := self._seen.get(names[beacon.robot]):
             seen.state = beacon.status.state
+            seen.has_worked |= beacon.status.covering
 
     def _on_map(self, topic: str, message: Any) -> None:
         info, corner = message.info, message.info.origin.position

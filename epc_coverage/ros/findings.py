@@ -11,7 +11,7 @@ import numpy as np
 
 from epc_coverage.arrays import Ints
 from epc_coverage.deploy.lockstep import ROBOT_NODES
-from epc_coverage.robot.messages import PAUSED
+from epc_coverage.robot.messages import LOST, PAUSED, WAITING
 from epc_coverage.world.grid import Grid
 from epc_coverage.world.map_file import read_map
 from epc_coverage.world.scenario import Robot
@@ -67,6 +67,7 @@ class RobotSeen:
     simulated_time: bool = False
     # Of its beacon, if that is of our site.
     state: str | None = None
+    has_worked: bool = False
     # Why its packets cannot be read with our scenario.
     foreign: str = ""
     # follower_node's parameters.
@@ -93,7 +94,7 @@ def judge(site: Site, robot: Robot, seen: RobotSeen) -> list[Finding]:
                 "that the network passes multicast.",
             )
         ]
-    return [
+    found = [
         *_nodes(robot, seen),
         *_sensors(robot, seen),
         *_charging(robot, seen),
@@ -104,6 +105,7 @@ def judge(site: Site, robot: Robot, seen: RobotSeen) -> list[Finding]:
         *_velocity(seen),
         *_pause(site, robot, seen),
     ]
+    return found or list(_standing(seen))
 
 
 def _nodes(robot: Robot, seen: RobotSeen) -> Iterator[Finding]:
@@ -266,3 +268,10 @@ def _pause(site: Site, robot: Robot, seen: RobotSeen) -> Iterator[Finding]:
     if seen.state == PAUSED:
         command = shlex.join(["epc", "resume", str(site.scenario.source), robot.name])
         yield Finding("paused", "paused", f"When its way is clear, run: {command}")
+
+
+def _standing(seen: RobotSeen) -> Iterator[Finding]:
+    """For a cause that cannot be seen from outside."""
+    if seen.state in (LOST, WAITING) and not seen.has_worked:
+        cure = "Read the logs of follower_node and planner_node. A first plan can take a minute."
+        yield Finding("standing", f"it stands, in the state '{seen.state}'", cure)

@@ -31,6 +31,7 @@ from epc_coverage.robot.worker import Worker
 from epc_coverage.ros import conversions, topics
 from epc_coverage.ros.battery_state import from_battery_state
 from epc_coverage.ros.charging import Charging, base_docks
+from epc_coverage.ros.lidar_record import LidarRecord
 from epc_coverage.ros.lockstep import TickGate
 from epc_coverage.ros.motors import Motors, VelocityCommands
 from epc_coverage.ros.obstacle_feed import obstacle_packet
@@ -55,12 +56,15 @@ class FollowerNode(RobotNode):
         builtin = PathFollower if self.lockstep else MomentumFollower
         steering = OutsideSteering if controller == "nav2" else builtin
         self._work = Worker(self.site, self.number, steering, base_docks(self))
-        self._orders = RobotOrders(self, self._work, self._on_order)
+        self._orders = RobotOrders(self, self._work, self._on_order, self._has_had_a_pose)
         self._motors, self._charging = self._connect(controller), Charging(self, self._work)
         self._gate = TickGate(self.fleet_size + 1 + bool(self.robot.dock))
         self._neighbours, self._obstacles_told = Neighbours(), self._work.obstacles
         # By key, its own latest beacon and scan, each with its time of arrival.
         self._latest: dict[int | str, tuple[float, Any]] = {}
+        self._lidar = LidarRecord(self.state)
+        if self._lidar.was_heard:
+            self._latest[_SCAN] = -math.inf, None
         # The stamp of the oldest request that no plan has answered.
         self._asked_since = math.inf
         self._held: tuple[Decision, Pose] | None = None
@@ -85,8 +89,7 @@ class FollowerNode(RobotNode):
         super().destroy_node()
 
     def _connect(self, controller: str) -> Motors:
-        wants_stamps = self.robot.velocity_type == "TwistStamped"
-        stamped = self.setting("stamped_cmd_vel", wants_stamps, "Send TwistStamped, not Twist.")
+        stamped = self.setting("stamped_cmd_vel", self.robot.takes_stamped, "Send TwistStamped.")
         base = VelocityCommands(self, stamped)
         if controller == "builtin":
             return base
@@ -105,6 +108,9 @@ class FollowerNode(RobotNode):
     def _is_held(self) -> bool:
         return self._orders.paused or self._charging.is_plugged_in
 
+    def _has_had_a_pose(self) -> bool:
+        return self.lockstep or self.number in self._latest
+
     def _on_order(self) -> None:
         # In lockstep only a tick may be answered.
         if self._orders.paused and not self.lockstep:
@@ -119,6 +125,7 @@ class FollowerNode(RobotNode):
             self._charging.on_reading(reading, own.pose if own else None)
 
     def _on_scan(self, message: LaserScan) -> None:
+        self._lidar.on_scan()
         self._on_input(
             conversions.stamp_of(message.header), _SCAN, conversions.from_laser_scan(message)
         )

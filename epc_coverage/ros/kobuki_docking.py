@@ -4,16 +4,15 @@ from __future__ import annotations
 
 import functools
 import math
-import time
 from typing import Any
 
 from action_msgs.msg import GoalStatus
-from action_msgs.srv import CancelGoal
 from kobuki_ros_interfaces.action import AutoDocking
 from rclpy.action import ActionClient
 
 from epc_coverage.robot.messages import CHARGING, DOCKING, PARKED
 from epc_coverage.robot.worker import Worker
+from epc_coverage.ros.canceller import Canceller
 from epc_coverage.ros.site_node import RobotNode
 from epc_coverage.ros.topics import DOCKING_ACTION
 
@@ -23,15 +22,13 @@ _SEATING_S = 4.0
 _BETWEEN_GOALS_S = 2.0
 _LOST_AFTER_S = 3.0
 _DISCOVERY_S = 5.0
-_LAST_WORDS, _LAST_WORDS_APART_S = 5, 0.2
 
 
 class KobukiDocking:
     def __init__(self, node: RobotNode, work: Worker) -> None:
         self._node, self._work = node, work
         self._action = ActionClient(node, AutoDocking, DOCKING_ACTION)
-        # The action client can cancel only a goal whose acceptance has reached it.
-        self._canceller = node.create_client(CancelGoal, f"{DOCKING_ACTION}/_action/cancel_goal")
+        self._canceller = Canceller(node, DOCKING_ACTION)
         # The number of the goal that is wanted, and when it counts as lost unless accepted.
         self._goal: int | None = None
         self._sent, self._answer_due = 0, math.inf
@@ -53,10 +50,8 @@ class KobukiDocking:
             self._cancel(now)
 
     def shut_down(self) -> None:
-        # No answer can be heard now, and a goal may still be on its way.
-        for _ in range(_LAST_WORDS if self._may_be_driving and self._is_served() else 0):
-            self._canceller.call_async(CancelGoal.Request())
-            time.sleep(_LAST_WORDS_APART_S)
+        if self._may_be_driving and self._is_served():
+            self._canceller.cancel_unheard()
         self._action.destroy()
 
     def _dock(self, now: float) -> None:
@@ -82,11 +77,10 @@ class KobukiDocking:
         self._goal = None
         if self._may_be_driving and now - self._cancelled_at > _LOST_AFTER_S and self._is_served():
             self._cancelled_at = now
-            # A request without an id or a time means every goal.
-            self._canceller.call_async(CancelGoal.Request()).add_done_callback(self._on_cancelled)
+            self._canceller.cancel(self._on_cancelled)
 
     def _is_served(self) -> bool:
-        return bool(self._action.server_is_ready() and self._canceller.service_is_ready())
+        return bool(self._action.server_is_ready() and self._canceller.is_ready())
 
     def _on_answer(self, number: int, answer: Any) -> None:
         goal = answer.result()
@@ -109,9 +103,9 @@ class KobukiDocking:
             self._warn(f"Docking failed ({answer.result().result.text}). The robot tries again.")
             self._work.on_docking_failed()
 
-    def _on_cancelled(self, answer: Any) -> None:
+    def _on_cancelled(self, goals_left: bool) -> None:
         self._may_be_driving, self._cancelled_at = self._goal is not None, -math.inf
-        if answer.result().goals_canceling:
+        if goals_left:
             self._ended_at = self._node.now()
 
     def _warn(self, text: str) -> None:

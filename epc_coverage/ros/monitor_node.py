@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+from diagnostic_msgs.msg import DiagnosticArray
 from rclpy.clock import Clock, ClockType
 
 from epc_coverage.arrays import Points
@@ -122,13 +122,5 @@ class MonitorNode(SiteNode):
         statuses = [
             robot_status(self._view.condition(n, self.now())) for n in range(self.fleet_size)
         ]
-        dropped = self.troubles.dropped
-        statuses.append(
-            DiagnosticStatus(
-                name="epc/monitor",
-                level=DiagnosticStatus.WARN if dropped else DiagnosticStatus.OK,
-                values=[KeyValue(key="dropped_messages", value=str(dropped))],
-            )
-        )
         header = conversions.to_header(self.stamp())
         self._publish_diagnostics(DiagnosticArray(header=header, status=statuses))

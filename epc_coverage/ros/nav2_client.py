@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 import functools
-import time
 from typing import Any
 
 from action_msgs.msg import GoalStatus
-from action_msgs.srv import CancelGoal
 from nav2_msgs.action import FollowPath
+from nav2_msgs.srv import ClearEntireCostmap
 from rclpy.action import ActionClient
 
 from epc_coverage.arrays import Points
@@ -16,11 +15,12 @@ from epc_coverage.robot.driver import Decision
 from epc_coverage.robot.pilot import Outcome, Pilot
 from epc_coverage.robot.worker import Worker
 from epc_coverage.ros import conversions
+from epc_coverage.ros.canceller import Canceller
 from epc_coverage.ros.motors import VelocityCommands
 from epc_coverage.ros.site_node import RobotNode
 from epc_coverage.world.pose import Pose, Velocity
 
-ACTION = "follow_path"
+ACTION, CLEAR_COSTMAP = "follow_path", "local_costmap/clear_entirely_local_costmap"
 # By FollowPath's error code. Numbers, since Humble's action has no constants.
 _ABORTS = {
     0: (Outcome.UNABLE, "it was deactivated, or another client sent it a goal"),
@@ -34,7 +34,7 @@ _ABORTS = {
     107: (Outcome.UNABLE, "its costmap is not being updated; check the lidar"),
 }
 _NO_CODE = Outcome.UNEXPLAINED, "see its log"
-_LAST_WORDS, _LAST_WORDS_APART_S = 5, 0.2
+_PERHAPS_OBSTRUCTED = Outcome.OBSTRUCTED, Outcome.UNEXPLAINED
 _REPEAT_WARNING_S = 30.0
 # Discovery takes a moment, which is not worth a warning.
 _DISCOVERY_S = 5.0
@@ -46,8 +46,8 @@ class Nav2Client:
     def __init__(self, node: RobotNode, driver: Worker, base: VelocityCommands) -> None:
         self._node, self._base, self._pilot = node, base, Pilot(node.robot, driver, self)
         self._action = ActionClient(node, FollowPath, ACTION)
-        # The action client can cancel only a goal whose acceptance has reached it.
-        self._canceller = node.create_client(CancelGoal, f"{ACTION}/_action/cancel_goal")
+        self._canceller = Canceller(node, ACTION)
+        self._costmap = node.create_client(ClearEntireCostmap, CLEAR_COSTMAP)
         self._warned_at: dict[str, float] = {}
         self._missing_since: float | None = None
         self._answer_tick = node.tick_answerer() if node.lockstep else None
@@ -67,14 +67,11 @@ class Nav2Client:
 
     def shut_down(self) -> None:
         self.stop()
-        # No answer can be heard now, and a goal may still be on its way.
         if not self._pilot.is_stopped:
-            for _ in range(_LAST_WORDS):
-                self._canceller.call_async(CancelGoal.Request())
-                time.sleep(_LAST_WORDS_APART_S)
+            self._canceller.cancel_unheard()
 
     def is_ready(self) -> bool:
-        if self._action.server_is_ready() and self._canceller.service_is_ready():
+        if self._action.server_is_ready() and self._canceller.is_ready():
             self._missing_since = None
             return True
         if self._missing_since is None:
@@ -90,8 +87,7 @@ class Nav2Client:
         answer.add_done_callback(functools.partial(self._on_answer, number))
 
     def cancel(self) -> None:
-        # A request without an id or a time means every goal.
-        self._canceller.call_async(CancelGoal.Request()).add_done_callback(self._on_cancelled)
+        self._canceller.cancel(self._on_cancelled)
 
     def command(self, velocity: Velocity) -> None:
         self._base.command(velocity)
@@ -120,10 +116,13 @@ class Nav2Client:
         else:
             outcome = Outcome.UNABLE
             self._warn("Nav2's controller dropped a goal. To stop the robot, use epc pause.")
+        if outcome in _PERHAPS_OBSTRUCTED and self._costmap.service_is_ready():
+            # A URG-04LX reports no echo as NaN, which clears nothing, so a passer-by stays marked.
+            self._costmap.call_async(ClearEntireCostmap.Request())
         self._pilot.on_outcome(number, outcome)
 
-    def _on_cancelled(self, answer: Any) -> None:
-        self._pilot.on_cancelled(bool(answer.result().goals_canceling))
+    def _on_cancelled(self, goals_left: bool) -> None:
+        self._pilot.on_cancelled(goals_left)
         self._close_tick()
 
     def _close_tick(self) -> None:

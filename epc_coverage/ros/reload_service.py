@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Callable
 from typing import Any
 
 from rclpy.callback_groups import ReentrantCallbackGroup
@@ -12,13 +14,16 @@ from epc_coverage.errors import InputError
 from epc_coverage.robot.editions import Edition
 from epc_coverage.ros import topics
 from epc_coverage.ros.site_node import RobotNode
+from epc_coverage.world.pose import Pose
+from epc_coverage.world.site import Site
+from epc_coverage.world.starts import MAX_OFF_FLOOR
 
 _IN_LOCKSTEP = "this simulator's clock waits for every node, so none can reload. Launch it anew."
 
 
 class ReloadService:
-    def __init__(self, node: RobotNode) -> None:
-        self._node = node
+    def __init__(self, node: RobotNode, pose: Callable[[], Pose | None]) -> None:
+        self._node, self._pose = node, pose
         # An order is repeated until it is answered, so several calls may wait for one reload.
         self._calls: list[Any] = []
         self._publish = node.packet_publisher(topics.ZONES)
@@ -50,10 +55,11 @@ class ReloadService:
             answer = False, f"{found} The old zones stay."
             node.get_logger().warning(f"Not reloaded: {found}")
         elif found is node.editions.running:
-            answer = True, "reloaded; nothing has changed"
+            answer = True, f"reloaded {found.label}; nothing has changed"
         else:
             node.run_on(found)
-            answer = True, " ".join(["reloaded", *(f"Warning: {w}" for w in found.site.warnings)])
+            warnings = (*found.site.warnings, *_cut_off_warning(found.site, self._pose()))
+            answer = True, " Warning: ".join([f"reloaded {found.label}.", *warnings])
         if answer[0]:
             self._announce()
         calls, self._calls = self._calls, []
@@ -62,3 +68,13 @@ class ReloadService:
 
     def _announce(self) -> None:
         self._publish({"zones": (float(self._node.editions.running.zones),)})
+
+
+def _cut_off_warning(site: Site, pose: Pose | None) -> list[str]:
+    if pose is None:
+        return []
+    cell, grid = site.grid.cell_at(pose.x, pose.y), site.grid
+    off_floor = math.dist(cell, site.nearest_floor_cell(pose.x, pose.y)) * grid.cell
+    if grid.holds(*cell) and site.free[cell] and off_floor > MAX_OFF_FLOOR:
+        return ["The keep-outs cut this robot off from the floor. Fetch it, or leave it a way."]
+    return []

@@ -20,7 +20,14 @@ _KEYS: dict[str, values.Validator] = {
 
 
 class RobotOrders:
-    def __init__(self, node: RobotNode, work: Worker, on_order: Callable[[], None]) -> None:
+    def __init__(
+        self,
+        node: RobotNode,
+        work: Worker,
+        on_order: Callable[[], None],
+        has_pose: Callable[[], bool],
+    ) -> None:
+        self._has_pose = has_pose
         self._node, self._duty, self._on_order = node, work.duty, on_order
         self._checkpoint = node.state.checkpoint("orders.json", _VERSION)
         self.paused = node.setting("start_paused", False, "Stand until `resume` is called.")
@@ -66,6 +73,10 @@ class RobotOrders:
     def _obey(
         self, order: Callable[[], str], _: Trigger.Request, response: Trigger.Response
     ) -> Trigger.Response:
+        if self.paused and order != self.pause and not self._has_pose():
+            # It would drive off at the first click in RViz, before anyone has checked that pose.
+            response.success, response.message = False, "it has no pose yet, and stays paused"
+            return response
         response.success, response.message = True, order()
         self._on_order()
         if not self.save():

@@ -22,7 +22,7 @@ class WatchdogNode(RobotNode):
         super().__init__("watchdog_node", **options)
         self._commanded_at = -math.inf
         self._publish = self.publisher(topics.CMD_VEL_GZ)
-        if self.robot.velocity_type == "TwistStamped":
+        if self.robot.takes_stamped:
             self.subscribe(topics.CMD_VEL_STAMPED, lambda message: self._forward(message.twist))
         else:
             self.subscribe(topics.CMD_VEL, self._forward)

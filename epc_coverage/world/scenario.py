@@ -96,6 +96,10 @@ class Robot:
         return left - right
 
     @property
+    def takes_stamped(self) -> bool:
+        return self.velocity_type == "TwistStamped"
+
+    @property
     def share(self) -> float:
         """How much of the work is this robot's, relative to the others."""
         return self.capability or self.speed * self.swath_width / 2

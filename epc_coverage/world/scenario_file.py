@@ -165,7 +165,7 @@ def _zone(value: Any) -> Zone:
 
 def _robot(value: Any) -> Robot:
     keys = {
-        "name": _robot_name,
+        "name": robot_name,
         "start": _PLACE,
         "dock": _PLACE,
         "battery": _battery,
@@ -217,7 +217,7 @@ def _footprint(value: Any) -> polygon.Polygon:
     return corners
 
 
-def _robot_name(value: Any) -> str:
+def robot_name(value: Any) -> str:
     name = values.text(value)
     if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]{0,63}", name) or "__" in name:
         raise BadValueError(

@@ -18,6 +18,7 @@ from support import ROOT, floor_plan, write_map, write_scenario
 
 from epc_coverage.deploy.plan import Command, Node
 from epc_coverage.errors import InputError
+from epc_coverage.report.live_recording import LiveRecording
 from epc_coverage.ros.processes import confined_environment
 from epc_coverage.world.scenario_file import read_scenario
 from epc_coverage.world.site import build_site
@@ -238,3 +239,22 @@ def test_package_xml_names_every_released_package_that_a_robot_starts(scenario):
         p.package for p in programs if isinstance(p, Node) and f">{p.package}<" not in manifest
     }
     assert unnamed == {"kobuki_node", "kobuki_safety_controller"}
+
+
+def test_slips_in_the_names_of_arguments_are_caught(tmp_path):
+    scenario = small_scenario(tmp_path)
+    with pytest.raises(InputError, match=r"robot:=.*Use only:="):
+        fleet(scenario, "real", robot="tb1")
+    plan = fleet(scenario, "real", robot="tb1", only="tb1", rvis="true")
+    assert [warning for warning in plan.warnings if ":=" in warning] == [
+        "rvis:= is ignored. Did you mean rviz:=?"
+    ]
+
+
+def test_a_recording_of_another_scenario_is_refused_before_anything_starts(tmp_path):
+    scenario, out = small_scenario(tmp_path), tmp_path / "records"
+    recording = LiveRecording(out, build_site(read_scenario(scenario)), 0, False, 1e9)
+    recording.close([None] * 2, [])
+    assert fleet(scenario, "real", out=out).programs
+    with pytest.raises(InputError, match="Name a new folder"):
+        fleet(small_scenario(tmp_path, margin=0.15), "real", out=out)

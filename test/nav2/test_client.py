@@ -70,6 +70,19 @@ def test_a_misleading_path_is_driven_whole_and_in_order(start, name):
     assert_followed(path, rig.poses)
 
 
+def test_an_obstacle_has_the_costmap_cleared_in_case_it_is_a_passer_bys_ghost(start):
+    from nav2_msgs.srv import ClearEntireCostmap
+
+    rig, server, _ = start()
+    cleared, name = [], "/tb1/local_costmap/clear_entirely_local_costmap"
+    node = rig.probe.node
+    node.create_service(ClearEntireCostmap, name, lambda _, reply: cleared.append(reply) or reply)
+    rig.play_until(lambda: server.has_goal and rig.now > 3)
+    assert not cleared
+    server.abort(106)
+    rig.probe.spin_until(lambda: cleared)
+
+
 def test_each_leg_takes_over_before_the_robot_slows_and_is_as_nav2_wants_it(start):
     rig, server, _ = start()
     finish(rig)

@@ -88,6 +88,14 @@ def test_a_robot_gets_away_from_a_wall_that_it_nearly_touches(tmp_path, seed):
     assert fleet.least_gap > 0
 
 
+@pytest.mark.parametrize("speed", [0.2, 0.5, 0.6, 0.7])
+def test_at_any_speed_of_a_kobuki_lanes_along_walls_keep_clear_of_them(tmp_path, speed):
+    robots = fleet_at((1, 0.34, 0), speed=speed)
+    fleet = PilotedFleet(make_site(tmp_path, floor_plan(6, 4), robots=robots, margin=0.15))
+    fleet.finish([(1, 0.34), (5.66, 0.34), (5.66, 0.64), (1, 0.64), (1, 3.66), (3, 3.66)])
+    assert fleet.least_gap > 0.05
+
+
 def test_a_robot_that_is_boxed_in_does_not_turn_without_end(fleet, monkeypatch):
     robot = fleet.robots[0]
     monkeypatch.setattr(robot.model, "_hits", lambda *_: True)

@@ -3,7 +3,16 @@ import pytest
 from support import fleet_at, floor_plan, make_site, split
 
 from epc_coverage.report.fleet_view import FleetView
-from epc_coverage.robot.messages import DEAD, DRIVING, HOMING, LOST, STRAYED, Beacon, Status
+from epc_coverage.robot.messages import (
+    DEAD,
+    DOCKING,
+    DRIVING,
+    HOMING,
+    LOST,
+    STRAYED,
+    Beacon,
+    Status,
+)
 from epc_coverage.world.pose import Pose
 
 
@@ -29,6 +38,8 @@ def hear(view, status, until, clock_ahead=0.0):
         (Status(HOMING, ahead=np.zeros((8, 2))), 5, 0, []),
         (Status(HOMING), 1, 0, []),
         (Status(HOMING), 5, 0, ["no_way_home"]),
+        (Status(), 100, 0, []),
+        (Status(), 125, 0, ["idle"]),
         (DEAD, 1, 0, ["failed"]),
     ],
 )
@@ -36,6 +47,14 @@ def test_troubles(site, status, seconds, clock_ahead, codes):
     view = FleetView(site, 0)
     hear(view, status, seconds, clock_ahead)
     assert [trouble.code for trouble in view.condition(0, seconds).troubles] == codes
+
+
+def test_a_fourth_try_at_the_dock_is_an_error_until_there_is_power(site):
+    view, codes = FleetView(site, 0), []
+    for state in [HOMING, DOCKING] * 4 + ["charging"]:
+        hear(view, Status(state, on_duty=False), 1)
+        codes.append([trouble.code for trouble in view.condition(0, 1).troubles])
+    assert codes == [[]] * 7 + [["cannot_dock"], []]
 
 
 def test_a_silent_robot_keeps_its_floor_and_obstacles_until_the_others_take_over(site):

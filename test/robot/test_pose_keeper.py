@@ -131,6 +131,27 @@ def test_a_robot_drives_only_a_little_without_amcl_and_a_new_one_gets_its_pose(a
     assert away.seeds == [pytest.approx(away.truth)]
 
 
+def test_a_robot_whose_amcl_hangs_drives_only_a_little(away):
+    away.belief = None
+    assert away.wait(2, AHEAD) == pytest.approx(away.truth)
+    assert away.wait(2, AHEAD) is None
+
+
+@pytest.mark.parametrize("jump", [Pose(1.3, 0, 0), Pose(0, 0, 2)])
+def test_after_its_base_was_switched_off_and_on_it_waits_for_the_operator(away, jump):
+    away.now, away.odometry = away.now + 10, away.odometry.compose(jump)
+    assert set(away.run(10)) == {None}
+    assert (away.seeds, "jumped" in away.keeper.waiting_because) == ([], True)
+    away.operator(ELSEWHERE)
+    assert away.wait() == pytest.approx(ELSEWHERE)
+
+
+def test_a_robot_that_came_to_rest_in_an_outage_keeps_its_pose(away):
+    away.truth, away.odometry = (pose.driven(AHEAD, 1) for pose in (away.truth, away.odometry))
+    away.now += 10
+    assert all(pose == pytest.approx(away.truth) for pose in away.run(5))
+
+
 @pytest.mark.parametrize("deaf_for", [0.1, 5])
 def test_the_pose_does_not_jump_when_the_base_restarts(away, deaf_for):
     away.restart_base()

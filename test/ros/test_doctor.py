@@ -20,7 +20,7 @@ from support import floor_plan, make_site
 from epc_coverage.deploy.lockstep import ROBOT_NODES
 from epc_coverage.robot.messages import DRIVING, PAUSED, Beacon, Status
 from epc_coverage.ros import codec, conversions, topics
-from epc_coverage.ros.findings import MapSeen, RobotSeen, judge
+from epc_coverage.ros.findings import Endpoint, Manager, MapSeen, RobotSeen, VelocityTopic, judge
 from epc_coverage.ros.topics import Topic
 from epc_coverage.world.grid import Grid
 
@@ -197,3 +197,27 @@ def test_a_map_differs_by_its_grid_or_its_walls_but_not_by_keep_outs(tmp_path):
     assert "100 cells" in difference(grid, 0 * cells)
     assert "origin at [0.05, 0]" in difference(Grid(grid.shape, 0.05, (0.05, 0)), cells)
     assert "60 x 40 cells of 0.1 m" in difference(Grid(grid.shape, 0.1, (0, 0)), cells)
+
+
+@pytest.mark.parametrize(
+    ("code", "changes"),
+    [
+        (None, {}),
+        (None, {"state": "waiting", "has_worked": True}),
+        ("standing", {"state": "waiting"}),
+        ("standing", {"state": "lost"}),
+        ("node_twice", {"nodes": [*ROBOT_NODES, "planner_node"]}),
+        ("no_map", {"maps_wanted": ["/tb1/map"]}),
+        ("nav2_inactive", {"managers": {"manager": Manager(False, ["amcl"])}}),
+        ("no_beacon", {"state": None}),
+        (
+            "velocity_unheard",
+            {"velocity_topics": [VelocityTopic("cmd_vel", [Endpoint("twist_mux", "Twist")], [])]},
+        ),
+    ],
+)
+def test_what_was_seen_is_judged(tmp_path, code, changes):
+    site = make_site(tmp_path, floor_plan(3, 2))
+    healthy = {"nodes": [*ROBOT_NODES], "heard": {"scan", "odom", "amcl_pose"}, "state": DRIVING}
+    found = judge(site, site.scenario.robots[0], RobotSeen(**healthy | changes))
+    assert [finding.code for finding in found] == [code] * bool(code)

@@ -2,6 +2,7 @@
 
 import math
 
+import numpy as np
 import pytest
 
 pytest.importorskip("rclpy")
@@ -12,6 +13,8 @@ from sensor_msgs.msg import BatteryState
 from support import fleet_at, floor_plan, make_site
 
 from epc_coverage.errors import InputError
+from epc_coverage.robot.messages import Scan
+from epc_coverage.ros import conversions, topics
 from epc_coverage.ros.battery_state import from_battery_state
 from epc_coverage.ros.follower_node import FollowerNode
 from epc_coverage.world.pose import STILL
@@ -35,7 +38,8 @@ def reaches(robot, state):
     [
         (80, BatteryState.POWER_SUPPLY_STATUS_DISCHARGING, (0.8, False)),
         (0.8, BatteryState.POWER_SUPPLY_STATUS_CHARGING, (0.008, True)),
-        (math.nan, BatteryState.POWER_SUPPLY_STATUS_FULL, (None, True)),
+        (math.nan, BatteryState.POWER_SUPPLY_STATUS_CHARGING, (None, True)),
+        (93, BatteryState.POWER_SUPPLY_STATUS_FULL, (1, True)),
     ],
 )
 def test_kobukis_readings(percentage, status, reading):
@@ -97,6 +101,21 @@ def test_a_lost_robot_says_so_and_keeps_its_duty_and_charge(probe):
     probe.spin_until(lambda: robot.status.state == "lost" and robot.velocity == STILL)
     assert (robot.status.on_duty, robot.status.charge) == (False, pytest.approx(0.9))
     assert reaches(robot, "parked")
+
+
+def test_a_robot_whose_lidar_has_died_still_stands_after_a_restart(probe, tmp_path):
+    kept = {"state_dir": str(tmp_path), "launch_id": "first"}
+    robot, scans = Puppet(probe, **kept), probe.publisher(topics.SCAN.of("tb1"))
+    nothing = conversions.to_laser_scan(Scan(-1.0, 0.5, np.full(5, np.inf)), 0.0)
+    lidar = probe.node.create_timer(0.02, lambda: scans.publish(nothing))
+    probe.spin_until((tmp_path / "tb1.lidar.json").exists)
+    robot.order("recall")
+    lidar.cancel()
+    robot.start(**kept)
+    robot.run(3)
+    assert (robot.status.state, robot.velocity) == ("lost", STILL)
+    lidar.reset()
+    assert reaches(robot, "homing")
 
 
 def test_a_robot_on_its_adapter_stands_and_is_not_docked(probe):

@@ -61,11 +61,29 @@ def test_only_the_named_robots_are_ordered(site):
     assert set(calls) == {"/tb2/resume"}
 
 
+def test_a_robot_without_a_pose_stays_paused(site):
+    with Probe(site) as probe:
+        probe.host(FollowerNode, "tb1", start_paused=True)
+        resume = orders.Order(orders.clients_of(probe.node, "resume", ["tb1"]), 600)
+        probe.spin_until(lambda: resume.advance() or resume.done)
+    assert resume.answers == [("tb1", False, "refused: it has no pose yet, and stays paused")]
+
+
 def test_robots_that_do_not_answer_are_named(site):
     said = epc("pause", site.scenario.source, "tb1", "tb3", "--timeout", "0.2")
     assert said.status == 1
     assert "tb3: no answer: nothing offers /tb3/pause" in said.out
     assert "tb1, tb3 did not confirm" in said.err
+
+
+@pytest.mark.parametrize(("slip", "named"), [("zoens: []", []), ("zones: [", ["tb3"])])
+def test_a_slip_in_the_scenario_does_not_keep_a_pause_from_the_fleet(site, slip, named):
+    source = site.scenario.source
+    source.write_text(f"{source.read_text()}{slip}\n")
+    said = epc("pause", source, *named, "--timeout", "0.2")
+    assert "nothing offers /tb3/pause" in said.out
+    assert "given all the same" in said.err
+    assert_refused(epc("resume", source, *named), source.name)
 
 
 @pytest.mark.parametrize("name", ["pause", "resume", "recall", "reload", "status", "doctor"])

@@ -84,6 +84,12 @@ def test_a_fleet_takes_new_zones_as_it_works_and_keeps_the_old_after_a_bad_edit(
             wait_for(lambda: command.poll() is not None)
             answers = sorted(line[:13] for line in command.stdout)
         assert (command.returncode, answers) == (0, ["tb1: reloaded", "tb2: reloaded"])
+        mine = source.with_name("mine.yaml")
+        mine.write_text(source.read_text().replace("stairs", "steps"))
+        with python_process(*words[:3], mine, *words[4:], stdout=subprocess.PIPE) as command:
+            wait_for(lambda: command.poll() is not None)
+            assert command.stdout.read().count(b"other zones than yours") == 2
+        assert command.returncode == 1
         wait_for(lambda: shares(zoned) and shown[-1].info.width < width)
         assert spread_of(zoned, shares(zoned)) <= 0.02
         assert swept_cells() >= swept

@@ -96,6 +96,7 @@ def test_killing_each_node_in_turn_loses_at_most_ten_seconds_of_coverage(tmp_pat
             )
             return heard[-1], conversions.stamp_of(heard[-1].header)
 
+        probe.spin_until(lambda: base.commands, seconds=600)
         resume = Order(clients_of(probe.node, "resume", ["tb1"]), 600)
         probe.spin_until(lambda: resume.advance() or resume.done, seconds=600)
         drive(1.5 * MAY_LOSE_S)
@@ -104,7 +105,8 @@ def test_killing_each_node_in_turn_loses_at_most_ten_seconds_of_coverage(tmp_pat
         launch.kill_and_respawn("tb1.partition_node")
         probe.spin_until(lambda: regions[told:], seconds=600)
         hear_anew(topics.PLAN.of("tb1"), "tb1.planner_node", lambda plan: plan.poses)
-        hear_anew(topics.PLAN_REQUEST.of("tb1"), "tb1.follower_node")
+        request, _ = hear_anew(topics.PLAN_REQUEST.of("tb1"), "tb1.follower_node")
+        assert conversions.from_pose(request.pose).distance_to(base.in_map) < 0.3
         image, imaged_at = hear_anew(topics.FIELD.of("tb1"), "tb1.coverage_map_node")
         shown, shown_at = hear_anew(topics.FLEET_FIELD, "monitor_node")
         drive(1)

@@ -7,8 +7,9 @@ from fault_runs import Watch
 from support import fleet_at, floor_plan, make_site
 
 from epc_coverage.robot.battery import BatteryReading, Gauge
+from epc_coverage.robot.messages import Beacon, Status
 from epc_coverage.robot.worker import Worker
-from epc_coverage.world.pose import Pose
+from epc_coverage.world.pose import STILL, Pose
 from epc_coverage.world.scenario import Battery
 
 pytestmark = pytest.mark.usefixtures("little_polish")
@@ -124,3 +125,54 @@ def test_twenty_robots_leave_one_row_of_docks_and_return_to_it(tmp_path):
     for robot in watch.fleet.robots:
         robot.worker.duty.recalled = True
     assert watch.run(400, until=lambda: set(watch.states) == {"parked"})
+
+
+def seconds_on_break(site, charge, others=()):
+    worker = Worker(site, 0)
+    worker.duty.on_break = True
+    for now in range(0, 1000, 2):
+        worker.on_battery(now, BatteryReading(charge, on_dock=True))
+        beacons = [Beacon(1, now, Pose(2, 2, 0), Status(state)) for state in others]
+        if worker.step(now, site.scenario.robots[0].start_pose, beacons, None).status.on_duty:
+            return now
+    return math.inf
+
+
+@pytest.mark.parametrize(
+    ("charge", "others", "seconds"),
+    [
+        (0.96, ["driving"], 432),
+        (None, ["driving"], 432),
+        (0.2, ["driving"], math.inf),
+        (0.7, ["paused"], 30),
+        (0.7, ["lost"], 30),
+        (0.7, [], 30),
+    ],
+)
+def test_a_break_ends_short_of_full_on_an_old_battery_or_a_deserted_floor(
+    tmp_path, charge, others, seconds
+):
+    site = make_site(tmp_path, floor_plan(3, 3), robots=docked(2, charge_time=200))
+    assert seconds_on_break(site, charge, others) == seconds
+
+
+def test_a_robot_that_parked_without_word_of_its_battery_docks_anew_if_it_has_no_power(tmp_path):
+    site = make_site(tmp_path, floor_plan(3, 3), robots=docked(1))
+    worker, pose, states = Worker(site, 0), Pose(0.5, 1.1, SOUTH), []
+    worker.duty.on_break = True
+    for tick in range(240):
+        if tick > 160:
+            worker.on_battery(tick / 4, BatteryReading(0.3, on_dock=False))
+        velocity, status, _ = worker.step(tick / 4, pose, [], None)
+        pose = pose.driven(velocity, 0.25)
+        states.append(status.state)
+    assert states[160] == "charging"
+    assert "homing" in states[160:]
+
+
+def test_a_recalled_robot_that_is_on_its_start_stays_there(tmp_path):
+    worker = Worker(make_site(tmp_path, floor_plan(3, 3), robots=fleet_at((2, 2, 0))), 0)
+    worker.duty.recalled = True
+    decisions = [worker.step(tick / 4, Pose(2.03, 2, 0), [], None) for tick in range(8)]
+    assert {decision.velocity for decision in decisions} == {STILL}
+    assert decisions[-1].status.state == "parked"

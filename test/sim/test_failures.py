@@ -1,6 +1,7 @@
 """Robots that leave and join, and networks that misbehave."""
 
 import csv
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -18,6 +19,8 @@ from support import (
 
 from epc_coverage.cli.main import main
 from epc_coverage.partition.roster import SILENCE_S
+from epc_coverage.planning.paths import NO_PATH
+from epc_coverage.robot.sharer import IDLE_S
 
 pytestmark = pytest.mark.usefixtures("little_polish")
 ROOMS = floor_plan(7, 4, walls=[(3.5, 0, 3.6, 2.8)])
@@ -127,3 +130,14 @@ def test_random_faults(tmp_path, seed):
 
 def test_a_seed_replays_exactly(tmp_path):
     assert play(tmp_path, 3).trace.digest() == play(tmp_path, 3).trace.digest()
+
+
+def test_a_robot_that_gets_no_plans_hands_over_its_floor_and_tries_again(tmp_path):
+    watch = watch_of(tmp_path, planner="bellman-ford")
+    with mock.patch.object(watch.fleet.robots[1]._navigator, "plan", return_value=NO_PATH):
+        watch.run(IDLE_S - 5)
+        assert regions(watch)[1].any()
+        watch.run(15)
+        assert not regions(watch)[1].any()
+        assert (watch.owners_per_cell() == 1).all()
+    assert watch.run(310, until=lambda: watch.states[1] == "driving")

@@ -9,6 +9,7 @@ from epc_coverage.cli.main import main
 from epc_coverage.robot.driver import Driver
 from epc_coverage.robot.obstacles import RETRY_S
 from epc_coverage.robot.steering import OutsideSteering
+from epc_coverage.robot.worker import Worker
 from epc_coverage.world.cell_classes import room_around
 from epc_coverage.world.obstruction import with_obstacles
 from epc_coverage.world.pose import Pose
@@ -142,3 +143,18 @@ def test_a_robot_that_strays_into_a_keep_out_leaves_by_the_shortest_way(tmp_path
     assert watch.run(8, until=lambda: watch.states != ["strayed"])
     assert watch.truth[0].pose[:2] == pytest.approx((2.3, 1.75), abs=0.07)
     assert watch.run(300, until=lambda: watch.swept_since(0).mean() > 0.95)
+
+
+def test_a_robot_that_is_carried_across_a_keep_out_does_not_drive_back_through_it(tmp_path):
+    zones = [{"name": "stairs", "polygon": box(3, 0, 5, 3), "keepout": True}]
+    worker = Worker(make_site(tmp_path, floor_plan(8, 4), robots=fleet_at((1, 1)), zones=zones), 0)
+    assert worker.step(0, Pose(3.2, 1, 0), [], None).status.state == "strayed"
+    velocity, status, _ = worker.step(10, Pose(6.5, 1, 3.1), [], None)
+    assert (status.state, velocity.linear) == ("waiting", 0)
+
+
+def test_a_shallow_thing_along_a_wall_is_seen_and_not_touched(tmp_path):
+    events = [{"time": 0, "obstacle": box(1, 0, 2, 0.1)}]
+    watch = Watch(make_site(tmp_path, floor_plan(3, 2), robots=fleet_at((1.5, 1)), events=events))
+    watch.run(100)
+    assert len(watch.fleet.obstacles[0])

@@ -83,6 +83,11 @@ def test_an_idle_robot_steps_off_anothers_goal(tmp_path):
     assert all_arrive(site, [None, (3, 1.5)], 20)
 
 
+def test_two_robots_with_one_goal_both_get_there(tmp_path):
+    site = make_site(tmp_path, floor_plan(5, 3), robots=fleet_at((1, 1.5, 0), (4, 1.5, math.pi)))
+    assert all_arrive(site, [(2.5, 1.5)] * 2, 60)
+
+
 def test_robots_cross_in_the_middle_of_a_circle(tmp_path):
     angles = np.arange(8) * math.tau / 8
     starts = [(3 + 2 * math.cos(a), 3 + 2 * math.sin(a), a + math.pi) for a in angles.tolist()]

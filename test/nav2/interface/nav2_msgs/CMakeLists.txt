@@ -9,6 +9,6 @@ find_package(nav_msgs REQUIRED)
 include(../wheels.cmake)
 
 rosidl_generate_interfaces(nav2_msgs
-  action/FollowPath.action action/HumbleFollowPath.action
+  action/FollowPath.action action/HumbleFollowPath.action srv/ClearEntireCostmap.srv
   DEPENDENCIES nav_msgs std_msgs)
 ament_package()

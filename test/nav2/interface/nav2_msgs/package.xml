@@ -2,7 +2,7 @@
 <package format="3">
   <name>nav2_msgs</name>
   <version>0.0.0</version>
-  <description>For tests: the one action of Nav2 that epc_coverage uses.</description>
+  <description>For tests: what of Nav2 epc_coverage uses.</description>
   <maintainer email="nobody@example.com">The epc_coverage maintainers</maintainer>
   <license>Apache-2.0</license>
   <buildtool_depend>ament_cmake</buildtool_depend>
