@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import pkgutil
+import sys
 import traceback
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -94,7 +95,9 @@ class Registry(Generic[Entry]):
         if rivals:
             problem = f"package {rivals[0].package} has one of that name too"
             raise plugin.fault(problem, "Uninstall or rename one of the two.")
-        with plugin.blamed(f"loading {plugin.entry_point.value}"):
+        # What it prints must not end up among the figures.
+        quiet = contextlib.redirect_stdout(sys.stderr)
+        with plugin.blamed(f"loading {plugin.entry_point.value}"), quiet:
             code = plugin.entry_point.load()
         if not callable(code):
             problem = f"{plugin.entry_point.value} cannot be called"

@@ -6,6 +6,7 @@ import argparse
 import itertools
 import statistics
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 from epc_coverage.cli import inputs
@@ -55,13 +56,15 @@ def run(arguments: argparse.Namespace) -> None:
     # So that the scenario's own are overridden, as by any other command's flags.
     arguments.law, arguments.planner = next(iter(laws), None), next(iter(planners), None)
     site = inputs.load_unplaced_site(arguments)
+    warn(site.warnings)
     # Robots that do not fit are bad input, not a failure of every run.
     site.with_starts(first)
-    if len(seeds) > 1 and not seed_matters(site.scenario):
-        warn(["Every robot has a start, so all seeds give the same run. Only the first is run."])
-        seeds = seeds[:1]
     planners = planners or ([site.scenario.planner] if laws else PLANNERS.names)
     methods = list(itertools.product(laws or [site.scenario.law], planners))
+    runs = (replace(site.scenario, law=law, planner=planner) for law, planner in methods)
+    if len(seeds) > 1 and not any(map(seed_matters, runs)):
+        warn(["Every robot has a start, so all seeds give the same run. Only the first is run."])
+        seeds = seeds[:1]
     duration, names = inputs.duration_of(arguments, site), (comparison.PLOT, comparison.TABLE)
     refuse_endless(site.scenario, duration)
     with staged_result(arguments.out, names) as folder:

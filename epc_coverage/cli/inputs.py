@@ -102,19 +102,21 @@ def load_scenario(arguments: argparse.Namespace) -> Scenario:
 
 
 def load_unplaced_site(arguments: argparse.Namespace) -> Site:
-    """With the flags applied. Prints the site's warnings."""
+    """With the flags applied."""
     count = flag(arguments, "robots", values.whole_number(1, MAX_ROBOTS))
     flag(arguments, "duration", DURATION)
     scenario = load_scenario(arguments)
-    site = site_with_fleet(scenario, count) if count else build_site(scenario)
-    warn(site.warnings)
-    return site
+    return site_with_fleet(scenario, count) if count else build_site(scenario)
 
 
 def load_site(arguments: argparse.Namespace) -> Site:
-    """The same, with every robot placed."""
-    seed = seed_of(arguments)
-    return load_unplaced_site(arguments).with_starts(seed)
+    """The same, with every robot placed. Prints the site's warnings."""
+    seed, site = seed_of(arguments), load_unplaced_site(arguments)
+    try:
+        site = site.with_starts(seed)
+    finally:
+        warn(site.warnings)
+    return site
 
 
 def duration_of(arguments: argparse.Namespace, site: Site) -> float:

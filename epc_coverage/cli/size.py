@@ -118,7 +118,9 @@ def _print_answer(
         lines["physical limit"] = f"{answer.physical_limit:.2f} robots that never turn or overlap"
     if answer.robots_needed:
         lines["robots needed"] = f"{answer.robots_needed} for {target}"
-        lines["with one failed"] = answer.robots_with_one_failed or "no size that was tried"
+        lines["with one failed"] = (
+            answer.robots_with_one_failed or f"none: {answer.reason_with_one_failed}"
+        )
     else:
         lines["robots needed"] = f"no fleet suffices for {target}: {answer.reason}"
     lines["out of reach"] = f"{unreachable:.1f} m² of free space, which no figure counts"

@@ -24,7 +24,7 @@ HISTORY, REPORT, SUMMARY = "history.csv", "report.html", "summary.json"
 DAYS, CHECKPOINT, SHIFTS = "trajectories", ".checkpoint.npz", "shifts"
 SCENARIO = f"{INPUT}/scenario.yaml"
 REGION_HISTORY = "region_history"
-_ENTRIES = (INPUT, REGIONS, REGION_HISTORY, TRAJECTORIES, HISTORY, REPORT, SUMMARY)
+_ENTRIES = (INPUT, REGIONS, REGION_HISTORY, TRAJECTORIES, HISTORY, REPORT, SHIFTS, SUMMARY)
 _SET_ASIDE = "earlier-result"
 _NO_SPACE = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 

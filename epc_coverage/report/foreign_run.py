@@ -30,7 +30,7 @@ from epc_coverage.world.image_file import read_grey
 from epc_coverage.world.pose import Pose
 from epc_coverage.world.scenario import Robot, Scenario
 from epc_coverage.world.scenario_copy import copy_scenario
-from epc_coverage.world.site import build_site
+from epc_coverage.world.site import Site, build_site
 
 POSE_SOURCE = "a file"
 # Unless told, rows are joined across a few of their usual intervals, up to so many seconds.
@@ -44,7 +44,7 @@ class ForeignRun:
         self._path, table = path, read_track_table(path)
         self._origin, self._warnings = table.origin, table.warnings
         self._places, names = _seats(scenario, list(table.tracks))
-        self._site = site = build_site(self._with_fleet(scenario, names))
+        self._site = site = self._with_all_floor(scenario, self._with_fleet(scenario, names))
         tracks = [table.tracks[name] for name in names]
         self._duration = max(float(track[-1, 0]) for track in tracks)
         if self._duration < scenario.step:
@@ -99,9 +99,20 @@ class ForeignRun:
                     + (f", named {robots[-1].name}." if name != robots[-1].name else ".")
                 )
         if absent := [robot.name for n, robot in enumerate(listed) if n not in self._places]:
-            self._warnings.append(f"The fleet is scored without {', '.join(absent)}: no rows.")
+            self._warnings.append(f"There are no rows of {', '.join(absent)}.")
         events = tuple(e for e in scenario.events if all(name in names for _, name in e.robots()))
         return replace(scenario, robots=tuple(robots), events=events)
+
+    def _with_all_floor(self, listed: Scenario, heard: Scenario) -> Site:
+        """A robot without rows stays in the fleet if some floor would drop from view with it."""
+        site = build_site(heard)
+        absent = [n for n, r in enumerate(listed.robots) if r.start and n not in self._places]
+        if not absent or not (build_site(listed).floor & ~site.floor).any():
+            return site
+        self._places += absent
+        return build_site(
+            replace(heard, robots=(*heard.robots, *(listed.robots[n] for n in absent)))
+        )
 
     def _warn_of_gaps(self, intervals: Floats, joined: float) -> None:
         own = longest_gap(self._site)

@@ -110,8 +110,9 @@ class _Result:
         owners = self._regions.owners_at(shift.end) if self._regions.times else self._owners
         with self._blaming_the_summary():
             summary = {key: self._stored[key] for key in _PROVENANCE.split()}
+            earlier = [w for w in self._stored["warnings"] if w not in self.site.warnings]
         summary |= {"shift": shift.figures(), **self._figures(owners, replay.film.score)}
-        summary["warnings"] += shift.warnings
+        summary["warnings"] += [*shift.warnings, *(f"Of the whole run: {w}" for w in earlier)]
         out.mkdir(parents=True, exist_ok=True)
         write_views(out, self.site, summary, owners, replay)
         return summary

@@ -19,8 +19,8 @@ _SLACK_M, _SLACK_RAD, _SLACK_RATIO = 1e-3, 1e-2, 1.01
 
 
 def motion_figures(site: Site, tracks: Sequence[Floats], longest_gap: float) -> dict[str, Any]:
-    """`tracks` has each robot's rows of time, x, y and yaw. The result includes `warnings`."""
-    robots, warnings = site.scenario.robots, []
+    """`tracks` has the first robots' rows of time, x, y and yaw. The result includes `warnings`."""
+    robots, warnings = site.scenario.robots[: len(tracks)], []
     walls, speeds, turns, apart = [], [], [], []
     for robot, track, room in zip(robots, tracks, _room(site, tracks), strict=True):
         walls.append(float(room.min()) - robot.radius)

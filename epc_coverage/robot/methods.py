@@ -35,3 +35,9 @@ def with_known_methods(scenario: Scenario) -> Scenario:
         checks["law"] = name_in(LAWS)
     named = {key: getattr(scenario, key) for key in checks}
     return replace(scenario, **values.validate(values.mapping(checks), named, scenario.source))
+
+
+def has_plugin(scenario: Scenario) -> bool:
+    return (
+        scenario.law not in (*LAWS.built_in, FIXED_LAW) or scenario.planner not in PLANNERS.built_in
+    )

@@ -21,7 +21,7 @@ class Verdict(NamedTuple):
 
 
 def smallest_fleet(
-    judge: Callable[[int], Verdict], first: int, most: int, allowed: float
+    judge: Callable[[int], Verdict], first: int, fits: Callable[[int], bool], allowed: float
 ) -> int | None:
     """A size that passes while one fewer fails, both as judged; or None."""
     fails, size, best, stalls = 0, first, 1.0, 0
@@ -29,11 +29,11 @@ def smallest_fleet(
         closer = verdict.shortfall - allowed < (1 - _GAP_CLOSED) * (best - allowed)
         fuller = 1 - verdict.shortfall > (1 + _HELD_ADDED) * (1 - best)
         stalls = 0 if closer or fuller else stalls + 1
-        if stalls == _STALLS or size == most:
+        if stalls == _STALLS or not fits(size + 1):
             return None
         fails, best = size, min(best, verdict.shortfall)
         guess = round(size * min(verdict.growth, _MOST_GROWTH))
-        size = min(max(guess, math.ceil(size * _LEAST_GROWTH)), most)
+        size = next(filter(fits, range(max(guess, math.ceil(size * _LEAST_GROWTH)), size, -1)))
     while size - fails > 1:
         # Below the physical limit, where the search began, the next size is all but sure to fail.
         smaller = (size + fails + 1) // 2 if fails else size - 1

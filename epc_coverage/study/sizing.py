@@ -29,6 +29,8 @@ _CLOSE = 0.1
 # Splitting the floor and driving to the regions take a time that no fleet can shorten.
 _SHORTEST_WINDOW_S = 300.0
 _MOST_SPARES = 3
+# In times of 1 / decay rate, after which a level has forgotten that it began at 0.
+_SETTLED_DECAYS = 3
 
 
 @dataclass(frozen=True)
@@ -55,6 +57,7 @@ class Answer:
     robots_with_one_failed: int | None = None
     # Why no fleet suffices.
     reason: str | None = None
+    reason_with_one_failed: str | None = None
     sizes: list[Row] = field(default_factory=list)
 
 
@@ -110,13 +113,15 @@ class Sizing:
                 growth = self._target.growth(self.site, figure)
                 return Verdict(row.passes, self._target.shortfall(figure), growth)
 
-            needed = smallest_fleet(judge, self._first, MAX_ROBOTS, self._allowed)
+            needed = smallest_fleet(judge, self._first, self._fits, self._allowed)
             if needed:
                 spared = range(needed + 1, needed + 1 + _MOST_SPARES)
                 answer.robots_needed = needed
                 answer.robots_with_one_failed = next(
                     (n for n in spared if judge(n, 1).passes), None
                 )
+                if not answer.robots_with_one_failed:
+                    answer.reason_with_one_failed = self._why_no_spare(answer.sizes)
             else:
                 answer.reason = self._why_none(answer.sizes)
         answer.sizes.sort(key=lambda row: (row.failed, row.robots))
@@ -155,6 +160,9 @@ class Sizing:
         seeds = range(_SEEDS_IF_CLOSE if seed_matters(scenario) else 1)
         return [Trial(scenario, self._seed + k, self.duration) for k in seeds]
 
+    def _fits(self, size: int) -> bool:
+        return self._fleet(size) is not None
+
     def _build_fleet(self, size: int) -> Scenario | None:
         """None if so many robots, or their docks, do not fit."""
         if size > MAX_ROBOTS:
@@ -180,6 +188,18 @@ class Sizing:
             lost = f"{1 - best.visited:.2%} of the floor"
             return f"{reason}: {lost} was never visited, such as corners that a tool just reaches"
         return f"{reason}, as when they are in each other's way"
+
+    def _why_no_spare(self, rows: list[Row]) -> str:
+        tried = [row for row in rows if row.failed]
+        if not tried:
+            return "no more robots fit on the floor"
+        figure = self._target.figure
+        best = min(tried, key=lambda row: self._target.shortfall(getattr(row, figure)))
+        return (
+            f"up to {tried[-1].robots} robots, the best {figure} was {getattr(best, figure):.4g}, "
+            f"and {1 - best.visited:.1%} of the floor was never visited. A dead robot blocks "
+            "some until it is carried away; then one spare is enough"
+        )
 
 
 def _site_of_one(scenario: Scenario) -> Site:
@@ -216,6 +236,15 @@ def _window(site: Site, size: int) -> float:
     robot = site.scenario.robots[0]
     fleet = replace(site, scenario=site.scenario.with_fleet_size(size))
     cycle = robot.battery.runtime / robot.battery.drain + robot.battery.charge_time
-    return float(
-        math.ceil(max(default_duration(fleet), 2 * cycle * bool(robot.dock), _SHORTEST_WINDOW_S))
-    )
+    spans = default_duration(fleet), _filling_up(fleet), 2 * cycle * bool(robot.dock)
+    return float(math.ceil(max(*spans, _SHORTEST_WINDOW_S)))
+
+
+def _filling_up(site: Site) -> float:
+    """Twice the time in which a weak tool brings the floor to its lasting level."""
+    robot, demand = site.scenario.robots[0], site.demand
+    if not robot.production:
+        return 0.0
+    passes = demand.target.max() * robot.speed / (robot.production * 2 * robot.coverage_radius)
+    # A pass covers the edge of its lane more briefly, and a lap takes longer than an ideal one.
+    return 2 * float(min(2 * passes * site.ideal_lap, _SETTLED_DECAYS / demand.decay_rate.min()))

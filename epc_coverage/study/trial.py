@@ -7,9 +7,11 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from epc_coverage.planning import PLANNERS
+from epc_coverage.report.incidents import add_incidents
 from epc_coverage.report.results import summarise
 from epc_coverage.report.score import Score
 from epc_coverage.report.summary import add_run_figures
+from epc_coverage.robot.methods import has_plugin
 from epc_coverage.robot.warm_up import warm_up
 from epc_coverage.sim.fleet import Fleet
 from epc_coverage.world.events import failed_at
@@ -32,13 +34,14 @@ def run_trial(trial: Trial) -> Summary:
     site = build_site(trial.scenario).with_starts(trial.seed)
     fleet, score = Fleet(site, trial.seed), Score(site, trial.duration)
     for _ in range(round(trial.duration / site.scenario.step) + 1):
-        for beacon in fleet.tick():
+        for beacon in (truth := fleet.tick()):
             score.add(beacon)
     score.finish()
     owners = owner_image(site, [each.region if each else None for each in fleet.outcomes])
     failed = failed_at(site.scenario.events, trial.duration)
     summary = summarise(site, trial.seed, owners, fleet.outcomes, failed=failed)
     add_run_figures(summary, site, owners, score)
+    add_incidents(summary, site, [beacon.status for beacon in truth], fleet.obstacles)
     return summary | {"cpu_s": round(time.process_time() - began, 2)}
 
 
@@ -50,4 +53,4 @@ def load_loops(site: Site, planner: str) -> None:
 
 def seed_matters(scenario: Scenario) -> bool:
     unplaced = any(robot.start is None for robot in scenario.robots)
-    return unplaced or any(event.network for event in scenario.events)
+    return unplaced or has_plugin(scenario) or any(event.network for event in scenario.events)

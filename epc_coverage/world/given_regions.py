@@ -31,14 +31,14 @@ def read_given_owners(path: Path, site: Site, warnings: list[str]) -> Ints:
             f"gives {grid.extent_of(owners == highest)} to robot {highest}, "
             f"but the fleet has {len(robots)}",
             "Give the fleet that it was made for, as with --robots, or paint each region in the "
-            "grey that is its owner's place in the robot list, from 1.",
+            "grey that is its owner's place in the robot list, from 1, and save it as 8-bit grey.",
         )
     if (unowned := site.floor & (owners == 0)).any():
         raise InputError(
             path,
             "regions",
             f"gives {grid.extent_of(unowned)} to no robot",
-            "Paint it with an owner, or make it a keep-out zone.",
+            "Paint it with an owner, in 8-bit grey, or make it a keep-out zone.",
         )
     for place, robot in enumerate(robots, 1):
         pieces = set(np.unique(site.pieces[owners == place]).tolist())

@@ -130,7 +130,14 @@ class Site:
         return int(self.pieces[self.nearest_floor_cell(x, y)])
 
     def with_starts(self, seed: int) -> Site:
-        return replace(self, scenario=place_robots(self.scenario, self.grid, self.floor, seed))
+        placed = replace(self, scenario=place_robots(self.scenario, self.grid, self.floor, seed))
+        # Only now is it known which piece of floor each robot serves.
+        outdated, warnings = deadline_warnings(self), deadline_warnings(placed)
+        if warnings == outdated:
+            return placed
+        return replace(
+            placed, warnings=(*(w for w in self.warnings if w not in outdated), *warnings)
+        )
 
 
 def build_site(scenario: Scenario) -> Site:

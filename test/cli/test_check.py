@@ -110,3 +110,13 @@ def test_a_bare_floor_plan_is_its_map_and_gives_a_folder_that_stands_alone(tmp_p
     succeed("partition", *plan, "--out", out)
     shutil.rmtree(source)
     assert checked(out / "input" / "scenario.yaml")["coverable_m2"] == expected["coverable_m2"]
+
+
+def test_deadlines_are_judged_by_the_robots_that_each_piece_of_floor_has(tmp_path):
+    floor = floor_plan(12, 3, walls=[(2, 0, 2.1, 3)])
+    closet = {"name": "closet", "polygon": [[0, 0], [2, 0], [2, 3], [0, 3]], "every": 25}
+    robots = [{"name": "a", "start": [1, 1]}, {"name": "b", "start": [5, 1]}, {"name": "c"}]
+    scenario = write_scenario(tmp_path, floor, zones=[closet], robots=robots)
+    found = json.loads(succeed("check", scenario, "--json").out)
+    assert found["deadline_load"] > 1
+    assert [warning[:27] for warning in found["warnings"]] == ["The deadlines cannot be met"]

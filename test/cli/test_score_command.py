@@ -86,6 +86,16 @@ def test_rows_seconds_apart_are_joined_but_a_gap_earns_nothing(tmp_path):
     assert visited(holed, "--max-gap", "12s") == dense
 
 
+def test_the_floor_of_a_robot_without_rows_counts_as_not_covered(tmp_path):
+    robots = [{"name": "east", "start": [3, 0.3]}, {"name": "west", "start": [1, 0.3]}]
+    source = write_scenario(tmp_path, floor_plan(4.1, 0.55, walls=[(2, 0, 2.1, 1)]), robots=robots)
+    text = "time,robot,x,y\n" + "".join(f"{t},west,{0.27 + 0.29 * t},0.275\n" for t in range(6))
+    found = scored(source, saved(tmp_path, text), "--out", tmp_path / "out")
+    assert found["visited"] == pytest.approx(0.5, abs=0.02)
+    assert "There are no rows of east." in found["warnings"]
+    succeed("report", tmp_path / "out")
+
+
 def test_contact_and_speed_are_warnings(run, tmp_path):
     rows = "0,tb1,0.1,1,0\n0,tb2,0.6,1,0\n0.25,tb1,0.1,1,3\n0.25,tb2,0.4,1,0\n"
     said = succeed("score", run[0], saved(tmp_path, "time,robot,x,y,yaw\n" + rows))

@@ -113,3 +113,11 @@ def test_a_folder_from_before_these_figures_still_opens(root):
     (folder / "summary.json").write_text(json.dumps(old))
     assert shift(folder) | {"obstacles": []} == summary
     assert read_summary(folder) == old
+
+
+def test_a_shift_repeats_the_runs_warnings_and_goes_when_the_run_is_replaced(root):
+    out = root / "simulated"
+    (of_the_run,) = read_summary(out)["warnings"]
+    assert f"Of the whole run: {of_the_run}" in shift(out, "--from", "5")["warnings"]
+    succeed("partition", root / "scenario.yaml", "--out", out)
+    assert not (out / "shifts").exists()

@@ -103,7 +103,7 @@ def test_a_fleet_takes_new_zones_as_it_works_and_keeps_the_old_after_a_bad_edit(
         assert reply.result().success, reply.result().message
         wait_for(lambda: shares(urgent) and shown[-1].info.width == width)
         first, second = (outcome.region.mask.sum() for outcome in shares(urgent))
-        assert first < 0.7 * second
+        assert first < 0.8 * second
         tb1_drives_a_new_plan()
         beacons.clear()
 

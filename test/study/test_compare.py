@@ -119,3 +119,24 @@ def test_bad_input_is_refused_before_any_run(scenario, tmp_path):
     (tmp_path / "compare.csv").write_text("mine")
     assert_refused(epc("compare", scenario, *out), "did not write")
     assert (tmp_path / "compare.csv").read_text() == "mine"
+
+
+def test_a_plug_ins_chance_follows_the_seed(tmp_path, monkeypatch):
+    code = planner_that("return [np.add(start[:2], np.random.uniform(-0.02, 0.03, 2))]")
+    offer(monkeypatch, tmp_path, f"print('loading')\n{code}", planners={"mine": "Mine"})
+    scenario = write_scenario(tmp_path, floor_plan(3, 2), robots=fleet_at((1, 1)), planner="mine")
+    assert succeed("check", scenario, "--json").out.startswith("{")
+    errors = []
+    for _ in range(2):
+        succeed("compare", scenario, "--out", tmp_path / "out", "--planner", "mine", *SHORT[2:])
+        errors.append([row["error"] for row in table(tmp_path / "out")])
+    assert errors[0] == errors[1]
+    assert len(set(errors[0])) == 3
+
+
+def test_a_row_says_who_was_away_at_the_end(tmp_path):
+    events = [{"time": 1, "drain": "tb1", "to": 0.06}]
+    robots = fleet_at((1, 1), dock=[0.3, 0.3])
+    scenario = write_scenario(tmp_path, floor_plan(3, 2), robots=robots, events=events)
+    succeed("compare", scenario, "--out", tmp_path / "out", *METHOD, *SHORT[2:])
+    assert "shared without tb1" in table(tmp_path / "out")[0]["warnings"]

@@ -16,6 +16,10 @@ ROOM = floor_plan(4, 3)
 LEFT = [[0, 0], [1, 0], [1, 3], [0, 3]]
 
 
+def up_to(most):
+    return lambda robots: robots <= most
+
+
 def size(scenario, *flags):
     return json.loads(succeed("size", scenario, "--json", *METHOD, *flags).out)
 
@@ -57,15 +61,19 @@ def test_the_search_finds_any_threshold_in_few_tries():
             tried.append(robots)
             return Verdict(robots >= needed, 0.01 * (needed / robots) ** 2, bias * needed / robots)
 
-        assert smallest_fleet(judge, min(first, 200), 200, 0.01) == needed
+        assert smallest_fleet(judge, min(first, 200), up_to(200), 0.01) == needed
         assert needed == 1 or needed - 1 in tried
         assert len(set(tried)) == len(tried) <= 12
 
 
 def test_the_search_ends_when_more_robots_do_not_help_but_not_when_they_help_slowly():
-    assert smallest_fleet(lambda n: Verdict(False, 0.02 + 0.1 / n**2, 1.2), 2, 200, 0.01) is None
-    assert smallest_fleet(lambda n: Verdict(n >= 90, 1 - n / 100, 9), 1, 200, 0.1) == 90
-    assert smallest_fleet(lambda n: Verdict(n >= 90, 1 - n / 100, 9), 1, 50, 0.1) is None
+    assert (
+        smallest_fleet(lambda n: Verdict(False, 0.02 + 0.1 / n**2, 1.2), 2, up_to(200), 0.01)
+        is None
+    )
+    assert smallest_fleet(lambda n: Verdict(n >= 90, 1 - n / 100, 9), 1, up_to(200), 0.1) == 90
+    assert smallest_fleet(lambda n: Verdict(n >= 90, 1 - n / 100, 9), 1, up_to(50), 0.1) is None
+    assert smallest_fleet(lambda n: Verdict(n >= 6, 1 / n**2, 9), 1, up_to(7), 0.03) == 6
 
 
 def test_a_perfect_fleet_gives_up_the_tightest_deadlines_first(tmp_path):
@@ -85,6 +93,13 @@ def test_charging_raises_the_limit_and_is_in_the_window(tmp_path):
     )
     assert docked.limit == pytest.approx(1.5 * plain.limit)
     assert (plain.duration < 400, docked.duration) == (True, 6000)
+
+
+def test_a_weak_tool_is_judged_once_the_floor_has_filled_up(tmp_path):
+    scenario = write_scenario(
+        tmp_path, floor_plan(3, 2), robots=[{"name": "weak", "production": 10}]
+    )
+    assert size(scenario, "--max-error", 0.05)["robots_needed"] == 1
 
 
 @pytest.mark.parametrize(
