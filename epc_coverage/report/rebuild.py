@@ -112,7 +112,7 @@ class _Result:
             summary = {key: self._stored[key] for key in _PROVENANCE.split()}
             earlier = [w for w in self._stored["warnings"] if w not in self.site.warnings]
         summary |= {"shift": shift.figures(), **self._figures(owners, replay.film.score)}
-        summary["warnings"] += [*shift.warnings, *(f"Of the whole run: {w}" for w in earlier)]
+        summary["warnings"] += [*(f"Of the whole run: {w}" for w in earlier), *shift.warnings]
         out.mkdir(parents=True, exist_ok=True)
         write_views(out, self.site, summary, owners, replay)
         return summary

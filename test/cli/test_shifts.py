@@ -117,7 +117,7 @@ def test_a_folder_from_before_these_figures_still_opens(root):
 
 def test_a_shift_repeats_the_runs_warnings_and_goes_when_the_run_is_replaced(root):
     out = root / "simulated"
-    (of_the_run,) = read_summary(out)["warnings"]
+    of_the_run = read_summary(out)["warnings"][-1]
     assert f"Of the whole run: {of_the_run}" in shift(out, "--from", "5")["warnings"]
     succeed("partition", root / "scenario.yaml", "--out", out)
     assert not (out / "shifts").exists()

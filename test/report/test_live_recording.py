@@ -1,4 +1,5 @@
 import csv
+import gc
 import tracemalloc
 from datetime import datetime, timezone
 
@@ -169,7 +170,10 @@ def test_neither_recording_nor_replay_needs_more_memory_for_a_longer_run(out, si
             recording.flush()
             for row in days.read(start, end):
                 score.add(row)
-            used.append(tracemalloc.get_traced_memory()[0])
+            gc.collect()
+            # Threads that earlier tests left behind allocate too.
+            ours = [tracemalloc.Filter(True, f"*/epc_coverage/{p}/*") for p in ("report", "robot")]
+            used.append(sum(t.size for t in tracemalloc.take_snapshot().filter_traces(ours).traces))
     finally:
         tracemalloc.stop()
     recording.close(NO_REGIONS)

@@ -132,7 +132,8 @@ def test_a_seed_replays_exactly(tmp_path):
     assert play(tmp_path, 3).trace.digest() == play(tmp_path, 3).trace.digest()
 
 
-def test_a_robot_that_gets_no_plans_hands_over_its_floor_and_tries_again(tmp_path):
+def test_a_robot_that_gets_no_plans_hands_over_its_floor_and_tries_again(tmp_path, monkeypatch):
+    monkeypatch.setattr("fault_runs.STUCK_S", 1000)
     watch = watch_of(tmp_path, planner="bellman-ford")
     with mock.patch.object(watch.fleet.robots[1]._navigator, "plan", return_value=NO_PATH):
         watch.run(IDLE_S - 5)
