@@ -120,7 +120,7 @@ def test_a_pause_a_resume_a_lost_pose_and_an_exit_each_cancel_the_goal(probe, se
 
 def test_a_goal_left_by_a_killed_follower_is_cancelled(probe, server, monkeypatch):
     robot = recalled(probe, server)
-    monkeypatch.setattr("epc_coverage.ros.kobuki_docking._LAST_WORDS", 0)
+    monkeypatch.setattr("epc_coverage.ros.canceller._LAST_WORDS", 0)
     robot.end()
     assert server.is_busy
     robot.start(docking="kobuki", start_paused=True)
