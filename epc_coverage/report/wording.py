@@ -4,6 +4,9 @@ from __future__ import annotations
 
 from typing import Any, NamedTuple
 
+# Below both, the error is nearly all from the first lap and the few cells never reached.
+_SLIGHT_ERROR, _USUAL_EFFICIENCY = 0.01, 0.7
+
 
 class Headline(NamedTuple):
     name: str
@@ -76,9 +79,10 @@ def run_headlines(summary: dict[str, Any]) -> list[Headline]:
         Headline("error", f"{summary['error']:.4f}", "0 is perfect, 1 an untouched floor"),
     ]
     if summary["efficiency"] is not None:
-        figures.append(
-            Headline("efficiency", f"{summary['efficiency']:.2f}", "1 is the physical limit")
-        )
+        meaning = "1 is the physical limit"
+        if summary["error"] < _SLIGHT_ERROR and summary["efficiency"] < _USUAL_EFFICIENCY:
+            meaning += "; says little when the half-life is so many laps"
+        figures.append(Headline("efficiency", f"{summary['efficiency']:.2f}", meaning))
     if summary["on_time"] is not None:
         figures.append(
             Headline("on time", percent(summary["on_time"]), "of the floor with a deadline")

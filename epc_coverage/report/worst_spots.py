@@ -14,6 +14,8 @@ if TYPE_CHECKING:
     from epc_coverage.report.score import Score
 
 _MOST_SPOTS, _SQUARE_M, _APART_M = 5, 1.0, 2.0
+# Of the floor's extent, so that on a large one they are not five marks on one place.
+_APART_SHARE = 0.08
 # A square with less floor counts as if the rest were perfect, or slivers by walls would win.
 _FULL_SHARE = 0.5
 
@@ -27,6 +29,7 @@ def worst_spots(site: Site, owners: Ints, score: Score) -> list[dict[str, Any]]:
     neglect = importance * score.cell_errors() + score.cell_lateness()
     sizes = np.bincount(squares, importance > 0)
     means = np.bincount(squares, neglect) / np.maximum(sizes, _FULL_SHARE * side**2)
+    apart = max(_APART_M, _APART_SHARE * max(np.ptp(rows), np.ptp(cols)) * grid.cell)
     spots: list[dict[str, Any]] = []
     for square in np.argsort(-means, kind="stable")[: np.count_nonzero(means)]:
         inside = (squares == square) & (importance > 0)
@@ -34,7 +37,7 @@ def worst_spots(site: Site, owners: Ints, score: Score) -> list[dict[str, Any]]:
         middle = np.average(centres, axis=0, weights=neglect[inside])
         nearest = np.argmin(np.hypot(*(centres - middle).T))
         x, y = centres[nearest].round(3).tolist()
-        if all(np.hypot(x - spot["x"], y - spot["y"]) >= _APART_M for spot in spots):
+        if all(np.hypot(x - spot["x"], y - spot["y"]) >= apart for spot in spots):
             whose = _whose(site, owners, int(site.cells[inside][nearest]))
             spots.append({"x": x, "y": y, **whose, **score.figures(inside)})
         if len(spots) == _MOST_SPOTS:
