@@ -42,6 +42,9 @@ benchmark: $(VENV)/.page-test
 	$(BIN)/python benchmarks/sizing.py
 	$(BIN)/python benchmarks/refusals.py
 	$(BIN)/python benchmarks/report_page.py
+	$(BIN)/python benchmarks/paper_causes.py
+	$(BIN)/python benchmarks/method_pictures.py
+	$(BIN)/python benchmarks/demo_picture.py
 
 # Feeds the loaders mutated YAML, then mutated images, for FUZZ_SECONDS each.
 FUZZ_SECONDS ?= 120

@@ -33,7 +33,6 @@ setup(
     install_requires=[
         "contourpy",
         "jinja2>=3",
-        "joblib>=1.3",
         "matplotlib>=3.6",
         "networkx>=2.8",
         "numba>=0.59",

@@ -75,7 +75,7 @@ def failure(folder: Path) -> None:
                 )
                 owned, even = _recovery(run, dies_at)
                 errors, site = run.mean_errors(*window), run.site
-                spots = site.grid.centres(*np.divmod(site.cells, site.grid.shape[1]))
+                spots = site.grid.centres_of(site.cells)
                 away = np.hypot(*(spots - run.truth[victim].pose[:2]).T)
                 beside = away > site.scenario.robots[victim].radius
                 yield name, seed, owned, even, f"{errors[beside].mean() / expected.mean():.3f}"

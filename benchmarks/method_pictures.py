@@ -20,6 +20,7 @@ from PIL import Image
 from epc_coverage.arrays import Floats, Ints
 from epc_coverage.planning.sweep_graph import build_sweep_graph
 from epc_coverage.report.colours import robot_colour
+from epc_coverage.report.page.pictures import region_middles
 from epc_coverage.report.plots import FloorPlan
 from epc_coverage.report.summary import region_figures
 from epc_coverage.robot.coverage_map import CoverageMap
@@ -89,7 +90,9 @@ def partition(site: Site, owners: Ints) -> Figure:
     for plan, key in zip(plans, ("area_m2", "workload"), strict=True):
         plan.draw_regions(owners, strength=0.6)
         shares = np.array([robot[key] for robot in robots])
-        for spot, share in zip(plan.middles(owners), shares / shares.sum(), strict=True):
+        for spot, share in zip(
+            region_middles(site, owners).values(), shares / shares.sum(), strict=True
+        ):
             plan.axes.text(*spot, f"{share:.0%}", ha="center", va="center", weight="bold")
     return figure
 

@@ -55,7 +55,7 @@ def _print_splits(*cases: tuple[str, str]) -> None:
 
 
 def _lloyd(site: Site) -> Split:
-    spots = site.grid.centres(*divmod(site.cells, site.grid.shape[1]))
+    spots = site.grid.centres_of(site.cells)
     centres = np.array([robot.start_pose[:2] for robot in site.scenario.robots])
     for _ in range(_LLOYD_ITERATIONS):
         owner = np.linalg.norm(spots[:, None] - centres, axis=2).argmin(axis=1)

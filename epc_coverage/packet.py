@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hashlib
 from collections.abc import Mapping
 
 from epc_coverage.errors import MalformedMessageError
@@ -32,3 +33,8 @@ def blob(packet: Packet, label: str) -> bytes:
     if not isinstance(value, bytes):
         raise MalformedMessageError(f"'{label}' should hold bytes")
     return value
+
+
+def digest_of(content: object) -> int:
+    """Above 0, and small enough for a float."""
+    return 1 + int.from_bytes(hashlib.sha256(repr(content).encode()).digest()[:6], "big")

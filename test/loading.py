@@ -8,9 +8,9 @@ from odd_files import HEAD
 
 from epc_coverage.errors import InputError
 from epc_coverage.report.summary import site_figures
+from epc_coverage.world.building import build_site
 from epc_coverage.world.cut_off import find_cut_off
 from epc_coverage.world.scenario_file import read_scenario
-from epc_coverage.world.site import build_site
 
 SCENARIO = f"""{HEAD}keepout_mask: map.yaml
 grey_is_free: false

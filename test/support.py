@@ -14,9 +14,9 @@ from PIL import Image
 from scipy import ndimage
 
 from epc_coverage.sim.partitioning import converse, start_agents
+from epc_coverage.world.building import build_site
 from epc_coverage.world.region import owner_image
 from epc_coverage.world.scenario_file import read_scenario
-from epc_coverage.world.site import build_site
 
 ROOT = Path(__file__).parents[1]
 SHARED = Path(os.environ.get("EPC_SHARED", ROOT.parent / "shared"))

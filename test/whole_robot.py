@@ -18,8 +18,8 @@ from epc_coverage.ros.coverage_map_node import CoverageMapNode
 from epc_coverage.ros.follower_node import FollowerNode
 from epc_coverage.ros.partition_node import PartitionNode
 from epc_coverage.ros.planner_node import PlannerNode
+from epc_coverage.world.building import build_site
 from epc_coverage.world.scenario_file import read_scenario
-from epc_coverage.world.site import build_site
 
 
 def main(scenario, name, report):

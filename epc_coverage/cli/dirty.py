@@ -8,7 +8,7 @@ from pathlib import Path
 from epc_coverage.cli.inputs import flag
 from epc_coverage.cli.live import print_answers, read_fleet
 from epc_coverage.world import values
-from epc_coverage.world.site import build_site
+from epc_coverage.world.building import build_site
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

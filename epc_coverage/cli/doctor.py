@@ -7,7 +7,7 @@ import json
 
 from epc_coverage.cli.live import add_fleet_arguments, read_fleet
 from epc_coverage.errors import EpcError
-from epc_coverage.world.site import build_site
+from epc_coverage.world.building import build_site
 
 _FORMAT_VERSION = 1
 

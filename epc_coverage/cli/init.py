@@ -19,9 +19,10 @@ from epc_coverage.partition import LAWS
 from epc_coverage.planning import PLANNERS
 from epc_coverage.report.folder import output_file
 from epc_coverage.report.wording import duration
+from epc_coverage.world.building import build_site
 from epc_coverage.world.map_file import map_yaml, read_settings
 from epc_coverage.world.scenario import FORMAT_VERSION
-from epc_coverage.world.site import Site, build_site
+from epc_coverage.world.site import Site
 
 _HALF_LIFE_LAPS = 2
 # Room for the errors of a real robot's localisation and steering.

@@ -3,22 +3,24 @@
 from __future__ import annotations
 
 import argparse
+import importlib.util
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from epc_coverage.cli.output import warn
-from epc_coverage.errors import InputError
+from epc_coverage.errors import EpcError, InputError
 from epc_coverage.partition import LAWS
 from epc_coverage.planning import PLANNERS
 from epc_coverage.robot.methods import name_in, with_known_methods
 from epc_coverage.sim.duration import MAX_DURATION, default_duration, in_whole_steps
 from epc_coverage.world import values
 from epc_coverage.world.added_docks import site_with_fleet
+from epc_coverage.world.building import build_site
 from epc_coverage.world.map_file import RESOLUTION
 from epc_coverage.world.scenario import FIXED_LAW, MAX_ROBOTS, Scenario
 from epc_coverage.world.scenario_file import read_scenario
-from epc_coverage.world.site import Site, build_site
+from epc_coverage.world.site import Site
 
 DURATION = values.limited(values.period, lambda time: time <= MAX_DURATION, "at most 366d")
 
@@ -73,6 +75,14 @@ def flag(arguments: argparse.Namespace, name: str, check: values.Validator) -> A
     """A flag's checked value, or None if it was not given."""
     given = getattr(arguments, name, None)
     return None if given is None else values.validate(check, given, f"--{name.replace('_', '-')}")
+
+
+def require_ros(purpose: str) -> None:
+    if importlib.util.find_spec("rclpy") is None:
+        raise EpcError(
+            f"{purpose} needs rclpy. Source a ROS 2 installation or, on Linux x86_64, install this "
+            "package with its 'ros' extra."
+        )
 
 
 def seed_of(arguments: argparse.Namespace) -> int:

@@ -4,12 +4,11 @@ from __future__ import annotations
 
 import argparse
 import contextlib
-import importlib.util
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from epc_coverage.cli.inputs import flag
+from epc_coverage.cli.inputs import flag, require_ros
 from epc_coverage.cli.output import warn
 from epc_coverage.errors import EpcError, InputError
 from epc_coverage.world import values
@@ -34,7 +33,7 @@ def read_fleet(arguments: argparse.Namespace) -> tuple[Scenario, list[str], floa
     timeout = flag(arguments, "timeout", values.period)
     scenario = read_scenario(arguments.scenario)
     robots = _chosen(arguments.robots, scenario)
-    _require_ros()
+    require_ros("Talking to a fleet")
     return scenario, robots, timeout
 
 
@@ -52,7 +51,7 @@ def order_fleet(arguments: argparse.Namespace, service: str) -> None:
         robots = [values.validate(robot_name, name, "ROBOT") for name in robots]
     else:
         robots = _chosen(arguments.robots, scenario)
-    _require_ros()
+    require_ros("Talking to a fleet")
     from epc_coverage.ros.orders import give_order
 
     print_answers(give_order(service, robots, timeout), service, arguments.scenario)
@@ -82,11 +81,3 @@ def _names_in(faulty_scenario: Path) -> list[str]:
         return [robot["name"] for robot in read_yaml(faulty_scenario)["robots"]]
     except (InputError, KeyError, TypeError):
         return []
-
-
-def _require_ros() -> None:
-    if importlib.util.find_spec("rclpy") is None:
-        raise EpcError(
-            "Talking to a fleet needs rclpy. Source a ROS 2 installation or, on Linux x86_64, "
-            "install this package with its 'ros' extra."
-        )

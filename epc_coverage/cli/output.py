@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 import functools
 import sys
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -18,6 +18,11 @@ from epc_coverage.report.wording import gap, headline_figures, percent, zone_in_
 def warn(warnings: Iterable[str]) -> None:
     for warning in warnings:
         print(f"epc: warning: {warning}", file=sys.stderr)
+
+
+def aligned(rows: Sequence[Sequence[str]]) -> list[str]:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
 
 
 def progress_bar(label: str, unit: str, total: int | None = None) -> tqdm[NoReturn]:

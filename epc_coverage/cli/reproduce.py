@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 import argparse
-from collections.abc import Sequence
 
-from epc_coverage.cli.inputs import add_out_argument, flag, seed_of
-from epc_coverage.cli.output import progress_bar, warn
+from epc_coverage.cli.inputs import add_jobs_argument, add_out_argument, flag, jobs_of, seed_of
+from epc_coverage.cli.output import aligned, progress_bar, warn
 from epc_coverage.report.folder import staged_result
 from epc_coverage.study.paper.trials import (
     EXPERIMENTS,
@@ -16,7 +15,7 @@ from epc_coverage.study.paper.trials import (
 )
 from epc_coverage.world import values
 
-_MOST_TRIALS, _MOST_JOBS = 1000, 1024
+_MOST_TRIALS = 1000
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -35,13 +34,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help=f"per case (default: {PAPER_TRIALS}); of coverage, at most {MOST_COVERAGE_TRIALS}",
     )
     parser.add_argument("--seed", metavar="S", default="0", help="of the first trial")
-    parser.add_argument("--jobs", metavar="N", help="processes (default: one per core)")
+    add_jobs_argument(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
     names, first = _experiments(arguments.only), seed_of(arguments)
     seeds = range(first, first + flag(arguments, "trials", values.whole_number(1, _MOST_TRIALS)))
-    jobs = flag(arguments, "jobs", values.whole_number(1, _MOST_JOBS))
+    jobs = jobs_of(arguments)
 
     from epc_coverage.study.paper import reproduction
     from epc_coverage.study.paper.claims import RULES
@@ -57,7 +56,8 @@ def run(arguments: argparse.Namespace) -> None:
         tables = {name: TABLES[name](results) for name in names}
         reproduction.write_reproduction(folder, tables, results, seeds)
     for table in tables.values():
-        print(table.title, *_aligned([HEADINGS, *(row.cells for row in table.rows)]), "", sep="\n")
+        lines = aligned([HEADINGS, *(row.cells for row in table.rows)])
+        print(table.title, *(f"  {line}" for line in lines), "", sep="\n")
     print(tally(list(tables.values())), *RULES.values(), sep="\n")
     print("The paper's maps are not available: these are our own drawings of the same kinds.")
     print(f"Page: {(arguments.out / reproduction.PAGE).absolute()}")
@@ -68,8 +68,3 @@ def _experiments(given: list[str] | None) -> list[str]:
     words = ",".join(given or EXPERIMENTS).replace(",", " ").split() or [""]
     chosen = {values.validate(values.one_of(*EXPERIMENTS), word, "--only") for word in words}
     return [name for name in EXPERIMENTS if name in chosen]
-
-
-def _aligned(rows: Sequence[Sequence[str]]) -> list[str]:
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return ["  " + "   ".join(map(str.ljust, row, widths)).rstrip() for row in rows]

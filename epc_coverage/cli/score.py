@@ -23,9 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--out", metavar="DIR", type=Path, help="also write a result folder, with its report"
     )
-    parser.add_argument(
-        "--max-gap", dest="max-gap", metavar="T", help="join rows up to T apart by straight lines"
-    )
+    parser.add_argument("--max-gap", metavar="T", help="join rows up to T apart by straight lines")
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -38,7 +36,7 @@ def run(arguments: argparse.Namespace) -> None:
         raise InputError(given, "", "holds the recording of a live fleet", cure)
     if out and out.resolve() in (path.parent.resolve(), path.resolve().parent):
         raise InputError(out, "--out", "holds the files to be scored", "Name another folder.")
-    max_gap = flag(arguments, "max-gap", values.period)
+    max_gap = flag(arguments, "max_gap", values.period)
     foreign = ForeignRun(read_input(arguments), path, max_gap)
     with staged_result(out) if out else contextlib.nullcontext() as folder, replay_bar() as show:
         summary = foreign.score(folder, show)

@@ -8,8 +8,8 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from epc_coverage.cli.live import add_fleet_arguments, read_fleet
-from epc_coverage.cli.output import warn
-from epc_coverage.world.site import build_site
+from epc_coverage.cli.output import aligned, warn
+from epc_coverage.world.building import build_site
 
 if TYPE_CHECKING:
     from epc_coverage.report.fleet_view import Condition
@@ -40,9 +40,7 @@ def run(arguments: argparse.Namespace) -> None:
 
 
 def _in_words(robots: Sequence[Condition]) -> list[str]:
-    rows = [_HEADINGS, *map(_cells, robots)]
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    table = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
+    table = aligned([_HEADINGS, *map(_cells, robots)])
     return table + [f"{r.name}: {trouble.text}" for r in robots for trouble in r.troubles]
 
 

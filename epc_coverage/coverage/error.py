@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import brentq
 
-from epc_coverage.arrays import Floats, Ints
+from epc_coverage.arrays import Floats, Ints, Mask
 from epc_coverage.world.demand import Demand
 from epc_coverage.world.site import Site
 
@@ -74,3 +74,18 @@ def _kinds_of_cell(site: Site) -> tuple[NDArray[np.complex128], Ints]:
     log_rate = np.log(site.demand.decay_rate[wanted])
     log_importance = np.log(site.demand.importance[wanted])
     return np.unique(np.round(log_rate, 3) + 1j * np.round(log_importance, 3), return_counts=True)
+
+
+def efficiency(site: Site, error: float) -> float | None:
+    """Only the pointwise gain has a physical limit."""
+    if site.scenario.gain != "pointwise":
+        return None
+    return least_sweep_rate(site, error) / site.scenario.sweep_rate
+
+
+def has_deadline(demand: Demand) -> Mask:
+    return np.asarray((demand.importance > 0) & np.isfinite(demand.every))
+
+
+def is_on_time(demand: Demand, swept_at: Floats, time: float) -> Mask:
+    return np.asarray(time - swept_at <= demand.every + 1e-9)

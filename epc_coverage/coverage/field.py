@@ -8,7 +8,7 @@ import numpy as np
 
 from epc_coverage.arrays import Floats, Ints, Mask, Window
 from epc_coverage.compiled import hot_loop, inlined
-from epc_coverage.coverage.footprint import Footprint, Sizes, Step, reach, step_of
+from epc_coverage.coverage.footprint import Sizes, Step, reach, step_of, tool_of
 from epc_coverage.world.pose import Pose
 from epc_coverage.world.site import Site
 
@@ -32,7 +32,7 @@ class CoverageField:
         scratch = np.empty(size, np.int32), np.empty(size), self.longest_wait
         # Gathered once: at every step, that would take longer than the sweep.
         self._arguments = [
-            (robot.production, *Footprint(site, robot).tool, *scratch, *self._state, *gain)
+            (robot.production, *tool_of(site, robot), *scratch, *self._state, *gain)
             for robot in site.scenario.robots
         ]
 

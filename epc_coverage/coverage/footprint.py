@@ -22,20 +22,13 @@ Step = tuple[float, float, float, float, float, float]
 Sizes = tuple[float, float, float, float, float]
 
 
-class Footprint:
-    def __init__(self, site: Site, robot: Robot) -> None:
-        cell, radius = site.grid.cell, robot.coverage_radius
-        sizes = *site.grid.frame, radius / cell, (robot.falloff or math.inf) / cell
-        outline = np.array(robot.footprint or (), float).reshape(-1, 2) / cell
-        shaded = walls_can_shade(radius, site.scenario.clearance, cell)
-        # What `reach` takes between the step and its output.
-        self.tool = site.slots, site.free, sizes, outline, shaded
-        self._size = site.cells.size
-
-    def swept(self, start: Pose, end: Pose) -> Ints:
-        """The coverable cells, as slots, that the tool passes over and has in sight."""
-        found, strengths = np.empty(self._size, np.int32), np.empty(self._size)
-        return found[: reach(step_of(start, end), *self.tool, found, strengths)].copy()
+def tool_of(site: Site, robot: Robot) -> tuple[Ints, Mask, Sizes, Floats, bool]:
+    """What `reach` takes between the step and its output."""
+    cell, radius = site.grid.cell, robot.coverage_radius
+    sizes = *site.grid.frame, radius / cell, (robot.falloff or math.inf) / cell
+    outline = np.array(robot.footprint or (), float).reshape(-1, 2) / cell
+    shaded = walls_can_shade(radius, site.scenario.clearance, cell)
+    return site.slots, site.free, sizes, outline, shaded
 
 
 def step_of(start: Pose, end: Pose) -> Step:

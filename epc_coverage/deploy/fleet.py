@@ -19,8 +19,9 @@ from epc_coverage.deploy.rviz import fleet_view
 from epc_coverage.errors import InputError
 from epc_coverage.report.live_folder import REAL, SIMULATED, earlier_summary
 from epc_coverage.world import values
+from epc_coverage.world.building import build_site
 from epc_coverage.world.scenario import Robot, Scenario
-from epc_coverage.world.site import Site, build_site
+from epc_coverage.world.site import Site
 
 _NO_ROBOTS = "none"
 _HIGHEST_DOMAIN = 232

@@ -9,8 +9,29 @@ from epc_coverage.deploy.plan import Command, our_nodes
 
 MONITOR = "monitor_node"
 ROBOT_NODES = ("partition_node", "coverage_map_node", "planner_node", "follower_node")
+# How the recording monitor tells its parent the simulated time.
+PROGRESS_PREFIX = "recorded "
 # On loopback, Fast DDS looks for only 32 processes.
 _MOST_ROBOT_PROCESSES = 24
+
+
+def simulated_fleet(
+    scenario: Path,
+    names: Sequence[str],
+    seed: int,
+    speedup: float,
+    recording: Mapping[str, object] | None = None,
+) -> dict[str, list[str]]:
+    """Each process's name and command. A robot's nodes share one.
+
+    `recording` holds the parameters with which the monitor records the run.
+    """
+    commands = [
+        monitor(scenario, seed, recording),
+        simulator(scenario, seed, speedup, wait_for_monitor=recording is not None),
+        *robots(scenario, names, seed),
+    ]
+    return {command.label: list(command.words) for command in commands}
 
 
 def robots(scenario: Path, names: Sequence[str], seed: int) -> list[Command]:

@@ -7,14 +7,14 @@ nearest region, so that every cell keeps an owner who will try it again.
 
 from __future__ import annotations
 
-import hashlib
-import itertools
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
 
-from epc_coverage.arrays import Ints, Mask
+from epc_coverage.arrays import Ints
+from epc_coverage.packet import digest_of
+from epc_coverage.world.geodesic import nearest_of
 from epc_coverage.world.obstruction import with_obstacles
 from epc_coverage.world.region import Region
 from epc_coverage.world.site import Site
@@ -34,11 +34,6 @@ def decode_cells(data: bytes) -> Ints:
 def fits(data: bytes, site: Site) -> bool:
     """Whether some bytes are cells of this site."""
     return len(data) % 4 == 0 and bool((decode_cells(data) < site.free.size).all())
-
-
-def digest_of(content: object) -> int:
-    """Above 0, and small enough for a float."""
-    return 1 + int.from_bytes(hashlib.sha256(repr(content).encode()).digest()[:6], "big")
 
 
 @dataclass(frozen=True)
@@ -80,20 +75,3 @@ def layout_of(site: Site, view: View, manned: tuple[int, ...]) -> Layout:
     inherited = heirs.ravel()[site.anchors]
     beside = ~view.site.floor.ravel()[site.anchors] & (inherited >= 0)
     return Layout(replace(view.site, anchors=np.where(beside, inherited, site.anchors)), heirs)
-
-
-def nearest_of(sources: Mask, through: Mask) -> Ints:
-    """Per cell, the flat index of the source that is fewest steps away; -1 if none leads there."""
-    own = np.where(sources, np.arange(sources.size, dtype=np.int32).reshape(sources.shape), -1)
-    padded = np.pad(own, 1, constant_values=-1)
-    nearest, vacant = padded.ravel(), np.pad(through & ~sources, 1).ravel()
-    steps = [r * padded.shape[1] + c for r, c in itertools.product((0, -1, 1), repeat=2)][1:]
-    frontier = np.flatnonzero(nearest >= 0)
-    while frontier.size:
-        reached = []
-        for step in steps:
-            onward = frontier[vacant[frontier + step]] + step
-            nearest[onward], vacant[onward] = nearest[onward - step], False
-            reached.append(onward)
-        frontier = np.concatenate(reached)
-    return padded[1:-1, 1:-1]

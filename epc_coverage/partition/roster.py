@@ -6,7 +6,7 @@ import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from epc_coverage.partition.closures import digest_of
+from epc_coverage.packet import digest_of
 from epc_coverage.partition.messages import RoundMessage
 
 # Long enough to sit out a WiFi outage, short enough that a dead robot's floor does not wait.

@@ -12,7 +12,7 @@ import numpy as np
 from epc_coverage.arrays import Ints
 from epc_coverage.partition.law import Outcome
 from epc_coverage.partition.roster import SILENCE_S
-from epc_coverage.report.incidents import obstacle_places
+from epc_coverage.report.incidents import obstacle_places, places_in_words
 from epc_coverage.robot.breaks import RESERVE
 from epc_coverage.robot.messages import (
     BLOCKED,
@@ -38,7 +38,7 @@ _STRANDED_AFTER_S = 2.0
 # A network delays a beacon by seconds, and a simulated clock may race.
 _CLOCK_SLACK_S, _SIMULATED_CLOCK_SLACK_S = 5.0, 30.0
 _CLOCK_SAMPLES = 10
-_MOST_NAMED = _MOST_DOCKINGS = 3
+_MOST_DOCKINGS = 3
 _NO_FLOOR = Outcome(Region.of(np.zeros((1, 1), bool)))
 
 
@@ -178,15 +178,11 @@ class FleetView:
             text = f"its clock is {abs(offset):.0f} s {'ahead' if offset > 0 else 'behind'}"
             found.append(Trouble("clock_off", text))
         if heard.places:
-            found.append(Trouble("obstacles", f"it avoids {_named(heard.places)}"))
+            found.append(
+                Trouble("obstacles", f"it avoids something at {places_in_words(heard.places)}")
+            )
         return found
 
 
 _IDLE = Trouble("idle", "it gets no plan, or Nav2 will not drive it", is_error=True)
 _NO_BEACON = Trouble(SILENT, "no beacon: not running, or not localised", is_error=True)
-
-
-def _named(places: list[dict[str, float]]) -> str:
-    named = ", ".join("[{x:g}, {y:g}]".format(**place) for place in places[:_MOST_NAMED])
-    more = f" and {len(places) - _MOST_NAMED} more places" if places[_MOST_NAMED:] else ""
-    return f"something at {named}{more}"

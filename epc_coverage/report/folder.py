@@ -13,6 +13,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
+from epc_coverage.atomic import replacing
 from epc_coverage.errors import EpcError, InputError
 from epc_coverage.world.scenario_copy import COPIED_STEMS
 
@@ -93,20 +94,6 @@ def write_summary(folder: Path, summary: dict[str, Any]) -> None:
 
 def is_live(summary: dict[str, Any]) -> bool:
     return bool(summary["format_version"] == LIVE_FORMAT_VERSION)
-
-
-def unfinished(path: Path) -> Path:
-    return path.with_name(f".{path.name}.unfinished")
-
-
-@contextlib.contextmanager
-def replacing(path: Path) -> Iterator[Path]:
-    """Yields a file to write, which then takes the place of `path`. No reader sees half of it."""
-    try:
-        yield unfinished(path)
-        unfinished(path).replace(path)
-    finally:
-        unfinished(path).unlink(missing_ok=True)
 
 
 @contextlib.contextmanager

@@ -25,12 +25,13 @@ from epc_coverage.report.trajectories import TrajectoryWriter
 from epc_coverage.report.violations import motion_figures
 from epc_coverage.robot.coverage_map import longest_gap
 from epc_coverage.robot.messages import STATES, Beacon, Status
+from epc_coverage.world.building import build_site
 from epc_coverage.world.events import failed_at
 from epc_coverage.world.image_file import read_grey
 from epc_coverage.world.pose import Pose
 from epc_coverage.world.scenario import Robot, Scenario
 from epc_coverage.world.scenario_copy import copy_scenario
-from epc_coverage.world.site import Site, build_site
+from epc_coverage.world.site import Site
 
 POSE_SOURCE = "a file"
 # Unless told, rows are joined across a few of their usual intervals, up to so many seconds.
@@ -43,6 +44,10 @@ class ForeignRun:
     def __init__(self, scenario: Scenario, path: Path, max_gap: float | None = None) -> None:
         self._path, table = path, read_track_table(path)
         self._origin, self._warnings = table.origin, table.warnings
+        # The regions that count are those beside the rows, and the fleet may be another.
+        scenario = (
+            replace(scenario, regions=None, law=Scenario.law) if scenario.regions else scenario
+        )
         self._places, names = _seats(scenario, list(table.tracks))
         self._site = site = self._with_all_floor(scenario, self._with_fleet(scenario, names))
         tracks = [table.tracks[name] for name in names]

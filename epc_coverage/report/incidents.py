@@ -28,10 +28,15 @@ def obstacle_places(site: Site, seen: Sequence[Ints]) -> list[dict[str, float]]:
     labels, _ = ndimage.label(ndimage.maximum_filter(marked, int(_ONE_OBSTACLE / grid.cell) + 1))
     places = []
     for label in np.unique(labels.ravel()[cells]):
-        spots = grid.centres(*np.divmod(cells[labels.ravel()[cells] == label], grid.shape[1]))
+        spots = grid.centres_of(cells[labels.ravel()[cells] == label])
         x, y = ((spots.min(axis=0) + spots.max(axis=0)) / 2).round(2).tolist()
         places.append({"x": x, "y": y, "size_m": round(float(np.ptp(spots, axis=0).max()), 2)})
     return places
+
+
+def places_in_words(places: Sequence[dict[str, float]]) -> str:
+    named = ", ".join("[{x:g}, {y:g}]".format(**place) for place in places[:_MOST_NAMED])
+    return named + (f" and {len(places) - _MOST_NAMED} more places" if places[_MOST_NAMED:] else "")
 
 
 def add_incidents(
@@ -39,10 +44,8 @@ def add_incidents(
 ) -> None:
     summary["obstacles"] = places = obstacle_places(site, seen)
     if places:
-        named = ", ".join("[{x:g}, {y:g}]".format(**place) for place in places[:_MOST_NAMED])
-        more = f" and {len(places) - _MOST_NAMED} more places" if places[_MOST_NAMED:] else ""
         summary["warnings"].append(
-            f"At the end, something that is not on the map stood at {named}{more}. "
+            f"At the end, something that is not on the map stood at {places_in_words(places)}. "
             "The floor under it is not being covered."
         )
     for row, status in zip(summary["robots"], statuses, strict=True):

@@ -15,11 +15,13 @@ from typing import Any
 
 import numpy as np
 
+from epc_coverage.atomic import unfinished
 from epc_coverage.errors import InputError
 from epc_coverage.report import folder as files
+from epc_coverage.world.building import build_site
 from epc_coverage.world.scenario_copy import copy_scenario
 from epc_coverage.world.scenario_file import read_scenario
-from epc_coverage.world.site import Site, build_site
+from epc_coverage.world.site import Site
 
 REAL, SIMULATED = "localisation", "localisation in simulated time"
 _CURE = "Name a new folder."
@@ -40,7 +42,7 @@ def locked(folder: Path, patience: float = 0.0) -> Iterator[bool]:
 def earlier_summary(folder: Path, site: Site, pose_source: str) -> dict[str, Any] | None:
     """None for an empty folder. One that we may not add to is refused, untouched."""
     if not (folder / files.SUMMARY).exists():
-        ours = files.unfinished(folder / files.SUMMARY)
+        ours = unfinished(folder / files.SUMMARY)
         if others := sorted(entry.name for entry in folder.iterdir() if entry != ours):
             raise InputError(folder, "out", f"holds {others[0]}, and no recording", _CURE)
         return None
@@ -65,7 +67,7 @@ def earlier_summary(folder: Path, site: Site, pose_source: str) -> dict[str, Any
 
 def add_input(folder: Path, site: Site) -> None:
     if not (folder / files.INPUT).exists():
-        staging = files.unfinished(folder / files.INPUT)
+        staging = unfinished(folder / files.INPUT)
         shutil.rmtree(staging, ignore_errors=True)
         copy_scenario(site.scenario, staging)
         staging.rename(folder / files.INPUT)

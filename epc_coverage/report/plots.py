@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
 
 from epc_coverage.arrays import Floats, Ints, Window
@@ -13,16 +12,14 @@ from epc_coverage.world.grid import bounding_window
 from epc_coverage.world.site import Site
 
 _WALL, _UNREACHABLE = (0.25, 0.25, 0.28), (0.8, 0.8, 0.8)
-# Narrow, so that the lettering can still be read on a phone.
-_WIDTH_INCHES = 6.0
-# More cells than this along a side would be thrown away by the page's resolution.
+# More cells than this along a side would be thrown away by a figure's resolution.
 _MOST_PIXELS = 1200
 
 
 class FloorPlan:
-    """Axes in metres around the floor, in a figure of their own unless some are given."""
+    """Axes in metres around the floor."""
 
-    def __init__(self, site: Site, axes: Axes | None = None) -> None:
+    def __init__(self, site: Site, axes: Axes) -> None:
         self._site = site
         rows, cols = bounding_window(site.coverable, int(0.6 / site.grid.cell))
         grid = site.grid.crop((rows, cols))
@@ -32,11 +29,7 @@ class FloorPlan:
             slice(rows.start, rows.stop, stride),
             slice(cols.start, cols.stop, stride),
         )
-        (left, bottom), cell = grid.origin, grid.cell
-        self._extent = left, left + width * cell, bottom, bottom + height * cell
-        tall = min(max(0.9 * _WIDTH_INCHES * height / width + 0.5, 2.0), 7.5)
-        self.figure = Figure(figsize=(_WIDTH_INCHES, tall), layout="constrained")
-        self.axes: Axes = axes or self.figure.subplots()
+        self._extent, self.axes = grid.extent, axes
         self.axes.set(xlabel="x (m)", ylabel="y (m)", xlim=self._extent[:2], ylim=self._extent[2:])
 
     def draw_regions(self, owners: Ints, strength: float) -> None:

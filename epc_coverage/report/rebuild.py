@@ -33,10 +33,11 @@ from epc_coverage.report.summary import (
 from epc_coverage.report.trajectories import read_trajectories
 from epc_coverage.robot.messages import Beacon
 from epc_coverage.world import values
+from epc_coverage.world.building import build_site
 from epc_coverage.world.events import failed_at
 from epc_coverage.world.grid import SLACK
 from epc_coverage.world.scenario_file import read_scenario
-from epc_coverage.world.site import Site, build_site
+from epc_coverage.world.site import Site
 
 # Seconds replayed, of how many.
 ShowTime = Callable[[float, float], None]

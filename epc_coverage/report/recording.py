@@ -11,7 +11,7 @@ from epc_coverage.partition.law import Outcome
 from epc_coverage.report.folder import TIME_FORMAT, TRAJECTORIES
 from epc_coverage.report.region_files import add_to_history
 from epc_coverage.report.replay.film import Film
-from epc_coverage.report.results import Run, write_result
+from epc_coverage.report.results import Run, owners_of, write_result
 from epc_coverage.report.trajectories import TrajectoryWriter
 from epc_coverage.robot.messages import Beacon
 from epc_coverage.world.region import owner_image
@@ -59,7 +59,7 @@ class Recording:
         self._next_look = now + _REGIONS_PERIOD_S
         if all(new is old for new, old in zip(outcomes, self._outcomes, strict=True)):
             return
-        owners = owner_image(self._site, [one.region if one else None for one in outcomes])
+        owners = owners_of(self._site, outcomes)
         if (owners != self._owners).any():
             add_to_history(self._folder, now, owners)
         self._outcomes, self._owners = list(outcomes), owners

@@ -10,6 +10,7 @@ import numpy as np
 from PIL import Image
 
 from epc_coverage.arrays import Ints
+from epc_coverage.atomic import replacing
 from epc_coverage.errors import InputError
 from epc_coverage.report import folder as files
 from epc_coverage.world.image_file import read_grey
@@ -19,7 +20,7 @@ _NAME = re.compile(r"(\d+\.\d{3})s\.png")
 
 
 def write_owners(folder: Path, owners: Ints, name: str = files.REGIONS) -> None:
-    with files.replacing(folder / name) as path:
+    with replacing(folder / name) as path:
         Image.fromarray(owners[::-1]).save(path, format="png")
 
 

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from epc_coverage import __version__
 from epc_coverage.arrays import Ints
+from epc_coverage.atomic import replacing
 from epc_coverage.partition.law import Outcome
 from epc_coverage.report import folder as files
 from epc_coverage.report.incidents import add_incidents
@@ -40,14 +41,13 @@ def write_result(
     folder: Path, site: Site, seed: int, outcomes: Sequence[Outcome | None], run: Run | None = None
 ) -> None:
     """All that is not written during a run. A robot's outcome is None if it has no region."""
-    owners = owner_image(site, [outcome.region if outcome else None for outcome in outcomes])
+    owners = owners_of(site, outcomes)
     write_owners(folder, owners)
-    failed = failed_at(site.scenario.events, run.film.score.duration) if run else ()
-    summary = summarise(site, seed, owners, outcomes, failed=failed)
     if run:
+        summary = summarise_run(site, seed, outcomes, run.film.score, run.statuses, run.obstacles)
         summary |= {"started_at": run.started_at, "pose_source": run.pose_source}
-        add_run_figures(summary, site, owners, run.film.score)
-        add_incidents(summary, site, run.statuses, run.obstacles)
+    else:
+        summary = summarise(site, seed, owners, outcomes)
     replay = Replay(run.film, RegionHistory(folder, site)) if run else None
     write_views(folder, site, summary, owners, replay)
 
@@ -87,6 +87,25 @@ def summarise(
     return summary
 
 
+def summarise_run(
+    site: Site,
+    seed: int,
+    outcomes: Sequence[Outcome | None],
+    score: Score,
+    statuses: Sequence[Status],
+    obstacles: Sequence[Ints],
+) -> dict[str, Any]:
+    owners, failed = owners_of(site, outcomes), failed_at(site.scenario.events, score.duration)
+    summary = summarise(site, seed, owners, outcomes, failed=failed)
+    add_run_figures(summary, site, owners, score)
+    add_incidents(summary, site, statuses, obstacles)
+    return summary
+
+
+def owners_of(site: Site, outcomes: Sequence[Outcome | None]) -> Ints:
+    return owner_image(site, [outcome.region if outcome else None for outcome in outcomes])
+
+
 def _shortfalls(site: Site, outcomes: Sequence[Outcome | None]) -> list[str]:
     if None in outcomes:
         return ["The run ended before the robots had split the floor. Use a longer --duration."]
@@ -98,7 +117,7 @@ def _shortfalls(site: Site, outcomes: Sequence[Outcome | None]) -> list[str]:
 
 def write_history(folder: Path, score: Score) -> None:
     with (
-        files.replacing(folder / files.HISTORY) as path,
+        replacing(folder / files.HISTORY) as path,
         path.open("w", newline="", encoding="utf-8") as file,
     ):
         rows = csv.writer(file, lineterminator="\n")

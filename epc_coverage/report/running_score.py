@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from epc_coverage.coverage.error import least_sweep_rate, squared_lack
-from epc_coverage.report.folder import replacing
+from epc_coverage.atomic import replacing
+from epc_coverage.coverage.error import efficiency, has_deadline, is_on_time, squared_lack
 from epc_coverage.robot.coverage_map import CoverageMap
 from epc_coverage.robot.messages import Beacon
 from epc_coverage.world.site import Site
@@ -25,7 +25,7 @@ class RunningScore:
     def __init__(self, site: Site) -> None:
         self._site, self._map = site, CoverageMap(site)
         self._wanted = site.demand.importance > 0
-        self._has_deadline = self._wanted & np.isfinite(site.demand.every)
+        self._has_deadline = has_deadline(site.demand)
         # Error and the share on time at every multiple of the interval, which doubles as needed.
         self._samples: list[tuple[float, float]] = []
         self._interval = 1.0
@@ -40,18 +40,14 @@ class RunningScore:
         self.time = row.stamp
 
     def figures(self) -> dict[str, Any]:
-        scenario = self._site.scenario
         late = [*self._samples[(len(self._samples) + 1) // 2 :], self._sample(self.time)]
         error, on_time = map(float, np.mean(late, axis=0))
-        pointwise = scenario.gain == "pointwise"
         return {
             "duration_s": self.time,
             "error": error,
             "visited": float(np.isfinite(self._map.field.swept_at[self._wanted]).mean()),
             "on_time": on_time if self._has_deadline.any() else None,
-            "efficiency": least_sweep_rate(self._site, error) / scenario.sweep_rate
-            if pointwise
-            else None,
+            "efficiency": efficiency(self._site, error),
         }
 
     def save(self, path: Path) -> None:
@@ -81,5 +77,5 @@ class RunningScore:
         error = np.average(squared_lack(demand, field.levels(time)), weights=demand.importance)
         if not self._has_deadline.any():
             return float(error), 0.0
-        on_time = time - field.swept_at <= demand.every + 1e-9
+        on_time = is_on_time(demand, field.swept_at, time)
         return float(error), float(on_time[self._has_deadline].mean())

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from epc_coverage.arrays import Floats, Mask
-from epc_coverage.coverage.error import least_sweep_rate, squared_lack
+from epc_coverage.coverage.error import efficiency, has_deadline, is_on_time, squared_lack
 from epc_coverage.robot.coverage_map import CoverageMap, longest_gap
 from epc_coverage.robot.messages import Beacon
 from epc_coverage.world.site import Site
@@ -44,7 +44,7 @@ class Score:
         self._first_scored = half if shift_start is None else first
         self.scored_from = self._first_scored * self._step
         self._wanted = site.demand.importance > 0
-        self._has_deadline = self._wanted & np.isfinite(site.demand.every)
+        self._has_deadline = has_deadline(site.demand)
         # Per cell, summed over the scored samples.
         self._error_sum, self._on_time_sum = np.zeros((2, site.cells.size))
         self._scored_samples = 0
@@ -109,10 +109,7 @@ class Score:
         }
 
     def efficiency(self) -> float | None:
-        scenario = self._site.scenario
-        if scenario.gain != "pointwise":
-            return None
-        return least_sweep_rate(self._site, self.figures()["error"]) / scenario.sweep_rate
+        return efficiency(self._site, self.figures()["error"])
 
     def _catch_up(self, time: float) -> None:
         if not self._has_begun:
@@ -128,7 +125,7 @@ class Score:
         errors = squared_lack(demand, field.levels(time))
         scored, share_on_time = tick >= self._first_scored, None
         if self._has_deadline.any():
-            on_time = self._has_deadline & (time - field.swept_at <= demand.every + 1e-9)
+            on_time = self._has_deadline & is_on_time(demand, field.swept_at, time)
             share_on_time = _share(on_time, self._has_deadline)
             self._on_time_sum += on_time & scored
         if scored:

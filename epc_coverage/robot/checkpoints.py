@@ -15,6 +15,7 @@ from typing import Any
 
 import numpy as np
 
+from epc_coverage.atomic import replacing
 from epc_coverage.errors import InputError
 from epc_coverage.world import values
 from epc_coverage.world.map_file import read_map
@@ -108,16 +109,11 @@ class Checkpoint:
         if self._memory is not None:
             self._memory[self.path] = content
             return
-        unfinished = self.path.with_name(f".{self.path.name}.unfinished")
-        try:
-            with unfinished.open("wb") as file:
-                file.write(content)
-                if durable:
-                    file.flush()
-                    os.fsync(file.fileno())
-            unfinished.replace(self.path)
-        finally:
-            unfinished.unlink(missing_ok=True)
+        with replacing(self.path) as unfinished, unfinished.open("wb") as file:
+            file.write(content)
+            if durable:
+                file.flush()
+                os.fsync(file.fileno())
 
 
 def array_of(dtype: str) -> values.Validator:

@@ -15,13 +15,14 @@ from typing import Any
 import numpy as np
 
 from epc_coverage.errors import InputError
-from epc_coverage.partition.closures import digest_of
+from epc_coverage.packet import digest_of
 from epc_coverage.robot.checkpoints import map_digest
+from epc_coverage.world.building import build_site
 from epc_coverage.world.map_file import read_map
 from epc_coverage.world.scenario import Scenario, Shading
 from epc_coverage.world.scenario_copy import copy_scenario
 from epc_coverage.world.scenario_file import read_scenario
-from epc_coverage.world.site import Site, build_site
+from epc_coverage.world.site import Site
 
 RELOADABLE = ("zones", "keepout_mask", "target", "half_life", "decay", "importance", "every")
 

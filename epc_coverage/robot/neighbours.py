@@ -21,7 +21,7 @@ class Neighbours:
         if not is_late and beacon.status.state != FAILED:
             self._latest[beacon.robot] = now, beacon
 
-    def fresh(self, now: float, within: float = FRESH_S) -> list[Beacon]:
+    def fresh(self, now: float) -> list[Beacon]:
         """In the order of the fleet."""
         latest = (self._latest[robot] for robot in sorted(self._latest))
-        return [beacon for arrived, beacon in latest if now - arrived <= within]
+        return [beacon for arrived, beacon in latest if now - arrived <= FRESH_S]

@@ -96,7 +96,7 @@ class ObstacleMemory:
         return rows.clip(0, height - 1), cols.clip(0, width - 1)
 
     def _centres(self, cells: Ints) -> Points:
-        return self.site.grid.centres(*np.divmod(cells, self.site.grid.shape[1]))
+        return self.site.grid.centres_of(cells)
 
     def _forget(self, cells: list[int]) -> None:
         for cell in cells:

@@ -16,7 +16,7 @@ _REACH = 0.5
 def warm_up(site: Site, robot: int) -> None:
     """Plan and drive a step on a scrap of the floor, with objects that are then thrown away."""
     anchor = site.anchors[site.demand.importance.argmax(), None]
-    x, y = site.grid.centres(*divmod(anchor, site.grid.shape[1]))[0].tolist()
+    x, y = site.grid.centres_of(anchor)[0].tolist()
     rows, cols = window = site.grid.window_around(x, y, _REACH)
     scrap = site.pieces[window] == site.pieces.ravel()[anchor]
     region, pose = Region.of(scrap, (rows.start, cols.start)), Pose(x, y, 0.0)

@@ -28,8 +28,12 @@ def to_time(seconds: float) -> Time:
     return Time(sec=whole, nanosec=nanoseconds)
 
 
+def from_time(time: Time) -> float:
+    return float(time.sec + time.nanosec / 1e9)
+
+
 def stamp_of(header: Header) -> float:
-    return float(header.stamp.sec + header.stamp.nanosec / 1e9)
+    return from_time(header.stamp)
 
 
 def to_header(seconds: float, frame: str = MAP_FRAME) -> Header:

@@ -18,7 +18,7 @@ from epc_coverage.errors import MalformedMessageError
 from epc_coverage.packet import index
 from epc_coverage.robot.messages import Beacon
 from epc_coverage.ros import codec, topics
-from epc_coverage.ros.conversions import stamp_of
+from epc_coverage.ros.conversions import from_time, stamp_of
 from epc_coverage.ros.findings import Endpoint, Manager, MapSeen, RobotSeen, VelocityTopic
 from epc_coverage.ros.topics import Topic
 from epc_coverage.ros.visit import visit
@@ -55,7 +55,7 @@ class _Observer:
         self._answered_at: dict[str, float] = {}
         self._simulated_now: float | None = None
         self._listen(topics.BEACONS, self._on_beacon)
-        self._listen(Topic(topics.CLOCK.name, topics.CLOCK.type, reliable=False), self._on_clock)
+        self._listen(topics.ANY_CLOCK, self._on_clock)
         for topic in (topics.MAP, *(_OWN_MAP.of(robot) for robot in robots)):
             self._listen(topic, functools.partial(self._on_map, topic.name))
         for robot, seen in self._seen.items():
@@ -148,7 +148,7 @@ class _Observer:
         if self._simulated_now is None:
             for seen in self._seen.values():
                 seen.simulated_time, seen.clock_offsets = True, {}
-        self._simulated_now = message.clock.sec + message.clock.nanosec / 1e9
+        self._simulated_now = from_time(message.clock)
 
     def _on_heard(self, seen: RobotSeen, topic: Topic, message: Any) -> None:
         seen.heard.add(topic.name)

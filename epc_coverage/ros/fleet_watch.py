@@ -13,13 +13,13 @@ from epc_coverage.partition.law import Outcome
 from epc_coverage.report.fleet_view import Condition, FleetView
 from epc_coverage.robot.messages import Beacon
 from epc_coverage.ros import codec, topics
+from epc_coverage.ros.conversions import from_time
 from epc_coverage.ros.obstacle_feed import ObstacleFeed
 from epc_coverage.ros.topics import Topic
 from epc_coverage.ros.visit import visit
 from epc_coverage.world.site import Site
 
 Subscribe = Callable[[Topic, Callable[[Packet], None]], None]
-_ANY_CLOCK = Topic(topics.CLOCK.name, topics.CLOCK.type, reliable=False)
 
 
 def watch_regions_and_obstacles(site: Site, view: FleetView, subscribe: Subscribe) -> None:
@@ -58,9 +58,10 @@ def look_at_fleet(site: Site, seconds: float) -> tuple[list[Condition], str]:
 
         def on_clock(message: Any) -> None:
             nonlocal simulated_now
-            view.simulated, simulated_now = True, message.clock.sec + message.clock.nanosec / 1e9
+            view.simulated, simulated_now = True, from_time(message.clock)
 
-        node.create_subscription(_ANY_CLOCK.type, _ANY_CLOCK.name, on_clock, _ANY_CLOCK.qos(False))
+        ticks = topics.ANY_CLOCK
+        node.create_subscription(ticks.type, ticks.name, on_clock, ticks.qos(False))
         subscribe(topics.BEACONS, on_beacon)
         watch_regions_and_obstacles(site, view, subscribe)
         while (now := time.monotonic()) < began + seconds:

@@ -5,14 +5,13 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from rclpy.clock import Clock, ClockType
-
 from epc_coverage.arrays import Ints
 from epc_coverage.partition.law import Outcome
 from epc_coverage.report.fleet_view import FleetView
 from epc_coverage.report.live_recording import LiveRecording
 from epc_coverage.robot.messages import Beacon
 from epc_coverage.ros.site_node import SiteNode
+from epc_coverage.ros.wall_timer import wall_timer
 
 # By the wall clock: the first is what a crash can lose.
 _FLUSH_PERIOD_S, _REFRESH_PERIOD_S = 2.0, 5.0
@@ -28,9 +27,8 @@ class LiveRecorder:
         # A folder is scored by one demand, whatever is reloaded.
         site = node.editions.first.site
         self._recording = LiveRecording(out, site, seed, simulated, node.now())
-        wall_clock = Clock(clock_type=ClockType.STEADY_TIME)
-        node.create_timer(_FLUSH_PERIOD_S, self._flush, clock=wall_clock)
-        node.create_timer(_REFRESH_PERIOD_S, self._refresh, clock=wall_clock)
+        wall_timer(node, _FLUSH_PERIOD_S, self._flush)
+        wall_timer(node, _REFRESH_PERIOD_S, self._refresh)
 
     def on_beacon(self, beacon: Beacon) -> None:
         # A simulated clock reads 0 until it has been heard.

@@ -61,7 +61,7 @@ def obstacle_markers(site: Site, obstacles: Sequence[Ints]) -> MarkerArray:
     grid, markers = site.grid, []
     for number, (robot, cells) in enumerate(zip(site.scenario.robots, obstacles, strict=True)):
         blocks = _marker("obstacles", number, Marker.CUBE_LIST, (grid.cell, grid.cell, 0.3))
-        blocks.points = _points(grid.centres(*np.divmod(cells, grid.shape[1])), height=0.15)
+        blocks.points = _points(grid.centres_of(cells), height=0.15)
         blocks.action = Marker.ADD if len(cells) else Marker.DELETE
         markers.append(blocks)
         if robot.dock:

@@ -10,7 +10,6 @@ from typing import Any
 
 import numpy as np
 from diagnostic_msgs.msg import DiagnosticArray
-from rclpy.clock import Clock, ClockType
 
 from epc_coverage.arrays import Points
 from epc_coverage.planning.paths import NO_PATH
@@ -25,6 +24,7 @@ from epc_coverage.ros.live_recorder import LiveRecorder
 from epc_coverage.ros.orders import RELOAD_TIMEOUT_S, FleetServices
 from epc_coverage.ros.recorder import Recorder
 from epc_coverage.ros.site_node import SiteNode
+from epc_coverage.ros.wall_timer import wall_timer
 from epc_coverage.world.grid import bounding_window
 from epc_coverage.world.site import Site
 
@@ -57,25 +57,24 @@ class MonitorNode(SiteNode):
         if out := self.setting("out", "", "A folder to record the fleet in; empty for none."):
             recorder = Recorder if self.lockstep else LiveRecorder
             self._recorder = recorder(self, Path(out).expanduser(), self._view)
-        self._orders = FleetServices(self, _FLEET_SERVICES, self.site.scenario.names)
+        orders = FleetServices(self, _FLEET_SERVICES, self.site.scenario.names)
         # Apart, since it must not withdraw a pause that is on its way.
-        self._reloads = FleetServices(self, ["reload"], self.site.scenario.names, RELOAD_TIMEOUT_S)
+        reloads = FleetServices(self, ["reload"], self.site.scenario.names, RELOAD_TIMEOUT_S)
         DirtySpots(self, self._map)
-        fleet_dirt.offer_fleet_service(self, self.site.scenario.names)
-        wall_clock = Clock(clock_type=ClockType.STEADY_TIME)
-        self.create_timer(_ROBOTS_PERIOD_S, self._show_robots, clock=wall_clock)
-        self.create_timer(_ROBOTS_PERIOD_S, self._show_changes, clock=wall_clock)
-        self.create_timer(_FIELD_PERIOD_S, self._show_field, clock=wall_clock)
-        self.create_timer(_FIELD_PERIOD_S, self._diagnose, clock=wall_clock)
+        dirt = fleet_dirt.offer_fleet_service(self, self.site.scenario.names)
+        self._relays = orders.relay, reloads.relay, dirt
+        wall_timer(self, _ROBOTS_PERIOD_S, self._show_robots)
+        wall_timer(self, _ROBOTS_PERIOD_S, self._show_changes)
+        wall_timer(self, _FIELD_PERIOD_S, self._show_field)
+        wall_timer(self, _FIELD_PERIOD_S, self._diagnose)
 
     def take_site(self, site: Site) -> None:
         """Not while a caller waits for its answer, as that of `/epc/reload` does."""
 
         def retire_if_idle() -> None:
-            self.outdated = not (self._orders.open_calls or self._reloads.open_calls)
+            self.outdated = not any(relay.open_calls for relay in self._relays)
 
-        wall_clock = Clock(clock_type=ClockType.STEADY_TIME)
-        self.create_timer(_RETIRE_PERIOD_S, retire_if_idle, clock=wall_clock)
+        wall_timer(self, _RETIRE_PERIOD_S, retire_if_idle)
 
     def destroy_node(self) -> None:
         if isinstance(self._recorder, LiveRecorder):

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from epc_coverage.errors import InputError
-from epc_coverage.partition.closures import digest_of
+from epc_coverage.packet import digest_of
 from epc_coverage.robot.checkpoints import Checkpoint
 from epc_coverage.robot.editions import Editions
 

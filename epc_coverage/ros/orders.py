@@ -8,12 +8,12 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from rclpy.callback_groups import ReentrantCallbackGroup
-from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 from rclpy.task import Future
 from std_srvs.srv import Trigger
 
 from epc_coverage.ros.visit import visit
+from epc_coverage.ros.wall_timer import wall_timer
 
 # A server that has not yet discovered its new client loses the reply.
 _ASK_AGAIN_S = 1.0
@@ -96,16 +96,19 @@ class Relay:
     def __init__(self, node: Node, timeout: float | None = None) -> None:
         self._node, self._timeout = node, timeout or _RELAY_TIMEOUT_S
         self._pending: dict[Order, Any] = {}
-        wall_clock = Clock(clock_type=ClockType.STEADY_TIME)
-        self._timer = node.create_timer(_POLL_S, self._advance, clock=wall_clock)
+        self.open_calls = 0
+        self._timer = wall_timer(node, _POLL_S, self._advance)
 
-    def give(self, clients: Mapping[str, Any], request: Any = None) -> Any:
-        """A future of whether all have obeyed, and of what each has said."""
+    async def give(self, clients: Mapping[str, Any], request: Any = None) -> tuple[bool, str]:
+        """Whether all have obeyed, and what each has said."""
         ended = Future(executor=self._node.executor)
         self._pending[Order(clients, self._timeout, request)] = ended
         self._timer.reset()
         self._advance()
-        return ended
+        self.open_calls += 1
+        verdict: tuple[bool, str] = await ended
+        self.open_calls -= 1
+        return verdict
 
     def withdraw(self) -> None:
         for order in self._pending:
@@ -132,7 +135,7 @@ class FleetServices:
         robots: Sequence[str],
         timeout: float | None = None,
     ) -> None:
-        self._relay, self.open_calls = Relay(node, timeout), 0
+        self.relay = Relay(node, timeout)
         # So that the node goes on working, and takes a new order, while a call waits.
         group = ReentrantCallbackGroup()
         for service in services:
@@ -142,10 +145,8 @@ class FleetServices:
     def _passing_on(self, clients: Mapping[str, Any]) -> Any:
         async def pass_on(_request: Any, response: Any) -> Any:
             # Or a robot that turns up late could be resumed after a newer pause.
-            self._relay.withdraw()
-            self.open_calls += 1
-            response.success, response.message = await self._relay.give(clients)
-            self.open_calls -= 1
+            self.relay.withdraw()
+            response.success, response.message = await self.relay.give(clients)
             return response
 
         return pass_on

@@ -7,7 +7,6 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 from rcl_interfaces.msg import ParameterDescriptor
-from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 
 from epc_coverage.errors import InputError, MalformedMessageError
@@ -16,6 +15,7 @@ from epc_coverage.ros.background import Background
 from epc_coverage.ros.conversions import to_header
 from epc_coverage.ros.topics import Topic
 from epc_coverage.ros.troubles import Troubles
+from epc_coverage.ros.wall_timer import wall_timer
 
 Value = TypeVar("Value")
 
@@ -57,8 +57,7 @@ class PlainNode(Node):
 
     def every(self, seconds: float, callback: Callable[[], None]) -> None:
         """A timer that keeps the time of `now`."""
-        clock = None if self.sim_time else Clock(clock_type=ClockType.STEADY_TIME)
-        self.create_timer(seconds, callback, clock=clock)
+        (Node.create_timer if self.sim_time else wall_timer)(self, seconds, callback)
 
     def note_tick(self, stamp: float) -> None:
         self._tick = max(self._tick, stamp)

@@ -1,4 +1,4 @@
-"""Which processes make up a simulated fleet, and how they are kept to this host. Needs no ROS."""
+"""Keeps a simulation's DDS and Gazebo to this host. Needs no ROS."""
 
 from __future__ import annotations
 
@@ -6,15 +6,10 @@ import contextlib
 import os
 import random
 import socket
-from collections.abc import Iterator, Mapping, Sequence
-from pathlib import Path
+from collections.abc import Iterator, Mapping
 
-from epc_coverage.deploy import lockstep
 from epc_coverage.errors import EpcError
 
-MONITOR, ROBOT_NODES = lockstep.MONITOR, lockstep.ROBOT_NODES
-# How the recording monitor tells its parent the simulated time.
-PROGRESS_PREFIX = "recorded "
 # Each of these can point DDS or Gazebo at other hosts.
 _WAYS_OUT = (
     "ROS_STATIC_PEERS",
@@ -30,25 +25,6 @@ _WAYS_OUT = (
 _PRIVATE_DOMAINS = range(50, 102)
 # The last port of each domain's block, which DDS reaches only with 120 processes.
 _FIRST_LOCK_PORT, _PORTS_PER_DOMAIN = 7649, 250
-
-
-def simulated_fleet(
-    scenario: Path,
-    robots: Sequence[str],
-    seed: int,
-    speedup: float,
-    recording: Mapping[str, object] | None = None,
-) -> dict[str, list[str]]:
-    """Each process's name and command. A robot's nodes share one.
-
-    `recording` holds the parameters with which the monitor records the run.
-    """
-    commands = [
-        lockstep.monitor(scenario, seed, recording),
-        lockstep.simulator(scenario, seed, speedup, wait_for_monitor=recording is not None),
-        *lockstep.robots(scenario, robots, seed),
-    ]
-    return {command.label: list(command.words) for command in commands}
 
 
 def confining_variables(domain: int) -> dict[str, str]:

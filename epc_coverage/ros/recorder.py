@@ -10,6 +10,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from epc_coverage.deploy.lockstep import PROGRESS_PREFIX
 from epc_coverage.errors import InputError
 from epc_coverage.packet import Packet, number, numbers
 from epc_coverage.report.fleet_view import FleetView
@@ -18,7 +19,6 @@ from epc_coverage.report.recording import Recording
 from epc_coverage.robot.messages import Beacon
 from epc_coverage.ros import topics
 from epc_coverage.ros.lockstep import TickGate, same_time
-from epc_coverage.ros.processes import PROGRESS_PREFIX
 from epc_coverage.ros.site_node import SiteNode
 from epc_coverage.world.pose import Pose
 
@@ -30,9 +30,7 @@ class Recorder:
         seed = node.setting("seed", 0, "The run's seed, for the summary.")
         self._duration = node.setting("duration", 0.0, "Simulated seconds to record, then exit.")
         warnings = node.setting("warnings", "", "The scenario's warnings, one per line.")
-        if not (
-            node.lockstep and self._duration > 0 and out.is_dir() and not (out / SUMMARY).exists()
-        ):
+        if not (self._duration > 0 and out.is_dir() and not (out / SUMMARY).exists()):
             raise InputError(
                 "monitor_node",
                 "out",

@@ -1,4 +1,4 @@
-"""A robot's latest region, as its other nodes and the monitor see it."""
+"""A robot's latest region, as its other nodes see it."""
 
 from __future__ import annotations
 

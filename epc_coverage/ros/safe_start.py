@@ -6,7 +6,6 @@ import time
 from collections import deque
 
 from geometry_msgs.msg import PoseWithCovarianceStamped
-from rclpy.clock import Clock, ClockType
 
 from epc_coverage.errors import InputError
 from epc_coverage.robot.last_pose import LastPose, LastPoseFile
@@ -14,6 +13,7 @@ from epc_coverage.robot.pose_keeper import Graph, PoseKeeper, Seed
 from epc_coverage.ros import topics
 from epc_coverage.ros.conversions import MAP_FRAME, fill_pose, from_pose, to_header
 from epc_coverage.ros.site_node import RobotNode
+from epc_coverage.ros.wall_timer import wall_timer
 from epc_coverage.world.pose import Pose
 
 # By the wall clock, on which discovery runs.
@@ -37,9 +37,8 @@ class SafeStart:
         self._said, self._odometry_stamp = "", 0.0
         self._publish = node.publisher(topics.INITIAL_POSE)
         node.subscribe(topics.INITIAL_POSE, self._on_initial_pose)
-        wall_clock = Clock(clock_type=ClockType.STEADY_TIME)
-        node.create_timer(_LOOK_PERIOD_S, self._seed, clock=wall_clock)
-        node.create_timer(_SAVE_PERIOD_S, self._save, clock=wall_clock)
+        wall_timer(node, _LOOK_PERIOD_S, self._seed)
+        wall_timer(node, _SAVE_PERIOD_S, self._save)
 
     def pose(self) -> Pose | None:
         return self._keeper.pose()

@@ -10,8 +10,6 @@ from typing import Any
 import numpy as np
 from geometry_msgs.msg import PoseWithCovarianceStamped, TwistStamped
 from nav_msgs.msg import Odometry
-from rclpy.clock import Clock as RosClock
-from rclpy.clock import ClockType
 from rosgraph_msgs.msg import Clock
 from std_msgs.msg import Header
 
@@ -21,6 +19,7 @@ from epc_coverage.ros.battery_state import to_battery_state
 from epc_coverage.ros.conversions import fill_pose, stamp_of, to_header
 from epc_coverage.ros.lockstep import same_time
 from epc_coverage.ros.site_node import SiteNode
+from epc_coverage.ros.wall_timer import wall_timer
 from epc_coverage.sim.bodies import Bodies
 from epc_coverage.sim.stage import Stage
 from epc_coverage.world.pose import STILL, Velocity
@@ -63,10 +62,9 @@ class SimNode(SiteNode):
                 topics.CMD_VEL_STAMPED.of(name), functools.partial(self._on_command, number)
             )
         self.subscribe(topics.TICK_DONE, self._on_answer)
-        wall_clock = RosClock(clock_type=ClockType.STEADY_TIME)
-        self.create_timer(_COMPLAIN_AFTER_S / 2, self._complain, clock=wall_clock)
+        wall_timer(self, _COMPLAIN_AFTER_S / 2, self._complain)
         if self._paced:
-            self.create_timer(self.site.scenario.step / speedup, self._on_pace, clock=wall_clock)
+            wall_timer(self, self.site.scenario.step / speedup, self._on_pace)
         occupancy = np.where(self.site.free, 0, 100)
         self.publisher(topics.MAP)(conversions.to_occupancy_grid(self.site.grid, occupancy, 0.0))
         self._publish_tick()

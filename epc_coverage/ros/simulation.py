@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-import importlib.util
 import os
 import select
 import subprocess
@@ -13,6 +12,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 import epc_coverage
+from epc_coverage.deploy import lockstep
 from epc_coverage.errors import EpcError
 from epc_coverage.report.folder import SCENARIO, SUMMARY
 from epc_coverage.ros import processes
@@ -20,14 +20,6 @@ from epc_coverage.world.site import Site
 
 _GRACE_S = 5.0
 _STALLED_AFTER_S = 600.0
-
-
-def require_ros() -> None:
-    if importlib.util.find_spec("rclpy") is None:
-        raise EpcError(
-            "--ros needs rclpy. Source a ROS 2 installation or, on Linux x86_64, install this "
-            "package with its 'ros' extra. Without --ros, the same simulation runs in one process."
-        )
 
 
 def run_nodes(
@@ -42,7 +34,7 @@ def run_nodes(
     """`folder` holds input/ already, and receives the rest of the result."""
     folder = folder.absolute()
     recording = {"out": str(folder), "duration": duration, "warnings": "\n".join(site.warnings)}
-    commands = processes.simulated_fleet(
+    commands = lockstep.simulated_fleet(
         folder / SCENARIO, site.scenario.names, seed, speedup or 0.0, recording
     )
     with tempfile.TemporaryDirectory(prefix="epc-") as scratch, contextlib.ExitStack() as stack:
@@ -52,7 +44,7 @@ def run_nodes(
             children[name] = subprocess.Popen(
                 [*command, "--tied"],
                 stdin=subprocess.PIPE,
-                stdout=subprocess.PIPE if name == processes.MONITOR else subprocess.DEVNULL,
+                stdout=subprocess.PIPE if name == lockstep.MONITOR else subprocess.DEVNULL,
                 bufsize=0,
                 cwd=scratch,
                 env=_environment(domain, scratch),
@@ -82,7 +74,7 @@ def _follow(
     children: dict[str, subprocess.Popen[bytes]], show_time: Callable[[float], None]
 ) -> None:
     """Until the monitor has written the result."""
-    monitor, heard_at = children[processes.MONITOR], time.monotonic()
+    monitor, heard_at = children[lockstep.MONITOR], time.monotonic()
     output = [monitor.stdout] if monitor.stdout else []
     while monitor.poll() != 0:
         for name, child in children.items():
@@ -93,8 +85,8 @@ def _follow(
         time.sleep(0.05)
         for stream in select.select(output, [], [], 0)[0]:
             whole_lines = stream.read(1 << 16).decode(errors="replace").split("\n")[:-1]
-            if whole_lines and whole_lines[-1].startswith(processes.PROGRESS_PREFIX):
-                show_time(float(whole_lines[-1].removeprefix(processes.PROGRESS_PREFIX)))
+            if whole_lines and whole_lines[-1].startswith(lockstep.PROGRESS_PREFIX):
+                show_time(float(whole_lines[-1].removeprefix(lockstep.PROGRESS_PREFIX)))
                 heard_at = time.monotonic()
 
 

@@ -82,6 +82,8 @@ DIAGNOSTICS = Topic("/diagnostics", DiagnosticArray)
 
 # In simulation only.
 CLOCK = Topic("/clock", Clock)
+# Matches any simulator's.
+ANY_CLOCK = replace(CLOCK, reliable=False)
 CMD_VEL_GZ = Topic("cmd_vel_gz", Twist)
 TRUTH = Topic("/epc/truth", Float64MultiArray, latched=True)
 TICK_DONE = Topic("/epc/tick_done", Header, _SHARED_DEPTH, latched=True)

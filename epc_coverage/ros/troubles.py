@@ -6,10 +6,10 @@ import time
 from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
-from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 
 from epc_coverage.ros import topics
+from epc_coverage.ros.wall_timer import wall_timer
 
 _PERIOD_S, _SHOWN_FOR_S = 2.0, 30.0
 
@@ -26,8 +26,7 @@ class Troubles:
         self._latest[kind] = text, time.monotonic()
         if self._publisher is None:
             self._publisher = node.create_publisher(topic.type, topic.name, topic.qos(False))
-            wall_clock = Clock(clock_type=ClockType.STEADY_TIME)
-            self._timer = node.create_timer(_PERIOD_S, self._publish, clock=wall_clock)
+            self._timer = wall_timer(node, _PERIOD_S, self._publish)
         elif self._timer.is_canceled():
             self._timer.reset()
 

@@ -40,7 +40,7 @@ class Bodies:
         """All that stand on the floor from now on, as flat cells."""
         grid = self._site.grid
         self.world = with_obstacles(self._building, cells)
-        self._obstacles = grid.centres(*np.divmod(cells, grid.shape[1]))
+        self._obstacles = grid.centres_of(cells)
 
     def drive(self, number: int, command: Velocity) -> None:
         """One step, within the robot's limits."""

@@ -66,7 +66,7 @@ class Stage:
 
     def _has_room_for(self, cells: Ints) -> bool:
         grid = self._site.grid
-        spots = grid.centres(*np.divmod(cells, grid.shape[1]))
+        spots = grid.centres_of(cells)
         return all(
             (np.hypot(*(spots - pose[:2]).T) > robot.radius + grid.cell + _ELBOW_ROOM).all()
             for pose, robot in zip(self._bodies.poses, self._site.scenario.robots, strict=True)

@@ -243,8 +243,6 @@ def _window(site: Site, size: int) -> float:
 def _filling_up(site: Site) -> float:
     """Twice the time in which a weak tool brings the floor to its lasting level."""
     robot, demand = site.scenario.robots[0], site.demand
-    if not robot.production:
-        return 0.0
     passes = demand.target.max() * robot.speed / (robot.production * 2 * robot.coverage_radius)
     # A pass covers the edge of its lane more briefly, and a lap takes longer than an ideal one.
     return 2 * float(min(2 * passes * site.ideal_lap, _SETTLED_DECAYS / demand.decay_rate.min()))

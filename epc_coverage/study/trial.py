@@ -7,17 +7,14 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from epc_coverage.planning import PLANNERS
-from epc_coverage.report.incidents import add_incidents
-from epc_coverage.report.results import summarise
+from epc_coverage.report.results import summarise_run
 from epc_coverage.report.score import Score
-from epc_coverage.report.summary import add_run_figures
 from epc_coverage.robot.methods import has_plugin
 from epc_coverage.robot.warm_up import warm_up
 from epc_coverage.sim.fleet import Fleet
-from epc_coverage.world.events import failed_at
-from epc_coverage.world.region import owner_image
+from epc_coverage.world.building import build_site
 from epc_coverage.world.scenario import Scenario
-from epc_coverage.world.site import Site, build_site
+from epc_coverage.world.site import Site
 
 Summary = dict[str, Any]
 
@@ -37,11 +34,8 @@ def run_trial(trial: Trial) -> Summary:
         for beacon in (truth := fleet.tick()):
             score.add(beacon)
     score.finish()
-    owners = owner_image(site, [each.region if each else None for each in fleet.outcomes])
-    failed = failed_at(site.scenario.events, trial.duration)
-    summary = summarise(site, trial.seed, owners, fleet.outcomes, failed=failed)
-    add_run_figures(summary, site, owners, score)
-    add_incidents(summary, site, [beacon.status for beacon in truth], fleet.obstacles)
+    statuses = [beacon.status for beacon in truth]
+    summary = summarise_run(site, trial.seed, fleet.outcomes, score, statuses, fleet.obstacles)
     return summary | {"cpu_s": round(time.process_time() - began, 2)}
 
 

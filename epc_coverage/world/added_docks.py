@@ -10,9 +10,10 @@ from scipy import ndimage
 
 from epc_coverage.arrays import EIGHT_NEIGHBOURS, Mask
 from epc_coverage.errors import InputError
+from epc_coverage.world.building import build_site
 from epc_coverage.world.grid import Grid
 from epc_coverage.world.scenario import Scenario
-from epc_coverage.world.site import Site, build_site
+from epc_coverage.world.site import Site
 from epc_coverage.world.starts import PLACING_GAP
 
 # Floor that must be left joined round a dock, beyond what a charging robot blocks.

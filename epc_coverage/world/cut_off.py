@@ -14,6 +14,7 @@ from epc_coverage.world.cell_classes import room_around
 from epc_coverage.world.gaps import Gap, gaps_before
 from epc_coverage.world.grid import SLACK
 from epc_coverage.world.map_file import read_map
+from epc_coverage.world.obstruction import without_keepouts
 from epc_coverage.world.site import Site
 
 # Why a free cell is not coverable. A place has one of the last three.
@@ -127,6 +128,5 @@ def _surroundings(site: Site, pieces: Ints) -> Ints:
 def _open_without_keepouts(site: Site) -> Mask:
     if not site.has_keepouts:
         return site.floor
-    drivable = room_around(site.mapped_free, site.grid.cell) >= site.scenario.clearance - SLACK
-    pieces, _ = ndimage.label(drivable, EIGHT_NEIGHBOURS)
+    pieces = site.derived(without_keepouts).pieces
     return np.isin(pieces, np.unique(pieces[site.floor]))

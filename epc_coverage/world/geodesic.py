@@ -1,11 +1,13 @@
-"""Distance along the floor, by fast marching."""
+"""Distance along the floor."""
 
 from __future__ import annotations
+
+import itertools
 
 import numpy as np
 import skfmm
 
-from epc_coverage.arrays import Floats, Mask
+from epc_coverage.arrays import Floats, Ints, Mask
 from epc_coverage.world.grid import Grid
 
 # The march starts from a circle of this many cells, which places the source between centres.
@@ -39,3 +41,20 @@ def _bridge_diagonals(passable: Mask) -> Mask:
     bridged[:-1, 1:] |= low_left & high_right & ~high_left
     bridged[:-1, :-1] |= low_right & high_left & ~high_right
     return bridged
+
+
+def nearest_of(sources: Mask, through: Mask) -> Ints:
+    """Per cell, the flat index of the source that is fewest steps away; -1 if none leads there."""
+    own = np.where(sources, np.arange(sources.size, dtype=np.int32).reshape(sources.shape), -1)
+    padded = np.pad(own, 1, constant_values=-1)
+    nearest, vacant = padded.ravel(), np.pad(through & ~sources, 1).ravel()
+    steps = [r * padded.shape[1] + c for r, c in itertools.product((0, -1, 1), repeat=2)][1:]
+    frontier = np.flatnonzero(nearest >= 0)
+    while frontier.size:
+        reached = []
+        for step in steps:
+            onward = frontier[vacant[frontier + step]] + step
+            nearest[onward], vacant[onward] = nearest[onward - step], False
+            reached.append(onward)
+        frontier = np.concatenate(reached)
+    return padded[1:-1, 1:-1]

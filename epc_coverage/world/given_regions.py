@@ -3,16 +3,13 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from epc_coverage.arrays import Ints
 from epc_coverage.errors import InputError
 from epc_coverage.world.image_file import read_grey
-
-if TYPE_CHECKING:
-    from epc_coverage.world.site import Site
+from epc_coverage.world.site import Site
 
 
 def read_given_owners(path: Path, site: Site, warnings: list[str]) -> Ints:

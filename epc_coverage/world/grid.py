@@ -57,6 +57,9 @@ class Grid:
     def centres(self, rows: Ints, cols: Ints) -> Points:
         return np.column_stack([cols + 0.5, rows + 0.5]) * self.cell + self.origin
 
+    def centres_of(self, flat_cells: Ints) -> Points:
+        return self.centres(*np.divmod(flat_cells, self.shape[1]))
+
     def axes(self) -> tuple[Floats, Floats]:
         """The x of each column's centre as a row vector, the y of each row's as a column vector."""
         x = self.origin[0] + (np.arange(self.shape[1]) + 0.5) * self.cell

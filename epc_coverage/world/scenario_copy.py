@@ -54,7 +54,7 @@ def files_read(scenario: Scenario) -> list[Path]:
     maps = [path for path in (scenario.map, scenario.keepout_mask) if path]
     images = [read_map(path, resolution=scenario.resolution).image for path in maps]
     shadings = [value.image for value in vars(scenario).values() if isinstance(value, Shading)]
-    return [scenario.source, *maps, *images, *shadings]
+    return [scenario.source, *maps, *images, *shadings, *filter(None, [scenario.regions])]
 
 
 def _plain(value: Any) -> Any:

@@ -5,9 +5,9 @@ import yaml
 from epc_cli import assert_refused, contents, epc, succeed
 from support import floor_plan, write_map, write_scenario
 
+from epc_coverage.world.building import build_site
 from epc_coverage.world.scenario import Battery
 from epc_coverage.world.scenario_file import read_scenario
-from epc_coverage.world.site import build_site
 
 ROOM = floor_plan(10, 8)
 

@@ -94,3 +94,15 @@ def test_robots_with_other_regions_do_not_work_together(tmp_path):
         for owners in (OWNERS, OWNERS[::-1])
     ]
     assert sites[0].fingerprint != sites[1].fingerprint
+
+
+def test_a_plot_does_not_replace_the_regions_and_a_score_needs_no_rows_of_each_owner(tmp_path):
+    keys = {"robots": [{"name": "a"}, {"name": "b"}]}
+    succeed(
+        "partition", write_scenario(tmp_path, floor_plan(3, 2), **keys), "--out", tmp_path / "p"
+    )
+    image = tmp_path / "p" / "regions.png"
+    scenario = write_scenario(tmp_path, floor_plan(3, 2), regions=str(image), **keys)
+    assert_refused(epc("check", scenario, "--plot", image), "part of the input")
+    (tmp_path / "trajectories.csv").write_text("time,robot,x,y\n0,a,1,1\n1,a,1.2,1\n")
+    assert "no rows of b" in succeed("score", scenario, tmp_path).err

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from oracles import centres, distance_to_segment
 from support import fleet_at, floor_plan, make_site
+from sweeping import swept_slots
 
 from epc_coverage.coverage.field import CoverageField
-from epc_coverage.coverage.footprint import Footprint
 from epc_coverage.world.pose import Pose
 
 ROOM = floor_plan(3, 2, walls=[(1.5, 0, 1.55, 1.2)])
@@ -71,14 +71,14 @@ def test_a_wall_shades_a_wide_tool(tmp_path):
     points = centres(site.coverable)
     near, before_wall = distance_to_segment(points, start, end) <= 0.9, points[:, 0] < 1.5
     assert (near & ~before_wall).any()
-    swept = Footprint(site, site.scenario.robots[0]).swept(start, end)
+    swept = swept_slots(site, start, end)
     assert sorted(swept) == np.flatnonzero(near & before_wall).tolist()
 
 
 def test_the_footprint_includes_cells_exactly_at_its_radius(tmp_path):
     site = make_site(tmp_path, ROOM, robots=fleet_at(SPOT, coverage_radius=0.25))
     # Gauss's circle problem for a radius of 5.
-    assert len(Footprint(site, site.scenario.robots[0]).swept(SPOT, SPOT)) == 81
+    assert len(swept_slots(site, SPOT, SPOT)) == 81
 
 
 @pytest.mark.parametrize("far", [-50.0, 50.0, 1e12])

@@ -5,9 +5,9 @@ import pytest
 from matplotlib.path import Path
 from oracles import centres, distance_to_segment
 from support import fleet_at, floor_plan, make_site
+from sweeping import swept_slots
 
 from epc_coverage.coverage.field import CoverageField
-from epc_coverage.coverage.footprint import Footprint
 from epc_coverage.world.pose import Pose, Velocity
 
 ROOM = floor_plan(3, 3)
@@ -23,7 +23,7 @@ def tool_site(folder, free=ROOM, gain="pointwise", **keys):
 
 
 def swept_mask(site, start, end):
-    slots = Footprint(site, site.scenario.robots[0]).swept(start, end)
+    slots = swept_slots(site, start, end)
     return np.isin(np.arange(site.cells.size), slots)
 
 

@@ -20,8 +20,8 @@ from epc_coverage.deploy.plan import Command, Node
 from epc_coverage.errors import InputError
 from epc_coverage.report.live_recording import LiveRecording
 from epc_coverage.ros.processes import confined_environment
+from epc_coverage.world.building import build_site
 from epc_coverage.world.scenario_file import read_scenario
-from epc_coverage.world.site import build_site
 
 OURS = {"partition_node", "coverage_map_node", "planner_node", "follower_node"}
 LOCALISATION = {"map_server", "amcl", "lifecycle_manager_localization"}

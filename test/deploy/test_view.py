@@ -17,9 +17,9 @@ from visualization_msgs.msg import MarkerArray
 from epc_coverage.report.colours import robot_colour
 from epc_coverage.robot.messages import Beacon, Status
 from epc_coverage.ros import markers, topics
+from epc_coverage.world.building import build_site
 from epc_coverage.world.pose import Pose
 from epc_coverage.world.scenario_file import read_scenario
-from epc_coverage.world.site import build_site
 
 TYPES = {"rviz_default_plugins/Map": OccupancyGrid, "rviz_default_plugins/MarkerArray": MarkerArray}
 

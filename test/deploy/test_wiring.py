@@ -24,8 +24,8 @@ from deploy_support import (
 from ros_support import Probe
 
 from epc_coverage.ros.processes import confined_environment, private_domain
+from epc_coverage.world.building import build_site
 from epc_coverage.world.scenario_file import read_scenario
-from epc_coverage.world.site import build_site
 
 TF = {"/tf": "TFMessage", "/tf_static": "TFMessage"}
 EVENTS = {f"events/{name}": name for name in ("bumper", "cliff", "wheel_drop")}

@@ -23,10 +23,10 @@ from support import (
     write_map,
 )
 
+from epc_coverage.deploy.lockstep import ROBOT_NODES
 from epc_coverage.partition.law import Outcome
 from epc_coverage.robot.warm_up import warm_up
 from epc_coverage.ros import topics
-from epc_coverage.ros.processes import ROBOT_NODES
 from epc_coverage.ros.watchdog_node import WatchdogNode
 
 pytestmark = needs_gazebo

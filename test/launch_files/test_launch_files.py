@@ -19,6 +19,7 @@ from deploy_support import ROBOTS, drivers, fleet, small_scenario, upstream_node
 from ros_support import Probe
 from support import ROOT
 
+from epc_coverage.report.live_folder import locked
 from epc_coverage.ros import topics
 
 STAND_IN = """#!{python} -S
@@ -151,13 +152,13 @@ def test_a_killed_node_comes_back_and_one_that_refuses_its_input_does_not(launch
     launches.install(fleet(launches.scenario, "real"))
     out = launches.folder / "out"
     out.mkdir()
-    (out / "notes.txt").write_text("The monitor must not record among these.")
 
     def pids(label):
         return re.findall(rf"\[{label}-\d+\]: process started with pid \[(\d+)", launches.output)
 
     arguments = "backend:=real", f"state_dir:={launches.folder}", f"out:={out}"
-    with launches.run("fleet.launch.py", *arguments):
+    # As if another monitor were recording there.
+    with locked(out), launches.run("fleet.launch.py", *arguments):
         launches.wait_until(lambda: "monitor_node refused its input" in launches.output)
         for lives in (2, 3):
             os.kill(int(pids("tb1.planner_node")[-1]), signal.SIGKILL)

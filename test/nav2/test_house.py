@@ -11,8 +11,8 @@ from nav2.rig import Rig
 from ros_support import Probe, node_process
 from support import make_site, needs_shared, shared_map
 
+from epc_coverage.deploy.lockstep import ROBOT_NODES
 from epc_coverage.report.score import Score
-from epc_coverage.ros.processes import ROBOT_NODES
 
 SIGMA, LAPS = 0.03, 2.5
 

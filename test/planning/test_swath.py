@@ -4,7 +4,8 @@ from epc_cli import METHOD, succeed
 from support import fleet_at, floor_plan, make_site, read_summary, write_scenario
 
 from epc_coverage.coverage.field import CoverageField
-from epc_coverage.planning.swath import BlindSpots, lane_radius
+from epc_coverage.planning.blind_spots import BlindSpots
+from epc_coverage.planning.swath import lane_radius
 from epc_coverage.planning.sweep_graph import build_sweep_graph
 from epc_coverage.world.pose import Pose
 from epc_coverage.world.region import Region

@@ -15,10 +15,10 @@ from epc_coverage.report.day_files import DayFiles
 from epc_coverage.report.live_recording import LiveRecording
 from epc_coverage.report.score import Score
 from epc_coverage.robot.messages import DRIVING, PAUSED, Beacon, Status
+from epc_coverage.world.building import build_site
 from epc_coverage.world.pose import Pose
 from epc_coverage.world.region import owner_image
 from epc_coverage.world.scenario_file import read_scenario
-from epc_coverage.world.site import build_site
 
 BEFORE_MIDNIGHT = datetime(2031, 3, 4, 23, 59, 30, tzinfo=timezone.utc).timestamp()
 NO_REGIONS = [None, None]

@@ -1,5 +1,6 @@
 from pathlib import Path
 
+from epc_coverage.deploy import lockstep
 from epc_coverage.ros import processes
 
 
@@ -25,7 +26,7 @@ def test_simulations_at_once_get_domains_of_their_own(monkeypatch):
 
 def test_a_large_fleet_runs_every_node_once_in_few_processes():
     names = [f"tb{n}" for n in range(60)]
-    commands = processes.simulated_fleet(Path("site.yaml"), names, seed=0, speedup=0)
+    commands = lockstep.simulated_fleet(Path("site.yaml"), names, seed=0, speedup=0)
     nodes = [word for command in commands.values() for word in command if word.endswith("_node")]
     assert len(commands) < 32
     assert len(nodes) == len(set(nodes)) == 4 * 60 + 2

@@ -14,6 +14,7 @@ from stand_in_base import Base
 from std_srvs.srv import Trigger
 from support import fleet_at, floor_plan, make_site
 
+from epc_coverage.deploy.lockstep import ROBOT_NODES
 from epc_coverage.errors import InputError
 from epc_coverage.robot.messages import LOST, PAUSED, Scan, Status
 from epc_coverage.robot.navigator import Navigator
@@ -23,7 +24,6 @@ from epc_coverage.ros.follower_node import FollowerNode
 from epc_coverage.ros.monitor_node import MonitorNode
 from epc_coverage.ros.partition_node import PartitionNode
 from epc_coverage.ros.planner_node import PlannerNode
-from epc_coverage.ros.processes import ROBOT_NODES
 from epc_coverage.world.pose import STILL, Pose
 
 

@@ -15,9 +15,9 @@ from epc_coverage.robot import pose_keeper
 from epc_coverage.robot.messages import Beacon
 from epc_coverage.ros import conversions, topics
 from epc_coverage.ros.coverage_map_node import CoverageMapNode
+from epc_coverage.world.building import build_site
 from epc_coverage.world.pose import Pose
 from epc_coverage.world.scenario_file import read_scenario
-from epc_coverage.world.site import build_site
 
 START, ZERO = Pose(2.0, 1.5, 1.0), Pose(0.0, 0.0, 0.0)
 

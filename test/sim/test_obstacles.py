@@ -23,7 +23,7 @@ def box(left, bottom, right, top):
 
 def within(site, left, bottom, right, top):
     """Per coverable cell."""
-    x, y = site.grid.centres(*np.divmod(site.cells, site.grid.shape[1])).T
+    x, y = site.grid.centres_of(site.cells).T
     return (left < x) & (x < right) & (bottom < y) & (y < top)
 
 
@@ -125,7 +125,7 @@ def test_a_controller_that_gives_up_twice_at_one_spot_has_met_something(tmp_path
         assert not len(driver.obstacles.cells)
         driver.on_obstructed()
         driver.step(now, pose, [], None)
-    felt = site.grid.centres(*np.divmod(driver.obstacles.cells, site.grid.shape[1])).mean(axis=0)
+    felt = site.grid.centres_of(driver.obstacles.cells).mean(axis=0)
     assert felt == pytest.approx((1.33, 1.5), abs=0.05)
     assert np.hypot(*(driver.track.points - felt).T).min() > 0.177 + 0.05
     driver.step(5 + RETRY_S + 1, pose, [], None)

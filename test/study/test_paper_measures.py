@@ -46,7 +46,7 @@ def decay_of(site):
 def test_the_decay_dips_in_a_gaussian(seed):
     site = site_of(Trial("open_rooms", "weights", 0, dip_seed=seed))
     centre = (5, 4) if seed is None else np.random.default_rng(seed).random(2) * (10, 8)
-    away = np.hypot(*(site.grid.centres(*divmod(site.cells, site.grid.shape[1])) - centre).T)
+    away = np.hypot(*(site.grid.centres_of(site.cells) - centre).T)
     assert decay_of(site) == pytest.approx(0.9995 - 0.0005 * np.exp(-(away**2) / 4.5), abs=2e-6)
 
 
@@ -87,7 +87,7 @@ def test_the_error_is_the_papers_and_a_return_is_a_second_visit(tmp_path):
     for time in (1, 2, 10):
         stand(time)
     gauge.sample(0, 30)
-    spots = site.grid.centres(*divmod(site.cells, site.grid.shape[1]))
+    spots = site.grid.centres_of(site.cells)
     swept = np.hypot(*(spots - (1.5, 0.5)).T) <= 0.186
     errors, levels = importance * np.where(swept, 0.25, 1), 0.5 * swept
     expected = errors.mean(), errors.std(), levels.mean(), levels.std(), swept.mean()

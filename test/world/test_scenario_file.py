@@ -8,10 +8,10 @@ from PIL import Image
 from support import floor_plan, make_site, write_map, write_scenario
 
 from epc_coverage.errors import InputError
+from epc_coverage.world.building import build_site
 from epc_coverage.world.scenario import Event, Robot, Zone
 from epc_coverage.world.scenario_copy import copy_scenario
 from epc_coverage.world.scenario_file import read_scenario
-from epc_coverage.world.site import build_site
 
 ROOM = floor_plan(3, 2)
 HEAD = "version: 1\nmap: map.yaml\n"

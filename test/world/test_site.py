@@ -22,8 +22,8 @@ from support import (
 )
 
 from epc_coverage.errors import InputError
+from epc_coverage.world.building import build_site
 from epc_coverage.world.scenario_file import read_scenario
-from epc_coverage.world.site import build_site
 
 TWO_ROOMS = floor_plan(5, 2, walls=[(3, 0, 3.1, 2)])
 

@@ -32,7 +32,7 @@ _STRAY = 0.022
 class Tour:
     def __init__(self, canvas: Canvas, wanted: Mask, controls: Points) -> None:
         """`controls` is a closed polyline on the floor, without its first point repeated."""
-        self._canvas, self.wanted = canvas, wanted
+        self._canvas = canvas
         cell, robot = canvas.grid.cell, canvas.robot
         # A narrow tool still needs a body's length to turn in.
         scale = max(canvas.radius, 0.5 * robot.speed / robot.turn_rate) / cell

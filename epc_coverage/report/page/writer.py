@@ -13,10 +13,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from epc_coverage.arrays import Ints
+from epc_coverage.atomic import replacing
 from epc_coverage.coverage.error import least_error
 from epc_coverage.report import wording
 from epc_coverage.report.colours import css, robot_colour
-from epc_coverage.report.folder import replacing
 from epc_coverage.report.page import pictures, scales
 from epc_coverage.report.page.charts import charts
 from epc_coverage.report.page.plan import Plan

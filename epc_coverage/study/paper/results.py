@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-import joblib
-
+from epc_coverage.errors import EpcError
 from epc_coverage.robot.warm_up import warm_up
 from epc_coverage.study.paper.covering import Coverage, cover
 from epc_coverage.study.paper.sites import site_of
 from epc_coverage.study.paper.splitting import Split, split
 from epc_coverage.study.paper.trials import MAPS, Trial
+from epc_coverage.study.parallel import Failure, Workers
 
 
 @dataclass(frozen=True)
@@ -45,14 +46,14 @@ def run_trials(
     # Compiled once here, the loops need not be compiled by every process at the same time.
     for trial in {trial.planner: trial for trial in trials if trial.steps}.values():
         warm_up(site_of(trial), 0)
-    parallel = joblib.Parallel(
-        min(workers or joblib.cpu_count(), len(trials)), return_as="generator", batch_size=1
-    )
-    done = []
-    for result in parallel(joblib.delayed(run_trial)(trial) for trial in trials):
-        done.append(result)
-        on_done()
-    return Results(dict(zip(trials, done, strict=True)))
+    done = {}
+    with contextlib.closing(Workers(run_trial, workers)) as running:
+        for trial in trials:
+            if isinstance(result := running.result(trial, trials), Failure):
+                raise EpcError(f"The run of {trial.law} on {trial.floor}: {result.reason}")
+            done[trial] = result
+            on_done()
+    return Results(done)
 
 
 def run_trial(trial: Trial) -> Split | Coverage:

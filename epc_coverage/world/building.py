@@ -1,0 +1,135 @@
+"""Rasterises a scenario into a `Site`, and says what may not be as its author meant."""
+
+from __future__ import annotations
+
+from collections import Counter
+from dataclasses import replace
+
+import numpy as np
+from scipy import ndimage
+
+from epc_coverage.arrays import EIGHT_NEIGHBOURS, Floats, Ints, Mask
+from epc_coverage.errors import InputError, one_line
+from epc_coverage.world.cell_classes import anchor_coverable, free_cells, room_around
+from epc_coverage.world.deadlines import deadline_warnings
+from epc_coverage.world.demand import paint_demand, zone_cells
+from epc_coverage.world.given_regions import read_given_owners
+from epc_coverage.world.grid import SLACK, Grid
+from epc_coverage.world.map_file import read_map
+from epc_coverage.world.scenario import Scenario
+from epc_coverage.world.site import Site
+from epc_coverage.world.starts import check_docks, check_starts
+
+# A piece of drivable space this large, next to the chosen one, may be the one the user meant.
+_RIVAL_PIECE_SHARE = 0.2
+
+
+def build_site(scenario: Scenario) -> Site:
+    occupancy = read_map(scenario.map, scenario.grey_is_free, scenario.resolution)
+    grid, warnings = occupancy.grid, list(occupancy.warnings)
+    if not occupancy.free.any():
+        raise InputError(
+            scenario.map,
+            "",
+            "no robot fits, since no cell is free",
+            "Make the floor white, not grey or transparent, or check negate and free_thresh.",
+        )
+    free = free_cells(scenario, occupancy)
+    room = room_around(free, grid.cell)
+    pieces = _floor_pieces(scenario, grid, free, room, warnings)
+    check_docks(scenario, grid, free, pieces)
+    reach = min(robot.coverage_radius for robot in scenario.robots)
+    cells, anchors = anchor_coverable(free, pieces > 0, grid.cell, reach, scenario.clearance)
+    demand = paint_demand(scenario, grid, cells)
+    if not demand.importance.any():
+        raise InputError(
+            scenario.source, "importance", "is 0 on all the floor", "Raise it somewhere."
+        )
+    site = Site(
+        scenario,
+        grid,
+        free,
+        occupancy.free,
+        room.astype(np.float32),
+        pieces,
+        cells,
+        anchors,
+        demand,
+        (),
+    )
+    if grid.cell / 2 >= scenario.clearance:
+        warnings.append(
+            f"Cells of {grid.cell:g} m are wider than a robot, so floor that is joined only at a "
+            "corner may count as reachable although no body fits through. Use a finer map."
+        )
+    warnings += _mixed_fleet_warnings(site, room) + _empty_zone_warnings(site)
+    warnings += deadline_warnings(site)
+    owners = read_given_owners(scenario.regions, site, warnings) if scenario.regions else None
+    return replace(site, warnings=tuple(map(one_line, warnings)), given_owners=owners)
+
+
+def _floor_pieces(
+    scenario: Scenario, grid: Grid, free: Mask, room: Floats, warnings: list[str]
+) -> Ints:
+    drivable = room >= scenario.clearance - SLACK
+    if not drivable.any():
+        raise InputError(
+            scenario.source,
+            "radius",
+            f"no robot fits: radius and margin need {scenario.clearance:g} m from walls, and "
+            f"the roomiest spot has {max(room.max(), 0):.3g} m",
+            "Check them, the keep-outs, and the map's resolution, negate and free_thresh.",
+        )
+    pieces, count = ndimage.label(drivable, EIGHT_NEIGHBOURS)
+    chosen = [pieces[entry] for entry in check_starts(scenario, grid, free, drivable)]
+    for piece, robots in Counter(chosen).items():
+        if robots > (cells := np.count_nonzero(pieces == piece)):
+            problem = f"{robots} robots do not fit on a piece of floor of {cells} cells"
+            raise InputError(scenario.source, "robots", problem, f"Start at most {cells} there.")
+    if not chosen:
+        sizes = np.bincount(pieces[drivable])
+        largest, second = np.argsort(-sizes, kind="stable")[:2]
+        chosen = [largest]
+        if sizes[second] >= _RIVAL_PIECE_SHARE * sizes[largest]:
+            rows, cols = np.unravel_index([np.argmax(room * (pieces == second))], grid.shape)
+            x, y = grid.centres(rows, cols)[0]
+            warnings.append(
+                f"The largest piece of floor ({sizes[largest] * grid.cell**2:.1f} m²) is used, "
+                f"but another has {sizes[second] * grid.cell**2:.1f} m². The largest may be "
+                f"outdoors; to cover the other, give a robot 'start: [{x:.2f}, {y:.2f}]'."
+            )
+    kept = np.zeros(count + 1, np.int32)
+    kept[np.unique(chosen)] = np.arange(len(set(chosen))) + 1
+    return np.asarray(kept[pieces])
+
+
+def _mixed_fleet_warnings(site: Site, room: Floats) -> list[str]:
+    scenario = site.scenario
+    sizes = {(robot.radius, robot.coverage_radius) for robot in scenario.robots}
+    if len(sizes) == 1:
+        return []
+    lost = np.zeros(site.grid.shape, bool)
+    for radius, reach in sizes:
+        clearance = radius + scenario.margin
+        pieces, _ = ndimage.label(room >= clearance - SLACK, EIGHT_NEIGHBOURS)
+        floor = np.isin(pieces, np.unique(pieces[site.floor]))
+        lost.ravel()[anchor_coverable(site.free, floor, site.grid.cell, reach, clearance)[0]] = True
+    lost.ravel()[site.cells] = False
+    return [
+        "The robots differ in size, so all keep to the floor of the widest body and the reach of "
+        f"the narrowest tool. That loses {site.grid.area(lost):.2f} m² that some robot could cover."
+    ]
+
+
+def _empty_zone_warnings(site: Site) -> list[str]:
+    warnings = []
+    left, right, bottom, top = site.grid.extent
+    for zone in site.scenario.zones:
+        inside = zone_cells(zone, site.grid)
+        kind, found = ("free", site.mapped_free) if zone.keepout else ("coverable", site.coverable)
+        if not (inside & found).any():
+            warnings.append(
+                f"Zone '{zone.name}' holds no {kind} cell. Its polygon is in metres, in the map's "
+                f"frame, where x runs from {left:g} to {right:g} and y from {bottom:g} to {top:g}."
+            )
+    return warnings
