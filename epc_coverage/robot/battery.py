@@ -41,6 +41,9 @@ class Gauge:
 
     def on_reading(self, now: float, reading: BatteryReading) -> None:
         self._reading, self._read_at = reading, now
+        if reading.on_dock:
+            # A sudden drop, taken for the drain, would send even a full robot back for ever.
+            self.drain = self._nominal
         if reading.on_dock or reading.charge is None:
             self._samples.clear()
         elif not self._samples or now - self._samples[-1][0] >= _SAMPLE_S:

@@ -39,6 +39,15 @@ def test_the_drain_is_measured_and_one_dip_does_not_count():
     assert gauge.drain == pytest.approx(2e-4, rel=0.05)
 
 
+def test_a_collapse_of_the_charge_is_forgotten_on_the_dock():
+    gauge = Gauge(Battery(runtime=10_000))
+    for now in range(100):
+        gauge.on_reading(now, BatteryReading(0.9 if now < 50 else 0.2, on_dock=False))
+    assert gauge.drain > 0.005
+    gauge.on_reading(100, BatteryReading(0.2, on_dock=True))
+    assert gauge.drain == 1e-4
+
+
 @pytest.mark.parametrize("drain", [1.3, 3])
 def test_it_reaches_a_dock_30_m_away_although_it_drains_faster_than_nominal(tmp_path, drain):
     floor = floor_plan(32, 2, free=[(0, 0, 32, 0.8), (29, 0, 32, 2)])
