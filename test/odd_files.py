@@ -42,10 +42,10 @@ def saved(kind, mode="RGB", **options):
     return file.getvalue()
 
 
-def _claiming_more(kind, layout, sizes=(30, 20)):
+def _claiming(kind, layout, sizes=(30, 20), claimed=(10_000, 10_000)):
     content, true = saved(kind), struct.pack(layout, *sizes)
     assert true in content
-    return content.replace(true, struct.pack(layout, 10_000, 10_000), 1)
+    return content.replace(true, struct.pack(layout, *claimed), 1)
 
 
 def _listing(key, entry, count):
@@ -87,7 +87,12 @@ PAST_THE_LIMITS = {
     "PGM that claims less": (lambda: ROOM.replace(b"30 20", b"29 20"), "its header"),
     "PNG that claims more": (lambda: png(10_000, 10_000, bytes(40_001), colour=6), "its header"),
     "PNG that claims less": (lambda: png(30, 20, bytes(10**7)), "its header"),
-    "JPEG that claims more": (lambda: _claiming_more("JPEG", ">HH", (20, 30)), "its header"),
-    "BMP that claims more": (lambda: _claiming_more("BMP", "<ii"), "its header"),
-    "GIF that claims more": (lambda: _claiming_more("GIF", "<HH"), "its header"),
+    "JPEG that claims more": (lambda: _claiming("JPEG", ">HH", (20, 30)), "its header"),
+    "BMP that claims more": (lambda: _claiming("BMP", "<ii"), "its header"),
+    "JPEG of 300 kB that claims more": (
+        lambda: _claiming("JPEG", ">HH", (20, 30)) + bytes(300_000),
+        "its header",
+    ),
+    "BMP that claims less": (lambda: _claiming("BMP", "<ii", claimed=(25, 20)), "its header"),
+    "GIF that claims more": (lambda: _claiming("GIF", "<HH"), "its header"),
 }

@@ -20,6 +20,7 @@ from epc_coverage.planning import PLANNERS
 from epc_coverage.report.folder import output_file
 from epc_coverage.report.wording import duration
 from epc_coverage.world.building import build_site
+from epc_coverage.world.gaps import passable_width
 from epc_coverage.world.map_file import map_yaml, read_settings
 from epc_coverage.world.scenario import FORMAT_VERSION
 from epc_coverage.world.site import Site
@@ -109,12 +110,11 @@ def _for_real_robots(bare: Site, seed: int) -> Site:
     closed = site.grid.area(bare.coverable & (away > _CLOSED_OFF_BEYOND))
     before, after = (site.grid.area(each.coverable) for each in (bare, site))
     if closed >= _NOTABLE_SHARE * before:
-        doorway = 2 * scenario.clearance
         warning = (
             f"The margin of {_MARGIN:g} m closes off {closed:.1f} m² behind gaps narrower than "
-            f"about {doorway:.2f} m. It leaves {after:.1f} m² to cover, of {before:.1f} m² with "
-            f"{bare.scenario.margin:g} m. Erase specks from the map, or lower 'margin' if your "
-            "robots localise well."
+            f"{passable_width(site):.2f} m. It leaves {after:.1f} m² to cover, of "
+            f"{before:.1f} m² with {bare.scenario.margin:g} m. Erase specks from the map, or lower "
+            "'margin' if your robots localise well."
         )
         warn([warning])
     return site

@@ -3,49 +3,19 @@
 from __future__ import annotations
 
 import argparse
+import importlib
 import io
 import signal
 import sys
 from collections.abc import Sequence
 
 from epc_coverage import __version__
-from epc_coverage.cli import (
-    check,
-    compare,
-    dirty,
-    doctor,
-    init,
-    partition,
-    pause,
-    recall,
-    reload,
-    report,
-    reproduce,
-    resume,
-    score,
-    simulate,
-    size,
-    status,
-)
 from epc_coverage.errors import EpcError, InputError
 
+# Each is a module here. Importing them takes a second, in which Ctrl-C must work too.
 _COMMANDS = (
-    init,
-    check,
-    partition,
-    simulate,
-    size,
-    compare,
-    score,
-    report,
-    reproduce,
-    doctor,
-    status,
-    pause,
-    resume,
-    recall,
-    dirty,
-    reload,
+    *("init", "check", "partition", "simulate", "size", "compare", "score", "report", "reproduce"),
+    *("doctor", "status", "pause", "resume", "recall", "dirty", "reload"),
 )
 _EXAMPLES = """examples:
   epc check my_map.yaml --plot understood.png
@@ -58,13 +28,13 @@ _EXAMPLES = """examples:
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Exit status: 0 done, 2 bad input, 1 anything else."""
-    arguments = _parser().parse_args(argv)
     if isinstance(sys.stdout, io.TextIOWrapper):
         # A name, or "m²", may not exist in the terminal's encoding.
         sys.stdout.reconfigure(errors="backslashreplace")
     # So that `kill` cleans up as Ctrl-C does.
     previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
+        arguments = _parser().parse_args(argv)
         arguments.run(arguments)
     except (EpcError, OSError) as error:
         print(f"epc: error: {error}", file=sys.stderr)
@@ -89,8 +59,8 @@ def _parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"epc_coverage {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for module in _COMMANDS:
-        name = module.__name__.rpartition(".")[2]
+    for name in _COMMANDS:
+        module = importlib.import_module(f"{__package__}.{name}")
         command = commands.add_parser(name, help=module.__doc__, description=module.__doc__)
         module.add_arguments(command)
         command.set_defaults(run=module.run)

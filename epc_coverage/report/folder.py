@@ -15,7 +15,7 @@ from typing import Any
 
 from epc_coverage.atomic import replacing
 from epc_coverage.errors import EpcError, InputError
-from epc_coverage.world.scenario_copy import COPIED_STEMS
+from epc_coverage.world.scenario_copy import copied_names
 
 # A live recording has its trajectories in a file a day, which a reader of format 1 would miss.
 FORMAT_VERSION, LIVE_FORMAT_VERSION = 1, 2
@@ -43,7 +43,7 @@ def staged_result(out: Path, entries: Sequence[str] = _ENTRIES) -> Iterator[Path
                 _refuse_foreign_files(out)
             created = not out.exists()
             staging.mkdir(parents=True)
-        with _explaining_full_disk(out):
+        with explaining_full_disk(out):
             yield staging
             with _uninterrupted():
                 _move_in(staging, out, entries)
@@ -97,7 +97,7 @@ def is_live(summary: dict[str, Any]) -> bool:
 
 
 @contextlib.contextmanager
-def _explaining_full_disk(path: Path) -> Iterator[None]:
+def explaining_full_disk(path: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
@@ -112,7 +112,7 @@ def _explaining_full_disk(path: Path) -> Iterator[None]:
 @contextlib.contextmanager
 def _refusing_unwritable(path: Path, flag: str, kind: str) -> Iterator[None]:
     try:
-        with _explaining_full_disk(path):
+        with explaining_full_disk(path):
             yield
     except OSError as error:
         cure = f"Name a {kind} that you can write."
@@ -142,7 +142,8 @@ def _move_in(staging: Path, out: Path, entries: Sequence[str]) -> None:
     """All or nothing: on a full disk, even a rename can fail."""
     aside = staging / _SET_ASIDE
     # What the user added to the old input folder is theirs.
-    added = [entry for entry in (out / INPUT).glob("*") if entry.stem not in COPIED_STEMS]
+    ours = copied_names(out / INPUT) | {entry.name for entry in (staging / INPUT).glob("*")}
+    added = [entry for entry in (out / INPUT).glob("*") if entry.name not in ours]
     moves = [(entry, staging / INPUT / entry.name) for entry in added if INPUT in entries]
     # The summary leaves first and comes last, so that it never vouches for a mixture.
     for source, target, names in ((out, aside, entries[::-1]), (staging, out, entries)):

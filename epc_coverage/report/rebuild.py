@@ -55,7 +55,8 @@ def rebuild_report(
     """The folder that holds the new report, and the figures in it."""
     result = _Result(folder)
     if since is None and until is None:
-        return folder, result.report_all(show_time)
+        with files.explaining_full_disk(folder):
+            return folder, result.report_all(show_time)
     if not result.end:
         raise InputError(folder, "--from and --to", "it holds no run", "Leave them out.")
     shift = read_shift(since, until, result.end, result.site.scenario.step, result.origin())
@@ -114,8 +115,8 @@ class _Result:
             earlier = [w for w in self._stored["warnings"] if w not in self.site.warnings]
         summary |= {"shift": shift.figures(), **self._figures(owners, replay.film.score)}
         summary["warnings"] += [*(f"Of the whole run: {w}" for w in earlier), *shift.warnings]
-        out.mkdir(parents=True, exist_ok=True)
-        write_views(out, self.site, summary, owners, replay)
+        with files.staged_result(out) as staging:
+            write_views(staging, self.site, summary, owners, replay)
         return summary
 
     def _figures(self, owners: Ints, score: Score | None) -> dict[str, Any]:

@@ -16,12 +16,15 @@ from epc_coverage.world.demand import paint_demand, zone_cells
 from epc_coverage.world.given_regions import read_given_owners
 from epc_coverage.world.grid import SLACK, Grid
 from epc_coverage.world.map_file import read_map
+from epc_coverage.world.polygon import crosses_itself
 from epc_coverage.world.scenario import Scenario
 from epc_coverage.world.site import Site
 from epc_coverage.world.starts import check_docks, check_starts
 
 # A piece of drivable space this large, next to the chosen one, may be the one the user meant.
 _RIVAL_PIECE_SHARE = 0.2
+# More come from a program, and comparing every pair of edges would be slow.
+_MOST_TYPED_CORNERS = 40
 
 
 def build_site(scenario: Scenario) -> Site:
@@ -63,7 +66,7 @@ def build_site(scenario: Scenario) -> Site:
             "corner may count as reachable although no body fits through. Use a finer map."
         )
     warnings += _mixed_fleet_warnings(site, room) + _empty_zone_warnings(site)
-    warnings += deadline_warnings(site)
+    warnings += _crossed_zone_warnings(scenario) + deadline_warnings(site)
     owners = read_given_owners(scenario.regions, site, warnings) if scenario.regions else None
     return replace(site, warnings=tuple(map(one_line, warnings)), given_owners=owners)
 
@@ -118,6 +121,15 @@ def _mixed_fleet_warnings(site: Site, room: Floats) -> list[str]:
     return [
         "The robots differ in size, so all keep to the floor of the widest body and the reach of "
         f"the narrowest tool. That loses {site.grid.area(lost):.2f} m² that some robot could cover."
+    ]
+
+
+def _crossed_zone_warnings(scenario: Scenario) -> list[str]:
+    return [
+        f"The edges of zone '{zone.name}' cross, so it may hold only part of what was meant. "
+        "List its corners in order round the outline."
+        for zone in scenario.zones
+        if len(zone.polygon) <= _MOST_TYPED_CORNERS and crosses_itself(zone.polygon)
     ]
 
 

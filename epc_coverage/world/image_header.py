@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 import numpy as np
+from PIL import Image
 
 # Even a blank JPEG spends a bit on each block of 8 x 8 pixels.
 _MOST_JPEG_PIXELS_PER_BYTE = 512
@@ -37,11 +38,26 @@ def header_fits(image: Any, path: Path) -> bool:
         if image.format == "PPM":
             return _netpbm_fits(image, file, size)
     if image.format in ("JPEG", "MPO"):
-        return bool(width * height <= size * _MOST_JPEG_PIXELS_PER_BYTE)
+        return bool(width * height <= size * _MOST_JPEG_PIXELS_PER_BYTE) and not _runs_out(path)
     if image.format == "BMP" and image.tile[0][0] == "raw":
         _, _, offset, (_, stride, _) = image.tile[0]
-        return bool(stride * (height - 1) < size - offset)
+        # Only the newest header can have a colour profile behind the pixels.
+        spare = size if _bmp_version_5(path) else max(stride, _SPARE_BYTES)
+        return bool(-stride < size - offset - stride * height < spare)
     return True
+
+
+def _runs_out(jpeg: Path) -> bool:
+    """Where the data ends, the decoder goes on in middle grey. An eighth of the size shows that."""
+    with Image.open(jpeg) as image:
+        image.draft("L", (1, 1))
+        grey = np.asarray(image.convert("L"))
+    return bool((grey[len(grey) // 2 :] == 128).all())
+
+
+def _bmp_version_5(path: Path) -> bool:
+    with path.open("rb") as file:
+        return file.read(15)[14] == 124
 
 
 def _netpbm_fits(image: Any, file: BinaryIO, size: int) -> bool:

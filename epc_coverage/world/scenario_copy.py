@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 import shutil
 from dataclasses import fields, is_dataclass
@@ -12,18 +13,6 @@ from epc_coverage.errors import InputError
 from epc_coverage.world.map_file import map_yaml, read_map
 from epc_coverage.world.scenario import FORMAT_VERSION, Scenario, Shading
 from epc_coverage.world.yaml_file import read_yaml, yaml_text
-
-# Each copy is named after the key that refers to it.
-COPIED_STEMS = (
-    "scenario",
-    "map",
-    "keepout_mask",
-    "target",
-    "half_life",
-    "decay",
-    "importance",
-    "regions",
-)
 
 
 def copy_scenario(scenario: Scenario, folder: Path) -> Path:
@@ -48,6 +37,18 @@ def copy_scenario(scenario: Scenario, folder: Path) -> Path:
         problem = "is past the limits on a YAML file once its defaults and aliases are spelt out"
         raise InputError(scenario.source, "", problem, "Use fewer corners or events.") from None
     return copy
+
+
+def copied_names(folder: Path) -> set[str]:
+    """Of the files that `copy_scenario` has put in a folder, as far as they can still be read."""
+    names = set()
+    for name in ("scenario.yaml", "map.yaml", "keepout_mask.yaml"):
+        names.add(name)
+        with contextlib.suppress(InputError):
+            for key, value in read_yaml(folder / name).items():
+                if isinstance(value, dict) or key in ("image", "regions"):
+                    names.add(str(value.get("image") if isinstance(value, dict) else value))
+    return names
 
 
 def files_read(scenario: Scenario) -> list[Path]:

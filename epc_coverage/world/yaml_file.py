@@ -27,6 +27,8 @@ _PLAIN_TAGS = {None, "!"} | {
     for name in ("str", "int", "float", "bool", "null", "timestamp", "seq", "map")
 }
 _NULLS = ("", "~", "null", "Null", "NULL")
+_DECIMAL_COMMA = re.compile(r"[-+]?\d+,\d[^.]*")
+_BACKSLASH_CURE = "A backslash in double quotes is an escape. Use single quotes or forward slashes."
 _UNDECODED = "\N{REPLACEMENT CHARACTER}"
 # Text pasted from a web page has no-break spaces, which YAML takes for letters.
 _NO_BREAK_SPACING = re.compile(r"\xa0(?:(?<!\w\xa0)|(?!\w))")
@@ -86,6 +88,8 @@ def _parse(path: Path, text: str) -> Any:
     mark = first.context_mark if unclosed else first.problem_mark
     line = mark.line if mark else 0
     cure = "Check brackets, quotes and indentation, and put a space after each colon."
+    if re.search("escape|hex", first.problem or ""):
+        cure = _BACKSLASH_CURE
     if text.lstrip().startswith("```"):
         cure = "Remove the lines of backticks that came along when it was pasted."
     raise InputError(path, f"line {line + 1}", f"is not valid YAML ({first.problem})", cure)
@@ -148,6 +152,8 @@ class _Reader:
         self._count(event, len(text) // _LETTERS_PER_VALUE)
         if _UNDECODED in text:
             raise self._error(event, "is not UTF-8 text", "Save the file as UTF-8.")
+        if event.style == '"' and re.match(r"[A-Za-z]:[\x00-\x1f]", text):
+            raise self._error(event, "is a Windows path in double quotes", _BACKSLASH_CURE)
         return None if not event.style and text in _NULLS else text
 
     def _sequence(self, depth: int) -> list[Any]:
@@ -158,7 +164,7 @@ class _Reader:
             if len(events) < _MOST_PARTS_OF_A_POSE:
                 events.append(event)
         # [1,5] and [0,0,0] are lists, but [1,5, 2] is 1.5 and 2 in half the world.
-        if len(items) > 2 and all(isinstance(item, str) and "." not in item for item in items):
+        if len(items) > 2 and all(isinstance(item, str) for item in items):
             pairs = list(itertools.pairwise(events))
             if not all(_adjoin(*pair) for pair in pairs):
                 for pair in pairs:
@@ -187,7 +193,7 @@ class _Reader:
         return merged | own
 
     def _refuse_decimal_comma(self, left: Any, right: Any) -> None:
-        if _adjoin(left, right) and re.match(r"[-+]?\d+,\d", pair := f"{left.value},{right.value}"):
+        if _adjoin(left, right) and _DECIMAL_COMMA.fullmatch(pair := f"{left.value},{right.value}"):
             cure = "Use a decimal point, or put a space after the comma if it parts two values."
             raise self._error(left, f"{pair} could be one number or two", cure)
 

@@ -120,3 +120,9 @@ def test_deadlines_are_judged_by_the_robots_that_each_piece_of_floor_has(tmp_pat
     found = json.loads(succeed("check", scenario, "--json").out)
     assert found["deadline_load"] > 1
     assert [warning[:27] for warning in found["warnings"]] == ["The deadlines cannot be met"]
+
+
+def test_a_zone_with_its_corners_in_reading_order_gets_a_warning(tmp_path):
+    stairs = {"name": "stairs", "keepout": True, "polygon": [[0, 0], [1, 0], [0, 1], [1, 1]]}
+    said = succeed("check", write_scenario(tmp_path, floor_plan(4, 3), zones=[stairs]))
+    assert "zone 'stairs' cross" in said.err

@@ -22,13 +22,14 @@ def write(out, files, failure=None):
 
 
 def test_a_new_result_replaces_all_of_the_old_one_and_none_of_the_users_files(tmp_path):
-    write(tmp_path, {"report.html": "old", "history.csv": "old", "input/target.png": "old"})
-    for name in ("notes.txt", "input/notes.txt"):
+    copies = {"input/scenario.yaml": "target: {image: target.png}", "input/target.png": "old"}
+    write(tmp_path, {"report.html": "old", "history.csv": "old", **copies})
+    for name in ("notes.txt", "input/target.xcf"):
         (tmp_path / name).write_text("mine")
     write(tmp_path, {"report.html": "new"})
     found = contents(tmp_path)
     del found["summary.json"], found["input"]
-    assert found == {"report.html": b"new", "notes.txt": b"mine", "input/notes.txt": b"mine"}
+    assert found == {"report.html": b"new", "notes.txt": b"mine", "input/target.xcf": b"mine"}
 
 
 @pytest.mark.parametrize("failure", [KeyboardInterrupt, OSError])
