@@ -23,7 +23,9 @@ def straight_voronoi(_: Path) -> None:
     """Voronoi cells on Rooms by straight-line distance, which ignores walls."""
     splits = [_lloyd(site_of(Trial("rooms", W, seed))) for seed in range(PAPER_TRIALS)]
     gap = fmean(100 * np.ptp(one.shares) for one in splits)
-    print_table(("Disconnected", "Largest less smallest"), [(disconnected(splits).shown, gap)])
+    print_table(
+        ("Disconnected", "Largest less smallest"), [(disconnected(splits).shown, f"{gap:.1f}")]
+    )
 
 
 def open_gate(_: Path) -> None:
