@@ -20,6 +20,7 @@ from epc_coverage.planning.planner import field_window
 from epc_coverage.robot.messages import Beacon
 from epc_coverage.ros import conversions, topics
 from epc_coverage.ros.orders import Order, clients_of
+from epc_coverage.ros.partition_node import PartitionNode
 from epc_coverage.world.grid import bounding_window
 from epc_coverage.world.region import Region
 
@@ -111,11 +112,16 @@ def test_killing_each_node_in_turn_loses_at_most_ten_seconds_of_coverage(tmp_pat
         shown, shown_at = hear_anew(topics.FLEET_FIELD, "monitor_node")
         drive(1)
         assert [child.poll() for child in launch.children.values()] == [None] * 5
-        outcomes = [Outcome.from_packet(packet, site) for packet in probe.packets(regions)]
+
+    # Without beacons no law runs, so this region can only come from the checkpoint.
+    with Probe(site) as probe:
+        regions = probe.listen(topics.REGION.of("tb1"))
+        probe.host(PartitionNode, "tb1", state_dir=str(state))
+        probe.spin_until(lambda: regions)
+        restored = Outcome.from_packet(probe.packets(regions)[0], site)
 
     everywhere = Region.of(site.floor)
-    # It came from the checkpoint, and not from rounds of the law.
-    assert (outcomes[told].region, outcomes[told].rounds) == (everywhere, 0)
+    assert (restored.region, restored.rounds) == (everywhere, 0)
     assert site.floor[site.grid.cell_at(*base.in_map[:2])]
     robots_field, monitors_field = np.zeros((2, *site.grid.shape))
     window = field_window(site, site.scenario.robots[0], everywhere)
