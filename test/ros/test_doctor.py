@@ -124,7 +124,7 @@ import rclpy, time
 from geometry_msgs.msg import TwistStamped
 rclpy.init(signal_handler_options=rclpy.signals.SignalHandlerOptions.NO)
 node = rclpy.create_node("base", namespace="stamped")
-node.create_subscription(TwistStamped, "cmd_vel", print, 1)
+node.create_subscription(TwistStamped, "cmd_vel", lambda _: None, 1)
 time.sleep(3600)
 """
 
