@@ -35,7 +35,7 @@
   <exec_depend>twist_mux</exec_depend>
   <exec_depend>urg_node</exec_depend>
 
-  <!-- scikit-fmm and numba come from pip: see the README. -->
+  <!-- scikit-fmm and numba come from pip: see docs/robots.md. -->
   <exec_depend>python3-jinja2</exec_depend>
   <exec_depend>python3-matplotlib</exec_depend>
   <exec_depend>python3-networkx</exec_depend>
