@@ -5,7 +5,7 @@ BIN = $(VENV)/bin
 PIP = $(BIN)/python -m pip install --quiet
 HAS_ROS = $(BIN)/python -c 'import rclpy' 2>/dev/null
 
-.PHONY: fuzz demo test test-ubuntu lint install check-install benchmark clean
+.PHONY: fuzz demo test test-tools test-ubuntu lint install check-install benchmark clean
 
 demo: install
 	@if $(HAS_ROS); then \
@@ -15,9 +15,11 @@ demo: install
 		$(BIN)/epc simulate config/demo.yaml --out "$(OUT)"; \
 	fi
 
-test: $(VENV)/.nav2-test $(VENV)/.page-test
+test: test-tools
 	PYTEST_DISABLE_PLUGIN_AUTOLOAD=1 $(BIN)/python -m pytest -p xdist.plugin \
 		--numprocesses auto --maxprocesses 4 --dist worksteal --durations 25
+
+test-tools: $(VENV)/.nav2-test $(VENV)/.page-test
 
 # ROS 2 Jazzy binds its users to these versions.
 test-ubuntu:
