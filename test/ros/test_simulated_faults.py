@@ -29,7 +29,8 @@ def test_a_failure_a_recovery_an_obstacle_and_a_break(tmp_path):
     ]
     scenario = write_scenario(tmp_path, floor_plan(3.5, 2.2), robots=robots, events=events)
     out = tmp_path / "out"
-    assert main(["simulate", str(scenario), "--out", str(out), "--ros", "--duration", "110"]) == 0
+    # Long enough for a whole lap of the survivor, wherever that begins, so that it meets the box.
+    assert main(["simulate", str(scenario), "--out", str(out), "--ros", "--duration", "180"]) == 0
 
     with (out / "trajectories.csv").open() as file:
         rows = list(csv.DictReader(file))
@@ -38,7 +39,7 @@ def test_a_failure_a_recovery_an_obstacle_and_a_break(tmp_path):
     began = stages.index("homing")
     assert stages[began : began + 3] == ["homing", "docking", "charging"]
     assert "driving" in stages[began + 3 :]
-    for start, end in ((15, 20), (80, 110)):
+    for start, end in ((15, 20), (80, 180)):
         dead = [row for row in second if start < float(row["time"]) <= end]
         assert len({(row["x"], row["y"], row["state"], row["covering"]) for row in dead}) == 1
         assert dead[0]["state"] == "failed"
