@@ -8,9 +8,9 @@ from matplotlib.figure import Figure
 
 from epc_coverage.report.colours import robot_colour
 from epc_coverage.report.plots import FloorPlan
+from epc_coverage.report.results import owners_of
 from epc_coverage.report.score import Score
 from epc_coverage.sim.fleet import Fleet
-from epc_coverage.world.region import owner_image
 
 site = load_site(ROOT / "config" / "demo.yaml").with_starts(0)
 lap_steps = round(site.ideal_lap / site.scenario.step)
@@ -19,7 +19,7 @@ ticks = [fleet.tick() for _ in range(6 * lap_steps + 1)]
 for tick in ticks:
     for beacon in tick:
         score.add(beacon)
-owners = owner_image(site, [outcome.region if outcome else None for outcome in fleet.outcomes])
+owners = owners_of(site, fleet.outcomes)
 
 figure = Figure(figsize=(12, 4.3), layout="constrained")
 paths, field = (FloorPlan(site, axes) for axes in figure.subplots(1, 2))

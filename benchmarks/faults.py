@@ -15,11 +15,11 @@ from common import fleet, load_site, map_file, print_table, run_parts, write_sce
 from fault_runs import play
 
 from epc_coverage.coverage.error import squared_lack
+from epc_coverage.report.results import owners_of
 from epc_coverage.report.summary import region_figures
 from epc_coverage.robot.coverage_map import CoverageMap
 from epc_coverage.robot.messages import CHARGING
 from epc_coverage.sim.fleet import Fleet
-from epc_coverage.world.region import owner_image
 from epc_coverage.world.site import Site
 
 Rows = Iterator[Sequence[object]]
@@ -51,8 +51,7 @@ class Run:
         return total / 100
 
     def owners(self) -> np.ndarray:
-        regions = [outcome.region if outcome else None for outcome in self.fleet.outcomes]
-        return owner_image(self.site, regions)
+        return owners_of(self.site, self.fleet.outcomes)
 
 
 def failure(folder: Path) -> None:

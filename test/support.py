@@ -5,6 +5,7 @@ import json
 import os
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import numpy as np
@@ -69,6 +70,13 @@ def fleet_at(*starts, **keys):
 
 def shared_map(name):
     return next((SHARED / "maps" / name).glob("*.yaml"))
+
+
+def wait_until(condition):
+    deadline = time.monotonic() + 120
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.05)
 
 
 def referee(*paths):

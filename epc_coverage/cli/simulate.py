@@ -9,7 +9,6 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from epc_coverage.cli import inputs
-from epc_coverage.cli.inputs import require_ros
 from epc_coverage.cli.output import print_result, progress_bar
 from epc_coverage.errors import InputError
 from epc_coverage.report.folder import INPUT, staged_result
@@ -68,7 +67,7 @@ def _run_nodes(folder: Path, site: Site, seed: int, duration: float, speedup: fl
     from epc_coverage.ros.processes import confining_variables, private_domain
     from epc_coverage.ros.simulation import run_nodes
 
-    require_ros("--ros")
+    inputs.require_ros("--ros")
     # Compiled once here, the loops need not be compiled by every process at the same time.
     warm_up(site, 0)
     with private_domain() as domain:

@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import math
 
-import numpy as np
-
+from epc_coverage.coverage.error import has_deadline
 from epc_coverage.errors import InputError
 from epc_coverage.world.scenario import Scenario
 from epc_coverage.world.site import Site
@@ -16,7 +15,7 @@ _DEFAULT_DEADLINES = 3
 
 
 def default_duration(site: Site) -> float:
-    every = site.demand.every[np.isfinite(site.demand.every) & (site.demand.importance > 0)]
+    every = site.demand.every[has_deadline(site.demand)]
     return max(_DEFAULT_LAPS * site.ideal_lap, _DEFAULT_DEADLINES * float(every.max(initial=0)))
 
 

@@ -3,7 +3,6 @@
 import os
 import signal
 import subprocess
-import time
 from pathlib import Path
 
 import pytest
@@ -12,7 +11,7 @@ pytest.importorskip("rclpy")
 
 import numpy as np
 from ros_support import python_process
-from support import fleet_at, floor_plan, read_summary, write_scenario
+from support import fleet_at, floor_plan, read_summary, wait_until, write_scenario
 
 from epc_coverage.cli.main import main
 
@@ -55,27 +54,20 @@ def nodes_writing_to(folder):
     return found
 
 
-def wait_for(condition):
-    deadline = time.monotonic() + 120
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.1)
-
-
 @pytest.mark.skipif(not Path("/proc/self").exists(), reason="needs /proc")
 @pytest.mark.parametrize("fault", ["Ctrl-C", "epc is killed", "a node is killed"])
 def test_no_process_is_left_behind(scenario, tmp_path, fault):
     out = tmp_path / "out"
     command = "-m", "epc_coverage", "simulate", scenario, "--out", out, "--ros", "--duration", "1d"
     with python_process(*command, stderr=subprocess.PIPE, preexec_fn=hear_ctrl_c) as epc:
-        wait_for(lambda: any(file.stat().st_size for file in out.glob("*/trajectories.csv")))
+        wait_until(lambda: any(file.stat().st_size for file in out.glob("*/trajectories.csv")))
         assert len(nodes_writing_to(out)) == 4
         if fault == "a node is killed":
             os.kill(nodes_writing_to(out)[-1], signal.SIGKILL)
         else:
             epc.send_signal(signal.SIGINT if fault == "Ctrl-C" else signal.SIGKILL)
         complaint = epc.communicate(timeout=60)[1].decode()
-        wait_for(lambda: not nodes_writing_to(out))
+        wait_until(lambda: not nodes_writing_to(out))
     assert "Traceback" not in complaint
     if fault != "epc is killed":
         assert epc.returncode == 1

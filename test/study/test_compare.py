@@ -5,14 +5,13 @@ import os
 import signal
 import subprocess
 import sys
-import time
 from pathlib import Path
 
 import pytest
 from epc_cli import METHOD, assert_refused, contents, epc, succeed
 from PIL import Image
 from plugin_support import offer, planner_that
-from support import ROOT, fleet_at, floor_plan, read_summary, write_scenario
+from support import ROOT, fleet_at, floor_plan, read_summary, wait_until, write_scenario
 
 SHORT = "--robots", 2, "--duration", 15
 
@@ -68,13 +67,6 @@ def is_running(pid):
         return Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[0] != "Z"
     except OSError:
         return False
-
-
-def wait_until(condition):
-    deadline = time.monotonic() + 120
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.05)
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
