@@ -5,7 +5,7 @@ BIN = $(VENV)/bin
 PIP = $(BIN)/python -m pip install --quiet
 HAS_ROS = $(BIN)/python -c 'import rclpy' 2>/dev/null
 
-.PHONY: fuzz demo test test-tools test-ubuntu lint install check-install benchmark clean
+.PHONY: hashes fuzz demo test test-tools test-ubuntu lint install check-install benchmark clean
 
 demo: install
 	@if $(HAS_ROS); then \
@@ -24,6 +24,10 @@ test-tools: $(VENV)/.nav2-test $(VENV)/.page-test
 # ROS 2 Jazzy binds its users to these versions.
 test-ubuntu:
 	PIP_CONSTRAINT="$(CURDIR)/.ci/ubuntu-24.04.txt" $(MAKE) test VENV=.venv-ubuntu
+
+# Pins the seeded runs anew, after an intended change of behaviour.
+hashes: install
+	PYTHONPATH=test $(BIN)/python test/release/seeded_runs.py
 
 lint: $(VENV)/.linters
 	$(BIN)/ruff check .
