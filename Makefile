@@ -27,7 +27,7 @@ test-ubuntu:
 
 # Pins the seeded runs anew, after an intended change of behaviour.
 hashes: install
-	PYTHONPATH=test $(BIN)/python test/release/seeded_runs.py
+	PYTHONPATH=test $(BIN)/python -m support.release.seeded_runs
 
 lint: $(VENV)/.linters
 	$(BIN)/ruff check .
@@ -56,8 +56,8 @@ benchmark: $(VENV)/.page-test
 FUZZ_SECONDS ?= 120
 fuzz: install
 	$(PIP) --editable '.[fuzz]'
-	$(BIN)/python test/fuzz_loaders.py yaml -max_total_time=$(FUZZ_SECONDS)
-	$(BIN)/python test/fuzz_loaders.py image -max_total_time=$(FUZZ_SECONDS)
+	PYTHONPATH=test $(BIN)/python -m support.fuzz_loaders yaml -max_total_time=$(FUZZ_SECONDS)
+	PYTHONPATH=test $(BIN)/python -m support.fuzz_loaders image -max_total_time=$(FUZZ_SECONDS)
 
 install: $(VENV)/.installed
 

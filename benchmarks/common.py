@@ -16,8 +16,8 @@ from typing import Any
 
 import yaml
 
+from epc_coverage.scenario.loading import read_scenario
 from epc_coverage.world.building import build_site
-from epc_coverage.world.scenario_file import read_scenario
 from epc_coverage.world.site import Site
 
 ROOT = Path(__file__).resolve().parents[1]

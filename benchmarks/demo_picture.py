@@ -6,10 +6,10 @@ import numpy as np
 from common import IMAGES, ROOT, load_site
 from matplotlib.figure import Figure
 
-from epc_coverage.report.colours import robot_colour
-from epc_coverage.report.plots import FloorPlan
-from epc_coverage.report.results import owners_of
-from epc_coverage.report.score import Score
+from epc_coverage.results.drawing.colours import robot_colour
+from epc_coverage.results.drawing.plots import FloorPlan
+from epc_coverage.results.scoring.score import Score
+from epc_coverage.results.writing import owners_of
 from epc_coverage.sim.fleet import Fleet
 
 site = load_site(ROOT / "config" / "demo.yaml").with_starts(0)

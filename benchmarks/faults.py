@@ -12,12 +12,12 @@ from pathlib import Path
 
 import numpy as np
 from common import fleet, load_site, map_file, print_table, run_parts, write_scenario
-from fault_runs import play
+from support.fault_runs import play
 
 from epc_coverage.coverage.error import squared_lack
-from epc_coverage.report.results import owners_of
-from epc_coverage.report.summary import region_figures
-from epc_coverage.robot.coverage_map import CoverageMap
+from epc_coverage.results.summary import region_figures
+from epc_coverage.results.writing import owners_of
+from epc_coverage.robot.coverage.tracker import CoverageMap
 from epc_coverage.robot.messages import CHARGING
 from epc_coverage.sim.fleet import Fleet
 from epc_coverage.world.site import Site

@@ -5,13 +5,13 @@ from __future__ import annotations
 import numpy as np
 
 from epc_coverage.arrays import Floats, Points
+from epc_coverage.geometry.pose import Pose
 from epc_coverage.planning.routes import Router
-from epc_coverage.planning.tours.canvas import Canvas
 from epc_coverage.planning.tours.stitching import stitch
-from epc_coverage.planning.tours.strokes import lay_strokes
-from epc_coverage.world.pose import Pose
+from epc_coverage.planning.tours.swaths import lay_strokes
+from epc_coverage.planning.tours.workspace import Canvas
+from epc_coverage.scenario.model import Robot
 from epc_coverage.world.region import Region
-from epc_coverage.world.scenario import Robot
 from epc_coverage.world.site import Site
 
 

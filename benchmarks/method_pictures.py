@@ -19,11 +19,11 @@ from PIL import Image
 
 from epc_coverage.arrays import Floats, Ints
 from epc_coverage.planning.sweep_graph import build_sweep_graph
-from epc_coverage.report.colours import robot_colour
-from epc_coverage.report.page.pictures import region_middles
-from epc_coverage.report.plots import FloorPlan
-from epc_coverage.report.summary import region_figures
-from epc_coverage.robot.coverage_map import CoverageMap
+from epc_coverage.results.drawing.colours import robot_colour
+from epc_coverage.results.drawing.plots import FloorPlan
+from epc_coverage.results.page.pictures import region_middles
+from epc_coverage.results.summary import region_figures
+from epc_coverage.robot.coverage.tracker import CoverageMap
 from epc_coverage.sim.fleet import Fleet
 from epc_coverage.sim.partitioning import split_floor
 from epc_coverage.world.region import Region, owner_image
@@ -126,7 +126,7 @@ def sweeps(site: Site, owners: Ints, regions: list[Region], run: Run) -> Figure:
 
 
 def following(site: Site) -> Figure:
-    from solo import Solo
+    from support.solo import Solo
 
     figure, plans = _plans(site, "Following the paper's planner", "Following our tour")
     for plan, planner in zip(plans, ("bellman-ford", "sweep"), strict=True):

@@ -24,9 +24,9 @@ from matplotlib.figure import Figure
 from partition_cases import FLEETS, WORKLOADS, Floor
 from PIL import Image
 
+from epc_coverage.deploy.processes import confined_environment, private_domain
 from epc_coverage.partition import LAWS
-from epc_coverage.report.plots import FloorPlan
-from epc_coverage.ros.processes import confined_environment, private_domain
+from epc_coverage.results.drawing.plots import FloorPlan
 from epc_coverage.world.region import owner_image
 
 Rows = Iterator[Sequence[object]]
@@ -110,7 +110,7 @@ def speed(folder: Path) -> None:
 
 def nodes(folder: Path) -> None:
     """Five `partition_node` processes on house, on the wall clock, from their start."""
-    from ros_support import split_over_topics
+    from support.ros import split_over_topics
 
     def rows() -> Rows:
         for seed in range(3):

@@ -21,11 +21,11 @@ from common import (
 )
 from matplotlib.figure import Figure
 from planning_cases import GRADED, HOT, RUN_LAPS, UNIFORM, drive, patch_of, scenario_for, verdict_on
-from solo import Solo
+from support.solo import Solo
 
-from epc_coverage.report.colours import robot_colour
-from epc_coverage.report.plots import FloorPlan
-from epc_coverage.report.recording import Recording
+from epc_coverage.results.drawing.colours import robot_colour
+from epc_coverage.results.drawing.plots import FloorPlan
+from epc_coverage.results.recording.simulated import Recording
 from epc_coverage.sim.fleet import Fleet
 
 Rows = Iterator[Sequence[object]]

@@ -9,7 +9,7 @@ import tempfile
 from pathlib import Path
 
 from common import print_table, timed_epc
-from odd_files import PAST_THE_LIMITS, write_case
+from support.odd_files import PAST_THE_LIMITS, write_case
 
 MOST_SECONDS, MOST_MEGABYTES = 2.0, 500
 

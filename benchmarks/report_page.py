@@ -20,10 +20,10 @@ from common import (
 )
 from PIL import Image
 
-from epc_coverage.report.replay.film import Film
-from epc_coverage.report.results import Run, write_result
+from epc_coverage.geometry.pose import Pose
+from epc_coverage.results.replay.frames import Film
+from epc_coverage.results.writing import Run, write_result
 from epc_coverage.robot.messages import DRIVING, Beacon, Status
-from epc_coverage.world.pose import Pose
 
 SHIFT_S = 8 * 3600
 
@@ -66,7 +66,7 @@ def crowded(folder: Path) -> None:
 
 def picture(folder: Path) -> None:
     """docs/images/report.png: the top of the demo's report."""
-    from browser import chromium, opened
+    from support.browser import chromium, opened
 
     timed_epc("simulate", ROOT / "config" / "demo.yaml", "--out", folder)
     with chromium() as browser, opened(browser, folder / "report.html", 1040, 850) as page:

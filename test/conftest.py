@@ -2,7 +2,7 @@ import os
 
 import pytest
 
-from epc_coverage.ros.processes import confined_environment, private_domain
+from epc_coverage.deploy.processes import confined_environment, private_domain
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -20,7 +20,7 @@ def _stay_on_this_host(tmp_path_factory):
 
 @pytest.fixture
 def little_polish():
-    from fault_runs import little_polish
+    from support.fault_runs import little_polish
 
     with little_polish():
         yield

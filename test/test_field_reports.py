@@ -6,16 +6,17 @@ import re
 import numpy as np
 import pytest
 from scipy import spatial
-from support import fleet_at, floor_plan, make_site, needs_shared, shared_map
+from support.floors import fleet_at, floor_plan, make_site
+from support.shared import needs_shared, shared_map
 
 from epc_coverage.errors import InputError
+from epc_coverage.geometry.pose import Pose
 from epc_coverage.planning.paths import subdivided
 from epc_coverage.planning.planner import field_window
-from epc_coverage.report.score import Score
-from epc_coverage.report.summary import site_figures
+from epc_coverage.results.scoring.score import Score
+from epc_coverage.results.summary import site_figures
+from epc_coverage.robot.coverage.planner_adapter import Navigator
 from epc_coverage.robot.messages import DRIVING, WAITING, Beacon, Status
-from epc_coverage.robot.navigator import Navigator
-from epc_coverage.world.pose import Pose
 from epc_coverage.world.region import Region
 
 

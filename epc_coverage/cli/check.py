@@ -17,14 +17,14 @@ from epc_coverage.cli.inputs import (
 )
 from epc_coverage.errors import InputError
 from epc_coverage.planning.swath import lane_radius
-from epc_coverage.report.folder import output_file
-from epc_coverage.report.summary import site_figures
-from epc_coverage.report.wording import duration, zone_in_words, zone_rows
-from epc_coverage.world.cut_off import REASONS, CutOff, Place, find_cut_off
+from epc_coverage.results.folder import output_file
+from epc_coverage.results.summary import site_figures
+from epc_coverage.results.wording import duration, zone_in_words, zone_rows
+from epc_coverage.scenario.copying import files_read
+from epc_coverage.scenario.model import Robot
 from epc_coverage.world.deadlines import deadline_load, sweeping_demanded
 from epc_coverage.world.gaps import passable_width
-from epc_coverage.world.scenario import Robot
-from epc_coverage.world.scenario_copy import files_read
+from epc_coverage.world.reachability import REASONS, CutOff, Place, find_cut_off
 from epc_coverage.world.site import Site
 
 _MOST_LISTED = 8
@@ -78,7 +78,7 @@ def run(arguments: argparse.Namespace) -> None:
 
 
 def _plot(arguments: argparse.Namespace, site: Site, cut_off: CutOff) -> None:
-    from epc_coverage.report.site_plot import save_site_plot
+    from epc_coverage.results.drawing.site_plot import save_site_plot
 
     path = arguments.plot
     if (kind := path.suffix[1:].lower()) not in _PLOT_KINDS:

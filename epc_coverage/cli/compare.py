@@ -15,10 +15,10 @@ from epc_coverage.errors import EpcError, InputError
 from epc_coverage.partition import LAWS
 from epc_coverage.planning import PLANNERS
 from epc_coverage.registry import Registry
-from epc_coverage.report.folder import staged_result
+from epc_coverage.results.folder import staged_result
 from epc_coverage.robot.methods import name_in
+from epc_coverage.scenario import values
 from epc_coverage.sim.duration import refuse_endless
-from epc_coverage.world import values
 
 _PRINTED = ("error", "efficiency", "on_time", "visited", "spread")
 

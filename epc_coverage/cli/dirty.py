@@ -7,7 +7,7 @@ from pathlib import Path
 
 from epc_coverage.cli.inputs import flag
 from epc_coverage.cli.live import print_answers, read_fleet
-from epc_coverage.world import values
+from epc_coverage.scenario import values
 from epc_coverage.world.building import build_site
 
 
@@ -27,8 +27,8 @@ def run(arguments: argparse.Namespace) -> None:
     x, y = (values.validate(values.number, getattr(arguments, key), key.upper()) for key in "xy")
     given_radius = flag(arguments, "radius", values.positive)
     scenario, robots, timeout = read_fleet(arguments)
-    from epc_coverage.robot.coverage_map import DIRTY_RADIUS, CoverageMap
-    from epc_coverage.ros.fleet_dirt import dirty_request, tell_of_dirt
+    from epc_coverage.robot.coverage.tracker import DIRTY_RADIUS, CoverageMap
+    from epc_coverage.ros.operator.dirty import dirty_request, tell_of_dirt
 
     radius = given_radius or DIRTY_RADIUS
     # What every robot would refuse is bad input.

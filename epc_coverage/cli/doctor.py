@@ -19,8 +19,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     scenario, names, timeout = read_fleet(arguments)
-    from epc_coverage.ros.doctor import observe
-    from epc_coverage.ros.findings import judge
+    from epc_coverage.fleet.doctor import judge
+    from epc_coverage.ros.operator.doctor import observe
 
     site = build_site(scenario)
     seen = observe(site, names, timeout)

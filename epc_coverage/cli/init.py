@@ -17,12 +17,12 @@ from epc_coverage.cli.output import warn
 from epc_coverage.errors import UNPRINTABLE, InputError
 from epc_coverage.partition import LAWS
 from epc_coverage.planning import PLANNERS
-from epc_coverage.report.folder import output_file
-from epc_coverage.report.wording import duration
+from epc_coverage.results.folder import output_file
+from epc_coverage.results.wording import duration
+from epc_coverage.scenario.map_file import map_yaml, read_settings
+from epc_coverage.scenario.model import FORMAT_VERSION
 from epc_coverage.world.building import build_site
 from epc_coverage.world.gaps import passable_width
-from epc_coverage.world.map_file import map_yaml, read_settings
-from epc_coverage.world.scenario import FORMAT_VERSION
 from epc_coverage.world.site import Site
 
 _HALF_LIFE_LAPS = 2

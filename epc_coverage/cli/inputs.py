@@ -13,13 +13,13 @@ from epc_coverage.errors import EpcError, InputError
 from epc_coverage.partition import LAWS
 from epc_coverage.planning import PLANNERS
 from epc_coverage.robot.methods import name_in, with_known_methods
+from epc_coverage.scenario import values
+from epc_coverage.scenario.loading import read_scenario
+from epc_coverage.scenario.map_file import RESOLUTION
+from epc_coverage.scenario.model import FIXED_LAW, MAX_ROBOTS, Scenario
 from epc_coverage.sim.duration import MAX_DURATION, default_duration, in_whole_steps
-from epc_coverage.world import values
 from epc_coverage.world.added_docks import site_with_fleet
 from epc_coverage.world.building import build_site
-from epc_coverage.world.map_file import RESOLUTION
-from epc_coverage.world.scenario import FIXED_LAW, MAX_ROBOTS, Scenario
-from epc_coverage.world.scenario_file import read_scenario
 from epc_coverage.world.site import Site
 
 DURATION = values.limited(values.period, lambda time: time <= MAX_DURATION, "at most 366d")

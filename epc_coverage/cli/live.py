@@ -11,13 +11,13 @@ from typing import TYPE_CHECKING
 from epc_coverage.cli.inputs import flag, require_ros
 from epc_coverage.cli.output import warn
 from epc_coverage.errors import EpcError, InputError
-from epc_coverage.world import values
-from epc_coverage.world.scenario import Scenario
-from epc_coverage.world.scenario_file import read_scenario, robot_name
-from epc_coverage.world.yaml_file import read_yaml
+from epc_coverage.scenario import values
+from epc_coverage.scenario.loading import read_scenario, robot_name
+from epc_coverage.scenario.model import Scenario
+from epc_coverage.scenario.yaml_file import read_yaml
 
 if TYPE_CHECKING:
-    from epc_coverage.ros.orders import Answer
+    from epc_coverage.ros.operator.commands import Answer
 
 
 def add_fleet_arguments(parser: argparse.ArgumentParser, timeout: str = "10s") -> None:
@@ -52,7 +52,7 @@ def order_fleet(arguments: argparse.Namespace, service: str) -> None:
     else:
         robots = _chosen(arguments.robots, scenario)
     require_ros("Talking to a fleet")
-    from epc_coverage.ros.orders import give_order
+    from epc_coverage.ros.operator.commands import give_order
 
     print_answers(give_order(service, robots, timeout), service, arguments.scenario)
 

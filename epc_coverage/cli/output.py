@@ -11,8 +11,8 @@ from typing import Any, NoReturn
 
 from tqdm import tqdm
 
-from epc_coverage.report.folder import REPORT, read_summary
-from epc_coverage.report.wording import gap, headline_figures, percent, zone_in_words, zone_rows
+from epc_coverage.results.folder import REPORT, read_summary
+from epc_coverage.results.wording import gap, headline_figures, percent, zone_in_words, zone_rows
 
 
 def warn(warnings: Iterable[str]) -> None:

@@ -12,9 +12,9 @@ from epc_coverage.cli.inputs import (
     seed_of,
 )
 from epc_coverage.cli.output import print_result, progress_bar
-from epc_coverage.report.folder import INPUT, staged_result
+from epc_coverage.results.folder import INPUT, staged_result
+from epc_coverage.scenario.copying import copy_scenario
 from epc_coverage.sim.partitioning import converse, start_agents
-from epc_coverage.world.scenario_copy import copy_scenario
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -24,7 +24,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from epc_coverage.report.results import write_result
+    from epc_coverage.results.writing import write_result
 
     site = load_site(arguments)
     with staged_result(arguments.out) as folder:

@@ -6,10 +6,10 @@ import argparse
 from typing import TYPE_CHECKING
 
 from epc_coverage.cli.live import add_fleet_arguments, print_answers, read_fleet
-from epc_coverage.robot.editions import Edition
+from epc_coverage.robot.storage.revisions import Edition
 
 if TYPE_CHECKING:
-    from epc_coverage.ros.orders import Answer
+    from epc_coverage.ros.operator.commands import Answer
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -19,7 +19,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     scenario, robots, timeout = read_fleet(arguments)
-    from epc_coverage.ros.orders import give_order
+    from epc_coverage.ros.operator.commands import give_order
 
     label = Edition(scenario).label
     answers = (_checked(answer, label) for answer in give_order("reload", robots, timeout))

@@ -18,7 +18,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from epc_coverage.report.rebuild import rebuild_report
+    from epc_coverage.results.rebuild import rebuild_report
 
     with replay_bar() as show_time:
         folder, summary = rebuild_report(

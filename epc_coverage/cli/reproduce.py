@@ -6,14 +6,14 @@ import argparse
 
 from epc_coverage.cli.inputs import add_jobs_argument, add_out_argument, flag, jobs_of, seed_of
 from epc_coverage.cli.output import aligned, progress_bar, warn
-from epc_coverage.report.folder import staged_result
+from epc_coverage.results.folder import staged_result
+from epc_coverage.scenario import values
 from epc_coverage.study.paper.trials import (
     EXPERIMENTS,
     MOST_COVERAGE_TRIALS,
     PAPER_TRIALS,
     trials_for,
 )
-from epc_coverage.world import values
 
 _MOST_TRIALS = 1000
 

@@ -10,8 +10,8 @@ from pathlib import Path
 from epc_coverage.cli.inputs import add_input_arguments, flag, read_input
 from epc_coverage.cli.output import print_figures, print_result, replay_bar, warn
 from epc_coverage.errors import InputError
-from epc_coverage.report.folder import DAYS, TRAJECTORIES, staged_result
-from epc_coverage.world import values
+from epc_coverage.results.folder import DAYS, TRAJECTORIES, staged_result
+from epc_coverage.scenario import values
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -27,7 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from epc_coverage.report.foreign_run import ForeignRun
+    from epc_coverage.results.scoring.foreign_run import ForeignRun
 
     given, out = arguments.folder, arguments.out
     path = given / TRAJECTORIES if given.is_dir() else given

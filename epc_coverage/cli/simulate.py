@@ -11,10 +11,10 @@ from pathlib import Path
 from epc_coverage.cli import inputs
 from epc_coverage.cli.output import print_result, progress_bar
 from epc_coverage.errors import InputError
-from epc_coverage.report.folder import INPUT, staged_result
+from epc_coverage.results.folder import INPUT, staged_result
+from epc_coverage.scenario import values
+from epc_coverage.scenario.copying import copy_scenario
 from epc_coverage.sim.duration import refuse_endless
-from epc_coverage.world import values
-from epc_coverage.world.scenario_copy import copy_scenario
 from epc_coverage.world.site import Site
 
 
@@ -50,7 +50,7 @@ def run(arguments: argparse.Namespace) -> None:
 
 
 def _run_in_process(folder: Path, site: Site, seed: int, duration: float) -> None:
-    from epc_coverage.report.recording import Recording
+    from epc_coverage.results.recording.simulated import Recording
     from epc_coverage.sim.fleet import Fleet
 
     fleet, recording = Fleet(site, seed), Recording(folder, site, seed, duration)
@@ -63,9 +63,9 @@ def _run_in_process(folder: Path, site: Site, seed: int, duration: float) -> Non
 
 
 def _run_nodes(folder: Path, site: Site, seed: int, duration: float, speedup: float | None) -> None:
+    from epc_coverage.deploy.processes import confining_variables, private_domain
     from epc_coverage.robot.warm_up import warm_up
-    from epc_coverage.ros.processes import confining_variables, private_domain
-    from epc_coverage.ros.simulation import run_nodes
+    from epc_coverage.ros.lockstep.simulation import run_nodes
 
     inputs.require_ros("--ros")
     # Compiled once here, the loops need not be compiled by every process at the same time.

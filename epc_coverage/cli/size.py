@@ -13,11 +13,11 @@ from epc_coverage import __version__
 from epc_coverage.cli import inputs
 from epc_coverage.cli.output import warn
 from epc_coverage.errors import InputError
-from epc_coverage.report.summary import site_figures
-from epc_coverage.report.wording import duration
+from epc_coverage.results.summary import site_figures
+from epc_coverage.results.wording import duration
+from epc_coverage.scenario import values
 from epc_coverage.study.parallel import cpu_seconds
 from epc_coverage.study.targets import MaxError, OnTime, Target
-from epc_coverage.world import values
 
 if TYPE_CHECKING:
     from epc_coverage.study.sizing import Answer, Row

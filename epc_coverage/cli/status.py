@@ -12,7 +12,7 @@ from epc_coverage.cli.output import aligned, warn
 from epc_coverage.world.building import build_site
 
 if TYPE_CHECKING:
-    from epc_coverage.report.fleet_view import Condition
+    from epc_coverage.fleet.status import Condition
 
 _FORMAT_VERSION = 1
 _HEADINGS = ("robot", "state", "duty", "charge", "position", "floor", "obstacles", "silent")
@@ -26,7 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     scenario, names, timeout = read_fleet(arguments)
-    from epc_coverage.ros.fleet_watch import look_at_fleet
+    from epc_coverage.ros.operator.status import look_at_fleet
 
     fleet, dropped = look_at_fleet(build_site(scenario), timeout)
     robots = [robot for robot in fleet if robot.name in names]

@@ -9,7 +9,7 @@ import numpy as np
 from epc_coverage.arrays import Floats, Ints, Mask, Window
 from epc_coverage.compiled import hot_loop, inlined
 from epc_coverage.coverage.footprint import Sizes, Step, reach, step_of, tool_of
-from epc_coverage.world.pose import Pose
+from epc_coverage.geometry.pose import Pose
 from epc_coverage.world.site import Site
 
 # An exponent and its power.

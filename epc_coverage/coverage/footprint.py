@@ -9,11 +9,11 @@ import numpy as np
 from epc_coverage.arrays import Floats, Ints, Mask
 from epc_coverage.compiled import hot_loop, inlined
 from epc_coverage.coverage.outline import passes_over, substeps
+from epc_coverage.geometry.grid import SLACK
+from epc_coverage.geometry.pose import Pose
+from epc_coverage.geometry.sight import in_sight
+from epc_coverage.scenario.model import Robot
 from epc_coverage.world.cell_classes import walls_can_shade
-from epc_coverage.world.grid import SLACK
-from epc_coverage.world.pose import Pose
-from epc_coverage.world.scenario import Robot
-from epc_coverage.world.sight import in_sight
 from epc_coverage.world.site import Site
 
 # The start's x, y and yaw, then the end's. Plain tuples are the cheapest to hand to numba.

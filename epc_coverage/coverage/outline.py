@@ -10,7 +10,7 @@ import math
 
 from epc_coverage.arrays import Floats
 from epc_coverage.compiled import inlined
-from epc_coverage.world.grid import SLACK
+from epc_coverage.geometry.grid import SLACK
 
 # How many equal parts a step has; then one part's way ahead and to the left, and the cosine and
 # sine of its turn.

@@ -11,9 +11,9 @@ from types import SimpleNamespace
 
 from epc_coverage.errors import InputError
 from epc_coverage.robot.methods import with_known_methods
-from epc_coverage.world import values
-from epc_coverage.world.scenario import Robot, Scenario
-from epc_coverage.world.scenario_file import read_scenario
+from epc_coverage.scenario import values
+from epc_coverage.scenario.loading import read_scenario
+from epc_coverage.scenario.model import Robot, Scenario
 
 
 @dataclass(frozen=True)

@@ -12,9 +12,9 @@ from epc_coverage.deploy.arguments import Argument
 from epc_coverage.deploy.parameters import ROBOT_FILE, Config, facts_of
 from epc_coverage.deploy.plan import Node, Plan
 from epc_coverage.errors import InputError
-from epc_coverage.world import values
-from epc_coverage.world.scenario import Robot
-from epc_coverage.world.scenario_file import read_scenario
+from epc_coverage.scenario import values
+from epc_coverage.scenario.loading import read_scenario
+from epc_coverage.scenario.model import Robot
 
 ARGUMENTS = {
     "scenario": arguments.SCENARIO,

@@ -17,10 +17,10 @@ from epc_coverage.deploy.parameters import Config
 from epc_coverage.deploy.plan import Node, Plan, our_nodes
 from epc_coverage.deploy.rviz import fleet_view
 from epc_coverage.errors import InputError
-from epc_coverage.report.live_folder import REAL, SIMULATED, earlier_summary
-from epc_coverage.world import values
+from epc_coverage.results.recording.live_folder import REAL, SIMULATED, earlier_summary
+from epc_coverage.scenario import values
+from epc_coverage.scenario.model import Robot, Scenario
 from epc_coverage.world.building import build_site
-from epc_coverage.world.scenario import Robot, Scenario
 from epc_coverage.world.site import Site
 
 _NO_ROBOTS = "none"

@@ -8,8 +8,8 @@ from pathlib import Path
 
 from epc_coverage.deploy.parameters import NAV2_FILE, Config, facts_of
 from epc_coverage.deploy.plan import Node, Plan
-from epc_coverage.world.map_file import read_map
-from epc_coverage.world.scenario import Robot, Scenario
+from epc_coverage.scenario.map_file import read_map
+from epc_coverage.scenario.model import Robot, Scenario
 
 # Each robot has a transform tree of its own, with plain frame names.
 _PRIVATE_TF = (("/tf", "tf"), ("/tf_static", "tf_static"))

@@ -11,9 +11,9 @@ from typing import Any
 import yaml
 
 from epc_coverage.errors import InputError
-from epc_coverage.world import values
-from epc_coverage.world.scenario import Robot, Scenario
-from epc_coverage.world.yaml_file import read_yaml
+from epc_coverage.scenario import values
+from epc_coverage.scenario.model import Robot, Scenario
+from epc_coverage.scenario.yaml_file import read_yaml
 
 NAV2_FILE, ROBOT_FILE = "nav2_params.yaml", "robot_params.yaml"
 # A costmap needs a few cells of slope outside the body.

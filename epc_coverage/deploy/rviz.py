@@ -6,7 +6,7 @@ from pathlib import Path
 
 import yaml
 
-from epc_coverage.world.grid import bounding_window
+from epc_coverage.geometry.grid import bounding_window
 from epc_coverage.world.site import Site
 
 _POSE_TOOL = "rviz_default_plugins/SetInitialPose"

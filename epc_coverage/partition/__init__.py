@@ -2,7 +2,7 @@
 
 from epc_coverage.partition.law import Law
 from epc_coverage.registry import Registry
-from epc_coverage.world.scenario import FIXED_LAW
+from epc_coverage.scenario.model import FIXED_LAW
 
 LAWS: Registry[Law] = Registry(
     "law",

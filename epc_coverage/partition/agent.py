@@ -16,12 +16,12 @@ import numpy as np
 
 from epc_coverage.arrays import Ints
 from epc_coverage.errors import MalformedMessageError
+from epc_coverage.geometry.grid import SLACK
 from epc_coverage.packet import Packet
 from epc_coverage.partition.closures import Layout, View, encode_cells, fits, layout_of, view_of
 from epc_coverage.partition.law import Conversation, Heard, Law, Outcome, Seat
+from epc_coverage.partition.membership import Roster, Team
 from epc_coverage.partition.messages import RoundMessage
-from epc_coverage.partition.roster import Roster, Team
-from epc_coverage.world.grid import SLACK
 from epc_coverage.world.region import Region
 from epc_coverage.world.site import Site
 

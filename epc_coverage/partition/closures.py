@@ -13,8 +13,8 @@ from functools import lru_cache
 import numpy as np
 
 from epc_coverage.arrays import Ints
+from epc_coverage.geometry.geodesic import nearest_of
 from epc_coverage.packet import digest_of
-from epc_coverage.world.geodesic import nearest_of
 from epc_coverage.world.obstruction import with_obstacles
 from epc_coverage.world.region import Region
 from epc_coverage.world.site import Site

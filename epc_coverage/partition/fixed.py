@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
+from epc_coverage.geometry.geodesic import nearest_of
 from epc_coverage.partition.law import Conversation, Outcome, Seat
-from epc_coverage.world.geodesic import nearest_of
 from epc_coverage.world.region import Region
 
 

@@ -11,8 +11,8 @@ from scipy import ndimage
 
 from epc_coverage.arrays import EIGHT_NEIGHBOURS, Floats, Ints, Mask, Points
 from epc_coverage.errors import MalformedMessageError
-from epc_coverage.world.geodesic import geodesic_distance
-from epc_coverage.world.grid import Grid, bounding_window
+from epc_coverage.geometry.geodesic import geodesic_distance
+from epc_coverage.geometry.grid import Grid, bounding_window
 from epc_coverage.world.region import Region
 from epc_coverage.world.site import Site
 

@@ -8,15 +8,15 @@ import networkx as nx
 import numpy as np
 
 from epc_coverage.arrays import Floats, Points
+from epc_coverage.geometry.pose import Pose
 from epc_coverage.planning.blind_spots import BlindSpots
 from epc_coverage.planning.mean_path import best_mean_path
 from epc_coverage.planning.paths import NO_PATH, arc_lengths
 from epc_coverage.planning.planner import field_window
 from epc_coverage.planning.routes import Router
 from epc_coverage.planning.sweep_graph import build_sweep_graph, edge_path
-from epc_coverage.world.pose import Pose
+from epc_coverage.scenario.model import Robot
 from epc_coverage.world.region import Region
-from epc_coverage.world.scenario import Robot
 from epc_coverage.world.site import Site
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from epc_coverage.arrays import Floats, Ints, Mask
-from epc_coverage.world.scenario import Robot
+from epc_coverage.scenario.model import Robot
 from epc_coverage.world.site import Site
 
 

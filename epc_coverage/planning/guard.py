@@ -8,12 +8,12 @@ import numpy as np
 from scipy import ndimage
 
 from epc_coverage.arrays import Floats, Mask, Points
+from epc_coverage.geometry.pose import Pose
 from epc_coverage.planning.paths import NO_PATH, subdivided
 from epc_coverage.planning.planner import PlannerFactory
 from epc_coverage.registry import Plugin
-from epc_coverage.world.pose import Pose
+from epc_coverage.scenario.model import Robot
 from epc_coverage.world.region import Region
-from epc_coverage.world.scenario import Robot
 from epc_coverage.world.site import Site
 from epc_coverage.world.starts import MAX_OFF_FLOOR
 

@@ -6,9 +6,9 @@ from collections.abc import Callable
 from typing import Protocol
 
 from epc_coverage.arrays import Floats, Points, Window
-from epc_coverage.world.pose import Pose
+from epc_coverage.geometry.pose import Pose
+from epc_coverage.scenario.model import Robot
 from epc_coverage.world.region import Region
-from epc_coverage.world.scenario import Robot
 from epc_coverage.world.site import Site
 
 

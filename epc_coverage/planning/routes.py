@@ -11,10 +11,10 @@ import numpy as np
 
 from epc_coverage.arrays import Floats, Mask, Points, Window
 from epc_coverage.compiled import compiled
+from epc_coverage.geometry.clearance import Frame, clearance, passes_near, room_under
 from epc_coverage.planning.grid_search import cheapest_cells
 from epc_coverage.planning.paths import NO_PATH
-from epc_coverage.world.clearance import Frame, clearance, passes_near, room_under
-from epc_coverage.world.scenario import Robot
+from epc_coverage.scenario.model import Robot
 from epc_coverage.world.site import Site
 from epc_coverage.world.starts import MAX_OFF_FLOOR
 

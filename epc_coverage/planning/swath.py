@@ -7,8 +7,8 @@ import math
 import numpy as np
 
 from epc_coverage.arrays import Floats
-from epc_coverage.world.polygon import chords
-from epc_coverage.world.scenario import Robot
+from epc_coverage.geometry.polygon import chords
+from epc_coverage.scenario.model import Robot
 from epc_coverage.world.site import Site
 
 _SAMPLES = 400

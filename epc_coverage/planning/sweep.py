@@ -9,16 +9,16 @@ import numpy as np
 from scipy import ndimage
 
 from epc_coverage.arrays import EIGHT_NEIGHBOURS, Floats, Points
+from epc_coverage.geometry.pose import Pose
 from epc_coverage.planning.background import in_background
 from epc_coverage.planning.paths import NO_PATH
 from epc_coverage.planning.planner import field_window
 from epc_coverage.planning.routes import Router
-from epc_coverage.planning.tours.canvas import Canvas
-from epc_coverage.planning.tours.drafting import Draft
-from epc_coverage.planning.tours.keeper import Keeper
-from epc_coverage.world.pose import Pose
+from epc_coverage.planning.tours.executor import Keeper
+from epc_coverage.planning.tours.optimiser import Draft
+from epc_coverage.planning.tours.workspace import Canvas
+from epc_coverage.scenario.model import Robot
 from epc_coverage.world.region import Region
-from epc_coverage.world.scenario import Robot
 from epc_coverage.world.site import Site
 
 # In lanes' widths squared, and in cells. A larger region's tour would keep the robot waiting.

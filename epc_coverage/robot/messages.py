@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from epc_coverage.arrays import Floats, Points
+from epc_coverage.geometry.pose import Pose
 from epc_coverage.packet import Packet, index, number, numbers
-from epc_coverage.world.pose import Pose
 
 # New states go at the end: a state travels as its place here.
 STATES = (

@@ -8,8 +8,8 @@ from typing import Any
 from epc_coverage.partition import LAWS
 from epc_coverage.planning import PLANNERS
 from epc_coverage.registry import Registry
-from epc_coverage.world import values
-from epc_coverage.world.scenario import FIXED_LAW, Scenario
+from epc_coverage.scenario import values
+from epc_coverage.scenario.model import FIXED_LAW, Scenario
 
 
 def name_in(registry: Registry[Any]) -> values.Validator:

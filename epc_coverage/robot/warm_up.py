@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from epc_coverage.coverage.field import CoverageField
+from epc_coverage.geometry.pose import Pose
 from epc_coverage.planning.planner import field_window
-from epc_coverage.robot.driver import Driver
-from epc_coverage.robot.navigator import Navigator
-from epc_coverage.world.pose import Pose
+from epc_coverage.robot.coverage.planner_adapter import Navigator
+from epc_coverage.robot.navigation.local_planner import Driver
 from epc_coverage.world.region import Region
 from epc_coverage.world.site import Site
 

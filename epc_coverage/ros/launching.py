@@ -29,8 +29,8 @@ from launch_ros.actions import Node as NodeAction
 
 from epc_coverage.deploy.arguments import Argument
 from epc_coverage.deploy.plan import Command, Node, Plan
+from epc_coverage.deploy.processes import confined_environment
 from epc_coverage.errors import EpcError
-from epc_coverage.ros.processes import confined_environment
 
 Planner = Callable[[Mapping[str, str], Path, Path], Plan]
 

@@ -47,7 +47,8 @@ def spin(*names: str) -> int:
         def begin(name: str, **options: Any) -> None:
             namespace, _, module = name.rpartition("/")
             node_class = pkgutil.resolve_name(
-                f"{__package__}.{module}:{module.title().replace('_', '')}"
+                f"{__package__}.nodes.{module.removesuffix('_node')}:"
+                + module.title().replace("_", "")
             )
             nodes[name] = node_class(namespace=namespace or None, **options)
             executor.add_node(nodes[name])

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import math
 
-from epc_coverage.robot.battery import BatteryReading
-from epc_coverage.world.pose import Pose, Velocity
-from epc_coverage.world.scenario import Scenario
+from epc_coverage.geometry.pose import Pose, Velocity
+from epc_coverage.robot.behaviour.battery import BatteryReading
+from epc_coverage.scenario.model import Scenario
 
 # Of the drain at full speed, this share goes to the computer and the lidar, which never rest.
 _IDLE_SHARE = 0.5

@@ -6,7 +6,7 @@ import math
 
 from epc_coverage.coverage.error import has_deadline
 from epc_coverage.errors import InputError
-from epc_coverage.world.scenario import Scenario
+from epc_coverage.scenario.model import Scenario
 from epc_coverage.world.site import Site
 
 MAX_DURATION = 366 * 86400

@@ -8,20 +8,20 @@ from collections.abc import Sequence
 import numpy as np
 
 from epc_coverage.arrays import Ints
+from epc_coverage.geometry.pose import STILL
 from epc_coverage.partition.agent import HEARTBEAT_S
 from epc_coverage.partition.law import Outcome
+from epc_coverage.partition.membership import SILENCE_S
 from epc_coverage.partition.messages import RoundMessage
-from epc_coverage.partition.roster import SILENCE_S
-from epc_coverage.robot.coverage_map import CoverageMap
+from epc_coverage.robot.coverage.tracker import CoverageMap
 from epc_coverage.robot.messages import DEAD, Beacon
 from epc_coverage.robot.methods import has_plugin
-from epc_coverage.robot.strangers import SIGHT
-from epc_coverage.sim.bodies import Bodies
+from epc_coverage.robot.navigation.scan_points import SIGHT
+from epc_coverage.sim.event_player import Stage
 from epc_coverage.sim.network import Network
 from epc_coverage.sim.partitioning import converse
 from epc_coverage.sim.robot import SimulatedRobot
-from epc_coverage.sim.stage import Stage
-from epc_coverage.world.pose import STILL
+from epc_coverage.sim.world import Bodies
 from epc_coverage.world.site import Site
 
 

@@ -9,11 +9,11 @@ import numpy as np
 
 from epc_coverage.arrays import Floats
 from epc_coverage.compiled import compiled
+from epc_coverage.geometry.clearance import Frame, room_under
+from epc_coverage.geometry.pose import Pose
 from epc_coverage.planning.routes import Body
 from epc_coverage.robot.messages import Scan
-from epc_coverage.world.clearance import Frame, room_under
-from epc_coverage.world.pose import Pose
-from epc_coverage.world.scenario import LidarMount
+from epc_coverage.scenario.model import LidarMount
 from epc_coverage.world.site import Site
 
 MIN_RANGE, MAX_RANGE = 0.02, 5.6

@@ -8,8 +8,8 @@ import random
 from collections.abc import Iterator, Sequence
 from typing import Generic, TypeVar
 
-from epc_coverage.world.events import NetworkFault
-from epc_coverage.world.grid import SLACK
+from epc_coverage.geometry.grid import SLACK
+from epc_coverage.scenario.events import NetworkFault
 
 Message = TypeVar("Message")
 

@@ -4,16 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+from epc_coverage.geometry.pose import Pose, Velocity
 from epc_coverage.partition import LAWS
 from epc_coverage.partition.agent import SIMULATED_ROUND_S, PartitionAgent
 from epc_coverage.planning.planner import field_window
-from epc_coverage.robot.coverage_map import CoverageMap
+from epc_coverage.robot.behaviour.mission import Worker
+from epc_coverage.robot.coverage.partition_client import Sharer
+from epc_coverage.robot.coverage.planner_adapter import Navigator
+from epc_coverage.robot.coverage.tracker import CoverageMap
 from epc_coverage.robot.messages import Beacon, Scan, Status
-from epc_coverage.robot.navigator import Navigator
 from epc_coverage.robot.neighbours import Neighbours
-from epc_coverage.robot.sharer import Sharer
-from epc_coverage.robot.worker import Worker
-from epc_coverage.world.pose import Pose, Velocity
 from epc_coverage.world.region import Region
 from epc_coverage.world.site import Site
 

@@ -9,8 +9,8 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
-from epc_coverage.report.colours import robot_colour
-from epc_coverage.report.wording import duration
+from epc_coverage.results.drawing.colours import robot_colour
+from epc_coverage.results.wording import duration
 
 Row = dict[str, Any]
 _PANELS = {

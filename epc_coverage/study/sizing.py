@@ -11,6 +11,8 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from epc_coverage.errors import EpcError, InputError
+from epc_coverage.scenario.events import Event
+from epc_coverage.scenario.model import MAX_ROBOTS, Scenario
 from epc_coverage.sim.duration import default_duration, in_whole_steps, refuse_endless
 from epc_coverage.study.parallel import Failure, Workers
 from epc_coverage.study.size_search import Verdict, smallest_fleet
@@ -18,8 +20,6 @@ from epc_coverage.study.targets import OnTime, Target
 from epc_coverage.study.trial import Summary, Trial, load_loops, run_trial, seed_matters
 from epc_coverage.world.added_docks import site_with_fleet
 from epc_coverage.world.deadlines import deadline_warnings, lasting_sweep_rate, sweeping_demanded
-from epc_coverage.world.events import Event
-from epc_coverage.world.scenario import MAX_ROBOTS, Scenario
 from epc_coverage.world.site import Site
 
 # A size must pass from the first number of seeds, and from the second if it is close.

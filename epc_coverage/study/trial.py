@@ -7,13 +7,13 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from epc_coverage.planning import PLANNERS
-from epc_coverage.report.results import summarise_run
-from epc_coverage.report.score import Score
+from epc_coverage.results.scoring.score import Score
+from epc_coverage.results.writing import summarise_run
 from epc_coverage.robot.methods import has_plugin
 from epc_coverage.robot.warm_up import warm_up
+from epc_coverage.scenario.model import Scenario
 from epc_coverage.sim.fleet import Fleet
 from epc_coverage.world.building import build_site
-from epc_coverage.world.scenario import Scenario
 from epc_coverage.world.site import Site
 
 Summary = dict[str, Any]

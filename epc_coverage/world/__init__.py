@@ -1,1 +1,1 @@
-"""Maps, scenarios, cell classes and distances along the floor."""
+"""A scenario laid on its map: the cell classes, the demand and the regions."""

@@ -10,9 +10,9 @@ from scipy import ndimage
 
 from epc_coverage.arrays import EIGHT_NEIGHBOURS, Mask
 from epc_coverage.errors import InputError
+from epc_coverage.geometry.grid import Grid
+from epc_coverage.scenario.model import Scenario
 from epc_coverage.world.building import build_site
-from epc_coverage.world.grid import Grid
-from epc_coverage.world.scenario import Scenario
 from epc_coverage.world.site import Site
 from epc_coverage.world.starts import PLACING_GAP
 

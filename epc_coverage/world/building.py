@@ -10,14 +10,14 @@ from scipy import ndimage
 
 from epc_coverage.arrays import EIGHT_NEIGHBOURS, Floats, Ints, Mask
 from epc_coverage.errors import InputError, one_line
+from epc_coverage.geometry.grid import SLACK, Grid
+from epc_coverage.geometry.polygon import crosses_itself
+from epc_coverage.scenario.map_file import read_map
+from epc_coverage.scenario.model import Scenario
 from epc_coverage.world.cell_classes import anchor_coverable, free_cells, room_around
 from epc_coverage.world.deadlines import deadline_warnings
 from epc_coverage.world.demand import paint_demand, zone_cells
 from epc_coverage.world.given_regions import read_given_owners
-from epc_coverage.world.grid import SLACK, Grid
-from epc_coverage.world.map_file import read_map
-from epc_coverage.world.polygon import crosses_itself
-from epc_coverage.world.scenario import Scenario
 from epc_coverage.world.site import Site
 from epc_coverage.world.starts import check_docks, check_starts
 

@@ -6,10 +6,10 @@ import numpy as np
 from scipy import ndimage
 
 from epc_coverage.arrays import Floats, Ints, Mask
+from epc_coverage.geometry.grid import SLACK, bounding_window
+from epc_coverage.scenario.map_file import OccupancyMap, read_map
+from epc_coverage.scenario.model import Scenario
 from epc_coverage.world.demand import zone_cells
-from epc_coverage.world.grid import SLACK, bounding_window
-from epc_coverage.world.map_file import OccupancyMap, read_map
-from epc_coverage.world.scenario import Scenario
 
 
 def free_cells(scenario: Scenario, occupancy: OccupancyMap) -> Mask:
@@ -57,7 +57,7 @@ def anchor_coverable(
     coverable = floor[window].copy()
     coverable[off_floor] = away * cell <= reach + SLACK
     if walls_can_shade(reach, clearance, cell):
-        from epc_coverage.world.sight import anchor_in_sight
+        from epc_coverage.geometry.sight import anchor_in_sight
 
         anchor_in_sight(free[window], floor[window], (reach + SLACK) / cell, coverable, rows, cols)
     found = np.nonzero(coverable)

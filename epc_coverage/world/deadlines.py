@@ -11,8 +11,8 @@ import numpy as np
 from scipy.optimize import brentq
 
 from epc_coverage.arrays import Floats
+from epc_coverage.scenario.model import Robot
 from epc_coverage.world.demand import Demand
-from epc_coverage.world.scenario import Robot
 
 if TYPE_CHECKING:
     from epc_coverage.world.site import Site

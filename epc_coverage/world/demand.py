@@ -8,10 +8,10 @@ import numpy as np
 
 from epc_coverage.arrays import Floats, Ints, Mask
 from epc_coverage.errors import InputError
-from epc_coverage.world.grid import Grid
-from epc_coverage.world.image_file import read_grey
-from epc_coverage.world.polygon import Polygon, edges
-from epc_coverage.world.scenario import Gradient, Scenario, Shading, Zone
+from epc_coverage.geometry.grid import Grid
+from epc_coverage.geometry.polygon import Polygon, edges
+from epc_coverage.scenario.image_file import read_grey
+from epc_coverage.scenario.model import Gradient, Scenario, Shading, Zone
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from epc_coverage.arrays import Floats, Ints
-from epc_coverage.world.grid import SLACK
+from epc_coverage.geometry.grid import SLACK
 from epc_coverage.world.site import Site
 
 _STEPS = ((0, 1), (1, 0), (1, 1), (1, -1))

@@ -8,7 +8,7 @@ import numpy as np
 
 from epc_coverage.arrays import Ints
 from epc_coverage.errors import InputError
-from epc_coverage.world.image_file import read_grey
+from epc_coverage.scenario.image_file import read_grey
 from epc_coverage.world.site import Site
 
 

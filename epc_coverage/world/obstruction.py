@@ -9,8 +9,8 @@ import numpy as np
 from scipy import ndimage
 
 from epc_coverage.arrays import EIGHT_NEIGHBOURS, Ints
+from epc_coverage.geometry.grid import SLACK
 from epc_coverage.world.cell_classes import room_around
-from epc_coverage.world.grid import SLACK
 from epc_coverage.world.site import Site
 
 NO_CELLS: Ints = np.empty(0, np.int64)

@@ -10,7 +10,7 @@ import numpy as np
 
 from epc_coverage.arrays import Ints, Mask, Window
 from epc_coverage.errors import MalformedMessageError
-from epc_coverage.world.grid import bounding_window
+from epc_coverage.geometry.grid import bounding_window
 from epc_coverage.world.site import Site
 
 

@@ -11,10 +11,10 @@ from typing import Any, TypeVar
 import numpy as np
 
 from epc_coverage.arrays import Floats, Ints, Mask
+from epc_coverage.geometry.grid import Grid
+from epc_coverage.scenario.model import Scenario
 from epc_coverage.world.deadlines import deadline_warnings, visits_demanded
 from epc_coverage.world.demand import Demand
-from epc_coverage.world.grid import Grid
-from epc_coverage.world.scenario import Scenario
 from epc_coverage.world.starts import entry_cell, place_robots
 
 Table = TypeVar("Table")

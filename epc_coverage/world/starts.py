@@ -10,9 +10,9 @@ from scipy import ndimage
 
 from epc_coverage.arrays import Ints, Mask, Points
 from epc_coverage.errors import InputError
-from epc_coverage.world.geodesic import geodesic_distance
-from epc_coverage.world.grid import SLACK, Grid
-from epc_coverage.world.scenario import Robot, Scenario
+from epc_coverage.geometry.geodesic import geodesic_distance
+from epc_coverage.geometry.grid import SLACK, Grid
+from epc_coverage.scenario.model import Robot, Scenario
 
 # How far off the floor a dock may lie, through free cells.
 MAX_OFF_FLOOR = 0.5

@@ -2,9 +2,9 @@ import json
 import shutil
 
 import pytest
-from epc_cli import METHOD, assert_refused, contents, epc, succeed
 from PIL import Image
-from support import fleet_at, floor_plan, write_map, write_scenario
+from support.cli import METHOD, assert_refused, contents, epc, succeed
+from support.floors import fleet_at, floor_plan, write_map, write_scenario
 
 TWO_ROOMS = floor_plan(5, 2, walls=[(3, 0, 3.1, 2)])
 

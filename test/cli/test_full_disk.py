@@ -4,8 +4,8 @@ import contextlib
 import resource
 
 import pytest
-from epc_cli import METHOD, contents, epc, succeed
-from support import floor_plan, write_map
+from support.cli import METHOD, contents, epc, succeed
+from support.floors import floor_plan, write_map
 
 
 @contextlib.contextmanager

@@ -2,12 +2,12 @@ import re
 
 import pytest
 import yaml
-from epc_cli import assert_refused, contents, epc, succeed
-from support import floor_plan, write_map, write_scenario
+from support.cli import assert_refused, contents, epc, succeed
+from support.floors import floor_plan, write_map, write_scenario
 
+from epc_coverage.scenario.loading import read_scenario
+from epc_coverage.scenario.model import Battery
 from epc_coverage.world.building import build_site
-from epc_coverage.world.scenario import Battery
-from epc_coverage.world.scenario_file import read_scenario
 
 ROOM = floor_plan(10, 8)
 

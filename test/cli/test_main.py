@@ -2,8 +2,8 @@ import subprocess
 import sys
 
 import pytest
-from epc_cli import METHOD, assert_refused, epc, succeed
-from support import ROOT, floor_plan, write_map
+from support.cli import METHOD, assert_refused, epc, succeed
+from support.floors import ROOT, floor_plan, write_map
 
 from epc_coverage import __version__
 

@@ -1,8 +1,9 @@
 import numpy as np
 import pytest
-from epc_cli import METHOD, contents, succeed
 from PIL import Image
-from support import fleet_at, floor_plan, read_summary, write_scenario
+from support.cli import METHOD, contents, succeed
+from support.floors import fleet_at, floor_plan, write_scenario
+from support.shared import read_summary
 
 
 def test_regions_are_drawn_as_the_map_is_and_each_piece_is_judged_alone(tmp_path):

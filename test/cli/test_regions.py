@@ -4,9 +4,10 @@ import shutil
 
 import numpy as np
 import pytest
-from epc_cli import assert_refused, epc, succeed
 from PIL import Image
-from support import fleet_at, floor_plan, make_site, read_summary, write_scenario
+from support.cli import assert_refused, epc, succeed
+from support.floors import fleet_at, floor_plan, make_site, write_scenario
+from support.shared import read_summary
 
 from epc_coverage.sim.fleet import Fleet
 

@@ -3,9 +3,10 @@ import shutil
 from html.parser import HTMLParser
 
 import pytest
-from epc_cli import METHOD, assert_refused, contents, epc, succeed
 from PIL import Image
-from support import floor_plan, read_summary, write_map, write_scenario
+from support.cli import METHOD, assert_refused, contents, epc, succeed
+from support.floors import floor_plan, write_map, write_scenario
+from support.shared import read_summary
 
 ZONE = "<script>alert('é')</script> $x^$ {{ 7 * 7 }}"
 MAP = "<b>&amp;"

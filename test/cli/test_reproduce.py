@@ -4,8 +4,8 @@ import re
 import shutil
 
 import pytest
-from epc_cli import assert_refused, contents, epc, succeed
-from fault_runs import little_polish
+from support.cli import assert_refused, contents, epc, succeed
+from support.fault_runs import little_polish
 
 from epc_coverage.study.paper import reproduction, results, tables
 

@@ -4,8 +4,9 @@ import shutil
 from datetime import datetime, timezone
 
 import pytest
-from epc_cli import METHOD, assert_refused, contents, epc, succeed
-from support import floor_plan, needs_shared, read_summary, referee, write_map, write_scenario
+from support.cli import METHOD, assert_refused, contents, epc, succeed
+from support.floors import floor_plan, write_map, write_scenario
+from support.shared import needs_shared, read_summary, referee
 
 FIGURES = "error", "visited", "on_time", "efficiency", "longest_gap_s", "duration_s"
 EPOCH = 1_930_000_000

@@ -5,14 +5,15 @@ from datetime import datetime, timezone
 
 import numpy as np
 import pytest
-from epc_cli import assert_refused, contents, epc, succeed
-from support import fleet_at, floor_plan, make_site, read_summary
+from support.cli import assert_refused, contents, epc, succeed
+from support.floors import fleet_at, floor_plan, make_site
+from support.shared import read_summary
 
-from epc_coverage.report.live_recording import LiveRecording
-from epc_coverage.report.recording import Recording
+from epc_coverage.geometry.pose import Pose
+from epc_coverage.results.recording.live import LiveRecording
+from epc_coverage.results.recording.simulated import Recording
 from epc_coverage.robot.messages import DRIVING, WAITING, Beacon, Status
-from epc_coverage.world.pose import Pose
-from epc_coverage.world.scenario_copy import copy_scenario
+from epc_coverage.scenario.copying import copy_scenario
 
 START = datetime(2031, 3, 4, 23, 59, 50, tzinfo=timezone.utc).timestamp()
 # A robot that stands on this zone, and covers it for the first 10 s of 40.

@@ -3,17 +3,10 @@ import json
 
 import numpy as np
 import pytest
-from epc_cli import METHOD, contents, succeed
 from PIL import Image
-from support import (
-    assert_referee_agrees,
-    fleet_at,
-    floor_plan,
-    needs_shared,
-    read_summary,
-    write_map,
-    write_scenario,
-)
+from support.cli import METHOD, contents, succeed
+from support.floors import fleet_at, floor_plan, write_map, write_scenario
+from support.shared import assert_referee_agrees, needs_shared, read_summary
 
 ROOMS = floor_plan(5, 3, walls=[(2.5, 0, 2.6, 1.6)])
 

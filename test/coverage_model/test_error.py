@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.integrate import quad
 from scipy.optimize import brentq, minimize_scalar
-from support import fleet_at, floor_plan, make_site
+from support.floors import fleet_at, floor_plan, make_site
 
 from epc_coverage.coverage.error import least_sweep_rate, periodic_error
 

@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
-from oracles import centres, distance_to_segment
-from support import fleet_at, floor_plan, make_site
-from sweeping import swept_slots
+from support.floors import fleet_at, floor_plan, make_site
+from support.oracles import centres, distance_to_segment
+from support.sweeping import swept_slots
 
 from epc_coverage.coverage.field import CoverageField
-from epc_coverage.world.pose import Pose
+from epc_coverage.geometry.pose import Pose
 
 ROOM = floor_plan(3, 2, walls=[(1.5, 0, 1.55, 1.2)])
 SPOT = Pose(0.725, 1.025, 0)

@@ -3,12 +3,12 @@ import math
 import numpy as np
 import pytest
 from matplotlib.path import Path
-from oracles import centres, distance_to_segment
-from support import fleet_at, floor_plan, make_site
-from sweeping import swept_slots
+from support.floors import fleet_at, floor_plan, make_site
+from support.oracles import centres, distance_to_segment
+from support.sweeping import swept_slots
 
 from epc_coverage.coverage.field import CoverageField
-from epc_coverage.world.pose import Pose, Velocity
+from epc_coverage.geometry.pose import Pose, Velocity
 
 ROOM = floor_plan(3, 3)
 SPOT = Pose(1.525, 1.525, 0.0)

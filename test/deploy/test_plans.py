@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 import yaml
-from deploy_support import (
+from support.deploy import (
     ROBOTS,
     drivers,
     file_parameters,
@@ -14,14 +14,14 @@ from deploy_support import (
     small_scenario,
     upstream_nodes,
 )
-from support import ROOT, floor_plan, write_map, write_scenario
+from support.floors import ROOT, floor_plan, write_map, write_scenario
 
 from epc_coverage.deploy.plan import Command, Node
+from epc_coverage.deploy.processes import confined_environment
 from epc_coverage.errors import InputError
-from epc_coverage.report.live_recording import LiveRecording
-from epc_coverage.ros.processes import confined_environment
+from epc_coverage.results.recording.live import LiveRecording
+from epc_coverage.scenario.loading import read_scenario
 from epc_coverage.world.building import build_site
-from epc_coverage.world.scenario_file import read_scenario
 
 OURS = {"partition_node", "coverage_map_node", "planner_node", "follower_node"}
 LOCALISATION = {"map_server", "amcl", "lifecycle_manager_localization"}

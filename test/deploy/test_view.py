@@ -7,19 +7,20 @@ import yaml
 
 pytest.importorskip("rclpy")
 
-from deploy_support import fleet, our_nodes, small_scenario
 from nav_msgs.msg import OccupancyGrid
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
-from ros_support import Probe, node_process
-from support import ROOT
+from support.deploy import fleet, our_nodes, small_scenario
+from support.floors import ROOT
+from support.ros import Probe, node_process
 from visualization_msgs.msg import MarkerArray
 
-from epc_coverage.report.colours import robot_colour
+from epc_coverage.geometry.pose import Pose
+from epc_coverage.results.drawing.colours import robot_colour
 from epc_coverage.robot.messages import Beacon, Status
-from epc_coverage.ros import markers, topics
+from epc_coverage.ros.common import topics
+from epc_coverage.ros.monitor import markers
+from epc_coverage.scenario.loading import read_scenario
 from epc_coverage.world.building import build_site
-from epc_coverage.world.pose import Pose
-from epc_coverage.world.scenario_file import read_scenario
 
 TYPES = {"rviz_default_plugins/Map": OccupancyGrid, "rviz_default_plugins/MarkerArray": MarkerArray}
 

@@ -12,7 +12,7 @@ import pytest
 
 rclpy = pytest.importorskip("rclpy")
 
-from deploy_support import (
+from support.deploy import (
     ROBOTS,
     drivers,
     file_parameters,
@@ -21,11 +21,11 @@ from deploy_support import (
     small_scenario,
     upstream_nodes,
 )
-from ros_support import Probe
+from support.ros import Probe
 
-from epc_coverage.ros.processes import confined_environment, private_domain
+from epc_coverage.deploy.processes import confined_environment, private_domain
+from epc_coverage.scenario.loading import read_scenario
 from epc_coverage.world.building import build_site
-from epc_coverage.world.scenario_file import read_scenario
 
 TF = {"/tf": "TFMessage", "/tf_static": "TFMessage"}
 EVENTS = {f"events/{name}": name for name in ("bumper", "cliff", "wheel_drop")}
@@ -60,7 +60,9 @@ def host_our_nodes(probe, plan):
     for name, parameters in our_nodes(plan):
         namespace, _, module = name.rpartition("/")
         title = module.title().replace("_", "")
-        node_class = pkgutil.resolve_name(f"epc_coverage.ros.{module}:{title}")
+        node_class = pkgutil.resolve_name(
+            f"epc_coverage.ros.nodes.{module.removesuffix('_node')}:{title}"
+        )
         node = probe.host(node_class, namespace or None, **parameters)
         assert [key for key in parameters if not node.has_parameter(key)] == [], name
         needed |= {(s.topic_name, s.msg_type.__name__) for s in node.subscriptions}

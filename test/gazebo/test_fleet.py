@@ -7,27 +7,20 @@ import pytest
 
 pytest.importorskip("rclpy")
 
-from gazebo import judge
-from gazebo.pacer import Pacer
-from gazebo.relay import Relay
-from gazebo.simulator import Simulator, needs_gazebo
 from geometry_msgs.msg import Twist, Vector3
-from ros_support import Probe, node_process
-from support import (
-    assert_each_floor_cell_has_one_owner,
-    count_disconnected,
-    fleet_at,
-    floor_plan,
-    make_site,
-    spread_of,
-    write_map,
-)
+from support.floors import fleet_at, floor_plan, make_site, write_map
+from support.gazebo import judge
+from support.gazebo.pacer import Pacer
+from support.gazebo.relay import Relay
+from support.gazebo.simulator import Simulator, needs_gazebo
+from support.regions import assert_each_floor_cell_has_one_owner, count_disconnected, spread_of
+from support.ros import Probe, node_process
 
 from epc_coverage.deploy.lockstep import ROBOT_NODES
 from epc_coverage.partition.law import Outcome
 from epc_coverage.robot.warm_up import warm_up
-from epc_coverage.ros import topics
-from epc_coverage.ros.watchdog_node import WatchdogNode
+from epc_coverage.ros.common import topics
+from epc_coverage.ros.nodes.watchdog import WatchdogNode
 
 pytestmark = needs_gazebo
 

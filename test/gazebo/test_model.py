@@ -4,14 +4,14 @@ import subprocess
 
 import numpy as np
 import pytest
-from gazebo import judge
-from gazebo.simulator import GAZEBO, Simulator, environment, needs_gazebo
-from support import floor_plan, make_site, write_map
+from support.floors import floor_plan, make_site, write_map
+from support.gazebo import judge
+from support.gazebo.simulator import GAZEBO, Simulator, environment, needs_gazebo
 
+from epc_coverage.geometry.pose import Pose, wrap_angle
 from epc_coverage.sim import lidar
-from epc_coverage.sim.bodies import Bodies
 from epc_coverage.sim.gazebo import world_sdf
-from epc_coverage.world.pose import Pose, wrap_angle
+from epc_coverage.sim.world import Bodies
 
 pytestmark = needs_gazebo
 

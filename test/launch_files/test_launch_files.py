@@ -15,12 +15,12 @@ import pytest
 # Not `launch`, as which our own folder imports.
 pytest.importorskip("launch_ros")
 
-from deploy_support import ROBOTS, drivers, fleet, small_scenario, upstream_nodes
-from ros_support import Probe
-from support import ROOT
+from support.deploy import ROBOTS, drivers, fleet, small_scenario, upstream_nodes
+from support.floors import ROOT
+from support.ros import Probe
 
-from epc_coverage.report.live_folder import locked
-from epc_coverage.ros import topics
+from epc_coverage.results.recording.live_folder import locked
+from epc_coverage.ros.common import topics
 
 STAND_IN = """#!{python} -S
 import json, os, signal, sys

@@ -8,10 +8,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 import yaml
-from epc_cli import succeed
-from manual_pages import PAGES, blocks, commands, examples
-from plugin_support import offer, offer_example
-from support import ROOT, floor_plan, read_summary, write_map, write_scenario
+from support.cli import succeed
+from support.floors import ROOT, floor_plan, write_map, write_scenario
+from support.manual_pages import PAGES, blocks, commands, examples
+from support.plugins import offer, offer_example
+from support.shared import read_summary
 
 from epc_coverage.deploy.drivers import plan_drivers
 from epc_coverage.deploy.fleet import plan_fleet
@@ -68,7 +69,7 @@ class Reader:
             self._fleet = [program for program in plan.programs if isinstance(program, Command)]
 
     def _start_fleet(self):
-        from ros_support import python_process
+        from support.ros import python_process
 
         if not self._is_running:
             self._is_running = True

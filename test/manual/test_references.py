@@ -3,9 +3,9 @@
 import re
 
 import pytest
-from epc_cli import succeed
-from manual_pages import PAGES, prose
-from support import ROOT
+from support.cli import succeed
+from support.floors import ROOT
+from support.manual_pages import PAGES, prose
 
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 

@@ -9,9 +9,9 @@ import tempfile
 from pathlib import Path
 
 import pytest
-from support import ROOT
+from support.floors import ROOT
 
-SOURCES, CACHE = Path(__file__).parent / "interface", ROOT / ".nav2_cache"
+SOURCES, CACHE = ROOT / "test" / "support" / "nav2" / "interface", ROOT / ".nav2_cache"
 # In the order in which they need each other.
 _LIBRARIES = (
     "generator_c",

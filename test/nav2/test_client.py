@@ -7,15 +7,15 @@ import pytest
 
 pytest.importorskip("rclpy")
 
-from nav2.paths import MISLEADING, assert_followed
-from nav2.rig import rig_for_path
-from ros_support import Probe
 from std_srvs.srv import Trigger
-from support import fleet_at, floor_plan, make_site
+from support.floors import fleet_at, floor_plan, make_site
+from support.nav2.paths import MISLEADING, assert_followed
+from support.nav2.rig import rig_for_path
+from support.ros import Probe
 
+from epc_coverage.geometry.pose import STILL
 from epc_coverage.robot.messages import DRIVING, PAUSED, WAITING
-from epc_coverage.ros import conversions
-from epc_coverage.world.pose import STILL
+from epc_coverage.ros.common import conversions
 
 START, LINE = (1, 1, 0), [(1, 1), (7, 1)]
 
@@ -37,7 +37,7 @@ def start(tmp_path, actions):
 def humble(actions, monkeypatch):
     if not hasattr(actions, "HumbleFollowPath"):
         pytest.skip("the installed nav2_msgs has one FollowPath only")
-    monkeypatch.setattr("epc_coverage.ros.nav2_client.FollowPath", actions.HumbleFollowPath)
+    monkeypatch.setattr("epc_coverage.ros.adapters.nav2.FollowPath", actions.HumbleFollowPath)
     return actions.HumbleFollowPath
 
 

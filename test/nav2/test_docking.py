@@ -6,15 +6,15 @@ import pytest
 
 pytest.importorskip("rclpy")
 
-from puppet import DOCK, Puppet
 from rclpy.action import ActionServer, CancelResponse, GoalResponse
 from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.task import Future
-from ros_support import Probe
-from support import fleet_at, floor_plan, make_site
+from support.floors import fleet_at, floor_plan, make_site
+from support.puppet import DOCK, Puppet
+from support.ros import Probe
 
-from epc_coverage.ros.topics import DOCKING_ACTION
-from epc_coverage.world.pose import STILL
+from epc_coverage.geometry.pose import STILL
+from epc_coverage.ros.common.topics import DOCKING_ACTION
 
 APPROACH = (1.09, 1.0, math.pi)
 
@@ -57,7 +57,7 @@ class DockingServer:
 
 @pytest.fixture
 def probe(tmp_path, kobuki_actions, monkeypatch):
-    monkeypatch.setattr("epc_coverage.ros.motors._LAST_WORDS_APART_S", 0)
+    monkeypatch.setattr("epc_coverage.ros.adapters.cmd_vel._LAST_WORDS_APART_S", 0)
     robots = fleet_at(APPROACH, dock=list(DOCK))
     with Probe(make_site(tmp_path, floor_plan(3, 2), robots=robots)) as probe:
         yield probe
@@ -120,7 +120,7 @@ def test_a_pause_a_resume_a_lost_pose_and_an_exit_each_cancel_the_goal(probe, se
 
 def test_a_goal_left_by_a_killed_follower_is_cancelled(probe, server, monkeypatch):
     robot = recalled(probe, server)
-    monkeypatch.setattr("epc_coverage.ros.canceller._LAST_WORDS", 0)
+    monkeypatch.setattr("epc_coverage.ros.adapters.canceller._LAST_WORDS", 0)
     robot.end()
     assert server.is_busy
     robot.start(docking="kobuki", start_paused=True)

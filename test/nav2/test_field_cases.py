@@ -2,13 +2,13 @@
 
 import numpy as np
 import pytest
-from nav2.covering import piloted_score, simulated_score
-from nav2.paths import MISLEADING, assert_followed
-from nav2.piloted import PilotedFleet
-from support import fleet_at, floor_plan, make_site
+from support.floors import fleet_at, floor_plan, make_site
+from support.nav2.covering import piloted_score, simulated_score
+from support.nav2.paths import MISLEADING, assert_followed
+from support.nav2.piloted import PilotedFleet
 
-from epc_coverage.robot.driver import Driver
-from epc_coverage.world.clearance import clearance
+from epc_coverage.geometry.clearance import clearance
+from epc_coverage.robot.navigation.local_planner import Driver
 
 both = pytest.mark.parametrize("controller", ["builtin", "nav2"])
 

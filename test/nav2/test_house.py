@@ -6,13 +6,14 @@ import pytest
 
 pytest.importorskip("rclpy")
 
-from nav2.covering import simulated_score, ticks_in
-from nav2.rig import Rig
-from ros_support import Probe, node_process
-from support import make_site, needs_shared, shared_map
+from support.floors import make_site
+from support.nav2.covering import simulated_score, ticks_in
+from support.nav2.rig import Rig
+from support.ros import Probe, node_process
+from support.shared import needs_shared, shared_map
 
 from epc_coverage.deploy.lockstep import ROBOT_NODES
-from epc_coverage.report.score import Score
+from epc_coverage.results.scoring.score import Score
 
 SIGMA, LAPS = 0.03, 2.5
 

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 import pytest
-from nav2.piloted import PilotedFleet
-from support import fleet_at, floor_plan, make_site
+from support.floors import fleet_at, floor_plan, make_site
+from support.nav2.piloted import PilotedFleet
 
 from epc_coverage.planning.routes import Router
 

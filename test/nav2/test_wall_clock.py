@@ -5,16 +5,16 @@ import pytest
 pytest.importorskip("rclpy")
 
 import rclpy
-from nav2.base_node import BaseNode
-from nav2.real_base import RealBase
-from nav2.rig import answer_requests
-from nav2.server import Server
-from ros_support import Probe, node_process
-from support import fleet_at, floor_plan, make_site
+from support.floors import fleet_at, floor_plan, make_site
+from support.nav2.base_node import BaseNode
+from support.nav2.real_base import RealBase
+from support.nav2.rig import answer_requests
+from support.nav2.server import Server
+from support.ros import Probe, node_process
 
+from epc_coverage.geometry.pose import STILL
 from epc_coverage.robot.messages import DRIVING, WAITING, Status
-from epc_coverage.ros import topics
-from epc_coverage.world.pose import STILL
+from epc_coverage.ros.common import topics
 
 NODES = "tb1/coverage_map_node", "tb1/follower_node"
 # Long enough for the slowest computer.

@@ -6,21 +6,14 @@ import itertools
 
 import numpy as np
 import pytest
-from support import (
-    assert_each_floor_cell_has_one_owner,
-    fleet_at,
-    floor_plan,
-    make_site,
-    split,
-    spread_of,
-    workloads,
-)
+from support.floors import fleet_at, floor_plan, make_site
+from support.regions import assert_each_floor_cell_has_one_owner, split, spread_of, workloads
 
 from epc_coverage.errors import MalformedMessageError
 from epc_coverage.partition import LAWS
 from epc_coverage.partition.agent import PartitionAgent
+from epc_coverage.partition.membership import SILENCE_S
 from epc_coverage.partition.messages import RoundMessage
-from epc_coverage.partition.roster import SILENCE_S
 from epc_coverage.sim.partitioning import converse, start_agents
 from epc_coverage.world.region import Region
 

@@ -3,15 +3,10 @@ import dataclasses
 import numpy as np
 import pytest
 from scipy import ndimage
-from support import (
-    PAPER_MAPS,
-    ROOT,
+from support.floors import PAPER_MAPS, ROOT, fleet_at, floor_plan, make_site, paper_site
+from support.regions import (
     assert_each_floor_cell_has_one_owner,
     count_disconnected,
-    fleet_at,
-    floor_plan,
-    make_site,
-    paper_site,
     split,
     spread_of,
 )
@@ -21,8 +16,8 @@ from epc_coverage.partition import balanced
 from epc_coverage.partition.law import Seat
 from epc_coverage.partition.trading.ledger import Ledger
 from epc_coverage.partition.trading.patches import Patches, encode
+from epc_coverage.scenario.model import Robot
 from epc_coverage.world.region import Region
-from epc_coverage.world.scenario import Robot
 
 OFFICE = ROOT / "maps" / "office.yaml"
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from support import floor_plan, make_site
+from support.floors import floor_plan, make_site
 
 from epc_coverage.partition import gradients
 from epc_coverage.partition.lattice import Lattice

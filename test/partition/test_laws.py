@@ -1,13 +1,9 @@
 import numpy as np
 import pytest
-from support import (
-    PAPER_MAPS,
+from support.floors import PAPER_MAPS, fleet_at, floor_plan, make_site, paper_site
+from support.regions import (
     assert_each_floor_cell_has_one_owner,
     count_disconnected,
-    fleet_at,
-    floor_plan,
-    make_site,
-    paper_site,
     split,
     spread_of,
     workloads,

@@ -7,12 +7,12 @@ import threading
 import time
 
 import pytest
-from support import ROOT, floor_plan, make_site
+from support.floors import ROOT, floor_plan, make_site
 
+from epc_coverage.geometry.pose import Pose
 from epc_coverage.planning import sweep
 from epc_coverage.planning.background import in_background, stop_if_abandoned
-from epc_coverage.planning.tours import drafting
-from epc_coverage.world.pose import Pose
+from epc_coverage.planning.tours import optimiser
 from epc_coverage.world.region import Region
 
 ENDLESS = """
@@ -47,7 +47,7 @@ def test_an_interrupted_program_does_not_wait_for_it():
 def test_a_new_region_stops_the_build_for_the_old_one(tmp_path, monkeypatch):
     monkeypatch.setattr(sweep, "_QUICK_LANES", 20)
     monkeypatch.setattr(sweep, "_STARTER_LANES", 10)
-    stitch, builders, began = drafting.stitch, [], threading.Event()
+    stitch, builders, began = optimiser.stitch, [], threading.Event()
 
     def slow_in_background(*arguments):
         if threading.current_thread() is not threading.main_thread():
@@ -58,7 +58,7 @@ def test_a_new_region_stops_the_build_for_the_old_one(tmp_path, monkeypatch):
                 time.sleep(0.01)
         return stitch(*arguments)
 
-    monkeypatch.setattr(drafting, "stitch", slow_in_background)
+    monkeypatch.setattr(optimiser, "stitch", slow_in_background)
     site = make_site(tmp_path, floor_plan(4, 4))
     planner, robot = sweep.SweepPlanner(site, site.scenario.robots[0]), site.scenario.robots[0]
     for own in (site.floor, site.floor & (site.grid.axes()[0] < 0.6)):

@@ -2,11 +2,12 @@
 
 import numpy as np
 import pytest
-from solo import Solo
-from support import fleet_at, floor_plan, make_site, split
+from support.floors import fleet_at, floor_plan, make_site
+from support.regions import split
+from support.solo import Solo
 
-from epc_coverage.planning.tours.canvas import Canvas
 from epc_coverage.planning.tours.circuit import Circuit
+from epc_coverage.planning.tours.workspace import Canvas
 from epc_coverage.world.deadlines import deadline_load, weighted_by_deadlines
 from epc_coverage.world.region import Region, owner_image
 

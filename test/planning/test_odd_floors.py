@@ -2,19 +2,19 @@
 
 import numpy as np
 import pytest
-from solo import Solo
-from support import fleet_at, floor_plan, make_site
+from support.floors import fleet_at, floor_plan, make_site
+from support.solo import Solo
 
+from epc_coverage.geometry.clearance import clearance
 from epc_coverage.planning.paths import subdivided
 from epc_coverage.planning.routes import Router
-from epc_coverage.planning.tours import drafting
-from epc_coverage.planning.tours.canvas import Canvas
-from epc_coverage.planning.tours.drafting import Draft
+from epc_coverage.planning.tours import optimiser
+from epc_coverage.planning.tours.optimiser import Draft
 from epc_coverage.planning.tours.stitching import stitch
-from epc_coverage.planning.tours.strokes import lay_strokes
+from epc_coverage.planning.tours.swaths import lay_strokes
 from epc_coverage.planning.tours.tiers import find_tiers
 from epc_coverage.planning.tours.tour import Tour
-from epc_coverage.world.clearance import clearance
+from epc_coverage.planning.tours.workspace import Canvas
 from epc_coverage.world.region import Region
 
 COARSE = floor_plan(7, 5, walls=[(4, 0, 4.5, 3), (1.5, 1.5, 2.5, 2)], cell=0.5)
@@ -22,8 +22,8 @@ COARSE = floor_plan(7, 5, walls=[(4, 0, 4.5, 3), (1.5, 1.5, 2.5, 2)], cell=0.5)
 
 @pytest.fixture(autouse=True)
 def _little_polish(monkeypatch):
-    monkeypatch.setattr(drafting, "_MOVES_PER_SECOND_OF_LAP", 300)
-    monkeypatch.setattr(drafting, "_FIRST_MOVES", 20_000)
+    monkeypatch.setattr(optimiser, "_MOVES_PER_SECOND_OF_LAP", 300)
+    monkeypatch.setattr(optimiser, "_FIRST_MOVES", 20_000)
 
 
 def least_room(site, path):

@@ -1,7 +1,7 @@
 import networkx as nx
 import numpy as np
 import pytest
-from support import fleet_at, floor_plan, make_site
+from support.floors import fleet_at, floor_plan, make_site
 
 from epc_coverage.planning.grid_search import cheapest_cells
 from epc_coverage.planning.paths import arc_lengths, subdivided

@@ -1,13 +1,14 @@
 import numpy as np
 import pytest
-from epc_cli import METHOD, succeed
-from support import fleet_at, floor_plan, make_site, read_summary, write_scenario
+from support.cli import METHOD, succeed
+from support.floors import fleet_at, floor_plan, make_site, write_scenario
+from support.shared import read_summary
 
 from epc_coverage.coverage.field import CoverageField
+from epc_coverage.geometry.pose import Pose
 from epc_coverage.planning.blind_spots import BlindSpots
 from epc_coverage.planning.swath import lane_radius
 from epc_coverage.planning.sweep_graph import build_sweep_graph
-from epc_coverage.world.pose import Pose
 from epc_coverage.world.region import Region
 
 ROOM = floor_plan(4, 3)

@@ -3,18 +3,18 @@
 import numpy as np
 import pytest
 from scipy.spatial import cKDTree
-from solo import Solo
-from support import ROOT, fleet_at, floor_plan, make_site
+from support.floors import ROOT, fleet_at, floor_plan, make_site
+from support.solo import Solo
 
+from epc_coverage.geometry.clearance import clearance
+from epc_coverage.geometry.pose import Pose
 from epc_coverage.planning import sweep
 from epc_coverage.planning.paths import arc_lengths, subdivided
 from epc_coverage.planning.planner import field_window
-from epc_coverage.planning.tours import drafting
-from epc_coverage.planning.tours.canvas import Canvas
-from epc_coverage.planning.tours.keeper import Keeper
-from epc_coverage.robot.navigator import Navigator
-from epc_coverage.world.clearance import clearance
-from epc_coverage.world.pose import Pose
+from epc_coverage.planning.tours import optimiser
+from epc_coverage.planning.tours.executor import Keeper
+from epc_coverage.planning.tours.workspace import Canvas
+from epc_coverage.robot.coverage.planner_adapter import Navigator
 from epc_coverage.world.region import Region
 
 ROOMS = floor_plan(7, 4.5, walls=[(4, 0, 4.1, 3), (1.5, 1.5, 2.3, 2.1)])
@@ -23,7 +23,7 @@ RIGHT_ROOM = [[4.1, 0], [7, 0], [7, 3], [4.1, 3]]
 
 @pytest.fixture(autouse=True)
 def _little_polish(monkeypatch):
-    monkeypatch.setattr(drafting, "_MOVES_PER_SECOND_OF_LAP", 1000)
+    monkeypatch.setattr(optimiser, "_MOVES_PER_SECOND_OF_LAP", 1000)
 
 
 def solo_on(folder, floor=ROOMS, robot=(), half_life=450, **keys):
@@ -127,7 +127,7 @@ def test_a_few_cells_that_were_never_swept_do_not_make_the_rest_look_fresh(tmp_p
 
 
 def test_the_polish_ends_within_the_first_lap(tmp_path, monkeypatch):
-    monkeypatch.setattr(drafting, "_MOVES_PER_SECOND_OF_LAP", 8000)
+    monkeypatch.setattr(optimiser, "_MOVES_PER_SECOND_OF_LAP", 8000)
     site = solo_on(tmp_path, floor_plan(3, 3)).site
     robot, region = site.scenario.robots[0], Region.of(site.floor)
     window = field_window(site, robot, region)
@@ -140,9 +140,9 @@ def test_the_polish_ends_within_the_first_lap(tmp_path, monkeypatch):
 def test_stale_cells_beside_the_tour_are_picked_up(tmp_path):
     def never_swept(most_tries):
         with pytest.MonkeyPatch.context() as patch:
-            patch.setattr("epc_coverage.planning.tours.keeper._MOST_TRIES", most_tries)
+            patch.setattr("epc_coverage.planning.tours.executor._MOST_TRIES", most_tries)
             # A tour that thinks its tool is wider than it is leaves strips between its lanes.
-            patch.setattr("epc_coverage.planning.tours.canvas._TRACKING_ERROR", -0.004)
+            patch.setattr("epc_coverage.planning.tours.workspace._TRACKING_ERROR", -0.004)
             solo = solo_on(tmp_path)
             solo.drive(laps=6)
         return np.isinf(solo.field.swept_at).sum()

@@ -2,7 +2,7 @@ import networkx as nx
 import numpy as np
 import pytest
 from scipy.spatial import cKDTree
-from support import floor_plan, make_site
+from support.floors import floor_plan, make_site
 
 from epc_coverage.planning.paths import subdivided
 from epc_coverage.planning.sweep_graph import build_sweep_graph, edge_path

@@ -4,16 +4,16 @@ import numpy as np
 import pytest
 from scipy import integrate, optimize
 from scipy.spatial import cKDTree
-from support import floor_plan, make_site
+from support.floors import floor_plan, make_site
 
 from epc_coverage.planning.paths import subdivided
-from epc_coverage.planning.tours.canvas import Canvas
+from epc_coverage.planning.tours.priority import whittle_index
 from epc_coverage.planning.tours.spline import sampled, seconds_on
 from epc_coverage.planning.tours.stitching import stitch
-from epc_coverage.planning.tours.strokes import lay_strokes
+from epc_coverage.planning.tours.swaths import lay_strokes
 from epc_coverage.planning.tours.tiers import find_tiers
 from epc_coverage.planning.tours.tour import Tour
-from epc_coverage.planning.tours.worth import whittle_index
+from epc_coverage.planning.tours.workspace import Canvas
 from epc_coverage.world.region import Region
 
 FLOOR = floor_plan(6, 4, walls=[(3, 0, 3.1, 2.6), (1, 1.5, 1.6, 2)])

@@ -3,9 +3,10 @@
 import ast
 
 import pytest
-from epc_cli import succeed
-from plugin_support import EXAMPLE, offer_example
-from support import ROOT, floor_plan, read_summary, write_scenario
+from support.cli import succeed
+from support.floors import ROOT, floor_plan, write_scenario
+from support.plugins import EXAMPLE, offer_example
+from support.shared import read_summary
 
 from epc_coverage import api
 from epc_coverage.deploy.arguments import load_scenario

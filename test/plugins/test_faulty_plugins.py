@@ -2,9 +2,11 @@
 
 import numpy as np
 import pytest
-from epc_cli import assert_refused, epc, succeed
-from plugin_support import offer, planner_that
-from support import fleet_at, floor_plan, make_site, read_summary, split, write_scenario
+from support.cli import assert_refused, epc, succeed
+from support.floors import fleet_at, floor_plan, make_site, write_scenario
+from support.plugins import offer, planner_that
+from support.regions import split
+from support.shared import read_summary
 
 from epc_coverage.partition import guard
 from epc_coverage.sim.fleet import Fleet

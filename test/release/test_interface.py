@@ -1,11 +1,11 @@
 """A program written against release 0.1.0 keeps working."""
 
 import pytest
-from release import interface
-from release.interface import RELEASED, released
+from support.release import interface
+from support.release.interface import RELEASED, released
 
+from epc_coverage.scenario.loading import read_scenario
 from epc_coverage.world.building import build_site
-from epc_coverage.world.scenario_file import read_scenario
 
 
 def test_commands_and_flags_stay():
@@ -28,7 +28,7 @@ def test_the_json_keys_of_status_and_doctor_stay():
 @pytest.mark.parametrize("part", ["nodes", "nodes in lockstep"])
 def test_topics_services_and_parameters_stay(part):
     pytest.importorskip("rclpy")
-    from ros_support import Probe
+    from support.ros import Probe
 
     missing = released(part)
     with (

@@ -1,7 +1,7 @@
 import json
 
 import pytest
-from release.seeded_runs import PINNED, RUNS, arithmetic, hash_of
+from support.release.seeded_runs import PINNED, RUNS, arithmetic, hash_of
 
 
 @pytest.mark.parametrize("name", RUNS)

@@ -6,20 +6,20 @@ import shutil
 
 import numpy as np
 import pytest
-from epc_cli import succeed
-from release.interface import RELEASED
-from support import SHARED, read_summary
+from support.cli import succeed
+from support.release.interface import RELEASED
+from support.shared import SHARED, read_summary
 
 from epc_coverage.coverage.field import CoverageField
-from epc_coverage.report.live_recording import LiveRecording
-from epc_coverage.robot.checkpoints import Checkpoint, map_digest
-from epc_coverage.robot.field_store import FieldStore
-from epc_coverage.robot.last_pose import LastPoseFile
+from epc_coverage.geometry.pose import Pose
+from epc_coverage.results.recording.live import LiveRecording
+from epc_coverage.robot.localisation.last_pose import LastPoseFile
 from epc_coverage.robot.messages import DRIVING, Beacon, Status
-from epc_coverage.robot.moment import Moment
+from epc_coverage.robot.storage.checkpoints import Checkpoint, map_digest
+from epc_coverage.robot.storage.field_store import FieldStore
+from epc_coverage.robot.storage.timestamp import Moment
+from epc_coverage.scenario.loading import read_scenario
 from epc_coverage.world.building import build_site
-from epc_coverage.world.pose import Pose
-from epc_coverage.world.scenario_file import read_scenario
 
 
 @pytest.fixture(params=[RELEASED, SHARED / "released" / "bfc9aae"], ids=["own", "shared"])
@@ -106,12 +106,12 @@ def test_the_last_pose_is_read(stored, site):
 
 def test_nodes_go_on_from_the_region_the_orders_and_the_reloaded_zones(stored, site):
     pytest.importorskip("rclpy")
-    from ros_support import Probe
+    from support.ros import Probe
 
     from epc_coverage.partition.law import Outcome
-    from epc_coverage.ros import topics
-    from epc_coverage.ros.follower_node import FollowerNode
-    from epc_coverage.ros.partition_node import PartitionNode
+    from epc_coverage.ros.common import topics
+    from epc_coverage.ros.nodes.follower import FollowerNode
+    from epc_coverage.ros.nodes.partition import PartitionNode
 
     orders = json.loads((stored / "state" / "tb1.orders.json").read_text())
     kept = {"state_dir": str(stored / "state"), "launch_id": "one"}

@@ -5,14 +5,14 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from support import fleet_at, floor_plan, make_site
+from support.floors import fleet_at, floor_plan, make_site
 
 from epc_coverage.coverage.field import CoverageField
-from epc_coverage.robot.checkpoints import Checkpoint, array_of, map_digest
-from epc_coverage.robot.field_store import FieldStore
-from epc_coverage.robot.moment import Moment
-from epc_coverage.world import values
-from epc_coverage.world.pose import Pose
+from epc_coverage.geometry.pose import Pose
+from epc_coverage.robot.storage.checkpoints import Checkpoint, array_of, map_digest
+from epc_coverage.robot.storage.field_store import FieldStore
+from epc_coverage.robot.storage.timestamp import Moment
+from epc_coverage.scenario import values
 
 KEYS = {"count": values.number, "cells": array_of("uint8")}
 RECORD = {"count": 3.0, "cells": np.arange(40, dtype=np.uint8)}

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
-from gazebo import judge
-from momentum import drive_with_momentum
-from oracles import cluttered_floor
-from support import make_site
+from support.floors import make_site
+from support.gazebo import judge
+from support.momentum import drive_with_momentum
+from support.oracles import cluttered_floor
 
 # Latency, and linear and angular acceleration.
 BASES = {"sluggish": (0.125, (1.0, 3.2)), "brisk": (0.0, (5.0, 20.0))}

@@ -1,12 +1,12 @@
 import math
 
 import pytest
-from support import fleet_at, floor_plan, make_site
+from support.floors import fleet_at, floor_plan, make_site
 
-from epc_coverage.robot.battery import BatteryReading
+from epc_coverage.geometry.pose import Pose
+from epc_coverage.robot.behaviour.battery import BatteryReading
+from epc_coverage.robot.behaviour.mission import Worker
 from epc_coverage.robot.messages import PARKED, UNDOCKING, Beacon, Status
-from epc_coverage.robot.worker import Worker
-from epc_coverage.world.pose import Pose
 
 DOCK = Pose(0.19, 1.0, math.pi)
 

@@ -6,14 +6,14 @@ import pytest
 pytest.importorskip("rclpy")
 
 from rclpy.serialization import serialize_message
-from support import fleet_at, floor_plan, make_site
+from support.floors import fleet_at, floor_plan, make_site
 
+from epc_coverage.geometry.pose import Pose
 from epc_coverage.partition.closures import MOST_CLOSED_CELLS
-from epc_coverage.robot.catching_up import LOGGED_S, Logbook, Span
+from epc_coverage.robot.coverage.backfill import LOGGED_S, Logbook, Span
 from epc_coverage.robot.messages import AHEAD_POINTS, DRIVING, Beacon, Status
-from epc_coverage.ros import codec
+from epc_coverage.ros.common import codec
 from epc_coverage.sim.partitioning import converse, start_agents
-from epc_coverage.world.pose import Pose
 
 BEACONS_PER_S = 5
 FULLEST = Status(DRIVING, 1, np.ones((AHEAD_POINTS, 2)), charge=0.5, time_left=100.0)

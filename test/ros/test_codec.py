@@ -7,7 +7,7 @@ from rclpy.serialization import deserialize_message, serialize_message
 from std_msgs.msg import Float64MultiArray
 
 from epc_coverage.errors import MalformedMessageError
-from epc_coverage.ros import codec, conversions
+from epc_coverage.ros.common import codec, conversions
 
 PACKET = {"weight": (0.1,), "generator": (1.0, -2.5), "none": (), "region": b"\xff" * 13, "": b""}
 

@@ -9,23 +9,23 @@ import pytest
 pytest.importorskip("rclpy")
 
 from diagnostic_msgs.msg import DiagnosticStatus
-from ros_support import Probe
 from rosgraph_msgs.msg import Clock
-from support import fleet_at, floor_plan, make_site
+from support.floors import fleet_at, floor_plan, make_site
+from support.ros import Probe
 
+from epc_coverage.geometry.pose import Pose
 from epc_coverage.partition.messages import RoundMessage
 from epc_coverage.robot.messages import DRIVING, Beacon, Status
-from epc_coverage.ros import codec, conversions, topics
-from epc_coverage.ros.coverage_map_node import CoverageMapNode
-from epc_coverage.ros.partition_node import PartitionNode
-from epc_coverage.world.pose import Pose
+from epc_coverage.ros.common import codec, conversions, topics
+from epc_coverage.ros.nodes.coverage_map import CoverageMapNode
+from epc_coverage.ros.nodes.partition import PartitionNode
 
 HALF_LIFE_S = 1000.0
 
 
 @pytest.fixture
 def probe(tmp_path, monkeypatch):
-    monkeypatch.setattr("epc_coverage.ros.troubles._PERIOD_S", 0.1)
+    monkeypatch.setattr("epc_coverage.ros.common.diagnostics._PERIOD_S", 0.1)
     robots = fleet_at((1, 1), (3, 1))
     with Probe(
         make_site(tmp_path, floor_plan(4, 2), robots=robots, half_life=HALF_LIFE_S)

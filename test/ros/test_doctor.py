@@ -12,17 +12,17 @@ import pytest
 pytest.importorskip("rclpy")
 
 import rclpy
-from epc_cli import epc
-from ros_support import Probe, python_process
 from std_srvs.srv import Trigger
-from support import floor_plan, make_site
+from support.cli import epc
+from support.floors import floor_plan, make_site
+from support.ros import Probe, python_process
 
 from epc_coverage.deploy.lockstep import ROBOT_NODES
+from epc_coverage.fleet.doctor import Endpoint, Manager, MapSeen, RobotSeen, VelocityTopic, judge
+from epc_coverage.geometry.grid import Grid
 from epc_coverage.robot.messages import DRIVING, PAUSED, Beacon, Status
-from epc_coverage.ros import codec, conversions, topics
-from epc_coverage.ros.findings import Endpoint, Manager, MapSeen, RobotSeen, VelocityTopic, judge
-from epc_coverage.ros.topics import Topic
-from epc_coverage.world.grid import Grid
+from epc_coverage.ros.common import codec, conversions, topics
+from epc_coverage.ros.common.topics import Topic
 
 # Each robot's findings, and words that they hold.
 FAULTS = {

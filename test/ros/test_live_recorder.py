@@ -7,13 +7,15 @@ import pytest
 
 pytest.importorskip("rclpy")
 
-from epc_cli import succeed
-from ros_support import Probe, node_process
-from support import fleet_at, floor_plan, make_site, read_summary, split
+from support.cli import succeed
+from support.floors import fleet_at, floor_plan, make_site
+from support.regions import split
+from support.ros import Probe, node_process
+from support.shared import read_summary
 
 from epc_coverage.robot.messages import DRIVING, Beacon, Status
-from epc_coverage.ros import codec, topics
-from epc_coverage.ros.region_feed import region_packet
+from epc_coverage.ros.common import codec, topics
+from epc_coverage.ros.common.region_feed import region_packet
 
 
 def test_a_recording_goes_on_after_its_monitor_was_killed(tmp_path):

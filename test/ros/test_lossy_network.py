@@ -8,9 +8,10 @@ import pytest
 
 pytest.importorskip("rclpy")
 
-from ros_support import python_process
-from support import ROOT, count_disconnected, fleet_at, floor_plan, make_site, spread_of
-from wifi import wifi
+from support.floors import fleet_at, floor_plan, make_site
+from support.regions import count_disconnected, spread_of
+from support.ros import python_process
+from support.wifi import wifi
 
 from epc_coverage.partition.law import Outcome
 from epc_coverage.world.region import Region
@@ -22,7 +23,7 @@ class Robots:
     def __init__(self, stack, network, site, folder):
         self._site, names = site, site.scenario.names
         self._reports = [folder / f"{name}.npz" for name in names]
-        script = ROOT / "test" / "whole_robot.py", site.scenario.source
+        script = "-m", "support.whole_robot", site.scenario.source
         self._children = [
             stack.enter_context(python_process(*script, name, report, within=network.on(n)))
             for n, (name, report) in enumerate(zip(names, self._reports, strict=True))

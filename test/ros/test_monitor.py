@@ -10,18 +10,21 @@ import pytest
 pytest.importorskip("rclpy")
 
 from diagnostic_msgs.msg import DiagnosticStatus
-from epc_cli import assert_refused, epc
 from geometry_msgs.msg import Point, PointStamped
 from PIL import Image
 from rcl_interfaces.srv import SetParametersAtomically
-from ros_support import Probe, python_process
-from support import fleet_at, floor_plan, make_site, read_summary, split
+from support.cli import assert_refused, epc
+from support.floors import fleet_at, floor_plan, make_site
+from support.regions import split
+from support.ros import Probe, python_process
+from support.shared import read_summary
 
 from epc_coverage.robot.messages import DRIVING, Beacon, Status
-from epc_coverage.ros import codec, conversions, monitor_node, topics
-from epc_coverage.ros.fleet_dirt import dirty_request
-from epc_coverage.ros.obstacle_feed import obstacle_packet
-from epc_coverage.ros.region_feed import region_packet
+from epc_coverage.ros.common import codec, conversions, topics
+from epc_coverage.ros.common.obstacle_feed import obstacle_packet
+from epc_coverage.ros.common.region_feed import region_packet
+from epc_coverage.ros.nodes import monitor as monitor_node
+from epc_coverage.ros.operator.dirty import dirty_request
 
 
 class Fleet:
@@ -66,10 +69,10 @@ def drawn(heard):
 
 
 def test_troubles_are_shown_and_a_silent_robots_region_goes(probe, tmp_path, monkeypatch):
-    monkeypatch.setattr("epc_coverage.report.fleet_view.SILENCE_S", 4.0)
-    monkeypatch.setattr("epc_coverage.ros.live_recorder._REFRESH_PERIOD_S", 0.5)
+    monkeypatch.setattr("epc_coverage.fleet.status.SILENCE_S", 4.0)
+    monkeypatch.setattr("epc_coverage.ros.monitor.live_recorder._REFRESH_PERIOD_S", 0.5)
     out, fleet = tmp_path / "out", Fleet(probe)
-    probe.host(monitor_node.MonitorNode, "", out=str(out))
+    probe.host(monitor.MonitorNode, "", out=str(out))
     health, robots = probe.listen(topics.DIAGNOSTICS), probe.listen(topics.ROBOT_MARKERS)
     regions, places = probe.listen(topics.REGION_MARKERS), probe.listen(topics.OBSTACLE_MARKERS)
 
@@ -121,9 +124,9 @@ def test_status_names_a_robot_that_is_not_there(probe):
 
 
 def test_a_dirty_spot_reaches_every_robot_and_the_monitors_field(probe, monkeypatch):
-    monkeypatch.setattr("epc_coverage.ros.orders._RELAY_TIMEOUT_S", 3600)
+    monkeypatch.setattr("epc_coverage.ros.operator.commands._RELAY_TIMEOUT_S", 3600)
     site, told = probe.site, set()
-    monitor, shown = probe.host(monitor_node.MonitorNode, ""), probe.listen(topics.FLEET_FIELD)
+    monitor, shown = probe.host(monitor.MonitorNode, ""), probe.listen(topics.FLEET_FIELD)
     monitor._map.field.set_levels(np.arange(site.cells.size), 100.0, monitor.now())
 
     def serve(robot):

@@ -4,10 +4,11 @@ import pytest
 
 pytest.importorskip("rclpy")
 
-from ros_support import split_over_topics
-from support import ROOT, make_site, split, workloads
+from support.floors import ROOT, make_site
+from support.regions import split, workloads
+from support.ros import split_over_topics
 
-from epc_coverage.ros import codec
+from epc_coverage.ros.common import codec
 
 
 def test_weights_and_workloads_travel_over_topics_and_give_the_same_regions(tmp_path):

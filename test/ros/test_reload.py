@@ -7,16 +7,17 @@ import pytest
 
 pytest.importorskip("rclpy")
 
-from ros_support import Probe, node_process, python_process
-from stand_in_base import Base
 from std_srvs.srv import Trigger
-from support import fleet_at, floor_plan, make_site, spread_of
+from support.floors import fleet_at, floor_plan, make_site
+from support.regions import spread_of
+from support.ros import Probe, node_process, python_process
+from support.stand_in_base import Base
 
 from epc_coverage.deploy.lockstep import ROBOT_NODES
 from epc_coverage.partition.law import Outcome
 from epc_coverage.robot.messages import Beacon
-from epc_coverage.ros import codec, conversions, topics
-from epc_coverage.ros.orders import Order, clients_of
+from epc_coverage.ros.common import codec, conversions, topics
+from epc_coverage.ros.operator.commands import Order, clients_of
 
 STAIRS = {"name": "stairs", "polygon": [[4, 0], [5, 0], [5, 2], [4, 2]], "keepout": True}
 WARD = {"name": "ward", "polygon": [[0, 0], [1.5, 0], [1.5, 2], [0, 2]], "every": "30s"}

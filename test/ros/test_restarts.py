@@ -9,19 +9,19 @@ import pytest
 
 pytest.importorskip("rclpy")
 
-from deploy_support import fleet
-from ros_support import Probe, python_process
-from stand_in_base import Base
-from support import fleet_at, floor_plan, make_site
+from support.deploy import fleet
+from support.floors import fleet_at, floor_plan, make_site
+from support.ros import Probe, python_process
+from support.stand_in_base import Base
 
 from epc_coverage.deploy.plan import Command
+from epc_coverage.geometry.grid import bounding_window
 from epc_coverage.partition.law import Outcome
 from epc_coverage.planning.planner import field_window
 from epc_coverage.robot.messages import Beacon
-from epc_coverage.ros import conversions, topics
-from epc_coverage.ros.orders import Order, clients_of
-from epc_coverage.ros.partition_node import PartitionNode
-from epc_coverage.world.grid import bounding_window
+from epc_coverage.ros.common import conversions, topics
+from epc_coverage.ros.nodes.partition import PartitionNode
+from epc_coverage.ros.operator.commands import Order, clients_of
 from epc_coverage.world.region import Region
 
 HALF_LIFE_S, BEACON_PERIOD_S, MAY_LOSE_S = 60.0, 0.2, 10.0

@@ -9,22 +9,22 @@ import pytest
 pytest.importorskip("rclpy")
 
 from rclpy.time import Time
-from ros_support import Probe, node_process
-from stand_in_base import Base
 from std_srvs.srv import Trigger
-from support import fleet_at, floor_plan, make_site
+from support.floors import fleet_at, floor_plan, make_site
+from support.ros import Probe, node_process
+from support.stand_in_base import Base
 
 from epc_coverage.deploy.lockstep import ROBOT_NODES
 from epc_coverage.errors import InputError
+from epc_coverage.geometry.pose import STILL, Pose
+from epc_coverage.robot.coverage.planner_adapter import Navigator
 from epc_coverage.robot.messages import LOST, PAUSED, Scan, Status
-from epc_coverage.robot.navigator import Navigator
-from epc_coverage.ros import conversions, topics
-from epc_coverage.ros.coverage_map_node import CoverageMapNode
-from epc_coverage.ros.follower_node import FollowerNode
-from epc_coverage.ros.monitor_node import MonitorNode
-from epc_coverage.ros.partition_node import PartitionNode
-from epc_coverage.ros.planner_node import PlannerNode
-from epc_coverage.world.pose import STILL, Pose
+from epc_coverage.ros.common import conversions, topics
+from epc_coverage.ros.nodes.coverage_map import CoverageMapNode
+from epc_coverage.ros.nodes.follower import FollowerNode
+from epc_coverage.ros.nodes.monitor import MonitorNode
+from epc_coverage.ros.nodes.partition import PartitionNode
+from epc_coverage.ros.nodes.planner import PlannerNode
 
 
 @pytest.fixture
@@ -147,7 +147,7 @@ def test_commands_keep_coming_through_a_long_replan_and_a_flood_of_poses(site, m
         planning.clear()
         return np.empty((0, 2))
 
-    monkeypatch.setattr("epc_coverage.ros.planner_node.warm_up", lambda *_: None)
+    monkeypatch.setattr("epc_coverage.ros.nodes.planner.warm_up", lambda *_: None)
     monkeypatch.setattr(Navigator, "plan", slow_plan)
     with Probe(site) as probe:
         for node in (PartitionNode, CoverageMapNode, PlannerNode, FollowerNode):
@@ -163,7 +163,7 @@ def test_commands_keep_coming_through_a_long_replan_and_a_flood_of_poses(site, m
 
 
 def test_an_unknown_controller_and_a_missing_nav2_are_bad_input(site, monkeypatch):
-    monkeypatch.delitem(sys.modules, "epc_coverage.ros.nav2_client", raising=False)
+    monkeypatch.delitem(sys.modules, "epc_coverage.ros.adapters.nav2", raising=False)
     monkeypatch.setitem(sys.modules, "nav2_msgs.action", None)
     with Probe(site) as probe:
         with pytest.raises(InputError, match=r"controller: 'dwb' is not.*builtin.*nav2"):

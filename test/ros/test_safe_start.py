@@ -8,16 +8,16 @@ pytest.importorskip("rclpy")
 
 from geometry_msgs.msg import PoseWithCovarianceStamped
 from nav_msgs.msg import Odometry
-from ros_support import Probe
-from support import fleet_at, floor_plan, write_scenario
+from support.floors import fleet_at, floor_plan, write_scenario
+from support.ros import Probe
 
-from epc_coverage.robot import pose_keeper
+from epc_coverage.geometry.pose import Pose
+from epc_coverage.robot.localisation import supervisor
 from epc_coverage.robot.messages import Beacon
-from epc_coverage.ros import conversions, topics
-from epc_coverage.ros.coverage_map_node import CoverageMapNode
+from epc_coverage.ros.common import conversions, topics
+from epc_coverage.ros.nodes.coverage_map import CoverageMapNode
+from epc_coverage.scenario.loading import read_scenario
 from epc_coverage.world.building import build_site
-from epc_coverage.world.pose import Pose
-from epc_coverage.world.scenario_file import read_scenario
 
 START, ZERO = Pose(2.0, 1.5, 1.0), Pose(0.0, 0.0, 0.0)
 
@@ -82,7 +82,7 @@ class Hardware:
 
 @pytest.fixture(autouse=True)
 def _less_patience(monkeypatch):
-    monkeypatch.setattr(pose_keeper, "PATIENCE_S", 0.3)
+    monkeypatch.setattr(supervisor, "PATIENCE_S", 0.3)
 
 
 def probe_with(folder, start):

@@ -10,7 +10,8 @@ import pytest
 pytest.importorskip("rclpy")
 
 from PIL import Image
-from support import SHARED, fleet_at, floor_plan, read_summary, referee, write_scenario
+from support.floors import fleet_at, floor_plan, write_scenario
+from support.shared import SHARED, read_summary, referee
 
 from epc_coverage.cli.main import main
 

@@ -10,8 +10,10 @@ import pytest
 pytest.importorskip("rclpy")
 
 import numpy as np
-from ros_support import python_process
-from support import fleet_at, floor_plan, read_summary, wait_until, write_scenario
+from support.floors import fleet_at, floor_plan, write_scenario
+from support.ros import python_process
+from support.shared import read_summary
+from support.waiting import wait_until
 
 from epc_coverage.cli.main import main
 

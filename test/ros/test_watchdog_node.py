@@ -5,14 +5,14 @@ import pytest
 pytest.importorskip("rclpy")
 
 from geometry_msgs.msg import TwistStamped
-from ros_support import Probe, node_process
 from rosgraph_msgs.msg import Clock
-from support import fleet_at, floor_plan, make_site
+from support.floors import fleet_at, floor_plan, make_site
+from support.ros import Probe, node_process
 
-from epc_coverage.ros import topics
-from epc_coverage.ros.conversions import from_twist, to_time, to_twist
-from epc_coverage.ros.watchdog_node import WatchdogNode
-from epc_coverage.world.pose import STILL, Velocity
+from epc_coverage.geometry.pose import STILL, Velocity
+from epc_coverage.ros.common import topics
+from epc_coverage.ros.common.conversions import from_twist, to_time, to_twist
+from epc_coverage.ros.nodes.watchdog import WatchdogNode
 
 GO = Velocity(0.3, -0.5)
 

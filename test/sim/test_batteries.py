@@ -3,14 +3,14 @@
 import math
 
 import pytest
-from fault_runs import Watch
-from support import fleet_at, floor_plan, make_site
+from support.fault_runs import Watch
+from support.floors import fleet_at, floor_plan, make_site
 
-from epc_coverage.robot.battery import BatteryReading, Gauge
+from epc_coverage.geometry.pose import STILL, Pose
+from epc_coverage.robot.behaviour.battery import BatteryReading, Gauge
+from epc_coverage.robot.behaviour.mission import Worker
 from epc_coverage.robot.messages import Beacon, Status
-from epc_coverage.robot.worker import Worker
-from epc_coverage.world.pose import STILL, Pose
-from epc_coverage.world.scenario import Battery
+from epc_coverage.scenario.model import Battery
 
 pytestmark = pytest.mark.usefixtures("little_polish")
 SOUTH = -math.pi / 2

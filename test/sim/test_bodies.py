@@ -2,10 +2,10 @@ import math
 
 import numpy as np
 import pytest
-from support import fleet_at, floor_plan, make_site
+from support.floors import fleet_at, floor_plan, make_site
 
-from epc_coverage.sim.bodies import Bodies
-from epc_coverage.world.pose import Velocity
+from epc_coverage.geometry.pose import Velocity
+from epc_coverage.sim.world import Bodies
 
 
 def test_commands_are_cut_to_the_robots_limits(tmp_path):

@@ -5,22 +5,15 @@ from unittest import mock
 
 import numpy as np
 import pytest
-from fault_runs import Watch, play
-from support import (
-    assert_referee_agrees,
-    fleet_at,
-    floor_plan,
-    make_site,
-    needs_shared,
-    read_summary,
-    workloads,
-    write_scenario,
-)
+from support.fault_runs import Watch, play
+from support.floors import fleet_at, floor_plan, make_site, write_scenario
+from support.regions import workloads
+from support.shared import assert_referee_agrees, needs_shared, read_summary
 
 from epc_coverage.cli.main import main
-from epc_coverage.partition.roster import SILENCE_S
+from epc_coverage.partition.membership import SILENCE_S
 from epc_coverage.planning.paths import NO_PATH
-from epc_coverage.robot.sharer import IDLE_S
+from epc_coverage.robot.coverage.partition_client import IDLE_S
 
 pytestmark = pytest.mark.usefixtures("little_polish")
 ROOMS = floor_plan(7, 4, walls=[(3.5, 0, 3.6, 2.8)])
@@ -133,7 +126,7 @@ def test_a_seed_replays_exactly(tmp_path):
 
 
 def test_a_robot_that_gets_no_plans_hands_over_its_floor_and_tries_again(tmp_path, monkeypatch):
-    monkeypatch.setattr("fault_runs.STUCK_S", 1000)
+    monkeypatch.setattr("support.fault_runs.STUCK_S", 1000)
     watch = watch_of(tmp_path, planner="bellman-ford")
     with mock.patch.object(watch.fleet.robots[1]._navigator, "plan", return_value=NO_PATH):
         watch.run(IDLE_S - 5)

@@ -3,16 +3,8 @@
 import csv
 
 import pytest
-from support import (
-    ROOT,
-    assert_referee_agrees,
-    fleet_at,
-    floor_plan,
-    needs_shared,
-    read_summary,
-    shared_map,
-    write_scenario,
-)
+from support.floors import ROOT, fleet_at, floor_plan, write_scenario
+from support.shared import assert_referee_agrees, needs_shared, read_summary, shared_map
 
 from epc_coverage.cli.main import main
 from epc_coverage.planning import PLANNERS

@@ -2,7 +2,7 @@ from xml.etree import ElementTree
 
 import pytest
 import yaml
-from support import floor_plan, make_site
+from support.floors import floor_plan, make_site
 
 from epc_coverage.sim.gazebo import bridge_config, world_sdf
 

@@ -5,14 +5,15 @@ from xml.etree import ElementTree
 
 import numpy as np
 import pytest
-from oracles import cluttered_floor
 from PIL import Image
 from scipy import ndimage
-from support import fleet_at, floor_plan, make_site, needs_shared, shared_map, write_map
+from support.floors import fleet_at, floor_plan, make_site, write_map
+from support.oracles import cluttered_floor
+from support.shared import needs_shared, shared_map
 
+from epc_coverage.geometry.grid import Grid
 from epc_coverage.sim.gazebo import world_sdf
 from epc_coverage.sim.gazebo.walls import wall_boxes
-from epc_coverage.world.grid import Grid
 
 
 def world_of(site):

@@ -2,17 +2,18 @@
 
 import numpy as np
 import pytest
-from fault_runs import Watch
-from support import fleet_at, floor_plan, make_site, read_summary, write_scenario
+from support.fault_runs import Watch
+from support.floors import fleet_at, floor_plan, make_site, write_scenario
+from support.shared import read_summary
 
 from epc_coverage.cli.main import main
-from epc_coverage.robot.driver import Driver
-from epc_coverage.robot.obstacles import RETRY_S
-from epc_coverage.robot.steering import OutsideSteering
-from epc_coverage.robot.worker import Worker
+from epc_coverage.geometry.pose import Pose
+from epc_coverage.robot.behaviour.mission import Worker
+from epc_coverage.robot.control.progress_tracker import OutsideSteering
+from epc_coverage.robot.navigation.local_planner import Driver
+from epc_coverage.robot.navigation.obstacle_memory import RETRY_S
 from epc_coverage.world.cell_classes import room_around
 from epc_coverage.world.obstruction import with_obstacles
-from epc_coverage.world.pose import Pose
 
 pytestmark = pytest.mark.usefixtures("little_polish")
 

@@ -5,13 +5,13 @@ import math
 
 import numpy as np
 import pytest
-from support import fleet_at, floor_plan, make_site
+from support.floors import fleet_at, floor_plan, make_site
 
+from epc_coverage.geometry.clearance import clearance
 from epc_coverage.planning.routes import Router
-from epc_coverage.robot.driver import Driver
 from epc_coverage.robot.messages import Beacon, Status
-from epc_coverage.sim.bodies import Bodies
-from epc_coverage.world.clearance import clearance
+from epc_coverage.robot.navigation.local_planner import Driver
+from epc_coverage.sim.world import Bodies
 
 
 def all_arrive(site, goals, seconds, wifi=True):

@@ -8,10 +8,12 @@ import sys
 from pathlib import Path
 
 import pytest
-from epc_cli import METHOD, assert_refused, contents, epc, succeed
 from PIL import Image
-from plugin_support import offer, planner_that
-from support import ROOT, fleet_at, floor_plan, read_summary, wait_until, write_scenario
+from support.cli import METHOD, assert_refused, contents, epc, succeed
+from support.floors import ROOT, fleet_at, floor_plan, write_scenario
+from support.plugins import offer, planner_that
+from support.shared import read_summary
+from support.waiting import wait_until
 
 SHORT = "--robots", 2, "--duration", 15
 

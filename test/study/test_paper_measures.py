@@ -2,16 +2,16 @@ import shutil
 
 import numpy as np
 import pytest
-from support import ROOT, fleet_at, floor_plan, make_site
+from support.floors import ROOT, fleet_at, floor_plan, make_site
 
 from epc_coverage.errors import EpcError
+from epc_coverage.geometry.pose import Pose
 from epc_coverage.robot.messages import DRIVING, Beacon, Status
 from epc_coverage.study.paper.covering import Gauge, cover
 from epc_coverage.study.paper.results import run_trials
 from epc_coverage.study.paper.sites import scenario_path, site_of
 from epc_coverage.study.paper.splitting import measure_split
 from epc_coverage.study.paper.trials import EXPERIMENTS, Trial, trials_for
-from epc_coverage.world.pose import Pose
 
 
 @pytest.mark.parametrize(

@@ -5,8 +5,9 @@ import shlex
 
 import numpy as np
 import pytest
-from epc_cli import METHOD, assert_refused, epc, succeed
-from support import fleet_at, floor_plan, make_site, read_summary, write_scenario
+from support.cli import METHOD, assert_refused, epc, succeed
+from support.floors import fleet_at, floor_plan, make_site, write_scenario
+from support.shared import read_summary
 
 from epc_coverage.study.size_search import Verdict, smallest_fleet
 from epc_coverage.study.sizing import Sizing

@@ -4,11 +4,11 @@ import math
 import numpy as np
 import pytest
 from scipy import ndimage
-from support import floor_plan, write_scenario
+from support.floors import floor_plan, write_scenario
 
 from epc_coverage.errors import InputError
+from epc_coverage.scenario.loading import read_scenario
 from epc_coverage.world.added_docks import site_with_fleet
-from epc_coverage.world.scenario_file import read_scenario
 
 # Two rooms, joined by a corridor that one robot would close.
 ROOMS = floor_plan(9, 4, free=[(0, 0, 3, 4), (3, 1.6, 6, 2.4), (6, 0, 9, 4)])

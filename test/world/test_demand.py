@@ -1,13 +1,13 @@
 import numpy as np
 import pytest
 from matplotlib.path import Path as Polygon
-from oracles import centres
 from PIL import Image
-from support import floor_plan, make_site
+from support.floors import floor_plan, make_site
+from support.oracles import centres
 
+from epc_coverage.geometry.grid import Grid
+from epc_coverage.scenario.model import Zone
 from epc_coverage.world.demand import zone_cells
-from epc_coverage.world.grid import Grid
-from epc_coverage.world.scenario import Zone
 
 ROOM = floor_plan(3, 2)
 

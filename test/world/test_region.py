@@ -3,8 +3,8 @@ import zlib
 
 import numpy as np
 import pytest
-from oracles import centres, distances
-from support import floor_plan, make_site
+from support.floors import floor_plan, make_site
+from support.oracles import centres, distances
 
 from epc_coverage.errors import MalformedMessageError
 from epc_coverage.world.region import Region, owner_image

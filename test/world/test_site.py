@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
-from oracles import (
+from support.floors import fleet_at, floor_plan, make_site, write_map, write_scenario
+from support.oracles import (
     CELL,
     centres,
     cluttered_floor,
@@ -10,20 +11,11 @@ from oracles import (
     sight_is_blocked,
     wall_centres,
 )
-from support import (
-    fleet_at,
-    floor_plan,
-    make_site,
-    needs_shared,
-    referee,
-    shared_map,
-    write_map,
-    write_scenario,
-)
+from support.shared import needs_shared, referee, shared_map
 
 from epc_coverage.errors import InputError
+from epc_coverage.scenario.loading import read_scenario
 from epc_coverage.world.building import build_site
-from epc_coverage.world.scenario_file import read_scenario
 
 TWO_ROOMS = floor_plan(5, 2, walls=[(3, 0, 3.1, 2)])
 

@@ -1,5 +1,5 @@
 import pytest
-from support import floor_plan, make_site
+from support.floors import floor_plan, make_site
 
 
 @pytest.mark.parametrize(("cell", "warned"), [(0.4, False), (0.5, True)])

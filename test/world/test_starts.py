@@ -4,7 +4,7 @@ from itertools import combinations
 
 import numpy as np
 import pytest
-from support import fleet_at, floor_plan, make_site
+from support.floors import fleet_at, floor_plan, make_site
 
 from epc_coverage.errors import InputError
 

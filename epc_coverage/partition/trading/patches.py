@@ -10,8 +10,8 @@ from scipy import ndimage, sparse
 
 from epc_coverage.arrays import EIGHT_NEIGHBOURS, Floats, Ints, Mask
 from epc_coverage.errors import MalformedMessageError
+from epc_coverage.geometry.grid import bounding_window
 from epc_coverage.partition.trading.graph import Graph
-from epc_coverage.world.grid import bounding_window
 from epc_coverage.world.region import Region
 from epc_coverage.world.site import Site
 

@@ -9,7 +9,7 @@ from scipy import sparse
 
 from epc_coverage.arrays import Floats, Ints, Points
 from epc_coverage.planning.paths import NO_PATH, arc_lengths
-from epc_coverage.planning.tours.canvas import Canvas
+from epc_coverage.planning.tours.workspace import Canvas
 
 # A stretch is fresh if it gains less than this of what the whole circuit gains on average.
 _FRESH = 0.25

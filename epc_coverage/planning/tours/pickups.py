@@ -9,7 +9,7 @@ from scipy.spatial import cKDTree
 
 from epc_coverage.arrays import Floats, Mask, Points
 from epc_coverage.planning.paths import arc_lengths
-from epc_coverage.planning.tours.canvas import Canvas
+from epc_coverage.planning.tours.workspace import Canvas
 
 # How far beyond the tool's reach a cell may lie, and how far inside it a bend brings the cell.
 _FURTHEST = 0.8

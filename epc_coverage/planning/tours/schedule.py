@@ -10,7 +10,7 @@ from scipy import ndimage
 
 from epc_coverage.arrays import Floats, Mask
 from epc_coverage.coverage.error import periodic_error
-from epc_coverage.planning.tours.canvas import Canvas
+from epc_coverage.planning.tours.workspace import Canvas
 
 # The share of a tour's time that sweeps new floor.
 TYPICAL_EFFICIENCY = 0.85

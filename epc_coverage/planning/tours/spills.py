@@ -8,12 +8,12 @@ import numpy as np
 from scipy import ndimage
 
 from epc_coverage.arrays import Floats, Ints, Mask
-from epc_coverage.planning.tours.canvas import Canvas
 from epc_coverage.planning.tours.circuit import Circuit
-from epc_coverage.planning.tours.drafting import MOVES_PER_PLAN, settled_tour
+from epc_coverage.planning.tours.optimiser import MOVES_PER_PLAN, settled_tour
 from epc_coverage.planning.tours.schedule import TYPICAL_EFFICIENCY
 from epc_coverage.planning.tours.stitching import stitch
-from epc_coverage.planning.tours.strokes import lay_strokes
+from epc_coverage.planning.tours.swaths import lay_strokes
+from epc_coverage.planning.tours.workspace import Canvas
 
 # In squares of one lane's width; anything smaller is picked up in passing.
 _SMALLEST = 6

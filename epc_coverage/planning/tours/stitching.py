@@ -13,7 +13,7 @@ from scipy.spatial import cKDTree
 from epc_coverage.arrays import Floats, Ints, Points
 from epc_coverage.planning.background import stop_if_abandoned
 from epc_coverage.planning.paths import arc_lengths, subdivided
-from epc_coverage.planning.tours.canvas import Canvas
+from epc_coverage.planning.tours.workspace import Canvas
 
 _NEIGHBOURS = 8
 _NEARBY = 1.5

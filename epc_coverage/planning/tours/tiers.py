@@ -8,8 +8,8 @@ import numpy as np
 from scipy import ndimage
 
 from epc_coverage.arrays import Floats, Mask
-from epc_coverage.planning.tours.canvas import Canvas
 from epc_coverage.planning.tours.schedule import Tier, best_schedule
+from epc_coverage.planning.tours.workspace import Canvas
 
 # Floor gets a tour of its own if it wants visits this much more often than the rest,
 _LEAST_CONTRAST = math.log(1.4)

@@ -6,8 +6,8 @@ import math
 
 import numpy as np
 
-from epc_coverage.planning.tours.canvas import Canvas
 from epc_coverage.planning.tours.circuit import Circuit
+from epc_coverage.planning.tours.workspace import Canvas
 
 # With turns and traffic, a path takes this many times as long as at full speed.
 _PACE = 1.12

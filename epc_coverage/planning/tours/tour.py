@@ -7,12 +7,12 @@ import numpy as np
 from epc_coverage.arrays import Floats, Mask, Points
 from epc_coverage.planning.paths import arc_lengths, subdivided
 from epc_coverage.planning.tours import annealing
-from epc_coverage.planning.tours.canvas import Canvas
 from epc_coverage.planning.tours.moves import MOST_PIECES, Scratch
 from epc_coverage.planning.tours.raster import Brush
 from epc_coverage.planning.tours.ring import FEWEST_POINTS, Limits, Ring
 from epc_coverage.planning.tours.spline import sampled, tightened
 from epc_coverage.planning.tours.tally import SQUARE, Tally
+from epc_coverage.planning.tours.workspace import Canvas
 
 # From the start of the polish to its end. In units of the time to drive one lane's width:
 _TEMPERATURES = (0.1, 0.008)

@@ -9,7 +9,7 @@ from scipy import ndimage
 
 from epc_coverage.arrays import Floats, Ints, Points
 from epc_coverage.planning.paths import subdivided
-from epc_coverage.planning.tours.canvas import Canvas
+from epc_coverage.planning.tours.workspace import Canvas
 
 # A loop may be left this share of a part early or late, to leave it nearer to the gate.
 _PLAY = 0.12

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import ndimage
 
 from epc_coverage.arrays import EIGHT_NEIGHBOURS, Mask, Window
-from epc_coverage.world.grid import Grid, bounding_window
+from epc_coverage.geometry.grid import Grid, bounding_window
 
 
 class Box(NamedTuple):

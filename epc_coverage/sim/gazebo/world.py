@@ -7,9 +7,9 @@ import numpy as np
 from scipy import ndimage
 
 from epc_coverage.arrays import Mask
+from epc_coverage.scenario.map_file import read_map
 from epc_coverage.sim import lidar
 from epc_coverage.sim.gazebo.walls import wall_boxes
-from epc_coverage.world.map_file import read_map
 from epc_coverage.world.site import Site
 
 _TURTLEBOT_HEIGHT = 0.42

@@ -10,7 +10,7 @@ import numpy as np
 
 from epc_coverage.arrays import Floats, Ints
 from epc_coverage.coverage.error import squared_lack
-from epc_coverage.robot.coverage_map import CoverageMap
+from epc_coverage.robot.coverage.tracker import CoverageMap
 from epc_coverage.robot.messages import Beacon
 from epc_coverage.sim.fleet import Fleet
 from epc_coverage.world.site import Site

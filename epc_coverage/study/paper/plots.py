@@ -10,8 +10,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator
 
-from epc_coverage.report.colours import robot_colour
-from epc_coverage.report.plots import FloorPlan
+from epc_coverage.results.drawing.colours import robot_colour
+from epc_coverage.results.drawing.plots import FloorPlan
 from epc_coverage.study.paper.covering import Coverage
 from epc_coverage.study.paper.results import Results
 from epc_coverage.study.paper.sites import site_of

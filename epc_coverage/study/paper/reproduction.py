@@ -10,7 +10,7 @@ from typing import Any
 
 from epc_coverage import __version__
 from epc_coverage.errors import InputError
-from epc_coverage.report.rendering import data_url, templates_of
+from epc_coverage.results.drawing.rendering import data_url, templates_of
 from epc_coverage.study.paper import sites, trials
 from epc_coverage.study.paper.claims import RULES, Measured
 from epc_coverage.study.paper.covering import Coverage, Sample

@@ -12,11 +12,11 @@ from PIL import Image
 import epc_coverage
 from epc_coverage.arrays import Floats
 from epc_coverage.errors import EpcError
+from epc_coverage.geometry.grid import Grid
+from epc_coverage.scenario.loading import read_scenario
+from epc_coverage.scenario.model import Shading
 from epc_coverage.study.paper.trials import Trial
 from epc_coverage.world.building import build_site
-from epc_coverage.world.grid import Grid
-from epc_coverage.world.scenario import Shading
-from epc_coverage.world.scenario_file import read_scenario
 from epc_coverage.world.site import Site
 
 # The paper has a Gaussian dip of the decay, but gives neither its depth nor its width.

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import ndimage
 
 from epc_coverage.arrays import EIGHT_NEIGHBOURS, Ints
-from epc_coverage.report.summary import region_figures
+from epc_coverage.results.summary import region_figures
 from epc_coverage.sim.partitioning import split_floor
 from epc_coverage.world.region import owner_image
 from epc_coverage.world.site import Site

@@ -6,7 +6,7 @@ import itertools
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
-from epc_coverage.world.scenario import Scenario
+from epc_coverage.scenario.model import Scenario
 
 MAPS = ("open_rooms", "rooms", "spiral", "maze")
 W, WG, VORONOI, DEFAULT_LAW = "weights", "generators", "voronoi", Scenario.law

@@ -1,0 +1,1 @@
+"""What an onlooker can tell about a running fleet."""

@@ -1,0 +1,1 @@
+"""Poses, grids and distances, which know nothing of scenarios or robots."""

@@ -1,0 +1,112 @@
+"""The part of the map on which one robot's tours are drawn."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy import ndimage
+
+from epc_coverage.arrays import EIGHT_NEIGHBOURS, Floats, Ints, Mask, Points, Window
+from epc_coverage.geometry.grid import bounding_window
+from epc_coverage.planning.routes import Router
+from epc_coverage.planning.swath import lane_radius
+from epc_coverage.planning.tours.raster import Brush, first_passes, sight_table
+from epc_coverage.scenario.model import Robot
+from epc_coverage.world.cell_classes import walls_can_shade
+from epc_coverage.world.region import Region
+from epc_coverage.world.site import Site
+
+# The follower keeps this close to a smooth path, so tours count on that much less reach.
+_TRACKING_ERROR = 0.004
+_BORDER = 0.5
+# The outer half of a floor cell may lie within the margin; a tour keeps this much of it.
+_KEPT_MARGIN = 0.7
+# Nearer to a wall than this, whatever the margin, the follower would have to stop and turn.
+_LEAST_GAP = 0.02
+# The leeway in a wall that floor may touch. With its true one, a curve could clip the wall's
+# corner, because leeway is interpolated between cells.
+_COARSE_WALL = -4.0
+
+
+class Canvas:
+    """Arrays cover `window`. Tours are in metres; compiled loops take them in cells."""
+
+    def __init__(self, site: Site, robot: Robot, region: Region) -> None:
+        self.site, self.robot = site, robot
+        own = region.on_map(site.grid.shape)
+        # The window may hold other floor too, which no route within it can reach.
+        self.window, self.reachable = _window_joining(site, own, robot.coverage_radius + _BORDER)
+        self.grid = site.grid.crop(self.window)
+        self.router = Router(site, robot, self.window)
+        self.floor, self.room = site.floor[self.window], site.room[self.window]
+        # Each cell's place among the site's coverable cells, and the floor cell it belongs with.
+        self.slots = site.slots[self.window]
+        self._anchors = site.anchors[self.slots]
+        important = site.demand.importance[self.slots] > 0
+        self.duty: Mask = (self.slots >= 0) & own.ravel()[self._anchors] & important
+        self.duty_centres = self.grid.centres(*np.nonzero(self.duty))
+        self.radius = max(lane_radius(site, robot) - _TRACKING_ERROR, 0.1 * self.grid.cell)
+        self.brush = self._brush()
+        # Per cell: how many cells a path may still go towards a wall, and 1 if it is floor.
+        kept = max(_KEPT_MARGIN * site.scenario.margin, _LEAST_GAP)
+        spare = (self.room - robot.radius - kept) / self.grid.cell
+        if self.grid.cell > site.scenario.clearance:
+            spare[~site.free[self.window]] = _COARSE_WALL
+        self.leeway = np.dstack([spare, self.floor]).astype(np.float32)
+
+    @property
+    def sweep_rate(self) -> float:
+        """Cells per second."""
+        return 2 * self.radius * self.robot.speed / self.grid.cell**2
+
+    def to_cells(self, points: Points) -> Floats:
+        """As (col, row), with centres at whole numbers."""
+        return np.ascontiguousarray((points - self.grid.origin) / self.grid.cell - 0.5)
+
+    def to_metres(self, cells: Floats) -> Points:
+        return np.asarray((cells + 0.5) * self.grid.cell + self.grid.origin)
+
+    def holds(self, points: Points) -> Mask:
+        rows, cols = self.grid.cells_at(points)
+        return np.asarray(
+            (rows >= 0) & (rows < self.grid.shape[0]) & (cols >= 0) & (cols < self.grid.shape[1])
+        )
+
+    def is_floor(self, points: Points) -> Mask:
+        """Only floor that can be reached counts."""
+        (rows, cols), inside = self.grid.cells_at(points), self.holds(points)
+        return np.asarray(inside & self.reachable[rows * inside, cols * inside])
+
+    def stands(self, rows: Ints, cols: Ints) -> Points:
+        """The centres of the floor cells from which some coverable cells are covered."""
+        anchors = np.unravel_index(self._anchors[rows, cols], self.site.grid.shape)
+        return self.site.grid.centres(*anchors)
+
+    def passes(self, path: Points, apart: int) -> tuple[Ints, Ints]:
+        """Flat cells, and the path's segments that first reach them after `apart` segments away."""
+        return first_passes(self.brush, self.to_cells(path), self.grid.shape, apart)
+
+    def left_by(self, paths: list[Points], wanted: Mask) -> Mask:
+        """The wanted cells that none of the paths sweeps."""
+        left = wanted.copy()
+        for path in paths:
+            left.ravel()[self.passes(np.vstack([path[:1], path]), len(path) + 1)[0]] = False
+        return left
+
+    def _brush(self) -> Brush:
+        reach, cell = self.radius / self.grid.cell, self.grid.cell
+        if not walls_can_shade(self.radius, self.site.scenario.clearance, cell):
+            return Brush(reach, 0, np.zeros((1, 1), np.int32), np.zeros((1, 1, 1), np.bool_))
+        return sight_table(
+            self.site.free[self.window].copy(), self.room.copy(), self.floor.copy(), reach, cell
+        )
+
+
+def _window_joining(site: Site, own: Mask, border: float) -> tuple[Window, Mask]:
+    """Around the region, widened until its pieces are connected within it; and their floor."""
+    cells = int(border / site.grid.cell) + 2
+    while True:
+        window = bounding_window(own, cells)
+        labels, _ = ndimage.label(site.floor[window], EIGHT_NEIGHBOURS)
+        if np.ptp(labels[own[window]]) == 0 or cells > max(own.shape):
+            return window, np.isin(labels, np.unique(labels[own[window]]))
+        cells *= 3

@@ -1,0 +1,1 @@
+"""Colours, floor plans and templates that pictures and pages share."""

@@ -1,0 +1,146 @@
+"""Packs a film for the page's script within a budget of bytes. unpack.js is the other half."""
+
+from __future__ import annotations
+
+import base64
+import bisect
+import zlib
+from datetime import datetime
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from epc_coverage.arrays import Ints
+from epc_coverage.results.drawing.colours import css, robot_colour
+from epc_coverage.results.drawing.raster import Raster
+from epc_coverage.results.page import scales
+from epc_coverage.results.page.pictures import overhang
+from epc_coverage.results.region_files import RegionHistory
+from epc_coverage.robot.messages import STATES
+from epc_coverage.world.site import Site
+
+if TYPE_CHECKING:
+    from epc_coverage.results.replay.frames import Film
+
+Packed = dict[str, str]
+
+_TICKS_PER_FRAME, _FULL_LEVEL = 64, 250
+# Positions are whole numbers up to this, along each side of the plan.
+_PLACES = 4000
+_MOST_REGION_CHANGES, _REGIONS_SHARE = 96, 0.2
+# With frames further apart than this many ideal laps, a spot is often swept twice between two.
+_SMOOTH_LAPS = 0.34
+
+
+def replay_data(
+    site: Site, film: Film, owners: Ints, history: RegionHistory, origin: datetime | None, room: int
+) -> dict[str, Any]:
+    """Thins the film until its arrays take at most `room` bytes. `owners` is for no history."""
+    raster, demand = film.field.raster, site.demand
+    slots, fleet = raster.shown_slots, range(len(site.scenario.robots))
+    arrays = _packed(
+        shown=(raster.slots >= 0).astype(np.uint8),
+        decayRates=demand.decay_rate[slots].astype(np.float32),
+        deadlines=np.where(demand.importance > 0, demand.every, np.inf)[slots].astype(np.float32),
+    ) | _robots(film)
+    room -= _size(arrays)
+    times, regions = _regions(site, film, owners, history, _REGIONS_SHARE * room)
+    while True:
+        tick = max(film.field.interval / _TICKS_PER_FRAME, site.scenario.step)
+        visits = _visits(site, film, tick)
+        if _size(visits | regions) <= room or not film.field.thin():
+            break
+    return {
+        "start": film.score.start,
+        "end": film.score.end,
+        "date": origin.timestamp() if origin else None,
+        "lap": site.ideal_lap,
+        "smooth": film.field.interval <= max(_SMOOTH_LAPS * site.ideal_lap, 1),
+        "plan": _plan(raster),
+        "frames": {
+            "times": [round(frame.time, 6) for frame in film.field.frames],
+            "sizes": [frame.pixels.size for frame in film.field.frames],
+            "tick": tick,
+            "fullLevel": _FULL_LEVEL,
+        },
+        "robots": {
+            "interval": film.robots.interval,
+            "places": _PLACES,
+            "states": [*(state.replace("_", " ") for state in STATES), "no pose"],
+        },
+        "regionTimes": times,
+        "colours": {
+            "level": list(map(css, scales.LEVELS)),
+            "deadline": list(map(css, scales.DEADLINE_USED)),
+            "region": [css(scales.UNOWNED), *(css(robot_colour(number)) for number in fleet)],
+            "plain": list(map(css, (scales.WALL, scales.UNOWNED, scales.OVERDUE))),
+        },
+        "arrays": arrays | regions | visits,
+    }
+
+
+def _plan(raster: Raster) -> dict[str, Any]:
+    return {
+        "origin": raster.grid.origin,
+        "size": raster.size_m,
+        "shape": raster.shape,
+        "overhang": overhang(raster),
+    }
+
+
+def _robots(film: Film) -> Packed:
+    raster, (x, y, states) = film.field.raster, film.robots.tracks()
+    steps = [
+        np.diff(np.round(_PLACES * ((along - low) / span).clip(0, 1)), prepend=0).astype(np.int16)
+        for along, low, span in zip((x, y), raster.grid.origin, raster.size_m, strict=True)
+    ]
+    return _packed(xSteps=steps[0], ySteps=steps[1], states=states.astype(np.uint8))
+
+
+def _regions(
+    site: Site, film: Film, owners: Ints, history: RegionHistory, room: float
+) -> tuple[list[float], Packed]:
+    """Of many changes, those that hold at evenly spaced moments."""
+    start, end = film.score.start, film.score.end
+    times = [start, *(time for time in history.times if start < time <= end)]
+    cells, most = site.cells[film.field.raster.shown_slots], _MOST_REGION_CHANGES
+    while True:
+        if len(times) > most:
+            moments = np.linspace(start, end, most)
+            times = sorted({times[bisect.bisect_right(times, moment) - 1] for moment in moments})
+        images = (history.owners_at(time) if history.times else owners for time in times)
+        packed = _packed(owners=np.array([image.ravel()[cells] for image in images], np.uint8))
+        if _size(packed) <= room or len(times) <= 2:
+            return times, packed
+        most = max(len(times) // 2, 2)
+
+
+def _visits(site: Site, film: Film, tick: float) -> Packed:
+    """A visit is put at a whole number of ticks before its frame, with the level of that moment."""
+    gaps, ages, levels = [], [], []
+    for frame in film.field.frames:
+        slots, age = film.field.raster.shown_slots[frame.pixels], frame.time - frame.swept_at
+        ticks = (age / tick + 1e-6).clip(0, 2**31).astype(np.uint32)
+        decay = np.exp(-site.demand.decay_rate[slots] * (age - ticks * tick).clip(0))
+        level = np.round(_FULL_LEVEL * decay * frame.levels / site.demand.target[slots])
+        gaps.append(np.diff(frame.pixels, prepend=0).astype(np.uint32))
+        ages.append(ticks)
+        levels.append(level.clip(0, 2**16 - 1).astype(np.uint16))
+    return _packed(
+        pixelGaps=np.concatenate(gaps), ages=np.concatenate(ages), levels=np.concatenate(levels)
+    )
+
+
+def _packed(**arrays: NDArray[Any]) -> Packed:
+    """Every number's lowest byte first, then the next: most of those runs deflate to nothing."""
+    packed = {}
+    for name, array in arrays.items():
+        little = np.ascontiguousarray(array, array.dtype.newbyteorder("<")).ravel()
+        planes = little.view(np.uint8).reshape(-1, array.itemsize).T.tobytes()
+        packed[name] = f"{array.dtype.name},{base64.b64encode(zlib.compress(planes, 4)).decode()}"
+    return packed
+
+
+def _size(packed: Packed) -> int:
+    return sum(map(len, packed.values()))

@@ -1,0 +1,100 @@
+"""Fills the page's template, and inlines its style and script."""
+
+from __future__ import annotations
+
+import base64
+import hashlib
+from dataclasses import dataclass
+from datetime import datetime
+from importlib import resources
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from epc_coverage.arrays import Ints
+from epc_coverage.atomic import replacing
+from epc_coverage.coverage.error import least_error
+from epc_coverage.results import wording
+from epc_coverage.results.drawing.colours import css, robot_colour
+from epc_coverage.results.drawing.rendering import templates_of
+from epc_coverage.results.page import pictures, scales
+from epc_coverage.results.page.charts import charts
+from epc_coverage.results.page.plan import Plan
+from epc_coverage.results.page.replay_data import replay_data
+from epc_coverage.results.region_files import RegionHistory
+from epc_coverage.world.site import Site
+
+if TYPE_CHECKING:
+    from epc_coverage.results.replay.frames import Film
+
+MOST_BYTES = 9_500_000
+# For what the replay's data holds beside its arrays.
+_RESERVED_BYTES = 60_000
+_SCRIPTS = ("unpack.js", "recording.js", "painting.js", "player.js")
+# This share of the floor is told apart on the map of errors; the rest is darkest.
+_ERRORS_IN_SCALE = 0.99
+
+
+@dataclass(frozen=True)
+class Replay:
+    film: Film
+    regions: RegionHistory
+    # The date of time 0, if the clock was a real one.
+    origin: datetime | None = None
+
+
+def write_page(
+    path: Path, site: Site, summary: dict[str, Any], owners: Ints, replay: Replay | None
+) -> None:
+    templates = templates_of(__package__)
+    templates.filters |= {"percent": wording.percent, "gap": wording.gap, "css": css}
+    template = templates.get_template("page.html.j2")
+    split = wording.region_headlines(summary)
+    parts = {
+        "summary": summary,
+        "verdict": wording.verdict(summary),
+        "headlines": [wording.floor_headline(summary), *(wording.run_headlines(summary) or split)],
+        "region_headlines": split,
+        "zones": wording.zone_rows(summary),
+        "plan": Plan(site),
+        "regions": pictures.regions_picture(site, owners) if owners.any() else None,
+        "middles": pictures.region_middles(site, owners),
+        "colours": [css(robot_colour(number)) for number in range(len(site.scenario.robots))],
+        "keepouts": site.has_keepouts,
+        "scales": scales,
+        "style": _source("page.css"),
+        "ran": replay is not None,
+        "deadlines": summary.get("on_time") is not None,
+        "data": None,
+    }
+    if replay:
+        parts |= _of_run(site, replay)
+        room = MOST_BYTES - _RESERVED_BYTES - len(template.render(parts).encode())
+        parts["data"] = replay_data(site, replay.film, owners, replay.regions, replay.origin, room)
+    page = template.render(parts)
+    with replacing(path) as unfinished:
+        unfinished.write_text(page, encoding="utf-8")
+
+
+def _of_run(site: Site, replay: Replay) -> dict[str, Any]:
+    score, scenario = replay.film.score, site.scenario
+    limit = least_error(site, scenario.sweep_rate) if scenario.gain == "pointwise" else None
+    errors = score.cell_errors()
+    high = np.quantile(errors[site.demand.importance > 0], _ERRORS_IN_SCALE)
+    darkest = max(float(f"{high:.2g}"), 1e-6)
+    script = "\n".join(map(_source, _SCRIPTS))
+    return {
+        "limit": limit,
+        "charts": charts(score, limit, replay.origin),
+        "errors": pictures.errors_picture(site, errors, darkest),
+        "darkest_error": darkest,
+        "real_clock": replay.origin is not None,
+        "regions_change": bool(replay.regions.times),
+        "script": script,
+        "script_hash": base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+    }
+
+
+def _source(name: str) -> str:
+    return resources.files(__package__).joinpath(name).read_text(encoding="utf-8")

@@ -1,0 +1,183 @@
+"""Rebuilds a folder's report from that folder alone: of the whole run, or of one shift."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+from collections.abc import Callable, Iterator
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+import jinja2
+
+from epc_coverage.arrays import Ints
+from epc_coverage.errors import InputError
+from epc_coverage.geometry.grid import SLACK
+from epc_coverage.results import folder as files
+from epc_coverage.results.page.writer import Replay, write_page
+from epc_coverage.results.recording import live_folder
+from epc_coverage.results.recording.day_files import DayFiles
+from epc_coverage.results.recording.live_folder import REAL
+from epc_coverage.results.region_files import RegionHistory, read_owners
+from epc_coverage.results.replay.frames import Film
+from epc_coverage.results.scoring.foreign_run import POSE_SOURCE
+from epc_coverage.results.scoring.score import Score
+from epc_coverage.results.shift import Shift, read_shift
+from epc_coverage.results.summary import (
+    add_run_figures,
+    region_figures,
+    site_figures,
+    without_regions,
+)
+from epc_coverage.results.trajectories import read_trajectories
+from epc_coverage.results.writing import write_history, write_views
+from epc_coverage.robot.messages import Beacon
+from epc_coverage.scenario import values
+from epc_coverage.scenario.events import failed_at
+from epc_coverage.scenario.loading import read_scenario
+from epc_coverage.world.building import build_site
+from epc_coverage.world.site import Site
+
+# Seconds replayed, of how many.
+ShowTime = Callable[[float, float], None]
+_ROWS_PER_PROGRESS = 10_000
+# What a shift's summary keeps of the whole run's.
+_PROVENANCE = "format_version epc_version law planner seed rounds started_at pose_source"
+
+
+def rebuild_report(
+    folder: Path,
+    show_time: ShowTime = lambda *_: None,
+    since: str | None = None,
+    until: str | None = None,
+) -> tuple[Path, dict[str, Any]]:
+    """The folder that holds the new report, and the figures in it."""
+    result = _Result(folder)
+    if since is None and until is None:
+        with files.explaining_full_disk(folder):
+            return folder, result.report_all(show_time)
+    if not result.end:
+        raise InputError(folder, "--from and --to", "it holds no run", "Leave them out.")
+    shift = read_shift(since, until, result.end, result.site.scenario.step, result.origin())
+    out = folder / files.SHIFTS / shift.folder_name
+    return out, result.report_shift(shift, out, show_time)
+
+
+class _Result:
+    def __init__(self, folder: Path) -> None:
+        self._folder, self._stored = folder, files.read_summary(folder)
+        self.site = build_site(read_scenario(folder / files.SCENARIO))
+        self._owners, self._days = read_owners(folder, self.site), None
+        self._regions = RegionHistory(folder, self.site)
+        if files.is_live(self._stored):
+            started_at = live_folder.start_of(folder, self._stored)
+            self._days = DayFiles(folder, self.site.scenario.names, started_at)
+            # Up to the last row that is there now. The summary may be some seconds behind.
+            self.end = self._days.end()
+            if not self.end and "duration_s" in self._stored:
+                raise InputError(folder / files.DAYS, "", "holds no rows", "Restore its files.")
+        else:
+            schema = values.mapping({"duration_s": values.positive}, ignore_unknown=True)
+            found = values.validate(schema, self._stored, folder / files.SUMMARY)
+            self.end = found.get("duration_s", 0.0)
+
+    def origin(self) -> datetime | None:
+        stored = self._stored
+        is_real = stored.get("pose_source") in (REAL, POSE_SOURCE) and stored.get("started_at")
+        return live_folder.start_of(self._folder, stored) if is_real else None
+
+    def report_all(self, show_time: ShowTime) -> dict[str, Any]:
+        folder, stored = self._folder, self._stored
+        replay = self._replay(Film(self.site, self.end), show_time) if self.end else None
+        score = replay.film.score if replay else None
+        fresh = self._figures(self._owners, score)
+        with self._blaming_the_summary():
+            _check_lists(self.site, stored)
+            if self._days:
+                # The recorder may have written regions.png after the summary that was read.
+                summary = stored | fresh | {"warnings": stored["warnings"]}
+            else:
+                summary = _completed(stored, fresh)
+            write_page(folder / files.REPORT, self.site, summary, self._owners, replay)
+        if self._days and score:
+            write_history(folder, score)
+            with live_folder.locked(folder) as no_recorder:
+                if no_recorder and self._days.end() == self.end:
+                    files.write_summary(folder, summary)
+        return summary
+
+    def report_shift(self, shift: Shift, out: Path, show_time: ShowTime) -> dict[str, Any]:
+        replay = self._replay(Film(self.site, shift.end, shift.start), show_time)
+        owners = self._regions.owners_at(shift.end) if self._regions.times else self._owners
+        with self._blaming_the_summary():
+            summary = {key: self._stored[key] for key in _PROVENANCE.split()}
+            earlier = [w for w in self._stored["warnings"] if w not in self.site.warnings]
+        summary |= {"shift": shift.figures(), **self._figures(owners, replay.film.score)}
+        summary["warnings"] += [*(f"Of the whole run: {w}" for w in earlier), *shift.warnings]
+        with files.staged_result(out) as staging:
+            write_views(staging, self.site, summary, owners, replay)
+        return summary
+
+    def _figures(self, owners: Ints, score: Score | None) -> dict[str, Any]:
+        site, live = self.site, self._days is not None
+        until = score.end if score and self._regions.times else self.end
+        failed = failed_at(site.scenario.events, until) if score and not live else ()
+        figures = site_figures(site) | region_figures(site, owners, live, failed)
+        if self._stored.get("spread", 0) is None:
+            figures = without_regions(figures)
+        if score:
+            add_run_figures(figures, site, owners, score)
+        return figures
+
+    def _replay(self, film: Film, show_time: ShowTime) -> Replay:
+        end = film.score.end
+        rows = self._days.read(-math.inf, end) if self._days else self._rows(end)
+        for count, row in enumerate(rows, 1):
+            film.add(row)
+            if count % _ROWS_PER_PROGRESS == 0:
+                show_time(row.stamp, end)
+        film.finish()
+        show_time(end, end)
+        return Replay(film, self._regions, self.origin())
+
+    def _rows(self, until: float) -> Iterator[Beacon]:
+        path, end = self._folder / files.TRAJECTORIES, 0.0
+        for row in read_trajectories(path, self.site.scenario.names):
+            if (end := row.stamp) > until + SLACK:
+                return
+            yield row
+        # Real robots may fall silent; simulated ones have a row at every step.
+        simulated = self._stored.get("pose_source") == "simulation"
+        if simulated and end < self.end - self.site.scenario.step / 2:
+            problem = f"ends at {end:g} s of a run of {self.end:g} s"
+            raise InputError(
+                path, "time", problem, "Restore the file, or run the simulation again."
+            )
+
+    @contextlib.contextmanager
+    def _blaming_the_summary(self) -> Iterator[None]:
+        try:
+            yield
+        except (jinja2.UndefinedError, ArithmeticError, KeyError, TypeError, ValueError) as error:
+            problem = f"has a missing or wrong figure ({error})"
+            path = self._folder / files.SUMMARY
+            raise InputError(path, "", problem, "Restore the file.") from None
+
+
+def _completed(stored: dict[str, Any], fresh: dict[str, Any]) -> dict[str, Any]:
+    """With the figures that the release which wrote it did not have."""
+    lists = {
+        key: [new | old for new, old in zip(fresh[key], stored[key], strict=True)]
+        for key in ("robots", "zones")
+    }
+    return stored | {key: value for key, value in fresh.items() if key not in stored} | lists
+
+
+def _check_lists(site: Site, summary: dict[str, Any]) -> None:
+    """The page would show wrong ones without complaint."""
+    warnings = summary["warnings"]
+    if not isinstance(warnings, list) or not all(isinstance(line, str) for line in warnings):
+        raise ValueError("'warnings' is not a list of texts")
+    if [robot["name"] for robot in summary["robots"]] != site.scenario.names:
+        raise ValueError(f"'robots' are not those of {files.SCENARIO}")

@@ -1,0 +1,1 @@
+"""Writes a run into a result folder while it goes on."""

@@ -1,0 +1,150 @@
+"""Records a live fleet into a result folder, and carries on where an earlier recorder stopped."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+from collections.abc import Sequence
+from datetime import datetime, timezone
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from epc_coverage.arrays import Ints
+from epc_coverage.errors import InputError
+from epc_coverage.partition.law import Outcome
+from epc_coverage.results import folder as files
+from epc_coverage.results.incidents import obstacle_places
+from epc_coverage.results.recording import live_folder
+from epc_coverage.results.recording.day_files import DayFiles
+from epc_coverage.results.region_files import add_to_history, read_owners, write_owners
+from epc_coverage.results.scoring.running_score import RunningScore
+from epc_coverage.results.writing import summarise
+from epc_coverage.robot.coverage.tracker import longest_gap
+from epc_coverage.robot.messages import Beacon, Status
+from epc_coverage.world.region import owner_image
+from epc_coverage.world.site import Site
+
+_CHECKPOINT_PERIOD_S = 600.0
+# For a recorder that is on its way out, or `epc report`.
+_LOCK_PATIENCE_S = 2.0
+
+
+class LiveRecording:
+    """`now` is the recorder's clock: seconds since 1970, or simulated seconds."""
+
+    def __init__(self, folder: Path, site: Site, seed: int, simulated: bool, now: float) -> None:
+        self._folder, self._site, self._seed = folder, site, seed
+        self._pose_source = live_folder.SIMULATED if simulated else live_folder.REAL
+        self._gap = longest_gap(site)
+        self._rows: list[tuple[float, str]] = []
+        # Per robot, the time of its last row and its own stamp on it.
+        self._last: dict[int, tuple[float, float]] = {}
+        self._outcomes: Sequence[Outcome | None] = [None] * len(site.scenario.robots)
+        self._score = RunningScore(site)
+        self._obstacles: list[dict[str, float]] = []
+        try:
+            with contextlib.ExitStack() as stack:
+                folder.mkdir(parents=True, exist_ok=True)
+                if not stack.enter_context(live_folder.locked(folder, _LOCK_PATIENCE_S)):
+                    cure = "Stop the other monitor_node, or name a new folder."
+                    raise InputError(folder, "out", "is being recorded in already", cure)
+                self._open(datetime.now().timestamp() if simulated else now)
+                self._lock = stack.pop_all()
+        except OSError as error:
+            cure = "Name a folder that you can write."
+            raise InputError(folder, "out", f"cannot be used ({error.strerror})", cure) from None
+        self._origin = 0.0 if simulated else self._started_at.timestamp()
+        self._checkpoint_time = self._score.time
+
+    def add(self, beacon: Beacon, now: float) -> None:
+        time = round(now - self._origin, 6)
+        if time < self._score.time:
+            # The clock was set back, or a simulator restarted. Rows stay in order, after a gap.
+            time = round(self._score.time + 2 * self._gap, 6)
+            self._origin = now - time
+        last_time, last_stamp = self._last.get(beacon.robot, (-math.inf, -math.inf))
+        sent_apart = beacon.stamp - last_stamp
+        if time == last_time or -self._gap <= sent_apart <= 0:
+            return
+        self._last[beacon.robot] = time, beacon.stamp
+        status = beacon.status
+        covering = status.covering and max(time - last_time, abs(sent_apart)) <= self._gap
+        name, (x, y, yaw) = self._site.scenario.names[beacon.robot], beacon.pose
+        line = f"{time},{name},{x:.4f},{y:.4f},{yaw:.4f},{covering:d},{status.state}\n"
+        self._rows.append((time, line))
+        self._score.add(beacon._replace(stamp=time, status=status if covering else Status()))
+
+    def flush(self) -> None:
+        """If the disk is full, these rows are lost: memory must not fill as well."""
+        rows, self._rows = self._rows, []
+        if rows:
+            self._days.append(rows)
+
+    def refresh(self, outcomes: Sequence[Outcome | None], obstacles: Sequence[Ints] = ()) -> None:
+        """Bring every file up to date. A robot's outcome is None while it is not known."""
+        self.flush()
+        if any(new is not old for new, old in zip(outcomes, self._outcomes, strict=True)):
+            self._update_regions(outcomes)
+        self._obstacles = obstacle_places(self._site, obstacles)
+        self._write_summary()
+        if self._score.time >= self._checkpoint_time + _CHECKPOINT_PERIOD_S:
+            self._checkpoint_time = self._score.time
+            self._score.save(self._folder / files.CHECKPOINT)
+
+    def close(self, outcomes: Sequence[Outcome | None], obstacles: Sequence[Ints] = ()) -> None:
+        with self._lock:
+            self._checkpoint_time = -math.inf
+            self.refresh(outcomes, obstacles)
+
+    def _open(self, wall_time: float) -> None:
+        folder, site = self._folder, self._site
+        earlier = live_folder.earlier_summary(folder, site, self._pose_source)
+        self._started_at = (
+            live_folder.start_of(folder, earlier)
+            if earlier
+            else datetime.fromtimestamp(math.floor(wall_time), timezone.utc)
+        )
+        has_regions = (folder / files.REGIONS).exists()
+        self._owners = read_owners(folder, site) if has_regions else owner_image(site, [])
+        self._days = DayFiles(folder, site.scenario.names, self._started_at)
+        end = self._days.end()
+        self._score.restore(folder / files.CHECKPOINT, end)
+        if self._score.time < end:
+            for row in self._days.read(self._score.time, end):
+                self._score.add(row)
+        self._summary: dict[str, Any] = summarise(site, self._seed, self._owners, [], live=True)
+        self._summary["rounds"] = earlier.get("rounds", 0) if earlier else 0
+        # First, since it is what marks the folder as ours.
+        self._write_summary()
+        live_folder.add_input(folder, site)
+        write_owners(folder, self._owners)
+
+    def _update_regions(self, outcomes: Sequence[Outcome | None]) -> None:
+        """A robot whose region is not known keeps what no other has claimed since."""
+        heard = {robot: time for robot, (time, _) in self._last.items()}
+        owners = self._owners.copy()
+        for robot in sorted(range(len(outcomes)), key=lambda robot: heard.get(robot, -1.0)):
+            if outcome := outcomes[robot]:
+                owners[owners == robot + 1] = 0
+                claimed = owner_image(self._site, [outcome.region]) > 0
+                owners = np.where(claimed, robot + 1, owners).astype(np.uint8)
+        if (owners != self._owners).any():
+            if self._owners.any() and not (self._folder / files.REGION_HISTORY).exists():
+                # A recording that began without a history keeps the regions that it had.
+                add_to_history(self._folder, 0.0, self._owners)
+            add_to_history(self._folder, self._score.time, owners)
+        write_owners(self._folder, owners)
+        self._owners, self._outcomes = owners, list(outcomes)
+        known = [outcome for outcome in outcomes if outcome]
+        self._summary = summarise(self._site, self._seed, owners, known, live=True)
+
+    def _write_summary(self) -> None:
+        run = {
+            "started_at": self._started_at.strftime(files.TIME_FORMAT),
+            "pose_source": self._pose_source,
+            "obstacles": self._obstacles,
+        }
+        figures = self._score.figures() if self._score.time > 0 else {}
+        files.write_summary(self._folder, self._summary | run | figures)

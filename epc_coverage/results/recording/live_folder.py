@@ -1,0 +1,108 @@
+"""Opens a folder for a live recording: a new one, or an earlier one of the same site."""
+
+from __future__ import annotations
+
+import contextlib
+import fcntl
+import os
+import shutil
+import time
+from collections.abc import Iterator
+from dataclasses import astuple
+from datetime import datetime, timezone
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from epc_coverage.atomic import unfinished
+from epc_coverage.errors import InputError
+from epc_coverage.results import folder as files
+from epc_coverage.scenario.copying import copy_scenario
+from epc_coverage.scenario.loading import read_scenario
+from epc_coverage.world.building import build_site
+from epc_coverage.world.site import Site
+
+REAL, SIMULATED = "localisation", "localisation in simulated time"
+_CURE = "Name a new folder."
+
+
+@contextlib.contextmanager
+def locked(folder: Path, patience: float = 0.0) -> Iterator[bool]:
+    """Whether nobody else writes there. The lock ends with its process, however that ends."""
+    descriptor, deadline = os.open(folder, os.O_RDONLY), time.monotonic() + patience
+    try:
+        while not (held := _try_lock(descriptor)) and time.monotonic() < deadline:
+            time.sleep(0.1)
+        yield held
+    finally:
+        os.close(descriptor)
+
+
+def earlier_summary(folder: Path, site: Site, pose_source: str) -> dict[str, Any] | None:
+    """None for an empty folder. One that we may not add to is refused, untouched."""
+    if not (folder / files.SUMMARY).exists():
+        ours = unfinished(folder / files.SUMMARY)
+        if others := sorted(entry.name for entry in folder.iterdir() if entry != ours):
+            raise InputError(folder, "out", f"holds {others[0]}, and no recording", _CURE)
+        return None
+    try:
+        summary = files.read_summary(folder)
+    except InputError:
+        problem = f"holds a {files.SUMMARY} that this release cannot add to"
+        raise InputError(folder, "out", problem, _CURE) from None
+    if not files.is_live(summary):
+        raise InputError(folder, "out", "holds the result of a simulation or partition", _CURE)
+    if summary.get("pose_source") != pose_source:
+        problem = f"holds poses from {summary.get('pose_source')}, not from {pose_source}"
+        raise InputError(folder, "out", problem, _CURE)
+    # Without input/ and rows, the first recorder was killed while it set up.
+    if (folder / files.INPUT).exists() or (folder / files.DAYS).exists():
+        earlier = build_site(read_scenario(folder / files.SCENARIO))
+        if not _scores_alike(earlier, site):
+            problem = "holds a recording of another map, fleet, law or demand"
+            raise InputError(folder, "out", problem, f"{_CURE} {files.SCENARIO} shows which.")
+    return summary
+
+
+def add_input(folder: Path, site: Site) -> None:
+    if not (folder / files.INPUT).exists():
+        staging = unfinished(folder / files.INPUT)
+        shutil.rmtree(staging, ignore_errors=True)
+        copy_scenario(site.scenario, staging)
+        staging.rename(folder / files.INPUT)
+
+
+def start_of(folder: Path, summary: dict[str, Any]) -> datetime:
+    try:
+        start = datetime.strptime(str(summary.get("started_at")), files.TIME_FORMAT)
+    except ValueError:
+        path = folder / files.SUMMARY
+        raise InputError(path, "started_at", "is not a time", "Restore the file.") from None
+    return start.replace(tzinfo=timezone.utc)
+
+
+def _try_lock(descriptor: int) -> bool:
+    try:
+        fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except BlockingIOError:
+        return False
+    return True
+
+
+def _scores_alike(a: Site, b: Site) -> bool:
+    """Starts, ports and the planner may change from one day to the next."""
+
+    def rules(site: Site) -> tuple[object, ...]:
+        scenario = site.scenario
+        tools = [
+            (robot.coverage_radius, robot.footprint, robot.falloff, robot.production, robot.speed)
+            for robot in scenario.robots
+        ]
+        return site.fingerprint, scenario.step, scenario.gain, tools
+
+    return (
+        rules(a) == rules(b)
+        and np.array_equal(a.cells, b.cells)
+        and np.allclose(astuple(a.demand), astuple(b.demand), rtol=1e-9, atol=0)
+    )

@@ -1,0 +1,65 @@
+"""Records a simulated run into a result folder as it goes."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from datetime import datetime, timezone
+from pathlib import Path
+
+from epc_coverage.arrays import Ints
+from epc_coverage.partition.law import Outcome
+from epc_coverage.results.folder import TIME_FORMAT, TRAJECTORIES
+from epc_coverage.results.region_files import add_to_history
+from epc_coverage.results.replay.frames import Film
+from epc_coverage.results.trajectories import TrajectoryWriter
+from epc_coverage.results.writing import Run, owners_of, write_result
+from epc_coverage.robot.messages import Beacon
+from epc_coverage.world.region import owner_image
+from epc_coverage.world.site import Site
+
+_REGIONS_PERIOD_S = 2.0
+
+
+class Recording:
+    def __init__(self, folder: Path, site: Site, seed: int, duration: float) -> None:
+        self._folder, self._site, self._seed = folder, site, seed
+        self._started_at = datetime.now(timezone.utc).strftime(TIME_FORMAT)
+        self._film = Film(site, duration)
+        self._trajectories = TrajectoryWriter(folder / TRAJECTORIES, site.scenario.names)
+        self._latest: Sequence[Beacon] = ()
+        self._outcomes: Sequence[Outcome | None] = [None] * len(site.scenario.robots)
+        self._owners, self._next_look = owner_image(site, []), 0.0
+
+    def add(
+        self,
+        truth: Sequence[Beacon],
+        outcomes: Callable[[], Sequence[Outcome | None]] | None = None,
+    ) -> None:
+        """Every robot's true pose at one time. `outcomes` is asked now and then."""
+        self._latest = truth
+        self._trajectories.write(truth)
+        for beacon in truth:
+            self._film.add(beacon)
+        if outcomes and truth[0].stamp >= self._next_look:
+            self._note_regions(outcomes())
+
+    def finish(self, outcomes: Sequence[Outcome | None], obstacles: Sequence[Ints] = ()) -> None:
+        self.close()
+        self._film.finish()
+        self._note_regions(outcomes)
+        statuses = [beacon.status for beacon in self._latest]
+        run = Run(self._film, self._started_at, "simulation", statuses, obstacles)
+        write_result(self._folder, self._site, self._seed, outcomes, run)
+
+    def close(self) -> None:
+        self._trajectories.close()
+
+    def _note_regions(self, outcomes: Sequence[Outcome | None]) -> None:
+        now = self._latest[0].stamp
+        self._next_look = now + _REGIONS_PERIOD_S
+        if all(new is old for new, old in zip(outcomes, self._outcomes, strict=True)):
+            return
+        owners = owners_of(self._site, outcomes)
+        if (owners != self._owners).any():
+            add_to_history(self._folder, now, owners)
+        self._outcomes, self._owners = list(outcomes), owners

@@ -1,0 +1,72 @@
+"""The field over time. A frame holds only the pixels that were swept since the one before."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from epc_coverage.arrays import Floats, Ints
+from epc_coverage.coverage.field import CoverageField
+from epc_coverage.results.drawing.raster import Raster
+from epc_coverage.results.round_times import round_interval
+from epc_coverage.world.site import Site
+
+# What a phone unpacks in a second. A lap sweeps a pixel in about this many frames.
+_MOST_VISITS, _VISITS_PER_LAP = 3_000_000, 1.25
+_PIXEL_RANGE = 30_000, 130_000
+_MOST_FRAMES, _FRAMES_PER_LAP = 1500, 16
+
+
+class Frame(NamedTuple):
+    """Per swept pixel, rising: when that last happened, and the level that it left."""
+
+    time: float
+    pixels: Ints
+    swept_at: Floats
+    levels: Floats
+
+
+class FieldFrames:
+    def __init__(self, site: Site, field: CoverageField, start: float, end: float) -> None:
+        self._field, self._end = field, end
+        affordable = _MOST_VISITS / (_VISITS_PER_LAP * (end - start) / site.ideal_lap)
+        self.raster = Raster(site, float(np.clip(affordable, *_PIXEL_RANGE)))
+        self.interval = round_interval(
+            max((end - start) / _MOST_FRAMES, site.ideal_lap / _FRAMES_PER_LAP)
+        )
+        self._swept_at: Floats = np.full(self.raster.shown_slots.size, -np.inf)
+        self._visits = 0
+        self.frames: list[Frame] = []
+        self.due = start
+
+    def take(self) -> None:
+        """The frame that is due. The field must hold every sweep up to then, and none later."""
+        slots = self.raster.shown_slots
+        swept_at = self._field.swept_at[slots]
+        pixels = np.flatnonzero(swept_at != self._swept_at).astype(np.int32)
+        # Read before any sweep, a level is as its last sweep left it.
+        levels = self._field.levels(0.0, slots[pixels]).astype(np.float32)
+        self.frames.append(Frame(self.due, pixels, swept_at[pixels], levels))
+        self._swept_at, self._visits = swept_at, self._visits + pixels.size
+        while self._visits > _MOST_VISITS and self.thin():
+            pass
+        self.due = min(self.due + self.interval, self._end) if self.due < self._end else math.inf
+
+    def thin(self) -> bool:
+        """Drop every other frame, if there is one between the first and the last."""
+        first, *rest = self.frames
+        if len(rest) < 2:
+            return False
+        pairs = zip(rest[::2], rest[1::2], strict=False)
+        self.frames = [first, *(_merged(*pair) for pair in pairs), *rest[len(rest) // 2 * 2 :]]
+        self._visits = sum(frame.pixels.size for frame in self.frames)
+        self.interval *= 2
+        return True
+
+
+def _merged(earlier: Frame, later: Frame) -> Frame:
+    pixels, newest = np.unique(np.append(later.pixels, earlier.pixels), return_index=True)
+    swept_at = np.append(later.swept_at, earlier.swept_at)[newest]
+    return Frame(later.time, pixels, swept_at, np.append(later.levels, earlier.levels)[newest])

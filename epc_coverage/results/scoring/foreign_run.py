@@ -1,0 +1,198 @@
+"""Scores trajectories that another program or fleet made, by the rules of a simulated run."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+import re
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from epc_coverage.arrays import Floats, Ints
+from epc_coverage.errors import InputError
+from epc_coverage.geometry.pose import Pose
+from epc_coverage.results import folder as files
+from epc_coverage.results.page.writer import Replay
+from epc_coverage.results.region_files import RegionHistory, write_owners
+from epc_coverage.results.replay.frames import Film
+from epc_coverage.results.scoring.trajectory_table import read_track_table
+from epc_coverage.results.scoring.violations import motion_figures
+from epc_coverage.results.summary import add_run_figures, without_regions
+from epc_coverage.results.trajectories import TrajectoryWriter
+from epc_coverage.results.writing import summarise, write_views
+from epc_coverage.robot.coverage.tracker import longest_gap
+from epc_coverage.robot.messages import STATES, Beacon, Status
+from epc_coverage.scenario.copying import copy_scenario
+from epc_coverage.scenario.events import failed_at
+from epc_coverage.scenario.image_file import read_grey
+from epc_coverage.scenario.model import Robot, Scenario
+from epc_coverage.world.building import build_site
+from epc_coverage.world.site import Site
+
+POSE_SOURCE = "a file"
+# Unless told, rows are joined across a few of their usual intervals, up to so many seconds.
+_USUAL_INTERVALS, _LONGEST_JOINED_S = 3, 5.0
+_MOST_ROWS_ADDED = 20_000_000
+_BATCH = 10_000
+
+
+class ForeignRun:
+    def __init__(self, scenario: Scenario, path: Path, max_gap: float | None = None) -> None:
+        self._path, table = path, read_track_table(path)
+        self._origin, self._warnings = table.origin, table.warnings
+        # The regions that count are those beside the rows, and the fleet may be another.
+        scenario = (
+            replace(scenario, regions=None, law=Scenario.law) if scenario.regions else scenario
+        )
+        self._places, names = _seats(scenario, list(table.tracks))
+        self._site = site = self._with_all_floor(scenario, self._with_fleet(scenario, names))
+        tracks = [table.tracks[name] for name in names]
+        self._duration = max(float(track[-1, 0]) for track in tracks)
+        if self._duration < scenario.step:
+            problem = f"spans {self._duration:g} s, less than one step"
+            raise InputError(path, "time", problem, "Give a longer run, in seconds.")
+        intervals = np.concatenate([np.diff(track[:, 0]) for track in tracks])
+        usual = float(np.median(intervals)) if intervals.size else 0.0
+        joined = max(max_gap or min(_USUAL_INTERVALS * usual, _LONGEST_JOINED_S), longest_gap(site))
+        self._warn_of_gaps(intervals, joined)
+        self._motion = motion_figures(site, tracks, joined)
+        self._warnings += self._motion.pop("warnings")
+        self._tracks = [_joined(track, longest_gap(site), joined) for track in tracks]
+
+    def score(self, out: Path | None, show_time: Callable[[float, float], None]) -> dict[str, Any]:
+        """The summary. `out`, if given, is filled as a result folder."""
+        site, owners = self._site, self._owners()
+        film = Film(site, self._duration)
+        for batch in self._batches():
+            for row in batch:
+                film.add(row)
+            show_time(batch[-1].stamp, self._duration)
+        film.finish()
+        score = film.score
+        summary = summarise(site, 0, owners, [], failed=failed_at(site.scenario.events, score.end))
+        add_run_figures(summary, site, owners, score)
+        started_at = self._origin.strftime(files.TIME_FORMAT) if self._origin else None
+        summary |= dict.fromkeys(("law", "planner", "seed", "rounds"))
+        summary |= {"started_at": started_at, "pose_source": POSE_SOURCE, **self._motion}
+        summary["warnings"] += self._warnings
+        if not owners.any():
+            summary = without_regions(summary)
+        if out:
+            copy_scenario(site.scenario, out / files.INPUT)
+            path = out / files.TRAJECTORIES
+            with contextlib.closing(TrajectoryWriter(path, site.scenario.names)) as writer:
+                for batch in self._batches():
+                    writer.write(batch)
+            write_owners(out, owners)
+            origin = self._origin and self._origin.replace(microsecond=0)
+            write_views(out, site, summary, owners, Replay(film, RegionHistory(out, site), origin))
+        return summary
+
+    def _with_fleet(self, scenario: Scenario, names: list[str]) -> Scenario:
+        listed, robots = scenario.robots, list[Robot]()
+        for place, name in zip(self._places, names, strict=True):
+            added = replace(listed[0], start=None, dock=None)
+            model = listed[place] if place < len(listed) else added
+            robots.append(replace(model, name=_plain_name(name, [r.name for r in robots], names)))
+            if name != model.name or name != robots[-1].name:
+                self._warnings.append(
+                    f"'{name}' is not in the scenario, and is scored as a robot like {model.name}"
+                    + (f", named {robots[-1].name}." if name != robots[-1].name else ".")
+                )
+        if absent := [robot.name for n, robot in enumerate(listed) if n not in self._places]:
+            self._warnings.append(f"There are no rows of {', '.join(absent)}.")
+        events = tuple(e for e in scenario.events if all(name in names for _, name in e.robots()))
+        return replace(scenario, robots=tuple(robots), events=events)
+
+    def _with_all_floor(self, listed: Scenario, heard: Scenario) -> Site:
+        """A robot without rows stays in the fleet if some floor would drop from view with it."""
+        site = build_site(heard)
+        absent = [n for n, r in enumerate(listed.robots) if r.start and n not in self._places]
+        if not absent or not (build_site(listed).floor & ~site.floor).any():
+            return site
+        self._places += absent
+        return build_site(
+            replace(heard, robots=(*heard.robots, *(listed.robots[n] for n in absent)))
+        )
+
+    def _warn_of_gaps(self, intervals: Floats, joined: float) -> None:
+        own = longest_gap(self._site)
+        if (straight := intervals[(intervals > own) & (intervals <= joined)]).size:
+            if straight.sum() / own > _MOST_ROWS_ADDED:
+                raise InputError("--max-gap", "", "joins too much time", "Use a shorter one.")
+            self._warnings.append(
+                f"{straight.size} steps of {own:g} to {straight.max():g} s count as straight lines."
+            )
+        if (lost := intervals[intervals > joined]).size:
+            self._warnings.append(
+                f"{lost.size} gaps between rows, {lost.sum():g} s in all, are longer than "
+                f"{joined:g} s and earn nothing. Times must be in seconds; --max-gap joins rows."
+            )
+
+    def _owners(self) -> Ints:
+        site, path = self._site, self._path.with_name(files.REGIONS)
+        numbers = np.zeros(256, np.uint8)
+        numbers[np.add(self._places, 1)] = np.arange(len(self._places)) + 1
+        if path.exists():
+            greys, _ = read_grey(path, self._path, files.REGIONS)
+            if greys.shape == site.grid.shape and not greys[numbers[greys] == 0].any():
+                return np.asarray(numbers[greys] * site.coverable)
+            self._warnings.append(
+                f"{files.REGIONS} does not fit the map or fleet, and is not used."
+            )
+        return np.zeros(site.grid.shape, np.uint8)
+
+    def _batches(self) -> Iterator[list[Beacon]]:
+        rows, statuses = np.vstack(self._tracks), [Status(state) for state in STATES]
+        robots = np.repeat(np.arange(len(self._tracks)), [len(track) for track in self._tracks])
+        order = np.argsort(rows[:, 0], kind="stable")
+        for part in np.split(order, range(_BATCH, order.size, _BATCH)):
+            yield [
+                Beacon(robot, time, Pose(x, y, yaw), statuses[int(state)])
+                for robot, (time, x, y, yaw, state) in zip(
+                    robots[part].tolist(), rows[part].tolist(), strict=True
+                )
+            ]
+
+
+def _seats(scenario: Scenario, names: Sequence[str]) -> tuple[list[int], list[str]]:
+    """Places in the scenario's robot list, rising, and who takes each. Strangers fill it up."""
+
+    def by_number(name: str) -> str:
+        return re.sub(r"\d+", lambda digits: digits[0].zfill(20), name)
+
+    seats = {place: name for place, name in enumerate(scenario.names) if name in names}
+    empty = [place for place in range(len(names)) if place not in seats]
+    seats |= zip(
+        empty, sorted(sorted(set(names) - set(scenario.names)), key=by_number), strict=False
+    )
+    return sorted(seats), [seats[place] for place in sorted(seats)]
+
+
+def _plain_name(name: str, taken: Sequence[str], others: Sequence[str]) -> str:
+    """One that a scenario, and so a result folder, can hold."""
+    plain = re.sub(r"[^A-Za-z0-9]+", "_", name).strip("_")[:40]
+    plain = plain if plain[:1].isalpha() else f"robot_{plain}".strip("_")
+    while plain != name and (plain in taken or plain in others):
+        plain += "x"
+    return plain
+
+
+def _joined(track: Floats, longest_step: float, longest_joined: float) -> Floats:
+    """With rows added on the straight line, so that no step that is joined looks like a gap."""
+    seconds = np.diff(track[:, 0])
+    is_long = (seconds > longest_step) & (seconds <= longest_joined)
+    if not is_long.any():
+        return track
+    parts = np.where(is_long, seconds // longest_step + 2, 1).astype(int)
+    steps = np.diff(track, axis=0)
+    steps[:, 3], steps[:, 4] = (steps[:, 3] + math.pi) % math.tau - math.pi, 0
+    step = np.repeat(np.arange(parts.size), parts)
+    left = (np.cumsum(parts)[step] - np.arange(step.size) - 1) / parts[step]
+    rows = track[step + 1] - left[:, None] * steps[step]
+    rows[:, 0] = rows[:, 0].round(6)
+    return np.vstack([track[:1], rows])

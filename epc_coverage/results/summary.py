@@ -1,0 +1,104 @@
+"""The figures of summary.json."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from scipy import ndimage
+
+from epc_coverage.arrays import EIGHT_NEIGHBOURS, Floats, Ints
+from epc_coverage.partition.law import spread
+from epc_coverage.results.worst_spots import worst_spots
+from epc_coverage.results.zones import zone_areas, zone_masks
+from epc_coverage.world.deadlines import visits_demanded, weighted_by_deadlines
+from epc_coverage.world.site import Site
+
+if TYPE_CHECKING:
+    from epc_coverage.results.scoring.score import Score
+
+
+def site_figures(site: Site) -> dict[str, Any]:
+    area = site.grid.area
+    return {
+        "free_m2": area(site.free),
+        "floor_m2": area(site.floor),
+        "coverable_m2": area(site.coverable),
+        "unreachable_m2": area(site.free & ~site.coverable),
+        "ideal_lap_s": site.ideal_lap,
+        "warnings": list(site.warnings),
+        **zone_areas(site),
+    }
+
+
+def region_figures(
+    site: Site, owners: Ints, skip_absent: bool = False, failed: Collection[str] = ()
+) -> dict[str, Any]:
+    """`owners` is the image of regions.png. An absent robot is one that owns nothing."""
+    robots = site.scenario.robots
+    owner = owners.ravel()[site.cells]
+    visits, sweeping = visits_demanded(site.demand), site.derived(weighted_by_deadlines).demand
+    cells, workload, demanded, planned = (
+        np.bincount(owner, weights, len(robots) + 1)[1:].astype(float)
+        for weights in (None, site.demand.workload, visits * site.grid.cell**2, sweeping.workload)
+    )
+    on_floor = owners * site.floor
+    homes = np.array([_home(site, on_floor, number) for number in range(len(robots))])
+    pieces = [
+        ndimage.label(on_floor[window] == place, EIGHT_NEIGHBOURS)[1] if window else 0
+        for place, window in enumerate(ndimage.find_objects(on_floor, len(robots)), 1)
+    ]
+    borders = (on_floor[1:], on_floor[:-1]), (on_floor[:, 1:], on_floor[:, :-1])
+    border = sum(np.count_nonzero((a != b) & (a > 0) & (b > 0)) for a, b in borders)
+    counted = ((cells > 0) | (not skip_absent)) & [robot.name not in failed for robot in robots]
+
+    def worst_spread(work: Floats) -> float:
+        loads = work / [robot.share for robot in robots]
+        teams = (counted & (homes == home) for home in set(homes[counted]))
+        return max((spread(loads[team]) for team in teams), default=0.0)
+
+    return {
+        "spread": worst_spread(workload),
+        "deadline_spread": worst_spread(demanded) if visits.any() else None,
+        "sweeping_spread": worst_spread(planned) if visits.any() else None,
+        "disconnected": int(np.count_nonzero(counted & np.not_equal(pieces, 1))),
+        "border_m": border * site.grid.cell,
+        "robots": [
+            {
+                "name": robot.name,
+                "area_m2": float(cells[number] * site.grid.cell**2),
+                "workload": float(workload[number]),
+                "workload_share": float(workload[number] / site.demand.workload.sum()),
+                "demand_m2_per_s": float(demanded[number]),
+                "pieces": pieces[number],
+            }
+            for number, robot in enumerate(robots)
+        ],
+    }
+
+
+def without_regions(figures: dict[str, Any]) -> dict[str, Any]:
+    """For a fleet that has told nothing of a partition."""
+    unknown = "spread", "deadline_spread", "sweeping_spread", "disconnected", "border_m"
+    return figures | dict.fromkeys(unknown)
+
+
+def add_run_figures(summary: dict[str, Any], site: Site, owners: Ints, score: Score) -> None:
+    summary |= {"duration_s": score.duration, **score.figures(), "efficiency": score.efficiency()}
+    owner = owners.ravel()[site.cells]
+    for number, row in enumerate(summary["robots"]):
+        distance = score.distance(number)
+        row |= {"distance_m": distance, "mean_speed": distance / score.duration}
+        row |= score.figures(owner == number + 1)
+    rows = *summary["zones"], summary["outside_zones"]
+    for row, inside in zip(rows, zone_masks(site), strict=True):
+        row |= score.figures(inside.ravel()[site.cells])
+    summary["worst_spots"] = worst_spots(site, owners, score)
+
+
+def _home(site: Site, on_floor: Ints, number: int) -> int:
+    """A robot's piece of floor. A real one may have no start; 0 if it has no region either."""
+    if start := site.scenario.robots[number].start:
+        return site.piece_at(*start[:2])
+    return int(site.pieces[on_floor == number + 1].max(initial=0))

@@ -1,0 +1,67 @@
+"""trajectories.csv: one row per robot and step."""
+
+from __future__ import annotations
+
+import csv
+import itertools
+import math
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from epc_coverage.errors import InputError
+from epc_coverage.geometry.pose import Pose
+from epc_coverage.robot.messages import DRIVING, STATES, WAITING, Beacon, Status
+
+_COLUMNS = ("time", "robot", "x", "y", "yaw", "covering", "state")
+HEADER = ",".join(_COLUMNS) + "\n"
+_COVERING = {"0": False, "1": True}
+_STATUSES = {(state, Status(state).covering): Status(state) for state in STATES}
+
+
+class TrajectoryWriter:
+    def __init__(self, path: Path, names: Sequence[str]) -> None:
+        self._names = names
+        self._file = path.open("w", newline="", encoding="utf-8")
+        self._file.write(HEADER)
+
+    def write(self, beacons: Sequence[Beacon]) -> None:
+        """Names and states are plain words, so nothing needs quoting."""
+        names = self._names
+        rows = [
+            f"{round(stamp, 9)},{names[robot]},{x},{y},{yaw},{status.covering:d},{status.state}\n"
+            for robot, stamp, (x, y, yaw), status in beacons
+        ]
+        self._file.write("".join(rows))
+
+    def close(self) -> None:
+        self._file.close()
+
+
+def read_trajectories(path: Path, names: Sequence[str], growing: bool = False) -> Iterator[Beacon]:
+    """A `growing` file may end in half a row, which is left out."""
+    numbers = {name: number for number, name in enumerate(names)}
+    cure = "Restore the file, or " + ("delete the row." if growing else "run the simulation again.")
+    try:
+        with path.open(newline="", encoding="utf-8-sig") as file:
+            rows = csv.DictReader(itertools.takewhile(_is_whole, file) if growing else file)
+            try:
+                for row in rows:
+                    time, *pose = (float(row[key]) for key in ("time", "x", "y", "yaw"))
+                    if not math.isfinite(time + sum(pose)):
+                        raise ValueError("not a finite number")
+                    status = status_of(row.get("state", ""), _COVERING[row["covering"]])
+                    yield Beacon(numbers[row["robot"]], time, Pose(*pose), status)
+            except (KeyError, TypeError, ValueError, csv.Error) as error:
+                problem = f"is not a row of {','.join(_COLUMNS)} ({error})"
+                raise InputError(path, f"line {rows.line_num}", problem, cure) from None
+    except OSError as error:
+        raise InputError(path, "", f"cannot be read ({error.strerror})", cure) from None
+
+
+def status_of(state: str, covering: bool) -> Status:
+    """One that covers exactly if the row says so, in the row's state if that agrees."""
+    return _STATUSES.get((state, covering)) or Status(DRIVING if covering else WAITING)
+
+
+def _is_whole(line: str) -> bool:
+    return line.endswith("\n")

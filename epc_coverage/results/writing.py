@@ -1,0 +1,125 @@
+"""Writes the files of a result folder."""
+
+from __future__ import annotations
+
+import csv
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from epc_coverage import __version__
+from epc_coverage.arrays import Ints
+from epc_coverage.atomic import replacing
+from epc_coverage.partition.law import Outcome
+from epc_coverage.results import folder as files
+from epc_coverage.results.incidents import add_incidents
+from epc_coverage.results.page.writer import Replay, write_page
+from epc_coverage.results.region_files import RegionHistory, write_owners
+from epc_coverage.results.summary import add_run_figures, region_figures, site_figures
+from epc_coverage.robot.messages import Status
+from epc_coverage.scenario.events import failed_at
+from epc_coverage.world.region import owner_image
+from epc_coverage.world.site import Site
+
+if TYPE_CHECKING:
+    from epc_coverage.results.replay.frames import Film
+    from epc_coverage.results.scoring.score import Score
+
+
+@dataclass(frozen=True)
+class Run:
+    film: Film
+    started_at: str
+    pose_source: str
+    # At the end: each robot's status, and the flat cells that each keeps clear of.
+    statuses: Sequence[Status]
+    obstacles: Sequence[Ints]
+
+
+def write_result(
+    folder: Path, site: Site, seed: int, outcomes: Sequence[Outcome | None], run: Run | None = None
+) -> None:
+    """All that is not written during a run. A robot's outcome is None if it has no region."""
+    owners = owners_of(site, outcomes)
+    write_owners(folder, owners)
+    if run:
+        summary = summarise_run(site, seed, outcomes, run.film.score, run.statuses, run.obstacles)
+        summary |= {"started_at": run.started_at, "pose_source": run.pose_source}
+    else:
+        summary = summarise(site, seed, owners, outcomes)
+    replay = Replay(run.film, RegionHistory(folder, site)) if run else None
+    write_views(folder, site, summary, owners, replay)
+
+
+def write_views(
+    folder: Path, site: Site, summary: dict[str, Any], owners: Ints, replay: Replay | None
+) -> None:
+    """The page, the history and the summary."""
+    write_page(folder / files.REPORT, site, summary, owners, replay)
+    if replay:
+        write_history(folder, replay.film.score)
+    files.write_summary(folder, summary)
+
+
+def summarise(
+    site: Site,
+    seed: int,
+    owners: Ints,
+    outcomes: Sequence[Outcome | None],
+    live: bool = False,
+    failed: Collection[str] = (),
+) -> dict[str, Any]:
+    """All of summary.json that does not come from a run."""
+    summary: dict[str, Any] = {
+        "format_version": files.LIVE_FORMAT_VERSION if live else files.FORMAT_VERSION,
+        "epc_version": __version__,
+        "law": site.scenario.law,
+        "planner": site.scenario.planner,
+        "seed": seed,
+        **site_figures(site),
+        "rounds": max((outcome.rounds for outcome in outcomes if outcome), default=0),
+        **region_figures(site, owners, skip_absent=live, failed=failed),
+    }
+    # A live recording passes only the outcomes that it knows, and no failures.
+    named = zip(outcomes, site.scenario.names, strict=False)
+    summary["warnings"] += _shortfalls(site, [one for one, name in named if name not in failed])
+    return summary
+
+
+def summarise_run(
+    site: Site,
+    seed: int,
+    outcomes: Sequence[Outcome | None],
+    score: Score,
+    statuses: Sequence[Status],
+    obstacles: Sequence[Ints],
+) -> dict[str, Any]:
+    owners, failed = owners_of(site, outcomes), failed_at(site.scenario.events, score.duration)
+    summary = summarise(site, seed, owners, outcomes, failed=failed)
+    add_run_figures(summary, site, owners, score)
+    add_incidents(summary, site, statuses, obstacles)
+    return summary
+
+
+def owners_of(site: Site, outcomes: Sequence[Outcome | None]) -> Ints:
+    return owner_image(site, [outcome.region if outcome else None for outcome in outcomes])
+
+
+def _shortfalls(site: Site, outcomes: Sequence[Outcome | None]) -> list[str]:
+    if None in outcomes:
+        return ["The run ended before the robots had split the floor. Use a longer --duration."]
+    notes = dict.fromkeys(
+        outcome.shortfall for outcome in outcomes if outcome and outcome.shortfall
+    )
+    return [f"The law '{site.scenario.law}' {note}." for note in notes]
+
+
+def write_history(folder: Path, score: Score) -> None:
+    with (
+        replacing(folder / files.HISTORY) as path,
+        path.open("w", newline="", encoding="utf-8") as file,
+    ):
+        rows = csv.writer(file, lineterminator="\n")
+        rows.writerow(score.history[0]._fields)
+        rows.writerows(score.history)

@@ -1,0 +1,1 @@
+"""From a path to the wheels: path followers, Nav2's controller and the safety gate."""

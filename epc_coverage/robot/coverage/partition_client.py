@@ -1,0 +1,109 @@
+"""Tells a robot's partition agent what the robot is able to do, and what cuts its region."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import ndimage
+
+from epc_coverage.arrays import EIGHT_NEIGHBOURS, Ints, Mask
+from epc_coverage.geometry.grid import bounding_window
+from epc_coverage.geometry.pose import Pose
+from epc_coverage.partition.agent import PartitionAgent
+from epc_coverage.partition.closures import MOST_CLOSED_CELLS
+from epc_coverage.partition.membership import SILENCE_S
+from epc_coverage.robot.messages import LOST, WAITING, Beacon
+from epc_coverage.world.obstruction import NO_CELLS, with_obstacles
+from epc_coverage.world.region import Region
+from epc_coverage.world.site import Site
+
+# In m². Less floor than this is not worth a new partition.
+_WORTH_HANDING_OVER = 1.0
+# A way round that leaves the region's bounding box by more than this is a long one.
+_SHORT_WAY_ROUND = 1.5
+# People move on, and a robot takes some seconds to learn an outline.
+_SETTLED_S, _REVIEW_S = 5.0, 15.0
+# A closure stands while this share of its cells is still remembered.
+_STILL_CLOSED = 0.7
+# A robot that has waited for the first hands over its floor. Without floor it gets no plans, so it
+# can tell whether they are back only by taking a share again, after the second.
+IDLE_S, _TRY_AGAIN_S = 120.0, 300.0
+
+
+class Sharer:
+    def __init__(self, site: Site, robot: int, agent: PartitionAgent) -> None:
+        self._site, self._number, self._agent = site, robot, agent
+        self._obstacles = self._closed = NO_CELLS
+        self._heard_itself_at, self._review_at = -math.inf, math.inf
+        self._waiting_since = math.inf
+
+    def on_obstacles(self, cells: Ints, now: float) -> None:
+        if cells is self._obstacles:
+            return
+        self._obstacles, self._review_at = cells, min(self._review_at, now + _SETTLED_S)
+        if np.isin(self._closed, cells).sum() < _STILL_CLOSED * len(self._closed):
+            self._closed = NO_CELLS
+            self._agent.set_closures(NO_CELLS)
+
+    def update(self, now: float, beacons: Sequence[Beacon]) -> None:
+        """`beacons` are the fresh ones. A robot without its own has lost its pose."""
+        own = next((beacon for beacon in beacons if beacon.robot == self._number), None)
+        if own is None or own.status.state == LOST:
+            if now - self._heard_itself_at > SILENCE_S and self._heard_itself_at > -math.inf:
+                self._agent.set_on_duty(False)
+            return
+        self._heard_itself_at = now
+        self._agent.locate(own.pose.x, own.pose.y)
+        self._agent.set_on_duty(not self._is_idle(now, own, beacons) and own.status.on_duty)
+        outcome = self._agent.outcome
+        if now < self._review_at or not (outcome and self._agent.settled):
+            return
+        self._review_at = now + _REVIEW_S if len(self._obstacles) else math.inf
+        workers = [beacon.pose for beacon in beacons if beacon.status.on_duty]
+        cutting = cutting_cells(self._site, self._obstacles, outcome.region, own.pose, workers)
+        closed = np.union1d(self._closed, cutting)
+        if len(self._closed) < len(closed) <= MOST_CLOSED_CELLS:
+            self._closed = closed
+            self._agent.set_closures(closed)
+
+    def _is_idle(self, now: float, own: Beacon, beacons: Sequence[Beacon]) -> bool:
+        """Its planner or its controller is down, or it is cut off, and others could do its work."""
+        held = self._agent.held
+        waits = own.status.state == WAITING and held is not None and held.mask.any()
+        if not waits or now - self._waiting_since > IDLE_S + _TRY_AGAIN_S:
+            self._waiting_since = math.inf
+        elif any(beacon.status.covering for beacon in beacons):
+            self._waiting_since = min(self._waiting_since, now)
+        return now - self._waiting_since > IDLE_S
+
+
+def cutting_cells(
+    site: Site, obstacles: Ints, region: Region, pose: Pose, workers: Sequence[Pose]
+) -> Ints:
+    """The obstacles that keep a robot from a part of its region which a worker can get to."""
+    if not (len(obstacles) and region.mask.any()):
+        return NO_CELLS
+    cut = with_obstacles(site, obstacles)
+    if not cut.floor.any():
+        return NO_CELLS
+    own = region.on_map(site.grid.shape)
+    here = cut.piece_at(pose.x, pose.y)
+    elsewhere = {cut.piece_at(worker.x, worker.y) for worker in workers} - {here}
+    window = bounding_window(own, int(_SHORT_WAY_ROUND / site.grid.cell))
+    near = (own & (cut.pieces == here))[window]
+    beyond = site.grid.area(own & np.isin(cut.pieces, list(elsewhere))) >= _WORTH_HANDING_OVER
+    parts_before, parts_now = (_parts(site, f[window], near) for f in (site.floor, cut.floor))
+    if not beyond and parts_now <= parts_before:
+        return NO_CELLS
+    # Leave out those that stand alone on the floor: they cut nothing.
+    lost, _ = ndimage.label(~cut.floor, EIGHT_NEIGHBOURS)
+    blobs = lost.ravel()[obstacles]
+    return np.asarray(obstacles[np.isin(blobs, np.unique(lost[~site.floor]))])
+
+
+def _parts(site: Site, floor: Mask, cells: Mask) -> int:
+    """Over how many pieces of some floor a worthwhile share of some cells is spread."""
+    pieces, _ = ndimage.label(floor, EIGHT_NEIGHBOURS)
+    return int((np.bincount(pieces[cells]) * site.grid.cell**2 >= _WORTH_HANDING_OVER).sum())

@@ -1,0 +1,1 @@
+"""Where a robot is, from odometry and AMCL."""

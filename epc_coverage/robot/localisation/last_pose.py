@@ -1,0 +1,51 @@
+"""The file in which a robot's last pose outlives its nodes."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import NamedTuple
+
+from epc_coverage.geometry.pose import Pose
+from epc_coverage.robot.storage.checkpoints import Checkpoint, map_digest
+from epc_coverage.scenario import values
+from epc_coverage.scenario.model import Scenario
+
+FORMAT_VERSION = 1
+_POSE = values.list_of(values.number, "[x, y, yaw]", 3, 3)
+_KEYS = {
+    "pose": _POSE,
+    "odometry": _POSE,
+    "bases": values.list_of(values.text, "[ID]"),
+    "start": lambda start: None if start is None else _POSE(start),
+}
+
+
+class LastPose(NamedTuple):
+    pose: Pose
+    # What odometry read there, and the runs of the base driver that published it.
+    odometry: Pose
+    bases: frozenset[str]
+    # The scenario's start at the time.
+    start: Pose | None
+
+
+class LastPoseFile:
+    def __init__(self, folder: Path, scenario: Scenario, robot: str) -> None:
+        self.path = folder / f"{robot}.last_pose.json"
+        self._checkpoint = Checkpoint(self.path, FORMAT_VERSION, map_digest(scenario))
+
+    def read(self) -> LastPose | None:
+        """None if there is none on this map.
+
+        A damaged one stays, or the next restart would take the robot to be at its start.
+        """
+        saved = self._checkpoint.load(_KEYS, "Give the robot its pose, which replaces the file.")
+        if saved is None:
+            return None
+        start = saved["start"] and Pose(*saved["start"])
+        return LastPose(
+            Pose(*saved["pose"]), Pose(*saved["odometry"]), frozenset(saved["bases"]), start
+        )
+
+    def write(self, last: LastPose) -> None:
+        self._checkpoint.store({**last._asdict(), "bases": sorted(last.bases)})

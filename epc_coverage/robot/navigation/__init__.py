@@ -1,0 +1,1 @@
+"""How a robot gets along its plan among other robots and obstacles."""

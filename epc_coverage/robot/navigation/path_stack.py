@@ -1,0 +1,75 @@
+"""A robot's plan, and the ways by which it leaves the plan and comes back to it."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import ndimage
+
+from epc_coverage.arrays import Points
+from epc_coverage.geometry.pose import Pose
+from epc_coverage.planning.routes import EASY_GAP, Body, Router
+from epc_coverage.robot.navigation.obstacle_memory import ObstacleMemory
+from epc_coverage.robot.navigation.tracked_path import Track
+from epc_coverage.scenario.model import Robot
+
+# Of a track's points: how far beyond the carrot an obstacle is heeded, and how many in a row must
+# be open for the plan to be rejoined there.
+_WARNING, _OPEN_RUN = 4, 5
+
+
+class Itinerary:
+    def __init__(self, robot: Robot, obstacles: ObstacleMemory) -> None:
+        self._robot, self._obstacles = robot, obstacles
+        self.plan: Track | None = None
+        # Off the plan: first to a refuge, then back, or round an obstacle.
+        self.refuge: Track | None = None
+        self.detour: Track | None = None
+
+    @property
+    def track(self) -> Track | None:
+        return self.refuge or self.detour or self.plan
+
+    def extend(self, plan: Points) -> None:
+        self.plan = Track(np.vstack([self.plan.rest, plan]) if self.plan else plan)
+
+    def abandon(self) -> None:
+        self.plan = self.refuge = self.detour = None
+
+    def take_refuge(self, way: Points) -> None:
+        self.refuge, self.detour = Track(way), None
+
+    def avoid_obstacles(self, pose: Pose) -> None:
+        """Leave the plan just before it runs into something remembered."""
+        plan = self.plan
+        if plan and self.track is plan:
+            obstructed = self._obstacles.obstructs(plan.rest[:_WARNING])
+            if obstructed.any():
+                plan.skip(int(np.argmax(obstructed)))
+                self.rejoin(pose)
+
+    def rejoin(self, pose: Pose, past: Sequence[Body] | None = None) -> None:
+        """Lay a detour to where the plan was left or, if given, to beyond what blocks it."""
+        self.refuge = None
+        if self.plan is None:
+            return
+        rest, radius = self.plan.rest, self._robot.radius
+        usable = self._obstacles.can_reach(pose, rest)
+        usable = ndimage.minimum_filter1d(
+            usable, _OPEN_RUN, origin=-(_OPEN_RUN // 2), mode="nearest"
+        )
+        if past is not None:
+            usable &= np.hypot(*(rest - pose[:2]).T) > radius
+            for body in past:
+                usable &= np.hypot(*(rest - body[:2]).T) > radius + body.radius + EASY_GAP
+        if not usable.any():
+            self.abandon()
+            return
+        skipped, router = int(np.argmax(usable)), Router(self._obstacles.site, self._robot)
+        way = router.route(pose, router.at_points(rest[skipped : skipped + 1]), past or ())
+        if len(way):
+            self.plan.skip(skipped)
+            self.detour = Track(np.vstack([way, rest[skipped]]))
+        elif not past:
+            self.abandon()

@@ -1,0 +1,98 @@
+"""Who gives way to whom, and where to.
+
+Every robot has a rank and says where it means to go. A junior does not step into a senior's way,
+and leaves it if it stands there. While it does so it borrows the senior's rank, so that those
+behind it back off too. One that is cornered, or has waited too long, takes the top rank.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from epc_coverage.arrays import Floats, Mask, Points, Window
+from epc_coverage.compiled import compiled
+from epc_coverage.geometry.clearance import distance_to_segment
+from epc_coverage.geometry.pose import Pose
+from epc_coverage.planning.routes import EASY_GAP, Body, Router
+from epc_coverage.robot.messages import AHEAD_POINTS, IMMOBILE, Beacon
+from epc_coverage.scenario.model import MAX_ROBOTS, Robot
+from epc_coverage.world.site import Site
+
+# Nearer than this to a robot's way, a body is in it.
+IN_THE_WAY_GAP = 0.14
+# Of a way's points, those that matter at once.
+_SOON = 5
+# Ranks lie this far apart, which leaves room to borrow one through a whole queue.
+_RANK_STEP = 2 * MAX_ROBOTS
+_REFUGE_REACH = 4.5
+
+
+class Peer(NamedTuple):
+    body: Body
+    # Rank, then place in the fleet, so that no two are equal.
+    order: tuple[int, int]
+    # From where it is through where it means to go.
+    way: Points
+    mobile: bool
+
+    @classmethod
+    def of(cls, beacon: Beacon, radius: float) -> Peer:
+        way = np.empty((1 + AHEAD_POINTS, 2))
+        way[:] = beacon.pose[:2]
+        if beacon.status.ahead is not None:
+            way[1:] = beacon.status.ahead
+        order, mobile = (beacon.status.rank, -beacon.robot), beacon.status.state not in IMMOBILE
+        return cls(Body(*beacon.pose[:2], radius), order, way, mobile)
+
+
+def first_rank(robot: int) -> int:
+    return (MAX_ROBOTS - robot) * _RANK_STEP
+
+
+def rank_above(peers: Sequence[Peer], rank: int) -> int:
+    return max([rank, *(peer.order[0] for peer in peers)]) + _RANK_STEP
+
+
+@compiled
+def distance_to_way(points: Points, way: Points) -> Floats:
+    """From each point to a polyline."""
+    distances = np.full(len(points), np.inf)
+    for k, (x, y) in enumerate(points):
+        for leg in range(len(way) - 1):
+            (ax, ay), (bx, by) = way[leg], way[leg + 1]
+            distances[k] = min(distances[k], distance_to_segment(x, y, ax, ay, bx, by))
+    return distances
+
+
+class RightOfWay:
+    def __init__(self, site: Site, robot: Robot, router: Router) -> None:
+        self._site, self._radius, self._router = site, robot.radius, router
+
+    def spare(self, points: Points, peer: Peer, soon: bool = True) -> Floats:
+        """How far this robot would be out of a peer's way at each point; negative if in it."""
+        way = peer.way[:_SOON] if soon else peer.way
+        return distance_to_way(points, way) - self._radius - peer.body.radius - IN_THE_WAY_GAP
+
+    def is_heading_for(self, own_way: Points, peer: Peer) -> bool:
+        """Whether this robot's way leads up to the peer, and not away from it."""
+        spot = np.array([peer.body[:2]])
+        nearest = distance_to_way(spot, own_way[:_SOON])[0]
+        closing = nearest < np.hypot(*(spot[0] - own_way[0])) - 1e-6
+        return bool(closing and nearest < self._radius + peer.body.radius + IN_THE_WAY_GAP)
+
+    def way_to_refuge(self, pose: Pose, seniors: Sequence[Peer], avoid: Sequence[Body]) -> Points:
+        """To the nearest floor that is out of the seniors' ways; empty if there is none."""
+
+        def refuges(window: Window) -> Mask:
+            clear = self._site.floor[window].copy()
+            rows, cols = np.nonzero(clear)
+            centres = self._site.grid.crop(window).centres(rows, cols)
+            for senior in seniors:
+                taken = self.spare(centres, senior, soon=False) < EASY_GAP - IN_THE_WAY_GAP
+                clear[rows[taken], cols[taken]] = False
+            return clear
+
+        return self._router.route(pose, refuges, avoid, _REFUGE_REACH)

@@ -1,0 +1,1 @@
+"""What a robot keeps through a restart."""

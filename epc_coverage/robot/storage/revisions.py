@@ -1,0 +1,175 @@
+"""The scenario that a robot runs on, which is the file's only as of the launch or a reload."""
+
+from __future__ import annotations
+
+import contextlib
+import functools
+import hashlib
+import shutil
+import tempfile
+from collections.abc import Callable, Collection
+from dataclasses import fields, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from epc_coverage.errors import InputError
+from epc_coverage.packet import digest_of
+from epc_coverage.robot.storage.checkpoints import map_digest
+from epc_coverage.scenario.copying import copy_scenario
+from epc_coverage.scenario.loading import read_scenario
+from epc_coverage.scenario.map_file import read_map
+from epc_coverage.scenario.model import Scenario, Shading
+from epc_coverage.world.building import build_site
+from epc_coverage.world.site import Site
+
+RELOADABLE = ("zones", "keepout_mask", "target", "half_life", "decay", "importance", "every")
+
+
+class Edition:
+    """A scenario, and what the files that it names held when it was read."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self.scenario = scenario
+        keys = (field.name for field in fields(scenario) if field.name != "source")
+        self._contents = {key: _content(scenario, key) for key in keys}
+        self.zones = digest_of([self._contents[key] for key in RELOADABLE])
+        self.map = map_digest(scenario)
+
+    @property
+    def label(self) -> str:
+        """By which people and `epc reload` tell whether two computers have the same zones."""
+        return f"zones {self.zones:x}"
+
+    @functools.cached_property
+    def site(self) -> Site:
+        return build_site(self.scenario)
+
+    def require_same_but_for_zones(self, running: Edition) -> None:
+        for key, content in self._contents.items():
+            if key not in RELOADABLE and content != running._contents[key]:
+                cure = "Undo that edit, or launch anew on every computer."
+                problem = "cannot change while the fleet runs"
+                raise InputError(self.scenario.source, key, problem, cure)
+
+
+def _content(scenario: Scenario, key: str) -> Any:
+    value = getattr(scenario, key)
+    if isinstance(value, Shading):
+        return hashlib.sha256(value.image.read_bytes()).hexdigest(), value.black, value.white
+    if key == "regions" and value:
+        return hashlib.sha256(value.read_bytes()).hexdigest()
+    if isinstance(value, Path):
+        occupancy = read_map(value, scenario.grey_is_free)
+        cells = np.packbits([occupancy.free, occupancy.occupied]).tobytes()
+        return occupancy.grid, hashlib.sha256(cells).hexdigest()
+    return value
+
+
+class Editions:
+    """Numbered copies in `folder`, which is one launch's and is shared by a robot's nodes.
+
+    Its siblings are from earlier launches, and are deleted.
+    """
+
+    def __init__(self, source: Path, folder: Path | None, warn: Callable[[str], None]) -> None:
+        self._source, self._folder, self.warn = source, folder, warn
+        self.running = self._latest() or self._begin()
+        self.was_reloaded = len(self._numbers()) > 1
+        self._first = None if self.was_reloaded else self.running
+
+    @property
+    def first(self) -> Edition:
+        """As of the launch."""
+        self._first = self._first or self._copy(0) or self.running
+        return self._first
+
+    def take_from_file(self) -> Edition:
+        """Slow. Raises `InputError`, and changes nothing, if the file cannot be run."""
+        return self._take(_from_file(self._source))
+
+    def find(self, announced: Collection[int]) -> Edition | None:
+        """Slow. An edition whose `zones` other nodes have announced, if this computer has it."""
+        latest = self._latest()
+        if latest and latest.zones in announced and latest.zones != self.running.zones:
+            return _built(latest)
+        edition = _from_file(self._source)
+        if edition.zones in announced:
+            return self._take(edition)
+        return self.running if self.running.zones in announced else None
+
+    def _take(self, edition: Edition) -> Edition:
+        edition.require_same_but_for_zones(self.running)
+        if edition.zones == self.running.zones:
+            return self.running
+        _built(edition)
+        numbers = self._numbers()
+        try:
+            self._keep(edition, max(numbers, default=0) + 1)
+        except OSError as error:
+            problem = f"cannot keep a copy of the scenario ({error.strerror})"
+            raise InputError(self._folder or "", "", problem, "Make room there.") from None
+        # Another node may still be reading the last one.
+        for number in numbers[1:-1]:
+            shutil.rmtree(f"{self._folder}/{number}", ignore_errors=True)
+        return edition
+
+    def _begin(self) -> Edition:
+        edition = _built(_from_file(self._source))
+        if self._folder is None:
+            return edition
+        try:
+            self._keep(edition, 0)
+            for other in set(self._folder.parent.iterdir()) - {self._folder}:
+                shutil.rmtree(other, ignore_errors=True)
+        except OSError as error:
+            self.warn(f"Cannot keep a copy of the scenario in {self._folder}: {error.strerror}.")
+        return edition
+
+    def _keep(self, edition: Edition, number: int) -> None:
+        if self._folder is None:
+            return
+        self._folder.mkdir(parents=True, exist_ok=True)
+        place = self._folder / str(number)
+        with tempfile.TemporaryDirectory(prefix=".", dir=self._folder) as staging:
+            copy = copy_scenario(edition.scenario, Path(staging, "copy"))
+            try:
+                copy.parent.rename(place)
+            except OSError:
+                # Another of the robot's nodes may have been quicker.
+                if not place.is_dir():
+                    raise
+
+    def _numbers(self) -> list[int]:
+        names = (entry.name for entry in self._folder.glob("*")) if self._folder else ()
+        return sorted(int(name) for name in names if name.isdecimal())
+
+    def _latest(self) -> Edition | None:
+        return next(filter(None, map(self._copy, reversed(self._numbers()))), None)
+
+    def _copy(self, number: int) -> Edition | None:
+        place = Path(f"{self._folder}/{number}")
+        try:
+            return Edition(replace(read_scenario(place / "scenario.yaml"), source=self._source))
+        except (InputError, OSError) as error:
+            aside = place.with_suffix(".damaged")
+            if place.exists():
+                shutil.rmtree(aside, ignore_errors=True)
+                with contextlib.suppress(OSError):
+                    place.rename(aside)
+            self.warn(f"A damaged copy of the scenario is set aside as {aside}: {error}")
+            return None
+
+
+def _from_file(source: Path) -> Edition:
+    try:
+        return Edition(read_scenario(source))
+    except OSError as error:
+        problem = f"cannot be read ({error.strerror})"
+        raise InputError(error.filename or source, "", problem, "Check the file.") from None
+
+
+def _built(edition: Edition) -> Edition:
+    _ = edition.site
+    return edition

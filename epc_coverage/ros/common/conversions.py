@@ -1,0 +1,138 @@
+"""Between the core's plain values and standard ROS messages."""
+
+from __future__ import annotations
+
+import math
+from array import array
+from typing import Any
+
+import numpy as np
+from builtin_interfaces.msg import Time
+from geometry_msgs.msg import PoseStamped, Twist
+from nav_msgs.msg import OccupancyGrid, Path
+from sensor_msgs.msg import Image, LaserScan
+from std_msgs.msg import Header
+
+from epc_coverage.arrays import Floats, Ints, Points
+from epc_coverage.errors import MalformedMessageError
+from epc_coverage.geometry.grid import Grid
+from epc_coverage.geometry.pose import Pose, Velocity
+from epc_coverage.robot.messages import Scan
+from epc_coverage.sim import lidar
+
+MAP_FRAME, ODOM_FRAME, BASE_FRAME = "map", "odom", "base_footprint"
+
+
+def to_time(seconds: float) -> Time:
+    whole, nanoseconds = divmod(round(seconds * 1e9), 10**9)
+    return Time(sec=whole, nanosec=nanoseconds)
+
+
+def from_time(time: Time) -> float:
+    return float(time.sec + time.nanosec / 1e9)
+
+
+def stamp_of(header: Header) -> float:
+    return from_time(header.stamp)
+
+
+def to_header(seconds: float, frame: str = MAP_FRAME) -> Header:
+    return Header(stamp=to_time(seconds), frame_id=frame)
+
+
+def fill_pose(message: Any, pose: Pose) -> None:
+    """`message` is a geometry_msgs/Pose."""
+    message.position.x, message.position.y = float(pose.x), float(pose.y)
+    message.orientation.z, message.orientation.w = math.sin(pose.yaw / 2), math.cos(pose.yaw / 2)
+
+
+def from_pose(message: Any) -> Pose:
+    q = message.orientation
+    yaw = math.atan2(2 * (q.w * q.z + q.x * q.y), 1 - 2 * (q.y * q.y + q.z * q.z))
+    pose = Pose(message.position.x, message.position.y, yaw)
+    _require_finite(sum(pose))
+    return pose
+
+
+def to_pose_stamped(pose: Pose, seconds: float) -> PoseStamped:
+    message = PoseStamped(header=to_header(seconds))
+    fill_pose(message.pose, pose)
+    return message
+
+
+def to_twist(velocity: Velocity) -> Twist:
+    twist = Twist()
+    twist.linear.x, twist.angular.z = float(velocity.linear), float(velocity.angular)
+    return twist
+
+
+def from_twist(twist: Twist) -> Velocity:
+    _require_finite(twist.linear.x + twist.angular.z)
+    return Velocity(twist.linear.x, twist.angular.z)
+
+
+def to_path(points: Points, seconds: float) -> Path:
+    """Only the path is stamped: Nav2 would transform a stamped pose with an old map→odom."""
+    steps = np.diff(points, axis=0)
+    yaws = np.arctan2(steps[:, 1], steps[:, 0]).tolist()
+    yaws.append(yaws[-1] if yaws else 0.0)
+    poses = [to_pose_stamped(Pose(x, y, yaws[k]), 0.0) for k, (x, y) in enumerate(points.tolist())]
+    return Path(header=to_header(seconds), poses=poses)
+
+
+def from_path(path: Path) -> Points:
+    points = np.array([(p.pose.position.x, p.pose.position.y) for p in path.poses]).reshape(-1, 2)
+    _require_finite(points.sum())
+    return points
+
+
+def to_laser_scan(scan: Scan, seconds: float) -> LaserScan:
+    return LaserScan(
+        header=to_header(seconds, BASE_FRAME),
+        angle_min=scan.first_angle,
+        angle_max=scan.first_angle + scan.angle_step * (len(scan.ranges) - 1),
+        angle_increment=scan.angle_step,
+        range_min=lidar.MIN_RANGE,
+        range_max=lidar.MAX_RANGE,
+        ranges=array("f", scan.ranges.astype(np.float32).tobytes()),
+    )
+
+
+def from_laser_scan(message: LaserScan) -> Scan:
+    _require_finite(message.angle_min + message.angle_increment)
+    ranges = np.array(message.ranges, np.float32)
+    ranges[ranges < message.range_min] = np.nan
+    return Scan(message.angle_min, message.angle_increment, ranges)
+
+
+def to_float_image(levels: Floats, seconds: float) -> Image:
+    """Bottom row first, as in an OccupancyGrid."""
+    height, width = levels.shape
+    return Image(
+        header=to_header(seconds),
+        height=height,
+        width=width,
+        encoding="32FC1",
+        step=4 * width,
+        data=array("B", levels.astype("<f4").tobytes()),
+    )
+
+
+def from_float_image(image: Image) -> Floats:
+    if image.encoding != "32FC1" or len(image.data) != 4 * image.height * image.width:
+        raise MalformedMessageError("it is not a 32FC1 image")
+    return np.frombuffer(image.data, "<f4").reshape(image.height, image.width)
+
+
+def to_occupancy_grid(grid: Grid, values: Ints, seconds: float) -> OccupancyGrid:
+    message = OccupancyGrid(header=to_header(seconds))
+    message.info.resolution = grid.cell
+    message.info.height, message.info.width = grid.shape
+    fill_pose(message.info.origin, Pose(*grid.origin, 0.0))
+    message.data = array("b", values.astype(np.int8).tobytes())
+    return message
+
+
+def _require_finite(total: float) -> None:
+    if not math.isfinite(total):
+        raise MalformedMessageError("it holds a number that is not finite")

@@ -1,0 +1,102 @@
+"""Our manners with rclpy: typed parameters, one notion of time, and guarded subscriptions."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+from rcl_interfaces.msg import ParameterDescriptor
+from rclpy.node import Node
+
+from epc_coverage.errors import InputError, MalformedMessageError
+from epc_coverage.ros.common import topics
+from epc_coverage.ros.common.background import Background
+from epc_coverage.ros.common.conversions import to_header
+from epc_coverage.ros.common.diagnostics import Troubles
+from epc_coverage.ros.common.topics import Topic
+from epc_coverage.ros.common.wall_timer import wall_timer
+
+Value = TypeVar("Value")
+
+
+class PlainNode(Node):
+    def __init__(self, name: str, **options: Any) -> None:
+        super().__init__(name, **options)
+        # Set by a node that has done its job, to end its process.
+        self.finished = False
+        self.background, self.troubles = Background(self), Troubles(self)
+        self._last_words: list[Callable[[], None]] = []
+        self.lockstep = self.setting("lockstep", False, "Answer every tick of sim_node's clock.")
+        self.sim_time = bool(self.get_parameter("use_sim_time").value)
+        self._tick, self._steady_origin = 0.0, time.time() - time.monotonic()
+
+    def setting(self, name: str, default: Value, description: str) -> Value:
+        descriptor = ParameterDescriptor(
+            description=description, read_only=True, dynamic_typing=True
+        )
+        value: object = self.declare_parameter(name, default, descriptor).value
+        kind: type = type(default)
+        if kind is float and type(value) is int:
+            value = float(value)
+        if type(value) is not kind:
+            raise InputError(
+                self.get_name(), name, f"{value!r} is not of type {kind.__name__}", description
+            )
+        return cast(Value, value)
+
+    def stamp(self) -> float:
+        """ROS time. In lockstep, the tick being answered: /clock may come after its messages."""
+        return self._tick if self.lockstep else float(self.get_clock().now().nanoseconds / 1e9)
+
+    def now(self) -> float:
+        """Seconds for timeouts and decay. Unlike the system's clock, NTP cannot make it jump."""
+        if self.lockstep or self.sim_time:
+            return self.stamp()
+        return self._steady_origin + time.monotonic()
+
+    def every(self, seconds: float, callback: Callable[[], None]) -> None:
+        """A timer that keeps the time of `now`."""
+        (Node.create_timer if self.sim_time else wall_timer)(self, seconds, callback)
+
+    def note_tick(self, stamp: float) -> None:
+        self._tick = max(self._tick, stamp)
+
+    def tick_answerer(self) -> Callable[[], None]:
+        publish, name = self.publisher(topics.TICK_DONE), self.get_fully_qualified_name()
+        return lambda: publish(to_header(self._tick, name))
+
+    def publisher(self, topic: Topic) -> Callable[[Any], None]:
+        publisher = self.create_publisher(topic.type, topic.name, topic.qos(self.lockstep))
+        return cast(Callable[[Any], None], publisher.publish)
+
+    def subscribe(self, topic: Topic, callback: Callable[[Any], None]) -> None:
+        """A message that the callback finds malformed is dropped and counted."""
+
+        def guarded(message: Any) -> None:
+            try:
+                callback(message)
+            except MalformedMessageError as error:
+                self.note_dropped(topic, str(error))
+
+        self.create_subscription(topic.type, topic.name, guarded, topic.qos(self.lockstep))
+
+    def note_dropped(self, topic: Topic, reason: str) -> None:
+        self.troubles.dropped += 1
+        text = f"Dropped a message on {topic.name} ({self.troubles.dropped} so far): {reason}."
+        self.troubles.note("last_dropped", text)
+        self.get_logger().warning(text, throttle_duration_sec=10.0)
+
+    def warn(self, kind: str, text: str) -> None:
+        """In the log and on /diagnostics. From any thread."""
+        self.get_logger().warning(text)
+        self.background.hand_over(lambda: self.troubles.note(kind, text))
+
+    def at_end(self, callback: Callable[[], None]) -> None:
+        self._last_words.append(callback)
+
+    def destroy_node(self) -> None:
+        while self._last_words:
+            self._last_words.pop()()
+        self.background.close()
+        super().destroy_node()

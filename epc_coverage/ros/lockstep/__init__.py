@@ -1,0 +1,1 @@
+"""Simulated time that waits for every node, so that a run repeats on a busy computer."""

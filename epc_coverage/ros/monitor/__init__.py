@@ -1,0 +1,1 @@
+"""The parts of monitor_node: markers, diagnostics and recording."""

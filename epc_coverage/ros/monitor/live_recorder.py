@@ -1,0 +1,60 @@
+"""The part of monitor_node that records a fleet whose clock waits for nobody."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+from epc_coverage.arrays import Ints
+from epc_coverage.fleet.status import FleetView
+from epc_coverage.partition.law import Outcome
+from epc_coverage.results.recording.live import LiveRecording
+from epc_coverage.robot.messages import Beacon
+from epc_coverage.ros.common.site_node import SiteNode
+from epc_coverage.ros.common.wall_timer import wall_timer
+
+# By the wall clock: the first is what a crash can lose.
+_FLUSH_PERIOD_S, _REFRESH_PERIOD_S = 2.0, 5.0
+
+
+class LiveRecorder:
+    def __init__(self, node: SiteNode, out: Path, view: FleetView) -> None:
+        self._node, self._out, self._view = node, out, view
+        self._outcomes: Sequence[Outcome | None] = [None] * node.fleet_size
+        self._obstacles: Sequence[Ints] = ()
+        seed = node.setting("seed", 0, "The run's seed, for the summary.")
+        simulated = node.get_parameter("use_sim_time").value
+        # A folder is scored by one demand, whatever is reloaded.
+        site = node.editions.first.site
+        self._recording = LiveRecording(out, site, seed, simulated, node.now())
+        wall_timer(node, _FLUSH_PERIOD_S, self._flush)
+        wall_timer(node, _REFRESH_PERIOD_S, self._refresh)
+
+    def on_beacon(self, beacon: Beacon) -> None:
+        # A simulated clock reads 0 until it has been heard.
+        if now := self._node.now():
+            self._recording.add(beacon, now)
+
+    def close(self) -> None:
+        self._write(lambda: self._recording.close(*self._latest()))
+
+    def _flush(self) -> None:
+        self._write(self._recording.flush)
+
+    def _refresh(self) -> None:
+        self._write(lambda: self._recording.refresh(*self._latest()))
+
+    def _latest(self) -> tuple[Sequence[Outcome | None], Sequence[Ints]]:
+        """A fleet that has been shut down, or cannot be heard, keeps its last regions."""
+        view, now = self._view, self._node.now()
+        if not all(view.is_silent(robot, now) for robot in range(self._node.fleet_size)):
+            self._outcomes, self._obstacles = view.outcomes(now), view.obstacles(now)
+        return self._outcomes, self._obstacles
+
+    def _write(self, write: Callable[[], None]) -> None:
+        """A full disk must not take the fleet's pause service down."""
+        try:
+            write()
+        except OSError as error:
+            text = f"Cannot record in {self._out}: {error.strerror}."
+            self._node.get_logger().error(text, throttle_duration_sec=60.0)

@@ -1,0 +1,72 @@
+"""The part of monitor_node that turns a simulated run into a result folder."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+import sys
+from collections.abc import Hashable
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from epc_coverage.deploy.lockstep import PROGRESS_PREFIX
+from epc_coverage.errors import InputError
+from epc_coverage.fleet.status import FleetView
+from epc_coverage.geometry.pose import Pose
+from epc_coverage.packet import Packet, number, numbers
+from epc_coverage.results.folder import SUMMARY
+from epc_coverage.results.recording.simulated import Recording
+from epc_coverage.robot.messages import Beacon
+from epc_coverage.ros.common import topics
+from epc_coverage.ros.common.site_node import SiteNode
+from epc_coverage.ros.lockstep.tick_gate import TickGate, same_time
+
+_TRUTH = "truth"
+
+
+class Recorder:
+    def __init__(self, node: SiteNode, out: Path, view: FleetView) -> None:
+        seed = node.setting("seed", 0, "The run's seed, for the summary.")
+        self._duration = node.setting("duration", 0.0, "Simulated seconds to record, then exit.")
+        warnings = node.setting("warnings", "", "The scenario's warnings, one per line.")
+        if not (self._duration > 0 and out.is_dir() and not (out / SUMMARY).exists()):
+            raise InputError(
+                "monitor_node",
+                "out",
+                "cannot record there",
+                "Use epc simulate --ros, which sets it up, or set lockstep to false.",
+            )
+        site = replace(node.site, warnings=tuple(warnings.splitlines()))
+        self._node, self._view = node, view
+        self._recording = Recording(out, site, seed, self._duration)
+        self._gate = TickGate(node.fleet_size + 1)
+        self._answer_tick = node.tick_answerer()
+        node.subscribe_packets(topics.TRUTH, self._on_truth)
+
+    def on_beacon(self, beacon: Beacon) -> None:
+        self._put(beacon.stamp, beacon.robot, beacon)
+
+    def _on_truth(self, packet: Packet) -> None:
+        self._put(
+            number(packet, "stamp"), _TRUTH, numbers(packet, "poses", 3 * self._node.fleet_size)
+        )
+
+    def _put(self, stamp: float, key: Hashable, value: Any) -> None:
+        tick = self._gate.put(stamp, key, value)
+        if tick is None:
+            return
+        last = same_time(stamp, self._duration)
+        if not last:
+            self._answer_tick()
+        poses, robots = tick[_TRUTH], range(self._node.fleet_size)
+        self._recording.add(
+            [tick[n]._replace(pose=Pose(*poses[3 * n : 3 * n + 3])) for n in robots],
+            lambda: self._view.outcomes(stamp),
+        )
+        # If the parent has died, this process is about to be stopped anyway.
+        with contextlib.suppress(BrokenPipeError):
+            os.write(sys.stdout.fileno(), f"{PROGRESS_PREFIX}{stamp}\n".encode())
+        if last:
+            self._recording.finish(self._view.outcomes(stamp), self._view.obstacles(stamp))
+            self._node.finished = True

@@ -1,0 +1,1 @@
+"""The seven nodes. Each converts messages, calls the core and publishes."""

@@ -1,0 +1,127 @@
+"""Shows the fleet in RViz and on /diagnostics, passes orders on, and records. No robot needs it."""
+
+from __future__ import annotations
+
+import functools
+import operator
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from diagnostic_msgs.msg import DiagnosticArray
+
+from epc_coverage.arrays import Points
+from epc_coverage.fleet.status import FleetView
+from epc_coverage.geometry.grid import bounding_window
+from epc_coverage.planning.paths import NO_PATH
+from epc_coverage.robot.messages import Beacon
+from epc_coverage.ros.common import conversions, topics
+from epc_coverage.ros.common.field_keeper import FieldKeeper
+from epc_coverage.ros.common.site_node import SiteNode
+from epc_coverage.ros.common.wall_timer import wall_timer
+from epc_coverage.ros.monitor import markers
+from epc_coverage.ros.monitor.live_recorder import LiveRecorder
+from epc_coverage.ros.monitor.recorder import Recorder
+from epc_coverage.ros.monitor.robot_status import robot_status
+from epc_coverage.ros.operator import dirty
+from epc_coverage.ros.operator.commands import RELOAD_TIMEOUT_S, FleetServices
+from epc_coverage.ros.operator.status import watch_regions_and_obstacles
+from epc_coverage.ros.services.dirty_spots import DirtySpots
+from epc_coverage.world.site import Site
+
+# By the wall clock, since these are for people.
+_ROBOTS_PERIOD_S = 0.25
+_FIELD_PERIOD_S = 2.0
+_RETIRE_PERIOD_S = 1.0
+_FLEET_SERVICES = ("pause", "resume", "recall")
+
+
+class MonitorNode(SiteNode):
+    def __init__(self, **options: Any) -> None:
+        own_service = ["--ros-args", "-r", f"{dirty.SERVICE}:={dirty.MONITORS_SERVICE}"]
+        super().__init__("monitor_node", cli_args=own_service, **options)
+        self._map = FieldKeeper(self)
+        self._view = FleetView(self.site, self.now(), self.sim_time)
+        self._shown_outcomes: Sequence[object] = [None] * self.fleet_size
+        self._shown_obstacles: Sequence[object] = [None] * self.fleet_size
+        self._plans: dict[int, Points] = {}
+        self._publish_field = self.publisher(topics.FLEET_FIELD)
+        self._publish_regions = self.publisher(topics.REGION_MARKERS)
+        self._publish_robots = self.publisher(topics.ROBOT_MARKERS)
+        self._publish_obstacles = self.publisher(topics.OBSTACLE_MARKERS)
+        self._publish_diagnostics = self.publisher(topics.DIAGNOSTICS)
+        watch_regions_and_obstacles(self.site, self._view, self.subscribe_packets)
+        for number, name in enumerate(self.site.scenario.names):
+            self.subscribe(topics.PLAN.of(name), functools.partial(self._on_plan, number))
+        self.subscribe_beacons(self._on_beacon)
+        self._recorder: Recorder | LiveRecorder | None = None
+        if out := self.setting("out", "", "A folder to record the fleet in; empty for none."):
+            recorder = Recorder if self.lockstep else LiveRecorder
+            self._recorder = recorder(self, Path(out).expanduser(), self._view)
+        orders = FleetServices(self, _FLEET_SERVICES, self.site.scenario.names)
+        # Apart, since it must not withdraw a pause that is on its way.
+        reloads = FleetServices(self, ["reload"], self.site.scenario.names, RELOAD_TIMEOUT_S)
+        DirtySpots(self, self._map)
+        dirt = dirty.offer_fleet_service(self, self.site.scenario.names)
+        self._relays = orders.relay, reloads.relay, dirt
+        wall_timer(self, _ROBOTS_PERIOD_S, self._show_robots)
+        wall_timer(self, _ROBOTS_PERIOD_S, self._show_changes)
+        wall_timer(self, _FIELD_PERIOD_S, self._show_field)
+        wall_timer(self, _FIELD_PERIOD_S, self._diagnose)
+
+    def take_site(self, site: Site) -> None:
+        """Not while a caller waits for its answer, as that of `/epc/reload` does."""
+
+        def retire_if_idle() -> None:
+            self.outdated = not any(relay.open_calls for relay in self._relays)
+
+        wall_timer(self, _RETIRE_PERIOD_S, retire_if_idle)
+
+    def destroy_node(self) -> None:
+        if isinstance(self._recorder, LiveRecorder):
+            self._recorder.close()
+            self._recorder = None
+        super().destroy_node()
+
+    def _on_beacon(self, beacon: Beacon) -> None:
+        self.note_tick(beacon.stamp)
+        self._view.on_beacon(beacon, self.now(), self.stamp())
+        self._map.on_beacon(beacon, self.now())
+        if self._recorder:
+            self._recorder.on_beacon(beacon)
+
+    def _on_plan(self, number: int, message: Any) -> None:
+        if message.poses:
+            self._plans[number] = conversions.from_path(message)
+
+    def _show_robots(self) -> None:
+        beacons = self._view.beacons(now := self.now())
+        for robot, _, _, status in beacons:
+            if robot in self._plans and (self._view.is_gone(robot, now) or not status.on_duty):
+                self._plans[robot] = NO_PATH
+        self._publish_robots(markers.robot_markers(self.site, beacons, self._plans))
+
+    def _show_changes(self) -> None:
+        outcomes, obstacles = self._view.outcomes(self.now()), self._view.obstacles(self.now())
+        if any(map(operator.is_not, outcomes, self._shown_outcomes)):
+            regions = [outcome.region if outcome else None for outcome in outcomes]
+            self._publish_regions(markers.region_markers(self.site, regions))
+        if any(map(operator.is_not, obstacles, self._shown_obstacles)):
+            self._publish_obstacles(markers.obstacle_markers(self.site, obstacles))
+        self._shown_outcomes, self._shown_obstacles = outcomes, obstacles
+
+    def _show_field(self) -> None:
+        """What each cell lacks, from 1 to 98, which RViz's costmap palette draws blue to red."""
+        lack = 1 - self._map.field.levels(self.now()) / self.site.demand.target
+        window = bounding_window(self.site.coverable)
+        values = self.site.on_map(np.round(1 + 97 * lack.clip(0, 1)), elsewhere=0)[window]
+        grid = self.site.grid.crop(window)
+        self._publish_field(conversions.to_occupancy_grid(grid, values.astype(int), self.stamp()))
+
+    def _diagnose(self) -> None:
+        statuses = [
+            robot_status(self._view.condition(n, self.now())) for n in range(self.fleet_size)
+        ]
+        header = conversions.to_header(self.stamp())
+        self._publish_diagnostics(DiagnosticArray(header=header, status=statuses))

@@ -1,0 +1,1 @@
+"""The operator's side: commands to a running fleet, and looking at it."""

@@ -1,0 +1,200 @@
+"""Listens to a running fleet for a set time, and notes what it sees of each robot."""
+
+from __future__ import annotations
+
+import contextlib
+import functools
+import math
+import time
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+from rcl_interfaces.srv import GetParameters
+from rclpy.node import Node
+from std_srvs.srv import Trigger
+
+from epc_coverage.errors import MalformedMessageError
+from epc_coverage.fleet.doctor import Endpoint, Manager, MapSeen, RobotSeen, VelocityTopic
+from epc_coverage.geometry.grid import Grid
+from epc_coverage.packet import index
+from epc_coverage.robot.messages import Beacon
+from epc_coverage.ros.common import codec, topics
+from epc_coverage.ros.common.conversions import from_time, stamp_of
+from epc_coverage.ros.common.topics import Topic
+from epc_coverage.ros.operator.client import visit
+from epc_coverage.world.site import Site
+
+_ASK_PERIOD_S, _ANSWER_HOLDS_S = 0.5, 3.0
+_SENSORS = (topics.SCAN, topics.ODOM)
+_LISTENED_TO = (*_SENSORS, topics.AMCL_POSE, topics.BATTERY)
+_OWN_MAP = Topic("map", topics.MAP.type, latched=True)
+_OF_FOLLOWER = ("controller", "docking")
+_VELOCITY_TYPES = {"geometry_msgs/msg/Twist", "geometry_msgs/msg/TwistStamped"}
+
+
+def observe(site: Site, robots: Sequence[str], seconds: float) -> dict[str, RobotSeen]:
+    with visit("doctor") as (node, spin):
+        observer = _Observer(node, site, robots)
+        deadline, asked_at = time.monotonic() + seconds, -math.inf
+        while (now := time.monotonic()) < deadline:
+            if now - asked_at >= _ASK_PERIOD_S:
+                asked_at = now
+                observer.ask()
+            spin()
+        return observer.finish()
+
+
+class _Observer:
+    def __init__(self, node: Node, site: Site, robots: Sequence[str]) -> None:
+        self._node, self._site = node, site
+        self._seen = {robot: RobotSeen() for robot in robots}
+        self._maps: dict[str, MapSeen] = {}
+        self._foreign_beacons: dict[str, str] = {}
+        self._clients: dict[str, Any] = {}
+        self._answered_at: dict[str, float] = {}
+        self._simulated_now: float | None = None
+        self._listen(topics.BEACONS, self._on_beacon)
+        self._listen(topics.ANY_CLOCK, self._on_clock)
+        for topic in (topics.MAP, *(_OWN_MAP.of(robot) for robot in robots)):
+            self._listen(topic, functools.partial(self._on_map, topic.name))
+        for robot, seen in self._seen.items():
+            for topic in _LISTENED_TO:
+                self._listen(topic.of(robot), functools.partial(self._on_heard, seen, topic))
+            self._listen(topics.STATUS.of(robot), functools.partial(self._on_status, seen))
+
+    def ask(self) -> None:
+        """Again and again, since servers turn up late and a first reply can be lost."""
+        services = [name for name, _ in self._node.get_service_names_and_types()]
+        for robot, seen in self._seen.items():
+            self._ask_parameters(f"/{robot}/follower_node", _OF_FOLLOWER, seen, _note_follower)
+            for service in services:
+                path, _, last = service.rpartition("/")
+                namespace, _, name = path.rpartition("/")
+                if (namespace, last) == (f"/{robot}", "is_active"):
+                    manager = seen.managers.setdefault(name, Manager())
+                    self._ask_parameters(path, ["node_names"], manager, _note_managed)
+                    note = functools.partial(_note_active, manager)
+                    self._call(Trigger, service, Trigger.Request(), note)
+
+    def finish(self) -> dict[str, RobotSeen]:
+        node = self._node
+        nodes, all_topics = node.get_node_names_and_namespaces(), node.get_topic_names_and_types()
+        for robot, seen in self._seen.items():
+            seen.nodes = [name for name, namespace in nodes if namespace == f"/{robot}"]
+            seen.published = {
+                topic.name for topic in _LISTENED_TO if node.count_publishers(topic.of(robot).name)
+            }
+            seen.velocity_topics = [
+                self._velocity_topic(name)
+                for name, types in all_topics
+                if name.startswith(f"/{robot}/") and _VELOCITY_TYPES.intersection(types)
+            ]
+            # An action's server publishes this, and its client reads it.
+            feedback = f"/{robot}/{topics.DOCKING_ACTION}/_action/feedback"
+            seen.has_docking_server = bool(node.count_publishers(feedback))
+            seen.has_docking_client = bool(node.count_subscribers(feedback))
+            # A beacon has no namespace, so it may be another fleet's.
+            if seen.state is None:
+                seen.foreign = seen.foreign or self._foreign_beacons.get(robot, "")
+            self._note_maps(robot, seen)
+        return self._seen
+
+    def _note_maps(self, robot: str, seen: RobotSeen) -> None:
+        own, shared = _OWN_MAP.of(robot).name, topics.MAP.name
+        for name in (own, shared):
+            readers = self._node.get_subscriptions_info_by_topic(name)
+            if any(reader.node_namespace == f"/{robot}" for reader in readers):
+                seen.maps_wanted.append(name)
+        used = seen.maps_wanted or [own if own in self._maps else shared]
+        seen.maps = [self._maps[name] for name in used if name in self._maps]
+
+    def _velocity_topic(self, name: str) -> VelocityTopic:
+        publishers, subscribers = (
+            [Endpoint(end.node_name, end.topic_type.rpartition("/")[2]) for end in ends]
+            for ends in (
+                self._node.get_publishers_info_by_topic(name),
+                self._node.get_subscriptions_info_by_topic(name),
+            )
+        )
+        return VelocityTopic(name, publishers, subscribers)
+
+    def _listen(self, topic: Topic, callback: Callable[[Any], None]) -> None:
+        self._node.create_subscription(topic.type, topic.name, callback, topic.qos(False))
+
+    def _ask_parameters(
+        self, node: str, names: Sequence[str], subject: Any, note: Callable[..., None]
+    ) -> None:
+        def on_reply(reply: Any) -> None:
+            if len(reply.values) == len(names):
+                note(subject, *reply.values)
+
+        request = GetParameters.Request(names=list(names))
+        self._call(GetParameters, f"{node}/get_parameters", request, on_reply)
+
+    def _call(self, kind: Any, service: str, request: Any, then: Callable[[Any], None]) -> None:
+        def on_done(call: Any) -> None:
+            self._answered_at[service] = time.monotonic()
+            then(call.result())
+
+        if time.monotonic() - self._answered_at.get(service, -math.inf) < _ANSWER_HOLDS_S:
+            return
+        if service not in self._clients:
+            self._clients[service] = self._node.create_client(kind, service)
+        if (client := self._clients[service]).service_is_ready():
+            client.call_async(request).add_done_callback(on_done)
+
+    def _on_clock(self, message: Any) -> None:
+        if self._simulated_now is None:
+            for seen in self._seen.values():
+                seen.simulated_time, seen.clock_offsets = True, {}
+        self._simulated_now = from_time(message.clock)
+
+    def _on_heard(self, seen: RobotSeen, topic: Topic, message: Any) -> None:
+        seen.heard.add(topic.name)
+        if topic in _SENSORS:
+            now = time.time() if self._simulated_now is None else self._simulated_now
+            least = seen.clock_offsets.get(topic.name, math.inf)
+            seen.clock_offsets[topic.name] = min(least, stamp_of(message.header) - now, key=abs)
+
+    def _on_status(self, seen: RobotSeen, message: Any) -> None:
+        try:
+            codec.decode(message, self._site.fingerprint)
+        except MalformedMessageError as error:
+            seen.foreign = str(error)
+
+    def _on_beacon(self, message: Any) -> None:
+        names = self._site.scenario.names
+        try:
+            beacon = Beacon.from_packet(codec.decode(message, self._site.fingerprint), len(names))
+        except MalformedMessageError as error:
+            with contextlib.suppress(MalformedMessageError):
+                sender = index(codec.decode(message, _fingerprint_of(message)), "robot", len(names))
+                self._foreign_beacons[names[sender]] = str(error)
+            return
+        if seen := self._seen.get(names[beacon.robot]):
+            seen.state = beacon.status.state
+            seen.has_worked |= beacon.status.covering
+
+    def _on_map(self, topic: str, message: Any) -> None:
+        info, corner = message.info, message.info.origin.position
+        if len(message.data) == info.height * info.width:
+            grid = Grid((info.height, info.width), info.resolution, (corner.x, corner.y))
+            values = np.array(message.data, np.int8).reshape(grid.shape)
+            self._maps[topic] = MapSeen(topic, grid, values)
+
+
+def _fingerprint_of(packet: Any) -> int:
+    return int(packet.data[1]) if len(packet.data) > 1 and math.isfinite(packet.data[1]) else 0
+
+
+def _note_follower(seen: RobotSeen, controller: Any, docking: Any) -> None:
+    seen.controller, seen.docking = controller.string_value or None, docking.string_value or None
+
+
+def _note_managed(manager: Manager, value: Any) -> None:
+    manager.manages = [name.rpartition("/")[2] for name in value.string_array_value] or None
+
+
+def _note_active(manager: Manager, reply: Any) -> None:
+    manager.active = reply.success

@@ -1,0 +1,77 @@
+"""Keeps a `FleetView` up from the robots' topics, for the monitor and for `epc status`."""
+
+from __future__ import annotations
+
+import functools
+import time
+from collections.abc import Callable
+from typing import Any
+
+from epc_coverage.errors import MalformedMessageError
+from epc_coverage.fleet.status import Condition, FleetView
+from epc_coverage.packet import Packet
+from epc_coverage.partition.law import Outcome
+from epc_coverage.robot.messages import Beacon
+from epc_coverage.ros.common import codec, topics
+from epc_coverage.ros.common.conversions import from_time
+from epc_coverage.ros.common.obstacle_feed import ObstacleFeed
+from epc_coverage.ros.common.topics import Topic
+from epc_coverage.ros.operator.client import visit
+from epc_coverage.world.site import Site
+
+Subscribe = Callable[[Topic, Callable[[Packet], None]], None]
+
+
+def watch_regions_and_obstacles(site: Site, view: FleetView, subscribe: Subscribe) -> None:
+    def on_region(robot: int, packet: Packet) -> None:
+        view.on_outcome(robot, Outcome.from_packet(packet, site))
+
+    def on_obstacles(robot: int, feed: ObstacleFeed, packet: Packet) -> None:
+        feed.receive(packet)
+        view.on_obstacles(robot, feed.cells)
+
+    for robot, name in enumerate(site.scenario.names):
+        subscribe(topics.REGION.of(name), functools.partial(on_region, robot))
+        feed = ObstacleFeed(site)
+        subscribe(topics.OBSTACLES.of(name), functools.partial(on_obstacles, robot, feed))
+
+
+def look_at_fleet(site: Site, seconds: float) -> tuple[list[Condition], str]:
+    """Every robot's condition after listening, and why a message was dropped, if one was."""
+    with visit("status") as (node, spin):
+        began, fleet_size = time.monotonic(), len(site.scenario.robots)
+        view, simulated_now, dropped = FleetView(site, began), 0.0, ""
+
+        def subscribe(topic: Topic, callback: Callable[[Packet], None]) -> None:
+            def on_message(message: Any) -> None:
+                nonlocal dropped
+                try:
+                    callback(_decoded(message, site))
+                except MalformedMessageError as error:
+                    dropped = str(error)
+
+            node.create_subscription(topic.type, topic.name, on_message, topic.qos(False))
+
+        def on_beacon(packet: Packet) -> None:
+            clock = simulated_now if view.simulated else time.time()
+            view.on_beacon(Beacon.from_packet(packet, fleet_size), time.monotonic(), clock)
+
+        def on_clock(message: Any) -> None:
+            nonlocal simulated_now
+            view.simulated, simulated_now = True, from_time(message.clock)
+
+        ticks = topics.ANY_CLOCK
+        node.create_subscription(ticks.type, ticks.name, on_clock, ticks.qos(False))
+        subscribe(topics.BEACONS, on_beacon)
+        watch_regions_and_obstacles(site, view, subscribe)
+        while (now := time.monotonic()) < began + seconds:
+            spin()
+        return [view.condition(robot, now) for robot in range(fleet_size)], dropped
+
+
+def _decoded(message: Any, site: Site) -> Packet:
+    try:
+        return codec.decode(message, site.fingerprint)
+    except codec.OtherZonesError as error:
+        # The file has been edited, and the fleet has not reloaded it.
+        return error.packet

@@ -1,0 +1,1 @@
+"""The services that a robot offers to its operator."""

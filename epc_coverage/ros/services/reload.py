@@ -1,0 +1,80 @@
+"""`<robot>/reload`, offered by one of a robot's nodes. The others follow its `zones` topic."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+from rclpy.callback_groups import ReentrantCallbackGroup
+from rclpy.task import Future
+from std_srvs.srv import Trigger
+
+from epc_coverage.errors import InputError
+from epc_coverage.geometry.pose import Pose
+from epc_coverage.robot.storage.revisions import Edition
+from epc_coverage.ros.common import topics
+from epc_coverage.ros.common.site_node import RobotNode
+from epc_coverage.world.site import Site
+from epc_coverage.world.starts import MAX_OFF_FLOOR
+
+_IN_LOCKSTEP = "this simulator's clock waits for every node, so none can reload. Launch it anew."
+
+
+class ReloadService:
+    def __init__(self, node: RobotNode, pose: Callable[[], Pose | None]) -> None:
+        self._node, self._pose = node, pose
+        # An order is repeated until it is answered, so several calls may wait for one reload.
+        self._calls: list[Any] = []
+        self._publish = node.packet_publisher(topics.ZONES)
+        node.create_service(Trigger, "reload", self._serve, callback_group=ReentrantCallbackGroup())
+        # It may have been killed before it could say so.
+        if node.editions.was_reloaded:
+            self._announce()
+
+    async def _serve(self, _: Any, response: Any) -> Any:
+        if self._node.lockstep:
+            response.success, response.message = False, _IN_LOCKSTEP
+            return response
+        answer = Future(executor=self._node.executor)
+        self._calls.append(answer)
+        if len(self._calls) == 1:
+            self._node.background.run(self._read, self._on_read)
+        response.success, response.message = await answer
+        return response
+
+    def _read(self) -> Edition | InputError:
+        try:
+            return self._node.editions.take_from_file()
+        except InputError as error:
+            return error
+
+    def _on_read(self, found: Edition | InputError) -> None:
+        node = self._node
+        if isinstance(found, InputError):
+            answer = False, f"{found} The old zones stay."
+            node.get_logger().warning(f"Not reloaded: {found}")
+        elif found is node.editions.running:
+            answer = True, f"reloaded {found.label}; nothing has changed"
+        else:
+            node.run_on(found)
+            warnings = (*found.site.warnings, *_cut_off_warning(found.site, self._pose()))
+            answer = True, " Warning: ".join([f"reloaded {found.label}.", *warnings])
+        if answer[0]:
+            self._announce()
+        calls, self._calls = self._calls, []
+        for call in calls:
+            call.set_result(answer)
+
+    def _announce(self) -> None:
+        self._publish({"zones": (float(self._node.editions.running.zones),)})
+
+
+def _cut_off_warning(site: Site, pose: Pose | None) -> list[str]:
+    if pose is None:
+        return []
+    cell, grid = site.grid.cell_at(pose.x, pose.y), site.grid
+    off_floor = math.dist(cell, site.nearest_floor_cell(pose.x, pose.y)) * grid.cell
+    if grid.holds(*cell) and site.free[cell] and off_floor > MAX_OFF_FLOOR:
+        return ["The keep-outs cut this robot off from the floor. Fetch it, or leave it a way."]
+    return []

@@ -1,0 +1,1 @@
+"""What users write: scenario files and maps, read into plain records."""

@@ -1,0 +1,121 @@
+"""Nav2 maps and filter masks, read by the map server's rules."""
+
+from __future__ import annotations
+
+import difflib
+import os
+from dataclasses import dataclass
+from pathlib import Path, PureWindowsPath
+from typing import Any
+
+import numpy as np
+
+from epc_coverage.arrays import Mask
+from epc_coverage.geometry.grid import SLACK, Grid
+from epc_coverage.scenario import values
+from epc_coverage.scenario.image_file import read_grey
+from epc_coverage.scenario.yaml_file import read_yaml, yaml_text
+
+# What the map saver writes for "unknown".
+UNKNOWN_GREY = 205
+
+RESOLUTION = values.between(0.001, 10, "metres per pixel")
+_DEFAULTS: dict[str, Any] = {"negate": False, "mode": "trinary"}
+# A bare floor plan is read as if the map saver had written it.
+_PLAN_SETTINGS = {"origin": (0.0, 0.0, 0.0), "free_thresh": 0.196, "occupied_thresh": 0.65}
+_SCHEMA = values.mapping(
+    {
+        "image": values.text,
+        "resolution": RESOLUTION,
+        "origin": values.list_of(values.coordinate, "[x, y, yaw]", 3, 3),
+        "negate": values.boolean,
+        "free_thresh": values.fraction,
+        "occupied_thresh": values.fraction,
+        "mode": values.one_of("trinary", "scale", "raw"),
+    },
+    required=("image", "resolution", "origin", "free_thresh", "occupied_thresh"),
+    ignore_unknown=True,
+)
+
+
+@dataclass(frozen=True)
+class OccupancyMap:
+    grid: Grid
+    free: Mask
+    occupied: Mask
+    image: Path
+    settings: dict[str, Any]
+    warnings: tuple[str, ...]
+
+
+def read_map(
+    path: Path, grey_is_free: bool = False, resolution: float | None = None
+) -> OccupancyMap:
+    """A map YAML or, with a `resolution`, a bare floor plan."""
+    settings, warnings = read_settings(path, resolution)
+    image = _find_image(path, settings["image"], warnings)
+    grey, opaque = read_grey(image, path, "image")
+    x, y, yaw = settings["origin"]
+    grid = Grid((grey.shape[0], grey.shape[1]), settings["resolution"], (x, y))
+    if yaw:
+        warnings.append(
+            f"{path.name}: the origin's yaw of {yaw:g} is ignored, as AMCL ignores it; "
+            "RViz will draw the map turned."
+        )
+    if settings["mode"] == "raw":
+        return OccupancyMap(grid, grey == 0, grey == 100, image, settings, tuple(warnings))
+
+    brightness = np.arange(256) / 255
+    occupancy = brightness if settings["negate"] else 1 - brightness
+    is_free = occupancy <= settings["free_thresh"] + SLACK
+    is_occupied = (occupancy >= settings["occupied_thresh"] - SLACK) & ~is_free
+    if is_free[UNKNOWN_GREY] and not (grey_is_free or settings["negate"]):
+        is_free[UNKNOWN_GREY] = False
+        if area := grid.area(opaque & (grey == UNKNOWN_GREY)):
+            warnings.append(
+                f"{path.name}: {area:.2f} m² of grey {UNKNOWN_GREY} is read as unknown, though "
+                "free_thresh would load it as free. If it is floor, set 'grey_is_free: true' "
+                "in a scenario."
+            )
+    free, occupied = opaque & is_free[grey], opaque & is_occupied[grey]
+    return OccupancyMap(grid, free, occupied, image, settings, tuple(warnings))
+
+
+def read_settings(path: Path, resolution: float | None = None) -> tuple[dict[str, Any], list[str]]:
+    """With warnings of what the map server would let pass too, but is likely a slip."""
+    if resolution is not None:
+        return _DEFAULTS | {"image": path.name, "resolution": resolution, **_PLAN_SETTINGS}, []
+    document = read_yaml(path)
+    settings = _DEFAULTS | values.validate(_SCHEMA, document, path)
+    unknown = {key.lower(): key for key in document if key not in settings}
+    warnings = [
+        f"{path.name}: the key {unknown[near]!r} is ignored. Did you mean '{key}'?"
+        for key in _DEFAULTS
+        if key not in document
+        for near in difflib.get_close_matches(key, unknown, n=1, cutoff=0.75)
+    ]
+    if settings["mode"] != "raw" and settings["free_thresh"] > settings["occupied_thresh"]:
+        warnings.append(f"{path.name}: free_thresh is above occupied_thresh. Are they swapped?")
+    return settings, warnings
+
+
+def map_yaml(settings: dict[str, Any], image: str) -> str:
+    """The text of a map YAML that the map server takes too."""
+    spelt = {"image": image, "origin": list(settings["origin"]), "negate": int(settings["negate"])}
+    return yaml_text({"image": image} | settings | spelt)
+
+
+def find_file(folder: Path, named: str) -> Path | None:
+    """As written, or else as a shell or Windows would have meant it."""
+    spellings = named, os.path.expanduser(named), named.replace("\\", "/")  # noqa: PTH111
+    # Unlike pathlib's, these functions raise nothing for an impossible name.
+    return next((folder / name for name in spellings if os.path.isfile(folder / name)), None)  # noqa: PTH113
+
+
+def _find_image(path: Path, named: str, warnings: list[str]) -> Path:
+    """Saved maps often name their image by a path on the computer that made them."""
+    if image := find_file(path.parent, named):
+        return image
+    if beside := find_file(path.parent, PureWindowsPath(named).name):
+        warnings.append(f"{path.name}: {named} does not exist; using {beside.name} beside it.")
+    return beside or path.parent / named

@@ -1,0 +1,73 @@
+import numpy as np
+import pytest
+from support.floors import fleet_at, floor_plan, make_site
+from support.regions import split
+
+from epc_coverage.fleet.status import FleetView
+from epc_coverage.geometry.pose import Pose
+from epc_coverage.robot.messages import (
+    DEAD,
+    DOCKING,
+    DRIVING,
+    HOMING,
+    LOST,
+    STRAYED,
+    Beacon,
+    Status,
+)
+
+
+@pytest.fixture(scope="module")
+def site(tmp_path_factory):
+    folder, robots = tmp_path_factory.mktemp("site"), fleet_at((1, 1), (3, 1))
+    return make_site(folder, floor_plan(4, 2), robots=robots, law="voronoi")
+
+
+def hear(view, status, until, clock_ahead=0.0):
+    for now in np.arange(0, until, 0.25):
+        view.on_beacon(Beacon(0, 1e9 + now + clock_ahead, Pose(1, 1, 0), status), now, 1e9 + now)
+
+
+@pytest.mark.parametrize(
+    ("status", "seconds", "clock_ahead", "codes"),
+    [
+        (Status(DRIVING, charge=0.5), 5, 1, []),
+        (Status(DRIVING, charge=0.02), 5, 0, ["battery_low"]),
+        (Status(DRIVING), 5, -3600, ["clock_off"]),
+        (Status(STRAYED), 5, 0, ["strayed"]),
+        (Status(LOST), 5, 0, ["lost"]),
+        (Status(HOMING, ahead=np.zeros((8, 2))), 5, 0, []),
+        (Status(HOMING), 1, 0, []),
+        (Status(HOMING), 5, 0, ["no_way_home"]),
+        (Status(), 100, 0, []),
+        (Status(), 125, 0, ["idle"]),
+        (DEAD, 1, 0, ["failed"]),
+    ],
+)
+def test_troubles(site, status, seconds, clock_ahead, codes):
+    view = FleetView(site, 0)
+    hear(view, status, seconds, clock_ahead)
+    assert [trouble.code for trouble in view.condition(0, seconds).troubles] == codes
+
+
+def test_a_fourth_try_at_the_dock_is_an_error_until_there_is_power(site):
+    view, codes = FleetView(site, 0), []
+    for state in [HOMING, DOCKING] * 4 + ["charging"]:
+        hear(view, Status(state, on_duty=False), 1)
+        codes.append([trouble.code for trouble in view.condition(0, 1).troubles])
+    assert codes == [[]] * 7 + [["cannot_dock"], []]
+
+
+def test_a_silent_robot_keeps_its_floor_and_obstacles_until_the_others_take_over(site):
+    view = FleetView(site, 0)
+    view.on_outcome(0, split(site)[0])
+    view.on_obstacles(0, np.array([20 * 80 + 30]))
+    hear(view, Status(DRIVING, charge=0.5), 1)
+    heard, silent, gone = (view.condition(0, now) for now in (2, 10, 20))
+    assert [each.state for each in (heard, silent, gone)] == ["driving", "silent", "silent"]
+    assert heard.area_m2 == pytest.approx(site.grid.area(site.coverable) / 2, rel=0.05)
+    assert heard.obstacles == [pytest.approx({"x": 1.525, "y": 1.025, "size_m": 0}, abs=0.01)]
+    assert (silent.area_m2, silent.obstacles) == (heard.area_m2, heard.obstacles)
+    assert (gone.area_m2, gone.obstacles, gone.charge, gone.pose) == (0, [], 0.5, (1, 1, 0))
+    assert not view.outcomes(20)[0].region.mask.any()
+    assert view.condition(1, 2)[1:6] == ("silent", None, None, None, None)

@@ -1,0 +1,75 @@
+"""One robot on paths that mislead followers."""
+
+import math
+
+import numpy as np
+import pytest
+from support.floors import fleet_at, floor_plan, make_site
+
+from epc_coverage.geometry.pose import STILL, Pose
+from epc_coverage.planning.routes import Body
+from epc_coverage.robot.messages import BLOCKED, WAITING
+from epc_coverage.robot.navigation.collision import safe_share
+from epc_coverage.robot.navigation.local_planner import Driver
+
+TURNS = np.linspace(0, math.tau, 200)
+PATHS = {
+    "closed square": [(1, 1), (3, 1), (3, 3), (1, 3), (1, 1)],
+    "figure of eight": np.column_stack([2 + 1.3 * np.sin(TURNS), 2 + 0.7 * np.sin(2 * TURNS)]),
+    "short lanes": [(1, 1), (2, 1), (2, 1.3), (1, 1.3), (1, 1.6), (2, 1.6)],
+    "there and back": [(1, 1), (2, 1), (1, 1)],
+}
+
+
+def drive(site, path, steps=400):
+    driver, pose = Driver(site, 0), site.scenario.robots[0].start_pose
+    driver.follow(np.array(path, float))
+    poses, states = [pose], []
+    for tick in range(steps):
+        velocity, status, _ = driver.step(tick * 0.25, pose, [], None)
+        assert 0 <= velocity.linear <= 0.35
+        assert abs(velocity.angular) <= 1.5 + 1e-12
+        poses.append(pose := pose.driven(velocity, 0.25))
+        states.append(status.state)
+    return np.array(poses), states
+
+
+@pytest.mark.parametrize("name", PATHS)
+def test_every_waypoint_is_visited_in_order(tmp_path, name):
+    path = np.array(PATHS[name], float)
+    site = make_site(tmp_path, floor_plan(4, 4), robots=fleet_at((*path[0].tolist(), 2.0)))
+    poses, states = drive(site, path)
+    reached = 0
+    for waypoint in path:
+        reached += np.flatnonzero(np.hypot(*(poses[reached:, :2] - waypoint).T) < 0.08)[0]
+    assert poses[-1, :2] == pytest.approx(path[-1], abs=0.005)
+    assert states[-1] == WAITING
+
+
+def test_a_path_through_a_wall_is_not_driven_into_it(tmp_path):
+    site = make_site(tmp_path, floor_plan(4, 2, walls=[(2, 0, 2.1, 2)]), robots=fleet_at((1, 1, 0)))
+    poses, states = drive(site, [(1, 1), (3, 1)])
+    assert 1.5 < poses[:, 0].max() <= 2 - 0.177
+    assert BLOCKED in states
+
+
+def test_without_a_plan_it_stands_and_asks_once_a_second(tmp_path):
+    driver, pose = Driver(make_site(tmp_path, floor_plan(3, 3)), 0), Pose(1, 1, 0)
+    decisions = [driver.step(tick / 4, pose, [], None) for tick in range(8)]
+    assert {decision.velocity for decision in decisions} == {STILL}
+    assert [decision.wants_plan_from for decision in decisions] == [pose, None, None, None] * 2
+
+
+def test_two_robots_that_keep_to_their_share_never_touch():
+    random = np.random.default_rng(0)
+    for _ in range(2000):
+        starts = np.array([[0, 0], [random.uniform(0.354, 0.6), 0]])
+        wishes = starts + random.uniform(-0.17, 0.17, (2, 2))
+        shares = [
+            safe_share(
+                Pose(*starts[n], 0), Pose(*wishes[n], 0), 0.177, [Body(*starts[1 - n], 0.177)], 0
+            )
+            for n in range(2)
+        ]
+        ends = starts + np.array(shares)[:, None] * (wishes - starts)
+        assert math.dist(*ends) >= 0.354 - 1e-12

@@ -1,0 +1,1 @@
+"""Helpers for the tests: floors, oracles, stand-ins and rigs."""

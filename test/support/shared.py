@@ -1,0 +1,45 @@
+"""The public maps and the referee, which lie beside the checkout if anywhere."""
+
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from support.floors import ROOT
+
+SHARED = Path(os.environ.get("EPC_SHARED", ROOT.parent / "shared"))
+needs_shared = pytest.mark.skipif(
+    not (SHARED / "referee.py").exists(), reason="no shared maps and referee; set EPC_SHARED"
+)
+
+
+def shared_map(name):
+    return next((SHARED / "maps" / name).glob("*.yaml"))
+
+
+def referee(*paths):
+    command = [sys.executable, "-B", str(SHARED / "referee.py"), *map(str, paths)]
+    return json.loads(subprocess.run(command, capture_output=True, check=True).stdout)
+
+
+def read_summary(folder):
+    return json.loads((folder / "summary.json").read_text())
+
+
+def assert_referee_agrees(source, out):
+    """The referee finds no fault in a simulated run, and the same figures. Returns its verdict."""
+    verdict, summary = referee(source, out), read_summary(out)
+    assert verdict["unowned_cells"] == verdict["misowned_cells"] == verdict["stray_cells"] == 0
+    assert verdict["wall_clearance_m"] >= 0
+    assert verdict["robot_clearance_m"] is None or verdict["robot_clearance_m"] >= 0
+    assert max(verdict["top_speed_ratio"], verdict["top_turn_ratio"]) <= 1
+    assert verdict["top_slip_ratio"] == 0
+    for key in ("free_m2", "floor_m2", "coverable_m2", "spread", "disconnected", "border_m"):
+        assert summary[key] == pytest.approx(verdict[key], abs=1e-5), key
+    for key in ("visited", "error", "efficiency", "on_time"):
+        expected = verdict[key] and pytest.approx(verdict[key], rel=1e-3, abs=1e-5)
+        assert summary[key] == expected, key
+    return verdict

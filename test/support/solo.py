@@ -1,0 +1,46 @@
+"""One robot that owns the whole floor, on a field that can be dirtied and cleaned at will."""
+
+import time
+
+from epc_coverage.coverage.field import CoverageField
+from epc_coverage.planning.planner import field_window
+from epc_coverage.robot.coverage.planner_adapter import Navigator
+from epc_coverage.robot.navigation.local_planner import Driver
+from epc_coverage.world.region import Region
+
+
+class Solo:
+    def __init__(self, site):
+        self.site, self.robot, self.region = site, site.scenario.robots[0], Region.of(site.floor)
+        self.field, self.now, self.pose = CoverageField(site), 0.0, self.robot.start_pose
+        self.navigator, self._driver = Navigator(site, 0), Driver(site, 0)
+        self.poses, self.plans, self.plan_seconds = [self.pose], [], []
+
+    def set_levels(self, cells, share):
+        """Of the target, as of now."""
+        self.field.set_levels(cells, share * self.site.demand.target[cells], self.now)
+
+    def drive(self, laps):
+        for _ in range(round(laps * self.site.ideal_lap / self.site.scenario.step)):
+            self._step()
+
+    def laps_to_sweep(self, spill, share):
+        began = self.now
+        self.set_levels(spill, 0.0)
+        while (self.field.swept_at[spill] > began).mean() < share:
+            self._step()
+            assert self.now - began < 3 * self.site.ideal_lap
+        return (self.now - began) / self.site.ideal_lap
+
+    def _step(self):
+        step = self.site.scenario.step
+        velocity, _, start = self._driver.step(self.now, self.pose, [], None)
+        if start:
+            began = time.perf_counter()
+            levels = self.field.image(self.now, field_window(self.site, self.robot, self.region))
+            self.plans.append(self.navigator.plan(self.region, start, levels))
+            self.plan_seconds.append(time.perf_counter() - began)
+            self._driver.follow(self.plans[-1])
+        before, self.pose, self.now = self.pose, self.pose.driven(velocity, step), self.now + step
+        self.field.sweep(0, before, self.pose, self.now, step)
+        self.poses.append(self.pose)

@@ -1,0 +1,10 @@
+"""Waits for another process."""
+
+import time
+
+
+def wait_until(condition):
+    deadline = time.monotonic() + 120
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.05)
