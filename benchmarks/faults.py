@@ -17,7 +17,7 @@ from support.fault_runs import play
 from epc_coverage.coverage.error import squared_lack
 from epc_coverage.results.summary import region_figures
 from epc_coverage.results.writing import owners_of
-from epc_coverage.robot.coverage.tracker import CoverageMap
+from epc_coverage.robot.coverage.tracker import CoverageTracker
 from epc_coverage.robot.messages import CHARGING
 from epc_coverage.sim.fleet import Fleet
 from epc_coverage.world.site import Site
@@ -30,7 +30,7 @@ class Run:
     """A fleet, and the field that its true poses leave."""
 
     def __init__(self, site: Site) -> None:
-        self.site, self.fleet, self._map, self.now = site, Fleet(site), CoverageMap(site), 0.0
+        self.site, self.fleet, self._map, self.now = site, Fleet(site), CoverageTracker(site), 0.0
 
     def until(self, end: float) -> None:
         while self.now < end:
@@ -110,7 +110,9 @@ def random_faults(folder: Path) -> None:
 def week(folder: Path) -> None:
     """Three robots with docks on house, by the day. Memory is what the process holds then."""
     site = load_site(write_scenario(folder, map_file("house"), robots=fleet(3)))
-    rows, cols = np.nonzero(site.floor & (site.room < site.scenario.clearance + site.grid.cell))
+    rows, cols = np.nonzero(
+        site.floor & (site.wall_distance < site.scenario.clearance + site.grid.cell)
+    )
     docks = np.random.default_rng(0).choice(site.grid.centres(rows, cols), 3).tolist()
     robots = [robot | {"dock": dock} for robot, dock in zip(fleet(3), docks, strict=True)]
     run = Run(load_site(write_scenario(folder, map_file("house"), robots=robots)).with_starts(0))

@@ -8,20 +8,20 @@ from epc_coverage.arrays import Floats, Points
 from epc_coverage.geometry.pose import Pose
 from epc_coverage.planning.routes import Router
 from epc_coverage.planning.tours.stitching import stitch
-from epc_coverage.planning.tours.swaths import lay_strokes
-from epc_coverage.planning.tours.workspace import Canvas
-from epc_coverage.scenario.model import Robot
+from epc_coverage.planning.tours.swaths import lay_swaths
+from epc_coverage.planning.tours.workspace import Workspace
+from epc_coverage.scenario.model import RobotSpec
 from epc_coverage.world.region import Region
 from epc_coverage.world.site import Site
 
 
 class LaneTour:
-    def __init__(self, site: Site, robot: Robot) -> None:
+    def __init__(self, site: Site, robot: RobotSpec) -> None:
         self._site, self._robot = site, robot
 
     def assign(self, region: Region) -> None:
-        canvas = Canvas(self._site, self._robot, region)
-        self._corners = stitch(canvas, lay_strokes(canvas, canvas.duty, []))
+        workspace = Workspace(self._site, self._robot, region)
+        self._corners = stitch(workspace, lay_swaths(workspace, workspace.targets, []))
 
     def plan(self, start: Pose, levels: Floats) -> Points:
         approach = Router(self._site, self._robot).between(np.array(start[:2]), self._corners[0])

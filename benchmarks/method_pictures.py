@@ -23,7 +23,7 @@ from epc_coverage.results.drawing.colours import robot_colour
 from epc_coverage.results.drawing.plots import FloorPlan
 from epc_coverage.results.page.pictures import region_middles
 from epc_coverage.results.summary import region_figures
-from epc_coverage.robot.coverage.tracker import CoverageMap
+from epc_coverage.robot.coverage.tracker import CoverageTracker
 from epc_coverage.sim.fleet import Fleet
 from epc_coverage.sim.partitioning import split_floor
 from epc_coverage.world.region import Region, owner_image
@@ -168,13 +168,13 @@ def _office(**keys: object) -> Site:
 
 
 def _run(site: Site) -> Run:
-    robots, coverage, positions, watched = Fleet(site), CoverageMap(site), [], []
-    slots = np.array([site.slots[site.grid.cell_at(*spot)] for spot in WATCHED.values()])
+    robots, coverage, positions, watched = Fleet(site), CoverageTracker(site), [], []
+    indices = np.array([site.cell_index[site.grid.cell_at(*spot)] for spot in WATCHED.values()])
     for _ in range(round(LAPS * site.ideal_lap / site.scenario.step)):
         for beacon in (beacons := robots.tick()):
             coverage.on_beacon(beacon, now := beacon.stamp)
         positions.append([beacon.pose[:2] for beacon in beacons])
-        watched.append(coverage.field.levels(now, slots) / site.demand.target[slots])
+        watched.append(coverage.field.levels(now, indices) / site.demand.target[indices])
     levels = coverage.field.levels(now) / site.demand.target
     return Run(np.swapaxes(positions, 0, 1), 100 * np.array(watched), 100 * levels)
 

@@ -78,7 +78,7 @@ def _uneven(site: Site, folder: Path, workload: str) -> dict[str, Any]:
 
 def _row_of_docks(site: Site, seed: int) -> Points:
     """Each beside the last, along the floor's edge from a random spot, round corners if need be."""
-    by_wall = site.floor & (site.room < site.scenario.clearance + site.grid.cell)
+    by_wall = site.floor & (site.wall_distance < site.scenario.clearance + site.grid.cell)
     spots = site.grid.centres(*np.nonzero(by_wall))
     docks = [spots[np.random.default_rng(seed).integers(len(spots))]]
     while len(docks) < len(site.scenario.robots):

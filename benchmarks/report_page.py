@@ -21,7 +21,7 @@ from common import (
 from PIL import Image
 
 from epc_coverage.geometry.pose import Pose
-from epc_coverage.results.replay.frames import Film
+from epc_coverage.results.replay.frames import ReplayFrames
 from epc_coverage.results.writing import Run, write_result
 from epc_coverage.robot.messages import DRIVING, Beacon, Status
 
@@ -46,7 +46,11 @@ def crowded(folder: Path) -> None:
     def rows() -> Iterator[tuple[object, ...]]:
         for name, count in (("house", 5), ("warehouse", 50)):
             site = load_site(write_scenario(folder, map_file(name), robots=fleet(count)))
-            film, status, random = Film(site, SHIFT_S), Status(DRIVING), np.random.default_rng(0)
+            frames, status, random = (
+                ReplayFrames(site, SHIFT_S),
+                Status(DRIVING),
+                np.random.default_rng(0),
+            )
             floor = site.grid.centres(*np.nonzero(site.floor))
             low, span = floor.min(axis=0), np.ptp(floor, axis=0)
             places, yaws = random.uniform(0, span, (count, 2)), random.uniform(0, 7, count)
@@ -55,11 +59,11 @@ def crowded(folder: Path) -> None:
                 places += 0.35 * np.column_stack([np.cos(yaws), np.sin(yaws)])
                 reflected = low + np.abs((places + span) % (2 * span) - span)
                 for robot, (x, y) in enumerate(reflected.tolist()):
-                    film.add(Beacon(robot, float(second), Pose(x, y, 0.0), status))
-            film.finish()
-            run = Run(film, "", "made-up rows", [status] * count, [])
+                    frames.add(Beacon(robot, float(second), Pose(x, y, 0.0), status))
+            frames.finish()
+            run = Run(frames, "", "made-up rows", [status] * count, [])
             write_result(folder, site, 0, [None] * count, run)
-            yield name, count, _megabytes(folder), f"{film.field.interval} s"
+            yield name, count, _megabytes(folder), f"{frames.field.interval} s"
 
     print_table(("Map", "Robots", "MB", "Between frames"), rows())
 

@@ -53,6 +53,8 @@ class Plugin:
 
 
 class Registry(Generic[Entry]):
+    """The laws or the planners that can be chosen by name."""
+
     def __init__(
         self, kind: str, targets: Mapping[str, str], guard: str, unlisted: tuple[str, ...] = ()
     ) -> None:

@@ -19,8 +19,8 @@ def _stay_on_this_host(tmp_path_factory):
 
 
 @pytest.fixture
-def little_polish():
-    from support.fault_runs import little_polish
+def little_annealing():
+    from support.fault_runs import little_annealing
 
-    with little_polish():
+    with little_annealing():
         yield

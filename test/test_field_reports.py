@@ -15,17 +15,17 @@ from epc_coverage.planning.paths import subdivided
 from epc_coverage.planning.planner import field_window
 from epc_coverage.results.scoring.score import Score
 from epc_coverage.results.summary import site_figures
-from epc_coverage.robot.coverage.planner_adapter import Navigator
+from epc_coverage.robot.coverage.planner_adapter import PlannerAdapter
 from epc_coverage.robot.messages import DRIVING, WAITING, Beacon, Status
 from epc_coverage.world.region import Region
 
 
 @needs_shared
-@pytest.mark.usefixtures("little_polish")
+@pytest.mark.usefixtures("little_annealing")
 def test_paths_keep_a_robots_radius_from_a_real_keep_out_mask(tmp_path):
     mask = str(shared_map("depot_keepout"))
     site = make_site(tmp_path, shared_map("depot"), keepout_mask=mask, robots=[{"name": "tb1"}])
-    robot, region, navigator = site.scenario.robots[0], Region.of(site.floor), Navigator(site, 0)
+    robot, region, planner = site.scenario.robots[0], Region.of(site.floor), PlannerAdapter(site, 0)
     kept_out = spatial.KDTree(site.grid.centres(*np.nonzero(site.mapped_free & ~site.free)))
     floor = site.grid.centres(*np.nonzero(site.floor))
     # From beside the mask, or the first plans might never come near it.
@@ -33,7 +33,7 @@ def test_paths_keep_a_robots_radius_from_a_real_keep_out_mask(tmp_path):
     levels = np.zeros(site.grid.crop(field_window(site, robot, region)).shape, np.float32)
     gaps = []
     for _ in range(40):
-        plan = navigator.plan(region, pose, levels)
+        plan = planner.plan(region, pose, levels)
         gaps += (kept_out.query(plan)[0] - site.grid.cell / 2).tolist()
         pose = Pose(*plan[-1], math.atan2(*(plan[-1] - plan[-2])[::-1]))
     assert min(gaps) >= robot.radius

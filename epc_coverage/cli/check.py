@@ -21,7 +21,7 @@ from epc_coverage.results.folder import output_file
 from epc_coverage.results.summary import site_figures
 from epc_coverage.results.wording import duration, zone_in_words, zone_rows
 from epc_coverage.scenario.copying import files_read
-from epc_coverage.scenario.model import Robot
+from epc_coverage.scenario.model import RobotSpec
 from epc_coverage.world.deadlines import deadline_load, sweeping_demanded
 from epc_coverage.world.gaps import passable_width
 from epc_coverage.world.reachability import REASONS, CutOff, Place, find_cut_off
@@ -91,7 +91,7 @@ def _plot(arguments: argparse.Namespace, site: Site, cut_off: CutOff) -> None:
         save_site_plot(file, kind, site, cut_off, given)
 
 
-def _robot_figures(site: Site, robot: Robot) -> dict[str, Any]:
+def _robot_figures(site: Site, robot: RobotSpec) -> dict[str, Any]:
     return {key: getattr(robot, key) for key in _ROBOT_KEYS} | {
         "capability": robot.share,
         "swath_m": robot.swath_width,
@@ -162,7 +162,7 @@ def _reason_in_words(place: Place) -> str:
     )
 
 
-def _tool_in_words(site: Site, robot: Robot) -> str:
+def _tool_in_words(site: Site, robot: RobotSpec) -> str:
     words = f", footprint {robot.swath_width:.3g} m wide" if robot.footprint else ""
     if robot.falloff:
         words += f", half the dose at {robot.falloff:g} m"

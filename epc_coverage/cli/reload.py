@@ -6,7 +6,7 @@ import argparse
 from typing import TYPE_CHECKING
 
 from epc_coverage.cli.live import add_fleet_arguments, print_answers, read_fleet
-from epc_coverage.robot.storage.revisions import Edition
+from epc_coverage.robot.storage.revisions import Revision
 
 if TYPE_CHECKING:
     from epc_coverage.ros.operator.commands import Answer
@@ -21,7 +21,7 @@ def run(arguments: argparse.Namespace) -> None:
     scenario, robots, timeout = read_fleet(arguments)
     from epc_coverage.ros.operator.commands import give_order
 
-    label = Edition(scenario).label
+    label = Revision(scenario).label
     answers = (_checked(answer, label) for answer in give_order("reload", robots, timeout))
     print_answers(answers, "reload", scenario.source)
 

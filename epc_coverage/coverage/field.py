@@ -21,7 +21,7 @@ class CoverageField:
 
     def __init__(self, site: Site) -> None:
         demand, size = site.demand, site.cells.size
-        self._slots, self._every_slot = site.slots, np.arange(size, dtype=np.int32)
+        self._cell_index, self._every_index = site.cell_index, np.arange(size, dtype=np.int32)
         # Each cell's level just after it was last swept, and when that was.
         level, self.swept_at = np.zeros(size), np.full(size, -np.inf)
         # The longest that each had waited when it was swept; a first visit counts from time 0.
@@ -40,30 +40,30 @@ class CoverageField:
         """Credit a step of `seconds` that ended at `time`."""
         _sweep(step_of(start, end), time, seconds, *self._arguments[robot])
 
-    def set_levels(self, slots: Ints | Mask, levels: Floats | float, time: float) -> None:
+    def set_levels(self, indices: Ints | Mask, levels: Floats | float, time: float) -> None:
         """As if the cells had been left at these levels just now: by a spill, say."""
-        self._state[0][slots], self.swept_at[slots] = levels, time
+        self._state[0][indices], self.swept_at[indices] = levels, time
 
     def export(self, time: float) -> tuple[Floats, Floats]:
         """Each cell's level when it was last swept, and the seconds since; infinite for never."""
         return self._state[0].copy(), time - self.swept_at
 
-    def restore(self, slots: Ints, levels: Floats, ages: Floats, time: float) -> None:
+    def restore(self, indices: Ints, levels: Floats, ages: Floats, time: float) -> None:
         """What `export` gave for some cells at `time`."""
-        self._state[0][slots], self.swept_at[slots] = levels, time - ages
+        self._state[0][indices], self.swept_at[indices] = levels, time - ages
 
-    def levels(self, time: float, slots: Ints | slice = slice(None)) -> Floats:
-        if isinstance(slots, slice):
-            slots = self._every_slot[slots]
-        levels = np.empty(slots.shape)
-        _read(float(time), slots.reshape(1, -1), *self._state, levels.reshape(1, -1))
+    def levels(self, time: float, indices: Ints | slice = slice(None)) -> Floats:
+        if isinstance(indices, slice):
+            indices = self._every_index[indices]
+        levels = np.empty(indices.shape)
+        _read(float(time), indices.reshape(1, -1), *self._state, levels.reshape(1, -1))
         return levels
 
     def image(self, time: float, window: Window) -> Floats:
         """The levels over a window of the map, as float32; NaN where nothing is coverable."""
-        slots = self._slots[window]
-        image = np.empty(slots.shape, np.float32)
-        _read(float(time), slots, *self._state, image)
+        indices = self._cell_index[window]
+        image = np.empty(indices.shape, np.float32)
+        _read(float(time), indices, *self._state, image)
         return image
 
 
@@ -73,7 +73,7 @@ def _sweep(
     time: float,
     seconds: float,
     production: float,
-    slots: Ints,
+    indices: Ints,
     free: Mask,
     sizes: Sizes,
     outline: Floats,
@@ -88,38 +88,40 @@ def _sweep(
     importance: Floats,
     uniform: bool,
 ) -> None:
-    count = reach(step, slots, free, sizes, outline, shaded, found, strengths)
+    count = reach(step, indices, free, sizes, outline, shaded, found, strengths)
     most, lack, weight, decay = production * seconds, 0.0, 0.0, (0.0, 1.0)
     for k in range(count):
-        slot = found[k]
-        level[slot], decay = _decayed(level[slot], decay_rate[slot], time - swept_at[slot], decay)
-        longest_wait[slot] = max(longest_wait[slot], time - max(swept_at[slot], 0.0))
-        swept_at[slot] = max(time, swept_at[slot])
-        lack += importance[slot] * (target[slot] - level[slot]) * strengths[k]
-        weight += importance[slot] * strengths[k] ** 2
+        index = found[k]
+        level[index], decay = _decayed(
+            level[index], decay_rate[index], time - swept_at[index], decay
+        )
+        longest_wait[index] = max(longest_wait[index], time - max(swept_at[index], 0.0))
+        swept_at[index] = max(time, swept_at[index])
+        lack += importance[index] * (target[index] - level[index]) * strengths[k]
+        weight += importance[index] * strengths[k] ** 2
     # The paper's eq. 4: the one gain that leaves the least squared lack.
     gain = min(max(lack / weight, 0.0), most) if weight > 0 else 0.0
     for k in range(count):
-        slot = found[k]
+        index = found[k]
         if uniform:
-            level[slot] += gain * strengths[k]
+            level[index] += gain * strengths[k]
         else:
-            level[slot] += min(max(target[slot] - level[slot], 0.0), most * strengths[k])
+            level[index] += min(max(target[index] - level[index], 0.0), most * strengths[k])
 
 
 @hot_loop
 def _read(
-    time: float, slots: Ints, level: Floats, swept_at: Floats, decay_rate: Floats, out: Floats
+    time: float, indices: Ints, level: Floats, swept_at: Floats, decay_rate: Floats, out: Floats
 ) -> None:
     decay = 0.0, 1.0
-    for row in range(slots.shape[0]):
-        for col in range(slots.shape[1]):
-            slot = slots[row, col]
-            if slot < 0:
+    for row in range(indices.shape[0]):
+        for col in range(indices.shape[1]):
+            index = indices[row, col]
+            if index < 0:
                 out[row, col] = np.nan
             else:
-                age = time - swept_at[slot]
-                out[row, col], decay = _decayed(level[slot], decay_rate[slot], age, decay)
+                age = time - swept_at[index]
+                out[row, col], decay = _decayed(level[index], decay_rate[index], age, decay)
 
 
 @inlined

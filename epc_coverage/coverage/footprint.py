@@ -12,7 +12,7 @@ from epc_coverage.coverage.outline import passes_over, substeps
 from epc_coverage.geometry.grid import SLACK
 from epc_coverage.geometry.pose import Pose
 from epc_coverage.geometry.sight import in_sight
-from epc_coverage.scenario.model import Robot
+from epc_coverage.scenario.model import RobotSpec
 from epc_coverage.world.cell_classes import walls_can_shade
 from epc_coverage.world.site import Site
 
@@ -22,13 +22,13 @@ Step = tuple[float, float, float, float, float, float]
 Sizes = tuple[float, float, float, float, float]
 
 
-def tool_of(site: Site, robot: Robot) -> tuple[Ints, Mask, Sizes, Floats, bool]:
+def tool_of(site: Site, robot: RobotSpec) -> tuple[Ints, Mask, Sizes, Floats, bool]:
     """What `reach` takes between the step and its output."""
     cell, radius = site.grid.cell, robot.coverage_radius
     sizes = *site.grid.frame, radius / cell, (robot.falloff or math.inf) / cell
     outline = np.array(robot.footprint or (), float).reshape(-1, 2) / cell
     shaded = walls_can_shade(radius, site.scenario.clearance, cell)
-    return site.slots, site.free, sizes, outline, shaded
+    return site.cell_index, site.free, sizes, outline, shaded
 
 
 def step_of(start: Pose, end: Pose) -> Step:
@@ -38,7 +38,7 @@ def step_of(start: Pose, end: Pose) -> Step:
 @hot_loop
 def reach(
     step: Step,
-    slots: Ints,
+    indices: Ints,
     free: Mask,
     sizes: Sizes,
     outline: Floats,
@@ -60,8 +60,8 @@ def reach(
         radius += math.hypot(dx, dy) / 2 * math.tan(abs(turn) / 4)
     farthest = radius**2 + SLACK
     per_square = 1 / (dx * dx + dy * dy + 1e-18)
-    rows = _span(ay, ay + dy, math.sqrt(farthest), slots.shape[0])
-    cols = _span(ax, ax + dx, math.sqrt(farthest), slots.shape[1])
+    rows = _span(ay, ay + dy, math.sqrt(farthest), indices.shape[0])
+    cols = _span(ax, ax + dx, math.sqrt(farthest), indices.shape[1])
     count = 0
     for row in range(rows[0], rows[1]):
         for col in range(cols[0], cols[1]):
@@ -69,13 +69,13 @@ def reach(
             along = min(max((px * dx + py * dy) * per_square, 0.0), 1.0)
             x, y = ax + along * dx, ay + along * dy
             squared = (col - x) ** 2 + (row - y) ** 2
-            if not squared <= farthest or slots[row, col] < 0:
+            if not squared <= farthest or indices[row, col] < 0:
                 continue
             ahead, left = cos * px + sin * py, cos * py - sin * px
             if len(outline) and not passes_over(outline, motion, ahead, left):
                 continue
             if not shaded or in_sight(free, y, x, row, col):
-                found[count] = slots[row, col]
+                found[count] = indices[row, col]
                 strengths[count] = 1 / (1 + squared / falloff**2) if falloff < math.inf else 1.0
                 count += 1
     return count

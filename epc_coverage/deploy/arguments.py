@@ -13,11 +13,13 @@ from epc_coverage.errors import InputError
 from epc_coverage.robot.methods import with_known_methods
 from epc_coverage.scenario import values
 from epc_coverage.scenario.loading import read_scenario
-from epc_coverage.scenario.model import Robot, Scenario
+from epc_coverage.scenario.model import RobotSpec, Scenario
 
 
 @dataclass(frozen=True)
 class Argument:
+    """One launch argument: its check, its default and its help text."""
+
     check: values.Validator
     # None if it is required. An empty one reads as None.
     default: str | None
@@ -70,7 +72,7 @@ def load_scenario(source: Path) -> Scenario:
     return with_known_methods(read_scenario(source))
 
 
-def robot_called(name: str, scenario: Scenario, argument: str) -> Robot:
+def robot_called(name: str, scenario: Scenario, argument: str) -> RobotSpec:
     if name not in scenario.names:
         problem = f"{scenario.source} has no robot called {name!r}"
         raise InputError(f"{argument}:=", "", problem, values.suggest(name, scenario.names))

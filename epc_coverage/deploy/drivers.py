@@ -14,7 +14,7 @@ from epc_coverage.deploy.plan import Node, Plan
 from epc_coverage.errors import InputError
 from epc_coverage.scenario import values
 from epc_coverage.scenario.loading import read_scenario
-from epc_coverage.scenario.model import Robot
+from epc_coverage.scenario.model import RobotSpec
 
 ARGUMENTS = {
     "scenario": arguments.SCENARIO,
@@ -72,7 +72,7 @@ def plan_drivers(given: Mapping[str, str], share: Path, folder: Path) -> Plan:
     return plan
 
 
-def laser_transform(robot: Robot) -> Node:
+def laser_transform(robot: RobotSpec) -> Node:
     mount = robot.lidar_mount
     flags = {
         "--x": mount.x,

@@ -19,7 +19,7 @@ from epc_coverage.deploy.rviz import fleet_view
 from epc_coverage.errors import InputError
 from epc_coverage.results.recording.live_folder import REAL, SIMULATED, earlier_summary
 from epc_coverage.scenario import values
-from epc_coverage.scenario.model import Robot, Scenario
+from epc_coverage.scenario.model import RobotSpec, Scenario
 from epc_coverage.world.building import build_site
 from epc_coverage.world.site import Site
 
@@ -122,7 +122,7 @@ def _read_options(given: Mapping[str, str]) -> SimpleNamespace:
     return options
 
 
-def _chosen_robots(only: str | None, scenario: Scenario) -> list[Robot]:
+def _chosen_robots(only: str | None, scenario: Scenario) -> list[RobotSpec]:
     if only is None:
         return list(scenario.robots)
     if only == _NO_ROBOTS and only not in scenario.names:
@@ -132,7 +132,7 @@ def _chosen_robots(only: str | None, scenario: Scenario) -> list[Robot]:
 
 
 def _add_lockstep_fleet(
-    plan: Plan, options: SimpleNamespace, scenario: Scenario, robots: Sequence[Robot]
+    plan: Plan, options: SimpleNamespace, scenario: Scenario, robots: Sequence[RobotSpec]
 ) -> None:
     source, seed, names = options.scenario, options.seed, [robot.name for robot in robots]
     if options.station:
@@ -149,7 +149,7 @@ def _add_lockstep_fleet(
 
 
 def _add_live_fleet(
-    plan: Plan, options: SimpleNamespace, site: Site, robots: Sequence[Robot], config: Config
+    plan: Plan, options: SimpleNamespace, site: Site, robots: Sequence[RobotSpec], config: Config
 ) -> None:
     """Real robots, or Gazebo's: the same stack."""
     simulated, controller = options.backend == "gazebo", options.controller or "nav2"

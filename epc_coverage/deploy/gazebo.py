@@ -55,6 +55,6 @@ def let_all_find_each_other(plan: Plan, domain: int) -> None:
             "Use fewer robots, or backend:=sim.",
         )
     first = _FIRST_SLOT_PORT + _PORTS_PER_DOMAIN * domain
-    ports = (first + _PORTS_PER_SLOT * slot for slot in range(_SLOTS_CALLED, _SLOTS))
+    ports = (first + _PORTS_PER_SLOT * index for index in range(_SLOTS_CALLED, _SLOTS))
     profile = _PROFILE.format(peers="\n".join(_PEER.format(port=port) for port in ports))
     plan.variables["FASTRTPS_DEFAULT_PROFILES_FILE"] = str(plan.add_file("dds.xml", profile))

@@ -9,7 +9,7 @@ from pathlib import Path
 from epc_coverage.deploy.parameters import NAV2_FILE, Config, facts_of
 from epc_coverage.deploy.plan import Node, Plan
 from epc_coverage.scenario.map_file import read_map
-from epc_coverage.scenario.model import Robot, Scenario
+from epc_coverage.scenario.model import RobotSpec, Scenario
 
 # Each robot has a transform tree of its own, with plain frame names.
 _PRIVATE_TF = (("/tf", "tf"), ("/tf_static", "tf_static"))
@@ -37,7 +37,7 @@ def add_viewers_map(plan: Plan, map_file: Path, sim_time: bool) -> None:
 
 def add_robots_servers(
     plan: Plan,
-    robot: Robot,
+    robot: RobotSpec,
     scenario: Scenario,
     config: Config,
     map_file: Path,

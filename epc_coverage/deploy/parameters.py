@@ -12,7 +12,7 @@ import yaml
 
 from epc_coverage.errors import InputError
 from epc_coverage.scenario import values
-from epc_coverage.scenario.model import Robot, Scenario
+from epc_coverage.scenario.model import RobotSpec, Scenario
 from epc_coverage.scenario.yaml_file import read_yaml
 
 NAV2_FILE, ROBOT_FILE = "nav2_params.yaml", "robot_params.yaml"
@@ -24,6 +24,8 @@ _LONGEST_SLOWING = 0.65
 
 @dataclass(frozen=True)
 class Config:
+    """The shipped parameter files, and the user's that override them."""
+
     shipped: Path
     # The user's folder, whose files come first.
     own: Path | None = None
@@ -55,7 +57,7 @@ class Config:
         return document
 
 
-def facts_of(robot: Robot, scenario: Scenario) -> dict[str, object]:
+def facts_of(robot: RobotSpec, scenario: Scenario) -> dict[str, object]:
     return {
         "name": robot.name,
         "radius": robot.radius,

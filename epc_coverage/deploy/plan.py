@@ -17,6 +17,8 @@ BAD_INPUT = 2
 
 @dataclass(frozen=True)
 class Command:
+    """A process that a launch starts by its command line."""
+
     words: tuple[str, ...]
     label: str
     on_exit: OnExit = "respawn"
@@ -49,6 +51,8 @@ class Node:
 
 @dataclass
 class Plan:
+    """Everything that one launch starts and writes."""
+
     # Where `files` go.
     folder: Path
     programs: list[Command | Node] = field(default_factory=list)

@@ -14,7 +14,7 @@ from epc_coverage.deploy.lockstep import ROBOT_NODES
 from epc_coverage.geometry.grid import Grid
 from epc_coverage.robot.messages import LOST, PAUSED, WAITING
 from epc_coverage.scenario.map_file import read_map
-from epc_coverage.scenario.model import Robot
+from epc_coverage.scenario.model import RobotSpec
 from epc_coverage.world.site import Site
 
 CONTROLLER, BUILTIN = "controller_server", "builtin"
@@ -25,23 +25,31 @@ _DRIVING_NODES = {"follower_node", CONTROLLER, "twist_mux"}
 
 
 class Finding(NamedTuple):
+    """One fault that `epc doctor` reports, with its cure."""
+
     code: str
     problem: str
     cure: str
 
 
 class Endpoint(NamedTuple):
+    """A publisher or a subscriber of a topic."""
+
     node: str
     type: str
 
 
 class VelocityTopic(NamedTuple):
+    """Who sends and who takes velocity commands on one topic."""
+
     name: str
     publishers: list[Endpoint]
     subscribers: list[Endpoint]
 
 
 class MapSeen(NamedTuple):
+    """The map that a robot's AMCL reads."""
+
     topic: str
     grid: Grid
     values: Ints
@@ -82,7 +90,7 @@ class RobotSeen:
     maps_wanted: list[str] = field(default_factory=list)
 
 
-def judge(site: Site, robot: Robot, seen: RobotSeen) -> list[Finding]:
+def judge(site: Site, robot: RobotSpec, seen: RobotSeen) -> list[Finding]:
     """Causes come before their effects."""
     if not (seen.nodes or seen.published or seen.heard or seen.state or seen.foreign):
         return [
@@ -108,7 +116,7 @@ def judge(site: Site, robot: Robot, seen: RobotSeen) -> list[Finding]:
     return found or list(_standing(seen))
 
 
-def _nodes(robot: Robot, seen: RobotSeen) -> Iterator[Finding]:
+def _nodes(robot: RobotSpec, seen: RobotSeen) -> Iterator[Finding]:
     if missing := [node for node in ROBOT_NODES if node not in seen.nodes]:
         cure = f"Start fleet.launch.py with only:={robot.name}, or read its log."
         yield Finding("node_missing", f"not running: {', '.join(missing)}", cure)
@@ -117,7 +125,7 @@ def _nodes(robot: Robot, seen: RobotSeen) -> Iterator[Finding]:
         yield Finding("node_twice", f"running twice: {', '.join(twice)}", cure)
 
 
-def _sensors(robot: Robot, seen: RobotSeen) -> Iterator[Finding]:
+def _sensors(robot: RobotSpec, seen: RobotSeen) -> Iterator[Finding]:
     for topic, what, device, port in (
         ("scan", "scan", "lidar", robot.lidar_port),
         ("odom", "odometry", "base", robot.base_port),
@@ -132,7 +140,7 @@ def _sensors(robot: Robot, seen: RobotSeen) -> Iterator[Finding]:
             yield Finding(f"no_{what}", f"no {what}: nothing publishes {name}", cure)
 
 
-def _charging(robot: Robot, seen: RobotSeen) -> Iterator[Finding]:
+def _charging(robot: RobotSpec, seen: RobotSeen) -> Iterator[Finding]:
     if robot.dock is None:
         return
     if _BATTERY not in seen.heard:
@@ -229,7 +237,7 @@ def _says(name: str, manager: Manager) -> str:
     return f"{name} {'does not answer' if manager.active is None else 'says so'}"
 
 
-def _localisation(robot: Robot, seen: RobotSeen) -> Iterator[Finding]:
+def _localisation(robot: RobotSpec, seen: RobotSeen) -> Iterator[Finding]:
     has_beacon = seen.state or seen.foreign
     if "amcl_pose" not in seen.heard | seen.published:
         cure = f"Start fleet.launch.py with only:={robot.name}, or read AMCL's log."
@@ -264,7 +272,7 @@ def _velocity(seen: RobotSeen) -> Iterator[Finding]:
             yield Finding("velocity_unheard", f"nothing listens to {name}", cure)
 
 
-def _pause(site: Site, robot: Robot, seen: RobotSeen) -> Iterator[Finding]:
+def _pause(site: Site, robot: RobotSpec, seen: RobotSeen) -> Iterator[Finding]:
     if seen.state == PAUSED:
         command = shlex.join(["epc", "resume", str(site.scenario.source), robot.name])
         yield Finding("paused", "paused", f"When its way is clear, run: {command}")

@@ -43,6 +43,8 @@ _NO_FLOOR = Outcome(Region.of(np.zeros((1, 1), bool)))
 
 
 class Trouble(NamedTuple):
+    """Something that is wrong with a robot, as `epc status` lists it."""
+
     code: str
     text: str
     # Whether the robot is likely to need a person.
@@ -73,6 +75,8 @@ class Condition(NamedTuple):
 
 @dataclass
 class _Heard:
+    """The latest messages from one robot."""
+
     at: float
     beacon: Beacon | None = None
     outcome: Outcome | None = None

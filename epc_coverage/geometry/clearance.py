@@ -13,11 +13,11 @@ Frame = tuple[float, float, float]
 
 @hot_loop
 def clearance(
-    room: Floats, frame: Frame, ax: float, ay: float, bx: float, by: float, enough: float
+    wall_distance: Floats, frame: Frame, ax: float, ay: float, bx: float, by: float, enough: float
 ) -> float:
     """Metres from a segment to the nearest wall cell's centre, less half a cell; at most `enough`.
 
-    `room` is the site's. Outside the image is wall.
+    `wall_distance` is the site's. Outside the image is wall.
     """
     origin_x, origin_y, cell = frame
     # In cells from here on, with centres at whole numbers.
@@ -32,26 +32,28 @@ def clearance(
         row, col = round(y + share * dy), round(x + share * dx)
         # The middle of the stretch is within 0.71 of that cell's centre.
         span = least + half + 0.71
-        if _room_at(room, row, col) / cell + 0.5 >= span:
+        if _distance_in_cell(wall_distance, row, col) / cell + 0.5 >= span:
             continue
         for r in range(row - int(span), row + int(span) + 1):
             for c in range(col - int(span), col + int(span) + 1):
-                if _room_at(room, r, c) < 0:
+                if _distance_in_cell(wall_distance, r, c) < 0:
                     least = min(least, distance_to_segment(c, r, x, y, x + dx, y + dy))
     return enough if least == enough / cell + 0.5 else (least - 0.5) * cell
 
 
 @hot_loop
-def room_under(room: Floats, frame: Frame, x: float, y: float) -> float:
+def wall_distance_at(wall_distance: Floats, frame: Frame, x: float, y: float) -> float:
     """The room of the cell under a point."""
     origin_x, origin_y, cell = frame
-    return _room_at(room, math.floor((y - origin_y) / cell), math.floor((x - origin_x) / cell))
+    return _distance_in_cell(
+        wall_distance, math.floor((y - origin_y) / cell), math.floor((x - origin_x) / cell)
+    )
 
 
 @hot_loop
-def _room_at(room: Floats, row: int, col: int) -> float:
-    inside = 0 <= row < room.shape[0] and 0 <= col < room.shape[1]
-    return float(room[row, col]) if inside else -1.0
+def _distance_in_cell(wall_distance: Floats, row: int, col: int) -> float:
+    inside = 0 <= row < wall_distance.shape[0] and 0 <= col < wall_distance.shape[1]
+    return float(wall_distance[row, col]) if inside else -1.0
 
 
 @hot_loop

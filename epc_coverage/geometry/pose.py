@@ -7,6 +7,8 @@ from typing import NamedTuple
 
 
 class Velocity(NamedTuple):
+    """Metres per second forward, and radians per second anticlockwise."""
+
     linear: float
     angular: float
 
@@ -15,6 +17,8 @@ STILL = Velocity(0.0, 0.0)
 
 
 class Pose(NamedTuple):
+    """A position in metres and a heading in radians."""
+
     x: float
     y: float
     yaw: float

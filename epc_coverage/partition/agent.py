@@ -18,9 +18,16 @@ from epc_coverage.arrays import Ints
 from epc_coverage.errors import MalformedMessageError
 from epc_coverage.geometry.grid import SLACK
 from epc_coverage.packet import Packet
-from epc_coverage.partition.closures import Layout, View, encode_cells, fits, layout_of, view_of
+from epc_coverage.partition.closures import (
+    EffectiveMap,
+    Layout,
+    effective_map_of,
+    encode_cells,
+    fits,
+    layout_of,
+)
 from epc_coverage.partition.law import Conversation, Heard, Law, Outcome, Seat
-from epc_coverage.partition.membership import Roster, Team
+from epc_coverage.partition.membership import Membership, Team
 from epc_coverage.partition.messages import RoundMessage
 from epc_coverage.world.region import Region
 from epc_coverage.world.site import Site
@@ -69,6 +76,8 @@ class _Epoch:
 
 
 class PartitionAgent:
+    """One robot's side of the protocol by which a team agrees on its regions."""
+
     def __init__(
         self,
         site: Site,
@@ -84,11 +93,11 @@ class PartitionAgent:
         """
         self._site, self._law, self._robot, self._boot = site, law, robot, boot
         self._round_s = round_s
-        self._roster = Roster(len(site.scenario.robots), robot, boot)
+        self._membership = Membership(len(site.scenario.robots), robot, boot)
         self._position: tuple[float, float] | None = None
         self._piece, self._on_duty = 0, True
         # This robot's closures, and the site with the whole fleet's as walls.
-        self._closures, self._view = b"", View(site)
+        self._closures, self._map = b"", EffectiveMap(site)
         self._serials = itertools.count()
         self.held = held
         self._epoch_number = 0
@@ -125,7 +134,7 @@ class PartitionAgent:
     def locate(self, x: float, y: float) -> None:
         # To the millimetre, so that rounding in a localiser cannot tip a start into another cell.
         self._position = round(x, 3), round(y, 3)
-        site = self._view.site
+        site = self._map.site
         if not self._piece:
             self._piece = site.piece_at(*self._position)
             return
@@ -139,7 +148,7 @@ class PartitionAgent:
         if message.closures and not fits(message.closures, self._site):
             self.dropped += 1
             return
-        if message.sender == self._robot or not self._roster.note(message, now):
+        if message.sender == self._robot or not self._membership.note(message, now):
             return
         if (message.piece != self._piece and self._piece) or message.epoch < self._epoch_number:
             return
@@ -215,19 +224,19 @@ class PartitionAgent:
     def _current_epoch(self, now: float) -> _Epoch | None:
         if self._position is None or not self._on_duty:
             return None
-        closures = self._roster.closures(self._closures, now)
-        if closures != self._view.closures:
-            self._view = view_of(self._site, closures)
-            self._piece = self._view.site.piece_at(*self._position)
+        closures = self._membership.closures(self._closures, now)
+        if closures != self._map.closures:
+            self._map = effective_map_of(self._site, closures)
+            self._piece = self._map.site.piece_at(*self._position)
             self._begin_epoch(self._epoch_number + 1)
             self._sent_at = -math.inf
-        team = self._roster.team(self._piece, self._view.digest, now)
+        team = self._membership.team(self._piece, self._map.digest, now)
         if team is None:
             return None
         if self._epoch and self._epoch.team != team:
             self._begin_epoch(self._epoch_number + 1)
         if self._epoch is None:
-            layout = layout_of(self._site, self._view, team.manned)
+            layout = layout_of(self._site, self._map, team.manned)
             place = self._robot, team.robots, self._piece, self._position
             self._epoch = _Epoch(team, layout, self._law, Seat(layout.site, *place, self.held), now)
         return self._epoch
@@ -270,7 +279,7 @@ class PartitionAgent:
         team, content = (epoch.team.digest, epoch.said.get(number, {})) if epoch else (0, {})
         piece, closures = (self._piece, self._closures) if self._on_duty else (0, b"")
         envelope = self._robot, self._boot, piece, self._epoch_number, team, number
-        return RoundMessage(*envelope, content, next(self._serials), closures, self._view.digest)
+        return RoundMessage(*envelope, content, next(self._serials), closures, self._map.digest)
 
 
 def _shape(content: Packet) -> dict[str, int | None]:

@@ -37,22 +37,26 @@ def fits(data: bytes, site: Site) -> bool:
 
 
 @dataclass(frozen=True)
-class View:
+class EffectiveMap:
+    """The site with every robot's closures taken for walls."""
+
     site: Site
     closures: tuple[bytes, ...] = ()
     digest: int = 0
 
 
 @lru_cache(maxsize=2)
-def view_of(site: Site, closures: tuple[bytes, ...]) -> View:
+def effective_map_of(site: Site, closures: tuple[bytes, ...]) -> EffectiveMap:
     closed = with_obstacles(site, decode_cells(b"".join(closures)))
     if not closures:
-        return View(site)
-    return View(closed if closed.floor.any() else site, closures, digest_of(closures))
+        return EffectiveMap(site)
+    return EffectiveMap(closed if closed.floor.any() else site, closures, digest_of(closures))
 
 
 @dataclass(frozen=True)
 class Layout:
+    """The floor that a law splits, and who inherits the cells that closures hide."""
+
     # What the law is to split.
     site: Site
     # Per cell of the open floor, the flat cell whose owner it shares, or -1. None: its own.
@@ -66,7 +70,7 @@ class Layout:
 
 
 @lru_cache(maxsize=2)
-def layout_of(site: Site, view: View, manned: tuple[int, ...]) -> Layout:
+def layout_of(site: Site, view: EffectiveMap, manned: tuple[int, ...]) -> Layout:
     """`manned` are the pieces of the view's floor on which robots work."""
     if view.site is site:
         return Layout(site)

@@ -48,6 +48,8 @@ class Seat:
 
 @dataclass(frozen=True)
 class Outcome:
+    """What a law gives one robot: its region."""
+
     region: Region
     # For the user, when the law stopped short of its goal: how far it got, and why.
     shortfall: str = ""

@@ -15,6 +15,8 @@ SILENCE_S = 15.0
 
 @dataclass(frozen=True)
 class Team:
+    """The live robots that share one piece of floor."""
+
     robots: tuple[int, ...]
     digest: int
     # While doors are closed, the pieces of floor on which any robot works.
@@ -22,13 +24,17 @@ class Team:
 
 
 class _Standing(NamedTuple):
+    """What a robot last said of itself."""
+
     boot: int
     piece: int
     view: int
     closures: bytes
 
 
-class Roster:
+class Membership:
+    """Tracks which robots are alive, and which of them form this robot's team."""
+
     def __init__(self, fleet_size: int, robot: int, boot: int) -> None:
         self._fleet_size, self._robot = fleet_size, robot
         self._heard_at: dict[int, float] = {}

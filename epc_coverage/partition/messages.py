@@ -11,6 +11,8 @@ _CONTENT = "law/"
 
 @dataclass(frozen=True)
 class RoundMessage:
+    """What one robot broadcasts in one round of a partition."""
+
     sender: int
     # Differs each time the sender's program starts.
     boot: int

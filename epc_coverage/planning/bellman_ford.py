@@ -15,13 +15,15 @@ from epc_coverage.planning.paths import NO_PATH, arc_lengths
 from epc_coverage.planning.planner import field_window
 from epc_coverage.planning.routes import Router
 from epc_coverage.planning.sweep_graph import build_sweep_graph, edge_path
-from epc_coverage.scenario.model import Robot
+from epc_coverage.scenario.model import RobotSpec
 from epc_coverage.world.region import Region
 from epc_coverage.world.site import Site
 
 
 class BellmanFordPlanner:
-    def __init__(self, site: Site, robot: Robot) -> None:
+    """Plans each path on the paper's sweep graph."""
+
+    def __init__(self, site: Site, robot: RobotSpec) -> None:
         self._site, self._robot = site, robot
         self._grid, self._router = site.grid, Router(site, robot)
 
@@ -39,9 +41,9 @@ class BellmanFordPlanner:
         rows, cols = rows[self._own], cols[self._own]
         window = field_window(site, robot, region)
         self._in_field = rows - window[0].start, cols - window[1].start
-        self._target = site.demand.target[site.slots[rows, cols]]
-        self._importance = site.demand.importance[site.slots[rows, cols]]
-        self._blind_spots = BlindSpots(site, robot, site.slots[rows, cols])
+        self._target = site.demand.target[site.cell_index[rows, cols]]
+        self._importance = site.demand.importance[site.cell_index[rows, cols]]
+        self._blind_spots = BlindSpots(site, robot, site.cell_index[rows, cols])
 
     def plan(self, start: Pose, levels: Floats) -> Points:
         approach = np.array([start[:2]])

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from epc_coverage.arrays import Floats, Ints, Mask
-from epc_coverage.scenario.model import Robot
+from epc_coverage.scenario.model import RobotSpec
 from epc_coverage.world.site import Site
 
 
@@ -15,13 +15,16 @@ class BlindSpots:
     They would lack most for ever and hold the robot there, so they count as swept by the visit.
     """
 
-    def __init__(self, site: Site, robot: Robot, slots: Ints) -> None:
-        """`slots` are the cells to watch. Levels and visits come with an entry for each."""
+    def __init__(self, site: Site, robot: RobotSpec, indices: Ints) -> None:
+        """`indices` are the cells to watch. Levels and visits come with an entry for each."""
         self._robot = robot
-        self._target, self._decay_rate = site.demand.target[slots], site.demand.decay_rate[slots]
-        self._assumed = np.zeros(len(slots))
-        self._last_read: Floats = np.zeros(len(slots))
-        self._visited, self._seconds = np.zeros(len(slots), bool), 0.0
+        self._target, self._decay_rate = (
+            site.demand.target[indices],
+            site.demand.decay_rate[indices],
+        )
+        self._assumed = np.zeros(len(indices))
+        self._last_read: Floats = np.zeros(len(indices))
+        self._visited, self._seconds = np.zeros(len(indices), bool), 0.0
 
     def on_plan(self, visited: Mask, metres: float) -> None:
         # A planner has no clock, but the length of its plans tells the time well enough.

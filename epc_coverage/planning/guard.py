@@ -12,7 +12,7 @@ from epc_coverage.geometry.pose import Pose
 from epc_coverage.planning.paths import NO_PATH, subdivided
 from epc_coverage.planning.planner import PlannerFactory
 from epc_coverage.registry import Plugin
-from epc_coverage.scenario.model import Robot
+from epc_coverage.scenario.model import RobotSpec
 from epc_coverage.world.region import Region
 from epc_coverage.world.site import Site
 from epc_coverage.world.starts import MAX_OFF_FLOOR
@@ -23,7 +23,11 @@ def guarded(plugin: Plugin, factory: PlannerFactory) -> PlannerFactory:
 
 
 class _GuardedPlanner:
-    def __init__(self, plugin: Plugin, factory: PlannerFactory, site: Site, robot: Robot) -> None:
+    """A plug-in's planner, with its answers checked."""
+
+    def __init__(
+        self, plugin: Plugin, factory: PlannerFactory, site: Site, robot: RobotSpec
+    ) -> None:
         self._plugin, self._site = plugin, site
         with plugin.blamed("being built"):
             self._planner = factory(site, robot)

@@ -7,7 +7,7 @@ from typing import Protocol
 
 from epc_coverage.arrays import Floats, Points, Window
 from epc_coverage.geometry.pose import Pose
-from epc_coverage.scenario.model import Robot
+from epc_coverage.scenario.model import RobotSpec
 from epc_coverage.world.region import Region
 from epc_coverage.world.site import Site
 
@@ -27,10 +27,10 @@ class Planner(Protocol):
         ...
 
 
-PlannerFactory = Callable[[Site, Robot], Planner]
+PlannerFactory = Callable[[Site, RobotSpec], Planner]
 
 
-def field_window(site: Site, robot: Robot, region: Region) -> Window:
+def field_window(site: Site, robot: RobotSpec, region: Region) -> Window:
     """The part of the map that a robot's tool reaches from its region."""
     border = int(robot.coverage_radius / site.grid.cell) + 1
     rows, cols = (

@@ -11,10 +11,10 @@ import numpy as np
 
 from epc_coverage.arrays import Floats, Mask, Points, Window
 from epc_coverage.compiled import compiled
-from epc_coverage.geometry.clearance import Frame, clearance, passes_near, room_under
+from epc_coverage.geometry.clearance import Frame, clearance, passes_near, wall_distance_at
 from epc_coverage.planning.grid_search import cheapest_cells
 from epc_coverage.planning.paths import NO_PATH
-from epc_coverage.scenario.model import Robot
+from epc_coverage.scenario.model import RobotSpec
 from epc_coverage.world.site import Site
 from epc_coverage.world.starts import MAX_OFF_FLOOR
 
@@ -42,7 +42,9 @@ class Body(NamedTuple):
 
 
 class Router:
-    def __init__(self, site: Site, robot: Robot, bounds: Window | None = None) -> None:
+    """Finds collision-free paths along the floor for one robot."""
+
+    def __init__(self, site: Site, robot: RobotSpec, bounds: Window | None = None) -> None:
         """Routes keep within `bounds`, if given."""
         self._site, self._radius = site, robot.radius
         self._bounds = bounds or (slice(0, site.grid.shape[0]), slice(0, site.grid.shape[1]))
@@ -78,7 +80,9 @@ class Router:
 
     def is_open(self, start: Floats, end: Floats) -> bool:
         """Whether the straight line between two points stays on the floor."""
-        return _is_open(start, end, self._site.room, self._site.grid.frame, self._limits, _NO_DISCS)
+        return _is_open(
+            start, end, self._site.wall_distance, self._site.grid.frame, self._limits, _NO_DISCS
+        )
 
     def at_points(self, points: Points) -> Goals:
         """The cells under some points, as goals; for a point just off the floor, one beside it."""
@@ -108,7 +112,14 @@ class Router:
         site = self._site
         discs = np.array([(x, y, radius + self._radius + EASY_GAP) for x, y, radius in avoid])
         return path[
-            _corners(path, site.room, site.grid.frame, self._limits, discs.reshape(-1, 3), within)
+            _corners(
+                path,
+                site.wall_distance,
+                site.grid.frame,
+                self._limits,
+                discs.reshape(-1, 3),
+                within,
+            )
         ]
 
     def _route_within(
@@ -136,20 +147,22 @@ class Router:
 
     def _clips(self, x: float, y: float, end: Floats) -> bool:
         site, needed = self._site, self._radius + 1e-6
-        return clearance(site.room, site.grid.frame, x, y, end[0], end[1], needed) < needed
+        return clearance(site.wall_distance, site.grid.frame, x, y, end[0], end[1], needed) < needed
 
     def _cost(self, x: float, y: float, window: Window, avoid: Sequence[Body]) -> Floats:
         site = self._site
         grid = site.grid.crop(window)
         axis_x, axis_y = grid.axes()
-        room = site.room[window]
+        wall_distance = site.wall_distance[window]
         cost = np.where(site.floor[window], 1.0, np.inf)
         if not site.floor[site.grid.cell_at(x, y)]:
             # From a dock, or after a stray, the way onto the floor is wherever the body fits.
-            fits = room >= min(self._radius, max(site.room[site.grid.cell_at(x, y)], 0))
+            fits = wall_distance >= min(
+                self._radius, max(site.wall_distance[site.grid.cell_at(x, y)], 0)
+            )
             near = np.hypot(axis_x - x, axis_y - y) <= MAX_OFF_FLOOR + 2 * site.grid.cell
             off_floor = fits & near & np.isinf(cost)
-            cost[off_floor] = _LAST_RESORT * site.scenario.clearance / room[off_floor]
+            cost[off_floor] = _LAST_RESORT * site.scenario.clearance / wall_distance[off_floor]
         crowded = np.zeros(cost.shape, bool)
         for body in avoid:
             apart = body.radius + self._radius
@@ -165,7 +178,7 @@ class Router:
 @compiled
 def _corners(
     path: Points,
-    room: Floats,
+    wall_distance: Floats,
     frame: Frame,
     limits: tuple[float, float],
     discs: Floats,
@@ -176,7 +189,7 @@ def _corners(
     for k in range(1, len(path) - 1):
         (ax, ay), (bx, by) = path[anchor], path[k + 1]
         near = within == math.inf or passes_near(path[anchor : k + 1], ax, ay, bx, by, within)
-        if near and _is_open(path[anchor], path[k + 1], room, frame, limits, discs):
+        if near and _is_open(path[anchor], path[k + 1], wall_distance, frame, limits, discs):
             keep[k] = False
         else:
             anchor = k
@@ -185,16 +198,21 @@ def _corners(
 
 @compiled
 def _is_open(
-    a: Floats, b: Floats, room: Floats, frame: Frame, limits: tuple[float, float], discs: Floats
+    a: Floats,
+    b: Floats,
+    wall_distance: Floats,
+    frame: Frame,
+    limits: tuple[float, float],
+    discs: Floats,
 ) -> bool:
-    floor_room, needed = limits
+    floor_distance, needed = limits
     samples = int(4 * math.hypot(b[0] - a[0], b[1] - a[1]) / frame[2]) + 1
     for k in range(samples + 1):
         x, y = a[0] + (b[0] - a[0]) * k / samples, a[1] + (b[1] - a[1]) * k / samples
-        # `room` is float32.
-        if room_under(room, frame, x, y) < floor_room - 1e-6:
+        # `wall_distance` is float32.
+        if wall_distance_at(wall_distance, frame, x, y) < floor_distance - 1e-6:
             return False
         for disc in discs:
             if math.hypot(x - disc[0], y - disc[1]) < disc[2]:
                 return False
-    return clearance(room, frame, a[0], a[1], b[0], b[1], needed) >= needed
+    return clearance(wall_distance, frame, a[0], a[1], b[0], b[1], needed) >= needed

@@ -8,13 +8,13 @@ import numpy as np
 
 from epc_coverage.arrays import Floats
 from epc_coverage.geometry.polygon import chords
-from epc_coverage.scenario.model import Robot
+from epc_coverage.scenario.model import RobotSpec
 from epc_coverage.world.site import Site
 
 _SAMPLES = 400
 
 
-def lane_radius(site: Site, robot: Robot) -> float:
+def lane_radius(site: Site, robot: RobotSpec) -> float:
     """Metres, above 0: straight lanes twice this far apart leave no gap, and `lane_overlap`."""
     right, left = site.derived(_useful_strip, robot)
     # An off-centre tool changes sides with the direction, so only its shorter side is sure. But
@@ -24,7 +24,7 @@ def lane_radius(site: Site, robot: Robot) -> float:
     return max(radius - site.scenario.lane_overlap / 2, min(radius, site.grid.cell / 2))
 
 
-def _useful_strip(site: Site, robot: Robot) -> tuple[float, float]:
+def _useful_strip(site: Site, robot: RobotSpec) -> tuple[float, float]:
     """Its right and left edge, in metres to the left of the path."""
     right, left = robot.swath
     if robot.falloff is None:
@@ -40,7 +40,7 @@ def _useful_strip(site: Site, robot: Robot) -> tuple[float, float]:
     return float(borders[useful[0]]), float(borders[useful[-1] + 1])
 
 
-def _exposure(robot: Robot, offsets: Floats, step: float) -> Floats:
+def _exposure(robot: RobotSpec, offsets: Floats, step: float) -> Floats:
     """The seconds at full strength that a pass at full speed gives a point so far to its left."""
     stride = robot.speed * step
     seconds = np.zeros(len(offsets))

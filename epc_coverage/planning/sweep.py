@@ -1,4 +1,4 @@
-"""The planner `sweep`: drives a polished tour, and leaves it where the field says that pays."""
+"""The planner `sweep`: drives a annealed tour, and leaves it where the field says that pays."""
 
 from __future__ import annotations
 
@@ -14,10 +14,10 @@ from epc_coverage.planning.background import in_background
 from epc_coverage.planning.paths import NO_PATH
 from epc_coverage.planning.planner import field_window
 from epc_coverage.planning.routes import Router
-from epc_coverage.planning.tours.executor import Keeper
-from epc_coverage.planning.tours.optimiser import Draft
-from epc_coverage.planning.tours.workspace import Canvas
-from epc_coverage.scenario.model import Robot
+from epc_coverage.planning.tours.executor import TourExecutor
+from epc_coverage.planning.tours.optimiser import TourOptimiser
+from epc_coverage.planning.tours.workspace import Workspace
+from epc_coverage.scenario.model import RobotSpec
 from epc_coverage.world.region import Region
 from epc_coverage.world.site import Site
 
@@ -28,14 +28,16 @@ _STARTER_LANES = 200
 
 
 class SweepPlanner:
-    def __init__(self, site: Site, robot: Robot) -> None:
+    """Plans stretches of a closed tour that covers the robot's region."""
+
+    def __init__(self, site: Site, robot: RobotSpec) -> None:
         self._site, self._robot, self._router = site, robot, Router(site, robot)
         self._lane_cells = (robot.swath_width / site.grid.cell) ** 2
         self._assigned: Region | None = None
-        self._keeper: Keeper | None = None
-        self._draft: Draft | None = None
-        # The keeper of the whole region, while `_keeper` has only a part of it.
-        self._coming: Future[Keeper | None] | None = None
+        self._executor: TourExecutor | None = None
+        self._optimiser: TourOptimiser | None = None
+        # The executor of the whole region, while `_executor` has only a part of it.
+        self._coming: Future[TourExecutor | None] | None = None
 
     def assign(self, region: Region) -> None:
         self._assigned = region
@@ -45,15 +47,15 @@ class SweepPlanner:
             self._take_on(self._assigned, start)
             self._assigned = None
         if self._coming and (
-            not self._keeper or self._keeper.beats_planned >= self._keeper.lap_beats
+            not self._executor or self._executor.segments_planned >= self._executor.lap_segments
         ):
-            self._keeper, self._coming = self._coming.result(), None
-        if self._keeper is None:
+            self._executor, self._coming = self._coming.result(), None
+        if self._executor is None:
             return NO_PATH
         if self._coming is None:
-            self._draft = self._keeper.draft
+            self._optimiser = self._executor.optimiser
         here = np.array(start[:2])
-        stretch = self._keeper.next_stretch(here, levels)
+        stretch = self._executor.next_stretch(here, levels)
         if math.dist(here, stretch[0]) < 1e-6:
             return stretch
         approach = self._router.between(here, stretch[0])
@@ -62,17 +64,17 @@ class SweepPlanner:
     def _take_on(self, region: Region, start: Pose) -> None:
         if self._coming:
             self._coming.cancel()
-        field, earlier = field_window(self._site, self._robot, region), self._draft
+        field, earlier = field_window(self._site, self._robot, region), self._optimiser
 
-        def keeper_of(part: Region, draft: Draft | None) -> Keeper | None:
-            canvas = Canvas(self._site, self._robot, part)
-            return Keeper(canvas, field, draft) if canvas.duty.any() else None
+        def executor_of(part: Region, optimiser: TourOptimiser | None) -> TourExecutor | None:
+            workspace = Workspace(self._site, self._robot, part)
+            return TourExecutor(workspace, field, optimiser) if workspace.targets.any() else None
 
         if np.count_nonzero(region.mask) <= min(_QUICK_LANES * self._lane_cells, _QUICK_CELLS):
-            self._keeper, self._coming = keeper_of(region, earlier), None
+            self._executor, self._coming = executor_of(region, earlier), None
             return
-        self._keeper = keeper_of(self._starter(region, start), None)
-        self._coming = in_background(lambda: keeper_of(region, earlier))
+        self._executor = executor_of(self._starter(region, start), None)
+        self._coming = in_background(lambda: executor_of(region, earlier))
 
     def _starter(self, region: Region, start: Pose) -> Region:
         """A small connected part of the region, near the robot."""

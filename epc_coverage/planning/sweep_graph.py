@@ -15,7 +15,7 @@ from epc_coverage.arrays import Ints, Mask, Points
 from epc_coverage.planning.paths import arc_lengths, outlines, subdivided
 from epc_coverage.planning.routes import Router
 from epc_coverage.planning.swath import lane_radius
-from epc_coverage.scenario.model import Robot
+from epc_coverage.scenario.model import RobotSpec
 from epc_coverage.world.region import Region
 from epc_coverage.world.site import Site
 
@@ -25,7 +25,7 @@ Cell = tuple[int, int]
 SPACING_PER_RADIUS = 1.89
 
 
-def build_sweep_graph(site: Site, robot: Robot, region: Region) -> nx.Graph:
+def build_sweep_graph(site: Site, robot: RobotSpec, region: Region) -> nx.Graph:
     """Connected, even when the region is not."""
     builder = _Builder(site, robot, region)
     builder.add_grid()
@@ -41,7 +41,9 @@ def edge_path(graph: nx.Graph, tail: Cell, head: Cell) -> Points:
 
 
 class _Builder:
-    def __init__(self, site: Site, robot: Robot, region: Region) -> None:
+    """Collects the vertices and edges of a sweep graph."""
+
+    def __init__(self, site: Site, robot: RobotSpec, region: Region) -> None:
         self.graph = nx.Graph()
         self._grid, self._region, self._router = site.grid, region, Router(site, robot)
         self._inside = region.on_map(site.grid.shape)

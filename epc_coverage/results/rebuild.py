@@ -20,7 +20,7 @@ from epc_coverage.results.recording import live_folder
 from epc_coverage.results.recording.day_files import DayFiles
 from epc_coverage.results.recording.live_folder import REAL
 from epc_coverage.results.region_files import RegionHistory, read_owners
-from epc_coverage.results.replay.frames import Film
+from epc_coverage.results.replay.frames import ReplayFrames
 from epc_coverage.results.scoring.foreign_run import POSE_SOURCE
 from epc_coverage.results.scoring.score import Score
 from epc_coverage.results.shift import Shift, read_shift
@@ -65,6 +65,8 @@ def rebuild_report(
 
 
 class _Result:
+    """A result folder, opened to be scored again."""
+
     def __init__(self, folder: Path) -> None:
         self._folder, self._stored = folder, files.read_summary(folder)
         self.site = build_site(read_scenario(folder / files.SCENARIO))
@@ -89,8 +91,8 @@ class _Result:
 
     def report_all(self, show_time: ShowTime) -> dict[str, Any]:
         folder, stored = self._folder, self._stored
-        replay = self._replay(Film(self.site, self.end), show_time) if self.end else None
-        score = replay.film.score if replay else None
+        replay = self._replay(ReplayFrames(self.site, self.end), show_time) if self.end else None
+        score = replay.frames.score if replay else None
         fresh = self._figures(self._owners, score)
         with self._blaming_the_summary():
             _check_lists(self.site, stored)
@@ -108,12 +110,12 @@ class _Result:
         return summary
 
     def report_shift(self, shift: Shift, out: Path, show_time: ShowTime) -> dict[str, Any]:
-        replay = self._replay(Film(self.site, shift.end, shift.start), show_time)
+        replay = self._replay(ReplayFrames(self.site, shift.end, shift.start), show_time)
         owners = self._regions.owners_at(shift.end) if self._regions.times else self._owners
         with self._blaming_the_summary():
             summary = {key: self._stored[key] for key in _PROVENANCE.split()}
             earlier = [w for w in self._stored["warnings"] if w not in self.site.warnings]
-        summary |= {"shift": shift.figures(), **self._figures(owners, replay.film.score)}
+        summary |= {"shift": shift.figures(), **self._figures(owners, replay.frames.score)}
         summary["warnings"] += [*(f"Of the whole run: {w}" for w in earlier), *shift.warnings]
         with files.staged_result(out) as staging:
             write_views(staging, self.site, summary, owners, replay)
@@ -130,16 +132,16 @@ class _Result:
             add_run_figures(figures, site, owners, score)
         return figures
 
-    def _replay(self, film: Film, show_time: ShowTime) -> Replay:
-        end = film.score.end
+    def _replay(self, frames: ReplayFrames, show_time: ShowTime) -> Replay:
+        end = frames.score.end
         rows = self._days.read(-math.inf, end) if self._days else self._rows(end)
         for count, row in enumerate(rows, 1):
-            film.add(row)
+            frames.add(row)
             if count % _ROWS_PER_PROGRESS == 0:
                 show_time(row.stamp, end)
-        film.finish()
+        frames.finish()
         show_time(end, end)
-        return Replay(film, self._regions, self.origin())
+        return Replay(frames, self._regions, self.origin())
 
     def _rows(self, until: float) -> Iterator[Beacon]:
         path, end = self._folder / files.TRAJECTORIES, 0.0

@@ -19,6 +19,8 @@ _STATUSES = {(state, Status(state).covering): Status(state) for state in STATES}
 
 
 class TrajectoryWriter:
+    """Streams rows to trajectories.csv."""
+
     def __init__(self, path: Path, names: Sequence[str]) -> None:
         self._names = names
         self._file = path.open("w", newline="", encoding="utf-8")

@@ -9,6 +9,8 @@ _SLIGHT_ERROR, _USUAL_EFFICIENCY = 0.01, 0.7
 
 
 class Headline(NamedTuple):
+    """One main figure, with the words that explain it."""
+
     name: str
     value: str
     meaning: str

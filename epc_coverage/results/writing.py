@@ -23,13 +23,15 @@ from epc_coverage.world.region import owner_image
 from epc_coverage.world.site import Site
 
 if TYPE_CHECKING:
-    from epc_coverage.results.replay.frames import Film
+    from epc_coverage.results.replay.frames import ReplayFrames
     from epc_coverage.results.scoring.score import Score
 
 
 @dataclass(frozen=True)
 class Run:
-    film: Film
+    """What a result holds beyond the regions, once robots have driven."""
+
+    frames: ReplayFrames
     started_at: str
     pose_source: str
     # At the end: each robot's status, and the flat cells that each keeps clear of.
@@ -44,11 +46,11 @@ def write_result(
     owners = owners_of(site, outcomes)
     write_owners(folder, owners)
     if run:
-        summary = summarise_run(site, seed, outcomes, run.film.score, run.statuses, run.obstacles)
+        summary = summarise_run(site, seed, outcomes, run.frames.score, run.statuses, run.obstacles)
         summary |= {"started_at": run.started_at, "pose_source": run.pose_source}
     else:
         summary = summarise(site, seed, owners, outcomes)
-    replay = Replay(run.film, RegionHistory(folder, site)) if run else None
+    replay = Replay(run.frames, RegionHistory(folder, site)) if run else None
     write_views(folder, site, summary, owners, replay)
 
 
@@ -58,7 +60,7 @@ def write_views(
     """The page, the history and the summary."""
     write_page(folder / files.REPORT, site, summary, owners, replay)
     if replay:
-        write_history(folder, replay.film.score)
+        write_history(folder, replay.frames.score)
     files.write_summary(folder, summary)
 
 

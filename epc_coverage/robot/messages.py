@@ -41,7 +41,7 @@ class Status(NamedTuple):
 
     state: str = WAITING
     # The higher has right of way.
-    rank: int = 0
+    priority: int = 0
     # Where it means to go, as `AHEAD_POINTS` points; None if nowhere.
     ahead: Points | None = None
     # Whether it takes a share of the floor.
@@ -62,7 +62,7 @@ class Status(NamedTuple):
     def to_packet(self) -> Packet:
         return {
             "state": (float(STATES.index(self.state)),),
-            "rank": (float(self.rank),),
+            "rank": (float(self.priority),),
             "ahead": () if self.ahead is None else tuple(self.ahead.ravel().tolist()),
             "on_duty": (float(self.on_duty),),
             "battery": () if self.charge is None else (self.charge, self.time_left),

@@ -5,8 +5,8 @@ from __future__ import annotations
 from epc_coverage.coverage.field import CoverageField
 from epc_coverage.geometry.pose import Pose
 from epc_coverage.planning.planner import field_window
-from epc_coverage.robot.coverage.planner_adapter import Navigator
-from epc_coverage.robot.navigation.local_planner import Driver
+from epc_coverage.robot.coverage.planner_adapter import PlannerAdapter
+from epc_coverage.robot.navigation.local_planner import LocalPlanner
 from epc_coverage.world.region import Region
 from epc_coverage.world.site import Site
 
@@ -20,8 +20,8 @@ def warm_up(site: Site, robot: int) -> None:
     rows, cols = window = site.grid.window_around(x, y, _REACH)
     scrap = site.pieces[window] == site.pieces.ravel()[anchor]
     region, pose = Region.of(scrap, (rows.start, cols.start)), Pose(x, y, 0.0)
-    field, driver = CoverageField(site), Driver(site, robot)
+    field, driver = CoverageField(site), LocalPlanner(site, robot)
     field.sweep(robot, pose, pose, 0.0, site.scenario.step)
     levels = field.image(0.0, field_window(site, site.scenario.robots[robot], region))
-    driver.follow(Navigator(site, robot).plan(region, pose, levels))
+    driver.follow(PlannerAdapter(site, robot).plan(region, pose, levels))
     driver.step(0.0, pose, [], None)

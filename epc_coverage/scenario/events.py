@@ -15,6 +15,8 @@ from epc_coverage.scenario.values import BadValueError
 
 @dataclass(frozen=True)
 class NetworkFault:
+    """How the simulated network misbehaves for a while."""
+
     # The shares of messages that are lost and that come twice, and the most that one is late by.
     loss: float = 0.0
     doubling: float = 0.0

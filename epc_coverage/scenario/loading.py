@@ -22,7 +22,7 @@ from epc_coverage.scenario.model import (
     Battery,
     Gradient,
     LidarMount,
-    Robot,
+    RobotSpec,
     Scenario,
     Shading,
     Zone,
@@ -164,7 +164,7 @@ def _zone(value: Any) -> Zone:
     return Zone(**_one_way_to_decay(values.mapping(keys, required=("name", "polygon"))(value)))
 
 
-def _robot(value: Any) -> Robot:
+def _robot(value: Any) -> RobotSpec:
     keys = {
         "name": robot_name,
         "start": _PLACE,
@@ -181,7 +181,7 @@ def _robot(value: Any) -> Robot:
         "lidar_mount": _lidar_mount,
         "velocity_type": values.one_of("Twist", "TwistStamped"),
     }
-    robot = Robot(**values.mapping(keys, required=("name",))(value))
+    robot = RobotSpec(**values.mapping(keys, required=("name",))(value))
     reach = max((math.hypot(*corner) for corner in robot.footprint or ()), default=0.0)
     if reach > robot.coverage_radius + SLACK:
         raise BadValueError(
@@ -229,7 +229,7 @@ def robot_name(value: Any) -> str:
     return name
 
 
-def _check_unique(path: Path, key: str, entries: Sequence[Robot | Zone]) -> None:
+def _check_unique(path: Path, key: str, entries: Sequence[RobotSpec | Zone]) -> None:
     seen = set()
     for position, entry in enumerate(entries):
         if entry.name in seen:

@@ -40,6 +40,8 @@ _SCHEMA = values.mapping(
 
 @dataclass(frozen=True)
 class OccupancyMap:
+    """A map's free and occupied cells."""
+
     grid: Grid
     free: Mask
     occupied: Mask

@@ -54,8 +54,11 @@ class Battery:
 
 
 @dataclass(frozen=True)
-class Robot:
-    """The defaults are a TurtleBot2's."""
+class RobotSpec:
+    """One robot as the scenario describes it.
+
+    The defaults are a TurtleBot2's.
+    """
 
     name: str
     start: tuple[float, ...] | None = None
@@ -112,12 +115,16 @@ class Robot:
 
 @dataclass(frozen=True)
 class Gradient:
+    """A value that changes evenly from the map's bottom to its top."""
+
     bottom: float
     top: float
 
 
 @dataclass(frozen=True)
 class Shading:
+    """A value that an image's greys give for each cell."""
+
     image: Path
     black: float
     white: float
@@ -142,6 +149,8 @@ class Zone:
 
 @dataclass(frozen=True)
 class Scenario:
+    """Everything that a scenario file says, with the defaults filled in."""
+
     source: Path
     map: Path
     # Metres per pixel, if `map` is a bare floor plan. No file gives it.
@@ -162,7 +171,9 @@ class Scenario:
     planner: str = "sweep"
     lane_overlap: float = 0.0
     zones: tuple[Zone, ...] = ()
-    robots: tuple[Robot, ...] = tuple(Robot(f"tb{i + 1}") for i in range(DEFAULT_FLEET_SIZE))
+    robots: tuple[RobotSpec, ...] = tuple(
+        RobotSpec(f"tb{i + 1}") for i in range(DEFAULT_FLEET_SIZE)
+    )
     events: tuple[Event, ...] = ()
 
     @property

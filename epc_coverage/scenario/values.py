@@ -23,6 +23,8 @@ _FURTHEST = 1e8
 
 
 class BadValueError(Exception):
+    """A value that a file may not hold. The reader adds the file's name."""
+
     def __init__(self, problem: str, cure: str, key: str | None = None) -> None:
         super().__init__(problem)
         self.cure = cure

@@ -9,7 +9,7 @@ import numpy as np
 from epc_coverage.arrays import Ints
 from epc_coverage.geometry.grid import SLACK
 from epc_coverage.scenario.events import Event, NetworkFault, failed_at
-from epc_coverage.sim.world import Bodies
+from epc_coverage.sim.world import SimulatedWorld
 from epc_coverage.world.demand import polygon_cells
 from epc_coverage.world.obstruction import NO_CELLS
 from epc_coverage.world.site import Site
@@ -18,8 +18,10 @@ from epc_coverage.world.site import Site
 _ELBOW_ROOM = 0.1
 
 
-class Stage:
-    def __init__(self, site: Site, bodies: Bodies) -> None:
+class EventPlayer:
+    """Applies failures, obstacles, low batteries and network faults when they are due."""
+
+    def __init__(self, site: Site, bodies: SimulatedWorld) -> None:
         self._site, self._bodies, self._events = site, bodies, site.scenario.events
         ends = (event.time + event.lasts for event in self._events)
         self._cues = sorted(

@@ -13,15 +13,15 @@ from epc_coverage.partition.agent import HEARTBEAT_S
 from epc_coverage.partition.law import Outcome
 from epc_coverage.partition.membership import SILENCE_S
 from epc_coverage.partition.messages import RoundMessage
-from epc_coverage.robot.coverage.tracker import CoverageMap
+from epc_coverage.robot.coverage.tracker import CoverageTracker
 from epc_coverage.robot.messages import DEAD, Beacon
 from epc_coverage.robot.methods import has_plugin
 from epc_coverage.robot.navigation.scan_points import SIGHT
-from epc_coverage.sim.event_player import Stage
+from epc_coverage.sim.event_player import EventPlayer
 from epc_coverage.sim.network import Network
 from epc_coverage.sim.partitioning import converse
 from epc_coverage.sim.robot import SimulatedRobot
-from epc_coverage.sim.world import Bodies
+from epc_coverage.sim.world import SimulatedWorld
 from epc_coverage.world.site import Site
 
 
@@ -35,13 +35,13 @@ class Fleet:
         self._step, self._ticks, self._next_talk = scenario.step, 0, 0.0
         # Where nobody is scripted to fall silent, a heartbeat need only come before it is missed.
         self._quiet_s, self._quiet_until = 0.0 if scenario.events else SILENCE_S / 2, 0.0
-        self.bodies = Bodies(site)
-        self._stage = Stage(site, self.bodies)
+        self.bodies = SimulatedWorld(site)
+        self._stage = EventPlayer(site, self.bodies)
         self._network: Network[Beacon | RoundMessage] = Network(scenario.names, seed)
         # If every robot hears every beacon, their copies of the field would all be equal.
-        self._shared_map = None if scenario.events else CoverageMap(site)
+        self._shared_map = None if scenario.events else CoverageTracker(site)
         self.robots = [
-            SimulatedRobot(site, number, self._shared_map or CoverageMap(site))
+            SimulatedRobot(site, number, self._shared_map or CoverageTracker(site))
             for number in range(len(scenario.robots))
         ]
         self._live = dict(enumerate(self.robots))

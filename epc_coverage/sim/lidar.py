@@ -9,7 +9,7 @@ import numpy as np
 
 from epc_coverage.arrays import Floats
 from epc_coverage.compiled import compiled
-from epc_coverage.geometry.clearance import Frame, room_under
+from epc_coverage.geometry.clearance import Frame, wall_distance_at
 from epc_coverage.geometry.pose import Pose
 from epc_coverage.planning.routes import Body
 from epc_coverage.robot.messages import Scan
@@ -26,13 +26,21 @@ def scan(site: Site, pose: Pose, mount: LidarMount, bodies: Sequence[Body]) -> S
     first, step = -FIELD_OF_VIEW / 2, FIELD_OF_VIEW / (BEAMS - 1)
     discs = np.array(bodies, float).reshape(-1, 3)
     (x, y, yaw), sense = pose.compose(mount.pose), mount.handedness
-    ranges = _cast(site.room, site.grid.frame, x, y, yaw + sense * first, sense * step, discs)
+    ranges = _cast(
+        site.wall_distance, site.grid.frame, x, y, yaw + sense * first, sense * step, discs
+    )
     return Scan(first, step, ranges)
 
 
 @compiled
 def _cast(
-    room: Floats, frame: Frame, x: float, y: float, first: float, step: float, discs: Floats
+    wall_distance: Floats,
+    frame: Frame,
+    x: float,
+    y: float,
+    first: float,
+    step: float,
+    discs: Floats,
 ) -> Floats:
     cell = frame[2]
     ranges = np.empty(BEAMS, np.float32)
@@ -46,7 +54,9 @@ def _cast(
                 echo = min(echo, along - math.sqrt(depth))
         travelled = 0.0
         while travelled < min(echo, MAX_RANGE):
-            free_for = room_under(room, frame, x + travelled * dx, y + travelled * dy)
+            free_for = wall_distance_at(
+                wall_distance, frame, x + travelled * dx, y + travelled * dy
+            )
             if free_for < 0:
                 echo = travelled
             travelled += max(free_for - cell, cell / 4)

@@ -15,6 +15,8 @@ Message = TypeVar("Message")
 
 
 class Network(Generic[Message]):
+    """A broadcast network with seeded faults."""
+
     def __init__(self, names: Sequence[str], seed: int) -> None:
         self._names, self._random = names, random.Random(seed)
         self._in_flight: list[tuple[float, int, int, Message]] = []

@@ -8,10 +8,10 @@ from epc_coverage.geometry.pose import Pose, Velocity
 from epc_coverage.partition import LAWS
 from epc_coverage.partition.agent import SIMULATED_ROUND_S, PartitionAgent
 from epc_coverage.planning.planner import field_window
-from epc_coverage.robot.behaviour.mission import Worker
-from epc_coverage.robot.coverage.partition_client import Sharer
-from epc_coverage.robot.coverage.planner_adapter import Navigator
-from epc_coverage.robot.coverage.tracker import CoverageMap
+from epc_coverage.robot.behaviour.mission import Mission
+from epc_coverage.robot.coverage.partition_client import PartitionClient
+from epc_coverage.robot.coverage.planner_adapter import PlannerAdapter
+from epc_coverage.robot.coverage.tracker import CoverageTracker
 from epc_coverage.robot.messages import Beacon, Scan, Status
 from epc_coverage.robot.neighbours import Neighbours
 from epc_coverage.world.region import Region
@@ -19,7 +19,7 @@ from epc_coverage.world.site import Site
 
 
 class SimulatedRobot:
-    def __init__(self, site: Site, number: int, coverage: CoverageMap) -> None:
+    def __init__(self, site: Site, number: int, coverage: CoverageTracker) -> None:
         self._site, self._number, self.coverage = site, number, coverage
         self._boots = 0
         self._boot(held=None)
@@ -29,7 +29,7 @@ class SimulatedRobot:
         before = self.worker
         self._boot(self.agent.held)
         self.worker.paused, self.worker.duty.recalled = before.paused, before.duty.recalled
-        self.worker.duty.on_break = before.duty.on_break
+        self.worker.duty.needs_charge = before.duty.needs_charge
 
     def hear(self, beacon: Beacon, now: float) -> None:
         self.coverage.on_beacon(beacon, now)
@@ -42,8 +42,8 @@ class SimulatedRobot:
         if start and (outcome := self.agent.outcome):
             robot = self._site.scenario.robots[self._number]
             levels = self.coverage.field.image(now, field_window(self._site, robot, outcome.region))
-            self._navigator.on_obstacles(self.worker.obstacles)
-            self.worker.follow(self._navigator.plan(outcome.region, start, levels))
+            self._planner_adapter.on_obstacles(self.worker.obstacles)
+            self.worker.follow(self._planner_adapter.plan(outcome.region, start, levels))
         return velocity
 
     def brief_agent(self, now: float, beacons: Sequence[Beacon]) -> None:
@@ -54,5 +54,8 @@ class SimulatedRobot:
         site, number, self._boots = self._site, self._number, self._boots + 1
         law = LAWS[site.scenario.law]
         self.agent = PartitionAgent(site, law, number, self._boots, SIMULATED_ROUND_S, held)
-        self._sharer, self._navigator = Sharer(site, number, self.agent), Navigator(site, number)
-        self.worker, self.neighbours, self.status = Worker(site, number), Neighbours(), Status()
+        self._sharer, self._planner_adapter = (
+            PartitionClient(site, number, self.agent),
+            PlannerAdapter(site, number),
+        )
+        self.worker, self.neighbours, self.status = Mission(site, number), Neighbours(), Status()

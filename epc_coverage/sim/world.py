@@ -21,7 +21,7 @@ FIX_AFTER_METRES = 0.25
 FIX_AFTER_RADIANS = 0.2
 
 
-class Bodies:
+class SimulatedWorld:
     """Unicycles. Nothing here stops them from driving through things; that is the robots' job."""
 
     def __init__(self, site: Site) -> None:

@@ -14,6 +14,8 @@ _LEAST_GROWTH, _MOST_GROWTH = 1.1, 2.0
 
 
 class Verdict(NamedTuple):
+    """Whether a fleet of one size meets the target."""
+
     passes: bool
     # From 0 for a perfect fleet to 1 for none, and about how many times larger the fleet must be.
     shortfall: float

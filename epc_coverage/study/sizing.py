@@ -50,6 +50,8 @@ class Row:
 
 @dataclass
 class Answer:
+    """The fleet size that a search found, or why it found none."""
+
     # In robots, charging included.
     physical_limit: float | None
     duration_s: float | None
@@ -62,6 +64,8 @@ class Answer:
 
 
 class Sizing:
+    """A search for the smallest fleet that meets a target."""
+
     def __init__(
         self, scenario: Scenario, target: Target, seed: int, duration: float | None
     ) -> None:

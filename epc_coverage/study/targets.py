@@ -18,6 +18,8 @@ _SMALL_ERROR = 1e-5
 
 @dataclass(frozen=True)
 class MaxError:
+    """A coverage error that the fleet must stay under."""
+
     value: float
     figure: ClassVar[str] = "error"
 
@@ -41,6 +43,8 @@ class MaxError:
 
 @dataclass(frozen=True)
 class OnTime:
+    """A share of the deadlines that the fleet must meet."""
+
     value: float
     figure: ClassVar[str] = "on_time"
 

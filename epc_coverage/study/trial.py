@@ -21,6 +21,8 @@ Summary = dict[str, Any]
 
 @dataclass(frozen=True)
 class Trial:
+    """One run of a study."""
+
     scenario: Scenario
     seed: int
     duration: float

@@ -14,7 +14,7 @@ from epc_coverage.geometry.grid import SLACK, Grid
 from epc_coverage.geometry.polygon import crosses_itself
 from epc_coverage.scenario.map_file import read_map
 from epc_coverage.scenario.model import Scenario
-from epc_coverage.world.cell_classes import anchor_coverable, free_cells, room_around
+from epc_coverage.world.cell_classes import anchor_coverable, free_cells, wall_distances
 from epc_coverage.world.deadlines import deadline_warnings
 from epc_coverage.world.demand import paint_demand, zone_cells
 from epc_coverage.world.given_regions import read_given_owners
@@ -38,8 +38,8 @@ def build_site(scenario: Scenario) -> Site:
             "Make the floor white, not grey or transparent, or check negate and free_thresh.",
         )
     free = free_cells(scenario, occupancy)
-    room = room_around(free, grid.cell)
-    pieces = _floor_pieces(scenario, grid, free, room, warnings)
+    wall_distance = wall_distances(free, grid.cell)
+    pieces = _floor_pieces(scenario, grid, free, wall_distance, warnings)
     check_docks(scenario, grid, free, pieces)
     reach = min(robot.coverage_radius for robot in scenario.robots)
     cells, anchors = anchor_coverable(free, pieces > 0, grid.cell, reach, scenario.clearance)
@@ -53,7 +53,7 @@ def build_site(scenario: Scenario) -> Site:
         grid,
         free,
         occupancy.free,
-        room.astype(np.float32),
+        wall_distance.astype(np.float32),
         pieces,
         cells,
         anchors,
@@ -65,22 +65,22 @@ def build_site(scenario: Scenario) -> Site:
             f"Cells of {grid.cell:g} m are wider than a robot, so floor that is joined only at a "
             "corner may count as reachable although no body fits through. Use a finer map."
         )
-    warnings += _mixed_fleet_warnings(site, room) + _empty_zone_warnings(site)
+    warnings += _mixed_fleet_warnings(site, wall_distance) + _empty_zone_warnings(site)
     warnings += _crossed_zone_warnings(scenario) + deadline_warnings(site)
     owners = read_given_owners(scenario.regions, site, warnings) if scenario.regions else None
     return replace(site, warnings=tuple(map(one_line, warnings)), given_owners=owners)
 
 
 def _floor_pieces(
-    scenario: Scenario, grid: Grid, free: Mask, room: Floats, warnings: list[str]
+    scenario: Scenario, grid: Grid, free: Mask, wall_distance: Floats, warnings: list[str]
 ) -> Ints:
-    drivable = room >= scenario.clearance - SLACK
+    drivable = wall_distance >= scenario.clearance - SLACK
     if not drivable.any():
         raise InputError(
             scenario.source,
             "radius",
             f"no robot fits: radius and margin need {scenario.clearance:g} m from walls, and "
-            f"the roomiest spot has {max(room.max(), 0):.3g} m",
+            f"the roomiest spot has {max(wall_distance.max(), 0):.3g} m",
             "Check them, the keep-outs, and the map's resolution, negate and free_thresh.",
         )
     pieces, count = ndimage.label(drivable, EIGHT_NEIGHBOURS)
@@ -94,7 +94,9 @@ def _floor_pieces(
         largest, second = np.argsort(-sizes, kind="stable")[:2]
         chosen = [largest]
         if sizes[second] >= _RIVAL_PIECE_SHARE * sizes[largest]:
-            rows, cols = np.unravel_index([np.argmax(room * (pieces == second))], grid.shape)
+            rows, cols = np.unravel_index(
+                [np.argmax(wall_distance * (pieces == second))], grid.shape
+            )
             x, y = grid.centres(rows, cols)[0]
             warnings.append(
                 f"The largest piece of floor ({sizes[largest] * grid.cell**2:.1f} m²) is used, "
@@ -106,7 +108,7 @@ def _floor_pieces(
     return np.asarray(kept[pieces])
 
 
-def _mixed_fleet_warnings(site: Site, room: Floats) -> list[str]:
+def _mixed_fleet_warnings(site: Site, wall_distance: Floats) -> list[str]:
     scenario = site.scenario
     sizes = {(robot.radius, robot.coverage_radius) for robot in scenario.robots}
     if len(sizes) == 1:
@@ -114,7 +116,7 @@ def _mixed_fleet_warnings(site: Site, room: Floats) -> list[str]:
     lost = np.zeros(site.grid.shape, bool)
     for radius, reach in sizes:
         clearance = radius + scenario.margin
-        pieces, _ = ndimage.label(room >= clearance - SLACK, EIGHT_NEIGHBOURS)
+        pieces, _ = ndimage.label(wall_distance >= clearance - SLACK, EIGHT_NEIGHBOURS)
         floor = np.isin(pieces, np.unique(pieces[site.floor]))
         lost.ravel()[anchor_coverable(site.free, floor, site.grid.cell, reach, clearance)[0]] = True
     lost.ravel()[site.cells] = False

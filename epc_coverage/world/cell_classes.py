@@ -30,13 +30,13 @@ def free_cells(scenario: Scenario, occupancy: OccupancyMap) -> Mask:
     return free
 
 
-def room_around(free: Mask, cell: float) -> Floats:
+def wall_distances(free: Mask, cell: float) -> Floats:
     """Metres from each cell's centre to the nearest non-free one's, less half a cell."""
     window = bounding_window(free)
-    room = np.full(free.shape, -cell / 2)
+    wall_distance = np.full(free.shape, -cell / 2)
     cells = ndimage.distance_transform_edt(np.pad(free[window], 1))[1:-1, 1:-1]
-    room[window] = (cells - 0.5) * cell
-    return room
+    wall_distance[window] = (cells - 0.5) * cell
+    return wall_distance
 
 
 def walls_can_shade(reach: float, clearance: float, cell: float) -> bool:

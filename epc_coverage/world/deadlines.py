@@ -11,7 +11,7 @@ import numpy as np
 from scipy.optimize import brentq
 
 from epc_coverage.arrays import Floats
-from epc_coverage.scenario.model import Robot
+from epc_coverage.scenario.model import RobotSpec
 from epc_coverage.world.demand import Demand
 
 if TYPE_CHECKING:
@@ -34,7 +34,7 @@ def sweeping_demanded(site: Site) -> float:
     return float(visits_demanded(site.demand).sum()) * site.grid.cell**2
 
 
-def lasting_sweep_rate(robots: Iterable[Robot]) -> float:
+def lasting_sweep_rate(robots: Iterable[RobotSpec]) -> float:
     """Square metres per second, less the time spent charging."""
     return sum(
         robot.sweep_rate

@@ -18,6 +18,8 @@ _STEPS = ((0, 1), (1, 0), (1, 1), (1, -1))
 
 @dataclass(frozen=True)
 class Gap:
+    """A passage that is too narrow for the robots."""
+
     x: float
     y: float
     width_m: float
@@ -34,7 +36,7 @@ def passable_width(site: Site) -> float:
 
 
 def gaps_before(
-    site: Site, room: Floats, pieces: Ints, spots: tuple[Ints, Ints]
+    site: Site, wall_distance: Floats, pieces: Ints, spots: tuple[Ints, Ints]
 ) -> list[Gap | None]:
     """Per drivable cell in `spots`, the tightest spot on the widest way to it from the floor.
 
@@ -45,7 +47,7 @@ def gaps_before(
     first = int(pieces.max()) + 1
     nodes = np.where(site.free, pieces * ~site.floor, -1)
     nodes[rows, cols] = first + np.arange(rows.size)
-    widths = np.concatenate([np.full(first, np.inf), room[rows, cols]])
+    widths = np.concatenate([np.full(first, np.inf), wall_distance[rows, cols]])
     parents = _widest_ways(np.pad(nodes, 1, constant_values=-1), rows + 1, cols + 1, widths)
     gaps: list[Gap | None] = []
     for node in nodes[spots]:
@@ -84,11 +86,11 @@ def _widest_ways(nodes: Ints, rows: Ints, cols: Ints, widths: Floats) -> Ints:
     return parents
 
 
-def _measure(site: Site, row: int, col: int, room: float) -> Gap:
+def _measure(site: Site, row: int, col: int, wall_distance: float) -> Gap:
     """From the wall nearest to a cell, across to the nearest on its other side."""
     grid, clearance = site.grid, site.scenario.clearance
     x, y = grid.centres(np.array([row]), np.array([col]))[0]
-    window = grid.window_around(x, y, room + 4 * grid.cell)
+    window = grid.window_around(x, y, wall_distance + 4 * grid.cell)
     # The padding is the wall outside the image; inside it, it is too far away to matter.
     rows, cols = np.nonzero(~np.pad(site.free[window], 1))
     walls = grid.crop(window).centres(rows - 1, cols - 1) - (x, y)
@@ -102,8 +104,8 @@ def _measure(site: Site, row: int, col: int, room: float) -> Gap:
     needed = passable_width(site)
     if needed <= width + grid.cell / 4:
         # A slanted gap's middle can miss every cell's centre.
-        needed = width + 2 * (clearance - room)
+        needed = width + 2 * (clearance - wall_distance)
     x, y = (x, y) + (near + far) / 2
-    spare = room - (clearance - site.scenario.margin) + SLACK
+    spare = wall_distance - (clearance - site.scenario.margin) + SLACK
     x, y, width, needed, short = np.round([x, y, width, needed, needed - width], 3).tolist()
     return Gap(x, y, width, needed, short, math.floor(spare * 1000) / 1000 if spare >= 0 else None)

@@ -10,7 +10,7 @@ from scipy import ndimage
 
 from epc_coverage.arrays import EIGHT_NEIGHBOURS, Ints
 from epc_coverage.geometry.grid import SLACK
-from epc_coverage.world.cell_classes import room_around
+from epc_coverage.world.cell_classes import wall_distances
 from epc_coverage.world.site import Site
 
 NO_CELLS: Ints = np.empty(0, np.int64)
@@ -30,18 +30,20 @@ def with_obstacles(site: Site, cells: Ints) -> Site:
     for row, col in zip(*(k.tolist() for k in np.divmod(cells, width)), strict=True):
         around = padded[row : row + len(offsets), col : col + len(offsets)]
         np.minimum(around, stamp, out=around)
-    room = padded[reach:-reach, reach:-reach]
-    pieces, _ = ndimage.label(site.floor & (room >= clearance - SLACK), EIGHT_NEIGHBOURS)
+    wall_distance = padded[reach:-reach, reach:-reach]
+    pieces, _ = ndimage.label(site.floor & (wall_distance >= clearance - SLACK), EIGHT_NEIGHBOURS)
     return replace(
         site,
-        free=site.free & (room > 0),
-        room=np.minimum(site.room, room, dtype=np.float32),
+        free=site.free & (wall_distance > 0),
+        wall_distance=np.minimum(site.wall_distance, wall_distance, dtype=np.float32),
         pieces=pieces,
     )
 
 
 def without_keepouts(site: Site) -> Site:
     """With only real walls. Its floor is wherever a body fits."""
-    room = room_around(site.mapped_free, site.grid.cell)
-    pieces, _ = ndimage.label(room >= site.scenario.clearance - SLACK, EIGHT_NEIGHBOURS)
-    return replace(site, free=site.mapped_free, room=room.astype(np.float32), pieces=pieces)
+    wall_distance = wall_distances(site.mapped_free, site.grid.cell)
+    pieces, _ = ndimage.label(wall_distance >= site.scenario.clearance - SLACK, EIGHT_NEIGHBOURS)
+    return replace(
+        site, free=site.mapped_free, wall_distance=wall_distance.astype(np.float32), pieces=pieces
+    )

@@ -12,7 +12,7 @@ from scipy import ndimage
 from epc_coverage.arrays import EIGHT_NEIGHBOURS, Floats, Ints, Mask
 from epc_coverage.geometry.grid import SLACK
 from epc_coverage.scenario.map_file import read_map
-from epc_coverage.world.cell_classes import room_around
+from epc_coverage.world.cell_classes import wall_distances
 from epc_coverage.world.gaps import Gap, gaps_before
 from epc_coverage.world.obstruction import without_keepouts
 from epc_coverage.world.site import Site
@@ -48,6 +48,8 @@ class Place:
 
 @dataclass(frozen=True)
 class CutOff:
+    """The free floor that no robot can cover, by cause."""
+
     # Largest first.
     places: list[Place]
     # Map-sized: the cells lost for each of `REASONS`, and the map's occupied ones.
@@ -57,9 +59,9 @@ class CutOff:
 
 def find_cut_off(site: Site) -> CutOff:
     clearance, cell = site.scenario.clearance, site.grid.cell
-    # `site.room` is rounded, and a cell at exactly the clearance is drivable.
-    room = room_around(site.free, cell)
-    pieces, count = ndimage.label(room >= clearance - SLACK, EIGHT_NEIGHBOURS)
+    # `site.wall_distance` is rounded, and a cell at exactly the clearance is drivable.
+    wall_distance = wall_distances(site.free, cell)
+    pieces, count = ndimage.label(wall_distance >= clearance - SLACK, EIGHT_NEIGHBOURS)
     lost = _surroundings(site, pieces)
     drivable_m2, lost_m2 = (
         np.bincount(labels.ravel(), minlength=count + 1) * cell**2 for labels in (pieces, lost)
@@ -70,11 +72,11 @@ def find_cut_off(site: Site) -> CutOff:
     places = [
         Place(x, y, float(drivable_m2[label]), float(lost_m2[label]), reason, gap)
         for label, (x, y, reason, gap) in zip(
-            labels, _ways_in(site, room, pieces, labels), strict=True
+            labels, _ways_in(site, wall_distance, pieces, labels), strict=True
         )
     ]
     walls = read_map(site.scenario.map, resolution=site.scenario.resolution).occupied
-    reasons = _reasons_outside_places(site, room, walls)
+    reasons = _reasons_outside_places(site, wall_distance, walls)
     by_label = np.full(count + 1, -1, np.int8)
     by_label[labels] = [_NUMBERS[place.reason] for place in places]
     np.copyto(reasons, by_label[lost], where=counts[lost])
@@ -82,30 +84,32 @@ def find_cut_off(site: Site) -> CutOff:
 
 
 def _ways_in(
-    site: Site, room: Floats, pieces: Ints, labels: list[int]
+    site: Site, wall_distance: Floats, pieces: Ints, labels: list[int]
 ) -> Iterator[tuple[float, float, str, Gap | None]]:
     """Per piece, its roomiest spot and what keeps robots from it."""
     if not labels:
         return
     rows, cols = np.nonzero(np.isin(pieces, labels))
-    roomiest = np.ravel(ndimage.maximum_position(room[rows, cols], pieces[rows, cols], labels))
+    roomiest = np.ravel(
+        ndimage.maximum_position(wall_distance[rows, cols], pieces[rows, cols], labels)
+    )
     spots = rows[roomiest], cols[roomiest]
     for (x, y), gap, kept_out in zip(
         site.grid.centres(*spots).round(3).tolist(),
-        gaps_before(site, room, pieces, spots),
+        gaps_before(site, wall_distance, pieces, spots),
         _open_without_keepouts(site)[spots],
         strict=True,
     ):
         yield (x, y, "keepout", None) if kept_out else (x, y, "narrow" if gap else "walled", gap)
 
 
-def _reasons_outside_places(site: Site, room: Floats, walls: Mask) -> Ints:
+def _reasons_outside_places(site: Site, wall_distance: Floats, walls: Mask) -> Ints:
     """Each cell's place in `REASONS`, or -1."""
     reasons = np.full(site.grid.shape, _NUMBERS["tight"], np.int8)
     spaces, _ = ndimage.label(site.mapped_free)
     reasons[~np.isin(spaces, np.unique(spaces[site.floor]))] = _NUMBERS["walled"]
     if (unknown := ~site.mapped_free & ~walls).any():
-        roomier = room_around(site.free | unknown, site.grid.cell) > room + SLACK
+        roomier = wall_distances(site.free | unknown, site.grid.cell) > wall_distance + SLACK
         reasons[roomier] = _NUMBERS["unmapped"]
     reasons[site.coverable | ~site.free] = -1
     return reasons

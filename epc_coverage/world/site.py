@@ -33,7 +33,7 @@ class Site:
     # Free by the map alone, keep-outs included.
     mapped_free: Mask
     # Metres from each cell's centre to the nearest wall; negative in walls.
-    room: Floats
+    wall_distance: Floats
     # A number per 8-connected piece of floor, 0 off the floor.
     pieces: Ints
     # Flat indices of the coverable cells, and of the floor cell that each belongs with.
@@ -54,14 +54,14 @@ class Site:
 
     @cached_property
     def coverable(self) -> Mask:
-        return self.slots >= 0
+        return self.cell_index >= 0
 
     @cached_property
-    def slots(self) -> Ints:
+    def cell_index(self) -> Ints:
         """Each cell's place in `cells`, or -1."""
-        slots = np.full(self.grid.shape, -1, np.int32)
-        slots.ravel()[self.cells] = np.arange(self.cells.size)
-        return slots
+        indices = np.full(self.grid.shape, -1, np.int32)
+        indices.ravel()[self.cells] = np.arange(self.cells.size)
+        return indices
 
     @cached_property
     def floor_workload(self) -> Floats:

@@ -12,7 +12,7 @@ from epc_coverage.arrays import Ints, Mask, Points
 from epc_coverage.errors import InputError
 from epc_coverage.geometry.geodesic import geodesic_distance
 from epc_coverage.geometry.grid import SLACK, Grid
-from epc_coverage.scenario.model import Robot, Scenario
+from epc_coverage.scenario.model import RobotSpec, Scenario
 
 # How far off the floor a dock may lie, through free cells.
 MAX_OFF_FLOOR = 0.5
@@ -113,7 +113,7 @@ def place_robots(scenario: Scenario, grid: Grid, floor: Mask, seed: int) -> Scen
     return replace(scenario, robots=tuple(robots))
 
 
-def _clear_of(spots: Points, robot: Robot, others: list[Robot]) -> Points:
+def _clear_of(spots: Points, robot: RobotSpec, others: list[RobotSpec]) -> Points:
     for other in others:
         if other.start is not None:
             apart = np.hypot(*(spots - other.start[:2]).T)
@@ -122,7 +122,7 @@ def _clear_of(spots: Points, robot: Robot, others: list[Robot]) -> Points:
 
 
 def _fault_of_start(
-    robot: Robot, earlier: tuple[Robot, ...], grid: Grid, free: Mask, x: float, y: float
+    robot: RobotSpec, earlier: tuple[RobotSpec, ...], grid: Grid, free: Mask, x: float, y: float
 ) -> str | None:
     row, col = grid.cell_at(x, y)
     if not grid.holds(row, col):

@@ -5,7 +5,7 @@ import shutil
 
 import pytest
 from support.cli import assert_refused, contents, epc, succeed
-from support.fault_runs import little_polish
+from support.fault_runs import little_annealing
 
 from epc_coverage.study.paper import reproduction, results, tables
 
@@ -15,7 +15,7 @@ TINY = "--only", "A", "--trials", 1, "--seed", 3
 @pytest.fixture(scope="module")
 def first_run(tmp_path_factory):
     out = tmp_path_factory.mktemp("reproduce") / "résultat"
-    with little_polish():
+    with little_annealing():
         return out, succeed("reproduce", "--out", out, *TINY)
 
 

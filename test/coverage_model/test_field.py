@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from support.floors import fleet_at, floor_plan, make_site
 from support.oracles import centres, distance_to_segment
-from support.sweeping import swept_slots
+from support.sweeping import swept_indices
 
 from epc_coverage.coverage.field import CoverageField
 from epc_coverage.geometry.pose import Pose
@@ -71,14 +71,14 @@ def test_a_wall_shades_a_wide_tool(tmp_path):
     points = centres(site.coverable)
     near, before_wall = distance_to_segment(points, start, end) <= 0.9, points[:, 0] < 1.5
     assert (near & ~before_wall).any()
-    swept = swept_slots(site, start, end)
+    swept = swept_indices(site, start, end)
     assert sorted(swept) == np.flatnonzero(near & before_wall).tolist()
 
 
 def test_the_footprint_includes_cells_exactly_at_its_radius(tmp_path):
     site = make_site(tmp_path, ROOM, robots=fleet_at(SPOT, coverage_radius=0.25))
     # Gauss's circle problem for a radius of 5.
-    assert len(swept_slots(site, SPOT, SPOT)) == 81
+    assert len(swept_indices(site, SPOT, SPOT)) == 81
 
 
 @pytest.mark.parametrize("far", [-50.0, 50.0, 1e12])

@@ -5,7 +5,7 @@ import pytest
 from matplotlib.path import Path
 from support.floors import fleet_at, floor_plan, make_site
 from support.oracles import centres, distance_to_segment
-from support.sweeping import swept_slots
+from support.sweeping import swept_indices
 
 from epc_coverage.coverage.field import CoverageField
 from epc_coverage.geometry.pose import Pose, Velocity
@@ -23,8 +23,8 @@ def tool_site(folder, free=ROOM, gain="pointwise", **keys):
 
 
 def swept_mask(site, start, end):
-    slots = swept_slots(site, start, end)
-    return np.isin(np.arange(site.cells.size), slots)
+    indices = swept_indices(site, start, end)
+    return np.isin(np.arange(site.cells.size), indices)
 
 
 @pytest.mark.parametrize("outline", [BAR, HORSESHOE, SIDE_BRUSH], ids=["bar", "concave", "side"])

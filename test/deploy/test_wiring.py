@@ -176,8 +176,8 @@ def test_the_late_processes_of_a_gazebo_fleet_find_each_other(tmp_path):
         plan = fleet(small_scenario(tmp_path), "gazebo", domain=domain)
         plan.write_files()
         # As if forty processes had come first.
-        for slot in range(40):
+        for index in range(40):
             taken = stack.enter_context(socket.socket(type=socket.SOCK_DGRAM))
-            taken.bind(("127.0.0.1", 7410 + 250 * domain + 2 * slot))
+            taken.bind(("127.0.0.1", 7410 + 250 * domain + 2 * index))
         environment = confined_environment(os.environ, domain) | plan.variables
         subprocess.run([sys.executable, "-c", MEET], env=environment, timeout=120, check=True)

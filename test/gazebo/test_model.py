@@ -11,7 +11,7 @@ from support.gazebo.simulator import GAZEBO, Simulator, environment, needs_gazeb
 from epc_coverage.geometry.pose import Pose, wrap_angle
 from epc_coverage.sim import lidar
 from epc_coverage.sim.gazebo import world_sdf
-from epc_coverage.sim.world import Bodies
+from epc_coverage.sim.world import SimulatedWorld
 
 pytestmark = needs_gazebo
 
@@ -39,7 +39,7 @@ def test_lidars_see_walls_and_each_other_from_their_mounts(site, tmp_path):
     with Simulator(site, tmp_path) as simulator:
         latest = simulator.run(0.3)
     for number, name in enumerate(site.scenario.names):
-        scan, expected = latest[f"/{name}/scan"], Bodies(site).scan(number)
+        scan, expected = latest[f"/{name}/scan"], SimulatedWorld(site).scan(number)
         angles = scan["angle_min"] + scan["angle_step"] * np.arange(len(scan["ranges"]))
         assert scan["frame_id"] == "laser"
         assert np.degrees([*angles[[0, -1]], scan["angle_step"]]) == pytest.approx(

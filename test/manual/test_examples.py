@@ -89,7 +89,7 @@ def clone(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
-@pytest.mark.usefixtures("clone", "little_polish")
+@pytest.mark.usefixtures("clone", "little_annealing")
 def test_the_commands_run_in_the_order_of_the_pages():
     reader = Reader()
     for page in PAGES:

@@ -57,7 +57,7 @@ class DockingServer:
 
 @pytest.fixture
 def probe(tmp_path, kobuki_actions, monkeypatch):
-    monkeypatch.setattr("epc_coverage.ros.adapters.cmd_vel._LAST_WORDS_APART_S", 0)
+    monkeypatch.setattr("epc_coverage.ros.adapters.cmd_vel._SHUTDOWN_PERIOD_S", 0)
     robots = fleet_at(APPROACH, dock=list(DOCK))
     with Probe(make_site(tmp_path, floor_plan(3, 2), robots=robots)) as probe:
         yield probe
@@ -120,7 +120,7 @@ def test_a_pause_a_resume_a_lost_pose_and_an_exit_each_cancel_the_goal(probe, se
 
 def test_a_goal_left_by_a_killed_follower_is_cancelled(probe, server, monkeypatch):
     robot = recalled(probe, server)
-    monkeypatch.setattr("epc_coverage.ros.adapters.canceller._LAST_WORDS", 0)
+    monkeypatch.setattr("epc_coverage.ros.adapters.canceller._SHUTDOWN_REPEATS", 0)
     robot.end()
     assert server.is_busy
     robot.start(docking="kobuki", start_paused=True)

@@ -8,7 +8,7 @@ from support.nav2.paths import MISLEADING, assert_followed
 from support.nav2.piloted import PilotedFleet
 
 from epc_coverage.geometry.clearance import clearance
-from epc_coverage.robot.navigation.local_planner import Driver
+from epc_coverage.robot.navigation.local_planner import LocalPlanner
 
 both = pytest.mark.parametrize("controller", ["builtin", "nav2"])
 
@@ -17,11 +17,11 @@ def drive(site, controller, path):
     """The poses, and the metres of the plan that were left at each step."""
     fleet, left = PilotedFleet(site), []
     robot = fleet.robots[0]
-    driver = robot.driver if controller == "nav2" else Driver(site, 0)
+    driver = robot.driver if controller == "nav2" else LocalPlanner(site, 0)
     poses = robot.poses if controller == "nav2" else [robot.base.pose]
     driver.follow(np.array(path, float))
-    while driver.track:
-        left.append(driver.track.length_left)
+    while driver.path:
+        left.append(driver.path.length_left)
         assert len(left) < 400
         if controller == "nav2":
             fleet.step()
@@ -40,8 +40,10 @@ def cover(site, controller, laps):
         score = simulated_score(site, duration)
     way = np.array(score.way)
     moves = np.hstack([way[:-1], way[1:]]).tolist()
-    room = min(clearance(site.room, site.grid.frame, *move, 0.5) for move in moves)
-    return score, room - site.scenario.robots[0].radius
+    wall_distance = min(
+        clearance(site.wall_distance, site.grid.frame, *move, 0.5) for move in moves
+    )
+    return score, wall_distance - site.scenario.robots[0].radius
 
 
 @both

@@ -7,7 +7,7 @@ from support.nav2.paths import MISLEADING, assert_followed
 from support.nav2.piloted import PilotedFleet
 
 from epc_coverage.geometry.pose import STILL
-from epc_coverage.robot.control.follow_path import Outcome
+from epc_coverage.robot.control.follow_path import GoalResult
 from epc_coverage.robot.messages import PARKED
 
 LINE = [(1, 1), (3.5, 1)]
@@ -55,7 +55,7 @@ def test_a_success_far_from_the_legs_end_is_not_believed(fleet):
     robot.driver.follow(np.array(LINE, float))
     play(fleet, 1)
     robot.model.drop_path()
-    robot.pilot.on_outcome(len(robot.legs), Outcome.ARRIVED)
+    robot.pilot.on_outcome(len(robot.legs), GoalResult.ARRIVED)
     fleet.finish([])
     assert_followed(LINE, robot.poses)
 
@@ -73,9 +73,9 @@ def test_a_controller_that_only_spins_is_given_up_on(fleet):
     robot.model.pursuit["rotate_to_heading_min_angle"] = -1.0
     robot.model.server["progress_checker"]["movement_time_allowance"] = np.inf
     robot.driver.follow(np.array(LINE, float))
-    plan = robot.driver.track
+    plan = robot.driver.path
     play(fleet, 17)
-    assert robot.driver.track is not plan
+    assert robot.driver.path is not plan
 
 
 @pytest.mark.parametrize("seed", range(6))

@@ -16,7 +16,7 @@ from epc_coverage.partition import balanced
 from epc_coverage.partition.law import Seat
 from epc_coverage.partition.trading.ledger import Ledger
 from epc_coverage.partition.trading.patches import Patches, encode
-from epc_coverage.scenario.model import Robot
+from epc_coverage.scenario.model import RobotSpec
 from epc_coverage.world.region import Region
 
 OFFICE = ROOT / "maps" / "office.yaml"
@@ -144,7 +144,7 @@ def test_robots_for_which_there_is_no_floor_cell_are_owned_up_to(tmp_path):
     robots = fleet_at((0.37, 0.225), (0.72, 0.225), (1.07, 0.225), radius=0.17)
     # A scenario cannot start them so, but they may be carried there.
     site = make_site(tmp_path, floor, robots=robots[:1])
-    crowd = tuple(Robot(robot["name"], tuple(robot["start"])) for robot in robots)
+    crowd = tuple(RobotSpec(robot["name"], tuple(robot["start"])) for robot in robots)
     outcomes = split(
         dataclasses.replace(site, scenario=dataclasses.replace(site.scenario, robots=crowd))
     )

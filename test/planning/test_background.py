@@ -63,7 +63,7 @@ def test_a_new_region_stops_the_build_for_the_old_one(tmp_path, monkeypatch):
     planner, robot = sweep.SweepPlanner(site, site.scenario.robots[0]), site.scenario.robots[0]
     for own in (site.floor, site.floor & (site.grid.axes()[0] < 0.6)):
         planner.assign(region := Region.of(own))
-        levels = 0 * site.room[sweep.field_window(site, robot, region)]
+        levels = 0 * site.wall_distance[sweep.field_window(site, robot, region)]
         assert len(planner.plan(Pose(0.5, 0.5, 0), levels))
         assert began.wait(10)
     builders[0].join(10)

@@ -7,11 +7,11 @@ from support.regions import split
 from support.solo import Solo
 
 from epc_coverage.planning.tours.circuit import Circuit
-from epc_coverage.planning.tours.workspace import Canvas
+from epc_coverage.planning.tours.workspace import Workspace
 from epc_coverage.world.deadlines import deadline_load, weighted_by_deadlines
 from epc_coverage.world.region import Region, owner_image
 
-pytestmark = pytest.mark.usefixtures("little_polish")
+pytestmark = pytest.mark.usefixtures("little_annealing")
 FLOOR = floor_plan(8, 4, walls=[(5, 0, 5.1, 3)])
 CORNER = [[0, 0], [2, 0], [2, 2], [0, 2]]
 STRIP = [[6, 0], [8, 0], [8, 4], [6, 4]]
@@ -66,7 +66,7 @@ def test_deadlines_that_cannot_be_met_are_missed_alike_and_the_user_is_told(tmp_
     assert deadline_load(site) == pytest.approx(demanded / (2 * 0.186 * 0.35))
     assert "cannot be met" in site.warnings[-1]
     solo = Solo(site)
-    # Past the change from the sketch to the polished tour.
+    # Past the change from the sketch to the annealed tour.
     ages_over(solo, 1200)
     lateness = ages_over(solo, 600).max(axis=0) / site.demand.every
     soon, rest = (np.median(lateness[site.demand.every == every]) for every in (60, 240))
@@ -98,8 +98,8 @@ def test_one_easy_deadline_does_not_bend_the_regions(tmp_path):
 def test_longest_waits_match_a_count_by_hand(tmp_path):
     site = make_site(tmp_path, floor_plan(8, 2), robots=fleet_at((1, 1), speed=0.1))
     there = np.column_stack([np.linspace(1, 7, 151), np.ones(151)])
-    canvas = Canvas(site, site.scenario.robots[0], Region.of(site.floor))
-    waits = Circuit(canvas, np.vstack([there, there[-2::-1]])).longest_waits()
+    workspace = Workspace(site, site.scenario.robots[0], Region.of(site.floor))
+    waits = Circuit(workspace, np.vstack([there, there[-2::-1]])).longest_waits()
     for x, y, seconds in ((4, 1, 60), (3, 1, 80), (4, 0.3, 120)):
-        cell = np.argmin(np.hypot(*(canvas.duty_centres - (x, y)).T))
+        cell = np.argmin(np.hypot(*(workspace.target_centres - (x, y)).T))
         assert waits[cell] == pytest.approx(seconds, abs=5)

@@ -12,9 +12,9 @@ from epc_coverage.planning import sweep
 from epc_coverage.planning.paths import arc_lengths, subdivided
 from epc_coverage.planning.planner import field_window
 from epc_coverage.planning.tours import optimiser
-from epc_coverage.planning.tours.executor import Keeper
-from epc_coverage.planning.tours.workspace import Canvas
-from epc_coverage.robot.coverage.planner_adapter import Navigator
+from epc_coverage.planning.tours.executor import TourExecutor
+from epc_coverage.planning.tours.workspace import Workspace
+from epc_coverage.robot.coverage.planner_adapter import PlannerAdapter
 from epc_coverage.world.region import Region
 
 ROOMS = floor_plan(7, 4.5, walls=[(4, 0, 4.1, 3), (1.5, 1.5, 2.3, 2.1)])
@@ -22,7 +22,7 @@ RIGHT_ROOM = [[4.1, 0], [7, 0], [7, 3], [4.1, 3]]
 
 
 @pytest.fixture(autouse=True)
-def _little_polish(monkeypatch):
+def _little_annealing(monkeypatch):
     monkeypatch.setattr(optimiser, "_MOVES_PER_SECOND_OF_LAP", 1000)
 
 
@@ -57,8 +57,10 @@ def test_plans_keep_the_margin_last_seconds_and_follow_on(tmp_path):
     site, points = solo.site, np.vstack(solo.plans)
     assert min(arc_lengths(plan)[-1] for plan in solo.plans) > 2.5 * 0.35
     assert np.hypot(*np.diff(points, axis=0).T).max() <= 0.05 + 1e-6
-    room = min(clearance(site.room, site.grid.frame, x, y, x, y, 1.0) for x, y in points)
-    assert room > 0.177 + 0.6 * 0.05
+    wall_distance = min(
+        clearance(site.wall_distance, site.grid.frame, x, y, x, y, 1.0) for x, y in points
+    )
+    assert wall_distance > 0.177 + 0.6 * 0.05
     assert (
         cKDTree(site.grid.centres(*np.nonzero(site.floor))).query(points, p=np.inf)[0].max()
         < 0.75 * 0.05
@@ -131,10 +133,10 @@ def test_the_polish_ends_within_the_first_lap(tmp_path, monkeypatch):
     site = solo_on(tmp_path, floor_plan(3, 3)).site
     robot, region = site.scenario.robots[0], Region.of(site.floor)
     window = field_window(site, robot, region)
-    keeper, here = Keeper(Canvas(site, robot, region), window), np.array([0.5, 0.5])
-    while not keeper.draft.finished:
-        here = keeper.next_stretch(here, site.on_map(np.zeros(site.cells.size))[window])[-1]
-    assert keeper.beats_planned <= keeper.lap_beats
+    executor, here = TourExecutor(Workspace(site, robot, region), window), np.array([0.5, 0.5])
+    while not executor.optimiser.finished:
+        here = executor.next_stretch(here, site.on_map(np.zeros(site.cells.size))[window])[-1]
+    assert executor.segments_planned <= executor.lap_segments
 
 
 def test_stale_cells_beside_the_tour_are_picked_up(tmp_path):
@@ -228,10 +230,10 @@ def test_any_scrap_of_floor_gets_a_plan(tmp_path, seed):
     levels = random.uniform(0, 100, site.grid.crop(field_window(site, robot, region)).shape).astype(
         np.float32
     )
-    navigator, plans = Navigator(site, 0), [np.array([robot.start[:2]])]
+    planner, plans = PlannerAdapter(site, 0), [np.array([robot.start[:2]])]
     for _ in range(25):
-        plans.append(navigator.plan(region, Pose(*plans[-1][-1], 0), levels))
+        plans.append(planner.plan(region, Pose(*plans[-1][-1], 0), levels))
         assert plans[-1][0] == pytest.approx(plans[-2][-1])
     points = np.vstack(plans)
     assert np.median(cKDTree(points).query(site.grid.centres(*region.cells()))[0]) < 0.186
-    assert site.room[site.grid.cells_at(points)].min() > 0.177
+    assert site.wall_distance[site.grid.cells_at(points)].min() > 0.177

@@ -47,4 +47,4 @@ def test_pieces_of_a_region_are_joined_round_a_wall(tmp_path):
     assert nx.is_connected(graph)
     points = edge_points(graph)
     assert points[:, 1].max() > 3.2
-    assert site.room[site.grid.cells_at(points)].min() > 0.177
+    assert site.wall_distance[site.grid.cells_at(points)].min() > 0.177

@@ -7,13 +7,13 @@ from scipy.spatial import cKDTree
 from support.floors import floor_plan, make_site
 
 from epc_coverage.planning.paths import subdivided
-from epc_coverage.planning.tours.priority import whittle_index
 from epc_coverage.planning.tours.spline import sampled, seconds_on
 from epc_coverage.planning.tours.stitching import stitch
-from epc_coverage.planning.tours.swaths import lay_strokes
+from epc_coverage.planning.tours.swaths import lay_swaths
 from epc_coverage.planning.tours.tiers import find_tiers
 from epc_coverage.planning.tours.tour import Tour
-from epc_coverage.planning.tours.workspace import Canvas
+from epc_coverage.planning.tours.urgency import whittle_index
+from epc_coverage.planning.tours.workspace import Workspace
 from epc_coverage.world.region import Region
 
 FLOOR = floor_plan(6, 4, walls=[(3, 0, 3.1, 2.6), (1, 1.5, 1.6, 2)])
@@ -21,34 +21,40 @@ FLOOR = floor_plan(6, 4, walls=[(3, 0, 3.1, 2.6), (1, 1.5, 1.6, 2)])
 
 def canvas_on(folder, floor=FLOOR, **keys):
     site = make_site(folder, floor, **keys)
-    return Canvas(site, site.scenario.robots[0], Region.of(site.floor))
+    return Workspace(site, site.scenario.robots[0], Region.of(site.floor))
 
 
-def missed_by_brute_force(canvas, path, radius):
-    return cKDTree(subdivided(path, 0.001)).query(canvas.duty_centres)[0] > radius
+def missed_by_brute_force(workspace, path, radius):
+    return cKDTree(subdivided(path, 0.001)).query(workspace.target_centres)[0] > radius
 
 
 @pytest.mark.parametrize("seed", range(5))
 def test_the_swept_cells_are_those_near_the_path(tmp_path, seed):
-    canvas = canvas_on(tmp_path, floor_plan(4, 4))
+    workspace = canvas_on(tmp_path, floor_plan(4, 4))
     path = np.random.default_rng(seed).uniform(0.1, 3.9, (6, 2))
     path[1, 1], path[3, 0] = path[0, 1], path[2, 0]
     assert np.array_equal(
-        canvas.left_by([path], canvas.duty)[canvas.duty],
-        missed_by_brute_force(canvas, path, canvas.radius),
+        workspace.left_by([path], workspace.targets)[workspace.targets],
+        missed_by_brute_force(workspace, path, workspace.radius),
     )
 
 
 def test_a_wide_tool_is_not_counted_through_a_wall(tmp_path):
-    canvas = canvas_on(tmp_path, robots=[{"name": "tb1", "coverage_radius": 1.0}])
-    swept = ~canvas.left_by([subdivided(np.array([[2.7, 0.5], [2.7, 1.2]]), 0.05)], canvas.duty)
-    x = canvas.duty_centres[swept[canvas.duty], 0]
+    workspace = canvas_on(tmp_path, robots=[{"name": "tb1", "coverage_radius": 1.0}])
+    swept = ~workspace.left_by(
+        [subdivided(np.array([[2.7, 0.5], [2.7, 1.2]]), 0.05)], workspace.targets
+    )
+    x = workspace.target_centres[swept[workspace.targets], 0]
     assert (x.min(), x.max()) == pytest.approx((1.725, 2.975), abs=0.03)
 
 
 def test_polish_shortens_the_lap_and_keeps_true_count(tmp_path):
-    canvas = canvas_on(tmp_path)
-    tour = Tour(canvas, canvas.duty, stitch(canvas, lay_strokes(canvas, canvas.duty, [])))
+    workspace = canvas_on(tmp_path)
+    tour = Tour(
+        workspace,
+        workspace.targets,
+        stitch(workspace, lay_swaths(workspace, workspace.targets, [])),
+    )
 
     def lap_seconds():
         legs = np.diff(tour.curve() @ [1, 1j])
@@ -58,13 +64,13 @@ def test_polish_shortens_the_lap_and_keeps_true_count(tmp_path):
 
     before, missed_before = lap_seconds(), tour.missed
     for progress in np.linspace(0, 1, 10):
-        tour.polish(30_000, progress)
+        tour.anneal(30_000, progress)
     assert lap_seconds() < before
     assert tour.missed < missed_before / 3
     assert len(tour.controls()) == tour.size
-    assert tour.missed < 0.002 * canvas.duty.sum()
+    assert tour.missed < 0.002 * workspace.targets.sum()
     # The count is of chords, which stray from the curve by less than the tool has in hand.
-    assert missed_by_brute_force(canvas, tour.curve(), 0.186).sum() <= tour.missed + 3
+    assert missed_by_brute_force(workspace, tour.curve(), 0.186).sum() <= tour.missed + 3
 
 
 @pytest.mark.parametrize(
@@ -103,7 +109,7 @@ def test_at_the_price_of_its_index_a_period_is_the_best(period):
 )
 def test_visits_follow_the_cube_root_rule_where_it_pays(tmp_path, zones, visits):
     zones = [{"name": "zone", "polygon": polygon, "half_life": life} for polygon, life in zones]
-    canvas = canvas_on(tmp_path, zones=zones)
-    tiers = find_tiers(canvas)
+    workspace = canvas_on(tmp_path, zones=zones)
+    tiers = find_tiers(workspace)
     assert [tier.visits for tier in tiers] == pytest.approx(visits, abs=1)
-    assert np.array_equal(sum(tier.cells.astype(int) for tier in tiers), canvas.duty)
+    assert np.array_equal(sum(tier.cells.astype(int) for tier in tiers), workspace.targets)

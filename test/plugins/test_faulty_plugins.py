@@ -93,7 +93,7 @@ def test_a_law_hears_exactly_what_was_said(monkeypatch, tmp_path):
     [("sweep", "sweep:SweepPlanner"), ("bellman-ford", "bellman_ford:BellmanFordPlanner")],
 )
 def test_the_checks_change_nothing_for_sound_methods(
-    monkeypatch, tmp_path, little_polish, name, target
+    monkeypatch, tmp_path, little_annealing, name, target
 ):
     laws = {"again": "epc_coverage.partition.voronoi:voronoi_law"}
     offer(monkeypatch, tmp_path, laws=laws, planners={"again": f"epc_coverage.planning.{target}"})

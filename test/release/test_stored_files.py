@@ -17,7 +17,7 @@ from epc_coverage.robot.localisation.last_pose import LastPoseFile
 from epc_coverage.robot.messages import DRIVING, Beacon, Status
 from epc_coverage.robot.storage.checkpoints import Checkpoint, map_digest
 from epc_coverage.robot.storage.field_store import FieldStore
-from epc_coverage.robot.storage.timestamp import Moment
+from epc_coverage.robot.storage.timestamp import Timestamp
 from epc_coverage.scenario.loading import read_scenario
 from epc_coverage.world.building import build_site
 
@@ -90,7 +90,7 @@ def test_a_field_checkpoint_holds_the_way_that_was_recorded(stored, site, owner)
         for name in ("field.npz", "field_changes.npz")
     )
     field = CoverageField(site)
-    assert FieldStore(site, *files).load(field, 0.0, Moment.present()) is not None
+    assert FieldStore(site, *files).load(field, 0.0, Timestamp.present()) is not None
     swept = site.on_map(np.isfinite(field.swept_at), elsewhere=0)
     way = [row for row in rows_in(stored / "recording") if row["covering"] == "1"][1:]
     assert np.mean([swept[site.grid.cell_at(float(r["x"]), float(r["y"]))] for r in way]) > 0.95

@@ -48,7 +48,7 @@ def scrub(page, time, layer="level"):
     page.fill("#time", str(round(time / END * int(page.get_attribute("#time", "max")))))
 
 
-def canvas(page, site):
+def workspace(page, site):
     """The colour of each coverable cell. The floor fills the map, at a cell per pixel."""
     data = page.locator("#field").evaluate("canvas => canvas.toDataURL()")
     pixels = np.asarray(Image.open(io.BytesIO(base64.b64decode(data.partition(",")[2]))))
@@ -78,7 +78,7 @@ def middle(locator):
 
 
 def assert_shows_the_field(page, site, time):
-    shown = shares(canvas(page, site), scales.LEVELS)
+    shown = shares(workspace(page, site), scales.LEVELS)
     true = scripted_run.field_at(site, time).levels(time) / site.demand.target
     # The border between the regions covers a few cells.
     assert np.isnan(shown).sum() <= 30
@@ -91,7 +91,7 @@ def test_scrubbing_either_way_shows_the_field_of_that_time(page, site):
         scrub(page, time)
         assert page.inner_text("#clock") == f"0:{time // 60:02}:{time % 60:02}"
         assert_shows_the_field(page, site, time)
-        pictures.add(canvas(page, site).tobytes())
+        pictures.add(workspace(page, site).tobytes())
     assert len(pictures) == 5
 
 
@@ -110,12 +110,12 @@ def test_robots_and_regions_are_as_they_were(page, site):
     ):
         scrub(page, time, "region")
         assert page.locator("#states .muted").all_inner_texts() == states
-        colours = canvas(page, site)
+        colours = workspace(page, site)
         for robot, owner in enumerate(owners):
             x, y, _ = scripted_run.pose_at(robot, time)
             place = on_screen(page, x, y)
             assert middle(page.locator(".robot").nth(robot)) == pytest.approx(place, abs=1.5)
-            colour = colours[site.slots[site.grid.cell_at(x, y)]]
+            colour = colours[site.cell_index[site.grid.cell_at(x, y)]]
             assert colour == pytest.approx(robot_colour(owner), abs=0.004)
 
 
@@ -124,7 +124,7 @@ def test_overdue_floor_is_marked(page, site):
     late = 80 - scripted_run.field_at(site, 80).swept_at > site.demand.every
     assert 0 < late.mean() < np.isfinite(site.demand.every).mean()
     overdue, border = (
-        np.isclose(canvas(page, site), c).all(axis=1) for c in (scales.OVERDUE, scales.WALL)
+        np.isclose(workspace(page, site), c).all(axis=1) for c in (scales.OVERDUE, scales.WALL)
     )
     assert np.array_equal(overdue, late & ~border)
 

@@ -16,7 +16,7 @@ from epc_coverage.results.page.charts import charts
 from epc_coverage.results.recording.live import LiveRecording
 from epc_coverage.results.region_files import RegionHistory
 from epc_coverage.results.replay import field_frames, robot_frames
-from epc_coverage.results.replay.frames import Film
+from epc_coverage.results.replay.frames import ReplayFrames
 from epc_coverage.results.scoring.score import Score
 from epc_coverage.results.worst_spots import worst_spots
 from epc_coverage.world.region import owner_image
@@ -37,13 +37,13 @@ def out(original, tmp_path):
     return shutil.copytree(original, tmp_path / "out")
 
 
-def filmed(site):
-    film = Film(site, scripted_run.END)
+def frames_of(site):
+    frames = ReplayFrames(site, scripted_run.END)
     for tick in scripted_run.ticks():
         for beacon in tick:
-            film.add(beacon)
-    film.finish()
-    return film
+            frames.add(beacon)
+    frames.finish()
+    return frames
 
 
 def images(site):
@@ -52,14 +52,14 @@ def images(site):
     ]
 
 
-def test_a_film_keeps_within_its_bounds(site, monkeypatch):
+def test_the_frames_keep_within_their_bounds(site, monkeypatch):
     monkeypatch.setattr(field_frames, "_MOST_VISITS", 6000)
     monkeypatch.setattr(robot_frames, "_MOST_POSES", 40)
-    film = filmed(site)
-    assert sum(frame.pixels.size for frame in film.field.frames) <= 6000
-    assert (film.field.frames[0].time, film.field.frames[-1].time) == (0, scripted_run.END)
+    frames = frames_of(site)
+    assert sum(frame.pixels.size for frame in frames.field.frames) <= 6000
+    assert (frames.field.frames[0].time, frames.field.frames[-1].time) == (0, scripted_run.END)
     expected = [scripted_run.pose_at(1, time).x for time in range(0, 101, 5)]
-    assert film.robots.tracks()[0, 1] == pytest.approx(expected)
+    assert frames.robots.tracks()[0, 1] == pytest.approx(expected)
 
 
 def test_the_page_shrinks_to_its_budget(out, monkeypatch):
@@ -74,8 +74,8 @@ def test_the_page_shrinks_to_its_budget(out, monkeypatch):
 def test_a_pixel_stands_for_a_cell_inside_it(site, most):
     raster = Raster(site, most)
     pixels = np.transpose(np.divmod(site.cells, site.grid.shape[1])) // raster.stride
-    assert np.array_equal(pixels[raster.shown_slots], np.unique(pixels, axis=0))
-    assert min(most / 3, site.cells.size) <= raster.shown_slots.size <= most
+    assert np.array_equal(pixels[raster.shown_indices], np.unique(pixels, axis=0))
+    assert min(most / 3, site.cells.size) <= raster.shown_indices.size <= most
 
 
 def test_regions_are_recorded_as_they_change(site, out, tmp_path):
@@ -118,7 +118,7 @@ def test_the_physical_limit_of_an_even_floor_is_one_visit_a_lap(tmp_path, half_l
 
 
 def test_the_curves_lie_on_their_axes(site):
-    score = filmed(site).score
+    score = frames_of(site).score
     drawn = charts(score, 0.25, None)
     (place, label), (minute, when) = drawn["error_ticks"][-1], drawn["time_ticks"][3]
     assert (minute, when) == (60, "60 s")

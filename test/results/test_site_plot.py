@@ -14,9 +14,9 @@ def test_what_is_read_off_the_axes_and_the_legend_is_true(tmp_path):
     source = write_map(tmp_path, free, origin=(-10, 20, 0))
     site = make_site(tmp_path, source, zones=[stairs], robots=robots)
     figure = site_figure(site, find_cut_off(site), {"a"})
-    canvas, (axes,) = FigureCanvasAgg(figure), figure.axes
-    canvas.draw()
-    pixels, legend = np.asarray(canvas.buffer_rgba())[::-1], axes.get_legend()
+    workspace, (axes,) = FigureCanvasAgg(figure), figure.axes
+    workspace.draw()
+    pixels, legend = np.asarray(workspace.buffer_rgba())[::-1], axes.get_legend()
     meanings = {
         to_hex(patch.get_facecolor()): text.get_text()
         for patch, text in zip(legend.get_patches(), legend.get_texts(), strict=False)

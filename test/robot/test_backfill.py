@@ -6,8 +6,8 @@ from support.floors import fleet_at, floor_plan, make_site
 
 from epc_coverage.errors import MalformedMessageError
 from epc_coverage.geometry.pose import Pose
-from epc_coverage.robot.coverage.backfill import LOGGED_S, Gaps, Logbook, Span
-from epc_coverage.robot.coverage.tracker import CoverageMap
+from epc_coverage.robot.coverage.backfill import LOGGED_S, Gaps, PoseHistory, Span
+from epc_coverage.robot.coverage.tracker import CoverageTracker
 from epc_coverage.robot.messages import DRIVING, Beacon, Status
 
 
@@ -18,7 +18,12 @@ def beacon_at(time, clock_offset=0.0):
 @pytest.mark.parametrize("clock_offset", [0.0, 3600.0, -3600.0])
 def test_an_outage_leaves_the_field_that_a_perfect_network_does(tmp_path, clock_offset):
     site = make_site(tmp_path, floor_plan(8, 2), robots=fleet_at((1, 1)), half_life=20)
-    perfect, mended, log, gaps = CoverageMap(site), CoverageMap(site), Logbook(), Gaps(1, 1.0)
+    perfect, mended, log, gaps = (
+        CoverageTracker(site),
+        CoverageTracker(site),
+        PoseHistory(),
+        Gaps(1, 1.0),
+    )
     for now in (step / 5 for step in range(100)):
         beacon = beacon_at(now, clock_offset)
         log.add(beacon)
@@ -50,7 +55,7 @@ def test_a_restarted_node_asks_for_what_its_checkpoint_lacks_but_not_for_good():
 
 
 def test_a_log_forgets_what_is_old_or_from_before_its_clock_was_set():
-    log, always = Logbook(), Span(0, -1e9, 1e9)
+    log, always = PoseHistory(), Span(0, -1e9, 1e9)
     for time in range(1000):
         log.add(beacon_at(time))
     assert log.excerpt(always)["rows"][0] == 999 - LOGGED_S

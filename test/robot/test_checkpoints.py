@@ -11,7 +11,7 @@ from epc_coverage.coverage.field import CoverageField
 from epc_coverage.geometry.pose import Pose
 from epc_coverage.robot.storage.checkpoints import Checkpoint, array_of, map_digest
 from epc_coverage.robot.storage.field_store import FieldStore
-from epc_coverage.robot.storage.timestamp import Moment
+from epc_coverage.robot.storage.timestamp import Timestamp
 from epc_coverage.scenario import values
 
 KEYS = {"count": values.number, "cells": array_of("uint8")}
@@ -82,8 +82,8 @@ def store_in(folder, site, warn=pytest.fail):
     return FieldStore(site, *files)
 
 
-def moment(uptime):
-    return Moment(1e9 + uptime, "this boot", uptime, None)
+def timestamp(uptime):
+    return Timestamp(1e9 + uptime, "this boot", uptime, None)
 
 
 def sweep_lane(field, y, time):
@@ -91,7 +91,7 @@ def sweep_lane(field, y, time):
 
 
 def level_at(site, field, x, y, time):
-    return field.levels(time)[site.slots[site.grid.cell_at(x, y)]]
+    return field.levels(time)[site.cell_index[site.grid.cell_at(x, y)]]
 
 
 def test_a_field_comes_back_aged_by_the_time_that_has_passed(tmp_path):
@@ -99,10 +99,10 @@ def test_a_field_comes_back_aged_by_the_time_that_has_passed(tmp_path):
     field, store = CoverageField(site), store_in(tmp_path, site)
     for time in range(0, 60, 4):
         sweep_lane(field, rng.uniform(0.3, 2.7), time)
-        store.save(field, time, moment(time), np.array([time], float))
+        store.save(field, time, timestamp(time), np.array([time], float))
         # The next process has a clock of its own, and starts one half-life later.
         restored = CoverageField(site)
-        heard = store_in(tmp_path, site).load(restored, -777.0, moment(time + HALF_LIFE))
+        heard = store_in(tmp_path, site).load(restored, -777.0, timestamp(time + HALF_LIFE))
         assert heard.tolist() == [time]
         assert restored.levels(-777.0) == pytest.approx(field.levels(time) / 2, abs=1e-3)
     assert (tmp_path / "changes.npz").exists()
@@ -113,8 +113,8 @@ def test_a_field_is_carried_over_to_other_zones(tmp_path):
     for first, second in ((before, after), (after, before)):
         field, restored = CoverageField(first), CoverageField(second)
         sweep_lane(field, 1.0, 0.0)
-        store_in(tmp_path, first).save(field, 0.0, moment(0), np.zeros(1))
-        store_in(tmp_path, second).load(restored, 0.0, moment(0))
+        store_in(tmp_path, first).save(field, 0.0, timestamp(0), np.zeros(1))
+        store_in(tmp_path, second).load(restored, 0.0, timestamp(0))
         kept, had = (s.on_map(f.levels(0.0), 0) for s, f in ((second, restored), (first, field)))
         assert np.array_equal(kept, had * second.coverable)
 
@@ -125,9 +125,9 @@ def test_a_damaged_file_costs_only_what_it_held(tmp_path, name, first_lane):
     field, store, restored = CoverageField(site), store_in(tmp_path, site), CoverageField(site)
     for y in (1.0, 2.0):
         sweep_lane(field, y, 0.0)
-        store.save(field, 0.0, moment(0), np.zeros(1))
+        store.save(field, 0.0, timestamp(0), np.zeros(1))
     (tmp_path / name).write_bytes((tmp_path / name).read_bytes()[:-30])
-    store_in(tmp_path, site, warnings.append).load(restored, 0.0, moment(0))
+    store_in(tmp_path, site, warnings.append).load(restored, 0.0, timestamp(0))
     assert [level_at(site, restored, 2, y, 0.0) for y in (1, 2)] == [first_lane, 0]
     assert len(warnings) == 1
     assert f"set aside as {name}.damaged" in warnings[0]
@@ -138,8 +138,8 @@ def test_levels_that_are_not_numbers_are_not_taken(tmp_path):
     site, warnings = room(tmp_path), []
     field, restored = CoverageField(site), CoverageField(site)
     field.set_levels(np.arange(5), np.nan, 0.0)
-    store_in(tmp_path, site).save(field, 0.0, moment(0), np.zeros(1))
-    assert store_in(tmp_path, site, warnings.append).load(restored, 0.0, moment(0)) is None
+    store_in(tmp_path, site).save(field, 0.0, timestamp(0), np.zeros(1))
+    assert store_in(tmp_path, site, warnings.append).load(restored, 0.0, timestamp(0)) is None
     assert "not a field's" in warnings[0]
     assert not restored.levels(0.0).any()
 
@@ -147,12 +147,12 @@ def test_levels_that_are_not_numbers_are_not_taken(tmp_path):
 @pytest.mark.parametrize(
     ("earlier", "later", "passed"),
     [
-        (Moment(1000, "a", 50, None), Moment(-5000, "a", 80, None), 30),
-        (Moment(1000, "a", 50, None), Moment(1600, "b", 80, None), 600),
-        (Moment(1000, "a", 50, None), Moment(0, "b", 80, None), 80),
-        (Moment(1000, "a", 50, 7.0), Moment(1030, "a", 80, 9.0), 2),
-        (Moment(1000, "a", 50, 7.0), Moment(1030, "a", 80, 1.0), None),
-        (Moment(1000, "a", 50, 7.0), Moment(1030, "a", 80, None), None),
+        (Timestamp(1000, "a", 50, None), Timestamp(-5000, "a", 80, None), 30),
+        (Timestamp(1000, "a", 50, None), Timestamp(1600, "b", 80, None), 600),
+        (Timestamp(1000, "a", 50, None), Timestamp(0, "b", 80, None), 80),
+        (Timestamp(1000, "a", 50, 7.0), Timestamp(1030, "a", 80, 9.0), 2),
+        (Timestamp(1000, "a", 50, 7.0), Timestamp(1030, "a", 80, 1.0), None),
+        (Timestamp(1000, "a", 50, 7.0), Timestamp(1030, "a", 80, None), None),
     ],
     ids=["clock set", "reboot", "reboot into 1970", "simulated", "new simulation", "real after it"],
 )

@@ -10,7 +10,7 @@ from epc_coverage.geometry.pose import STILL, Pose
 from epc_coverage.planning.routes import Body
 from epc_coverage.robot.messages import BLOCKED, WAITING
 from epc_coverage.robot.navigation.collision import safe_share
-from epc_coverage.robot.navigation.local_planner import Driver
+from epc_coverage.robot.navigation.local_planner import LocalPlanner
 
 TURNS = np.linspace(0, math.tau, 200)
 PATHS = {
@@ -22,7 +22,7 @@ PATHS = {
 
 
 def drive(site, path, steps=400):
-    driver, pose = Driver(site, 0), site.scenario.robots[0].start_pose
+    driver, pose = LocalPlanner(site, 0), site.scenario.robots[0].start_pose
     driver.follow(np.array(path, float))
     poses, states = [pose], []
     for tick in range(steps):
@@ -54,7 +54,7 @@ def test_a_path_through_a_wall_is_not_driven_into_it(tmp_path):
 
 
 def test_without_a_plan_it_stands_and_asks_once_a_second(tmp_path):
-    driver, pose = Driver(make_site(tmp_path, floor_plan(3, 3)), 0), Pose(1, 1, 0)
+    driver, pose = LocalPlanner(make_site(tmp_path, floor_plan(3, 3)), 0), Pose(1, 1, 0)
     decisions = [driver.step(tick / 4, pose, [], None) for tick in range(8)]
     assert {decision.velocity for decision in decisions} == {STILL}
     assert [decision.wants_plan_from for decision in decisions] == [pose, None, None, None] * 2

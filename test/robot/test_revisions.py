@@ -6,7 +6,7 @@ from PIL import Image
 from support.floors import fleet_at, floor_plan, write_map, write_scenario
 
 from epc_coverage.errors import InputError
-from epc_coverage.robot.storage.revisions import Editions
+from epc_coverage.robot.storage.revisions import RevisionStore
 
 CORNER = [[3, 0], [4, 0], [4, 1], [3, 1]]
 STAIRS = [{"name": "stairs", "polygon": CORNER, "keepout": True}]
@@ -25,7 +25,7 @@ def edit(tmp_path):
 @pytest.fixture
 def start(tmp_path, edit):
     def node(launch="first", warn=pytest.fail):
-        return Editions(tmp_path / "scenario.yaml", tmp_path / "copies" / launch, warn)
+        return RevisionStore(tmp_path / "scenario.yaml", tmp_path / "copies" / launch, warn)
 
     return node
 

@@ -7,7 +7,7 @@ from support.floors import fleet_at, floor_plan, make_site
 from epc_coverage.errors import InputError
 from epc_coverage.geometry.pose import STILL, Pose, Velocity
 from epc_coverage.robot.localisation.last_pose import LastPose, LastPoseFile
-from epc_coverage.robot.localisation.supervisor import Graph, PoseKeeper
+from epc_coverage.robot.localisation.supervisor import LocalisationSupervisor, Publishers
 
 START, ZERO, ELSEWHERE = Pose(2.0, 1.0, 1.0), Pose(0.0, 0.0, 0.0), Pose(7.0, 4.0, -2.0)
 AHEAD = Velocity(0.3, 0.2)
@@ -21,7 +21,7 @@ class World:
         self.amcl = self.base = 0
         self.belief = self.latched = self.reported = None
         self.deaf, self.seeds = False, []
-        self.keeper = PoseKeeper(start, 0.35)
+        self.keeper = LocalisationSupervisor(start, 0.35)
 
     def run(self, seconds, velocity=STILL):
         for _ in range(round(seconds * 10)):
@@ -29,7 +29,9 @@ class World:
             self.truth = self.truth.driven(velocity, 0.1)
             self.odometry = self.odometry.driven(velocity, 0.1)
             amcls = frozenset() if self.amcl is None else frozenset({f"a{self.amcl}"})
-            self.keeper.on_graph(Graph(amcls, frozenset({f"b{self.base}"}), bool(amcls)), self.now)
+            self.keeper.on_publishers(
+                Publishers(amcls, frozenset({f"b{self.base}"}), bool(amcls)), self.now
+            )
             self.keeper.on_odometry(self.now, self.odometry)
             if self.belief and (
                 not self.reported or self.reported.distance_to(self.odometry) > 0.25
@@ -37,7 +39,7 @@ class World:
                 self.reported = self.odometry
                 self.latched = self.now, self.belief.compose(self.odometry)
                 self.keeper.on_fix(*self.latched)
-            if seed := self.keeper.due_seed(self.now):
+            if seed := self.keeper.due_initial_pose(self.now):
                 self.seeds.append(seed.pose)
                 self.tell_amcl(seed.pose)
             yield self.keeper.pose()
@@ -62,7 +64,7 @@ class World:
 
     def restart_keeper(self, saving):
         saved = self.keeper.last_pose() if saving else None
-        self.keeper, self.seeds = PoseKeeper(self.start, 0.35, saved), []
+        self.keeper, self.seeds = LocalisationSupervisor(self.start, 0.35, saved), []
         if self.latched:
             self.keeper.on_fix(*self.latched)
 

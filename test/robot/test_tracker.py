@@ -4,7 +4,7 @@ from support.floors import floor_plan, make_site
 
 from epc_coverage.errors import MalformedMessageError
 from epc_coverage.geometry.pose import Pose
-from epc_coverage.robot.coverage.tracker import CoverageMap
+from epc_coverage.robot.coverage.tracker import CoverageTracker
 from epc_coverage.robot.messages import DRIVING, WAITING, Beacon, Status
 
 
@@ -20,7 +20,7 @@ from epc_coverage.robot.messages import DRIVING, WAITING, Beacon, Status
     ids=["clock an hour off", "not covering", "after a gap", "pose jumped", "out of order"],
 )
 def test_only_a_step_that_was_driven_is_credited(tmp_path, stamp, x, state, credited):
-    coverage = CoverageMap(make_site(tmp_path, floor_plan(3, 2)))
+    coverage = CoverageTracker(make_site(tmp_path, floor_plan(3, 2)))
     coverage.on_beacon(Beacon(0, 3600.0, Pose(1, 1, 0), Status(DRIVING)), now=0.0)
     coverage.on_beacon(Beacon(0, stamp, Pose(x, 1, 0), Status(state)), now=0.25)
     assert coverage.field.levels(0.25).max() == (100 if credited else 0)

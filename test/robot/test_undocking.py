@@ -5,7 +5,7 @@ from support.floors import fleet_at, floor_plan, make_site
 
 from epc_coverage.geometry.pose import Pose
 from epc_coverage.robot.behaviour.battery import BatteryReading
-from epc_coverage.robot.behaviour.mission import Worker
+from epc_coverage.robot.behaviour.mission import Mission
 from epc_coverage.robot.messages import PARKED, UNDOCKING, Beacon, Status
 
 DOCK = Pose(0.19, 1.0, math.pi)
@@ -16,7 +16,7 @@ def leave(folder, other, walls=(), base_docks=True):
     robots = fleet_at(DOCK, (2.5, 1.5))
     robots[0]["dock"] = list(DOCK)
     site = make_site(folder, floor_plan(3, 2, walls=walls), robots=robots)
-    worker, pose = Worker(site, 0, base_docks=base_docks), DOCK
+    worker, pose = Mission(site, 0, base_docks=base_docks), DOCK
     for tick in range(200):
         now = tick / 4
         worker.on_battery(now, BatteryReading(1.0, pose.distance_to(DOCK) < 0.03))

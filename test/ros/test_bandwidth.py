@@ -10,7 +10,7 @@ from support.floors import fleet_at, floor_plan, make_site
 
 from epc_coverage.geometry.pose import Pose
 from epc_coverage.partition.closures import MOST_CLOSED_CELLS
-from epc_coverage.robot.coverage.backfill import LOGGED_S, Logbook, Span
+from epc_coverage.robot.coverage.backfill import LOGGED_S, PoseHistory, Span
 from epc_coverage.robot.messages import AHEAD_POINTS, DRIVING, Beacon, Status
 from epc_coverage.ros.common import codec
 from epc_coverage.sim.partitioning import converse, start_agents
@@ -53,7 +53,7 @@ def test_a_robot_says_under_20_kb_a_second_whatever_the_maps_size(tmp_path, clos
 
 
 def test_a_page_of_a_log_fits_one_frame():
-    log = Logbook()
+    log = PoseHistory()
     for stamp in np.arange(0, LOGGED_S, 1 / BEACONS_PER_S):
         log.add(Beacon(0, stamp, Pose(1, 1, 0), FULLEST))
     sizes = [size_of(log.excerpt(page)) for page in Span(0, 0, LOGGED_S).pages()]

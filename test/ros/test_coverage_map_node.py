@@ -55,7 +55,7 @@ class OtherRobot:
 
 
 def level_at(node, x):
-    return node._map.field.levels(node.now())[node.site.slots[node.site.grid.cell_at(x, 1.0)]]
+    return node._map.field.levels(node.now())[node.site.cell_index[node.site.grid.cell_at(x, 1.0)]]
 
 
 def warns(health, node, words):

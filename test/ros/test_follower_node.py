@@ -23,7 +23,7 @@ from epc_coverage.scenario.model import Battery
 
 @pytest.fixture
 def probe(tmp_path, monkeypatch):
-    monkeypatch.setattr("epc_coverage.ros.adapters.cmd_vel._LAST_WORDS_APART_S", 0)
+    monkeypatch.setattr("epc_coverage.ros.adapters.cmd_vel._SHUTDOWN_PERIOD_S", 0)
     robots = fleet_at((1.6, 1, math.pi), dock=list(DOCK))
     with Probe(make_site(tmp_path, floor_plan(3, 2), robots=robots)) as probe:
         yield probe

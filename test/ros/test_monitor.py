@@ -72,7 +72,7 @@ def test_troubles_are_shown_and_a_silent_robots_region_goes(probe, tmp_path, mon
     monkeypatch.setattr("epc_coverage.fleet.status.SILENCE_S", 4.0)
     monkeypatch.setattr("epc_coverage.ros.monitor.live_recorder._REFRESH_PERIOD_S", 0.5)
     out, fleet = tmp_path / "out", Fleet(probe)
-    probe.host(monitor.MonitorNode, "", out=str(out))
+    probe.host(monitor_node.MonitorNode, "", out=str(out))
     health, robots = probe.listen(topics.DIAGNOSTICS), probe.listen(topics.ROBOT_MARKERS)
     regions, places = probe.listen(topics.REGION_MARKERS), probe.listen(topics.OBSTACLE_MARKERS)
 
@@ -126,7 +126,7 @@ def test_status_names_a_robot_that_is_not_there(probe):
 def test_a_dirty_spot_reaches_every_robot_and_the_monitors_field(probe, monkeypatch):
     monkeypatch.setattr("epc_coverage.ros.operator.commands._RELAY_TIMEOUT_S", 3600)
     site, told = probe.site, set()
-    monitor, shown = probe.host(monitor.MonitorNode, ""), probe.listen(topics.FLEET_FIELD)
+    monitor, shown = probe.host(monitor_node.MonitorNode, ""), probe.listen(topics.FLEET_FIELD)
     monitor._map.field.set_levels(np.arange(site.cells.size), 100.0, monitor.now())
 
     def serve(robot):

@@ -17,7 +17,7 @@ from support.stand_in_base import Base
 from epc_coverage.deploy.lockstep import ROBOT_NODES
 from epc_coverage.errors import InputError
 from epc_coverage.geometry.pose import STILL, Pose
-from epc_coverage.robot.coverage.planner_adapter import Navigator
+from epc_coverage.robot.coverage.planner_adapter import PlannerAdapter
 from epc_coverage.robot.messages import LOST, PAUSED, Scan, Status
 from epc_coverage.ros.common import conversions, topics
 from epc_coverage.ros.nodes.coverage_map import CoverageMapNode
@@ -148,7 +148,7 @@ def test_commands_keep_coming_through_a_long_replan_and_a_flood_of_poses(site, m
         return np.empty((0, 2))
 
     monkeypatch.setattr("epc_coverage.ros.nodes.planner.warm_up", lambda *_: None)
-    monkeypatch.setattr(Navigator, "plan", slow_plan)
+    monkeypatch.setattr(PlannerAdapter, "plan", slow_plan)
     with Probe(site) as probe:
         for node in (PartitionNode, CoverageMapNode, PlannerNode, FollowerNode):
             probe.host(node, "tb1")

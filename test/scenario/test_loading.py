@@ -10,7 +10,7 @@ from support.floors import floor_plan, make_site, write_map, write_scenario
 from epc_coverage.errors import InputError
 from epc_coverage.scenario.copying import copy_scenario
 from epc_coverage.scenario.loading import read_scenario
-from epc_coverage.scenario.model import Event, Robot, Zone
+from epc_coverage.scenario.model import Event, RobotSpec, Zone
 from epc_coverage.world.building import build_site
 
 ROOM = floor_plan(3, 2)
@@ -29,7 +29,7 @@ def test_the_defaults_are_the_documented_ones(tmp_path):
     assert (scenario.margin, scenario.step, scenario.target) == (0.05, 0.25, 100)
     assert (scenario.half_life, scenario.importance, scenario.gain) == (3600, 1, "pointwise")
     assert scenario.robots == tuple(
-        Robot(name, None, 0.177, 0.186, 0.35, 1.5, math.inf) for name in ("tb1", "tb2", "tb3")
+        RobotSpec(name, None, 0.177, 0.186, 0.35, 1.5, math.inf) for name in ("tb1", "tb2", "tb3")
     )
     assert scenario.robots[0].share == pytest.approx(0.35 * 0.186)
     assert read_scenario(tmp_path / "map.yaml").robots == scenario.robots
@@ -89,8 +89,8 @@ def test_a_zone_may_be_named_in_any_script(tmp_path, name):
 def test_robots_can_share_keys_and_have_names_that_look_like_values(tmp_path):
     robots = "robots:\n- &a {name: no, speed: 0.2}\n- {<<: *a, name: on, radius: 0.1}\n"
     assert read(tmp_path, HEAD + robots).robots == (
-        Robot("no", speed=0.2),
-        Robot("on", speed=0.2, radius=0.1),
+        RobotSpec("no", speed=0.2),
+        RobotSpec("on", speed=0.2, radius=0.1),
     )
 
 
@@ -103,9 +103,9 @@ def test_a_footprint_sets_the_sweep_rate_and_the_share(tmp_path):
 def test_a_resized_fleet_is_like_the_first_robot_and_has_unique_names(tmp_path):
     robots = "robots: [{name: tb3, speed: 0.2, start: [1, 1]}, {name: b, radius: 0.3}]"
     assert read(tmp_path, HEAD + robots).with_fleet_size(3).robots == (
-        Robot("tb3", (1, 1), speed=0.2),
-        Robot("b", speed=0.2),
-        Robot("tb4", speed=0.2),
+        RobotSpec("tb3", (1, 1), speed=0.2),
+        RobotSpec("b", speed=0.2),
+        RobotSpec("tb4", speed=0.2),
     )
 
 

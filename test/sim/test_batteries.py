@@ -7,12 +7,12 @@ from support.fault_runs import Watch
 from support.floors import fleet_at, floor_plan, make_site
 
 from epc_coverage.geometry.pose import STILL, Pose
-from epc_coverage.robot.behaviour.battery import BatteryReading, Gauge
-from epc_coverage.robot.behaviour.mission import Worker
+from epc_coverage.robot.behaviour.battery import BatteryEstimator, BatteryReading
+from epc_coverage.robot.behaviour.mission import Mission
 from epc_coverage.robot.messages import Beacon, Status
 from epc_coverage.scenario.model import Battery
 
-pytestmark = pytest.mark.usefixtures("little_polish")
+pytestmark = pytest.mark.usefixtures("little_annealing")
 SOUTH = -math.pi / 2
 
 
@@ -33,19 +33,19 @@ def test_the_scale_of_a_reading_is_configured_not_guessed(percentage, full, char
 
 
 def test_the_drain_is_measured_and_one_dip_does_not_count():
-    gauge = Gauge(Battery(runtime=10_000))
+    battery = BatteryEstimator(Battery(runtime=10_000))
     for now in range(401):
-        gauge.on_reading(now, BatteryReading(1 - 2e-4 * now - 0.1 * (now == 400), on_dock=False))
-    assert gauge.drain == pytest.approx(2e-4, rel=0.05)
+        battery.on_reading(now, BatteryReading(1 - 2e-4 * now - 0.1 * (now == 400), on_dock=False))
+    assert battery.drain == pytest.approx(2e-4, rel=0.05)
 
 
 def test_a_collapse_of_the_charge_is_forgotten_on_the_dock():
-    gauge = Gauge(Battery(runtime=10_000))
+    battery = BatteryEstimator(Battery(runtime=10_000))
     for now in range(100):
-        gauge.on_reading(now, BatteryReading(0.9 if now < 50 else 0.2, on_dock=False))
-    assert gauge.drain > 0.005
-    gauge.on_reading(100, BatteryReading(0.2, on_dock=True))
-    assert gauge.drain == 1e-4
+        battery.on_reading(now, BatteryReading(0.9 if now < 50 else 0.2, on_dock=False))
+    assert battery.drain > 0.005
+    battery.on_reading(100, BatteryReading(0.2, on_dock=True))
+    assert battery.drain == 1e-4
 
 
 @pytest.mark.parametrize("drain", [1.3, 3])
@@ -112,7 +112,7 @@ def test_a_recalled_robot_without_a_dock_goes_back_to_its_start(tmp_path):
 
 def test_a_battery_that_reads_full_for_a_second_does_not_end_the_break(tmp_path):
     site = make_site(tmp_path, floor_plan(3, 3), robots=docked(1))
-    worker, pose, states = Worker(site, 0), Pose(0.5, 0.19, SOUTH), {}
+    worker, pose, states = Mission(site, 0), Pose(0.5, 0.19, SOUTH), {}
     for tick in range(800):
         now = tick / 4
         full = 10 <= now < 11 or now >= 100
@@ -137,8 +137,8 @@ def test_twenty_robots_leave_one_row_of_docks_and_return_to_it(tmp_path):
 
 
 def seconds_on_break(site, charge, others=()):
-    worker = Worker(site, 0)
-    worker.duty.on_break = True
+    worker = Mission(site, 0)
+    worker.duty.needs_charge = True
     for now in range(0, 1000, 2):
         worker.on_battery(now, BatteryReading(charge, on_dock=True))
         beacons = [Beacon(1, now, Pose(2, 2, 0), Status(state)) for state in others]
@@ -167,8 +167,8 @@ def test_a_break_ends_short_of_full_on_an_old_battery_or_a_deserted_floor(
 
 def test_a_robot_that_parked_without_word_of_its_battery_docks_anew_if_it_has_no_power(tmp_path):
     site = make_site(tmp_path, floor_plan(3, 3), robots=docked(1))
-    worker, pose, states = Worker(site, 0), Pose(0.5, 1.1, SOUTH), []
-    worker.duty.on_break = True
+    worker, pose, states = Mission(site, 0), Pose(0.5, 1.1, SOUTH), []
+    worker.duty.needs_charge = True
     for tick in range(240):
         if tick > 160:
             worker.on_battery(tick / 4, BatteryReading(0.3, on_dock=False))
@@ -180,7 +180,7 @@ def test_a_robot_that_parked_without_word_of_its_battery_docks_anew_if_it_has_no
 
 
 def test_a_recalled_robot_that_is_on_its_start_stays_there(tmp_path):
-    worker = Worker(make_site(tmp_path, floor_plan(3, 3), robots=fleet_at((2, 2, 0))), 0)
+    worker = Mission(make_site(tmp_path, floor_plan(3, 3), robots=fleet_at((2, 2, 0))), 0)
     worker.duty.recalled = True
     decisions = [worker.step(tick / 4, Pose(2.03, 2, 0), [], None) for tick in range(8)]
     assert {decision.velocity for decision in decisions} == {STILL}

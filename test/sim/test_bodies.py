@@ -5,11 +5,11 @@ import pytest
 from support.floors import fleet_at, floor_plan, make_site
 
 from epc_coverage.geometry.pose import Velocity
-from epc_coverage.sim.world import Bodies
+from epc_coverage.sim.world import SimulatedWorld
 
 
 def test_commands_are_cut_to_the_robots_limits(tmp_path):
-    bodies = Bodies(make_site(tmp_path, floor_plan(4, 4), robots=fleet_at((2, 2, 0))))
+    bodies = SimulatedWorld(make_site(tmp_path, floor_plan(4, 4), robots=fleet_at((2, 2, 0))))
     bodies.drive(0, Velocity(9.0, -9.0))
     radius, turn = 0.35 / 1.5, 1.5 * 0.25
     expected = 2 + radius * math.sin(turn), 2 - radius * (1 - math.cos(turn)), -turn
@@ -21,9 +21,12 @@ def test_commands_are_cut_to_the_robots_limits(tmp_path):
     [(Velocity(0.35, 0), [0, 3, 6]), (Velocity(0, 0.5), [0, 2, 4, 6]), (Velocity(0, 0), [0])],
 )
 def test_fixes_are_as_sparse_as_amcls(tmp_path, velocity, fixes):
-    bodies = Bodies(make_site(tmp_path, floor_plan(4, 4), robots=fleet_at((1, 1, 1.0))))
+    bodies = SimulatedWorld(make_site(tmp_path, floor_plan(4, 4), robots=fleet_at((1, 1, 1.0))))
     assert bodies.localise(0)[0] == pytest.approx((0, 0, 0))
-    bodies, sent = Bodies(make_site(tmp_path, floor_plan(4, 4), robots=fleet_at((1, 1, 1.0)))), []
+    bodies, sent = (
+        SimulatedWorld(make_site(tmp_path, floor_plan(4, 4), robots=fleet_at((1, 1, 1.0)))),
+        [],
+    )
     for tick in range(8):
         if bodies.localise(0)[1]:
             sent.append(tick)
@@ -33,7 +36,7 @@ def test_fixes_are_as_sparse_as_amcls(tmp_path, velocity, fixes):
 
 def test_the_lidar_sees_walls_and_robots(tmp_path):
     site = make_site(tmp_path, floor_plan(9, 3), robots=fleet_at((1, 1, 0), (1, 2, 0)))
-    scan = Bodies(site).scan(0)
+    scan = SimulatedWorld(site).scan(0)
     angles = np.degrees(scan.first_angle + scan.angle_step * np.arange(len(scan.ranges)))
     seen = dict(zip(np.round(angles), scan.ranges, strict=True))
     assert seen[90] == pytest.approx(1 - 0.177, abs=1e-5)

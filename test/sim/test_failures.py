@@ -15,7 +15,7 @@ from epc_coverage.partition.membership import SILENCE_S
 from epc_coverage.planning.paths import NO_PATH
 from epc_coverage.robot.coverage.partition_client import IDLE_S
 
-pytestmark = pytest.mark.usefixtures("little_polish")
+pytestmark = pytest.mark.usefixtures("little_annealing")
 ROOMS = floor_plan(7, 4, walls=[(3.5, 0, 3.6, 2.8)])
 THREE = fleet_at((1, 1, 0), (2, 3.4, 0), (6, 1, 0))
 
@@ -128,7 +128,7 @@ def test_a_seed_replays_exactly(tmp_path):
 def test_a_robot_that_gets_no_plans_hands_over_its_floor_and_tries_again(tmp_path, monkeypatch):
     monkeypatch.setattr("support.fault_runs.STUCK_S", 1000)
     watch = watch_of(tmp_path, planner="bellman-ford")
-    with mock.patch.object(watch.fleet.robots[1]._navigator, "plan", return_value=NO_PATH):
+    with mock.patch.object(watch.fleet.robots[1]._planner_adapter, "plan", return_value=NO_PATH):
         watch.run(IDLE_S - 5)
         assert regions(watch)[1].any()
         watch.run(15)

@@ -8,14 +8,14 @@ from support.shared import read_summary
 
 from epc_coverage.cli.main import main
 from epc_coverage.geometry.pose import Pose
-from epc_coverage.robot.behaviour.mission import Worker
-from epc_coverage.robot.control.progress_tracker import OutsideSteering
-from epc_coverage.robot.navigation.local_planner import Driver
+from epc_coverage.robot.behaviour.mission import Mission
+from epc_coverage.robot.control.progress_tracker import ProgressTracker
+from epc_coverage.robot.navigation.local_planner import LocalPlanner
 from epc_coverage.robot.navigation.obstacle_memory import RETRY_S
-from epc_coverage.world.cell_classes import room_around
+from epc_coverage.world.cell_classes import wall_distances
 from epc_coverage.world.obstruction import with_obstacles
 
-pytestmark = pytest.mark.usefixtures("little_polish")
+pytestmark = pytest.mark.usefixtures("little_annealing")
 
 
 def box(left, bottom, right, top):
@@ -33,10 +33,14 @@ def test_obstacles_leave_the_floor_that_walls_in_their_place_would(tmp_path):
     cells = np.random.default_rng(0).choice(site.free.size, 12)
     free = site.free.copy()
     free.ravel()[cells] = False
-    obstructed, room = with_obstacles(site, cells), room_around(free, site.grid.cell)
+    obstructed, wall_distance = with_obstacles(site, cells), wall_distances(free, site.grid.cell)
     assert np.array_equal(obstructed.free, free)
-    assert np.array_equal(obstructed.floor, site.floor & (room >= site.scenario.clearance - 1e-9))
-    assert obstructed.room.clip(max=0.7) == pytest.approx(room.clip(max=0.7), abs=1e-6)
+    assert np.array_equal(
+        obstructed.floor, site.floor & (wall_distance >= site.scenario.clearance - 1e-9)
+    )
+    assert obstructed.wall_distance.clip(max=0.7) == pytest.approx(
+        wall_distance.clip(max=0.7), abs=1e-6
+    )
 
 
 @pytest.mark.parametrize("planner", ["sweep", "bellman-ford"])
@@ -120,7 +124,7 @@ def test_a_closed_room_with_nobody_in_it_keeps_its_owner_and_is_tried_again(tmp_
 
 def test_a_controller_that_gives_up_twice_at_one_spot_has_met_something(tmp_path):
     site, pose = make_site(tmp_path, floor_plan(5, 3), robots=fleet_at((1, 1.5))), Pose(1, 1.5, 0)
-    driver = Driver(site, 0, OutsideSteering)
+    driver = LocalPlanner(site, 0, ProgressTracker)
     driver.follow(np.array([[1, 1.5], [4.5, 1.5]]))
     for now in (0, 5):
         assert not len(driver.obstacles.cells)
@@ -128,7 +132,7 @@ def test_a_controller_that_gives_up_twice_at_one_spot_has_met_something(tmp_path
         driver.step(now, pose, [], None)
     felt = site.grid.centres_of(driver.obstacles.cells).mean(axis=0)
     assert felt == pytest.approx((1.33, 1.5), abs=0.05)
-    assert np.hypot(*(driver.track.points - felt).T).min() > 0.177 + 0.05
+    assert np.hypot(*(driver.path.points - felt).T).min() > 0.177 + 0.05
     driver.step(5 + RETRY_S + 1, pose, [], None)
     assert not len(driver.obstacles.cells)
 
@@ -148,7 +152,7 @@ def test_a_robot_that_strays_into_a_keep_out_leaves_by_the_shortest_way(tmp_path
 
 def test_a_robot_that_is_carried_across_a_keep_out_does_not_drive_back_through_it(tmp_path):
     zones = [{"name": "stairs", "polygon": box(3, 0, 5, 3), "keepout": True}]
-    worker = Worker(make_site(tmp_path, floor_plan(8, 4), robots=fleet_at((1, 1)), zones=zones), 0)
+    worker = Mission(make_site(tmp_path, floor_plan(8, 4), robots=fleet_at((1, 1)), zones=zones), 0)
     assert worker.step(0, Pose(3.2, 1, 0), [], None).status.state == "strayed"
     velocity, status, _ = worker.step(10, Pose(6.5, 1, 3.1), [], None)
     assert (status.state, velocity.linear) == ("waiting", 0)

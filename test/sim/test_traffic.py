@@ -10,14 +10,14 @@ from support.floors import fleet_at, floor_plan, make_site
 from epc_coverage.geometry.clearance import clearance
 from epc_coverage.planning.routes import Router
 from epc_coverage.robot.messages import Beacon, Status
-from epc_coverage.robot.navigation.local_planner import Driver
-from epc_coverage.sim.world import Bodies
+from epc_coverage.robot.navigation.local_planner import LocalPlanner
+from epc_coverage.sim.world import SimulatedWorld
 
 
 def all_arrive(site, goals, seconds, wifi=True):
     """Within simulated `seconds`, and touching nothing. A robot whose goal is None has no plan."""
     robots, step = site.scenario.robots, site.scenario.step
-    bodies, drivers = Bodies(site), [Driver(site, n) for n in range(len(robots))]
+    bodies, drivers = SimulatedWorld(site), [LocalPlanner(site, n) for n in range(len(robots))]
     statuses = [Status()] * len(robots)
     pending = {n: np.array(goal) for n, goal in enumerate(goals) if goal}
     for tick in range(int(seconds / step)):
@@ -37,7 +37,10 @@ def all_arrive(site, goals, seconds, wifi=True):
         ):
             assert a.distance_to(b) >= one.radius + other.radius - 1e-9
         for (x, y, _), robot in zip(bodies.poses, robots, strict=True):
-            assert clearance(site.room, site.grid.frame, x, y, x, y, 1.0) >= robot.radius - 1e-9
+            assert (
+                clearance(site.wall_distance, site.grid.frame, x, y, x, y, 1.0)
+                >= robot.radius - 1e-9
+            )
         pending = {n: g for n, g in pending.items() if math.dist(g, bodies.poses[n][:2]) > 0.1}
         if not pending:
             return True

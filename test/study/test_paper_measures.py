@@ -7,7 +7,7 @@ from support.floors import ROOT, fleet_at, floor_plan, make_site
 from epc_coverage.errors import EpcError
 from epc_coverage.geometry.pose import Pose
 from epc_coverage.robot.messages import DRIVING, Beacon, Status
-from epc_coverage.study.paper.covering import Gauge, cover
+from epc_coverage.study.paper.covering import FieldMeter, cover
 from epc_coverage.study.paper.results import run_trials
 from epc_coverage.study.paper.sites import scenario_path, site_of
 from epc_coverage.study.paper.splitting import measure_split
@@ -77,21 +77,21 @@ def test_a_region_in_pieces_is_weighed_by_its_heaviest(tmp_path):
 def test_the_error_is_the_papers_and_a_return_is_a_second_visit(tmp_path):
     keys = {"importance": {"bottom": 1, "top": 0.5}, "half_life": 20, "robots": fleet_at((1, 1))}
     site = make_site(tmp_path, floor_plan(3, 3), **keys)
-    gauge, importance = Gauge(site), site.demand.importance
+    meter, importance = FieldMeter(site), site.demand.importance
 
     def stand(time):
         for stamp in (time - 0.25, time):
-            gauge.add([Beacon(0, stamp, Pose(1.5, 0.5, 0), Status(DRIVING))])
-        gauge.sample(0, time)
+            meter.add([Beacon(0, stamp, Pose(1.5, 0.5, 0), Status(DRIVING))])
+        meter.sample(0, time)
 
     for time in (1, 2, 10):
         stand(time)
-    gauge.sample(0, 30)
+    meter.sample(0, 30)
     spots = site.grid.centres_of(site.cells)
     swept = np.hypot(*(spots - (1.5, 0.5)).T) <= 0.186
     errors, levels = importance * np.where(swept, 0.25, 1), 0.5 * swept
     expected = errors.mean(), errors.std(), levels.mean(), levels.std(), swept.mean()
-    result = gauge.result()
+    result = meter.result()
     assert result.samples[-1][1:] == pytest.approx(expected, abs=1e-6)
     assert np.array_equal(result.visits, 2 * swept)
     assert result.head_start == pytest.approx(3 * 2 * swept.mean(), rel=1e-3)

@@ -9,7 +9,7 @@ import numpy as np
 
 from epc_coverage.geometry.clearance import clearance
 from epc_coverage.planning.tours import optimiser
-from epc_coverage.robot.coverage.tracker import CoverageMap
+from epc_coverage.robot.coverage.tracker import CoverageTracker
 from epc_coverage.robot.messages import CHARGING, FAILED, HOMING, PARKED
 from epc_coverage.sim.fleet import Fleet
 from epc_coverage.world.obstruction import with_obstacles
@@ -22,7 +22,7 @@ STUCK_S, HEADWAY = 90, 0.5
 WIDTH, HEIGHT = 8, 5
 
 
-def little_polish():
+def little_annealing():
     """Every fault brings new regions, and polishing their tours is most of a run's time."""
     return mock.patch.multiple(optimiser, _MOVES_PER_SECOND_OF_LAP=200, _FIRST_MOVES=20_000)
 
@@ -32,7 +32,7 @@ class Watch:
 
     def __init__(self, site, seed=0):
         self.site, self.fleet, self.now = site, Fleet(site, seed), 0.0
-        self.field, self.trace = CoverageMap(site), hashlib.sha256()
+        self.field, self.trace = CoverageTracker(site), hashlib.sha256()
         self.truth = []
         self._anchors = [(0.0, robot.start_pose) for robot in site.scenario.robots]
 
@@ -68,8 +68,12 @@ class Watch:
         world, robots = self.fleet.bodies.world, self.site.scenario.robots
         for beacon, robot in zip(self.truth, robots, strict=True):
             x, y, _ = beacon.pose
-            room = clearance(world.room, world.grid.frame, x, y, x, y, robot.radius + 0.01)
-            assert room >= robot.radius - 1e-9, f"{robot.name} touches something at {self.now} s"
+            wall_distance = clearance(
+                world.wall_distance, world.grid.frame, x, y, x, y, robot.radius + 0.01
+            )
+            assert wall_distance >= robot.radius - 1e-9, (
+                f"{robot.name} touches something at {self.now} s"
+            )
         for one, other in itertools.combinations(self.truth, 2):
             least = robots[one.robot].radius + robots[other.robot].radius - 1e-9
             assert one.pose.distance_to(other.pose) >= least, f"robots touch at {self.now} s"
@@ -161,7 +165,7 @@ def _random_fault(random, names, doors):
 def play(folder, seed):
     """Raises AssertionError if the fleet fails. Returns the watch."""
     watch = Watch(random_site(folder, seed), seed)
-    with little_polish():
+    with little_annealing():
         watch.run(FAULTS_BEGIN_S + LONGEST_FAULT_S)
         calm_from = watch.now
         # Breaks go on, and each is followed by a few seconds of handing over.

@@ -6,11 +6,11 @@ import numpy as np
 
 from epc_coverage.geometry.pose import STILL, Velocity
 from epc_coverage.planning.planner import field_window
-from epc_coverage.robot.control.pure_pursuit import MomentumFollower
-from epc_coverage.robot.coverage.planner_adapter import Navigator
-from epc_coverage.robot.coverage.tracker import CoverageMap
+from epc_coverage.robot.control.pure_pursuit import RegulatedPurePursuit
+from epc_coverage.robot.coverage.planner_adapter import PlannerAdapter
+from epc_coverage.robot.coverage.tracker import CoverageTracker
 from epc_coverage.robot.messages import Beacon, Status
-from epc_coverage.robot.navigation.local_planner import Driver
+from epc_coverage.robot.navigation.local_planner import LocalPlanner
 from support.regions import split
 
 _TICK_S, _TICKS_PER_BEACON = 0.025, 8
@@ -33,9 +33,13 @@ def drive_with_momentum(site, seconds, latency, accelerations):
     """Per robot, rows of time, x, y and yaw."""
     robots, regions = site.scenario.robots, [outcome.region for outcome in split(site)]
     bases = [_Base(robot.start_pose, latency, accelerations) for robot in robots]
-    drivers = [Driver(site, n, MomentumFollower) for n in range(len(robots))]
-    navigators = [Navigator(site, n) for n in range(len(robots))]
-    coverage, statuses, truths = CoverageMap(site), [Status()] * len(robots), [[] for _ in robots]
+    drivers = [LocalPlanner(site, n, RegulatedPurePursuit) for n in range(len(robots))]
+    planners = [PlannerAdapter(site, n) for n in range(len(robots))]
+    coverage, statuses, truths = (
+        CoverageTracker(site),
+        [Status()] * len(robots),
+        [[] for _ in robots],
+    )
     for tick in range(round(seconds / _TICK_S)):
         now = tick * _TICK_S
         if tick % _TICKS_PER_BEACON == 0:
@@ -45,7 +49,7 @@ def drive_with_momentum(site, seconds, latency, accelerations):
                 base.command, statuses[n], start = drivers[n].step(now, base.pose, beacons, None)
                 if start:
                     levels = coverage.field.image(now, field_window(site, robots[n], regions[n]))
-                    drivers[n].follow(navigators[n].plan(regions[n], start, levels))
+                    drivers[n].follow(planners[n].plan(regions[n], start, levels))
         for base, truth in zip(bases, truths, strict=True):
             truth.append((now, *base.pose))
             base.tick()

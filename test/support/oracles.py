@@ -60,9 +60,9 @@ def dijkstra(passable, source):
 
 
 def drivable_cells(free, clearance, cell=CELL):
-    room = distances(centres(free, cell), wall_centres(free, cell)).min(axis=1) - cell / 2
+    wall_distance = distances(centres(free, cell), wall_centres(free, cell)).min(axis=1) - cell / 2
     drivable = free.copy()
-    drivable[free] = room >= clearance - 1e-9
+    drivable[free] = wall_distance >= clearance - 1e-9
     return drivable
 
 

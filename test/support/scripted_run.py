@@ -5,7 +5,7 @@ import numpy as np
 from epc_coverage.geometry.pose import Pose
 from epc_coverage.partition.law import Outcome
 from epc_coverage.results.recording.simulated import Recording
-from epc_coverage.robot.coverage.tracker import CoverageMap
+from epc_coverage.robot.coverage.tracker import CoverageTracker
 from epc_coverage.robot.messages import DRIVING, FAILED, Beacon, Status
 from epc_coverage.scenario.copying import copy_scenario
 from epc_coverage.world.region import Region
@@ -61,7 +61,7 @@ def record(site, out):
 
 
 def field_at(site, time):
-    coverage = CoverageMap(site)
+    coverage = CoverageTracker(site)
     for tick in ticks(time):
         for beacon in tick:
             coverage.on_beacon(beacon, beacon.stamp)

@@ -4,8 +4,8 @@ import time
 
 from epc_coverage.coverage.field import CoverageField
 from epc_coverage.planning.planner import field_window
-from epc_coverage.robot.coverage.planner_adapter import Navigator
-from epc_coverage.robot.navigation.local_planner import Driver
+from epc_coverage.robot.coverage.planner_adapter import PlannerAdapter
+from epc_coverage.robot.navigation.local_planner import LocalPlanner
 from epc_coverage.world.region import Region
 
 
@@ -13,7 +13,7 @@ class Solo:
     def __init__(self, site):
         self.site, self.robot, self.region = site, site.scenario.robots[0], Region.of(site.floor)
         self.field, self.now, self.pose = CoverageField(site), 0.0, self.robot.start_pose
-        self.navigator, self._driver = Navigator(site, 0), Driver(site, 0)
+        self.planner, self._driver = PlannerAdapter(site, 0), LocalPlanner(site, 0)
         self.poses, self.plans, self.plan_seconds = [self.pose], [], []
 
     def set_levels(self, cells, share):
@@ -38,7 +38,7 @@ class Solo:
         if start:
             began = time.perf_counter()
             levels = self.field.image(self.now, field_window(self.site, self.robot, self.region))
-            self.plans.append(self.navigator.plan(self.region, start, levels))
+            self.plans.append(self.planner.plan(self.region, start, levels))
             self.plan_seconds.append(time.perf_counter() - began)
             self._driver.follow(self.plans[-1])
         before, self.pose, self.now = self.pose, self.pose.driven(velocity, step), self.now + step

@@ -5,7 +5,7 @@ import numpy as np
 from epc_coverage.coverage.footprint import reach, step_of, tool_of
 
 
-def swept_slots(site, start, end):
+def swept_indices(site, start, end):
     found, strengths = np.empty(site.cells.size, np.int32), np.empty(site.cells.size)
     tool = tool_of(site, site.scenario.robots[0])
     return found[: reach(step_of(start, end), *tool, found, strengths)]

@@ -24,7 +24,7 @@ def test_added_robots_charge_by_a_wall_and_close_no_way(tmp_path):
     docks = [robot.dock for robot in site.scenario.robots]
     assert {robot.battery.runtime for robot in site.scenario.robots} == {600}
     assert min(itertools.starmap(math.dist, itertools.combinations(docks, 2))) > 0.9
-    assert all(site.room[site.grid.cell_at(*dock)] < 0.31 for dock in docks)
+    assert all(site.wall_distance[site.grid.cell_at(*dock)] < 0.31 for dock in docks)
     xs, ys = site.grid.axes()
     clear = np.all([np.hypot(xs - x, ys - y) > 2 * 0.177 + 0.06 for x, y in docks], axis=0)
     pieces, _ = ndimage.label(site.floor & clear, np.ones((3, 3)))

@@ -60,13 +60,13 @@ def test_in_clutter_the_margin_given_is_the_largest_that_opens_the_way(tmp_path,
     free = np.random.default_rng(seed).random((70, 70)) > 0.012
     keys = {"robots": [{"name": "a", "radius": 0.1}], "margin": 0.13}
     site = make_site(tmp_path, free, **keys)
-    room = (ndimage.distance_transform_edt(np.pad(free, 1))[1:-1, 1:-1] - 0.5) * 0.05
+    wall_distance = (ndimage.distance_transform_edt(np.pad(free, 1))[1:-1, 1:-1] - 0.5) * 0.05
     found = find_cut_off(site).places
     assert found
     for place in found:
         assert place.gap.short_by_m > 0
         for extra, opens in ((0, True), (0.0011, False)):
-            fits = room >= 0.1 + place.gap.margin_m + extra - 1e-9
+            fits = wall_distance >= 0.1 + place.gap.margin_m + extra - 1e-9
             pieces, _ = ndimage.label(fits, np.ones((3, 3)))
             assert (pieces[site.grid.cell_at(place.x, place.y)] in pieces[site.floor]) == opens
 

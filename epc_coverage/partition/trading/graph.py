@@ -13,6 +13,8 @@ from epc_coverage.arrays import Floats, Ints, Mask
 
 @dataclass(frozen=True, eq=False)
 class Graph:
+    """Patches of floor, and the borders between them."""
+
     # Per node. `centre` is (row, col).
     load: Floats
     area: Floats

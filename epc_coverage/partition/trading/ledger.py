@@ -23,6 +23,8 @@ _RESTED_TURNS = 4
 
 
 class Ledger:
+    """Every robot's workload and borders in one round."""
+
     def __init__(self, dues: Floats, warm: bool) -> None:
         self._dues, self._warm, self.turn = dues, warm, 0
         pairs = len(dues), len(dues)

@@ -33,6 +33,8 @@ class Terms:
 
 
 class Splitter:
+    """Searches for the best border between two neighbours."""
+
     def __init__(self, graph: Graph, present: Mask, terms: Terms) -> None:
         self._graph, self._present, self._terms = graph, present, terms
         self._region_area = float(graph.area.sum()) / 2

@@ -17,6 +17,8 @@ _WORTH_FINISHING = 1.1
 
 @dataclass(frozen=True)
 class Errand:
+    """What a robot sets out to achieve in one trade."""
+
     donor: int
     receiver: int
     # The load to hand over.

@@ -1,1 +1,1 @@
-"""The parts of the planner `sweep`: closed tours, how they are polished, and when to leave them."""
+"""The parts of the planner `sweep`: closed tours, how they are annealed, and when to leave them."""

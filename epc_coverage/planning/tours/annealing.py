@@ -95,8 +95,8 @@ def _cost(piece: Piece, leeway: Floats, limits: Limits) -> float:
     legs = (bx - ax) ** 2 + (by - ay) ** 2, (cx - bx) ** 2 + (cy - by) ** 2
     # A finite price could be traded for another. These would index past the ends of arrays, and
     # a long leg could jump a wall.
-    on_canvas = -0.5 <= bx < leeway.shape[1] and -0.5 <= by < leeway.shape[0]
-    if not on_canvas or max(legs) > limits.leg**2:
+    on_workspace = -0.5 <= bx < leeway.shape[1] and -0.5 <= by < leeway.shape[0]
+    if not on_workspace or max(legs) > limits.leg**2:
         return math.inf
     if min(legs) < 1e-4:
         return 1e4 + _TRESPASS_PRICE * trespass_of(piece, leeway)

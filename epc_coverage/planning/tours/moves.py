@@ -1,4 +1,4 @@
-"""The random changes that the polish tries: nudge, insert, delete, and reverse a stretch.
+"""The random changes that the annealing tries: nudge, insert, delete, and reverse a stretch.
 
 A move replaces a few pieces of the spline. Each is named by its middle control point.
 """
@@ -20,6 +20,8 @@ _NONE = (-1, -1, -1, -1)
 
 
 class Scratch(NamedTuple):
+    """Buffers for one proposed move, so that the compiled loop allocates nothing."""
+
     # Control points of the old and the new pieces, as (2, pieces, 6), and the new costs.
     pieces: Floats
     costs: Floats

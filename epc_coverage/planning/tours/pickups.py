@@ -9,7 +9,7 @@ from scipy.spatial import cKDTree
 
 from epc_coverage.arrays import Floats, Mask, Points
 from epc_coverage.planning.paths import arc_lengths
-from epc_coverage.planning.tours.workspace import Canvas
+from epc_coverage.planning.tours.workspace import Workspace
 
 # How far beyond the tool's reach a cell may lie, and how far inside it a bend brings the cell.
 _FURTHEST = 0.8
@@ -18,14 +18,14 @@ _MOST_PER_STRETCH = 12
 
 
 def pick_up(
-    canvas: Canvas, stretch: Points, spots: Points, seconds: Floats, spare_s: float
+    workspace: Workspace, stretch: Points, spots: Points, seconds: Floats, spare_s: float
 ) -> tuple[Points, Mask, float]:
     """The changed stretch, which spots it went for, and the seconds that this adds.
 
     A spot is worth a detour of `seconds`. No detour is begun once `spare_s` are spent.
     """
     tried, spent = np.zeros(len(spots), bool), 0.0
-    reach, away = canvas.radius + _FURTHEST, np.full(len(spots), np.inf)
+    reach, away = workspace.radius + _FURTHEST, np.full(len(spots), np.inf)
     in_box = ((spots > stretch.min(axis=0) - reach) & (spots < stretch.max(axis=0) + reach)).all(
         axis=1
     )
@@ -36,43 +36,47 @@ def pick_up(
         if not open_spots.size or spent >= spare_s:
             break
         first = open_spots[np.argmax(seconds[open_spots])]
-        together = np.hypot(*(spots[open_spots] - spots[first]).T) < canvas.radius / 2
+        together = np.hypot(*(spots[open_spots] - spots[first]).T) < workspace.radius / 2
         group, open_spots = open_spots[together], open_spots[~together]
         spot = spots[group[np.argmax(away[group])]]
         budget = float(seconds[group].sum())
         for option in (_bent, _with_spur):
-            if (changed := option(canvas, stretch, spot, budget)) is not None:
-                spent += (arc_lengths(changed)[-1] - arc_lengths(stretch)[-1]) / canvas.robot.speed
-                spent += (option is _with_spur) * math.tau / canvas.robot.turn_rate
+            if (changed := option(workspace, stretch, spot, budget)) is not None:
+                spent += (
+                    arc_lengths(changed)[-1] - arc_lengths(stretch)[-1]
+                ) / workspace.robot.speed
+                spent += (option is _with_spur) * math.tau / workspace.robot.turn_rate
                 stretch, tried[group] = changed, True
                 break
     return stretch, tried, spent
 
 
-def _bent(canvas: Canvas, stretch: Points, spot: Floats, seconds: float) -> Points | None:
+def _bent(workspace: Workspace, stretch: Points, spot: Floats, seconds: float) -> Points | None:
     distances, lengths = np.hypot(*(stretch - spot).T), arc_lengths(stretch)
     nearest = int(np.argmin(distances))
-    shift = max(distances[nearest] - canvas.radius, 0) + _OVERREACH
-    half = canvas.radius / 2 + 3 * shift
+    shift = max(distances[nearest] - workspace.radius, 0) + _OVERREACH
+    half = workspace.radius / 2 + 3 * shift
     along = (lengths - lengths[nearest]) / half
-    if 4 * shift / canvas.robot.speed > seconds:
+    if 4 * shift / workspace.robot.speed > seconds:
         return None
-    if shift > min(canvas.radius, distances[nearest]) or along[0] > -1 or along[-1] < 1:
+    if shift > min(workspace.radius, distances[nearest]) or along[0] > -1 or along[-1] < 1:
         return None
     swell = np.where(np.abs(along) < 1, np.cos(along * math.pi / 2) ** 2, 0)
     bent = stretch + swell[:, None] * (spot - stretch[nearest]) * shift / distances[nearest]
-    if not all(canvas.router.is_open(bent[k], bent[k + 1]) for k in np.flatnonzero(swell[:-1])):
+    if not all(workspace.router.is_open(bent[k], bent[k + 1]) for k in np.flatnonzero(swell[:-1])):
         return None
     return np.asarray(bent)
 
 
-def _with_spur(canvas: Canvas, stretch: Points, spot: Floats, seconds: float) -> Points | None:
-    spare = seconds - math.tau / canvas.robot.turn_rate
+def _with_spur(
+    workspace: Workspace, stretch: Points, spot: Floats, seconds: float
+) -> Points | None:
+    spare = seconds - math.tau / workspace.robot.turn_rate
     if spare <= 0:
         return None
-    stand = canvas.stands(*canvas.grid.cells_at(spot[None]))[0]
+    stand = workspace.stands(*workspace.grid.cells_at(spot[None]))[0]
     nearest = int(np.argmin(np.hypot(*(stretch - stand).T)))
-    there_and_back = 2 * math.dist(stretch[nearest], stand) / canvas.robot.speed
-    if there_and_back > spare or not canvas.router.is_open(stretch[nearest], stand):
+    there_and_back = 2 * math.dist(stretch[nearest], stand) / workspace.robot.speed
+    if there_and_back > spare or not workspace.router.is_open(stretch[nearest], stand):
         return None
     return np.vstack([stretch[: nearest + 1], stand, stretch[nearest:]])

@@ -17,6 +17,8 @@ Chord = tuple[float, float, float, float]
 
 
 class Brush(NamedTuple):
+    """A tool's reach in cells, and what hides cells from it."""
+
     reach: float
     # For a tool that walls can shade, the side of the blocks that share a view; else 0.
     block: int
@@ -107,10 +109,10 @@ def first_passes(
     return np.array(cells), np.array(segments)
 
 
-def sight_table(free: Mask, room: Floats, floor: Mask, reach: float, cell: float) -> Brush:
+def sight_table(free: Mask, wall_distance: Floats, floor: Mask, reach: float, cell: float) -> Brush:
     """What is in sight from each block of floor that is near a wall."""
     block = max(int(reach / 4), 2)
-    rows, cols = np.nonzero(floor & (room < (1.5 * reach + block) * cell))
+    rows, cols = np.nonzero(floor & (wall_distance < (1.5 * reach + block) * cell))
     shape = floor.shape[0] // block + 1, floor.shape[1] // block + 1
     # Each block looks out from its floor cell nearest to its middle.
     order = np.argsort(np.hypot(rows % block - block / 2, cols % block - block / 2), kind="stable")

@@ -24,6 +24,8 @@ class Ring(NamedTuple):
 
 
 class Limits(NamedTuple):
+    """What a tour must keep to, in the form that the compiled loops take."""
+
     # Cells per second, and radians per second.
     speed: float
     turn_rate: float

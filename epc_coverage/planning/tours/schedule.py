@@ -10,7 +10,7 @@ from scipy import ndimage
 
 from epc_coverage.arrays import Floats, Mask
 from epc_coverage.coverage.error import periodic_error
-from epc_coverage.planning.tours.workspace import Canvas
+from epc_coverage.planning.tours.workspace import Workspace
 
 # The share of a tour's time that sweeps new floor.
 TYPICAL_EFFICIENCY = 0.85
@@ -24,41 +24,47 @@ _SAMPLE = 500
 
 
 class Tier(NamedTuple):
+    """Cells that get the same number of visits in a lap."""
+
     cells: Mask
     # Per lap of the whole region.
     visits: int
 
 
 class Schedule(NamedTuple):
+    """A number of visits for each tier, and how well that serves the floor."""
+
     tiers: list[Tier]
     # The longest wait over its deadline, or 1 if all are met; and the expected error.
     lateness: float
     error: float
 
-    def beats(self, other: Schedule, by: float) -> bool:
+    def is_better_than(self, other: Schedule, by: float) -> bool:
         """Whether it is less late or, being no later, has at most `by` times the error."""
         if self.lateness * _AS_LATE < other.lateness:
             return True
         return self.lateness <= other.lateness and self.error < by * other.error
 
 
-def best_schedule(canvas: Canvas, masks: list[Mask], haste: float = 1.0) -> Schedule:
+def best_schedule(workspace: Workspace, masks: list[Mask], haste: float = 1.0) -> Schedule:
     """Each mask gets at least the visits of the one before; the ways there and back are counted.
 
     `haste` shortens every deadline by that factor.
     """
-    demand, speed = canvas.site.demand, canvas.robot.speed / canvas.grid.cell
+    demand, speed = workspace.site.demand, workspace.robot.speed / workspace.grid.cell
     seconds: list[float] = []
     samples: list[tuple[Floats, Floats]] = []
     for cells in masks:
         count = np.count_nonzero(cells)
-        away = ndimage.distance_transform_cdt(~cells, "taxicab")[canvas.duty].mean()
+        away = ndimage.distance_transform_cdt(~cells, "taxicab")[workspace.targets].mean()
         seconds.append(
-            count / canvas.sweep_rate / TYPICAL_EFFICIENCY + 2 * away / speed * bool(samples)
+            count / workspace.sweep_rate / TYPICAL_EFFICIENCY + 2 * away / speed * bool(samples)
         )
-        slots = canvas.slots[cells][:: count // _SAMPLE + 1]
-        samples.append((demand.importance[slots] * count / slots.size, demand.decay_rate[slots]))
-    deadlines = np.array([demand.every[canvas.slots[cells]].min() for cells in masks])
+        indices = workspace.cell_index[cells][:: count // _SAMPLE + 1]
+        samples.append(
+            (demand.importance[indices] * count / indices.size, demand.decay_rate[indices])
+        )
+    deadlines = np.array([demand.every[workspace.cell_index[cells]].min() for cells in masks])
     choices = _VISITS_FOR_DEADLINES if np.isfinite(deadlines).any() else _VISITS
     rising = itertools.combinations_with_replacement(choices, len(masks) - 1)
     visits = np.array([(1, *rest) for rest in rising])

@@ -1,4 +1,4 @@
-"""Joins strokes into one closed path: their ends in pairs, then the loops that this leaves."""
+"""Joins swaths into one closed path: their ends in pairs, then the loops that this leaves."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from scipy.spatial import cKDTree
 from epc_coverage.arrays import Floats, Ints, Points
 from epc_coverage.planning.background import stop_if_abandoned
 from epc_coverage.planning.paths import arc_lengths, subdivided
-from epc_coverage.planning.tours.workspace import Canvas
+from epc_coverage.planning.tours.workspace import Workspace
 
 _NEIGHBOURS = 8
 _NEARBY = 1.5
@@ -21,20 +21,20 @@ _NEARBY = 1.5
 _TURN_LOSS = 0.5
 
 
-def stitch(canvas: Canvas, strokes: list[Points]) -> Points:
-    """The corners of a closed path on the floor through all strokes."""
-    return _splice(canvas, _Ends(canvas, strokes).loops())
+def stitch(workspace: Workspace, swaths: list[Points]) -> Points:
+    """The corners of a closed path on the floor through all swaths."""
+    return _splice(workspace, _Ends(workspace, swaths).loops())
 
 
 class _Ends:
-    """End 2k is where stroke k begins, and end 2k + 1 where it stops."""
+    """End 2k is where swath k begins, and end 2k + 1 where it stops."""
 
-    def __init__(self, canvas: Canvas, strokes: list[Points]) -> None:
-        self._router, self._strokes = canvas.router, strokes
-        self._turn_length = _TURN_LOSS * canvas.robot.speed / canvas.robot.turn_rate
-        self._points = np.array([stroke[end] for stroke in strokes for end in (0, -1)])
+    def __init__(self, workspace: Workspace, swaths: list[Points]) -> None:
+        self._router, self._swaths = workspace.router, swaths
+        self._turn_length = _TURN_LOSS * workspace.robot.speed / workspace.robot.turn_rate
+        self._points = np.array([swath[end] for swath in swaths for end in (0, -1)])
         inner = np.array(
-            [s[min(1, len(s) - 1) * way + (way - 1) // 2] for s in strokes for way in (1, -1)]
+            [s[min(1, len(s) - 1) * way + (way - 1) // 2] for s in swaths for way in (1, -1)]
         )
         self._spots, self._outward = (
             np.asarray(p @ [1, 1j]).tolist() for p in (self._points, self._points - inner)
@@ -49,12 +49,12 @@ class _Ends:
         self._pair_greedily()
         for _ in range(3):
             self._swap_partners()
-        loops, open_strokes = [], dict.fromkeys(range(len(self._strokes)))
-        while open_strokes:
-            end, parts = 2 * next(iter(open_strokes)), []
-            while end // 2 in open_strokes:
-                del open_strokes[end // 2]
-                parts.append(self._strokes[end // 2][:: -1 if end % 2 else 1])
+        loops, open_swaths = [], dict.fromkeys(range(len(self._swaths)))
+        while open_swaths:
+            end, parts = 2 * next(iter(open_swaths)), []
+            while end // 2 in open_swaths:
+                del open_swaths[end // 2]
+                parts.append(self._swaths[end // 2][:: -1 if end % 2 else 1])
                 leaving, end = end ^ 1, self._partner[end ^ 1]
                 parts.append(
                     self._way(leaving, end) if leaving < end else self._way(end, leaving)[::-1]
@@ -132,9 +132,9 @@ def _turn(before: complex, after: complex) -> float:
     return abs(math.atan2(ratio.imag, ratio.real)) if ratio else 0.0
 
 
-def _splice(canvas: Canvas, loops: list[Points]) -> Points:
+def _splice(workspace: Workspace, loops: list[Points]) -> Points:
     """Where two loops pass each other, cross their legs over; where none do, go there and back."""
-    spacing = max(2 * canvas.radius, 2 * canvas.grid.cell)
+    spacing = max(2 * workspace.radius, 2 * workspace.grid.cell)
     rings = [_ring(loop, spacing) for loop in loops]
     points = np.vstack(rings)
     sizes = np.array([len(ring) for ring in rings])
@@ -147,17 +147,17 @@ def _splice(canvas: Canvas, loops: list[Points]) -> Points:
     links = np.column_stack([before, after]).tolist()
     joined = UnionFind(range(len(rings)))
     touched: set[int] = set()
-    for a, b, c, d in _crossovers(canvas, points, after, before, loop_of, spacing):
+    for a, b, c, d in _crossovers(workspace, points, after, before, loop_of, spacing):
         if joined[loop_of[a]] == joined[loop_of[c]] or {a, b, c, d} & touched:
             continue
-        if canvas.router.is_open(points[a], points[c]) and canvas.router.is_open(
+        if workspace.router.is_open(points[a], points[c]) and workspace.router.is_open(
             points[b], points[d]
         ):
             for node, old, new in ((a, b, c), (b, a, d), (c, d, a), (d, c, b)):
                 links[node][links[node].index(old)] = new
             joined.union(loop_of[a], loop_of[c])
             touched |= {a, b, c, d}
-    return _bridge(canvas, [points[order] for order in _walk(links)])
+    return _bridge(workspace, [points[order] for order in _walk(links)])
 
 
 def _ring(loop: Points, spacing: float) -> Points:
@@ -170,13 +170,13 @@ def _ring(loop: Points, spacing: float) -> Points:
 
 
 def _crossovers(
-    canvas: Canvas, points: Points, after: Ints, before: Ints, loop_of: Ints, spacing: float
+    workspace: Workspace, points: Points, after: Ints, before: Ints, loop_of: Ints, spacing: float
 ) -> list[list[int]]:
     """Legs a-b and c-d of different loops that could become a-c and b-d, cheapest first."""
     pairs = cKDTree((points + points[after]) / 2).query_pairs(1.7 * spacing, output_type="ndarray")
     one, other = pairs[loop_of[pairs[:, 0]] != loop_of[pairs[:, 1]]].T
     spots = points @ [1, 1j]
-    turn_length = _TURN_LOSS * canvas.robot.speed / canvas.robot.turn_rate
+    turn_length = _TURN_LOSS * workspace.robot.speed / workspace.robot.turn_rate
 
     def cost(p: Ints, q: Ints, r: Ints, s: Ints) -> Floats:
         legs = spots[q] - spots[p], spots[r] - spots[q], spots[s] - spots[r]
@@ -208,9 +208,9 @@ def _walk(links: list[list[int]]) -> list[list[int]]:
     return orders
 
 
-def _bridge(canvas: Canvas, rings: list[Points]) -> Points:
+def _bridge(workspace: Workspace, rings: list[Points]) -> Points:
     """The shortest ring is visited from its nearest other, until one is left."""
-    router = canvas.router
+    router = workspace.router
     while len(rings) > 1:
         stop_if_abandoned()
         rings.sort(key=len, reverse=True)

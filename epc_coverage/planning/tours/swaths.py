@@ -1,4 +1,4 @@
-"""What a tour is first made of: laps along the walls, straight lanes, and dabs for the rest."""
+"""What a tour is first made of: laps along the walls, straight lanes, and spots for the rest."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from scipy import ndimage
 from epc_coverage.arrays import EIGHT_NEIGHBOURS, Floats, Ints, Mask, Points
 from epc_coverage.planning.background import stop_if_abandoned
 from epc_coverage.planning.paths import outlines, runs_of, subdivided
-from epc_coverage.planning.tours.workspace import Canvas
+from epc_coverage.planning.tours.workspace import Workspace
 
 # Lanes this close to the map's axes follow them, and then hold whole rows of cells.
 _SNAP_ANGLE = math.radians(2)
@@ -20,22 +20,24 @@ _PHASES = 6
 _BIAS = 0.1
 
 
-def lay_strokes(canvas: Canvas, wanted: Mask, kept: list[Points]) -> list[Points]:
+def lay_swaths(workspace: Workspace, wanted: Mask, kept: list[Points]) -> list[Points]:
     """Open paths on the floor that together sweep nearly all wanted cells, the kept ones first."""
-    strokes, left = list(kept), canvas.left_by(kept, wanted)
-    for lay in (_wall_laps, _lanes, _lanes, _dabs, _lone_dabs):
+    swaths, left = list(kept), workspace.left_by(kept, wanted)
+    for lay in (_wall_laps, _lanes, _lanes, _spots, _lone_spots):
         stop_if_abandoned()
         if left.any():
-            strokes += (more := list(lay(canvas, left)))
-            left = canvas.left_by(more, left)
-    return strokes or [canvas.stands(*np.nonzero(wanted))[:1]]
+            swaths += (more := list(lay(workspace, left)))
+            left = workspace.left_by(more, left)
+    return swaths or [workspace.stands(*np.nonzero(wanted))[:1]]
 
 
-def _wall_laps(canvas: Canvas, left: Mask) -> Iterator[Points]:
-    cell = canvas.grid.cell
+def _wall_laps(workspace: Workspace, left: Mask) -> Iterator[Points]:
+    cell = workspace.grid.cell
     # A wide tool keeps its distance, as far as still lets it reach into corners.
-    inner = canvas.reachable & (canvas.room >= 0.7 * canvas.radius)
-    by_wall = ndimage.maximum_filter(left & ~inner, 2 * max(int(0.5 * canvas.radius / cell), 1) + 1)
+    inner = workspace.reachable & (workspace.wall_distance >= 0.7 * workspace.radius)
+    by_wall = ndimage.maximum_filter(
+        left & ~inner, 2 * max(int(0.5 * workspace.radius / cell), 1) + 1
+    )
     for cells, _ in outlines(inner):
         needed = by_wall[tuple(cells.T)]
         if not needed.all():
@@ -44,18 +46,18 @@ def _wall_laps(canvas: Canvas, left: Mask) -> Iterator[Points]:
         else:
             cells, needed = np.vstack([cells, cells[:1]]), np.append(needed, True)
         for start, stop in runs_of(needed):
-            if (stop - start) * cell >= 2 * canvas.radius:
-                path = canvas.grid.centres(*cells[start:stop].T)
-                yield canvas.router.straightened(path, within=0.75 * cell)
+            if (stop - start) * cell >= 2 * workspace.radius:
+                path = workspace.grid.centres(*cells[start:stop].T)
+                yield workspace.router.straightened(path, within=0.75 * cell)
 
 
-def _lanes(canvas: Canvas, left: Mask) -> Iterator[Points]:
+def _lanes(workspace: Workspace, left: Mask) -> Iterator[Points]:
     """Along the building's axes, whichever gives the longer run at each spot."""
-    angle, cell = _building_angle(canvas), canvas.grid.cell
+    angle, cell = _building_angle(workspace), workspace.grid.cell
     rows, cols = np.nonzero(left)
     cos, sin = math.cos(angle), math.sin(angle)
     u, v = cols * cos + rows * sin, rows * cos - cols * sin
-    pitch = 2 * canvas.radius / cell if angle else math.floor(2 * canvas.radius / cell) + 1.0
+    pitch = 2 * workspace.radius / cell if angle else math.floor(2 * workspace.radius / cell) + 1.0
     votes = np.zeros(left.shape, np.float32)
     votes[rows, cols] = np.log(_run_lengths(u, v) / _run_lengths(v, u))
     crosswise = ndimage.uniform_filter(votes, 2 * int(1.5 * pitch) + 1) < -_BIAS
@@ -84,36 +86,40 @@ def _lanes(canvas: Canvas, left: Mask) -> Iterator[Points]:
                 a, b = np.array([first, last]), np.array([middle, middle])
                 a, b = (b, a) if turned else (a, b)
                 yield from _on_floor(
-                    canvas, np.column_stack([a * cos - b * sin, a * sin + b * cos])
+                    workspace, np.column_stack([a * cos - b * sin, a * sin + b * cos])
                 )
 
 
-def _dabs(canvas: Canvas, left: Mask, fewest: int = 12) -> Iterator[Points]:
-    """A spot to visit per lane-sized square that still lacks much; the polish finds the rest."""
-    side = max(2 * canvas.radius / canvas.grid.cell, 1)
+def _spots(workspace: Workspace, left: Mask, fewest: int = 12) -> Iterator[Points]:
+    """A spot to visit per lane-sized square that still lacks much; the annealing finds the rest."""
+    side = max(2 * workspace.radius / workspace.grid.cell, 1)
     rows, cols = np.nonzero(left)
     squares = (rows // side * left.shape[1] + cols // side).astype(int)
     _, first, counts = np.unique(
         squares[order := np.argsort(squares, kind="stable")], return_index=True, return_counts=True
     )
     middles = order[(first + counts // 2)[counts >= min(0.12 * side**2, fewest)]]
-    yield from np.unique(canvas.stands(rows[middles], cols[middles]), axis=0)[:, None]
+    yield from np.unique(workspace.stands(rows[middles], cols[middles]), axis=0)[:, None]
 
 
-def _lone_dabs(canvas: Canvas, left: Mask) -> Iterator[Points]:
-    """Specks with no swept floor beside them, from which the polish could reach out to them."""
-    lane = int(2 * canvas.radius / canvas.grid.cell) + 1
-    lone = left & ~ndimage.maximum_filter(canvas.duty & ~left, 2 * lane + 1)
+def _lone_spots(workspace: Workspace, left: Mask) -> Iterator[Points]:
+    """Specks with no swept floor beside them, from which the annealing could reach out to them."""
+    lane = int(2 * workspace.radius / workspace.grid.cell) + 1
+    lone = left & ~ndimage.maximum_filter(workspace.targets & ~left, 2 * lane + 1)
     if lone.any():
-        yield from _dabs(canvas, lone, fewest=1)
+        yield from _spots(workspace, lone, fewest=1)
 
 
-def _building_angle(canvas: Canvas) -> float:
+def _building_angle(workspace: Workspace) -> float:
     """The direction of most walls, modulo a quarter turn."""
-    if min(canvas.room.shape) < 2:
+    if min(workspace.wall_distance.shape) < 2:
         return 0.0
-    slope_y, slope_x = np.gradient(ndimage.uniform_filter(canvas.room, 5))
-    near = canvas.duty & canvas.floor & (canvas.room < 3 * canvas.site.scenario.clearance)
+    slope_y, slope_x = np.gradient(ndimage.uniform_filter(workspace.wall_distance, 5))
+    near = (
+        workspace.targets
+        & workspace.floor
+        & (workspace.wall_distance < 3 * workspace.site.scenario.clearance)
+    )
     slopes = slope_x[near] + 1j * slope_y[near]
     angle = float(np.angle((slopes**4).sum())) / 4
     return angle if abs(angle) > _SNAP_ANGLE else 0.0
@@ -144,15 +150,15 @@ def _runs(along: Floats, across: Floats, pitch: float, phase: float) -> Floats:
     middle = (np.minimum.reduceat(across, starts) + np.maximum.reduceat(across, starts)) / 2
     # The turn at a lane's end sweeps the last of it.
     trim = np.minimum(0.3 * pitch, (last - first) / 2)
-    worth = np.diff(starts, append=order.size) >= 0.15 * pitch**2
-    return np.column_stack([first + trim, last - trim, middle])[worth]
+    urgency = np.diff(starts, append=order.size) >= 0.15 * pitch**2
+    return np.column_stack([first + trim, last - trim, middle])[urgency]
 
 
 def _effort(runs: Floats, pitch: float) -> float:
     return float((runs[:, 1] - runs[:, 0]).sum() + 2 * pitch * len(runs))
 
 
-def _on_floor(canvas: Canvas, ends: Floats) -> Iterator[Points]:
-    points = subdivided(canvas.to_metres(ends), canvas.grid.cell / 2)
-    for start, stop in runs_of(canvas.is_floor(points)):
+def _on_floor(workspace: Workspace, ends: Floats) -> Iterator[Points]:
+    points = subdivided(workspace.to_metres(ends), workspace.grid.cell / 2)
+    for start, stop in runs_of(workspace.is_floor(points)):
         yield points[np.unique([start, stop - 1])]

@@ -22,6 +22,8 @@ SQUARE = 3
 
 
 class Tally(NamedTuple):
+    """For each cell, the number of chords that sweep it."""
+
     wanted: Mask
     sweeps: Ints
     missed_in_square: Ints

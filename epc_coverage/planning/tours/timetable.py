@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from epc_coverage.planning.tours.circuit import Circuit
-from epc_coverage.planning.tours.workspace import Canvas
+from epc_coverage.planning.tours.workspace import Workspace
 
 # With turns and traffic, a path takes this many times as long as at full speed.
 _PACE = 1.12
@@ -18,10 +18,10 @@ _LEAST_SPARE = 0.02
 
 
 class Timetable:
-    """Vectors have an entry per cell of the canvas's duty."""
+    """Vectors have an entry per cell of the workspace's targets."""
 
-    def __init__(self, canvas: Canvas, circuit: Circuit) -> None:
-        every = canvas.site.demand.every[canvas.slots[canvas.duty]]
+    def __init__(self, workspace: Workspace, circuit: Circuit) -> None:
+        every = workspace.site.demand.every[workspace.cell_index[workspace.targets]]
         self.has_deadline = self.unskippable = np.isfinite(every)
         # The longest wait over its deadline, and the seconds by which the robot may fall behind.
         self.lateness, self.slack_s = 0.0, math.inf

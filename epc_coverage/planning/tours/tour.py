@@ -1,4 +1,4 @@
-"""A closed tour over some cells, which gets better each time it is polished."""
+"""A closed tour over some cells, which gets better each time it is annealed."""
 
 from __future__ import annotations
 
@@ -12,14 +12,14 @@ from epc_coverage.planning.tours.raster import Brush
 from epc_coverage.planning.tours.ring import FEWEST_POINTS, Limits, Ring
 from epc_coverage.planning.tours.spline import sampled, tightened
 from epc_coverage.planning.tours.tally import SQUARE, Tally
-from epc_coverage.planning.tours.workspace import Canvas
+from epc_coverage.planning.tours.workspace import Workspace
 
-# From the start of the polish to its end. In units of the time to drive one lane's width:
+# From the start of the annealing to its end. In units of the time to drive one lane's width:
 _TEMPERATURES = (0.1, 0.008)
 # In units of the time that a cell takes in a straight lane:
 _MISS_PRICES = (10.0, 60.0)
 # Where the cells are few and far between, the unit is this share of the lap's time per cell, or
-# the polish would shorten the tour by dropping them.
+# the annealing would shorten the tour by dropping them.
 _SPARSE = 0.2
 _POINT_PRICE = 0.01
 _SAMPLE_SPACING = 0.04
@@ -30,27 +30,29 @@ _STRAY = 0.022
 
 
 class Tour:
-    def __init__(self, canvas: Canvas, wanted: Mask, controls: Points) -> None:
+    """A closed spline that covers some cells."""
+
+    def __init__(self, workspace: Workspace, wanted: Mask, controls: Points) -> None:
         """`controls` is a closed polyline on the floor, without its first point repeated."""
-        self._canvas = canvas
-        cell, robot = canvas.grid.cell, canvas.robot
+        self._workspace = workspace
+        cell, robot = workspace.grid.cell, workspace.robot
         # A narrow tool still needs a body's length to turn in.
-        scale = max(canvas.radius, 0.5 * robot.speed / robot.turn_rate) / cell
+        scale = max(workspace.radius, 0.5 * robot.speed / robot.turn_rate) / cell
         self._unit = 2 * scale * cell / robot.speed
-        leg = (_SHADED_LEG if canvas.brush.block else _LEG) * scale
+        leg = (_SHADED_LEG if workspace.brush.block else _LEG) * scale
         self._limits = Limits(
             robot.speed / cell,
             robot.turn_rate,
             leg,
             _NUDGE * scale,
-            _STRAY * canvas.brush.reach,
+            _STRAY * workspace.brush.reach,
             1.3 * scale,
             _POINT_PRICE * self._unit,
         )
         lap_s = arc_lengths(np.vstack([controls, controls[:1]]))[-1] / robot.speed
-        self._cell_s = max(1 / canvas.sweep_rate, _SPARSE * lap_s / np.count_nonzero(wanted))
-        self._ring = _ring_of(canvas, canvas.to_cells(controls), self._limits)
-        self._tally = _tally_of(wanted, int(2 * (leg + canvas.brush.reach)) + 4)
+        self._cell_s = max(1 / workspace.sweep_rate, _SPARSE * lap_s / np.count_nonzero(wanted))
+        self._ring = _ring_of(workspace, workspace.to_cells(controls), self._limits)
+        self._tally = _tally_of(wanted, int(2 * (leg + workspace.brush.reach)) + 4)
         self._scratch = Scratch(
             np.zeros((2, MOST_PIECES, 6)), np.zeros(MOST_PIECES), np.ones(1, np.int64)
         )
@@ -64,7 +66,7 @@ class Tour:
     def missed(self) -> int:
         return int(self._tally.missed_in_square.sum())
 
-    def polish(self, moves: int, progress: float) -> None:
+    def anneal(self, moves: int, progress: float) -> None:
         """At a `progress` of 0 the tour is reshaped freely; at 1 it only settles."""
         temperature, miss_price = (
             first * (last / first) ** progress for first, last in (_TEMPERATURES, _MISS_PRICES)
@@ -75,7 +77,7 @@ class Tour:
         order, after = [0], self._ring.after.tolist()
         while after[order[-1]]:
             order.append(after[order[-1]])
-        return self._canvas.to_metres(self._ring.xy[order])
+        return self._workspace.to_metres(self._ring.xy[order])
 
     def curve(self) -> Points:
         """Ends where it begins."""
@@ -83,19 +85,26 @@ class Tour:
 
     @property
     def _state(self) -> tuple[Ring, Tally, Brush, Floats, Limits, Scratch]:
-        canvas = self._canvas
-        return self._ring, self._tally, canvas.brush, canvas.leeway, self._limits, self._scratch
+        workspace = self._workspace
+        return (
+            self._ring,
+            self._tally,
+            workspace.brush,
+            workspace.leeway,
+            self._limits,
+            self._scratch,
+        )
 
 
-def _ring_of(canvas: Canvas, controls: Floats, limits: Limits) -> Ring:
+def _ring_of(workspace: Workspace, controls: Floats, limits: Limits) -> Ring:
     closed = np.vstack([controls, controls[:1]])
     spacing = min(0.7 * limits.leg, arc_lengths(closed)[-1] / (FEWEST_POINTS + 1))
     points = subdivided(closed, spacing)[:-1]
     for _ in range(4):
-        points = tightened(points, canvas.leeway)
+        points = tightened(points, workspace.leeway)
     size, capacity = len(points), 2 * len(points) + 64
     nodes = np.arange(capacity, dtype=np.int64)
-    squares = tuple(int(side / limits.square) + 3 for side in canvas.grid.shape)
+    squares = tuple(int(side / limits.square) + 3 for side in workspace.grid.shape)
     return Ring(
         np.resize(points, (capacity, 2)),
         (nodes + 1) % size,

@@ -9,7 +9,7 @@ from scipy import ndimage
 
 from epc_coverage.arrays import Floats, Ints, Points
 from epc_coverage.planning.paths import subdivided
-from epc_coverage.planning.tours.workspace import Canvas
+from epc_coverage.planning.tours.workspace import Workspace
 
 # A loop may be left this share of a part early or late, to leave it nearer to the gate.
 _PLAY = 0.12
@@ -17,7 +17,7 @@ _GATES = 12
 _TRANSIT_SPACING = 0.04
 
 
-def weave(canvas: Canvas, loops: Sequence[Points], visits: Sequence[int]) -> Points:
+def weave(workspace: Workspace, loops: Sequence[Points], visits: Sequence[int]) -> Points:
     """One closed path that drives each loop so many times, the last and busiest always whole."""
     if len(loops) == 1:
         return loops[0]
@@ -39,7 +39,7 @@ def weave(canvas: Canvas, loops: Sequence[Points], visits: Sequence[int]) -> Poi
     ]
     path = []
     for leg, following in zip(legs, [*legs[1:], legs[0]], strict=True):
-        path += [leg, subdivided(canvas.router.between(leg[-1], following[0]), _TRANSIT_SPACING)]
+        path += [leg, subdivided(workspace.router.between(leg[-1], following[0]), _TRANSIT_SPACING)]
     return np.vstack(path)
 
 

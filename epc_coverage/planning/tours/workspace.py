@@ -10,7 +10,7 @@ from epc_coverage.geometry.grid import bounding_window
 from epc_coverage.planning.routes import Router
 from epc_coverage.planning.swath import lane_radius
 from epc_coverage.planning.tours.raster import Brush, first_passes, sight_table
-from epc_coverage.scenario.model import Robot
+from epc_coverage.scenario.model import RobotSpec
 from epc_coverage.world.cell_classes import walls_can_shade
 from epc_coverage.world.region import Region
 from epc_coverage.world.site import Site
@@ -27,28 +27,28 @@ _LEAST_GAP = 0.02
 _COARSE_WALL = -4.0
 
 
-class Canvas:
+class Workspace:
     """Arrays cover `window`. Tours are in metres; compiled loops take them in cells."""
 
-    def __init__(self, site: Site, robot: Robot, region: Region) -> None:
+    def __init__(self, site: Site, robot: RobotSpec, region: Region) -> None:
         self.site, self.robot = site, robot
         own = region.on_map(site.grid.shape)
         # The window may hold other floor too, which no route within it can reach.
         self.window, self.reachable = _window_joining(site, own, robot.coverage_radius + _BORDER)
         self.grid = site.grid.crop(self.window)
         self.router = Router(site, robot, self.window)
-        self.floor, self.room = site.floor[self.window], site.room[self.window]
+        self.floor, self.wall_distance = site.floor[self.window], site.wall_distance[self.window]
         # Each cell's place among the site's coverable cells, and the floor cell it belongs with.
-        self.slots = site.slots[self.window]
-        self._anchors = site.anchors[self.slots]
-        important = site.demand.importance[self.slots] > 0
-        self.duty: Mask = (self.slots >= 0) & own.ravel()[self._anchors] & important
-        self.duty_centres = self.grid.centres(*np.nonzero(self.duty))
+        self.cell_index = site.cell_index[self.window]
+        self._anchors = site.anchors[self.cell_index]
+        important = site.demand.importance[self.cell_index] > 0
+        self.targets: Mask = (self.cell_index >= 0) & own.ravel()[self._anchors] & important
+        self.target_centres = self.grid.centres(*np.nonzero(self.targets))
         self.radius = max(lane_radius(site, robot) - _TRACKING_ERROR, 0.1 * self.grid.cell)
         self.brush = self._brush()
         # Per cell: how many cells a path may still go towards a wall, and 1 if it is floor.
         kept = max(_KEPT_MARGIN * site.scenario.margin, _LEAST_GAP)
-        spare = (self.room - robot.radius - kept) / self.grid.cell
+        spare = (self.wall_distance - robot.radius - kept) / self.grid.cell
         if self.grid.cell > site.scenario.clearance:
             spare[~site.free[self.window]] = _COARSE_WALL
         self.leeway = np.dstack([spare, self.floor]).astype(np.float32)
@@ -97,7 +97,11 @@ class Canvas:
         if not walls_can_shade(self.radius, self.site.scenario.clearance, cell):
             return Brush(reach, 0, np.zeros((1, 1), np.int32), np.zeros((1, 1, 1), np.bool_))
         return sight_table(
-            self.site.free[self.window].copy(), self.room.copy(), self.floor.copy(), reach, cell
+            self.site.free[self.window].copy(),
+            self.wall_distance.copy(),
+            self.floor.copy(),
+            reach,
+            cell,
         )
 
 

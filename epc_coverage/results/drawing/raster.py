@@ -43,19 +43,19 @@ class Raster:
         return self.grid.shape[1] * self.grid.cell, self.grid.shape[0] * self.grid.cell
 
     @cached_property
-    def slots(self) -> Ints:
+    def cell_index(self) -> Ints:
         """Per pixel, the coverable cell nearest its middle; -1 if it has none."""
-        squares, middle = self._squares(self._site.slots, -1), (self.stride - 1) / 2
-        slots = np.full(self.shape, -1, np.int32)
+        squares, middle = self._squares(self._site.cell_index, -1), (self.stride - 1) / 2
+        indices = np.full(self.shape, -1, np.int32)
         places = itertools.product(range(self.stride), repeat=2)
         for row, col in sorted(places, key=lambda place: math.dist(place, (middle, middle))):
-            slots = np.where(slots < 0, squares[:, row, :, col], slots)
-        return slots
+            indices = np.where(indices < 0, squares[:, row, :, col], indices)
+        return indices
 
     @cached_property
-    def shown_slots(self) -> Ints:
+    def shown_indices(self) -> Ints:
         """Those of the pixels that have one, row by row."""
-        return np.asarray(self.slots[self.slots >= 0])
+        return np.asarray(self.cell_index[self.cell_index >= 0])
 
     def greatest(self, image: NDArray[Any]) -> NDArray[Any]:
         """Per pixel, of a map-sized image without negative values."""

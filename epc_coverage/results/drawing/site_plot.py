@@ -94,6 +94,8 @@ def _view(site: Site, grid: Grid) -> tuple[Floats, Floats]:
 
 
 class _Plot:
+    """Draws one site, layer by layer."""
+
     def __init__(self, site: Site, cut_off: CutOff) -> None:
         self._site = site
         self._legend: dict[str, Artist] = {}

@@ -1,4 +1,4 @@
-"""Packs a film for the page's script within a budget of bytes. unpack.js is the other half."""
+"""Packs the replay for the page's script within a budget of bytes. unpack.js is the other half."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ from epc_coverage.robot.messages import STATES
 from epc_coverage.world.site import Site
 
 if TYPE_CHECKING:
-    from epc_coverage.results.replay.frames import Film
+    from epc_coverage.results.replay.frames import ReplayFrames
 
 Packed = dict[str, str]
 
@@ -34,38 +34,43 @@ _SMOOTH_LAPS = 0.34
 
 
 def replay_data(
-    site: Site, film: Film, owners: Ints, history: RegionHistory, origin: datetime | None, room: int
+    site: Site,
+    frames: ReplayFrames,
+    owners: Ints,
+    history: RegionHistory,
+    origin: datetime | None,
+    budget: int,
 ) -> dict[str, Any]:
-    """Thins the film until its arrays take at most `room` bytes. `owners` is for no history."""
-    raster, demand = film.field.raster, site.demand
-    slots, fleet = raster.shown_slots, range(len(site.scenario.robots))
+    """Drops frames until the arrays take at most `budget` bytes. `owners` is for no history."""
+    raster, demand = frames.field.raster, site.demand
+    indices, fleet = raster.shown_indices, range(len(site.scenario.robots))
     arrays = _packed(
-        shown=(raster.slots >= 0).astype(np.uint8),
-        decayRates=demand.decay_rate[slots].astype(np.float32),
-        deadlines=np.where(demand.importance > 0, demand.every, np.inf)[slots].astype(np.float32),
-    ) | _robots(film)
-    room -= _size(arrays)
-    times, regions = _regions(site, film, owners, history, _REGIONS_SHARE * room)
+        shown=(raster.cell_index >= 0).astype(np.uint8),
+        decayRates=demand.decay_rate[indices].astype(np.float32),
+        deadlines=np.where(demand.importance > 0, demand.every, np.inf)[indices].astype(np.float32),
+    ) | _robots(frames)
+    budget -= _size(arrays)
+    times, regions = _regions(site, frames, owners, history, _REGIONS_SHARE * budget)
     while True:
-        tick = max(film.field.interval / _TICKS_PER_FRAME, site.scenario.step)
-        visits = _visits(site, film, tick)
-        if _size(visits | regions) <= room or not film.field.thin():
+        tick = max(frames.field.interval / _TICKS_PER_FRAME, site.scenario.step)
+        visits = _visits(site, frames, tick)
+        if _size(visits | regions) <= budget or not frames.field.thin():
             break
     return {
-        "start": film.score.start,
-        "end": film.score.end,
+        "start": frames.score.start,
+        "end": frames.score.end,
         "date": origin.timestamp() if origin else None,
         "lap": site.ideal_lap,
-        "smooth": film.field.interval <= max(_SMOOTH_LAPS * site.ideal_lap, 1),
+        "smooth": frames.field.interval <= max(_SMOOTH_LAPS * site.ideal_lap, 1),
         "plan": _plan(raster),
         "frames": {
-            "times": [round(frame.time, 6) for frame in film.field.frames],
-            "sizes": [frame.pixels.size for frame in film.field.frames],
+            "times": [round(frame.time, 6) for frame in frames.field.frames],
+            "sizes": [frame.pixels.size for frame in frames.field.frames],
             "tick": tick,
             "fullLevel": _FULL_LEVEL,
         },
         "robots": {
-            "interval": film.robots.interval,
+            "interval": frames.robots.interval,
             "places": _PLACES,
             "states": [*(state.replace("_", " ") for state in STATES), "no pose"],
         },
@@ -89,8 +94,8 @@ def _plan(raster: Raster) -> dict[str, Any]:
     }
 
 
-def _robots(film: Film) -> Packed:
-    raster, (x, y, states) = film.field.raster, film.robots.tracks()
+def _robots(frames: ReplayFrames) -> Packed:
+    raster, (x, y, states) = frames.field.raster, frames.robots.tracks()
     steps = [
         np.diff(np.round(_PLACES * ((along - low) / span).clip(0, 1)), prepend=0).astype(np.int16)
         for along, low, span in zip((x, y), raster.grid.origin, raster.size_m, strict=True)
@@ -99,31 +104,31 @@ def _robots(film: Film) -> Packed:
 
 
 def _regions(
-    site: Site, film: Film, owners: Ints, history: RegionHistory, room: float
+    site: Site, frames: ReplayFrames, owners: Ints, history: RegionHistory, budget: float
 ) -> tuple[list[float], Packed]:
     """Of many changes, those that hold at evenly spaced moments."""
-    start, end = film.score.start, film.score.end
+    start, end = frames.score.start, frames.score.end
     times = [start, *(time for time in history.times if start < time <= end)]
-    cells, most = site.cells[film.field.raster.shown_slots], _MOST_REGION_CHANGES
+    cells, most = site.cells[frames.field.raster.shown_indices], _MOST_REGION_CHANGES
     while True:
         if len(times) > most:
             moments = np.linspace(start, end, most)
             times = sorted({times[bisect.bisect_right(times, moment) - 1] for moment in moments})
         images = (history.owners_at(time) if history.times else owners for time in times)
         packed = _packed(owners=np.array([image.ravel()[cells] for image in images], np.uint8))
-        if _size(packed) <= room or len(times) <= 2:
+        if _size(packed) <= budget or len(times) <= 2:
             return times, packed
         most = max(len(times) // 2, 2)
 
 
-def _visits(site: Site, film: Film, tick: float) -> Packed:
+def _visits(site: Site, frames: ReplayFrames, tick: float) -> Packed:
     """A visit is put at a whole number of ticks before its frame, with the level of that moment."""
     gaps, ages, levels = [], [], []
-    for frame in film.field.frames:
-        slots, age = film.field.raster.shown_slots[frame.pixels], frame.time - frame.swept_at
+    for frame in frames.field.frames:
+        indices, age = frames.field.raster.shown_indices[frame.pixels], frame.time - frame.swept_at
         ticks = (age / tick + 1e-6).clip(0, 2**31).astype(np.uint32)
-        decay = np.exp(-site.demand.decay_rate[slots] * (age - ticks * tick).clip(0))
-        level = np.round(_FULL_LEVEL * decay * frame.levels / site.demand.target[slots])
+        decay = np.exp(-site.demand.decay_rate[indices] * (age - ticks * tick).clip(0))
+        level = np.round(_FULL_LEVEL * decay * frame.levels / site.demand.target[indices])
         gaps.append(np.diff(frame.pixels, prepend=0).astype(np.uint32))
         ages.append(ticks)
         levels.append(level.clip(0, 2**16 - 1).astype(np.uint16))

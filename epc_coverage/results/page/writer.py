@@ -26,7 +26,7 @@ from epc_coverage.results.region_files import RegionHistory
 from epc_coverage.world.site import Site
 
 if TYPE_CHECKING:
-    from epc_coverage.results.replay.frames import Film
+    from epc_coverage.results.replay.frames import ReplayFrames
 
 MOST_BYTES = 9_500_000
 # For what the replay's data holds beside its arrays.
@@ -38,7 +38,9 @@ _ERRORS_IN_SCALE = 0.99
 
 @dataclass(frozen=True)
 class Replay:
-    film: Film
+    """All that the page needs to replay a run."""
+
+    frames: ReplayFrames
     regions: RegionHistory
     # The date of time 0, if the clock was a real one.
     origin: datetime | None = None
@@ -70,15 +72,17 @@ def write_page(
     }
     if replay:
         parts |= _of_run(site, replay)
-        room = MOST_BYTES - _RESERVED_BYTES - len(template.render(parts).encode())
-        parts["data"] = replay_data(site, replay.film, owners, replay.regions, replay.origin, room)
+        budget = MOST_BYTES - _RESERVED_BYTES - len(template.render(parts).encode())
+        parts["data"] = replay_data(
+            site, replay.frames, owners, replay.regions, replay.origin, budget
+        )
     page = template.render(parts)
     with replacing(path) as unfinished:
         unfinished.write_text(page, encoding="utf-8")
 
 
 def _of_run(site: Site, replay: Replay) -> dict[str, Any]:
-    score, scenario = replay.film.score, site.scenario
+    score, scenario = replay.frames.score, site.scenario
     limit = least_error(site, scenario.sweep_rate) if scenario.gain == "pointwise" else None
     errors = score.cell_errors()
     high = np.quantile(errors[site.demand.importance > 0], _ERRORS_IN_SCALE)

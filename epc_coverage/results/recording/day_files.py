@@ -18,6 +18,8 @@ _BLOCK = 4096
 
 
 class DayFiles:
+    """Appends rows to the file of their day."""
+
     def __init__(self, folder: Path, names: Sequence[str], started_at: datetime) -> None:
         self._folder, self._names, self._started_at = folder / DAYS, names, started_at
 

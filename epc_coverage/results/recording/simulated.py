@@ -10,7 +10,7 @@ from epc_coverage.arrays import Ints
 from epc_coverage.partition.law import Outcome
 from epc_coverage.results.folder import TIME_FORMAT, TRAJECTORIES
 from epc_coverage.results.region_files import add_to_history
-from epc_coverage.results.replay.frames import Film
+from epc_coverage.results.replay.frames import ReplayFrames
 from epc_coverage.results.trajectories import TrajectoryWriter
 from epc_coverage.results.writing import Run, owners_of, write_result
 from epc_coverage.robot.messages import Beacon
@@ -21,10 +21,12 @@ _REGIONS_PERIOD_S = 2.0
 
 
 class Recording:
+    """A simulated run that is being written to its folder."""
+
     def __init__(self, folder: Path, site: Site, seed: int, duration: float) -> None:
         self._folder, self._site, self._seed = folder, site, seed
         self._started_at = datetime.now(timezone.utc).strftime(TIME_FORMAT)
-        self._film = Film(site, duration)
+        self._frames = ReplayFrames(site, duration)
         self._trajectories = TrajectoryWriter(folder / TRAJECTORIES, site.scenario.names)
         self._latest: Sequence[Beacon] = ()
         self._outcomes: Sequence[Outcome | None] = [None] * len(site.scenario.robots)
@@ -39,16 +41,16 @@ class Recording:
         self._latest = truth
         self._trajectories.write(truth)
         for beacon in truth:
-            self._film.add(beacon)
+            self._frames.add(beacon)
         if outcomes and truth[0].stamp >= self._next_look:
             self._note_regions(outcomes())
 
     def finish(self, outcomes: Sequence[Outcome | None], obstacles: Sequence[Ints] = ()) -> None:
         self.close()
-        self._film.finish()
+        self._frames.finish()
         self._note_regions(outcomes)
         statuses = [beacon.status for beacon in self._latest]
-        run = Run(self._film, self._started_at, "simulation", statuses, obstacles)
+        run = Run(self._frames, self._started_at, "simulation", statuses, obstacles)
         write_result(self._folder, self._site, self._seed, outcomes, run)
 
     def close(self) -> None:

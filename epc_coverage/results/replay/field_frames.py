@@ -29,6 +29,8 @@ class Frame(NamedTuple):
 
 
 class FieldFrames:
+    """The field at even intervals, which widen as the run grows."""
+
     def __init__(self, site: Site, field: CoverageField, start: float, end: float) -> None:
         self._field, self._end = field, end
         affordable = _MOST_VISITS / (_VISITS_PER_LAP * (end - start) / site.ideal_lap)
@@ -36,18 +38,18 @@ class FieldFrames:
         self.interval = round_interval(
             max((end - start) / _MOST_FRAMES, site.ideal_lap / _FRAMES_PER_LAP)
         )
-        self._swept_at: Floats = np.full(self.raster.shown_slots.size, -np.inf)
+        self._swept_at: Floats = np.full(self.raster.shown_indices.size, -np.inf)
         self._visits = 0
         self.frames: list[Frame] = []
         self.due = start
 
     def take(self) -> None:
         """The frame that is due. The field must hold every sweep up to then, and none later."""
-        slots = self.raster.shown_slots
-        swept_at = self._field.swept_at[slots]
+        indices = self.raster.shown_indices
+        swept_at = self._field.swept_at[indices]
         pixels = np.flatnonzero(swept_at != self._swept_at).astype(np.int32)
         # Read before any sweep, a level is as its last sweep left it.
-        levels = self._field.levels(0.0, slots[pixels]).astype(np.float32)
+        levels = self._field.levels(0.0, indices[pixels]).astype(np.float32)
         self.frames.append(Frame(self.due, pixels, swept_at[pixels], levels))
         self._swept_at, self._visits = swept_at, self._visits + pixels.size
         while self._visits > _MOST_VISITS and self.thin():

@@ -11,7 +11,7 @@ from epc_coverage.robot.messages import Beacon
 from epc_coverage.world.site import Site
 
 
-class Film:
+class ReplayFrames:
     """Fed as a `Score` is."""
 
     def __init__(self, site: Site, end: float, shift_start: float | None = None) -> None:

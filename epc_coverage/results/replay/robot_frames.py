@@ -20,6 +20,8 @@ NO_POSE = len(STATES)
 
 
 class RobotFrames:
+    """The robots at even intervals, which widen as the run grows."""
+
     def __init__(
         self, site: Site, latest: Sequence[Beacon | None], start: float, end: float
     ) -> None:

@@ -18,8 +18,8 @@ from epc_coverage.geometry.pose import Pose
 from epc_coverage.results import folder as files
 from epc_coverage.results.page.writer import Replay
 from epc_coverage.results.region_files import RegionHistory, write_owners
-from epc_coverage.results.replay.frames import Film
-from epc_coverage.results.scoring.trajectory_table import read_track_table
+from epc_coverage.results.replay.frames import ReplayFrames
+from epc_coverage.results.scoring.trajectory_table import read_trajectory_table
 from epc_coverage.results.scoring.violations import motion_figures
 from epc_coverage.results.summary import add_run_figures, without_regions
 from epc_coverage.results.trajectories import TrajectoryWriter
@@ -29,7 +29,7 @@ from epc_coverage.robot.messages import STATES, Beacon, Status
 from epc_coverage.scenario.copying import copy_scenario
 from epc_coverage.scenario.events import failed_at
 from epc_coverage.scenario.image_file import read_grey
-from epc_coverage.scenario.model import Robot, Scenario
+from epc_coverage.scenario.model import RobotSpec, Scenario
 from epc_coverage.world.building import build_site
 from epc_coverage.world.site import Site
 
@@ -41,8 +41,10 @@ _BATCH = 10_000
 
 
 class ForeignRun:
+    """Trajectories from another program, with their scores."""
+
     def __init__(self, scenario: Scenario, path: Path, max_gap: float | None = None) -> None:
-        self._path, table = path, read_track_table(path)
+        self._path, table = path, read_trajectory_table(path)
         self._origin, self._warnings = table.origin, table.warnings
         # The regions that count are those beside the rows, and the fleet may be another.
         scenario = (
@@ -66,13 +68,13 @@ class ForeignRun:
     def score(self, out: Path | None, show_time: Callable[[float, float], None]) -> dict[str, Any]:
         """The summary. `out`, if given, is filled as a result folder."""
         site, owners = self._site, self._owners()
-        film = Film(site, self._duration)
+        frames = ReplayFrames(site, self._duration)
         for batch in self._batches():
             for row in batch:
-                film.add(row)
+                frames.add(row)
             show_time(batch[-1].stamp, self._duration)
-        film.finish()
-        score = film.score
+        frames.finish()
+        score = frames.score
         summary = summarise(site, 0, owners, [], failed=failed_at(site.scenario.events, score.end))
         add_run_figures(summary, site, owners, score)
         started_at = self._origin.strftime(files.TIME_FORMAT) if self._origin else None
@@ -89,11 +91,13 @@ class ForeignRun:
                     writer.write(batch)
             write_owners(out, owners)
             origin = self._origin and self._origin.replace(microsecond=0)
-            write_views(out, site, summary, owners, Replay(film, RegionHistory(out, site), origin))
+            write_views(
+                out, site, summary, owners, Replay(frames, RegionHistory(out, site), origin)
+            )
         return summary
 
     def _with_fleet(self, scenario: Scenario, names: list[str]) -> Scenario:
-        listed, robots = scenario.robots, list[Robot]()
+        listed, robots = scenario.robots, list[RobotSpec]()
         for place, name in zip(self._places, names, strict=True):
             added = replace(listed[0], start=None, dock=None)
             model = listed[place] if place < len(listed) else added

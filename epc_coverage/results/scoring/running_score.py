@@ -11,7 +11,7 @@ import numpy as np
 
 from epc_coverage.atomic import replacing
 from epc_coverage.coverage.error import efficiency, has_deadline, is_on_time, squared_lack
-from epc_coverage.robot.coverage.tracker import CoverageMap
+from epc_coverage.robot.coverage.tracker import CoverageTracker
 from epc_coverage.robot.messages import Beacon
 from epc_coverage.world.site import Site
 
@@ -23,7 +23,7 @@ class RunningScore:
     """Give it the rows in order of time."""
 
     def __init__(self, site: Site) -> None:
-        self._site, self._map = site, CoverageMap(site)
+        self._site, self._map = site, CoverageTracker(site)
         self._wanted = site.demand.importance > 0
         self._has_deadline = has_deadline(site.demand)
         # Error and the share on time at every multiple of the interval, which doubles as needed.

@@ -9,7 +9,7 @@ import numpy as np
 
 from epc_coverage.arrays import Floats, Mask
 from epc_coverage.coverage.error import efficiency, has_deadline, is_on_time, squared_lack
-from epc_coverage.robot.coverage.tracker import CoverageMap, longest_gap
+from epc_coverage.robot.coverage.tracker import CoverageTracker, longest_gap
 from epc_coverage.robot.messages import Beacon
 from epc_coverage.world.site import Site
 
@@ -18,6 +18,8 @@ SAME_TIME = 1e-7
 
 
 class Sample(NamedTuple):
+    """The whole floor's figures at one time."""
+
     time: float
     error: float
     visited: float
@@ -34,7 +36,7 @@ class Score:
     def __init__(self, site: Site, end: float, shift_start: float | None = None) -> None:
         self._site, self.start, self.end = site, shift_start or 0.0, end
         self.duration = end - self.start
-        self._map = CoverageMap(site)
+        self._map = CoverageTracker(site)
         self.field = self._map.field
         self._step = site.scenario.step
         first, last = round(self.start / self._step), round(end / self._step)

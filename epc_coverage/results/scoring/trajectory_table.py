@@ -35,7 +35,7 @@ _FURTHEST_M = 1e9
 
 
 @dataclass(frozen=True)
-class TrackTable:
+class TrajectoryTable:
     """Per robot, rows of time, x, y, yaw and place in `STATES`, by rising time from 0."""
 
     tracks: dict[str, Floats]
@@ -44,7 +44,7 @@ class TrackTable:
     warnings: list[str]
 
 
-def read_track_table(path: Path) -> TrackTable:
+def read_trajectory_table(path: Path) -> TrajectoryTable:
     try:
         with _open_text(path) as file:
             rows, columns = _read_rows(path, file)
@@ -71,7 +71,7 @@ def read_track_table(path: Path) -> TrackTable:
             _face_forward(tracks[name])
     is_date = _EPOCH_RANGE[0] <= first / per_second < _EPOCH_RANGE[1]
     origin = datetime.fromtimestamp(first / per_second, timezone.utc) if is_date else None
-    return TrackTable(tracks, origin, warnings)
+    return TrajectoryTable(tracks, origin, warnings)
 
 
 def _open_text(path: Path) -> TextIO:

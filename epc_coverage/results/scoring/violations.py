@@ -22,9 +22,9 @@ def motion_figures(site: Site, tracks: Sequence[Floats], longest_gap: float) -> 
     """`tracks` has the first robots' rows of time, x, y and yaw. The result includes `warnings`."""
     robots, warnings = site.scenario.robots[: len(tracks)], []
     walls, speeds, turns, apart = [], [], [], []
-    for robot, track, room in zip(robots, tracks, _room(site, tracks), strict=True):
-        walls.append(float(room.min()) - robot.radius)
-        touching = room < robot.radius - _SLACK_M
+    for robot, track, distance in zip(robots, tracks, _wall_distances(site, tracks), strict=True):
+        walls.append(float(distance.min()) - robot.radius)
+        touching = distance < robot.radius - _SLACK_M
         warnings += _said(f"{robot.name} touches a wall or a keep-out", track, touching)
         seconds, dx, dy, turn = np.diff(track[:, :4], axis=0).T
         metres, turn = np.hypot(dx, dy), np.abs((turn + math.pi) % math.tau - math.pi)
@@ -39,9 +39,9 @@ def motion_figures(site: Site, tracks: Sequence[Floats], longest_gap: float) -> 
         what = f"{robot.name} turns at up to {turns[-1]:.2f} times its turn_rate"
         warnings += _said(what, track[1:], fast)
     for (a, ours), (b, theirs) in itertools.combinations(zip(robots, tracks, strict=True), 2):
-        room = _distances(ours, theirs, longest_gap) - a.radius - b.radius
-        apart += [float(room.min())] if np.isfinite(room).any() else []
-        warnings += _said(f"{a.name} touches {b.name}", ours, room < -_SLACK_M)
+        distance = _distances(ours, theirs, longest_gap) - a.radius - b.radius
+        apart += [float(distance.min())] if np.isfinite(distance).any() else []
+        warnings += _said(f"{a.name} touches {b.name}", ours, distance < -_SLACK_M)
     return {
         "wall_clearance_m": min(walls),
         "robot_clearance_m": min(apart, default=None),
@@ -51,7 +51,7 @@ def motion_figures(site: Site, tracks: Sequence[Floats], longest_gap: float) -> 
     }
 
 
-def _room(site: Site, tracks: Sequence[Floats]) -> Iterator[Floats]:
+def _wall_distances(site: Site, tracks: Sequence[Floats]) -> Iterator[Floats]:
     """From each pose to the nearest cell that is not free."""
     grid, free = site.grid, np.pad(site.free, 1)
     edges = np.argwhere(~free & ndimage.binary_dilation(free, EIGHT_NEIGHBOURS))

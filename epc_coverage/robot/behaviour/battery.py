@@ -17,6 +17,8 @@ _STALE_S = 10.0
 
 
 class BatteryReading(NamedTuple):
+    """What a base says of its battery."""
+
     # A share of the full charge, if known.
     charge: float | None
     on_dock: bool
@@ -31,7 +33,9 @@ class BatteryReading(NamedTuple):
 _UNKNOWN = BatteryReading(None, on_dock=False)
 
 
-class Gauge:
+class BatteryEstimator:
+    """Keeps the latest reading, and measures the drain."""
+
     def __init__(self, battery: Battery) -> None:
         self._nominal = 1 / battery.runtime
         self._reading, self._read_at = _UNKNOWN, -math.inf

@@ -7,7 +7,7 @@ import math
 from collections.abc import Sequence
 
 from epc_coverage.robot.messages import CHARGING, DOCKING, HOMING, Beacon
-from epc_coverage.scenario.model import Robot
+from epc_coverage.scenario.model import RobotSpec
 
 # A robot means to arrive with this share of a full charge.
 RESERVE = 0.05
@@ -18,7 +18,7 @@ _SLOWNESS, _HOLD_UP_S = 1.5, 180.0
 _EARLY_BELOW = 0.6
 # Times are told in such steps, so that robots agree on who is first.
 _STEP_S = 10.0
-_ON_BREAK = (HOMING, DOCKING, CHARGING)
+_AWAY_CHARGING = (HOMING, DOCKING, CHARGING)
 
 
 def time_left(charge: float, drain: float, way_s: float) -> float:
@@ -27,14 +27,14 @@ def time_left(charge: float, drain: float, way_s: float) -> float:
     return _STEP_S * math.floor(seconds / _STEP_S)
 
 
-def should_go_early(robots: Sequence[Robot], own: Beacon, others: Sequence[Beacon]) -> bool:
+def should_go_early(robots: Sequence[RobotSpec], own: Beacon, others: Sequence[Beacon]) -> bool:
     """Whether it is this robot's turn, and waiting would have too many charge at once later."""
     working = [beacon for beacon in (own, *others) if beacon.status.at_work]
     queue = sorted(
         (beacon for beacon in working if beacon.status.charge is not None),
         key=lambda beacon: (beacon.status.time_left, beacon.robot),
     )
-    away = [beacon for beacon in others if beacon.status.state in _ON_BREAK]
+    away = [beacon for beacon in others if beacon.status.state in _AWAY_CHARGING]
     if len(working) < 2 or not queue or queue[0] is not own:
         return False
     batteries = [robots[beacon.robot].battery for beacon in (*queue, *away)]
@@ -42,17 +42,19 @@ def should_go_early(robots: Sequence[Robot], own: Beacon, others: Sequence[Beaco
     places = max(math.ceil(demand - 1e-6), 1)
     if len(away) >= places or (own.status.charge or 0.0) > _EARLY_BELOW:
         return False
-    free_at = [0.0] * (places - len(away)) + [_break_s(robots, beacon, 0.0) for beacon in away]
+    free_at = [0.0] * (places - len(away)) + [
+        _charge_cycle_s(robots, beacon, 0.0) for beacon in away
+    ]
     heapq.heapify(free_at)
     for beacon in queue:
         begins = heapq.heappop(free_at)
         if begins + _HOLD_UP_S > beacon.status.time_left and beacon is not own:
             return True
-        heapq.heappush(free_at, begins + _break_s(robots, beacon, begins))
+        heapq.heappush(free_at, begins + _charge_cycle_s(robots, beacon, begins))
     return False
 
 
-def _break_s(robots: Sequence[Robot], beacon: Beacon, begins: float) -> float:
+def _charge_cycle_s(robots: Sequence[RobotSpec], beacon: Beacon, begins: float) -> float:
     battery = robots[beacon.robot].battery
     lacking = min(1 - (beacon.status.charge or 0.0) + begins / battery.runtime, 1.0)
     return _HOLD_UP_S + lacking * battery.charge_time

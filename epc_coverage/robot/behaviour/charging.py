@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 
 from epc_coverage.geometry.pose import Pose
 from epc_coverage.robot.behaviour import charge_schedule
-from epc_coverage.robot.behaviour.battery import BatteryReading, Gauge
+from epc_coverage.robot.behaviour.battery import BatteryEstimator, BatteryReading
 from epc_coverage.robot.messages import Beacon, Status
 from epc_coverage.scenario.model import Scenario
 
@@ -21,14 +21,14 @@ _LONGEST_CHARGE = 2.0
 _REVIEW_S = 2.0
 
 
-class Duty:
+class ChargingPolicy:
     def __init__(self, scenario: Scenario, robot: int, way_s: Callable[[Pose], float]) -> None:
         """`way_s` gives the seconds to the dock at full speed."""
         self._robots, self._number, self._way_s = scenario.robots, robot, way_s
         self._has_dock = scenario.robots[robot].dock is not None
-        self.gauge = Gauge(scenario.robots[robot].battery)
+        self.battery = BatteryEstimator(scenario.robots[robot].battery)
         # The operator's order, which only the operator lifts; and a break, which ends by itself.
-        self.recalled = self.on_break = False
+        self.recalled = self.needs_charge = False
         self._charge: float | None = None
         self._time_left = 0.0
         self._reviewed_at = -math.inf
@@ -36,28 +36,28 @@ class Duty:
 
     @property
     def working(self) -> bool:
-        return not (self.recalled or self.on_break)
+        return not (self.recalled or self.needs_charge)
 
     def review(self, now: float, pose: Pose, beacons: Sequence[Beacon]) -> None:
         if not self._has_dock or now - self._reviewed_at < _REVIEW_S:
             return
-        self._reviewed_at, reading = now, self.gauge.reading(now)
+        self._reviewed_at, reading = now, self.battery.reading(now)
         others = [beacon for beacon in beacons if beacon.robot != self._number]
         # As last told, which is what the others judge by.
         own = Beacon(self._number, now, pose, self.told(Status()))
         self._charge = reading.charge
         if reading.charge is not None:
             self._time_left = charge_schedule.time_left(
-                reading.charge, self.gauge.drain, self._way_s(pose)
+                reading.charge, self.battery.drain, self._way_s(pose)
             )
         self._docked_since = min(self._docked_since, now) if reading.on_dock else math.inf
-        if self.on_break:
+        if self.needs_charge:
             is_ready = self._is_ready(now, reading, others)
             self._ready_since = min(self._ready_since, now) if is_ready else math.inf
-            self.on_break = now - self._ready_since < _STEADY_S
+            self.needs_charge = now - self._ready_since < _STEADY_S
         elif reading.charge is not None:
             self._ready_since = math.inf
-            self.on_break = self._time_left <= 0 or charge_schedule.should_go_early(
+            self.needs_charge = self._time_left <= 0 or charge_schedule.should_go_early(
                 self._robots, own, others
             )
 

@@ -10,7 +10,7 @@ from epc_coverage.arrays import Floats
 from epc_coverage.geometry.clearance import clearance
 from epc_coverage.geometry.geodesic import geodesic_distance
 from epc_coverage.geometry.pose import STILL, Pose, Velocity, wrap_angle
-from epc_coverage.scenario.model import Robot
+from epc_coverage.scenario.model import RobotSpec
 from epc_coverage.world.site import Site
 
 # The approach begins this far before the dock, or less where there is no room. Kobuki's infrared
@@ -21,7 +21,7 @@ _THERE, _ALIGNED = 0.015, 0.03
 
 
 class Home:
-    def __init__(self, site: Site, robot: Robot, place: tuple[float, ...]) -> None:
+    def __init__(self, site: Site, robot: RobotSpec, place: tuple[float, ...]) -> None:
         self._robot, self._step = robot, site.scenario.step
         self.spot = np.array(place[:2])
         self._yaw = place[2] if len(place) > 2 else None
@@ -56,8 +56,10 @@ class Home:
         for length in _APPROACHES if self._yaw is not None else ():
             start = Pose(x, y, self._yaw or 0.0).compose(Pose(-length, 0.0, 0.0))
             cell, radius = site.grid.cell_at(start.x, start.y), self._robot.radius
-            room = clearance(site.room, site.grid.frame, start.x, start.y, x, y, radius)
-            if site.grid.holds(*cell) and site.floor[cell] and room >= radius - 1e-9:
+            wall_distance = clearance(
+                site.wall_distance, site.grid.frame, start.x, start.y, x, y, radius
+            )
+            if site.grid.holds(*cell) and site.floor[cell] and wall_distance >= radius - 1e-9:
                 return np.array(start[:2])
         row, col = site.nearest_floor_cell(x, y)
         if (row, col) == site.grid.cell_at(x, y):

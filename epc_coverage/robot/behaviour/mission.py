@@ -8,10 +8,10 @@ from collections.abc import Sequence
 from epc_coverage.arrays import Ints, Points
 from epc_coverage.geometry.pose import STILL, Pose, Velocity
 from epc_coverage.robot.behaviour.battery import BatteryReading
-from epc_coverage.robot.behaviour.charging import Duty
+from epc_coverage.robot.behaviour.charging import ChargingPolicy
 from epc_coverage.robot.behaviour.home import Home
 from epc_coverage.robot.behaviour.undocking import Undocking
-from epc_coverage.robot.control.pure_pursuit import PathFollower
+from epc_coverage.robot.control.pure_pursuit import PurePursuit
 from epc_coverage.robot.messages import (
     CHARGING,
     DOCKING,
@@ -25,8 +25,8 @@ from epc_coverage.robot.messages import (
     Scan,
     Status,
 )
-from epc_coverage.robot.navigation.local_planner import Decision, Driver, Steering
-from epc_coverage.robot.navigation.tracked_path import Track
+from epc_coverage.robot.navigation.local_planner import Decision, LocalPlanner, Steering
+from epc_coverage.robot.navigation.tracked_path import TrackedPath
 from epc_coverage.world.obstruction import without_keepouts
 from epc_coverage.world.site import Site
 
@@ -43,22 +43,22 @@ _IDLE_S = 20.0
 _RETRY_ROUTE_S = 1.0
 
 
-class Worker:
+class Mission:
     def __init__(
-        self, site: Site, robot: int, steering: Steering = PathFollower, base_docks: bool = False
+        self, site: Site, robot: int, steering: Steering = PurePursuit, base_docks: bool = False
     ) -> None:
         """With `base_docks`, another program does the `DOCKING`, onto a real dock."""
         self._site, self._number, self._steering = site, robot, steering
         own = site.scenario.robots[robot]
-        self._driver = Driver(site, robot, steering)
+        self._driver = LocalPlanner(site, robot, steering)
         # Drives by the real walls alone, while the robot is inside a keep-out.
-        self._escort: Driver | None = None
+        self._escort: LocalPlanner | None = None
         place, self._has_dock = own.dock or own.start, own.dock is not None
         self._home = Home(site, own, place) if place else None
         # May be switched off while that program is missing.
         self.base_docks = base_docks and self._has_dock
         self._undocking = Undocking(site, robot) if self.base_docks else None
-        self.duty = Duty(site.scenario, robot, self._seconds_home)
+        self.duty = ChargingPolicy(site.scenario, robot, self._seconds_home)
         self.paused = False
         # How far it is on its way home, and since when; None while it works.
         self._stage: str | None = None
@@ -66,9 +66,9 @@ class Worker:
         self._idle_since = math.inf
 
     @property
-    def track(self) -> Track | None:
+    def path(self) -> TrackedPath | None:
         """What is being driven. Without one, the decision's velocity is for the base itself."""
-        return (self._escort or self._driver).track
+        return (self._escort or self._driver).path
 
     @property
     def obstacles(self) -> Ints:
@@ -87,10 +87,10 @@ class Worker:
         (self._escort or self._driver).on_obstructed()
 
     def on_battery(self, now: float, reading: BatteryReading) -> None:
-        touches = reading.on_dock and not self.duty.gauge.reading(now).on_dock
-        if self._undocking and touches and self.track is None:
+        touches = reading.on_dock and not self.duty.battery.reading(now).on_dock
+        if self._undocking and touches and self.path is None:
             self._undocking.on_dock()
-        self.duty.gauge.on_reading(now, reading)
+        self.duty.battery.on_reading(now, reading)
 
     def on_docking_failed(self) -> None:
         if self._stage == DOCKING:
@@ -125,7 +125,7 @@ class Worker:
             self._undocking.on_dock()
 
     def _back_off(self, now: float, pose: Pose, beacons: Sequence[Beacon]) -> Velocity | None:
-        tries_again = self._stage == HOMING and not self.duty.gauge.reading(now).on_dock
+        tries_again = self._stage == HOMING and not self.duty.battery.reading(now).on_dock
         if not (self._undocking and (self._stage is None or tries_again)):
             return None
         if velocity := self._undocking.velocity(now, pose, beacons):
@@ -143,7 +143,7 @@ class Worker:
     ) -> Decision:
         if self._home is None:
             return _standing(PARKED)
-        charge, on_dock = self.duty.gauge.reading(now)
+        charge, on_dock = self.duty.battery.reading(now)
         should_have_power = self._stage == CHARGING or (
             self._stage == PARKED and self._has_dock and charge is not None
         )
@@ -161,14 +161,14 @@ class Worker:
         self, home: Home, now: float, pose: Pose, beacons: Sequence[Beacon], scan: Scan | None
     ) -> Decision:
         driver = self._driver
-        if driver.track is None and math.dist(pose[:2], home.approach) < _AT_APPROACH:
+        if driver.path is None and math.dist(pose[:2], home.approach) < _AT_APPROACH:
             self._enter(DOCKING, now)
-        elif not (driver.track or self._has_dock) and math.dist(pose[:2], home.spot) < _AT_START:
+        elif not (driver.path or self._has_dock) and math.dist(pose[:2], home.spot) < _AT_START:
             self._enter(PARKED, now)
-        elif driver.track is None and now - self._routed_at >= _RETRY_ROUTE_S:
+        elif driver.path is None and now - self._routed_at >= _RETRY_ROUTE_S:
             self._routed_at = now
             driver.head_for(pose, home.approach)
-        self._retry_if_idle(now, driver.track is None)
+        self._retry_if_idle(now, driver.path is None)
         velocity, status, _ = driver.step(now, pose, beacons, scan)
         return Decision(velocity, status._replace(state=HOMING), None)
 
@@ -177,7 +177,7 @@ class Worker:
     ) -> Decision:
         wanted = STILL if self.base_docks else home.creep(pose)
         # Without word of a battery there is no contact to wait for.
-        unpowered = not self._has_dock or self.duty.gauge.reading(now).charge is None
+        unpowered = not self._has_dock or self.duty.battery.reading(now).charge is None
         if wanted == STILL and unpowered and not self.base_docks:
             self._enter(PARKED, now)
         elif now - self._stage_began > (_OWN_DOCKING_S if self.base_docks else _DOCKING_S):
@@ -185,15 +185,17 @@ class Worker:
         velocity, status = self._driver.inch(pose, wanted, home.spot, beacons, scan)
         return Decision(velocity, status._replace(state=DOCKING), None)
 
-    def _escort_for(self, pose: Pose) -> Driver | None:
-        way = self._escort.track if self._escort else None
+    def _escort_for(self, pose: Pose) -> LocalPlanner | None:
+        way = self._escort.path if self._escort else None
         if way is None or math.dist(pose[:2], way.points[way.passed]) > _MOVED_AWAY:
             self._escort = None
         site, cell = self._site, self._site.grid.cell_at(pose.x, pose.y)
         if self._escort or not site.grid.holds(*cell) or site.free[cell]:
             return self._escort
         if site.mapped_free[cell]:
-            self._escort = Driver(site.derived(without_keepouts), self._number, self._steering)
+            self._escort = LocalPlanner(
+                site.derived(without_keepouts), self._number, self._steering
+            )
             self._escort.follow(self._escort.router.route(pose, site.floor.__getitem__))
             self._driver.abandon_plan()
         return self._escort

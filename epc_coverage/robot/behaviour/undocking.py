@@ -20,6 +20,8 @@ _PATIENCE_S = 15.0
 
 
 class Undocking:
+    """Reverses a short way, once, after the robot has been on its dock."""
+
     def __init__(self, site: Site, robot: int) -> None:
         self._site, self._number, self._robot = site, robot, site.scenario.robots[robot]
         self._is_due = False
@@ -40,7 +42,8 @@ class Undocking:
             left > 0
             and now - began_at < _PATIENCE_S
             and math.dist(start[:2], self._robot.dock[:2]) < _AT_DOCK
-            and clearance(site.room, site.grid.frame, *end[:2], *end[:2], radius) >= radius - 1e-9
+            and clearance(site.wall_distance, site.grid.frame, *end[:2], *end[:2], radius)
+            >= radius - 1e-9
         )
         if not self._is_due:
             return None

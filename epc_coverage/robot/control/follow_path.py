@@ -11,11 +11,11 @@ import numpy as np
 
 from epc_coverage.arrays import Points
 from epc_coverage.geometry.pose import STILL, Pose, Velocity, wrap_angle
-from epc_coverage.robot.behaviour.mission import Worker
+from epc_coverage.robot.behaviour.mission import Mission
 from epc_coverage.robot.control.progress_tracker import legs_of
 from epc_coverage.robot.navigation.local_planner import Decision
-from epc_coverage.robot.navigation.tracked_path import Track
-from epc_coverage.scenario.model import Robot
+from epc_coverage.robot.navigation.tracked_path import TrackedPath
+from epc_coverage.scenario.model import RobotSpec
 
 # With this much of a leg left, the next takes over: before the controller slows for the end.
 _HANDOVER = 0.9
@@ -38,7 +38,7 @@ _TURN_S, _TURN_RATE = 1.0, 1.0
 _TURNS, _REST_S = 8, 30.0
 
 
-class Outcome(enum.Enum):
+class GoalResult(enum.Enum):
     ARRIVED = enum.auto()
     # Another way may do: there is an obstacle, no progress, or the path is out of reach.
     OBSTRUCTED = enum.auto()
@@ -69,7 +69,7 @@ class Controller(Protocol):
 @dataclass
 class _Goal:
     number: int
-    track: Track
+    path: TrackedPath
     last: int
     # When the goal was sent or the robot last moved, and where the robot then was.
     alive_at: float
@@ -77,8 +77,8 @@ class _Goal:
     accepted: bool = False
 
 
-class Pilot:
-    def __init__(self, robot: Robot, driver: Worker, controller: Controller) -> None:
+class FollowPathGoals:
+    def __init__(self, robot: RobotSpec, driver: Mission, controller: Controller) -> None:
         self._robot, self._driver, self._controller = robot, driver, controller
         self._seen: tuple[float, Pose] | None = None
         self._goal: _Goal | None = None
@@ -87,7 +87,7 @@ class Pilot:
         self._may_be_driving = True
         self._cancelled_at: float | None = None
         self._now = self._retry_at = -math.inf
-        self._place: tuple[Track, int] | None = None
+        self._place: tuple[TrackedPath, int] | None = None
         self._progress_at = -math.inf
         self._obstructed_at: Pose | None = None
         self._turn_until: float | None = None
@@ -98,7 +98,7 @@ class Pilot:
     @property
     def is_grounded(self) -> bool:
         """Whether the robot has a way to drive, and no controller that drives it."""
-        return self._failing and self._driver.track is not None
+        return self._failing and self._driver.path is not None
 
     @property
     def is_stopped(self) -> bool:
@@ -111,12 +111,12 @@ class Pilot:
 
     def drive(self, now: float, pose: Pose, decision: Decision) -> None:
         """Call this after each of the driver's steps."""
-        self._now, track = now, self._driver.track
+        self._now, path = now, self._driver.path
         too_fast = self._is_faster_than(decision.velocity.linear, pose)
-        if track is None and decision.velocity != STILL and self.is_stopped:
+        if path is None and decision.velocity != STILL and self.is_stopped:
             # The last bit onto a dock, which the controller would take for a collision.
             self._command(decision.velocity)
-        elif track is None or decision.holding or too_fast:
+        elif path is None or decision.holding or too_fast:
             self.stop(now)
         elif not self._controller.is_ready():
             self._failing = True
@@ -126,11 +126,11 @@ class Pilot:
                 self._command(Velocity(0.0, min(_TURN_RATE, self._robot.turn_rate)))
             else:
                 self._release_base()
-        elif math.dist(pose[:2], track.points[track.passed]) > _ASTRAY or self._is_futile(track):
+        elif math.dist(pose[:2], path.points[path.passed]) > _ASTRAY or self._is_futile(path):
             self._driver.on_obstructed()
             self.stop(now)
-        elif now >= self._retry_at and not self._is_cancelling() and self._is_due(pose, track):
-            self._send(pose, track)
+        elif now >= self._retry_at and not self._is_cancelling() and self._is_due(pose, path):
+            self._send(pose, path)
 
     def stop(self, now: float) -> None:
         self._now, self._goal, self._place = now, None, None
@@ -159,21 +159,21 @@ class Pilot:
         """A goal that was replaced or cancelled ends as a failure, and is none."""
         return self._goal is not None and self._goal.number == number
 
-    def on_outcome(self, number: int, outcome: Outcome) -> None:
+    def on_outcome(self, number: int, outcome: GoalResult) -> None:
         goal = self._goal
         if goal is None or goal.number != number:
             return
         self._goal = None
-        if outcome is Outcome.UNEXPLAINED:
+        if outcome is GoalResult.UNEXPLAINED:
             self._unexplained += 1
-            outcome = Outcome.OBSTRUCTED if self._unexplained > 1 else Outcome.UNABLE
-        self._failing = outcome is Outcome.UNABLE
-        if outcome is Outcome.ARRIVED:
+            outcome = GoalResult.OBSTRUCTED if self._unexplained > 1 else GoalResult.UNABLE
+        self._failing = outcome is GoalResult.UNABLE
+        if outcome is GoalResult.ARRIVED:
             # The controller's tolerance may be wider than ours.
-            track = goal.track
-            if track.passed < goal.last <= legs_of(track).after(track.passed, _SHORTFALL):
-                track.passed = track.carrot = goal.last
-        elif outcome is Outcome.OBSTRUCTED:
+            path = goal.path
+            if path.passed < goal.last <= legs_of(path).after(path.passed, _SHORTFALL):
+                path.passed = path.carrot = goal.last
+        elif outcome is GoalResult.OBSTRUCTED:
             self._on_obstructed(goal.pose)
         else:
             self._retry_at = self._now + _RETRY_S
@@ -206,12 +206,12 @@ class Pilot:
             self._cancelled_at = None
         return self._cancelled_at is not None
 
-    def _is_futile(self, track: Track) -> bool:
-        if self._place != (track, track.passed) or self._failing:
-            self._place, self._progress_at = (track, track.passed), self._now
+    def _is_futile(self, path: TrackedPath) -> bool:
+        if self._place != (path, path.passed) or self._failing:
+            self._place, self._progress_at = (path, path.passed), self._now
         return self._now - self._progress_at > _FUTILE_AFTER_S
 
-    def _is_due(self, pose: Pose, track: Track) -> bool:
+    def _is_due(self, pose: Pose, path: TrackedPath) -> bool:
         goal = self._goal
         if goal is None:
             return True
@@ -225,18 +225,18 @@ class Pilot:
         if not goal.accepted:
             # Two requests on their way might arrive in either order.
             return False
-        if goal.track is not track:
+        if goal.path is not path:
             return True
-        legs = legs_of(track)
+        legs = legs_of(path)
         return (
-            goal.last <= legs.after(track.passed, _HANDOVER)
-            and legs.end_of_leg(track.passed, pose[:2]) > goal.last
+            goal.last <= legs.after(path.passed, _HANDOVER)
+            and legs.end_of_leg(path.passed, pose[:2]) > goal.last
         )
 
-    def _send(self, pose: Pose, track: Track) -> None:
+    def _send(self, pose: Pose, path: TrackedPath) -> None:
         self._release_base()
-        first, last = track.passed, legs_of(track).end_of_leg(track.passed, pose[:2])
+        first, last = path.passed, legs_of(path).end_of_leg(path.passed, pose[:2])
         self._sent, self._may_be_driving = self._sent + 1, True
-        self._goal = _Goal(self._sent, track, last, self._now, pose)
-        leg = np.vstack([track.points[first:last:2], track.points[last]])
+        self._goal = _Goal(self._sent, path, last, self._now, pose)
+        leg = np.vstack([path.points[first:last:2], path.points[last]])
         self._controller.send(self._sent, leg)

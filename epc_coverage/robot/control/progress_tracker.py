@@ -1,4 +1,4 @@
-"""Keeps a robot's place on its track while an outside controller, such as Nav2's, steers it."""
+"""Keeps a robot's place on its path while an outside controller, such as Nav2's, steers it."""
 
 from __future__ import annotations
 
@@ -9,8 +9,8 @@ import numpy as np
 
 from epc_coverage.geometry.pose import STILL, Pose, Velocity, wrap_angle
 from epc_coverage.planning.legs import Legs
-from epc_coverage.robot.navigation.tracked_path import Track
-from epc_coverage.scenario.model import Robot
+from epc_coverage.robot.navigation.tracked_path import TrackedPath
+from epc_coverage.scenario.model import RobotSpec
 from epc_coverage.world.site import Site
 
 # Of path, in metres: a longer search would jump to the next lane.
@@ -23,50 +23,50 @@ _PLAN_LEAD = 2.0
 # From a cancelled goal to a standstill: a delay, and then this many m/s².
 _REACTION_S, _BRAKING = 0.1, 0.5
 
-_LEGS: WeakKeyDictionary[Track, Legs] = WeakKeyDictionary()
+_LEGS: WeakKeyDictionary[TrackedPath, Legs] = WeakKeyDictionary()
 
 
-def legs_of(track: Track) -> Legs:
-    if track not in _LEGS:
-        _LEGS[track] = Legs(track.points)
-    return _LEGS[track]
+def legs_of(path: TrackedPath) -> Legs:
+    if path not in _LEGS:
+        _LEGS[path] = Legs(path.points)
+    return _LEGS[path]
 
 
-class OutsideSteering:
-    """Stands in for `PathFollower`. Its velocities are limits, which the pilot keeps to."""
+class ProgressTracker:
+    """Stands in for `PurePursuit`. Its velocities are limits, which the pilot keeps to."""
 
     # A controller strays from the path.
     extra_gap = 0.04
 
-    def __init__(self, site: Site, robot: Robot) -> None:
+    def __init__(self, site: Site, robot: RobotSpec) -> None:
         self._speed = robot.speed
 
-    def pursue(self, pose: Pose, track: Track) -> Velocity:
-        legs = legs_of(track)
+    def pursue(self, pose: Pose, path: TrackedPath) -> Velocity:
+        legs = legs_of(path)
         # Beyond a sharp turn the path may be as near as before it.
-        stop = legs.stop_after(track.passed)
-        window = track.points[track.passed : min(legs.after(track.passed, _SEARCH), stop) + 1]
-        track.passed += int(np.argmin(np.hypot(*(window - pose[:2]).T)))
+        stop = legs.stop_after(path.passed)
+        window = path.points[path.passed : min(legs.after(path.passed, _SEARCH), stop) + 1]
+        path.passed += int(np.argmin(np.hypot(*(window - pose[:2]).T)))
         if (
-            legs.after(track.passed, _ARRIVED_ALONG) >= stop
-            and math.dist(track.points[stop], pose[:2]) < _ARRIVED
+            legs.after(path.passed, _ARRIVED_ALONG) >= stop
+            and math.dist(path.points[stop], pose[:2]) < _ARRIVED
         ):
-            track.passed = stop
-        track.carrot = min(legs.after(track.passed, _LOOKAHEAD), legs.stop_after(track.passed))
+            path.passed = stop
+        path.carrot = min(legs.after(path.passed, _LOOKAHEAD), legs.stop_after(path.passed))
         return Velocity(self._speed, 0.0)
 
-    def face(self, pose: Pose, track: Track) -> Velocity:
+    def face(self, pose: Pose, path: TrackedPath) -> Velocity:
         return STILL
 
-    def step_end(self, pose: Pose, track: Track, velocity: Velocity, seconds: float) -> Pose:
+    def step_end(self, pose: Pose, path: TrackedPath, velocity: Velocity, seconds: float) -> Pose:
         """Where it could stop, towards the carrot: the controller will turn it that way."""
         seconds += _REACTION_S + velocity.linear / _BRAKING / 2
-        x, y = track.points[track.carrot].tolist()
+        x, y = path.points[path.carrot].tolist()
         heading = wrap_angle(math.atan2(y - pose.y, x - pose.x))
         return Pose(pose.x, pose.y, heading).driven(velocity, seconds)
 
-    def has_finished(self, pose: Pose, track: Track) -> bool:
-        return track.passed == len(track.points) - 1
+    def has_finished(self, pose: Pose, path: TrackedPath) -> bool:
+        return path.passed == len(path.points) - 1
 
-    def needs_more(self, plan: Track) -> bool:
+    def needs_more(self, plan: TrackedPath) -> bool:
         return plan.length_left < _PLAN_LEAD

@@ -8,8 +8,8 @@ from epc_coverage.arrays import Floats, Mask, Points
 from epc_coverage.compiled import hot_loop
 from epc_coverage.geometry.clearance import Frame, clearance, distance_to_segment, passes_near
 from epc_coverage.geometry.pose import STILL, Pose, Velocity, wrap_angle
-from epc_coverage.robot.navigation.tracked_path import SPACING, Track
-from epc_coverage.scenario.model import Robot
+from epc_coverage.robot.navigation.tracked_path import SPACING, TrackedPath
+from epc_coverage.scenario.model import RobotSpec
 from epc_coverage.world.site import Site
 
 # With the carrot further off the heading than this, the robot turns on the spot.
@@ -25,7 +25,9 @@ _PLAN_LEAD = 0.5
 _EASY_TURN_CHANGE = 1.0
 
 
-class PathFollower:
+class PurePursuit:
+    """Steers a base that obeys at once towards a carrot, a point ahead on its path."""
+
     # Kept from other robots, beyond what a robot needs that drives exactly as it is told.
     extra_gap = 0.0
     # A step within this angle counts as straight, and a point within this distance as reached.
@@ -37,8 +39,8 @@ class PathFollower:
     # It drives no faster than would take it to the carrot in this time, or in a step.
     _horizon_s = 0.0
 
-    def __init__(self, site: Site, robot: Robot) -> None:
-        self._room, self._frame = site.room, site.grid.frame
+    def __init__(self, site: Site, robot: RobotSpec) -> None:
+        self._wall_distance, self._frame = site.wall_distance, site.grid.frame
         self._robot, self._step = robot, max(site.scenario.step, self._horizon_s)
         self._lookahead = max(1.25 * robot.speed * self._step, 3 * SPACING)
         self._corner_cut = min(_CORNER_CUT, robot.swath_width / 6)
@@ -46,15 +48,15 @@ class PathFollower:
             robot.radius + share * site.scenario.margin + 1e-6 for share in self._margin_shares
         )
 
-    def pursue(self, pose: Pose, track: Track) -> Velocity:
-        """Move the track's carrot on, and steer for it. Still if a wall is in the way."""
+    def pursue(self, pose: Pose, path: TrackedPath) -> Velocity:
+        """Move the path's carrot on, and steer for it. Still if a wall is in the way."""
         cuts = self._corner_cut, self._curve_cut
         limits = self._lookahead, *cuts, self._aim_clearance, self._arrived
-        place = track.passed, track.carrot, pose.x, pose.y
-        track.passed, track.carrot = _advance(
-            track.points, track.near_corner, place, limits, self._room, self._frame
+        place = path.passed, path.carrot, pose.x, pose.y
+        path.passed, path.carrot = _advance(
+            path.points, path.near_corner, place, limits, self._wall_distance, self._frame
         )
-        distance, bearing = _seen_from(pose, track)
+        distance, bearing = _seen_from(pose, path)
         if distance < 1e-9:
             return STILL
         if abs(bearing) <= _SPIN_ANGLE:
@@ -68,23 +70,23 @@ class PathFollower:
             needed = self._straight_clearance if straight else self._arc_clearance
             if self._keeps(needed, pose, pose.driven(velocity, self._step)):
                 return velocity
-        return self.face(pose, track)
+        return self.face(pose, path)
 
-    def face(self, pose: Pose, track: Track) -> Velocity:
+    def face(self, pose: Pose, path: TrackedPath) -> Velocity:
         """Turn on the spot towards the carrot."""
-        bearing = _seen_from(pose, track)[1]
+        bearing = _seen_from(pose, path)[1]
         if abs(bearing) <= _FACING:
             return STILL
         rate = min(self._spin_rate(abs(bearing)), self._robot.turn_rate)
         return Velocity(0.0, math.copysign(rate, bearing))
 
-    def step_end(self, pose: Pose, track: Track, velocity: Velocity, seconds: float) -> Pose:
+    def step_end(self, pose: Pose, path: TrackedPath, velocity: Velocity, seconds: float) -> Pose:
         return pose.driven(velocity, seconds)
 
-    def has_finished(self, pose: Pose, track: Track) -> bool:
-        return track.is_ending and math.dist(track.points[-1], pose[:2]) < self._arrived
+    def has_finished(self, pose: Pose, path: TrackedPath) -> bool:
+        return path.is_ending and math.dist(path.points[-1], pose[:2]) < self._arrived
 
-    def needs_more(self, plan: Track) -> bool:
+    def needs_more(self, plan: TrackedPath) -> bool:
         """Whether it is time to ask for the next plan."""
         return plan.is_ending
 
@@ -92,10 +94,10 @@ class PathFollower:
         return angle / self._step
 
     def _keeps(self, needed: float, start: Pose, end: Pose) -> bool:
-        return _keeps(self._room, self._frame, start.x, start.y, end.x, end.y, needed)
+        return _keeps(self._wall_distance, self._frame, start.x, start.y, end.x, end.y, needed)
 
 
-class MomentumFollower(PathFollower):
+class RegulatedPurePursuit(PurePursuit):
     """For a real base or Gazebo's, which obeys late and takes time to change its speed."""
 
     _straight_angle, _arrived = 0.05, 0.02
@@ -105,21 +107,21 @@ class MomentumFollower(PathFollower):
     _horizon_s = 0.6
     _last = STILL
 
-    def pursue(self, pose: Pose, track: Track) -> Velocity:
-        linear, angular = super().pursue(pose, track)
+    def pursue(self, pose: Pose, path: TrackedPath) -> Velocity:
+        linear, angular = super().pursue(pose, path)
         # Until the base turns as it is told, driving on takes it off the arc that was checked.
         linear /= 1 + ((angular - self._last.angular) / _EASY_TURN_CHANGE) ** 2
         self._last = Velocity(linear, angular)
         return self._last
 
-    def face(self, pose: Pose, track: Track) -> Velocity:
-        self._last = super().face(pose, track)
+    def face(self, pose: Pose, path: TrackedPath) -> Velocity:
+        self._last = super().face(pose, path)
         return self._last
 
-    def step_end(self, pose: Pose, track: Track, velocity: Velocity, seconds: float) -> Pose:
+    def step_end(self, pose: Pose, path: TrackedPath, velocity: Velocity, seconds: float) -> Pose:
         return pose.driven(velocity, self._step)
 
-    def needs_more(self, plan: Track) -> bool:
+    def needs_more(self, plan: TrackedPath) -> bool:
         return plan.length_left < _PLAN_LEAD
 
     def _spin_rate(self, angle: float) -> float:
@@ -128,9 +130,9 @@ class MomentumFollower(PathFollower):
         return math.sqrt(lag**2 + 2 * _SPIN_BRAKING * angle) - lag
 
 
-def _seen_from(pose: Pose, track: Track) -> tuple[float, float]:
+def _seen_from(pose: Pose, path: TrackedPath) -> tuple[float, float]:
     """The carrot's distance, and its bearing from the heading."""
-    x, y = track.points[track.carrot].tolist()
+    x, y = path.points[path.carrot].tolist()
     dx, dy = x - pose.x, y - pose.y
     return math.hypot(dx, dy), wrap_angle(math.atan2(dy, dx) - pose.yaw)
 
@@ -141,7 +143,7 @@ def _advance(
     near_corner: Mask,
     place: tuple[int, int, float, float],
     limits: tuple[float, float, float, float, float],
-    room: Floats,
+    wall_distance: Floats,
     frame: Frame,
 ) -> tuple[int, int]:
     passed, carrot, x, y = place
@@ -166,7 +168,7 @@ def _advance(
         cut = corner_cut if near_corner[carrot] else min(curve_cut + astray, corner_cut)
         if distance > arrived and not (
             passes_near(points[passed : carrot + 1], x, y, to_x, to_y, cut)
-            and _keeps(room, frame, x, y, to_x, to_y, needed)
+            and _keeps(wall_distance, frame, x, y, to_x, to_y, needed)
         ):
             break
         carrot += 1
@@ -175,8 +177,8 @@ def _advance(
 
 @hot_loop
 def _keeps(
-    room: Floats, frame: Frame, ax: float, ay: float, bx: float, by: float, needed: float
+    wall_distance: Floats, frame: Frame, ax: float, ay: float, bx: float, by: float, needed: float
 ) -> bool:
     """Whether a move keeps the clearance, or at least loses none of what the robot has."""
-    kept = clearance(room, frame, ax, ay, bx, by, needed)
-    return kept >= needed or kept >= clearance(room, frame, ax, ay, ax, ay, needed) - 1e-12
+    kept = clearance(wall_distance, frame, ax, ay, bx, by, needed)
+    return kept >= needed or kept >= clearance(wall_distance, frame, ax, ay, ax, ay, needed) - 1e-12

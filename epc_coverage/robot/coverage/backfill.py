@@ -48,7 +48,7 @@ class Span(NamedTuple):
         return Span(self.robot, max(self.first, other.first), min(self.last, other.last))
 
 
-class Logbook:
+class PoseHistory:
     """A robot's own latest beacons."""
 
     def __init__(self) -> None:
@@ -66,6 +66,8 @@ class Logbook:
 
 
 class _Gap(NamedTuple):
+    """A span of missed beacons that is being asked for."""
+
     span: Span
     # When the beacon that ended it arrived, and what turns its sender's stamps into that time.
     noticed: float
@@ -73,6 +75,8 @@ class _Gap(NamedTuple):
 
 
 class Gaps:
+    """Notices missed beacons, and matches answers to them."""
+
     def __init__(self, fleet_size: int, longest_gap: float) -> None:
         self._longest_gap = longest_gap
         self._heard = np.full(fleet_size, math.nan)

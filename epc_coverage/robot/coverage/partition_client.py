@@ -32,7 +32,9 @@ _STILL_CLOSED = 0.7
 IDLE_S, _TRY_AGAIN_S = 120.0, 300.0
 
 
-class Sharer:
+class PartitionClient:
+    """Decides whether a robot takes a share of the floor, and which doors it calls closed."""
+
     def __init__(self, site: Site, robot: int, agent: PartitionAgent) -> None:
         self._site, self._number, self._agent = site, robot, agent
         self._obstacles = self._closed = NO_CELLS

@@ -17,7 +17,9 @@ from epc_coverage.world.site import Site
 PLAN_SPACING = 0.05
 
 
-class Navigator:
+class PlannerAdapter:
+    """Calls the scenario's planner with the robot's region, field and obstacles."""
+
     def __init__(self, site: Site, robot: int) -> None:
         self._planner = PLANNERS[site.scenario.planner](site, site.scenario.robots[robot])
         self._site, self._robot = site, site.scenario.robots[robot]
@@ -42,7 +44,7 @@ class Navigator:
             if not reachable[region.window][region.mask].any():
                 return NO_PATH
             # To the planner, floor that cannot be reached is floor that needs nothing.
-            slots = self._site.slots[field_window(self._site, self._robot, region)]
-            shut = (slots >= 0) & ~reachable.ravel()[site.anchors[slots]]
-            levels = np.where(shut, site.demand.target[slots], levels).astype(np.float32)
+            indices = self._site.cell_index[field_window(self._site, self._robot, region)]
+            shut = (indices >= 0) & ~reachable.ravel()[site.anchors[indices]]
+            levels = np.where(shut, site.demand.target[indices], levels).astype(np.float32)
         return subdivided(self._planner.plan(start, levels), PLAN_SPACING)

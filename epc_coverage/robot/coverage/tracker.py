@@ -22,7 +22,9 @@ def longest_gap(site: Site) -> float:
     return max(1.0, 1.5 * site.scenario.step)
 
 
-class CoverageMap:
+class CoverageTracker:
+    """Credits the steps between each robot's beacons to a field."""
+
     def __init__(self, site: Site) -> None:
         self.field, self._site = CoverageField(site), site
         self._robots, self._longest_gap = site.scenario.robots, longest_gap(site)
@@ -45,10 +47,10 @@ class CoverageMap:
     def move_to(self, site: Site) -> None:
         """The same map with other zones. Cells that have become coverable are dirty."""
         levels, ages = self.field.export(0.0)
-        slots = site.slots.ravel()[self._site.cells]
-        kept = slots >= 0
+        indices = site.cell_index.ravel()[self._site.cells]
+        kept = indices >= 0
         self.field, self._site = CoverageField(site), site
-        self.field.restore(slots[kept], levels[kept], ages[kept], 0.0)
+        self.field.restore(indices[kept], levels[kept], ages[kept], 0.0)
 
     def mark_dirty(self, x: float, y: float, radius: float, now: float) -> float:
         """Empty the cells within `radius` that no wall hides from a spot. Returns their area."""
@@ -67,13 +69,13 @@ class CoverageMap:
         cells = np.argwhere(site.coverable[top : row + reach + 1, left : col + reach + 1])
         cells += (top, left)
         near = np.hypot(*(grid.centres(*cells.T) - (x, y)).T) <= radius
-        slots = [
-            site.slots[r, c]
+        indices = [
+            site.cell_index[r, c]
             for r, c in cells[near | (cells == (row, col)).all(axis=1)].tolist()
             if in_sight(site.mapped_free, float(row), float(col), r, c)
         ]
-        self.field.set_levels(np.array(slots), 0.0, now)
-        return len(slots) * grid.cell**2
+        self.field.set_levels(np.array(indices), 0.0, now)
+        return len(indices) * grid.cell**2
 
     def _credit(self, last: Beacon, beacon: Beacon, time: float) -> None:
         seconds = beacon.stamp - last.stamp

@@ -10,7 +10,7 @@ from epc_coverage.geometry.pose import Pose
 _HISTORY = 256
 
 
-class Localiser:
+class PoseFusion:
     def __init__(self) -> None:
         self._odometry: deque[tuple[float, Pose]] = deque(maxlen=_HISTORY)
         self._fixes: deque[tuple[float, Pose]] = deque(maxlen=_HISTORY)

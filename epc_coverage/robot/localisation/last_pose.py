@@ -21,6 +21,8 @@ _KEYS = {
 
 
 class LastPose(NamedTuple):
+    """A pose in the map, with what is needed to tell whether it still holds."""
+
     pose: Pose
     # What odometry read there, and the runs of the base driver that published it.
     odometry: Pose

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from epc_coverage.geometry.pose import Pose, wrap_angle
-from epc_coverage.robot.localisation.fusion import Localiser
+from epc_coverage.robot.localisation.fusion import PoseFusion
 from epc_coverage.robot.localisation.last_pose import LastPose
 
 # For the latched fix of an AMCL that is localised already.
@@ -25,6 +25,8 @@ _TOP_SPEED, _JUMP_M = 0.7, 0.3
 
 
 class Spread(NamedTuple):
+    """How far two poses may be apart, in position and in heading."""
+
     metres: float
     radians: float
 
@@ -46,7 +48,7 @@ _SPREADS = {
 }
 
 
-class Seed(NamedTuple):
+class InitialPose(NamedTuple):
     """A pose for AMCL, at the stamp of the latest odometry."""
 
     stamp: float
@@ -55,7 +57,7 @@ class Seed(NamedTuple):
     source: str
 
 
-class Graph(NamedTuple):
+class Publishers(NamedTuple):
     """Who is running. An id stands for one run of a publisher."""
 
     amcls: frozenset[str] = frozenset()
@@ -66,6 +68,8 @@ class Graph(NamedTuple):
 
 @dataclass
 class _Offer:
+    """An initial pose that AMCL has yet to answer."""
+
     source: str
     # `pose` held where odometry read `odometry`; None is wherever it reads first.
     pose: Pose
@@ -79,7 +83,7 @@ class _Offer:
         return self.pose.compose((self.odometry or odometry).inverse()).compose(odometry)
 
 
-class PoseKeeper:
+class LocalisationSupervisor:
     """Stamps are the robot's; `now` is any steady clock."""
 
     def __init__(
@@ -88,7 +92,7 @@ class PoseKeeper:
         """`doubt` is a reason not to believe that the robot is at its start."""
         self._start, self._saved, self._doubt = start, saved, doubt
         self._top_speed = max(speed, _TOP_SPEED)
-        self._localiser, self._graph = Localiser(), Graph()
+        self._localiser, self._publishers = PoseFusion(), Publishers()
         self._stamp = -math.inf
         self._odometry: Pose | None = None
         self._offer: _Offer | None = None
@@ -112,10 +116,10 @@ class PoseKeeper:
             return None
         return LastPose(pose, self._odometry, self._bases, self._start)
 
-    def on_graph(self, graph: Graph, now: float) -> None:
-        restarted = self._amcls_seen and graph.amcls - self._amcls_seen
-        self._graph, self._amcls_seen = graph, graph.amcls or self._amcls_seen
-        ready = graph.listening and graph.amcls
+    def on_publishers(self, publishers: Publishers, now: float) -> None:
+        restarted = self._amcls_seen and publishers.amcls - self._amcls_seen
+        self._publishers, self._amcls_seen = publishers, publishers.amcls or self._amcls_seen
+        ready = publishers.listening and publishers.amcls
         self._listening_since = min(self._listening_since, now) if ready else math.inf
         if restarted:
             self._listening_since = now
@@ -133,7 +137,7 @@ class PoseKeeper:
             self._unaided += before.distance_to(odometry)
         if self._offer and self._offer.odometry is None:
             self._offer.odometry = odometry
-        self._stamp, self._odometry, self._bases = stamp, odometry, self._graph.bases
+        self._stamp, self._odometry, self._bases = stamp, odometry, self._publishers.bases
         self._localiser.on_odometry(stamp, odometry)
 
     def on_fix(self, stamp: float, pose: Pose) -> None:
@@ -155,8 +159,8 @@ class PoseKeeper:
         self._restart_localiser(self._stamp, self._odometry, None)
         self.waiting_because = ""
 
-    def due_seed(self, now: float) -> Seed | None:
-        if self._is_misled or self._odometry is None or not self._graph.listening:
+    def due_initial_pose(self, now: float) -> InitialPose | None:
+        if self._is_misled or self._odometry is None or not self._publishers.listening:
             return None
         if not (self._offer or self._last_fix) and now - self._listening_since >= PATIENCE_S:
             self._offer = self._first_offer(self._odometry)
@@ -166,10 +170,10 @@ class PoseKeeper:
         offer.due, self._sent_at = now + REPEAT_S, now
         offer.times_sent += 1
         pose = offer.carried_to(self._odometry)
-        return Seed(self._stamp, pose, _SPREADS[offer.source], offer.source)
+        return InitialPose(self._stamp, pose, _SPREADS[offer.source], offer.source)
 
     def _first_offer(self, odometry: Pose) -> _Offer | None:
-        saved, start, bases = self._saved, self._start, self._graph.bases
+        saved, start, bases = self._saved, self._start, self._publishers.bases
         if saved and not bases:
             return None
         if saved and bases <= saved.bases and not _fell_to_zero(saved.odometry, odometry):
@@ -200,7 +204,7 @@ class PoseKeeper:
     def _answers_offer(self, stamp: float, fix: Pose) -> bool:
         """An AMCL that has not taken the offer yet reports a pose that is known to be wrong."""
         offer = self._offer
-        if not (offer and self._odometry and self._graph.listening):
+        if not (offer and self._odometry and self._publishers.listening):
             return True
         if offer.source in (START, SAVED):
             return True
@@ -214,7 +218,7 @@ class PoseKeeper:
         farthest = self._top_speed * max(seconds, 0.0) + _JUMP_M
         moved = before.distance_to(after)
         # We may have missed a new driver's first readings.
-        new_driver = bool(self._bases and self._graph.bases - self._bases)
+        new_driver = bool(self._bases and self._publishers.bases - self._bases)
         from_zero = new_driver and moved > after.distance_to(_ZERO) + _UNMOVED.metres
         return moved > farthest or from_zero or _fell_to_zero(before, after)
 
@@ -227,7 +231,7 @@ class PoseKeeper:
         self._restart_localiser(stamp, after, self._localiser.pose())
 
     def _restart_localiser(self, stamp: float, odometry: Pose | None, pose: Pose | None) -> None:
-        self._localiser = Localiser()
+        self._localiser = PoseFusion()
         if odometry:
             self._localiser.on_odometry(stamp, odometry)
         if pose:

@@ -11,8 +11,8 @@ import numpy as np
 from epc_coverage.arrays import Floats, Points
 from epc_coverage.geometry.pose import STILL, Pose, Velocity
 from epc_coverage.planning.routes import Router
-from epc_coverage.robot.control.progress_tracker import OutsideSteering
-from epc_coverage.robot.control.pure_pursuit import PathFollower
+from epc_coverage.robot.control.progress_tracker import ProgressTracker
+from epc_coverage.robot.control.pure_pursuit import PurePursuit
 from epc_coverage.robot.messages import (
     AHEAD_POINTS,
     BLOCKED,
@@ -24,12 +24,12 @@ from epc_coverage.robot.messages import (
     Status,
 )
 from epc_coverage.robot.navigation.collision import safe_share
-from epc_coverage.robot.navigation.obstacle_detector import Lookout, Scene
-from epc_coverage.robot.navigation.path_stack import Itinerary
+from epc_coverage.robot.navigation.obstacle_detector import ObstacleDetector, Scene
+from epc_coverage.robot.navigation.path_stack import PathStack
 from epc_coverage.robot.navigation.scan_points import as_bodies
-from epc_coverage.robot.navigation.tracked_path import Track
-from epc_coverage.robot.navigation.traffic import Peer, RightOfWay, first_rank, rank_above
-from epc_coverage.scenario.model import Robot
+from epc_coverage.robot.navigation.tracked_path import TrackedPath
+from epc_coverage.robot.navigation.traffic import Peer, RightOfWay, first_priority, priority_above
+from epc_coverage.scenario.model import RobotSpec
 from epc_coverage.world.site import Site
 
 # Kept between bodies on a plan, when squeezing past, and when inching into a row of docks.
@@ -38,8 +38,8 @@ _SQUEEZE_GAP = 0.03
 _INCHING_GAP = 0.005
 # Blocked for this long, a robot looks for a way round.
 _DETOUR_AFTER_S = 3.0
-# Kept from its plan for this long, it takes the top rank. The wait then doubles until it has made
-# headway, so that one of two robots outlasts the other in a corridor of any length.
+# Kept from its plan for this long, it takes the top priority. The wait then doubles until it has
+# made headway, so that one of two robots outlasts the other in a corridor of any length.
 _PATIENCE_S = 10.0
 _HEADWAY = 3.0
 _RETRY_PLAN_S = 1.0
@@ -47,8 +47,8 @@ _RETRY_PLAN_S = 1.0
 _AGAIN_S, _AGAIN = 60.0, 0.5
 _FELT_AHEAD = 0.15
 
-# Makes what keeps the robot on its track: a built-in follower, or an outside controller's stand-in.
-Steering = Callable[[Site, Robot], PathFollower | OutsideSteering]
+# Makes what keeps the robot on its path: a built-in follower, or an outside controller's stand-in.
+Steering = Callable[[Site, RobotSpec], PurePursuit | ProgressTracker]
 
 
 class Decision(NamedTuple):
@@ -63,15 +63,15 @@ class Decision(NamedTuple):
         return not self.velocity.linear
 
 
-class Driver:
-    def __init__(self, site: Site, robot: int, steering: Steering = PathFollower) -> None:
+class LocalPlanner:
+    def __init__(self, site: Site, robot: int, steering: Steering = PurePursuit) -> None:
         self._number, self._robot, self._steering = robot, site.scenario.robots[robot], steering
         self._step = site.scenario.step
-        self._lookout = Lookout(site, robot)
-        self.obstacles = self._lookout.obstacles
-        self._way = Itinerary(self._robot, self.obstacles)
+        self._detector = ObstacleDetector(site, robot)
+        self.obstacles = self._detector.obstacles
+        self._paths = PathStack(self._robot, self.obstacles)
         self._use(site)
-        self._rank = self._lent_rank = first_rank(robot)
+        self._priority = self._lent_priority = first_priority(robot)
         self._state = WAITING
         self._asked_at = -math.inf
         self._blocked_s = self._delayed_s = self._headway = 0.0
@@ -80,14 +80,14 @@ class Driver:
         self._gave_up: tuple[float, Pose] | None = None
 
     @property
-    def track(self) -> Track | None:
+    def path(self) -> TrackedPath | None:
         """What is being driven now. It is a new object whenever its points change."""
-        return self._way.track
+        return self._paths.path
 
     def follow(self, plan: Points) -> None:
         """Take the plan that was asked for; it continues the present one."""
         if len(plan):
-            self._way.extend(plan)
+            self._paths.extend(plan)
             self._asked_at = -math.inf
 
     def head_for(self, pose: Pose, goal: Floats) -> bool:
@@ -99,19 +99,19 @@ class Driver:
         return bool(len(way))
 
     def abandon_plan(self) -> None:
-        self._way.abandon()
+        self._paths.abandon()
         self._asked_at = -math.inf
 
     def on_obstructed(self) -> None:
-        """The outside controller cannot go on along the track."""
+        """The outside controller cannot go on along the path."""
         self._obstructed = True
 
     def step(
         self, now: float, pose: Pose, beacons: Iterable[Beacon], scan: Scan | None
     ) -> Decision:
         """`beacons` are the robots' latest; its own is ignored."""
-        scene = self._lookout.look(pose, beacons, scan)
-        self._leave_finished_tracks(pose)
+        scene = self._detector.look(pose, beacons, scan)
+        self._leave_finished_paths(pose)
         if self._obstructed:
             self._take_the_hint(now, pose, scene)
         if len(self.obstacles.cells) or self.obstacles.site is not self._site:
@@ -120,26 +120,32 @@ class Driver:
             self._give_way(pose, scene)
         velocity = self._drive(pose, scene)
         self._watch_progress(now, pose, velocity, scene)
-        track = self._way.track
-        status = Status(self._state, self._order[0], track.ahead() if track else None)
+        path = self._paths.path
+        status = Status(self._state, self._order[0], path.ahead() if path else None)
         return Decision(velocity, status, self._plan_request(now, pose))
 
     def inch(
         self, pose: Pose, wanted: Velocity, to: Floats, beacons: Iterable[Beacon], scan: Scan | None
     ) -> tuple[Velocity, Status]:
         """As much of a slow step towards a point as touches nothing. Others must make way."""
-        scene = self._lookout.look(pose, beacons, scan)
-        if any(peer.order > (self._rank, -self._number) for peer in scene.peers):
-            self._rank = rank_above(scene.peers, self._rank)
+        scene = self._detector.look(pose, beacons, scan)
+        if any(peer.order > (self._priority, -self._number) for peer in scene.peers):
+            self._priority = priority_above(scene.peers, self._priority)
         end, around = pose.driven(wanted, self._step), scene.bodies + as_bodies(scene.echoes)
         share = safe_share(pose, end, self._robot.radius, around, _INCHING_GAP)
-        status = Status(DRIVING, self._rank, np.tile(to, (AHEAD_POINTS, 1)))
+        status = Status(DRIVING, self._priority, np.tile(to, (AHEAD_POINTS, 1)))
         return Velocity(share * wanted.linear, wanted.angular), status
 
     @property
     def _order(self) -> tuple[int, int]:
-        rank = self._lent_rank if self._way.refuge else self._rank if self._way.plan else 0
-        return rank, -self._number
+        priority = (
+            self._lent_priority
+            if self._paths.passing_place
+            else self._priority
+            if self._paths.plan
+            else 0
+        )
+        return priority, -self._number
 
     def _use(self, site: Site) -> None:
         robot, self._site = self._robot, site
@@ -147,33 +153,33 @@ class Driver:
         self._follower = self._steering(site, robot)
         self._rules = RightOfWay(site, robot, self.router)
 
-    def _leave_finished_tracks(self, pose: Pose) -> None:
-        way = self._way
-        if way.refuge and self._follower.has_finished(pose, way.refuge):
+    def _leave_finished_paths(self, pose: Pose) -> None:
+        way = self._paths
+        if way.passing_place and self._follower.has_finished(pose, way.passing_place):
             way.rejoin(pose)
         if way.detour and way.detour.is_ending and way.plan:
             way.detour = None
-        if way.plan and way.track is way.plan and self._follower.has_finished(pose, way.plan):
+        if way.plan and way.path is way.plan and self._follower.has_finished(pose, way.plan):
             way.plan = None
 
     def _take_the_hint(self, now: float, pose: Pose, scene: Scene) -> None:
         """The controller saw or hit something. Once, it may only have been poor localisation."""
         last, self._gave_up, self._obstructed = self._gave_up, (now, pose), False
         again = last and now - last[0] < _AGAIN_S and pose.distance_to(last[1]) < _AGAIN
-        if len(scene.strange):
-            self.obstacles.remember(now, scene.strange)
+        if len(scene.unexplained):
+            self.obstacles.remember(now, scene.unexplained)
         elif again and not scene.peers:
             ahead = pose.compose(Pose(self._robot.radius + _FELT_AHEAD, 0.0, 0.0))
             self.obstacles.remember(now, np.array([ahead[:2]]), felt=True)
-        self._way.rejoin(pose, past=scene.bodies)
+        self._paths.rejoin(pose, past=scene.bodies)
 
     def _mind_obstacles(self, now: float, pose: Pose, scan: Scan | None, scene: Scene) -> None:
-        self.obstacles.review(now, pose, scan, scene.strange)
+        self.obstacles.review(now, pose, scan, scene.unexplained)
         if self.obstacles.site is not self._site:
             self._use(self.obstacles.site)
-            if self._way.detour or self._state == BLOCKED:
-                self._way.rejoin(pose, past=None if self._way.detour else ())
-        self._way.avoid_obstacles(pose)
+            if self._paths.detour or self._state == BLOCKED:
+                self._paths.rejoin(pose, past=None if self._paths.detour else ())
+        self._paths.avoid_obstacles(pose)
 
     def _give_way(self, pose: Pose, scene: Scene) -> None:
         peers, bodies = scene.peers, scene.bodies
@@ -181,58 +187,63 @@ class Driver:
         if pusher is None:
             return
         lent = pusher.order[0] - 1
-        seniors = [peer for peer in peers if peer.order > (lent, -self._number)]
-        way = self._rules.way_to_refuge(pose, seniors, bodies)
+        higher = [peer for peer in peers if peer.order > (lent, -self._number)]
+        way = self._rules.way_to_passing_place(pose, higher, bodies)
         if not len(way):
-            juniors = [p.body for p in peers if p.mobile and p.order < (lent, -self._number)]
-            fixed = [body for body in bodies if body not in juniors]
-            way = self._rules.way_to_refuge(pose, seniors, fixed) if juniors else way
+            lower = [p.body for p in peers if p.mobile and p.order < (lent, -self._number)]
+            fixed = [body for body in bodies if body not in lower]
+            way = self._rules.way_to_passing_place(pose, higher, fixed) if lower else way
         if len(way):
-            self._way.take_refuge(way)
-            self._lent_rank = lent
+            self._paths.take_passing_place(way)
+            self._lent_priority = lent
         else:
-            self._take_top_rank(pose, peers)
+            self._take_top_priority(pose, peers)
 
     def _pusher(self, pose: Pose, peers: Sequence[Peer]) -> Peer | None:
-        """The most senior robot for which this one has to move, or to choose another refuge."""
-        here, track, order, refuge = np.array([pose[:2]]), self.track, self._order, self._way.refuge
+        """The robot of highest priority for which this one must move, or wait elsewhere."""
+        here, path, order, passing_place = (
+            np.array([pose[:2]]),
+            self.path,
+            self._order,
+            self._paths.passing_place,
+        )
         for peer in sorted(peers, key=lambda peer: peer.order, reverse=True):
             if peer.order < order or not peer.order[0]:
                 break
-            if refuge:
-                in_the_way = self._rules.spare(refuge.points[-1:], peer, soon=False)[0] < 0
+            if passing_place:
+                in_the_way = self._rules.spare(passing_place.points[-1:], peer, soon=False)[0] < 0
                 if in_the_way or (self._blocked_s >= 1.0 and self._rules.spare(here, peer)[0] < 0):
                     return peer
             elif self._rules.spare(here, peer)[0] < 0 and (
                 self._state in (WAITING, BLOCKED, GIVING_WAY)
-                or (track and self._rules.is_heading_for(np.vstack([here, track.ahead()]), peer))
+                or (path and self._rules.is_heading_for(np.vstack([here, path.ahead()]), peer))
             ):
                 return peer
         return None
 
     def _drive(self, pose: Pose, scene: Scene) -> Velocity:
-        way, track, radius = self._way, self._way.track, self._robot.radius
-        if track is None:
+        way, path, radius = self._paths, self._paths.path, self._robot.radius
+        if path is None:
             self._state = WAITING
             return STILL
-        velocity = self._follower.pursue(pose, track)
-        self._state = BLOCKED if velocity == STILL else GIVING_WAY if way.refuge else DRIVING
+        velocity = self._follower.pursue(pose, path)
+        self._state = BLOCKED if velocity == STILL else GIVING_WAY if way.passing_place else DRIVING
         if not ((scene.bodies or len(scene.echoes)) and velocity.linear):
             return velocity
-        end = self._follower.step_end(pose, track, velocity, self._step)
-        gap = _PLAN_GAP + self._follower.extra_gap if track is way.plan else _SQUEEZE_GAP
+        end = self._follower.step_end(pose, path, velocity, self._step)
+        gap = _PLAN_GAP + self._follower.extra_gap if path is way.plan else _SQUEEZE_GAP
         share = safe_share(pose, end, radius, scene.bodies, gap)
         if len(scene.echoes):
             # A late beacon, or an outline known to a cell, may put a body further off than it is.
             share = min(share, safe_share(pose, end, radius, as_bodies(scene.echoes), _SQUEEZE_GAP))
-        if not way.refuge and self._would_cut_in(pose, end, scene.peers):
+        if not way.passing_place and self._would_cut_in(pose, end, scene.peers):
             self._state = GIVING_WAY
         elif share < 0.1:
             self._state = BLOCKED
         else:
             # The step keeps its direction, so it stays clear of the walls.
             return Velocity(share * velocity.linear, velocity.angular)
-        return self._follower.face(pose, track)
+        return self._follower.face(pose, path)
 
     def _would_cut_in(self, start: Pose, end: Pose, peers: Sequence[Peer]) -> bool:
         step, order = np.array([start[:2], end[:2]]), self._order
@@ -241,8 +252,8 @@ class Driver:
 
     def _watch_progress(self, now: float, pose: Pose, velocity: Velocity, scene: Scene) -> None:
         self._blocked_s = self._blocked_s + self._step if self._state == BLOCKED else 0.0
-        self._lookout.note_progress(now, scene, self._state == BLOCKED)
-        if self._way.track is self._way.plan and self._state in (DRIVING, WAITING):
+        self._detector.note_progress(now, scene, self._state == BLOCKED)
+        if self._paths.path is self._paths.plan and self._state in (DRIVING, WAITING):
             self._delayed_s = 0.0 if velocity.linear else self._delayed_s
             self._headway += velocity.linear * self._step
             if self._headway > _HEADWAY:
@@ -251,20 +262,20 @@ class Driver:
         self._delayed_s += self._step
         if self._delayed_s > self._patience and scene.peers:
             self._delayed_s, self._headway, self._patience = 0.0, 0.0, 2 * self._patience
-            self._take_top_rank(pose, scene.peers)
+            self._take_top_priority(pose, scene.peers)
         elif self._blocked_s > _DETOUR_AFTER_S:
             self._blocked_s = 0.0
-            self._way.rejoin(pose, past=None if self._way.refuge else scene.bodies)
+            self._paths.rejoin(pose, past=None if self._paths.passing_place else scene.bodies)
 
-    def _take_top_rank(self, pose: Pose, peers: Sequence[Peer]) -> None:
-        self._rank = rank_above(peers, self._rank)
-        if self._way.refuge:
-            self._way.rejoin(pose)
+    def _take_top_priority(self, pose: Pose, peers: Sequence[Peer]) -> None:
+        self._priority = priority_above(peers, self._priority)
+        if self._paths.passing_place:
+            self._paths.rejoin(pose)
 
     def _plan_request(self, now: float, pose: Pose) -> Pose | None:
-        plan = self._way.plan
+        plan = self._paths.plan
         running_out = plan is None or self._follower.needs_more(plan)
-        if not running_out or self._way.track is not plan or now - self._asked_at < _RETRY_PLAN_S:
+        if not running_out or self._paths.path is not plan or now - self._asked_at < _RETRY_PLAN_S:
             return None
         self._asked_at = now
         return plan.end_pose() if plan else pose

@@ -27,24 +27,28 @@ _STANDING_S, _STANDING = 1.0, 0.04
 
 
 class Scene(NamedTuple):
+    """The robots and the unmapped things around a robot."""
+
     peers: list[Peer]
     # The peers, and a point for each echo that nothing known explains.
     bodies: list[Body]
     # All echoes that are not from walls, and those of them that are not from a peer that can move.
     echoes: Points
-    strange: Points
+    unexplained: Points
 
 
 _NOTHING = Scene([], [], NO_ECHOES, NO_ECHOES)
 
 
-class Lookout:
+class ObstacleDetector:
+    """Sorts lidar echoes into walls, robots and obstacles."""
+
     def __init__(self, site: Site, robot: int) -> None:
         robots = site.scenario.robots
         self._site, self._number, self._robot = site, robot, robots[robot]
         self._near_within = [_NEAR + other.radius + self._robot.radius for other in robots]
         self.obstacles = ObstacleMemory(site, self._robot)
-        # While the robot is blocked: since when, and the strange echoes then.
+        # While the robot is blocked: since when, and the unexplained echoes then.
         self._watched: tuple[float, Points] | None = None
 
     def look(self, pose: Pose, beacons: Iterable[Beacon], scan: Scan | None) -> Scene:
@@ -61,17 +65,17 @@ class Lookout:
         echoes = NO_ECHOES if scan is None else unmapped_echoes(self._site, self._robot, pose, scan)
         if not len(echoes):
             return Scene(peers, bodies, NO_ECHOES, NO_ECHOES)
-        strange = not_from([peer.body for peer in peers if peer.mobile], echoes)
-        unknown = not_from(bodies, strange)
+        unexplained = not_from([peer.body for peer in peers if peer.mobile], echoes)
+        unknown = not_from(bodies, unexplained)
         unknown = unknown[~self.obstacles.explains(unknown)] if len(unknown) else unknown
-        return Scene(peers, bodies + as_bodies(unknown), echoes, strange)
+        return Scene(peers, bodies + as_bodies(unknown), echoes, unexplained)
 
     def note_progress(self, now: float, scene: Scene, blocked: bool) -> None:
-        if not (blocked and len(scene.strange)):
+        if not (blocked and len(scene.unexplained)):
             self._watched = None
         elif self._watched is None:
-            self._watched = now, scene.strange
+            self._watched = now, scene.unexplained
         elif now - self._watched[0] >= _STANDING_S:
-            standing = near_any(scene.strange, self._watched[1], _STANDING)
-            self.obstacles.remember(now, scene.strange[standing])
+            standing = near_any(scene.unexplained, self._watched[1], _STANDING)
+            self.obstacles.remember(now, scene.unexplained[standing])
             self._watched = None

@@ -11,7 +11,7 @@ from epc_coverage.arrays import Floats, Ints, Mask, Points
 from epc_coverage.geometry.pose import Pose
 from epc_coverage.robot.messages import Scan
 from epc_coverage.robot.navigation.scan_points import SIGHT
-from epc_coverage.scenario.model import Robot
+from epc_coverage.scenario.model import RobotSpec
 from epc_coverage.world.obstruction import NO_CELLS, with_obstacles
 from epc_coverage.world.site import Site
 
@@ -26,7 +26,9 @@ _MOST_CELLS = 2000
 
 
 class ObstacleMemory:
-    def __init__(self, site: Site, robot: Robot) -> None:
+    """The cells that a robot keeps clear of, although the map shows them free."""
+
+    def __init__(self, site: Site, robot: RobotSpec) -> None:
         self._open_site, self._robot = site, robot
         self._growth = _disc(max(_LEAST_MARGIN - site.scenario.margin, 0) / site.grid.cell)
         # By flat cell, when it was last seen. A lidar cannot clear what was only felt.
@@ -79,8 +81,10 @@ class ObstacleMemory:
     def obstructs(self, points: Points) -> Mask:
         """Whether the robot would stand too near to an obstacle at each point."""
         cells = self._cells_under(points)
-        wanted = np.minimum(self._open_site.room[cells], self.site.scenario.clearance) - 1e-6
-        return np.asarray(self.site.room[cells] < wanted)
+        wanted = (
+            np.minimum(self._open_site.wall_distance[cells], self.site.scenario.clearance) - 1e-6
+        )
+        return np.asarray(self.site.wall_distance[cells] < wanted)
 
     def can_reach(self, pose: Pose, points: Points) -> Mask:
         if not self._seen_at:
@@ -112,7 +116,7 @@ class ObstacleMemory:
         self.site = site if site.floor.any() else self._open_site
 
 
-def _in_view(robot: Robot, pose: Pose, scan: Scan, spots: Points) -> Mask:
+def _in_view(robot: RobotSpec, pose: Pose, scan: Scan, spots: Points) -> Mask:
     """Whether the lidar looks at each spot, with nothing in between."""
     mount = robot.lidar_mount
     x, y, yaw = pose.compose(mount.pose)

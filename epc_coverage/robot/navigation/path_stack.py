@@ -11,39 +11,41 @@ from epc_coverage.arrays import Points
 from epc_coverage.geometry.pose import Pose
 from epc_coverage.planning.routes import EASY_GAP, Body, Router
 from epc_coverage.robot.navigation.obstacle_memory import ObstacleMemory
-from epc_coverage.robot.navigation.tracked_path import Track
-from epc_coverage.scenario.model import Robot
+from epc_coverage.robot.navigation.tracked_path import TrackedPath
+from epc_coverage.scenario.model import RobotSpec
 
-# Of a track's points: how far beyond the carrot an obstacle is heeded, and how many in a row must
+# Of a path's points: how far beyond the carrot an obstacle is heeded, and how many in a row must
 # be open for the plan to be rejoined there.
 _WARNING, _OPEN_RUN = 4, 5
 
 
-class Itinerary:
-    def __init__(self, robot: Robot, obstacles: ObstacleMemory) -> None:
+class PathStack:
+    """The plan, and on top of it any detour or way to a passing place."""
+
+    def __init__(self, robot: RobotSpec, obstacles: ObstacleMemory) -> None:
         self._robot, self._obstacles = robot, obstacles
-        self.plan: Track | None = None
-        # Off the plan: first to a refuge, then back, or round an obstacle.
-        self.refuge: Track | None = None
-        self.detour: Track | None = None
+        self.plan: TrackedPath | None = None
+        # Off the plan: first to a passing place, then back, or round an obstacle.
+        self.passing_place: TrackedPath | None = None
+        self.detour: TrackedPath | None = None
 
     @property
-    def track(self) -> Track | None:
-        return self.refuge or self.detour or self.plan
+    def path(self) -> TrackedPath | None:
+        return self.passing_place or self.detour or self.plan
 
     def extend(self, plan: Points) -> None:
-        self.plan = Track(np.vstack([self.plan.rest, plan]) if self.plan else plan)
+        self.plan = TrackedPath(np.vstack([self.plan.rest, plan]) if self.plan else plan)
 
     def abandon(self) -> None:
-        self.plan = self.refuge = self.detour = None
+        self.plan = self.passing_place = self.detour = None
 
-    def take_refuge(self, way: Points) -> None:
-        self.refuge, self.detour = Track(way), None
+    def take_passing_place(self, way: Points) -> None:
+        self.passing_place, self.detour = TrackedPath(way), None
 
     def avoid_obstacles(self, pose: Pose) -> None:
         """Leave the plan just before it runs into something remembered."""
         plan = self.plan
-        if plan and self.track is plan:
+        if plan and self.path is plan:
             obstructed = self._obstacles.obstructs(plan.rest[:_WARNING])
             if obstructed.any():
                 plan.skip(int(np.argmax(obstructed)))
@@ -51,7 +53,7 @@ class Itinerary:
 
     def rejoin(self, pose: Pose, past: Sequence[Body] | None = None) -> None:
         """Lay a detour to where the plan was left or, if given, to beyond what blocks it."""
-        self.refuge = None
+        self.passing_place = None
         if self.plan is None:
             return
         rest, radius = self.plan.rest, self._robot.radius
@@ -70,6 +72,6 @@ class Itinerary:
         way = router.route(pose, router.at_points(rest[skipped : skipped + 1]), past or ())
         if len(way):
             self.plan.skip(skipped)
-            self.detour = Track(np.vstack([way, rest[skipped]]))
+            self.detour = TrackedPath(np.vstack([way, rest[skipped]]))
         elif not past:
             self.abandon()

@@ -10,7 +10,7 @@ from epc_coverage.arrays import Points
 from epc_coverage.geometry.pose import Pose
 from epc_coverage.planning.routes import Body
 from epc_coverage.robot.messages import Scan
-from epc_coverage.scenario.model import Robot
+from epc_coverage.scenario.model import RobotSpec
 from epc_coverage.world.site import Site
 
 NO_ECHOES: Points = np.empty((0, 2))
@@ -20,7 +20,7 @@ SIGHT = 0.8
 _EXPLAINED = 0.08
 
 
-def unmapped_echoes(site: Site, robot: Robot, pose: Pose, scan: Scan) -> Points:
+def unmapped_echoes(site: Site, robot: RobotSpec, pose: Pose, scan: Scan) -> Points:
     mount = robot.lidar_mount
     x, y, yaw = pose.compose(mount.pose)
     beams = np.flatnonzero((scan.ranges > 0) & (scan.ranges < robot.radius + SIGHT))
@@ -30,9 +30,9 @@ def unmapped_echoes(site: Site, robot: Robot, pose: Pose, scan: Scan) -> Points:
     echoes = echoes[np.hypot(*(echoes - pose[:2]).T) >= robot.radius]
     rows, cols = site.grid.cells_at(echoes)
     height, width = site.grid.shape
-    room = site.room[rows.clip(0, height - 1), cols.clip(0, width - 1)]
+    wall_distance = site.wall_distance[rows.clip(0, height - 1), cols.clip(0, width - 1)]
     # The margin is what the user allows for errors of localisation.
-    return np.asarray(echoes[room > max(site.grid.cell, site.scenario.margin)])
+    return np.asarray(echoes[wall_distance > max(site.grid.cell, site.scenario.margin)])
 
 
 def not_from(bodies: Sequence[Body], echoes: Points) -> Points:

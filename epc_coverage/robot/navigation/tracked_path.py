@@ -16,7 +16,9 @@ SPACING = 0.025
 _CORNER_ANGLE, _CORNER_REACH = 0.3, 0.12
 
 
-class Track:
+class TrackedPath:
+    """Evenly spaced points, with a cursor that only moves forward."""
+
     def __init__(self, path: Points) -> None:
         self.points = np.ascontiguousarray(subdivided(path, SPACING))
         self._lengths = arc_lengths(self.points)
@@ -47,7 +49,7 @@ class Track:
         return float(self._lengths[-1] - self._lengths[self.carrot])
 
     def ahead(self) -> Points:
-        """Evenly spaced from the carrot on; the last point repeats where the track ends."""
+        """Evenly spaced from the carrot on; the last point repeats where the path ends."""
         return _ahead(self.points, self._lengths, self.carrot)
 
     def end_pose(self) -> Pose:

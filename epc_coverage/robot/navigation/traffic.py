@@ -1,8 +1,9 @@
 """Who gives way to whom, and where to.
 
-Every robot has a rank and says where it means to go. A junior does not step into a senior's way,
-and leaves it if it stands there. While it does so it borrows the senior's rank, so that those
-behind it back off too. One that is cornered, or has waited too long, takes the top rank.
+Every robot has a priority and says where it means to go. A robot does not step into the way of one
+with a higher priority, and moves to a passing place if it stands there. Meanwhile it borrows the
+other's priority, so that those behind it back off too. A robot that is cornered, or has waited too
+long, takes the top priority.
 """
 
 from __future__ import annotations
@@ -18,21 +19,23 @@ from epc_coverage.geometry.clearance import distance_to_segment
 from epc_coverage.geometry.pose import Pose
 from epc_coverage.planning.routes import EASY_GAP, Body, Router
 from epc_coverage.robot.messages import AHEAD_POINTS, IMMOBILE, Beacon
-from epc_coverage.scenario.model import MAX_ROBOTS, Robot
+from epc_coverage.scenario.model import MAX_ROBOTS, RobotSpec
 from epc_coverage.world.site import Site
 
 # Nearer than this to a robot's way, a body is in it.
 IN_THE_WAY_GAP = 0.14
 # Of a way's points, those that matter at once.
 _SOON = 5
-# Ranks lie this far apart, which leaves room to borrow one through a whole queue.
-_RANK_STEP = 2 * MAX_ROBOTS
-_REFUGE_REACH = 4.5
+# Priorities lie this far apart, which leaves room to borrow one through a whole queue.
+_PRIORITY_STEP = 2 * MAX_ROBOTS
+_PASSING_PLACE_REACH = 4.5
 
 
 class Peer(NamedTuple):
+    """Another robot that is near enough to matter."""
+
     body: Body
-    # Rank, then place in the fleet, so that no two are equal.
+    # Priority, then place in the fleet, so that no two are equal.
     order: tuple[int, int]
     # From where it is through where it means to go.
     way: Points
@@ -44,16 +47,16 @@ class Peer(NamedTuple):
         way[:] = beacon.pose[:2]
         if beacon.status.ahead is not None:
             way[1:] = beacon.status.ahead
-        order, mobile = (beacon.status.rank, -beacon.robot), beacon.status.state not in IMMOBILE
+        order, mobile = (beacon.status.priority, -beacon.robot), beacon.status.state not in IMMOBILE
         return cls(Body(*beacon.pose[:2], radius), order, way, mobile)
 
 
-def first_rank(robot: int) -> int:
-    return (MAX_ROBOTS - robot) * _RANK_STEP
+def first_priority(robot: int) -> int:
+    return (MAX_ROBOTS - robot) * _PRIORITY_STEP
 
 
-def rank_above(peers: Sequence[Peer], rank: int) -> int:
-    return max([rank, *(peer.order[0] for peer in peers)]) + _RANK_STEP
+def priority_above(peers: Sequence[Peer], priority: int) -> int:
+    return max([priority, *(peer.order[0] for peer in peers)]) + _PRIORITY_STEP
 
 
 @compiled
@@ -68,7 +71,9 @@ def distance_to_way(points: Points, way: Points) -> Floats:
 
 
 class RightOfWay:
-    def __init__(self, site: Site, robot: Robot, router: Router) -> None:
+    """The geometry of giving way: who is in whose way, and where to wait."""
+
+    def __init__(self, site: Site, robot: RobotSpec, router: Router) -> None:
         self._site, self._radius, self._router = site, robot.radius, router
 
     def spare(self, points: Points, peer: Peer, soon: bool = True) -> Floats:
@@ -83,16 +88,18 @@ class RightOfWay:
         closing = nearest < np.hypot(*(spot[0] - own_way[0])) - 1e-6
         return bool(closing and nearest < self._radius + peer.body.radius + IN_THE_WAY_GAP)
 
-    def way_to_refuge(self, pose: Pose, seniors: Sequence[Peer], avoid: Sequence[Body]) -> Points:
-        """To the nearest floor that is out of the seniors' ways; empty if there is none."""
+    def way_to_passing_place(
+        self, pose: Pose, higher: Sequence[Peer], avoid: Sequence[Body]
+    ) -> Points:
+        """To the nearest floor that is out of the ways of those peers; empty if there is none."""
 
-        def refuges(window: Window) -> Mask:
+        def passing_places(window: Window) -> Mask:
             clear = self._site.floor[window].copy()
             rows, cols = np.nonzero(clear)
             centres = self._site.grid.crop(window).centres(rows, cols)
-            for senior in seniors:
-                taken = self.spare(centres, senior, soon=False) < EASY_GAP - IN_THE_WAY_GAP
+            for peer in higher:
+                taken = self.spare(centres, peer, soon=False) < EASY_GAP - IN_THE_WAY_GAP
                 clear[rows[taken], cols[taken]] = False
             return clear
 
-        return self._router.route(pose, refuges, avoid, _REFUGE_REACH)
+        return self._router.route(pose, passing_places, avoid, _PASSING_PLACE_REACH)

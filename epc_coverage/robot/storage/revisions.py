@@ -27,7 +27,7 @@ from epc_coverage.world.site import Site
 RELOADABLE = ("zones", "keepout_mask", "target", "half_life", "decay", "importance", "every")
 
 
-class Edition:
+class Revision:
     """A scenario, and what the files that it names held when it was read."""
 
     def __init__(self, scenario: Scenario) -> None:
@@ -46,7 +46,7 @@ class Edition:
     def site(self) -> Site:
         return build_site(self.scenario)
 
-    def require_same_but_for_zones(self, running: Edition) -> None:
+    def require_same_but_for_zones(self, running: Revision) -> None:
         for key, content in self._contents.items():
             if key not in RELOADABLE and content != running._contents[key]:
                 cure = "Undo that edit, or launch anew on every computer."
@@ -67,7 +67,7 @@ def _content(scenario: Scenario, key: str) -> Any:
     return value
 
 
-class Editions:
+class RevisionStore:
     """Numbered copies in `folder`, which is one launch's and is shared by a robot's nodes.
 
     Its siblings are from earlier launches, and are deleted.
@@ -80,60 +80,60 @@ class Editions:
         self._first = None if self.was_reloaded else self.running
 
     @property
-    def first(self) -> Edition:
+    def first(self) -> Revision:
         """As of the launch."""
         self._first = self._first or self._copy(0) or self.running
         return self._first
 
-    def take_from_file(self) -> Edition:
+    def take_from_file(self) -> Revision:
         """Slow. Raises `InputError`, and changes nothing, if the file cannot be run."""
         return self._take(_from_file(self._source))
 
-    def find(self, announced: Collection[int]) -> Edition | None:
+    def find(self, announced: Collection[int]) -> Revision | None:
         """Slow. An edition whose `zones` other nodes have announced, if this computer has it."""
         latest = self._latest()
         if latest and latest.zones in announced and latest.zones != self.running.zones:
             return _built(latest)
-        edition = _from_file(self._source)
-        if edition.zones in announced:
-            return self._take(edition)
+        revision = _from_file(self._source)
+        if revision.zones in announced:
+            return self._take(revision)
         return self.running if self.running.zones in announced else None
 
-    def _take(self, edition: Edition) -> Edition:
-        edition.require_same_but_for_zones(self.running)
-        if edition.zones == self.running.zones:
+    def _take(self, revision: Revision) -> Revision:
+        revision.require_same_but_for_zones(self.running)
+        if revision.zones == self.running.zones:
             return self.running
-        _built(edition)
+        _built(revision)
         numbers = self._numbers()
         try:
-            self._keep(edition, max(numbers, default=0) + 1)
+            self._keep(revision, max(numbers, default=0) + 1)
         except OSError as error:
             problem = f"cannot keep a copy of the scenario ({error.strerror})"
             raise InputError(self._folder or "", "", problem, "Make room there.") from None
         # Another node may still be reading the last one.
         for number in numbers[1:-1]:
             shutil.rmtree(f"{self._folder}/{number}", ignore_errors=True)
-        return edition
+        return revision
 
-    def _begin(self) -> Edition:
-        edition = _built(_from_file(self._source))
+    def _begin(self) -> Revision:
+        revision = _built(_from_file(self._source))
         if self._folder is None:
-            return edition
+            return revision
         try:
-            self._keep(edition, 0)
+            self._keep(revision, 0)
             for other in set(self._folder.parent.iterdir()) - {self._folder}:
                 shutil.rmtree(other, ignore_errors=True)
         except OSError as error:
             self.warn(f"Cannot keep a copy of the scenario in {self._folder}: {error.strerror}.")
-        return edition
+        return revision
 
-    def _keep(self, edition: Edition, number: int) -> None:
+    def _keep(self, revision: Revision, number: int) -> None:
         if self._folder is None:
             return
         self._folder.mkdir(parents=True, exist_ok=True)
         place = self._folder / str(number)
         with tempfile.TemporaryDirectory(prefix=".", dir=self._folder) as staging:
-            copy = copy_scenario(edition.scenario, Path(staging, "copy"))
+            copy = copy_scenario(revision.scenario, Path(staging, "copy"))
             try:
                 copy.parent.rename(place)
             except OSError:
@@ -145,13 +145,13 @@ class Editions:
         names = (entry.name for entry in self._folder.glob("*")) if self._folder else ()
         return sorted(int(name) for name in names if name.isdecimal())
 
-    def _latest(self) -> Edition | None:
+    def _latest(self) -> Revision | None:
         return next(filter(None, map(self._copy, reversed(self._numbers()))), None)
 
-    def _copy(self, number: int) -> Edition | None:
+    def _copy(self, number: int) -> Revision | None:
         place = Path(f"{self._folder}/{number}")
         try:
-            return Edition(replace(read_scenario(place / "scenario.yaml"), source=self._source))
+            return Revision(replace(read_scenario(place / "scenario.yaml"), source=self._source))
         except (InputError, OSError) as error:
             aside = place.with_suffix(".damaged")
             if place.exists():
@@ -162,14 +162,14 @@ class Editions:
             return None
 
 
-def _from_file(source: Path) -> Edition:
+def _from_file(source: Path) -> Revision:
     try:
-        return Edition(read_scenario(source))
+        return Revision(read_scenario(source))
     except OSError as error:
         problem = f"cannot be read ({error.strerror})"
         raise InputError(error.filename or source, "", problem, "Check the file.") from None
 
 
-def _built(edition: Edition) -> Edition:
-    _ = edition.site
-    return edition
+def _built(revision: Revision) -> Revision:
+    _ = revision.site
+    return revision

@@ -10,7 +10,9 @@ from typing import Any, NamedTuple
 from epc_coverage.scenario import values
 
 
-class Moment(NamedTuple):
+class Timestamp(NamedTuple):
+    """One moment by the wall clock, the computer's uptime and any simulated clock."""
+
     wall: float
     # The computer's run, and the seconds since that began. Nobody can set this clock.
     boot: str
@@ -19,12 +21,12 @@ class Moment(NamedTuple):
     simulated: float | None
 
     @classmethod
-    def present(cls, simulated: float | None = None) -> Moment:
+    def present(cls, simulated: float | None = None) -> Timestamp:
         # Unlike the steady clock, it counts the time in which the computer slept.
         uptime = time.clock_gettime(getattr(time, "CLOCK_BOOTTIME", time.CLOCK_MONOTONIC))
         return cls(time.time(), _boot_id(), uptime, simulated)
 
-    def since(self, earlier: Moment) -> float | None:
+    def since(self, earlier: Timestamp) -> float | None:
         """None if that was in another world: a simulation that began anew, or none at all."""
         if self.simulated is not None and earlier.simulated is not None:
             return (
@@ -38,10 +40,10 @@ class Moment(NamedTuple):
         return max(self.wall - earlier.wall, self.uptime)
 
 
-def read_moment(value: Any) -> Moment:
+def read_timestamp(value: Any) -> Timestamp:
     keys: dict[str, values.Validator] = dict.fromkeys(("wall", "uptime"), values.number)
     keys |= {"boot": values.text, "simulated": lambda at: at if at is None else values.number(at)}
-    return Moment(**values.mapping(keys, required=keys)(value))
+    return Timestamp(**values.mapping(keys, required=keys)(value))
 
 
 @functools.cache

@@ -10,7 +10,11 @@ from geometry_msgs.msg import PoseWithCovarianceStamped
 from epc_coverage.errors import InputError
 from epc_coverage.geometry.pose import Pose
 from epc_coverage.robot.localisation.last_pose import LastPose, LastPoseFile
-from epc_coverage.robot.localisation.supervisor import Graph, PoseKeeper, Seed
+from epc_coverage.robot.localisation.supervisor import (
+    InitialPose,
+    LocalisationSupervisor,
+    Publishers,
+)
 from epc_coverage.ros.common import topics
 from epc_coverage.ros.common.conversions import MAP_FRAME, fill_pose, from_pose, to_header
 from epc_coverage.ros.common.site_node import RobotNode
@@ -21,7 +25,7 @@ _LOOK_PERIOD_S, _SAVE_PERIOD_S = 0.25, 1.0
 
 
 class SafeStart:
-    """Stands in for a `Localiser`."""
+    """Stands in for a `PoseFusion`."""
 
     def __init__(self, node: RobotNode) -> None:
         self._node, folder = node, node.state.folder
@@ -32,7 +36,9 @@ class SafeStart:
             self._saved = self._file.read() if self._file else None
         except InputError as error:
             doubt = f"its saved pose is unreadable ({error})"
-        self._keeper = PoseKeeper(_full_start(node), node.robot.speed, self._saved, doubt)
+        self._keeper = LocalisationSupervisor(
+            _full_start(node), node.robot.speed, self._saved, doubt
+        )
         self._sent: deque[PoseWithCovarianceStamped] = deque(maxlen=topics.INITIAL_POSE.depth)
         self._said, self._odometry_stamp = "", 0.0
         self._publish = node.publisher(topics.INITIAL_POSE)
@@ -76,12 +82,12 @@ class SafeStart:
         )
         # One is our own.
         listening = node.count_subscribers(node.resolve_topic_name(topics.INITIAL_POSE.name)) > 1
-        self._keeper.on_graph(Graph(amcls, bases, listening), time.monotonic())
+        self._keeper.on_publishers(Publishers(amcls, bases, listening), time.monotonic())
 
     def _seed(self) -> None:
         self._look()
         log = self._node.get_logger()
-        if seed := self._keeper.due_seed(time.monotonic()):
+        if seed := self._keeper.due_initial_pose(time.monotonic()):
             self._sent.append(_to_message(seed))
             self._publish(self._sent[-1])
             x, y, yaw = seed.pose
@@ -114,7 +120,7 @@ def _full_start(node: RobotNode) -> Pose | None:
     return Pose(*start) if start and len(start) == len(Pose._fields) else None
 
 
-def _to_message(seed: Seed) -> PoseWithCovarianceStamped:
+def _to_message(seed: InitialPose) -> PoseWithCovarianceStamped:
     message = PoseWithCovarianceStamped(header=to_header(seed.stamp))
     fill_pose(message.pose.pose, seed.pose)
     covariance = message.pose.covariance

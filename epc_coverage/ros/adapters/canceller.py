@@ -8,10 +8,12 @@ from collections.abc import Callable
 from action_msgs.srv import CancelGoal
 from rclpy.node import Node
 
-_LAST_WORDS, _LAST_WORDS_APART_S = 5, 0.2
+_SHUTDOWN_REPEATS, _SHUTDOWN_PERIOD_S = 5, 0.2
 
 
 class Canceller:
+    """A client of an action's cancel service."""
+
     def __init__(self, node: Node, action: str) -> None:
         self._client = node.create_client(CancelGoal, f"{action}/_action/cancel_goal")
 
@@ -25,6 +27,6 @@ class Canceller:
 
     def cancel_unheard(self) -> None:
         """For a node that is no longer spun: no answer can come, and a goal may be on its way."""
-        for _ in range(_LAST_WORDS):
+        for _ in range(_SHUTDOWN_REPEATS):
             self._client.call_async(CancelGoal.Request())
-            time.sleep(_LAST_WORDS_APART_S)
+            time.sleep(_SHUTDOWN_PERIOD_S)

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from epc_coverage.errors import InputError
 from epc_coverage.geometry.pose import Pose
 from epc_coverage.robot.behaviour.battery import BatteryReading
-from epc_coverage.robot.behaviour.mission import Worker
+from epc_coverage.robot.behaviour.mission import Mission
 from epc_coverage.ros.common.site_node import RobotNode
 
 if TYPE_CHECKING:
@@ -29,7 +29,7 @@ def base_docks(node: RobotNode) -> bool:
 
 
 class Charging:
-    def __init__(self, node: RobotNode, work: Worker) -> None:
+    def __init__(self, node: RobotNode, work: Mission) -> None:
         self._node, self._work = node, work
         self._docking = self._connect() if work.base_docks else None
         # A robot must not drive off with its adapter.

@@ -12,7 +12,7 @@ from epc_coverage.robot.navigation.local_planner import Decision
 from epc_coverage.ros.common import conversions, topics
 from epc_coverage.ros.common.site_node import RobotNode
 
-_LAST_WORDS, _LAST_WORDS_APART_S = 10, 0.1
+_SHUTDOWN_REPEATS, _SHUTDOWN_PERIOD_S = 10, 0.1
 
 
 class Motors(Protocol):
@@ -46,9 +46,9 @@ class VelocityCommands:
 
     def shut_down(self) -> None:
         # A message dies with its publisher if the base has not taken it by then.
-        for _ in range(_LAST_WORDS):
+        for _ in range(_SHUTDOWN_REPEATS):
             self.stop()
-            time.sleep(_LAST_WORDS_APART_S)
+            time.sleep(_SHUTDOWN_PERIOD_S)
 
     def command(self, velocity: Velocity) -> None:
         twist = conversions.to_twist(velocity)

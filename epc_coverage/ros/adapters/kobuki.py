@@ -10,7 +10,7 @@ from action_msgs.msg import GoalStatus
 from kobuki_ros_interfaces.action import AutoDocking
 from rclpy.action import ActionClient
 
-from epc_coverage.robot.behaviour.mission import Worker
+from epc_coverage.robot.behaviour.mission import Mission
 from epc_coverage.robot.messages import CHARGING, DOCKING, PARKED
 from epc_coverage.ros.adapters.canceller import Canceller
 from epc_coverage.ros.common.site_node import RobotNode
@@ -25,7 +25,7 @@ _DISCOVERY_S = 5.0
 
 
 class KobukiDocking:
-    def __init__(self, node: RobotNode, work: Worker) -> None:
+    def __init__(self, node: RobotNode, work: Mission) -> None:
         self._node, self._work = node, work
         self._action = ActionClient(node, AutoDocking, DOCKING_ACTION)
         self._canceller = Canceller(node, DOCKING_ACTION)

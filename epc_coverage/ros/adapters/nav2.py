@@ -12,8 +12,8 @@ from rclpy.action import ActionClient
 
 from epc_coverage.arrays import Points
 from epc_coverage.geometry.pose import Pose, Velocity
-from epc_coverage.robot.behaviour.mission import Worker
-from epc_coverage.robot.control.follow_path import Outcome, Pilot
+from epc_coverage.robot.behaviour.mission import Mission
+from epc_coverage.robot.control.follow_path import FollowPathGoals, GoalResult
 from epc_coverage.robot.navigation.local_planner import Decision
 from epc_coverage.ros.adapters.canceller import Canceller
 from epc_coverage.ros.adapters.cmd_vel import VelocityCommands
@@ -23,18 +23,21 @@ from epc_coverage.ros.common.site_node import RobotNode
 ACTION, CLEAR_COSTMAP = "follow_path", "local_costmap/clear_entirely_local_costmap"
 # By FollowPath's error code. Numbers, since Humble's action has no constants.
 _ABORTS = {
-    0: (Outcome.UNABLE, "it was deactivated, or another client sent it a goal"),
-    100: (Outcome.UNABLE, "see its log; it must load one goal checker and one progress checker"),
-    101: (Outcome.UNABLE, "it must load exactly one controller plugin"),
-    102: (Outcome.UNABLE, "it lacks a transform from map to the robot; check AMCL and the clocks"),
-    103: (Outcome.OBSTRUCTED, "the path is too far from the robot"),
-    104: (Outcome.OBSTRUCTED, "an obstacle stayed in the way"),
-    105: (Outcome.OBSTRUCTED, "the robot made no progress"),
-    106: (Outcome.OBSTRUCTED, "an obstacle is in the way"),
-    107: (Outcome.UNABLE, "its costmap is not being updated; check the lidar"),
+    0: (GoalResult.UNABLE, "it was deactivated, or another client sent it a goal"),
+    100: (GoalResult.UNABLE, "see its log; it must load one goal checker and one progress checker"),
+    101: (GoalResult.UNABLE, "it must load exactly one controller plugin"),
+    102: (
+        GoalResult.UNABLE,
+        "it lacks a transform from map to the robot; check AMCL and the clocks",
+    ),
+    103: (GoalResult.OBSTRUCTED, "the path is too far from the robot"),
+    104: (GoalResult.OBSTRUCTED, "an obstacle stayed in the way"),
+    105: (GoalResult.OBSTRUCTED, "the robot made no progress"),
+    106: (GoalResult.OBSTRUCTED, "an obstacle is in the way"),
+    107: (GoalResult.UNABLE, "its costmap is not being updated; check the lidar"),
 }
-_NO_CODE = Outcome.UNEXPLAINED, "see its log"
-_PERHAPS_OBSTRUCTED = Outcome.OBSTRUCTED, Outcome.UNEXPLAINED
+_NO_CODE = GoalResult.UNEXPLAINED, "see its log"
+_PERHAPS_OBSTRUCTED = GoalResult.OBSTRUCTED, GoalResult.UNEXPLAINED
 _REPEAT_WARNING_S = 30.0
 # Discovery takes a moment, which is not worth a warning.
 _DISCOVERY_S = 5.0
@@ -43,8 +46,8 @@ _DISCOVERY_S = 5.0
 class Nav2Client:
     """The node's `Motors`, and the pilot's `Controller`."""
 
-    def __init__(self, node: RobotNode, driver: Worker, base: VelocityCommands) -> None:
-        self._node, self._base, self._pilot = node, base, Pilot(node.robot, driver, self)
+    def __init__(self, node: RobotNode, driver: Mission, base: VelocityCommands) -> None:
+        self._node, self._base, self._pilot = node, base, FollowPathGoals(node.robot, driver, self)
         self._action = ActionClient(node, FollowPath, ACTION)
         self._canceller = Canceller(node, ACTION)
         self._costmap = node.create_client(ClearEntireCostmap, CLEAR_COSTMAP)
@@ -99,7 +102,7 @@ class Nav2Client:
             self._pilot.on_accepted(number)
         else:
             self._warn("Nav2's controller refuses goals: it is not active.")
-            self._pilot.on_outcome(number, Outcome.UNABLE)
+            self._pilot.on_outcome(number, GoalResult.UNABLE)
         self._close_tick()
 
     def _on_result(self, number: int, answer: Any) -> None:
@@ -107,14 +110,14 @@ class Nav2Client:
             return
         status, code = answer.result().status, getattr(answer.result().result, "error_code", None)
         if status == GoalStatus.STATUS_SUCCEEDED:
-            outcome = Outcome.ARRIVED
+            outcome = GoalResult.ARRIVED
         elif status == GoalStatus.STATUS_ABORTED:
             outcome, reason = _NO_CODE if code is None else _ABORTS.get(code, _NO_CODE)
             self._warn(
                 f"Nav2's controller gave up{f' with code {code}' if code else ''}: {reason}."
             )
         else:
-            outcome = Outcome.UNABLE
+            outcome = GoalResult.UNABLE
             self._warn("Nav2's controller dropped a goal. To stop the robot, use epc pause.")
         if outcome in _PERHAPS_OBSTRUCTED and self._costmap.service_is_ready():
             # A URG-04LX reports no echo as NaN, which clears nothing, so a passer-by stays marked.

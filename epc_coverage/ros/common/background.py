@@ -17,6 +17,8 @@ _FINISH_WORK_S = 2.0
 
 
 class Background:
+    """Threads whose results come back on the node's callback thread."""
+
     def __init__(self, node: Node) -> None:
         self._lock, self._is_closed = threading.Lock(), False
         self._workers: list[threading.Thread] = []

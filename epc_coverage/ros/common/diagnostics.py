@@ -14,7 +14,9 @@ from epc_coverage.ros.common.wall_timer import wall_timer
 _PERIOD_S, _SHOWN_FOR_S = 2.0, 30.0
 
 
-class Troubles:
+class NodeDiagnostics:
+    """Publishes a node's recent warnings."""
+
     def __init__(self, node: Node) -> None:
         self._node, self.dropped = node, 0
         # By kind, the last one and when that was.

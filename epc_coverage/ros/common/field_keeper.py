@@ -8,10 +8,10 @@ from concurrent.futures import Future
 from epc_coverage.geometry.pose import Pose
 from epc_coverage.packet import Packet
 from epc_coverage.robot.coverage.backfill import Gaps
-from epc_coverage.robot.coverage.tracker import CoverageMap, longest_gap
+from epc_coverage.robot.coverage.tracker import CoverageTracker, longest_gap
 from epc_coverage.robot.messages import Beacon
 from epc_coverage.robot.storage.field_store import FORMAT_VERSION, FieldStore
-from epc_coverage.robot.storage.timestamp import Moment
+from epc_coverage.robot.storage.timestamp import Timestamp
 from epc_coverage.ros.common import topics
 from epc_coverage.ros.common.site_node import SiteNode
 
@@ -20,10 +20,10 @@ _SAVE_PERIOD_S, _ASK_PERIOD_S = 4.0, 1.0
 
 
 class FieldKeeper:
-    """Stands in for a `CoverageMap`. In lockstep nothing is lost, so it keeps nothing."""
+    """Stands in for a `CoverageTracker`. In lockstep nothing is lost, so it keeps nothing."""
 
     def __init__(self, node: SiteNode) -> None:
-        self._node, self._map = node, CoverageMap(node.site)
+        self._node, self._map = node, CoverageTracker(node.site)
         self.field = self._map.field
         self._gaps = Gaps(node.fleet_size, longest_gap(node.site))
         self._is_restored = False
@@ -37,12 +37,12 @@ class FieldKeeper:
         self._store = FieldStore(node.site, *self._files)
         # Beacons that queued up behind the compiler would all get the same time.
         anywhere = Pose(0.0, 0.0, 0.0)
-        CoverageMap(node.site).field.sweep(0, anywhere, anywhere, 0.0, 0.0)
+        CoverageTracker(node.site).field.sweep(0, anywhere, anywhere, 0.0, 0.0)
         self._restore()
         self._ask = node.packet_publisher(topics.LOG_REQUESTS)
         node.subscribe_packets(topics.LOG_EXCERPTS, self._on_excerpt)
         node.every(_ASK_PERIOD_S, self._ask_about_gaps)
-        node.at_end(self._save)
+        node.at_shutdown(self._save)
         if node.state.folder:
             node.every(_SAVE_PERIOD_S, self._save_unless_busy)
 
@@ -61,14 +61,14 @@ class FieldKeeper:
         self._map.move_to(self._node.site)
         self.field, self._store = self._map.field, FieldStore(self._node.site, *self._files)
 
-    def _moment(self) -> Moment:
-        return Moment.present(self._node.now() if self._node.sim_time else None)
+    def _timestamp(self) -> Timestamp:
+        return Timestamp.present(self._node.now() if self._node.sim_time else None)
 
     def _restore(self) -> bool:
         # A simulated clock reads 0 until it has been heard.
         if not self._is_restored and (now := self._node.now()):
             self._is_restored = True
-            if (heard := self._store.load(self.field, now, self._moment())) is not None:
+            if (heard := self._store.load(self.field, now, self._timestamp())) is not None:
                 self._gaps.resume_from(heard)
         return self._is_restored
 
@@ -78,7 +78,7 @@ class FieldKeeper:
 
     def _save(self) -> None:
         if self._restore():
-            state = self.field, self._node.now(), self._moment(), self._gaps.heard()
+            state = self.field, self._node.now(), self._timestamp(), self._gaps.heard()
             self._saving = self._node.background.save(functools.partial(self._store.save, *state))
 
     def _ask_about_gaps(self) -> None:

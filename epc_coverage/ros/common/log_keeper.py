@@ -6,7 +6,7 @@ It is not in coverage_map_node, since that node needs it when it has been killed
 from __future__ import annotations
 
 from epc_coverage.packet import Packet
-from epc_coverage.robot.coverage.backfill import Logbook, Span
+from epc_coverage.robot.coverage.backfill import PoseHistory, Span
 from epc_coverage.robot.messages import Beacon
 from epc_coverage.ros.common import topics
 from epc_coverage.ros.common.site_node import RobotNode
@@ -17,7 +17,7 @@ _ANSWER_PERIOD_S = 1.0
 
 class LogKeeper:
     def __init__(self, node: RobotNode) -> None:
-        self._node, self._log = node, Logbook()
+        self._node, self._log = node, PoseHistory()
         self._wanted: set[Span] = set()
         self._publish = node.packet_publisher(topics.LOG_EXCERPTS)
         node.subscribe_packets(topics.LOG_REQUESTS, self._on_request)

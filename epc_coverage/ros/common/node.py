@@ -13,20 +13,20 @@ from epc_coverage.errors import InputError, MalformedMessageError
 from epc_coverage.ros.common import topics
 from epc_coverage.ros.common.background import Background
 from epc_coverage.ros.common.conversions import to_header
-from epc_coverage.ros.common.diagnostics import Troubles
+from epc_coverage.ros.common.diagnostics import NodeDiagnostics
 from epc_coverage.ros.common.topics import Topic
 from epc_coverage.ros.common.wall_timer import wall_timer
 
 Value = TypeVar("Value")
 
 
-class PlainNode(Node):
+class EpcNode(Node):
     def __init__(self, name: str, **options: Any) -> None:
         super().__init__(name, **options)
         # Set by a node that has done its job, to end its process.
         self.finished = False
-        self.background, self.troubles = Background(self), Troubles(self)
-        self._last_words: list[Callable[[], None]] = []
+        self.background, self.troubles = Background(self), NodeDiagnostics(self)
+        self._shutdown_hooks: list[Callable[[], None]] = []
         self.lockstep = self.setting("lockstep", False, "Answer every tick of sim_node's clock.")
         self.sim_time = bool(self.get_parameter("use_sim_time").value)
         self._tick, self._steady_origin = 0.0, time.time() - time.monotonic()
@@ -92,11 +92,11 @@ class PlainNode(Node):
         self.get_logger().warning(text)
         self.background.hand_over(lambda: self.troubles.note(kind, text))
 
-    def at_end(self, callback: Callable[[], None]) -> None:
-        self._last_words.append(callback)
+    def at_shutdown(self, callback: Callable[[], None]) -> None:
+        self._shutdown_hooks.append(callback)
 
     def destroy_node(self) -> None:
-        while self._last_words:
-            self._last_words.pop()()
+        while self._shutdown_hooks:
+            self._shutdown_hooks.pop()()
         self.background.close()
         super().destroy_node()

@@ -10,7 +10,7 @@ from pathlib import Path
 from epc_coverage.errors import InputError
 from epc_coverage.packet import digest_of
 from epc_coverage.robot.storage.checkpoints import Checkpoint
-from epc_coverage.robot.storage.revisions import Editions
+from epc_coverage.robot.storage.revisions import RevisionStore
 
 
 class NodeState:
@@ -36,15 +36,15 @@ class NodeState:
         if not (source.is_file() or (copies and copies.is_dir())):
             raise InputError(owner, "scenario", f"'{source}' is not a file", "Set that parameter.")
         if lockstep:
-            self.editions = _shared_editions(source, source.stat().st_mtime_ns)
+            self.revisions = _shared_editions(source, source.stat().st_mtime_ns)
         else:
-            self.editions = Editions(source, copies, self._warn)
+            self.revisions = RevisionStore(source, copies, self._warn)
 
     def checkpoint(self, name: str, version: int) -> Checkpoint:
         """`name` is like 'orders.json'. Without a folder it outlives only a reload."""
         path = (self.folder or Path()) / f"{self._owner}.{name}"
         memory = None if self.folder else self._memory
-        return Checkpoint(path, version, self.editions.running.map, self._warn, memory)
+        return Checkpoint(path, version, self.revisions.running.map, self._warn, memory)
 
     def _warn(self, text: str) -> None:
         self.warn(text)
@@ -61,6 +61,6 @@ class NodeState:
 
 
 @functools.lru_cache(maxsize=1)
-def _shared_editions(path: Path, _modified: int) -> Editions:
+def _shared_editions(path: Path, _modified: int) -> RevisionStore:
     """Nodes in lockstep never reload, so those that share a process share the site."""
-    return Editions(path, None, lambda _: None)
+    return RevisionStore(path, None, lambda _: None)

@@ -7,14 +7,14 @@ from typing import TYPE_CHECKING
 
 from epc_coverage.errors import InputError
 from epc_coverage.packet import Packet, index
-from epc_coverage.robot.storage.revisions import Edition
+from epc_coverage.robot.storage.revisions import Revision
 from epc_coverage.ros.common.topics import Topic
 
 if TYPE_CHECKING:
     from epc_coverage.ros.common.site_node import SiteNode
 
 
-class ZoneFollower:
+class RevisionListener:
     def __init__(self, node: SiteNode, announcements: Sequence[Topic]) -> None:
         self._node, self._is_looking = node, False
         self._announced: list[int] = []
@@ -23,7 +23,7 @@ class ZoneFollower:
 
     def _on_announcement(self, packet: Packet) -> None:
         zones = index(packet, "zones")
-        if self._is_looking or self._announced or zones != self._node.editions.running.zones:
+        if self._is_looking or self._announced or zones != self._node.revisions.running.zones:
             self._announced.append(zones)
             self._look()
 
@@ -33,17 +33,17 @@ class ZoneFollower:
         announced, self._announced, self._is_looking = self._announced, [], True
         self._node.background.run(lambda: self._find(announced), self._on_found)
 
-    def _find(self, announced: list[int]) -> Edition | str:
+    def _find(self, announced: list[int]) -> Revision | str:
         try:
-            found = self._node.editions.find(announced)
+            found = self._node.revisions.find(announced)
         except InputError as error:
             return str(error)
         return found or "this computer's scenario file has others."
 
-    def _on_found(self, found: Edition | str) -> None:
+    def _on_found(self, found: Revision | str) -> None:
         self._is_looking = False
         if isinstance(found, str):
             self._node.warn("zones", f"Cannot follow a robot to its reloaded zones: {found}")
-        elif found.zones != self._node.editions.running.zones:
+        elif found.zones != self._node.revisions.running.zones:
             self._node.run_on(found)
         self._look()

@@ -10,17 +10,17 @@ from typing import Any
 from epc_coverage.errors import InputError, MalformedMessageError
 from epc_coverage.packet import Packet
 from epc_coverage.robot.messages import Beacon
-from epc_coverage.robot.storage.revisions import Edition
+from epc_coverage.robot.storage.revisions import Revision
 from epc_coverage.ros.common import codec, topics
-from epc_coverage.ros.common.node import PlainNode
+from epc_coverage.ros.common.node import EpcNode
 from epc_coverage.ros.common.node_state import NodeState
-from epc_coverage.ros.common.revision_listener import ZoneFollower
+from epc_coverage.ros.common.revision_listener import RevisionListener
 from epc_coverage.ros.common.topics import Topic
 from epc_coverage.scenario import values
 from epc_coverage.world.site import Site
 
 
-class SiteNode(PlainNode):
+class SiteNode(EpcNode):
     def __init__(self, name: str, state: NodeState | None = None, **options: Any) -> None:
         """`state` is from the node whose place this one takes, after a reload."""
         super().__init__(name, **options)
@@ -32,19 +32,19 @@ class SiteNode(PlainNode):
         launch_id = self.setting("launch_id", "", "The same for every respawn in one launch.")
         warn = functools.partial(self.warn, "checkpoints")
         self.state = state or NodeState(owner, scenario, state_dir, launch_id, self.lockstep, warn)
-        self.state.warn, self.editions = warn, self.state.editions
-        self.site = self.editions.running.site
+        self.state.warn, self.revisions = warn, self.state.revisions
+        self.site = self.revisions.running.site
         self.fleet_size = len(self.site.scenario.robots)
         if not self.lockstep:
             self.follow_reloads()
 
     def follow_reloads(self) -> None:
-        ZoneFollower(self, [topics.ZONES.of(robot) for robot in self.site.scenario.names])
+        RevisionListener(self, [topics.ZONES.of(robot) for robot in self.site.scenario.names])
 
-    def run_on(self, edition: Edition) -> None:
-        self.editions.running = edition
+    def run_on(self, revision: Revision) -> None:
+        self.revisions.running = revision
         self.get_logger().info("Running on the reloaded zones.")
-        self.take_site(edition.site)
+        self.take_site(revision.site)
 
     def take_site(self, site: Site) -> None:
         """After a reload. Unless a node can do better, its process builds it anew."""
@@ -99,4 +99,4 @@ class RobotNode(SiteNode):
         self.robot = scenario.robots[self.number]
 
     def follow_reloads(self) -> None:
-        ZoneFollower(self, [topics.ZONES])
+        RevisionListener(self, [topics.ZONES])

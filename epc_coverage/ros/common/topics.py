@@ -23,6 +23,8 @@ from visualization_msgs.msg import MarkerArray
 
 @dataclass(frozen=True)
 class Topic:
+    """A topic's name, its message type and its quality of service."""
+
     name: str
     type: Any
     depth: int = 1

@@ -18,6 +18,8 @@ _FLUSH_PERIOD_S, _REFRESH_PERIOD_S = 2.0, 5.0
 
 
 class LiveRecorder:
+    """Feeds a live recording, and flushes it by the wall clock."""
+
     def __init__(self, node: SiteNode, out: Path, view: FleetView) -> None:
         self._node, self._out, self._view = node, out, view
         self._outcomes: Sequence[Outcome | None] = [None] * node.fleet_size
@@ -25,7 +27,7 @@ class LiveRecorder:
         seed = node.setting("seed", 0, "The run's seed, for the summary.")
         simulated = node.get_parameter("use_sim_time").value
         # A folder is scored by one demand, whatever is reloaded.
-        site = node.editions.first.site
+        site = node.revisions.first.site
         self._recording = LiveRecording(out, site, seed, simulated, node.now())
         wall_timer(node, _FLUSH_PERIOD_S, self._flush)
         wall_timer(node, _REFRESH_PERIOD_S, self._refresh)

@@ -26,6 +26,8 @@ _TRUTH = "truth"
 
 
 class Recorder:
+    """Records a lockstep run of a set length, and then ends its node."""
+
     def __init__(self, node: SiteNode, out: Path, view: FleetView) -> None:
         seed = node.setting("seed", 0, "The run's seed, for the summary.")
         self._duration = node.setting("duration", 0.0, "Simulated seconds to record, then exit.")

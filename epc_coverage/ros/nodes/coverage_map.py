@@ -10,7 +10,7 @@ from nav_msgs.msg import Odometry
 
 from epc_coverage.packet import Packet, number
 from epc_coverage.planning.planner import field_window
-from epc_coverage.robot.localisation.fusion import Localiser
+from epc_coverage.robot.localisation.fusion import PoseFusion
 from epc_coverage.robot.messages import LOST, Beacon, Status
 from epc_coverage.ros.adapters.amcl import SafeStart
 from epc_coverage.ros.common import topics
@@ -34,7 +34,7 @@ class CoverageMapNode(RobotNode):
     def __init__(self, **options: Any) -> None:
         super().__init__("coverage_map_node", **options)
         # First, so that an operator's pose is taken in before AMCL's answer to it.
-        self._localiser = Localiser() if self.lockstep else SafeStart(self)
+        self._localiser = PoseFusion() if self.lockstep else SafeStart(self)
         self._map = FieldKeeper(self)
         self._regions, self._beacons = RegionFeed(self), TickGate(self.fleet_size)
         self._status, self._status_stamp = Status(), -self.site.scenario.step
@@ -96,7 +96,7 @@ class CoverageMapNode(RobotNode):
         """Or the others would make way for a dead follower, and credit floor that it stands on."""
         if self.lockstep or self.now() - self._status_arrived <= _STALE_STATUS_S:
             return self._status
-        return self._status._replace(state=LOST, rank=0, ahead=None)
+        return self._status._replace(state=LOST, priority=0, ahead=None)
 
     def _compare_clocks(self, beacon: Beacon) -> None:
         if not self.sim_time and abs(apart := beacon.stamp - self.stamp()) > _CLOCKS_APART_S:

@@ -12,9 +12,9 @@ from sensor_msgs.msg import BatteryState, LaserScan
 from epc_coverage.errors import InputError
 from epc_coverage.geometry.pose import STILL, Pose
 from epc_coverage.robot.behaviour.battery import BatteryReading
-from epc_coverage.robot.behaviour.mission import Worker
-from epc_coverage.robot.control.progress_tracker import OutsideSteering
-from epc_coverage.robot.control.pure_pursuit import MomentumFollower, PathFollower
+from epc_coverage.robot.behaviour.mission import Mission
+from epc_coverage.robot.control.progress_tracker import ProgressTracker
+from epc_coverage.robot.control.pure_pursuit import PurePursuit, RegulatedPurePursuit
 from epc_coverage.robot.messages import (
     DEAD,
     DOCKING,
@@ -53,9 +53,9 @@ class FollowerNode(RobotNode):
     def __init__(self, **options: Any) -> None:
         super().__init__("follower_node", **options)
         controller = self.setting("controller", "builtin", _CONTROLLERS)
-        builtin = PathFollower if self.lockstep else MomentumFollower
-        steering = OutsideSteering if controller == "nav2" else builtin
-        self._work = Worker(self.site, self.number, steering, base_docks(self))
+        builtin = PurePursuit if self.lockstep else RegulatedPurePursuit
+        steering = ProgressTracker if controller == "nav2" else builtin
+        self._work = Mission(self.site, self.number, steering, base_docks(self))
         self._orders = RobotOrders(self, self._work, self._on_order, self._has_had_a_pose)
         self._motors, self._charging = self._connect(controller), Charging(self, self._work)
         self._gate = TickGate(self.fleet_size + 1 + bool(self.robot.dock))
@@ -176,7 +176,7 @@ class FollowerNode(RobotNode):
         self._orders.save()
 
     def _plays_dead(self, now: float) -> bool:
-        is_flat = self._work.duty.gauge.reading(now).charge == 0
+        is_flat = self._work.duty.battery.reading(now).charge == 0
         return is_flat or self.robot.name in failed_at(self.site.scenario.events, now)
 
     def _on_plan(self, message: Path) -> None:

@@ -12,7 +12,7 @@ from epc_coverage.partition import LAWS
 from epc_coverage.partition.agent import RESEND_S, SIMULATED_ROUND_S, PartitionAgent, Turn
 from epc_coverage.partition.law import Outcome
 from epc_coverage.partition.messages import RoundMessage
-from epc_coverage.robot.coverage.partition_client import Sharer
+from epc_coverage.robot.coverage.partition_client import PartitionClient
 from epc_coverage.robot.messages import FAILED, Beacon
 from epc_coverage.robot.neighbours import Neighbours
 from epc_coverage.ros.common import topics
@@ -72,7 +72,7 @@ class PartitionNode(RobotNode):
         if self._store:
             boot = self._store.next_boot(boot, held)
         self._agent = PartitionAgent(self.site, law, self.number, boot, round_s, held)
-        self._sharer = Sharer(self.site, self.number, self._agent)
+        self._sharer = PartitionClient(self.site, self.number, self._agent)
         self._drops_noted, self._is_computing = 0, False
 
     def _on_beacon(self, beacon: Beacon) -> None:

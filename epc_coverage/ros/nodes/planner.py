@@ -13,7 +13,7 @@ from epc_coverage.arrays import Floats
 from epc_coverage.geometry.pose import Pose
 from epc_coverage.planning.paths import NO_PATH
 from epc_coverage.planning.planner import field_window
-from epc_coverage.robot.coverage.planner_adapter import Navigator
+from epc_coverage.robot.coverage.planner_adapter import PlannerAdapter
 from epc_coverage.robot.warm_up import warm_up
 from epc_coverage.ros.common import topics
 from epc_coverage.ros.common.conversions import from_float_image, from_pose, stamp_of, to_path
@@ -27,7 +27,10 @@ from epc_coverage.world.region import Region
 class PlannerNode(RobotNode):
     def __init__(self, **options: Any) -> None:
         super().__init__("planner_node", **options)
-        self._navigator, self._regions = Navigator(self.site, self.number), RegionFeed(self)
+        self._planner_adapter, self._regions = (
+            PlannerAdapter(self.site, self.number),
+            RegionFeed(self),
+        )
         self._obstacles = ObstacleFeed(self.site)
         self._request: tuple[float, Pose] | None = None
         self._field: tuple[float, Floats] | None = None
@@ -63,8 +66,8 @@ class PlannerNode(RobotNode):
         levels, self._planning = self._field[1], True
 
         def plan() -> Path:
-            self._navigator.on_obstacles(self._obstacles.cells)
-            return to_path(self._navigator.plan(region, start, levels), stamp)
+            self._planner_adapter.on_obstacles(self._obstacles.cells)
+            return to_path(self._planner_adapter.plan(region, start, levels), stamp)
 
         self.background.run(plan, self._on_planned)
 

@@ -21,8 +21,8 @@ from epc_coverage.ros.common.conversions import fill_pose, stamp_of, to_header
 from epc_coverage.ros.common.site_node import SiteNode
 from epc_coverage.ros.common.wall_timer import wall_timer
 from epc_coverage.ros.lockstep.tick_gate import same_time
-from epc_coverage.sim.event_player import Stage
-from epc_coverage.sim.world import Bodies
+from epc_coverage.sim.event_player import EventPlayer
+from epc_coverage.sim.world import SimulatedWorld
 
 _COMPLAIN_AFTER_S = 60.0
 
@@ -40,8 +40,8 @@ class SimNode(SiteNode):
         self._answerers = {f"/{name}/partition_node" for name in names}
         if self.setting("wait_for_monitor", False, "Hold the clock for monitor_node too."):
             self._answerers.add("/monitor_node")
-        self._bodies, self._ticks = Bodies(self.site.with_starts(seed)), 0
-        self._stage = Stage(self.site, self._bodies)
+        self._bodies, self._ticks = SimulatedWorld(self.site.with_starts(seed)), 0
+        self._stage = EventPlayer(self.site, self._bodies)
         self._commands: dict[int, Velocity] = {}
         self._answered: set[str] = set()
         self._paced, self._may_advance, self._ticked_at = (

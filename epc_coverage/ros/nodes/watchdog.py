@@ -14,10 +14,12 @@ from epc_coverage.ros.common.site_node import RobotNode
 # Kobuki's `cmd_vel_timeout_sec`.
 _TIMEOUT_S = 0.6
 _CHECK_EVERY_S = 0.1
-_LAST_WORDS, _LAST_WORDS_APART_S = 5, 0.1
+_SHUTDOWN_REPEATS, _SHUTDOWN_PERIOD_S = 5, 0.1
 
 
 class WatchdogNode(RobotNode):
+    """Passes velocity commands on to Gazebo, and stops the robot when they cease."""
+
     def __init__(self, **options: Any) -> None:
         super().__init__("watchdog_node", **options)
         self._commanded_at = -math.inf
@@ -31,9 +33,9 @@ class WatchdogNode(RobotNode):
     def destroy_node(self) -> None:
         if self.context.ok():
             # A message dies with its publisher if the bridge has not taken it by then.
-            for _ in range(_LAST_WORDS):
+            for _ in range(_SHUTDOWN_REPEATS):
                 self._publish(Twist())
-                time.sleep(_LAST_WORDS_APART_S)
+                time.sleep(_SHUTDOWN_PERIOD_S)
         super().destroy_node()
 
     def _forward(self, twist: Twist) -> None:

@@ -17,7 +17,7 @@ _LONGEST_SPIN_S = 0.02
 
 
 @contextlib.contextmanager
-def visit(purpose: str) -> Iterator[tuple[Node, Callable[[], None]]]:
+def temporary_node(purpose: str) -> Iterator[tuple[Node, Callable[[], None]]]:
     """The node, and a function that runs one of its callbacks or soon returns."""
     with contextlib.ExitStack() as cleanup:
         context = rclpy.Context()

@@ -13,7 +13,7 @@ from rclpy.task import Future
 from std_srvs.srv import Trigger
 
 from epc_coverage.ros.common.wall_timer import wall_timer
-from epc_coverage.ros.operator.client import visit
+from epc_coverage.ros.operator.client import temporary_node
 
 # A server that has not yet discovered its new client loses the reply.
 _ASK_AGAIN_S = 1.0
@@ -77,7 +77,7 @@ class Order:
 
 def give_order(service: str, robots: Sequence[str], timeout: float) -> Iterator[Answer]:
     """Every robot's answer, as it comes."""
-    with visit(service) as (node, spin):
+    with temporary_node(service) as (node, spin):
         yield from follow_order(Order(clients_of(node, service, robots), timeout), spin)
 
 

@@ -11,7 +11,7 @@ from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.node import Node
 from rclpy.parameter import Parameter
 
-from epc_coverage.ros.operator.client import visit
+from epc_coverage.ros.operator.client import temporary_node
 from epc_coverage.ros.operator.commands import Answer, Order, Relay, clients_of, follow_order
 
 SERVICE = "mark_dirty"
@@ -28,7 +28,7 @@ def dirty_request(**numbers: float) -> Any:
 
 def tell_of_dirt(request: Any, robots: Sequence[str], timeout: float) -> Iterator[Answer]:
     """Every robot's answer, as it comes."""
-    with visit("dirty") as (node, spin):
+    with temporary_node("dirty") as (node, spin):
         monitor = node.create_client(SetParametersAtomically, MONITORS_SERVICE)
         patience = time.monotonic() + min(timeout, _MONITOR_PATIENCE_S)
         clients = clients_of(node, SERVICE, robots, SetParametersAtomically)

@@ -22,7 +22,7 @@ from epc_coverage.robot.messages import Beacon
 from epc_coverage.ros.common import codec, topics
 from epc_coverage.ros.common.conversions import from_time, stamp_of
 from epc_coverage.ros.common.topics import Topic
-from epc_coverage.ros.operator.client import visit
+from epc_coverage.ros.operator.client import temporary_node
 from epc_coverage.world.site import Site
 
 _ASK_PERIOD_S, _ANSWER_HOLDS_S = 0.5, 3.0
@@ -34,7 +34,7 @@ _VELOCITY_TYPES = {"geometry_msgs/msg/Twist", "geometry_msgs/msg/TwistStamped"}
 
 
 def observe(site: Site, robots: Sequence[str], seconds: float) -> dict[str, RobotSeen]:
-    with visit("doctor") as (node, spin):
+    with temporary_node("doctor") as (node, spin):
         observer = _Observer(node, site, robots)
         deadline, asked_at = time.monotonic() + seconds, -math.inf
         while (now := time.monotonic()) < deadline:
@@ -46,6 +46,8 @@ def observe(site: Site, robots: Sequence[str], seconds: float) -> dict[str, Robo
 
 
 class _Observer:
+    """Subscribes to everything of a fleet that `epc doctor` judges."""
+
     def __init__(self, node: Node, site: Site, robots: Sequence[str]) -> None:
         self._node, self._site = node, site
         self._seen = {robot: RobotSeen() for robot in robots}

@@ -16,7 +16,7 @@ from epc_coverage.ros.common import codec, topics
 from epc_coverage.ros.common.conversions import from_time
 from epc_coverage.ros.common.obstacle_feed import ObstacleFeed
 from epc_coverage.ros.common.topics import Topic
-from epc_coverage.ros.operator.client import visit
+from epc_coverage.ros.operator.client import temporary_node
 from epc_coverage.world.site import Site
 
 Subscribe = Callable[[Topic, Callable[[Packet], None]], None]
@@ -38,7 +38,7 @@ def watch_regions_and_obstacles(site: Site, view: FleetView, subscribe: Subscrib
 
 def look_at_fleet(site: Site, seconds: float) -> tuple[list[Condition], str]:
     """Every robot's condition after listening, and why a message was dropped, if one was."""
-    with visit("status") as (node, spin):
+    with temporary_node("status") as (node, spin):
         began, fleet_size = time.monotonic(), len(site.scenario.robots)
         view, simulated_now, dropped = FleetView(site, began), 0.0, ""
 

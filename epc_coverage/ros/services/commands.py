@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 from std_srvs.srv import Trigger
 
-from epc_coverage.robot.behaviour.mission import Worker
+from epc_coverage.robot.behaviour.mission import Mission
 from epc_coverage.robot.storage.checkpoints import Record
 from epc_coverage.ros.common.site_node import RobotNode
 from epc_coverage.scenario import values
@@ -23,7 +23,7 @@ class RobotOrders:
     def __init__(
         self,
         node: RobotNode,
-        work: Worker,
+        work: Mission,
         on_order: Callable[[], None],
         has_pose: Callable[[], bool],
     ) -> None:
@@ -34,7 +34,7 @@ class RobotOrders:
         self._saved: Record | None = self._checkpoint.read(_KEYS)
         if saved := self._saved:
             self._duty.recalled = saved["recalled"]
-            self._duty.on_break = saved["on_break"] and node.robot.dock is not None
+            self._duty.needs_charge = saved["on_break"] and node.robot.dock is not None
             same_launch = saved["launch_id"] == node.state.launch_id
             self.paused = saved["paused"] or (self.paused and not same_launch)
         # It may have been told to stand.
@@ -49,7 +49,7 @@ class RobotOrders:
 
     def resume(self) -> str:
         self.paused = self._duty.recalled = False
-        return "resumed; it charges first" if self._duty.on_break else "resumed"
+        return "resumed; it charges first" if self._duty.needs_charge else "resumed"
 
     def recall(self) -> str:
         """It lifts a pause, or a robot paused on its way home could only be sent back to work."""
@@ -64,7 +64,7 @@ class RobotOrders:
             "launch_id": self._node.state.launch_id,
             "paused": self.paused,
             "recalled": self._duty.recalled,
-            "on_break": self._duty.on_break,
+            "on_break": self._duty.needs_charge,
         }
         if record != self._saved and self._checkpoint.write(record):
             self._saved = record

@@ -12,7 +12,7 @@ from std_srvs.srv import Trigger
 
 from epc_coverage.errors import InputError
 from epc_coverage.geometry.pose import Pose
-from epc_coverage.robot.storage.revisions import Edition
+from epc_coverage.robot.storage.revisions import Revision
 from epc_coverage.ros.common import topics
 from epc_coverage.ros.common.site_node import RobotNode
 from epc_coverage.world.site import Site
@@ -29,7 +29,7 @@ class ReloadService:
         self._publish = node.packet_publisher(topics.ZONES)
         node.create_service(Trigger, "reload", self._serve, callback_group=ReentrantCallbackGroup())
         # It may have been killed before it could say so.
-        if node.editions.was_reloaded:
+        if node.revisions.was_reloaded:
             self._announce()
 
     async def _serve(self, _: Any, response: Any) -> Any:
@@ -43,18 +43,18 @@ class ReloadService:
         response.success, response.message = await answer
         return response
 
-    def _read(self) -> Edition | InputError:
+    def _read(self) -> Revision | InputError:
         try:
-            return self._node.editions.take_from_file()
+            return self._node.revisions.take_from_file()
         except InputError as error:
             return error
 
-    def _on_read(self, found: Edition | InputError) -> None:
+    def _on_read(self, found: Revision | InputError) -> None:
         node = self._node
         if isinstance(found, InputError):
             answer = False, f"{found} The old zones stay."
             node.get_logger().warning(f"Not reloaded: {found}")
-        elif found is node.editions.running:
+        elif found is node.revisions.running:
             answer = True, f"reloaded {found.label}; nothing has changed"
         else:
             node.run_on(found)
@@ -67,7 +67,7 @@ class ReloadService:
             call.set_result(answer)
 
     def _announce(self) -> None:
-        self._publish({"zones": (float(self._node.editions.running.zones),)})
+        self._publish({"zones": (float(self._node.revisions.running.zones),)})
 
 
 def _cut_off_warning(site: Site, pose: Pose | None) -> list[str]:

@@ -19,6 +19,8 @@ RULES = {
 
 @dataclass(frozen=True)
 class Measured:
+    """One of our figures, over the seeds that were run."""
+
     value: float
     shown: str
     # For a count, among how many.
@@ -27,6 +29,8 @@ class Measured:
 
 @dataclass(frozen=True)
 class Claim:
+    """A figure as the paper gives it."""
+
     shown: str
     # A key of `RULES`.
     rule: str

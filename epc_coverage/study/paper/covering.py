@@ -10,7 +10,7 @@ import numpy as np
 
 from epc_coverage.arrays import Floats, Ints
 from epc_coverage.coverage.error import squared_lack
-from epc_coverage.robot.coverage.tracker import CoverageMap
+from epc_coverage.robot.coverage.tracker import CoverageTracker
 from epc_coverage.robot.messages import Beacon
 from epc_coverage.sim.fleet import Fleet
 from epc_coverage.world.site import Site
@@ -36,6 +36,8 @@ class Sample(NamedTuple):
 
 @dataclass(frozen=True)
 class Coverage:
+    """The measurements of one covering trial."""
+
     samples: list[Sample]
     # Mean visits to the most important third of the floor by the time that nearly all of the least
     # important third has had one, or by the end.
@@ -44,11 +46,11 @@ class Coverage:
     visits: Ints
 
 
-class Gauge:
+class FieldMeter:
     """Give it every step's beacons, and take a sample every `SAMPLE_STEPS`."""
 
     def __init__(self, site: Site) -> None:
-        self._demand, self._map = site.demand, CoverageMap(site)
+        self._demand, self._map = site.demand, CoverageTracker(site)
         self._samples: list[Sample] = []
         self._visits = np.zeros(site.cells.size, int)
         self._swept_at: Floats = self._map.field.swept_at.copy()
@@ -80,12 +82,12 @@ class Gauge:
 
 
 def cover(site: Site, steps: int) -> Coverage:
-    gauge = Gauge(site)
+    meter = FieldMeter(site)
     for step, beacons in zip(range(steps + 1), _from_first_move(Fleet(site)), strict=False):
-        gauge.add(beacons)
+        meter.add(beacons)
         if step % SAMPLE_STEPS == 0:
-            gauge.sample(step, beacons[0].stamp)
-    return gauge.result()
+            meter.sample(step, beacons[0].stamp)
+    return meter.result()
 
 
 def _from_first_move(fleet: Fleet) -> Iterator[list[Beacon]]:

@@ -24,6 +24,8 @@ _COLOURS = {law: robot_colour(n) for law, n in ((W, 1), (WG, 5), (VORONOI, 3), (
 
 
 class Picture(NamedTuple):
+    """A figure for the page, with its caption."""
+
     caption: str
     figure: Figure
 

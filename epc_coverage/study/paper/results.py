@@ -17,6 +17,8 @@ from epc_coverage.study.parallel import Failure, Workers
 
 @dataclass(frozen=True)
 class Results:
+    """The outcome of every trial."""
+
     by_trial: dict[Trial, Split | Coverage]
 
     def splits(

@@ -16,6 +16,8 @@ from epc_coverage.world.site import Site
 
 @dataclass(frozen=True)
 class Split:
+    """The measurements of one partition trial."""
+
     rounds: int
     spread: float
     # Per region, its share of all the workload.

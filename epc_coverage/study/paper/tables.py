@@ -45,6 +45,8 @@ _STEADY_FROM, STEADY_ERROR = 0.8, 0.07
 
 @dataclass(frozen=True)
 class Row:
+    """One figure of the paper, beside ours."""
+
     figure: str
     # None where the paper gives no figure, or where there was nothing to measure.
     paper: Claim | None
@@ -66,6 +68,8 @@ class Row:
 
 @dataclass(frozen=True)
 class Table:
+    """The rows of one experiment."""
+
     title: str
     rows: list[Row]
 

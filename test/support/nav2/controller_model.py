@@ -55,7 +55,7 @@ class ControllerModel:
         self._path = None
         self._cell, self._lidar = self._costmap["resolution"], robot.lidar_mount.pose
         self._radius = self._costmap["robot_radius"] + _FOOTPRINT_PADDING
-        self._lethal, self._room, self._seen_from = set(), math.inf, 0j
+        self._lethal, self._wall_distance, self._seen_from = set(), math.inf, 0j
 
     @property
     def is_active(self):
@@ -79,7 +79,9 @@ class ControllerModel:
         here = complex(*in_odom[:2])
         cells = cells[np.abs((cells + 0.5 + 0.5j) * self._cell - here) > self._radius]
         self._lethal = set(cells.tolist()) - self._outline(here, in_odom.yaw)
-        self._room = np.min(scan.ranges[near], initial=0.7) - abs(complex(*self._lidar[:2]))
+        self._wall_distance = np.min(scan.ranges[near], initial=0.7) - abs(
+            complex(*self._lidar[:2])
+        )
         self._seen_from = here
 
     def cycle(self, now, in_map, in_odom, velocity):
@@ -194,7 +196,9 @@ class ControllerModel:
         for _ in range(max(math.ceil(horizon / seconds), 1)):
             if abs(place - here) > reach:
                 break
-            may_touch = abs(place - self._seen_from) + self._radius + 2 * self._cell > self._room
+            may_touch = (
+                abs(place - self._seen_from) + self._radius + 2 * self._cell > self._wall_distance
+            )
             if may_touch and not self._lethal.isdisjoint(self._outline(place, yaw)):
                 return True
             place, yaw = place + cmath.rect(speed * seconds, yaw), yaw + rate * seconds

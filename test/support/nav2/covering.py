@@ -5,8 +5,8 @@ from support.regions import split
 
 from epc_coverage.planning.planner import field_window
 from epc_coverage.results.scoring.score import Score
-from epc_coverage.robot.coverage.planner_adapter import Navigator
-from epc_coverage.robot.coverage.tracker import CoverageMap
+from epc_coverage.robot.coverage.planner_adapter import PlannerAdapter
+from epc_coverage.robot.coverage.tracker import CoverageTracker
 from epc_coverage.sim.fleet import Fleet
 
 
@@ -42,15 +42,15 @@ def piloted_score(site, duration, sigma, seed=0):
     fleet, score, believed = (
         PilotedFleet(site, sigma, seed),
         TracedScore(site, duration),
-        CoverageMap(site),
+        CoverageTracker(site),
     )
     regions = [outcome.region for outcome in split(site)]
-    navigators = [Navigator(site, number) for number in range(len(regions))]
+    planners = [PlannerAdapter(site, number) for number in range(len(regions))]
 
     def plan(number, start):
         window = field_window(site, site.scenario.robots[number], regions[number])
         levels = believed.field.image(fleet.now, window)
-        return navigators[number].plan(regions[number], start, levels)
+        return planners[number].plan(regions[number], start, levels)
 
     for _ in ticks_in(site, duration):
         for beacon, truth in zip(fleet.beacons(), fleet.beacons(true=True), strict=True):

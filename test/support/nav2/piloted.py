@@ -7,9 +7,9 @@ from support.nav2.controller_model import ControllerModel
 from support.nav2.real_base import RealBase
 
 from epc_coverage.geometry.pose import STILL
-from epc_coverage.robot.behaviour.mission import Worker
-from epc_coverage.robot.control.follow_path import Outcome, Pilot
-from epc_coverage.robot.control.progress_tracker import OutsideSteering
+from epc_coverage.robot.behaviour.mission import Mission
+from epc_coverage.robot.control.follow_path import FollowPathGoals, GoalResult
+from epc_coverage.robot.control.progress_tracker import ProgressTracker
 from epc_coverage.robot.messages import Beacon, Status
 
 
@@ -19,8 +19,8 @@ class PilotedRobot:
     def __init__(self, site, number, sigma, seed):
         self.number, self.base = number, RealBase(site, number, sigma, seed)
         self.model = ControllerModel(site.scenario, self.base.robot)
-        self.driver = Worker(site, number, OutsideSteering)
-        self.pilot, self.status = Pilot(self.base.robot, self.driver, self), Status()
+        self.driver = Mission(site, number, ProgressTracker)
+        self.pilot, self.status = FollowPathGoals(self.base.robot, self.driver, self), Status()
         self.legs, self.codes, self.poses, self.speeds = [], [], [], []
         self.requests, self._goal = [], None
 
@@ -53,7 +53,9 @@ class PilotedRobot:
             base.command(command)
             if code is not None:
                 self.codes.append(code)
-                self.pilot.on_outcome(self._goal, Outcome.OBSTRUCTED if code else Outcome.ARRIVED)
+                self.pilot.on_outcome(
+                    self._goal, GoalResult.OBSTRUCTED if code else GoalResult.ARRIVED
+                )
         while self.requests:
             self.serve(now, self.requests.pop(0))
         base.move(self.model.period)
@@ -105,7 +107,7 @@ class PilotedFleet:
         for robot, path in zip(self.robots, paths, strict=True):
             robot.driver.follow(np.array(path, float).reshape(-1, 2))
         began = self.now
-        while any(robot.driver.track or robot.base.velocity != STILL for robot in self.robots):
+        while any(robot.driver.path or robot.base.velocity != STILL for robot in self.robots):
             self.step()
             assert self.now - began < seconds, "they never got there"
         return self.now - began

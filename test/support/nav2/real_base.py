@@ -72,7 +72,7 @@ class RealBase:
     def gap(self, fleet):
         """Between its body and the nearest wall or robot, up to 0.3 m; negative in contact."""
         (x, y, _), radius, site = self.pose, self.robot.radius, self.site
-        wall = clearance(site.room, site.grid.frame, x, y, x, y, radius + 0.3)
+        wall = clearance(site.wall_distance, site.grid.frame, x, y, x, y, radius + 0.3)
         others = (self.pose.distance_to(b.pose) - b.robot.radius for b in fleet if b is not self)
         return min([wall, *others]) - radius
 

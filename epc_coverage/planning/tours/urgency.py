@@ -1,4 +1,4 @@
-"""What sweeping each cell of a region is worth now."""
+"""How urgent it is to sweep each cell of a region now."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ import numpy as np
 
 from epc_coverage.arrays import Floats, Ints, Mask, Window
 from epc_coverage.compiled import compiled
-from epc_coverage.planning.tours.workspace import Canvas
+from epc_coverage.planning.tours.workspace import Workspace
 
 _STEPS = 1024
 
@@ -26,27 +26,30 @@ _LACKS = (np.arange(_STEPS + 1) + 0.5) / _STEPS
 _PER_CUBE = whittle_index(_LACKS) / np.minimum(_LACKS, 1) ** 3
 
 
-class Worth:
-    """Vectors have an entry per cell of the canvas's duty, in the order of `np.nonzero`."""
+class Urgency:
+    """Turns the field's levels into each cell's Whittle index.
 
-    def __init__(self, canvas: Canvas, field: Window) -> None:
+    Vectors have an entry per cell of the workspace's targets, in the order of `np.nonzero`.
+    """
+
+    def __init__(self, workspace: Workspace, field: Window) -> None:
         """`field` is the window over which levels will be given."""
-        rows, cols = np.nonzero(canvas.duty)
-        demand, slots = canvas.site.demand, canvas.slots[canvas.duty]
+        rows, cols = np.nonzero(workspace.targets)
+        demand, indices = workspace.site.demand, workspace.cell_index[workspace.targets]
         rows, cols = (
             k + own.start - other.start
-            for k, own, other in zip((rows, cols), canvas.window, field, strict=True)
+            for k, own, other in zip((rows, cols), workspace.window, field, strict=True)
         )
         self._in_field = (rows * (field[1].stop - field[1].start) + cols).astype(np.int32)
         self._rate, self._per_target = (
-            demand.decay_rate[slots],
-            (1 / demand.target[slots]).astype(np.float32),
+            demand.decay_rate[indices],
+            (1 / demand.target[indices]).astype(np.float32),
         )
-        weight = demand.importance[slots] / self._rate
+        weight = demand.importance[indices] / self._rate
         self._weight = (weight / weight.mean()).astype(np.float32)
 
     def of(self, levels: Floats) -> Floats:
-        return _worth(levels.ravel(), self._in_field, self._per_target, self._weight, _PER_CUBE)
+        return _urgency(levels.ravel(), self._in_field, self._per_target, self._weight, _PER_CUBE)
 
     def favour(self, cells: Mask, periods: Floats) -> None:
         """Make some cells as urgent at the end of their periods as the rarest cells are."""
@@ -62,12 +65,12 @@ class Worth:
 
 
 @compiled
-def _worth(
+def _urgency(
     levels: Floats, places: Ints, per_target: Floats, weight: Floats, per_cube: Floats
 ) -> Floats:
-    worth = np.zeros(len(places), np.float32)
+    urgency = np.zeros(len(places), np.float32)
     for k in range(len(places)):
         lack = 1 - levels[places[k]] * per_target[k]
         if 0 < lack <= 1:
-            worth[k] = weight[k] * lack**3 * per_cube[int(lack * _STEPS)]
-    return worth
+            urgency[k] = weight[k] * lack**3 * per_cube[int(lack * _STEPS)]
+    return urgency
