@@ -3,35 +3,42 @@
 from __future__ import annotations
 
 import contextlib
+import functools
 import pkgutil
 import sys
 import traceback
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from importlib import metadata
 from pathlib import Path
-from typing import Generic, TypeVar, cast
+from typing import Any, Generic, TypeVar, cast
 
-from epc_coverage.errors import InputError
+from epc_coverage.errors import InputError, one_line
 
 Entry = TypeVar("Entry")
 _OUR_FOLDER = Path(__file__).parent
 
 
+class OwnMethod(str):
+    """The name of a script's own law or planner, which carries its code.
+
+    A scenario holds it where it would hold any name, so nothing has to be registered.
+    """
+
+    code: Callable[..., Any]
+
+
 @dataclass(frozen=True)
 class Plugin:
-    """A law or a planner that another package offers as an entry point."""
+    """A law or a planner from outside this package, which is blamed for its own faults."""
 
     kind: str
-    entry_point: metadata.EntryPoint
-
-    @property
-    def package(self) -> str:
-        return self.entry_point.dist.name if self.entry_point.dist else self.entry_point.module
+    # As messages call it.
+    title: str
+    module: str
 
     def fault(self, problem: str, cure: str) -> InputError:
-        source = f"{self.kind} '{self.entry_point.name}' of package {self.package}"
-        return InputError(source, "", problem, cure)
+        return InputError(f"{self.kind} {self.title}", "", problem, cure)
 
     @contextlib.contextmanager
     def blamed(self, doing: str) -> Iterator[None]:
@@ -39,13 +46,12 @@ class Plugin:
         try:
             yield
         except (Exception, SystemExit) as error:
-            frames = traceback.extract_tb(error.__traceback__)
-            top = self.entry_point.module.partition(".")[0]
+            top = self.module.partition(".")[0]
             places = [
-                f" at {frame.filename}, line {frame.lineno}"
-                for frame in frames
-                if {top, f"{top}.py"} & set(Path(frame.filename).parts)
-                and not Path(frame.filename).is_relative_to(_OUR_FOLDER)
+                f" at {frame.f_code.co_filename}, line {line}"
+                for frame, line in traceback.walk_tb(error.__traceback__)
+                if str(frame.f_globals.get("__name__")).partition(".")[0] == top
+                and not Path(frame.f_code.co_filename).is_relative_to(_OUR_FOLDER)
             ]
             said = " ".join(f"{type(error).__name__}: {error}".split())
             problem = f"failed while {doing}{''.join(places[-1:])} ({said})"
@@ -64,48 +70,70 @@ class Registry(Generic[Entry]):
         """
         self.kind, self._targets, self._guard, self._unlisted = kind, dict(targets), guard, unlisted
 
-    def add(self, name: str, target: str) -> None:
-        self._targets[name] = target
-
     @property
     def built_in(self) -> list[str]:
         return [name for name in self._targets if name not in self._unlisted]
 
     @property
     def names(self) -> list[str]:
-        offered = {plugin.entry_point.name for plugin in self._plugins()}
+        offered = {point.name for point in self._entry_points()}
         return [*self.built_in, *sorted(n for n in offered if n.lower() not in self._targets)]
 
     @property
     def warnings(self) -> list[str]:
         return [
-            f"The {self.kind} '{plugin.entry_point.name}' of package {plugin.package} is ignored, "
+            f"The {self.kind} {self._plugin(point).title} is ignored, "
             "since a built-in one has that name. Rename its entry point."
-            for plugin in self._plugins()
-            if plugin.entry_point.name.lower() in self._targets
+            for point in self._entry_points()
+            if point.name.lower() in self._targets
         ]
+
+    def own(self, code: Callable[..., Any]) -> OwnMethod:
+        """Named after its class or function, but never like a method that it is not."""
+        name = one_line(str(getattr(_unwrapped(code), "__name__", type(code).__name__)))
+        is_taken = name.lower() in map(str.lower, (*self._targets, *self.names))
+        method = OwnMethod(f"own {name}" if is_taken else name)
+        method.code = code
+        return method
 
     def __getitem__(self, name: str) -> Entry:
         """Case does not matter."""
+        if isinstance(name, OwnMethod):
+            module = str(getattr(_unwrapped(name.code), "__module__", ""))
+            return self._guarded(Plugin(self.kind, f"'{name}'", module), name.code)
         if target := self._targets.get(name.lower()):
             return cast(Entry, pkgutil.resolve_name(target))
-        found = [p for p in self._plugins() if p.entry_point.name.lower() == name.lower()]
+        found = [point for point in self._entry_points() if point.name.lower() == name.lower()]
         if not found:
             cure = f"Install its package on this computer, or use one of: {', '.join(self.names)}."
             raise InputError(self.kind, "", f"'{name}' is unknown", cure)
-        plugin, *rivals = found
+        point, *rivals = found
+        plugin = self._plugin(point)
         if rivals:
-            problem = f"package {rivals[0].package} has one of that name too"
+            problem = f"package {_package(rivals[0])} has one of that name too"
             raise plugin.fault(problem, "Uninstall or rename one of the two.")
         # What it prints must not end up among the figures.
         quiet = contextlib.redirect_stdout(sys.stderr)
-        with plugin.blamed(f"loading {plugin.entry_point.value}"), quiet:
-            code = plugin.entry_point.load()
+        with plugin.blamed(f"loading {point.value}"), quiet:
+            code = point.load()
         if not callable(code):
-            problem = f"{plugin.entry_point.value} cannot be called"
+            problem = f"{point.value} cannot be called"
             raise plugin.fault(problem, "Name a function or a class, as in 'module:name'.")
+        return self._guarded(plugin, code)
+
+    def _guarded(self, plugin: Plugin, code: Callable[..., Any]) -> Entry:
         return cast(Entry, pkgutil.resolve_name(self._guard)(plugin, code))
 
-    def _plugins(self) -> list[Plugin]:
-        group = f"{__package__}.{self.kind}s"
-        return [Plugin(self.kind, point) for point in metadata.entry_points(group=group)]
+    def _entry_points(self) -> metadata.EntryPoints:
+        return metadata.entry_points(group=f"{__package__}.{self.kind}s")
+
+    def _plugin(self, point: metadata.EntryPoint) -> Plugin:
+        return Plugin(self.kind, f"'{point.name}' of package {_package(point)}", point.module)
+
+
+def _package(point: metadata.EntryPoint) -> str:
+    return point.dist.name if point.dist else point.module
+
+
+def _unwrapped(code: Callable[..., Any]) -> Callable[..., Any]:
+    return code.func if isinstance(code, functools.partial) else code

@@ -4,25 +4,22 @@ from __future__ import annotations
 
 import argparse
 import importlib.util
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from epc_coverage.cli.output import warn
-from epc_coverage.errors import EpcError, InputError
+from epc_coverage.errors import EpcError
 from epc_coverage.partition import LAWS
 from epc_coverage.planning import PLANNERS
-from epc_coverage.robot.methods import name_in, with_known_methods
+from epc_coverage.robot.methods import with_methods
 from epc_coverage.scenario import values
 from epc_coverage.scenario.loading import read_scenario
 from epc_coverage.scenario.map_file import RESOLUTION
-from epc_coverage.scenario.model import FIXED_LAW, MAX_ROBOTS, Scenario
-from epc_coverage.sim.duration import MAX_DURATION, default_duration, in_whole_steps
+from epc_coverage.scenario.model import MAX_ROBOTS, Scenario
+from epc_coverage.sim.duration import DURATION, SEED, run_duration
 from epc_coverage.world.added_docks import site_with_fleet
 from epc_coverage.world.building import build_site
 from epc_coverage.world.site import Site
-
-DURATION = values.limited(values.period, lambda time: time <= MAX_DURATION, "at most 366d")
 
 
 def add_input_arguments(parser: argparse.ArgumentParser, metavar: str = "INPUT") -> None:
@@ -86,7 +83,7 @@ def require_ros(purpose: str) -> None:
 
 
 def seed_of(arguments: argparse.Namespace) -> int:
-    return int(flag(arguments, "seed", values.whole_number(0, 2**32 - 1)))
+    return int(flag(arguments, "seed", SEED))
 
 
 def jobs_of(arguments: argparse.Namespace) -> int | None:
@@ -97,18 +94,8 @@ def jobs_of(arguments: argparse.Namespace) -> int | None:
 def load_scenario(arguments: argparse.Namespace) -> Scenario:
     """With the law, the regions and the planner of the flags."""
     warn(LAWS.warnings + PLANNERS.warnings)
-    scenario = read_input(arguments)
-    if law := flag(arguments, "law", name_in(LAWS)):
-        scenario = replace(scenario, law=law, regions=None)
-    if regions := getattr(arguments, "regions", None):
-        if law:
-            raise InputError("--regions", "", "takes the place of --law", "Give one of the two.")
-        if not regions.is_file():
-            cure = "Name a regions.png, as a result folder holds."
-            raise InputError("--regions", "", f"there is no file {regions}", cure)
-        scenario = replace(scenario, law=FIXED_LAW, regions=regions)
-    planner = flag(arguments, "planner", name_in(PLANNERS)) or scenario.planner
-    return with_known_methods(replace(scenario, planner=planner))
+    chosen = {name: getattr(arguments, name, None) for name in ("law", "planner", "regions")}
+    return with_methods(read_input(arguments), **chosen)
 
 
 def load_unplaced_site(arguments: argparse.Namespace) -> Site:
@@ -131,5 +118,4 @@ def load_site(arguments: argparse.Namespace) -> Site:
 
 def duration_of(arguments: argparse.Namespace, site: Site) -> float:
     """Seconds, in whole steps."""
-    seconds = flag(arguments, "duration", DURATION) or default_duration(site)
-    return in_whole_steps(seconds, site.scenario.step)
+    return run_duration(site, flag(arguments, "duration", DURATION))

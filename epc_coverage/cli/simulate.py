@@ -50,16 +50,10 @@ def run(arguments: argparse.Namespace) -> None:
 
 
 def _run_in_process(folder: Path, site: Site, seed: int, duration: float) -> None:
-    from epc_coverage.results.recording.simulated import Recording
-    from epc_coverage.sim.fleet import Fleet
+    from epc_coverage.sim.recorded_run import record_run
 
-    fleet, recording = Fleet(site, seed), Recording(folder, site, seed, duration)
-    with contextlib.closing(recording), _clock_bar(duration) as show_time:
-        for _ in range(round(duration / site.scenario.step) + 1):
-            truth = fleet.tick()
-            recording.add(truth, lambda: fleet.outcomes)
-            show_time(truth[0].stamp)
-        recording.finish(fleet.outcomes, fleet.obstacles)
+    with _clock_bar(duration) as show_time:
+        record_run(folder, site, seed, duration, [lambda truth, _: show_time(truth[0].stamp)])
 
 
 def _run_nodes(folder: Path, site: Site, seed: int, duration: float, speedup: float | None) -> None:

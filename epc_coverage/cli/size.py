@@ -16,6 +16,7 @@ from epc_coverage.errors import InputError
 from epc_coverage.results.summary import site_figures
 from epc_coverage.results.wording import duration
 from epc_coverage.scenario import values
+from epc_coverage.sim.duration import DURATION
 from epc_coverage.study.parallel import cpu_seconds
 from epc_coverage.study.targets import MaxError, OnTime, Target
 
@@ -45,7 +46,7 @@ def run(arguments: argparse.Namespace) -> None:
     began, jobs, seed = cpu_seconds(), inputs.jobs_of(arguments), inputs.seed_of(arguments)
     error = inputs.flag(arguments, "max_error", _ERROR)
     target = MaxError(error) if error else OnTime(inputs.flag(arguments, "on_time", _share))
-    window = inputs.flag(arguments, "duration", inputs.DURATION)
+    window = inputs.flag(arguments, "duration", DURATION)
     scenario = inputs.load_scenario(arguments)
     if scenario.regions:
         cure = "Give a --law, like balanced."

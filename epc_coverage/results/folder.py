@@ -25,30 +25,35 @@ HISTORY, REPORT, SUMMARY = "history.csv", "report.html", "summary.json"
 DAYS, CHECKPOINT, SHIFTS = "trajectories", ".checkpoint.npz", "shifts"
 SCENARIO = f"{INPUT}/scenario.yaml"
 REGION_HISTORY = "region_history"
-_ENTRIES = (INPUT, REGIONS, REGION_HISTORY, TRAJECTORIES, HISTORY, REPORT, SHIFTS, SUMMARY)
+ENTRIES = (INPUT, REGIONS, REGION_HISTORY, TRAJECTORIES, HISTORY, REPORT, SHIFTS, SUMMARY)
+LIVE_ENTRIES = (DAYS, CHECKPOINT, *ENTRIES)
 _SET_ASIDE = "earlier-result"
 _NO_SPACE = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 @contextlib.contextmanager
-def staged_result(out: Path, entries: Sequence[str] = _ENTRIES) -> Iterator[Path]:
+def staged_result(
+    out: Path, entries: Sequence[str] = ENTRIES, hold_signals: bool = True
+) -> Iterator[Path]:
     """Yields a folder to fill. On success its `entries` replace those in `out`.
 
-    Other files in `out` are left alone.
+    Other files in `out` are left alone. With `hold_signals`, Ctrl-C cannot cut the move short;
+    a library call may not touch the handlers, and relies on the move being undone.
     """
+    uninterrupted = _uninterrupted if hold_signals else contextlib.nullcontext
     staging, created = out / f".unfinished-{uuid.uuid4().hex[:8]}", False
     try:
         with _refusing_unwritable(out, "--out", "folder"):
             if SUMMARY in entries:
-                _refuse_foreign_files(out)
+                _refuse_foreign_files(out, entries)
             created = not out.exists()
             staging.mkdir(parents=True)
         with explaining_full_disk(out):
             yield staging
-            with _uninterrupted():
+            with uninterrupted():
                 _move_in(staging, out, entries)
     finally:
-        with _uninterrupted(), contextlib.suppress(OSError):
+        with uninterrupted(), contextlib.suppress(OSError):
             # If the old result could not be put back, this is its only copy.
             if not (staging / _SET_ASIDE).exists():
                 shutil.rmtree(staging, ignore_errors=True)
@@ -119,8 +124,8 @@ def _refusing_unwritable(path: Path, flag: str, kind: str) -> Iterator[None]:
         raise InputError(path, flag, f"cannot be used ({error.strerror})", cure) from None
 
 
-def _refuse_foreign_files(out: Path) -> None:
-    taken = [name for name in _ENTRIES if (out / name).exists()]
+def _refuse_foreign_files(out: Path, entries: Sequence[str]) -> None:
+    taken = [name for name in (*ENTRIES, *entries) if (out / name).exists()]
     if not taken:
         return
     try:

@@ -3,9 +3,7 @@
 from __future__ import annotations
 
 import contextlib
-import math
 from collections.abc import Callable, Iterator
-from datetime import datetime
 from pathlib import Path
 from typing import Any
 
@@ -13,30 +11,22 @@ import jinja2
 
 from epc_coverage.arrays import Ints
 from epc_coverage.errors import InputError
-from epc_coverage.geometry.grid import SLACK
 from epc_coverage.results import folder as files
 from epc_coverage.results.page.writer import Replay, write_page
 from epc_coverage.results.recording import live_folder
-from epc_coverage.results.recording.day_files import DayFiles
-from epc_coverage.results.recording.live_folder import REAL
-from epc_coverage.results.region_files import RegionHistory, read_owners
+from epc_coverage.results.region_files import RegionHistory
 from epc_coverage.results.replay.frames import ReplayFrames
-from epc_coverage.results.scoring.foreign_run import POSE_SOURCE
 from epc_coverage.results.scoring.score import Score
 from epc_coverage.results.shift import Shift, read_shift
+from epc_coverage.results.stored import StoredResult
 from epc_coverage.results.summary import (
     add_run_figures,
     region_figures,
     site_figures,
     without_regions,
 )
-from epc_coverage.results.trajectories import read_trajectories
 from epc_coverage.results.writing import write_history, write_views
-from epc_coverage.robot.messages import Beacon
-from epc_coverage.scenario import values
 from epc_coverage.scenario.events import failed_at
-from epc_coverage.scenario.loading import read_scenario
-from epc_coverage.world.building import build_site
 from epc_coverage.world.site import Site
 
 # Seconds replayed, of how many.
@@ -64,57 +54,39 @@ def rebuild_report(
     return out, result.report_shift(shift, out, show_time)
 
 
-class _Result:
+class _Result(StoredResult):
     """A result folder, opened to be scored again."""
 
     def __init__(self, folder: Path) -> None:
-        self._folder, self._stored = folder, files.read_summary(folder)
-        self.site = build_site(read_scenario(folder / files.SCENARIO))
-        self._owners, self._days = read_owners(folder, self.site), None
+        super().__init__(folder)
         self._regions = RegionHistory(folder, self.site)
-        if files.is_live(self._stored):
-            started_at = live_folder.start_of(folder, self._stored)
-            self._days = DayFiles(folder, self.site.scenario.names, started_at)
-            # Up to the last row that is there now. The summary may be some seconds behind.
-            self.end = self._days.end()
-            if not self.end and "duration_s" in self._stored:
-                raise InputError(folder / files.DAYS, "", "holds no rows", "Restore its files.")
-        else:
-            schema = values.mapping({"duration_s": values.positive}, ignore_unknown=True)
-            found = values.validate(schema, self._stored, folder / files.SUMMARY)
-            self.end = found.get("duration_s", 0.0)
-
-    def origin(self) -> datetime | None:
-        stored = self._stored
-        is_real = stored.get("pose_source") in (REAL, POSE_SOURCE) and stored.get("started_at")
-        return live_folder.start_of(self._folder, stored) if is_real else None
 
     def report_all(self, show_time: ShowTime) -> dict[str, Any]:
-        folder, stored = self._folder, self._stored
+        folder, stored = self.folder, self.summary
         replay = self._replay(ReplayFrames(self.site, self.end), show_time) if self.end else None
         score = replay.frames.score if replay else None
-        fresh = self._figures(self._owners, score)
+        fresh = self._figures(self.owners, score)
         with self._blaming_the_summary():
             _check_lists(self.site, stored)
-            if self._days:
+            if self.days:
                 # The recorder may have written regions.png after the summary that was read.
                 summary = stored | fresh | {"warnings": stored["warnings"]}
             else:
                 summary = _completed(stored, fresh)
-            write_page(folder / files.REPORT, self.site, summary, self._owners, replay)
-        if self._days and score:
+            write_page(folder / files.REPORT, self.site, summary, self.owners, replay)
+        if self.days and score:
             write_history(folder, score)
             with live_folder.locked(folder) as no_recorder:
-                if no_recorder and self._days.end() == self.end:
+                if no_recorder and self.days.end() == self.end:
                     files.write_summary(folder, summary)
         return summary
 
     def report_shift(self, shift: Shift, out: Path, show_time: ShowTime) -> dict[str, Any]:
         replay = self._replay(ReplayFrames(self.site, shift.end, shift.start), show_time)
-        owners = self._regions.owners_at(shift.end) if self._regions.times else self._owners
+        owners = self._regions.owners_at(shift.end) if self._regions.times else self.owners
         with self._blaming_the_summary():
-            summary = {key: self._stored[key] for key in _PROVENANCE.split()}
-            earlier = [w for w in self._stored["warnings"] if w not in self.site.warnings]
+            summary = {key: self.summary[key] for key in _PROVENANCE.split()}
+            earlier = [w for w in self.summary["warnings"] if w not in self.site.warnings]
         summary |= {"shift": shift.figures(), **self._figures(owners, replay.frames.score)}
         summary["warnings"] += [*(f"Of the whole run: {w}" for w in earlier), *shift.warnings]
         with files.staged_result(out) as staging:
@@ -122,11 +94,11 @@ class _Result:
         return summary
 
     def _figures(self, owners: Ints, score: Score | None) -> dict[str, Any]:
-        site, live = self.site, self._days is not None
+        site, live = self.site, self.days is not None
         until = score.end if score and self._regions.times else self.end
         failed = failed_at(site.scenario.events, until) if score and not live else ()
         figures = site_figures(site) | region_figures(site, owners, live, failed)
-        if self._stored.get("spread", 0) is None:
+        if self.summary.get("spread", 0) is None:
             figures = without_regions(figures)
         if score:
             add_run_figures(figures, site, owners, score)
@@ -134,8 +106,7 @@ class _Result:
 
     def _replay(self, frames: ReplayFrames, show_time: ShowTime) -> Replay:
         end = frames.score.end
-        rows = self._days.read(-math.inf, end) if self._days else self._rows(end)
-        for count, row in enumerate(rows, 1):
+        for count, row in enumerate(self.rows(end), 1):
             frames.add(row)
             if count % _ROWS_PER_PROGRESS == 0:
                 show_time(row.stamp, end)
@@ -143,27 +114,13 @@ class _Result:
         show_time(end, end)
         return Replay(frames, self._regions, self.origin())
 
-    def _rows(self, until: float) -> Iterator[Beacon]:
-        path, end = self._folder / files.TRAJECTORIES, 0.0
-        for row in read_trajectories(path, self.site.scenario.names):
-            if (end := row.stamp) > until + SLACK:
-                return
-            yield row
-        # Real robots may fall silent; simulated ones have a row at every step.
-        simulated = self._stored.get("pose_source") == "simulation"
-        if simulated and end < self.end - self.site.scenario.step / 2:
-            problem = f"ends at {end:g} s of a run of {self.end:g} s"
-            raise InputError(
-                path, "time", problem, "Restore the file, or run the simulation again."
-            )
-
     @contextlib.contextmanager
     def _blaming_the_summary(self) -> Iterator[None]:
         try:
             yield
         except (jinja2.UndefinedError, ArithmeticError, KeyError, TypeError, ValueError) as error:
             problem = f"has a missing or wrong figure ({error})"
-            path = self._folder / files.SUMMARY
+            path = self.folder / files.SUMMARY
             raise InputError(path, "", problem, "Restore the file.") from None
 
 

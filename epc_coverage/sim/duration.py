@@ -1,4 +1,4 @@
-"""How long a simulated run lasts."""
+"""How long a simulated run lasts, and the seeds that it takes."""
 
 from __future__ import annotations
 
@@ -6,12 +6,20 @@ import math
 
 from epc_coverage.coverage.error import has_deadline
 from epc_coverage.errors import InputError
+from epc_coverage.scenario import values
 from epc_coverage.scenario.model import Scenario
 from epc_coverage.world.site import Site
 
 MAX_DURATION = 366 * 86400
+DURATION = values.limited(values.period, lambda time: time <= MAX_DURATION, "at most 366d")
+SEED = values.whole_number(0, 2**32 - 1)
 _DEFAULT_LAPS = 4
 _DEFAULT_DEADLINES = 3
+
+
+def run_duration(site: Site, seconds: float | None) -> float:
+    """What was asked for or else the default, in whole steps."""
+    return in_whole_steps(seconds or default_duration(site), site.scenario.step)
 
 
 def default_duration(site: Site) -> float:

@@ -2,10 +2,7 @@
 
 from __future__ import annotations
 
-import random
 from collections.abc import Sequence
-
-import numpy as np
 
 from epc_coverage.arrays import Ints
 from epc_coverage.geometry.pose import STILL
@@ -15,7 +12,6 @@ from epc_coverage.partition.membership import SILENCE_S
 from epc_coverage.partition.messages import RoundMessage
 from epc_coverage.robot.coverage.tracker import CoverageTracker
 from epc_coverage.robot.messages import DEAD, Beacon
-from epc_coverage.robot.methods import has_plugin
 from epc_coverage.robot.navigation.scan_points import SIGHT
 from epc_coverage.sim.event_player import EventPlayer
 from epc_coverage.sim.network import Network
@@ -27,11 +23,8 @@ from epc_coverage.world.site import Site
 
 class Fleet:
     def __init__(self, site: Site, seed: int = 0) -> None:
-        """The site must hold every robot's start. `seed` is for the network and plug-ins."""
+        """The site must hold every robot's start. `seed` is for the network."""
         scenario = site.scenario
-        if has_plugin(scenario):
-            random.seed(seed)
-            np.random.seed(seed % 2**32)  # noqa: NPY002
         self._step, self._ticks, self._next_talk = scenario.step, 0, 0.0
         # Where nobody is scripted to fall silent, a heartbeat need only come before it is missed.
         self._quiet_s, self._quiet_until = 0.0 if scenario.events else SILENCE_S / 2, 0.0

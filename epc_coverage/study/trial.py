@@ -12,7 +12,7 @@ from epc_coverage.results.writing import summarise_run
 from epc_coverage.robot.methods import has_plugin
 from epc_coverage.robot.warm_up import warm_up
 from epc_coverage.scenario.model import Scenario
-from epc_coverage.sim.fleet import Fleet
+from epc_coverage.sim.run import each_beacon, simulate
 from epc_coverage.world.building import build_site
 from epc_coverage.world.site import Site
 
@@ -31,13 +31,11 @@ class Trial:
 def run_trial(trial: Trial) -> Summary:
     began = time.process_time()
     site = build_site(trial.scenario).with_starts(trial.seed)
-    fleet, score = Fleet(site, trial.seed), Score(site, trial.duration)
-    for _ in range(round(trial.duration / site.scenario.step) + 1):
-        for beacon in (truth := fleet.tick()):
-            score.add(beacon)
+    score = Score(site, trial.duration)
+    final = simulate(site, trial.seed, trial.duration, [each_beacon(score.add)])
     score.finish()
-    statuses = [beacon.status for beacon in truth]
-    summary = summarise_run(site, trial.seed, fleet.outcomes, score, statuses, fleet.obstacles)
+    statuses = [beacon.status for beacon in final.truth]
+    summary = summarise_run(site, trial.seed, final.outcomes, score, statuses, final.obstacles)
     return summary | {"cpu_s": round(time.process_time() - began, 2)}
 
 

@@ -67,7 +67,7 @@ def test_a_faulty_planner_is_named(monkeypatch, tmp_path, simulate, code, words)
         ("yield {}; return Outcome(Region.of(np.ones((999, 999), bool)))", "within the map"),
         ("yield {}; return Outcome(Region.of(seat.site.free))", "leaves its piece"),
         (f"yield {{}}; return {ALL}", "to several robots"),
-        ("yield {}; return Outcome(Region.of(seat.site.room > 0.5))", "to no robot"),
+        ("yield {}; return Outcome(Region.of(seat.site.wall_distance > 0.5))", "to no robot"),
     ],
 )
 def test_a_faulty_law_is_named(monkeypatch, tmp_path, simulate, body, words):

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -13,6 +12,7 @@ from epc_coverage.coverage.error import squared_lack
 from epc_coverage.robot.coverage.tracker import CoverageTracker
 from epc_coverage.robot.messages import Beacon
 from epc_coverage.sim.fleet import Fleet
+from epc_coverage.sim.run import simulate
 from epc_coverage.world.site import Site
 
 SAMPLE_STEPS = 10
@@ -82,19 +82,31 @@ class FieldMeter:
 
 
 def cover(site: Site, steps: int) -> Coverage:
-    meter = FieldMeter(site)
-    for step, beacons in zip(range(steps + 1), _from_first_move(Fleet(site)), strict=False):
-        meter.add(beacons)
-        if step % SAMPLE_STEPS == 0:
-            meter.sample(step, beacons[0].stamp)
-    return meter.result()
+    observer = _FromFirstMove(FieldMeter(site), steps)
+    simulate(site, 0, observers=[observer], until=observer.is_done)
+    return observer.meter.result()
 
 
-def _from_first_move(fleet: Fleet) -> Iterator[list[Beacon]]:
-    """The paper's step 0 comes after the partition, for which our robots stand and wait."""
-    before, beacons = fleet.tick(), fleet.tick()
-    while not any(beacon.status.covering for beacon in beacons):
-        before, beacons = beacons, fleet.tick()
-    yield from (before, beacons)
-    while True:
-        yield fleet.tick()
+class _FromFirstMove:
+    """Feeds a meter from the paper's step 0, which comes after our robots wait for a partition."""
+
+    def __init__(self, meter: FieldMeter, last_step: int) -> None:
+        self.meter, self._last_step, self._step = meter, last_step, 0
+        self._before: list[Beacon] = []
+
+    def __call__(self, beacons: list[Beacon], _: Fleet) -> None:
+        if not self._step:
+            if not (self._before and any(beacon.status.covering for beacon in beacons)):
+                self._before = beacons
+                return
+            self._measure(self._before)
+        self._measure(beacons)
+
+    def is_done(self) -> bool:
+        return self._step > self._last_step
+
+    def _measure(self, beacons: list[Beacon]) -> None:
+        self.meter.add(beacons)
+        if self._step % SAMPLE_STEPS == 0:
+            self.meter.sample(self._step, beacons[0].stamp)
+        self._step += 1

@@ -1,0 +1,69 @@
+"""Reads a result folder: simulated, partitioned, scored or recorded live."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from datetime import datetime
+from pathlib import Path
+
+from epc_coverage.errors import InputError
+from epc_coverage.geometry.grid import SLACK
+from epc_coverage.results import folder as files
+from epc_coverage.results.recording import live_folder
+from epc_coverage.results.recording.day_files import DayFiles
+from epc_coverage.results.recording.live_folder import REAL
+from epc_coverage.results.region_files import read_owners
+from epc_coverage.results.scoring.foreign_run import POSE_SOURCE
+from epc_coverage.results.trajectories import read_trajectories
+from epc_coverage.robot.messages import Beacon
+from epc_coverage.scenario import values
+from epc_coverage.scenario.loading import read_scenario
+from epc_coverage.world.building import build_site
+from epc_coverage.world.site import Site
+
+
+class StoredResult:
+    """A result folder's summary, site and regions, and its rows on demand."""
+
+    def __init__(self, folder: Path, site: Site | None = None) -> None:
+        """`site` is the folder's, if that has been built already."""
+        self.folder, self.summary = folder, files.read_summary(folder)
+        self.site = site or build_site(read_scenario(folder / files.SCENARIO))
+        self.owners = read_owners(folder, self.site)
+        # Only a live recording has these.
+        self.days: DayFiles | None = None
+        if files.is_live(self.summary):
+            started_at = live_folder.start_of(folder, self.summary)
+            self.days = DayFiles(folder, self.site.scenario.names, started_at)
+            # Up to the last row that is there now. The summary may be some seconds behind.
+            self.end = self.days.end()
+            if not self.end and "duration_s" in self.summary:
+                raise InputError(folder / files.DAYS, "", "holds no rows", "Restore its files.")
+        else:
+            schema = values.mapping({"duration_s": values.positive}, ignore_unknown=True)
+            found = values.validate(schema, self.summary, folder / files.SUMMARY)
+            self.end = found.get("duration_s", 0.0)
+
+    def origin(self) -> datetime | None:
+        """The date of time 0, if the clock was a real one."""
+        summary = self.summary
+        is_real = summary.get("pose_source") in (REAL, POSE_SOURCE) and summary.get("started_at")
+        return live_folder.start_of(self.folder, summary) if is_real else None
+
+    def rows(self, until: float) -> Iterator[Beacon]:
+        return self.days.read(-math.inf, until) if self.days else self._rows_of_one_file(until)
+
+    def _rows_of_one_file(self, until: float) -> Iterator[Beacon]:
+        path, end = self.folder / files.TRAJECTORIES, 0.0
+        for row in read_trajectories(path, self.site.scenario.names):
+            if (end := row.stamp) > until + SLACK:
+                return
+            yield row
+        # Real robots may fall silent; simulated ones have a row at every step.
+        simulated = self.summary.get("pose_source") == "simulation"
+        if simulated and end < self.end - self.site.scenario.step / 2:
+            problem = f"ends at {end:g} s of a run of {self.end:g} s"
+            raise InputError(
+                path, "time", problem, "Restore the file, or run the simulation again."
+            )

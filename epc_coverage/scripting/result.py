@@ -1,0 +1,107 @@
+"""`epc_coverage.Result` and `epc_coverage.open_result`."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from epc_coverage.arrays import Floats, Ints
+from epc_coverage.errors import InputError
+from epc_coverage.geometry.grid import SLACK
+from epc_coverage.results.playback import Playback
+from epc_coverage.results.stored import StoredResult
+from epc_coverage.scenario import values
+from epc_coverage.scripting.arguments import (
+    AnyPath,
+    checked_number,
+    checked_path,
+    flags_as_keywords,
+)
+from epc_coverage.scripting.result_files import FilesInMemory, FilesOnDisk
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class Result:
+    """A run or a partition, as `simulate` and `open_result` return it.
+
+    Map-sized arrays are indexed by row and column, with row 0 at the bottom.
+    """
+
+    #: The figures of summary.json.
+    summary: dict[str, Any]
+    #: Map-sized: each cell's owner at the end, by its place in the fleet from 1; 0 for none.
+    regions: Ints
+    #: The map's left, right, bottom and top edge in metres, as `imshow` takes them.
+    extent: tuple[float, float, float, float]
+
+    def __init__(self, folder: Path, files: FilesInMemory | FilesOnDisk) -> None:
+        stored = StoredResult(folder)
+        self._files, self._site, self._end = files, stored.site, stored.end
+        self.summary, self.regions = stored.summary, np.array(stored.owners)
+        self.extent = stored.site.grid.extent
+
+    def __repr__(self) -> str:
+        what = f"run of {self._end:g} s" if self._end else "partition"
+        return f"<Result: a {what}, with {', '.join(self._site.scenario.names)}>"
+
+    @cached_property
+    def trajectories(self) -> dict[str, Floats]:
+        """By robot name, an array with rows of time, x, y and yaw. Empty if no robot drove."""
+        names = self._site.scenario.names if self._end else []
+        return {name: self._playback.trajectory(number) for number, name in enumerate(names)}
+
+    def field(self, at: float | str | None = None) -> Floats:
+        """Map-sized: each cell's coverage level at a time, by default the end.
+
+        `at` is in seconds from the start, or like "5m". A cell that is not coverable has NaN.
+        """
+        time = self._time(at)
+        return self._site.on_map(self._playback.levels(time))
+
+    def plot(self, at: float | str | None = None) -> Figure:
+        """A new figure of the regions, and of the paths and the field up to `at` or the end.
+
+        It is not shown, and pyplot does not know of it. Its `savefig` writes a file.
+        """
+        from epc_coverage.results.drawing.result_plot import partition_figure, run_figure
+
+        if at is None and not self._end:
+            return partition_figure(self._site, self.regions)
+        time = self._time(at)
+        paths = [rows[rows[:, 0] <= time + SLACK, 1:3] for rows in self.trajectories.values()]
+        return run_figure(self._site, self.regions, paths, self._playback.levels(time), time)
+
+    def save(self, folder: AnyPath) -> Path:
+        """Writes a result folder as the commands do, whole or not at all, and returns its path."""
+        out = checked_path(folder, "folder")
+        with flags_as_keywords():
+            self._files.save(out)
+        return out
+
+    @cached_property
+    def _playback(self) -> Playback:
+        with self._files.opened() as folder:
+            return Playback(self._site, StoredResult(folder, self._site).rows(self._end))
+
+    def _time(self, at: float | str | None) -> float:
+        if not self._end:
+            cure = "Use its regions, or simulate the scenario."
+            raise InputError("result", "", "holds no run, and so no field", cure)
+        wanted = f"a time from 0 to {self._end:.12g} s, when the run ended"
+        within = values.limited(values.seconds, lambda time: 0 <= time <= self._end + SLACK, wanted)
+        return self._end if at is None else float(checked_number(at, "at", within))
+
+
+def open_result(folder: AnyPath) -> Result:
+    """Opens the folder of a simulation, a partition, a scored run or a live recording.
+
+    Nothing in it is changed. Of a recording that is still growing, the result holds what is there
+    now. A folder that holds no result raises `InputError`.
+    """
+    path = checked_path(folder, "folder")
+    return Result(path, FilesOnDisk(path))
