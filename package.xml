@@ -35,17 +35,19 @@
   <exec_depend>twist_mux</exec_depend>
   <exec_depend>urg_node</exec_depend>
 
-  <!-- scikit-fmm and numba come from pip: see docs/robots.md. -->
+  <!-- charset-normalizer, numba, pebble and scikit-fmm come from pip: see docs/robots.md. -->
   <exec_depend>python3-jinja2</exec_depend>
   <exec_depend>python3-matplotlib</exec_depend>
   <exec_depend>python3-networkx</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
   <exec_depend>python3-pil</exec_depend>
   <exec_depend>python3-scipy</exec_depend>
+  <exec_depend>python3-tabulate</exec_depend>
   <exec_depend>python3-tqdm</exec_depend>
   <exec_depend>python3-yaml</exec_depend>
 
   <test_depend>python3-hypothesis</test_depend>
+  <test_depend>python3-jsonschema</test_depend>
   <test_depend>python3-pytest</test_depend>
 
   <export>

@@ -21,7 +21,7 @@ setup(
     maintainer="The epc_coverage maintainers",
     python_requires=">=3.10",
     packages=find_packages(include=[NAME, f"{NAME}.*"]),
-    package_data={"": ["*.j2", "*.css", "*.js", "py.typed"]},
+    package_data={"": ["*.j2", "*.css", "*.js", "*.schema.json", "py.typed"]},
     data_files=[
         ("share/ament_index/resource_index/packages", [f"resource/{NAME}"]),
         (f"share/{NAME}", ["package.xml"]),
@@ -31,16 +31,19 @@ setup(
         ),
     ],
     install_requires=[
+        "charset-normalizer>=3.3",
         "contourpy",
         "jinja2>=3",
         "matplotlib>=3.6",
         "networkx>=2.8",
         "numba>=0.59",
         "numpy>=1.24",
+        "pebble>=5.0.3",
         "pillow>=9.1",
         "pyyaml",
         "scikit-fmm",
         "scipy>=1.11",
+        "tabulate>=0.8.10",
         "tqdm",
     ],
     extras_require={
@@ -58,9 +61,9 @@ setup(
         ],
         # With these and Chromium, the tests open the report.
         "page-test": ["coloraide", "playwright"],
-        "test": ["hypothesis", "pytest", "pytest-xdist>=3.2"],
+        "test": ["hypothesis", "jsonschema", "pytest", "pytest-xdist>=3.2"],
         "fuzz": ["atheris"],
-        "lint": ["import-linter", "mypy", "ruff", "types-PyYAML", "types-tqdm"],
+        "lint": ["import-linter", "mypy", "ruff", "types-PyYAML", "types-tabulate", "types-tqdm"],
     },
     entry_points={
         "console_scripts": [
