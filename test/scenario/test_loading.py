@@ -155,3 +155,36 @@ def test_paths_are_relative_to_the_scenario(tmp_path):
     (tmp_path / "sites").mkdir()
     path = write_scenario(tmp_path / "sites", write_map(tmp_path, ROOM), map="../map.yaml")
     assert read_scenario(path).map.samefile(tmp_path / "map.yaml")
+
+
+@pytest.mark.parametrize("merge", ["<<: [*a, *b]", "<<: *a, <<: *b"])
+def test_of_two_merges_the_first_wins(tmp_path, merge):
+    bases = "- &a {name: a, speed: 0.2}\n- &b {name: b, speed: 0.3, radius: 0.1}\n"
+    robots = read(tmp_path, f"{HEAD}robots:\n{bases}- {{name: c, {merge}}}\n").robots
+    assert robots[2] == RobotSpec("c", speed=0.2, radius=0.1)
+
+
+def test_an_anchor_may_be_named_again(tmp_path):
+    robots = "robots: [{name: a, speed: &v 0.1}, {name: b, speed: &v 0.2}, {name: c, speed: *v}]"
+    assert [robot.speed for robot in read(tmp_path, HEAD + robots).robots] == [0.1, 0.2, 0.2]
+
+
+@pytest.mark.parametrize("name", ["1.10", "007", "1:30", "2031-03-04", "true", "<<", "="])
+def test_a_name_that_looks_like_another_type_stays_as_typed(tmp_path, name):
+    assert read(tmp_path, TYPED.replace("café", name)).zones[0].name == name
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("null: 1", "null: unknown key"),
+        ("[a]: 1", "line 3: has a key that is not a word"),
+        ("robots: [{<<: 3, name: a}]", "line 3: .* Point '<<' at a mapping"),
+        ("events: [{time: 1, fail: tb1, to: 0.5}]", r"events\[0\]\.to: goes with drain"),
+        ("events: [{time: 1, fail: tb1, lasts: 5}]", r"events\[0\]\.lasts: .*'recover'"),
+        ("events: [{time: 1, network: {cut_off: [tb9]}}]", r"network\.cut_off: no robot"),
+    ],
+)
+def test_a_refusal_names_the_place(tmp_path, text, words):
+    with pytest.raises(InputError, match=words):
+        read(tmp_path, HEAD + text)
