@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import re
 import stat
 import warnings
@@ -13,7 +14,7 @@ from PIL.ImageFile import ImageFile
 
 from epc_coverage.arrays import Ints, Mask
 from epc_coverage.errors import InputError
-from epc_coverage.scenario.image_header import header_fits
+from epc_coverage.scenario.pixel_count import holds_its_pixels
 
 MAX_CELLS = 100_000_000
 _FORMATS = ("PPM", "PNG", "BMP", "JPEG", "GIF", "TIFF")
@@ -43,8 +44,10 @@ def read_grey(path: Path, source: Path, key: str) -> tuple[Ints, Mask]:
             with Image.open(path, formats=_FORMATS) as image:
                 if image.width * image.height > MAX_CELLS:
                     raise Image.DecompressionBombError
-                if header_fits(image, path):
-                    return _grey_and_opaque(image)
+                # A decoder that runs out of data raises one of these.
+                with contextlib.suppress(OSError, ValueError):
+                    if holds_its_pixels(image, path):
+                        return _grey_and_opaque(image)
                 problem = f"does not hold the {image.width} x {image.height} pixels of its header"
                 cure = "It is cut short or damaged. Copy or save it again."
     except FileNotFoundError:

@@ -211,3 +211,8 @@ def test_all_256_greys_split_as_upstream_expects():
     occupancy = read_map(shared_map("spectrum"))
     cells = "".join(drawn(occupancy, row) for row in range(16))
     assert [cells.count(kind) for kind in ".#?"] == [26, 90, 140]
+
+
+def test_a_png_that_ends_right_after_its_pixels(tmp_path):
+    (tmp_path / "m.png").write_bytes(png(3, 1, b"\0\x00\xcd\xfe")[:-20])
+    assert drawn(read_map(save_map(tmp_path, None, "m.png"))) == "#?."
