@@ -12,7 +12,7 @@ from epc_coverage.cli.inputs import flag, require_ros
 from epc_coverage.cli.output import warn
 from epc_coverage.errors import EpcError, InputError
 from epc_coverage.scenario import values
-from epc_coverage.scenario.loading import read_scenario, robot_name
+from epc_coverage.scenario.loading import read_scenario
 from epc_coverage.scenario.model import Scenario
 from epc_coverage.scenario.yaml_file import read_yaml
 
@@ -48,7 +48,7 @@ def order_fleet(arguments: argparse.Namespace, service: str) -> None:
         if service == "resume" or not robots:
             raise
         warn([f"{error} The order is given all the same."])
-        robots = [values.validate(robot_name, name, "ROBOT") for name in robots]
+        robots = [values.validate(values.robot_name, name, "ROBOT") for name in robots]
     else:
         robots = _chosen(arguments.robots, scenario)
     require_ros("Talking to a fleet")

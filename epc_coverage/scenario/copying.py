@@ -5,31 +5,32 @@ from __future__ import annotations
 import contextlib
 import math
 import shutil
-from dataclasses import fields, is_dataclass
+from collections.abc import Callable
+from dataclasses import is_dataclass
 from pathlib import Path
 from typing import Any
 
 from epc_coverage.errors import InputError
+from epc_coverage.scenario import paths
+from epc_coverage.scenario.keys import Key, keys_of
 from epc_coverage.scenario.map_file import map_yaml, read_map
-from epc_coverage.scenario.model import FORMAT_VERSION, Scenario, Shading
+from epc_coverage.scenario.model import FORMAT_VERSION, Scenario
 from epc_coverage.scenario.yaml_file import read_yaml, yaml_text
+
+# Takes a file, the key that names it, and a stem for its copy. Gives what to write for the key.
+_OnFile = Callable[[Path, Key, str], str]
 
 
 def copy_scenario(scenario: Scenario, folder: Path) -> Path:
     """Fill a new folder so that it stands alone, and return the scenario file in it."""
+
+    def copy_file(path: Path, key: Key, stem: str) -> str:
+        if key.type is paths.map_yaml:
+            return _copy_map(path, folder / f"{stem}.yaml", scenario.resolution)
+        return _copy_image(path, folder / stem)
+
     folder.mkdir()
-    document: dict[str, Any] = {"version": FORMAT_VERSION} | _plain(scenario)
-    del document["source"]
-    resolution = document.pop("resolution", None)
-    if scenario.decay is not None:
-        del document["half_life"]
-    for key, value in document.items():
-        if key == "regions":
-            document[key] = _copy_image(value, folder / key)
-        elif isinstance(value, Path):
-            document[key] = _copy_map(value, folder / f"{key}.yaml", resolution)
-        elif isinstance(value, dict) and "image" in value:
-            value["image"] = _copy_image(value["image"], folder / key)
+    document = {"version": FORMAT_VERSION} | _spelt_out(scenario, copy_file)
     copy = _write(yaml_text(document), folder / "scenario.yaml")
     try:
         read_yaml(copy)
@@ -41,30 +42,49 @@ def copy_scenario(scenario: Scenario, folder: Path) -> Path:
 
 def copied_names(folder: Path) -> set[str]:
     """Of the files that `copy_scenario` has put in a folder, as far as they can still be read."""
-    names = set()
-    for name in ("scenario.yaml", "map.yaml", "keepout_mask.yaml"):
-        names.add(name)
+    keys = keys_of(Scenario)
+    maps = [f"{name}.yaml" for name, key in keys.items() if key.type is paths.map_yaml]
+    images = {"image", *(name for name, key in keys.items() if key.type is paths.image)}
+    names = {"scenario.yaml", *maps}
+    for name in ("scenario.yaml", *maps):
         with contextlib.suppress(InputError):
             for key, value in read_yaml(folder / name).items():
-                if isinstance(value, dict) or key in ("image", "regions"):
+                if isinstance(value, dict) or key in images:
                     names.add(str(value.get("image") if isinstance(value, dict) else value))
     return names
 
 
 def files_read(scenario: Scenario) -> list[Path]:
-    maps = [path for path in (scenario.map, scenario.keepout_mask) if path]
-    images = [read_map(path, resolution=scenario.resolution).image for path in maps]
-    shadings = [value.image for value in vars(scenario).values() if isinstance(value, Shading)]
-    return [scenario.source, *maps, *images, *shadings, *filter(None, [scenario.regions])]
+    files = [scenario.source]
+
+    def note_file(path: Path, key: Key, stem: str) -> str:
+        files.append(path)
+        if key.type is paths.map_yaml:
+            files.append(read_map(path, resolution=scenario.resolution).image)
+        return path.name
+
+    _spelt_out(scenario, note_file)
+    return files
 
 
-def _plain(value: Any) -> Any:
-    if is_dataclass(value):
-        entries = {field.name: getattr(value, field.name) for field in fields(value)}
-        return {k: _plain(v) for k, v in entries.items() if v not in (None, math.inf, ())}
-    if isinstance(value, tuple):
-        return [_plain(item) for item in value]
-    return value
+def _spelt_out(record: Any, on_file: _OnFile, stem: str = "") -> dict[str, Any]:
+    """Its keys, but for those whose value can be written only by leaving them out."""
+
+    def plain(value: Any, key: Key, stem: str) -> Any:
+        if isinstance(value, Path):
+            return on_file(value, key, stem)
+        if isinstance(value, tuple):
+            return [plain(item, key, f"{stem}_{n}") for n, item in enumerate(value)]
+        return _spelt_out(value, on_file, stem) if is_dataclass(value) else value
+
+    keys = keys_of(record.__class__)
+    given = [name for name in keys if getattr(record, name) not in (None, math.inf, ())]
+    replaced = {keys[name].instead_of for name in given}
+    return {
+        name: plain(getattr(record, name), keys[name], stem or name)
+        for name in given
+        if name not in replaced
+    }
 
 
 def _copy_map(path: Path, copy: Path, resolution: float | None) -> str:

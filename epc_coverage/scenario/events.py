@@ -1,54 +1,78 @@
-"""Faults that a simulated run plays, and their form in a scenario file."""
-
-from __future__ import annotations
+"""Faults that a simulated run plays, and their keys in a scenario file."""
 
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Annotated, Any
 
 from epc_coverage.geometry.grid import SLACK
 from epc_coverage.geometry.polygon import Polygon
 from epc_coverage.scenario import values
-from epc_coverage.scenario.values import BadValueError
+from epc_coverage.scenario.keys import Key, keys_of, record
+
+_TIME = values.bounded(values.seconds, "a time of 0 or more", 0)
+
+
+@values.with_schema(type="string")
+def _listed_robot(value: Any) -> str:
+    """A key of this type is later held against the scenario's robots."""
+    return values.text(value)
 
 
 @dataclass(frozen=True)
 class NetworkFault:
     """How the simulated network misbehaves for a while."""
 
-    # The shares of messages that are lost and that come twice, and the most that one is late by.
-    loss: float = 0.0
-    doubling: float = 0.0
-    delay: float = 0.0
-    # These robots hear only each other.
-    cut_off: tuple[str, ...] = ()
-    # Each robot's clock is this far ahead of the one listed before it.
-    skew: float = 0.0
+    loss: Annotated[float, Key(values.fraction, "The share of messages that are lost.")] = 0.0
+    doubling: Annotated[float, Key(values.fraction, "The share of messages that come twice.")] = 0.0
+    delay: Annotated[float, Key(_TIME, "The most that a message is late by.")] = 0.0
+    cut_off: Annotated[
+        tuple[str, ...],
+        Key(values.list_of(_listed_robot, "[tb1, tb2]"), "These robots hear only each other."),
+    ] = ()
+    skew: Annotated[
+        float,
+        Key(values.seconds, "Each robot's clock is this far ahead of the one listed before it."),
+    ] = 0.0
 
 
 @dataclass(frozen=True)
 class Event:
-    """Exactly one of `fail`, `recover`, `drain`, `obstacle` and `network` is set."""
+    """One action at one time of a simulation."""
 
-    time: float
-    fail: str | None = None
-    recover: str | None = None
-    # This robot's charge drops `to` a share of the full one.
-    drain: str | None = None
-    to: float | None = None
-    obstacle: Polygon | None = None
-    network: NetworkFault | None = None
-    # Of an obstacle or a fault of the network.
-    lasts: float = math.inf
+    time: Annotated[float, Key(_TIME, "When it happens, from the start of the simulation.")]
+    fail: Annotated[
+        str | None, Key(_listed_robot, "This robot stops dead and falls silent.", choice="action")
+    ] = None
+    recover: Annotated[
+        str | None, Key(_listed_robot, "This failed robot starts again.", choice="action")
+    ] = None
+    drain: Annotated[
+        str | None,
+        Key(_listed_robot, "This robot's charge drops. It needs a dock.", choice="action"),
+    ] = None
+    to: Annotated[
+        float | None, Key(values.fraction, "The share of a full charge that `drain` leaves.")
+    ] = None
+    obstacle: Annotated[
+        Polygon | None,
+        Key(values.polygon, "A polygon that lidars see and the map lacks.", choice="action"),
+    ] = None
+    network: Annotated[
+        NetworkFault | None, Key(record(NetworkFault), "A fault of the network.", choice="action")
+    ] = None
+    lasts: Annotated[
+        float,
+        Key(values.period, "How long an obstacle or a network fault stays. Default: for good."),
+    ] = math.inf
 
     def robots(self) -> Iterator[tuple[str, str]]:
         """The key and the name of every robot that it mentions."""
-        for key in ("fail", "recover", "drain"):
-            if name := getattr(self, key):
-                yield key, name
-        for name in self.network.cut_off if self.network else ():
-            yield "network.cut_off", name
+        for name, key in keys_of(Event).items():
+            if key.type is _listed_robot and (robot := getattr(self, name)):
+                yield name, robot
+        for robot in self.network.cut_off if self.network else ():
+            yield "network.cut_off", robot
 
     def holds_at(self, time: float) -> bool:
         return self.time <= time + SLACK < self.time + self.lasts
@@ -60,38 +84,3 @@ def failed_at(events: Sequence[Event], time: float) -> set[str]:
         if event.time <= time + SLACK:
             failed = failed | {event.fail} if event.fail else failed - {event.recover}
     return failed
-
-
-_TIME = values.limited(values.seconds, lambda seconds: seconds >= 0, "a time of 0 or more")
-_KINDS = ("fail", "recover", "drain", "obstacle", "network")
-
-
-def read_event(value: Any) -> Event:
-    keys = {
-        "time": _TIME,
-        **dict.fromkeys(("fail", "recover", "drain"), values.text),
-        "to": values.fraction,
-        "obstacle": values.polygon,
-        "network": _network_fault,
-        "lasts": values.period,
-    }
-    given = values.mapping(keys, required=("time",))(value)
-    if len(given.keys() & _KINDS) != 1:
-        raise BadValueError("must do exactly one thing", f"Give one of: {', '.join(_KINDS)}.")
-    if ("drain" in given) != ("to" in given):
-        raise BadValueError("goes with drain", "Write it like {drain: tb1, to: 0.2}.", "to")
-    if "lasts" in given and not given.keys() & {"obstacle", "network"}:
-        cure = "Remove it. A failure ends with a 'recover' event."
-        raise BadValueError("is for an obstacle or the network", cure, "lasts")
-    return Event(**given)
-
-
-def _network_fault(value: Any) -> NetworkFault:
-    keys = {
-        "loss": values.fraction,
-        "doubling": values.fraction,
-        "delay": _TIME,
-        "cut_off": values.list_of(values.text, "[tb1, tb2]"),
-        "skew": values.seconds,
-    }
-    return NetworkFault(**values.mapping(keys)(value))

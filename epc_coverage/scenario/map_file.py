@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import difflib
-import os
 from dataclasses import dataclass
 from pathlib import Path, PureWindowsPath
 from typing import Any
@@ -14,6 +13,7 @@ from epc_coverage.arrays import Mask
 from epc_coverage.geometry.grid import SLACK, Grid
 from epc_coverage.scenario import values
 from epc_coverage.scenario.image_file import read_grey
+from epc_coverage.scenario.paths import find_file
 from epc_coverage.scenario.yaml_file import read_yaml, yaml_text
 
 # What the map saver writes for "unknown".
@@ -105,13 +105,6 @@ def map_yaml(settings: dict[str, Any], image: str) -> str:
     """The text of a map YAML that the map server takes too."""
     spelt = {"image": image, "origin": list(settings["origin"]), "negate": int(settings["negate"])}
     return yaml_text({"image": image} | settings | spelt)
-
-
-def find_file(folder: Path, named: str) -> Path | None:
-    """As written, or else as a shell or Windows would have meant it."""
-    spellings = named, os.path.expanduser(named), named.replace("\\", "/")  # noqa: PTH111
-    # Unlike pathlib's, these functions raise nothing for an impossible name.
-    return next((folder / name for name in spellings if os.path.isfile(folder / name)), None)  # noqa: PTH113
 
 
 def _find_image(path: Path, named: str, warnings: list[str]) -> Path:

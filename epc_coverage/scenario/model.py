@@ -1,33 +1,43 @@
-"""A site and its fleet, as a scenario file describes them."""
+"""A site and its fleet, as a scenario file describes them.
 
-from __future__ import annotations
+A field that is annotated with a `Key` is a key of the file. Reading, the spelt-out copy and the
+JSON Schema all follow from that one declaration.
+"""
 
 import itertools
 import math
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Annotated, Any
 
 from epc_coverage.geometry.polygon import Polygon
 from epc_coverage.geometry.pose import Pose
+from epc_coverage.scenario import paths, values
 from epc_coverage.scenario.events import Event
+from epc_coverage.scenario.keys import Key, keys_of, record
 
 FORMAT_VERSION = 1
 DEFAULT_FLEET_SIZE = 3
 # regions.png has one grey per robot.
 MAX_ROBOTS = 200
+MAX_ZONES, MAX_EVENTS = 1000, 10_000
 # The law of a scenario that gives its `regions`.
 FIXED_LAW = "fixed"
+
+_LENGTH = values.between(0.001, 20, "m")
+_PLACE = values.list_of(values.number, "[x, y] or [x, y, yaw]", 2, 3)
+_DECAY = values.bounded(values.number, "a factor above 0 and below 1", 0, 1, exclusive=True)
 
 
 @dataclass(frozen=True)
 class LidarMount:
-    """In the robot's frame: x forward, y to the left, z above the floor."""
+    """Where the lidar sits, in the robot's frame."""
 
-    x: float = 0.0
-    y: float = 0.0
-    z: float = 0.3
-    yaw: float = 0.0
-    upside_down: bool = False
+    x: Annotated[float, Key(values.number, "Metres ahead of the robot's centre.")] = 0.0
+    y: Annotated[float, Key(values.number, "Metres to the left of the robot's centre.")] = 0.0
+    z: Annotated[float, Key(values.positive, "Metres above the floor.")] = 0.3
+    yaw: Annotated[float, Key(values.number, "Radians anticlockwise from straight ahead.")] = 0.0
+    upside_down: Annotated[bool, Key(values.boolean, "Whether it hangs upside down.")] = False
 
     @property
     def pose(self) -> Pose:
@@ -41,44 +51,68 @@ class LidarMount:
 
 @dataclass(frozen=True)
 class Battery:
-    """It counts only for a robot that has a dock."""
+    """A robot's battery, which counts only if the robot has a dock."""
 
-    # Seconds of driving on a full charge, and of charging from empty to full.
-    runtime: float = 3 * 3600.0
-    charge_time: float = 1.5 * 3600.0
-    # What the base reports as `percentage` when full. The message's own definition says 1.
-    full: float = 100.0
-    # In simulation: the share of a full charge at time 0, and the true drain over the nominal.
-    start: float = 1.0
-    drain: float = 1.0
+    runtime: Annotated[float, Key(values.period, "How long it drives on a full charge.")] = 10800.0
+    charge_time: Annotated[float, Key(values.period, "The time from empty to full.")] = 5400.0
+    # The message's own definition says 1, but Kobuki reports 100.
+    full: Annotated[
+        float, Key(values.positive, "What the base reports as `percentage` when full.")
+    ] = 100.0
+    start: Annotated[
+        float, Key(values.fraction, "In simulation, the share of a full charge at time 0.")
+    ] = 1.0
+    drain: Annotated[
+        float, Key(values.positive, "In simulation, the true drain over the nominal one.")
+    ] = 1.0
 
 
 @dataclass(frozen=True)
 class RobotSpec:
-    """One robot as the scenario describes it.
+    """One robot as the scenario describes it, by default a TurtleBot2."""
 
-    The defaults are a TurtleBot2's.
-    """
-
-    name: str
-    start: tuple[float, ...] | None = None
-    radius: float = 0.177
-    coverage_radius: float = 0.186
-    speed: float = 0.35
-    turn_rate: float = 1.5
-    production: float = math.inf
-    capability: float | None = None
-    # The tool's outline in the robot's frame, x forward; without one, the whole coverage disc.
-    footprint: Polygon | None = None
-    # Metres from the robot's centre at which the dose halves.
-    falloff: float | None = None
-    base_port: str = "/dev/kobuki"
-    lidar_port: str = "/dev/ttyACM0"
-    lidar_mount: LidarMount = LidarMount()
-    velocity_type: str = "Twist"
-    # Its pose while it charges: x, y and optional yaw.
-    dock: tuple[float, ...] | None = None
-    battery: Battery = Battery()
+    name: Annotated[str, Key(values.robot_name, "Its name, which is also its ROS namespace.")]
+    start: Annotated[
+        tuple[float, ...] | None,
+        Key(_PLACE, "Where it starts: x, y and optional yaw. Default: placed by --seed."),
+    ] = None
+    radius: Annotated[float, Key(_LENGTH, "The radius of its body, in metres.")] = 0.177
+    coverage_radius: Annotated[float, Key(_LENGTH, "The radius of its tool, in metres.")] = 0.186
+    speed: Annotated[
+        float, Key(values.between(0.001, 100, "m/s"), "Its top speed, in metres per second.")
+    ] = 0.35
+    turn_rate: Annotated[
+        float, Key(values.between(0.001, 100, "rad/s"), "Its fastest turn, in radians per second.")
+    ] = 1.5
+    production: Annotated[
+        float, Key(values.positive, "The most that a second adds to a cell. Default: no limit.")
+    ] = math.inf
+    capability: Annotated[
+        float | None,
+        Key(values.positive, "Its share of the work. Default: speed times half the tool's width."),
+    ] = None
+    footprint: Annotated[
+        Polygon | None,
+        Key(values.footprint, "The tool's outline, x forward and y left. Default: the whole disc."),
+    ] = None
+    falloff: Annotated[
+        float | None,
+        Key(values.positive, "Metres from its centre at which the dose halves. Default: even."),
+    ] = None
+    base_port: Annotated[str, Key(values.text, "The device of its base.")] = "/dev/kobuki"
+    lidar_port: Annotated[str, Key(values.text, "The device of its lidar.")] = "/dev/ttyACM0"
+    lidar_mount: Annotated[
+        LidarMount, Key(record(LidarMount), "Where the lidar sits within the body.")
+    ] = LidarMount()
+    velocity_type: Annotated[
+        str, Key(values.one_of("Twist", "TwistStamped"), "The message type that its base takes.")
+    ] = "Twist"
+    dock: Annotated[
+        tuple[float, ...] | None, Key(_PLACE, "Its pose while it charges: x, y and optional yaw.")
+    ] = None
+    battery: Annotated[
+        Battery, Key(record(Battery), "Its battery, which counts only if it has a dock.")
+    ] = Battery()
 
     @property
     def start_pose(self) -> Pose:
@@ -117,34 +151,69 @@ class RobotSpec:
 class Gradient:
     """A value that changes evenly from the map's bottom to its top."""
 
-    bottom: float
-    top: float
+    bottom: Annotated[float, Key(values.number, "The value at the bottom edge of the map.")]
+    top: Annotated[float, Key(values.number, "The value at the top edge of the map.")]
 
 
 @dataclass(frozen=True)
 class Shading:
     """A value that an image's greys give for each cell."""
 
-    image: Path
-    black: float
-    white: float
+    image: Annotated[Path, Key(paths.image, "An image of the map's size.")]
+    black: Annotated[float, Key(values.number, "The value where the image is black.")]
+    white: Annotated[float, Key(values.number, "The value where the image is white.")]
 
 
 Varying = float | Gradient | Shading
 
 
+def _varying(level: values.Validator) -> values.Validator:
+    """One `level` for the whole map, or a gradient or a shading between two."""
+    gradient = record(Gradient, bottom=level, top=level)
+    shading = record(Shading, black=level, white=level)
+
+    @values.with_schema(anyOf=[values.schema_of(each) for each in (level, gradient, shading)])
+    def read(value: Any) -> Any:
+        if not isinstance(value, dict):
+            return level(value)
+        return shading(value) if keys_of(Shading).keys() & value.keys() else gradient(value)
+
+    return read
+
+
 @dataclass(frozen=True)
 class Zone:
-    """A key left at None keeps what lies beneath."""
+    """An area with demands of its own, in which a key left at None keeps what lies beneath."""
 
-    name: str
-    polygon: Polygon
-    keepout: bool | None = None
-    target: float | None = None
-    half_life: float | None = None
-    decay: float | None = None
-    importance: float | None = None
-    every: float | None = None
+    name: Annotated[str, Key(values.text, "A name that no other zone has.")]
+    polygon: Annotated[Polygon, Key(values.polygon, "Its corners, in the map's frame.")]
+    keepout: Annotated[bool | None, Key(values.boolean, "Whether robots must stay out.")] = None
+    target: Annotated[float | None, Key(values.positive, "The level that a sweep restores.")] = None
+    half_life: Annotated[float | None, Key(values.period, "The time in which a level halves.")] = (
+        None
+    )
+    decay: Annotated[
+        float | None, Key(_DECAY, "What a step multiplies a level by.", instead_of="half_life")
+    ] = None
+    importance: Annotated[
+        float | None, Key(values.fraction, "How much it counts. 0 is only driven over.")
+    ] = None
+    every: Annotated[
+        float | None, Key(values.period, "The longest that a cell should wait between visits.")
+    ] = None
+
+
+_ZONES = values.list_of(
+    record(Zone),
+    f"[{{name: hall, polygon: [[0, 0], [4, 0], [4, 3]]}}], with up to {MAX_ZONES:,}",
+    most=MAX_ZONES,
+)
+_ROBOTS = values.list_of(
+    record(RobotSpec), f"[{{name: tb1}}], with 1 to {MAX_ROBOTS} robots", 1, MAX_ROBOTS
+)
+_EVENTS = values.list_of(
+    record(Event), f"[{{time: 600, fail: tb2}}], with up to {MAX_EVENTS:,}", most=MAX_EVENTS
+)
 
 
 @dataclass(frozen=True)
@@ -152,29 +221,56 @@ class Scenario:
     """Everything that a scenario file says, with the defaults filled in."""
 
     source: Path
-    map: Path
+    map: Annotated[Path, Key(paths.map_yaml, "The YAML file of a Nav2 map.")]
     # Metres per pixel, if `map` is a bare floor plan. No file gives it.
     resolution: float | None = None
-    keepout_mask: Path | None = None
-    grey_is_free: bool = False
-    margin: float = 0.05
-    step: float = 0.25
-    target: Varying = 100.0
-    half_life: Varying = 3600.0
-    # Takes the place of `half_life` when given.
-    decay: Varying | None = None
-    importance: Varying = 1.0
-    every: float = math.inf
-    gain: str = "pointwise"
-    law: str = "balanced"
-    regions: Path | None = None
-    planner: str = "sweep"
-    lane_overlap: float = 0.0
-    zones: tuple[Zone, ...] = ()
-    robots: tuple[RobotSpec, ...] = tuple(
-        RobotSpec(f"tb{i + 1}") for i in range(DEFAULT_FLEET_SIZE)
+    keepout_mask: Annotated[
+        Path | None,
+        Key(paths.map_yaml, "A Nav2 filter mask, whose occupied cells are kept out of."),
+    ] = None
+    grey_is_free: Annotated[
+        bool, Key(values.boolean, "Read grey 205 as the map's thresholds say, not as unknown.")
+    ] = False
+    margin: Annotated[
+        float, Key(values.between(0, 20, "m"), "Metres kept between a robot's body and walls.")
+    ] = 0.05
+    step: Annotated[
+        float, Key(values.between(0.001, 60, "s", values.seconds), "The time of one tick.")
+    ] = 0.25
+    target: Annotated[
+        Varying, Key(_varying(values.positive), "The level that a sweep restores.")
+    ] = 100.0
+    half_life: Annotated[
+        Varying, Key(_varying(values.period), "The time in which a level halves.")
+    ] = 3600.0
+    decay: Annotated[
+        Varying | None,
+        Key(_varying(_DECAY), "What a step multiplies a level by.", instead_of="half_life"),
+    ] = None
+    importance: Annotated[
+        Varying, Key(_varying(values.fraction), "How much floor counts. 0 is only driven over.")
+    ] = 1.0
+    every: Annotated[
+        float, Key(values.period, "The longest that a cell should wait between visits.")
+    ] = math.inf
+    gain: Annotated[
+        str, Key(values.one_of("pointwise", "uniform"), "How a step raises the cells under a tool.")
+    ] = "pointwise"
+    law: Annotated[str, Key(values.text, "The law by which robots share the floor.")] = "balanced"
+    regions: Annotated[
+        Path | None, Key(paths.image, "An image that fixes the partition, in place of `law`.")
+    ] = None
+    planner: Annotated[str, Key(values.text, "The planner that covers each region.")] = "sweep"
+    lane_overlap: Annotated[
+        float, Key(values.not_negative, "Metres by which neighbouring lanes overlap.")
+    ] = 0.0
+    zones: Annotated[
+        tuple[Zone, ...], Key(_ZONES, "Areas with their own demands. Later ones win, key by key.")
+    ] = ()
+    robots: Annotated[tuple[RobotSpec, ...], Key(_ROBOTS, "The fleet. Default: three robots.")] = (
+        tuple(RobotSpec(f"tb{i + 1}") for i in range(DEFAULT_FLEET_SIZE))
     )
-    events: tuple[Event, ...] = ()
+    events: Annotated[tuple[Event, ...], Key(_EVENTS, "Faults for a simulation to play.")] = ()
 
     @property
     def names(self) -> list[str]:
@@ -189,7 +285,7 @@ class Scenario:
     def sweep_rate(self) -> float:
         return sum(robot.sweep_rate for robot in self.robots)
 
-    def with_fleet_size(self, count: int) -> Scenario:
+    def with_fleet_size(self, count: int) -> "Scenario":
         """`count` robots like the first. Those listed keep name, start, dock and events."""
         first, kept = self.robots[0], self.robots[:count]
         taken = {robot.name for robot in kept}

@@ -1,4 +1,4 @@
-"""Validators for the values in map and scenario files, with messages that name the cure."""
+"""The types of value that files and flags hold, with messages that name the cure."""
 
 from __future__ import annotations
 
@@ -9,17 +9,38 @@ import re
 import reprlib
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from epc_coverage.errors import UNPRINTABLE, InputError
+from epc_coverage.geometry.grid import SLACK
+from epc_coverage.geometry.polygon import Polygon, area, crosses_itself
 
 Validator = Callable[[Any], Any]
+Schema = dict[str, Any]
+_V = TypeVar("_V", bound=Validator)
 _SECONDS_PER_UNIT = {"s": 1, "m": 60, "h": 3600, "d": 86400}
 # Products and quotients of a few such numbers stay finite.
 _SMALLEST, _LARGEST = 1e-12, 1e12
 MAX_CORNERS = 10_000
+# Every cell near the robot is tested against every edge of its tool at every step.
+_MAX_TOOL_CORNERS = 100
 # A wide map frame, such as UTM, reaches 1e7. Much further out, floats lose the millimetres.
 _FURTHEST = 1e8
+_NAMESPACE = "(?!.*__)[A-Za-z][A-Za-z0-9_]{0,63}"
+
+
+def with_schema(**schema: Any) -> Callable[[_V], _V]:
+    """Decorates a validator with the JSON Schema of its value's usual spelling."""
+
+    def attach(validator: _V) -> _V:
+        vars(validator)["schema"] = schema
+        return validator
+
+    return attach
+
+
+def schema_of(validator: Validator) -> Schema:
+    return getattr(validator, "schema", {})
 
 
 class BadValueError(Exception):
@@ -71,7 +92,13 @@ def list_of(item: Validator, example: str, fewest: int = 0, most: float = math.i
             raise BadValueError(f"has {len(items):,} entries", f"Write it like {example}.")
         return tuple(_at(position, item, entry) for position, entry in enumerate(items))
 
-    return check
+    # A key with nothing after it is an empty list.
+    schema: Schema = (
+        {"type": "array", "minItems": fewest} if fewest else {"type": ["array", "null"]}
+    )
+    if most < math.inf:
+        schema["maxItems"] = most
+    return with_schema(**schema, items=schema_of(item))(check)
 
 
 def _at(place: str | int, check: Validator, value: Any) -> Any:
@@ -82,6 +109,7 @@ def _at(place: str | int, check: Validator, value: Any) -> Any:
         raise
 
 
+@with_schema(type="number")
 def number(value: Any) -> float:
     try:
         result = float(value.replace("\N{MINUS SIGN}", "-") if isinstance(value, str) else value)
@@ -93,6 +121,7 @@ def number(value: Any) -> float:
     return result
 
 
+@with_schema(type=["number", "string"], pattern=r"^[-+]?[0-9.]+([eE][-+]?[0-9]+)? *[smhd]?$")
 def seconds(value: Any) -> float:
     text = str(value).strip()
     unit = _SECONDS_PER_UNIT.get(text[-1:])
@@ -120,31 +149,61 @@ def limited(parse: Validator, allowed: Callable[[float], bool], wanted: str) -> 
     return check
 
 
-positive = limited(number, lambda value: value >= _SMALLEST, "an ordinary number above 0")
-not_negative = limited(number, lambda value: value >= 0, "0 or more")
-fraction = limited(number, lambda value: 0 <= value <= 1, "a number from 0 to 1")
-period = limited(seconds, lambda value: value >= _SMALLEST, "an ordinary time above 0")
-coordinate = limited(number, lambda value: abs(value) <= _FURTHEST, "metres, at most 1e8")
+def bounded(
+    base: Validator,
+    wanted: str,
+    lowest: float,
+    highest: float = math.inf,
+    *,
+    exclusive: bool = False,
+) -> Validator:
+    """A range that is stated once, for both the check and the schema."""
+
+    def allowed(value: float) -> bool:
+        return lowest < value < highest if exclusive else lowest <= value <= highest
+
+    words = ("exclusiveMinimum", "exclusiveMaximum") if exclusive else ("minimum", "maximum")
+    ends = zip(words, (lowest, highest), strict=True)
+    limits = {word: end for word, end in ends if math.isfinite(end)}
+    return with_schema(**schema_of(base), **limits)(limited(base, allowed, wanted))
+
+
+def between(lowest: float, highest: float, unit: str, base: Validator = number) -> Validator:
+    return bounded(base, f"{lowest:g} to {highest:g} {unit}", lowest, highest)
+
+
+positive = bounded(number, "an ordinary number above 0", _SMALLEST)
+not_negative = bounded(number, "0 or more", 0)
+fraction = bounded(number, "a number from 0 to 1", 0, 1)
+period = bounded(seconds, "an ordinary time above 0", _SMALLEST)
+coordinate = bounded(number, "metres, at most 1e8", -_FURTHEST, _FURTHEST)
 corner = list_of(coordinate, "[x, y]", 2, 2)
 polygon = list_of(
     corner, f"[[0, 0], [4, 0], [4, 3]], with 3 corners to {MAX_CORNERS:,}", 3, MAX_CORNERS
 )
 
 
-def between(lowest: float, highest: float, unit: str) -> Validator:
-    wanted = f"{lowest:g} to {highest:g} {unit}"
-    return limited(number, lambda value: lowest <= value <= highest, wanted)
+_BAR = "[[0.1, -0.15], [0.11, -0.15], [0.11, 0.15], [0.1, 0.15]]"
+_OUTLINE = list_of(corner, f"{_BAR}, with 3 to {_MAX_TOOL_CORNERS} corners", 3, _MAX_TOOL_CORNERS)
+
+
+@with_schema(**schema_of(_OUTLINE))
+def footprint(value: Any) -> Polygon:
+    corners: Polygon = _OUTLINE(value)
+    if crosses_itself(corners):
+        raise BadValueError("has edges that cross", "List the corners in order round the outline.")
+    if area(corners) < SLACK:
+        raise BadValueError("encloses no area", f"Give even a thin bar some depth, like {_BAR}.")
+    return corners
 
 
 def whole_number(lowest: int, highest: int) -> Validator:
-    check = limited(
-        number,
-        lambda value: value == int(value) and lowest <= value <= highest,
-        f"a whole number from {lowest} to {highest}",
-    )
-    return lambda value: int(check(value))
+    wanted = f"a whole number from {lowest} to {highest}"
+    check = limited(bounded(number, wanted, lowest, highest), float.is_integer, wanted)
+    return with_schema(type="integer", minimum=lowest, maximum=highest)(lambda v: int(check(v)))
 
 
+@with_schema(type="boolean")
 def boolean(value: Any) -> bool:
     word = str(value).strip().lower()
     if word in ("true", "yes", "on", "false", "no", "off"):
@@ -155,13 +214,28 @@ def boolean(value: Any) -> bool:
     raise BadValueError(f"{_shown(value)} is neither true nor false", "Write true or false.")
 
 
+# A name like 101 is text to us, and a number to an editor.
+@with_schema(type=["string", "number"], minLength=1)
 def text(value: Any) -> str:
     if not isinstance(value, str) or not value.strip() or UNPRINTABLE.search(value):
         raise BadValueError(f"{_shown(value)} is not a line of text", "Write a name, in quotes.")
     return value
 
 
+@with_schema(type="string", pattern=f"^{_NAMESPACE}$")
+def robot_name(value: Any) -> str:
+    name = text(value)
+    if not re.fullmatch(_NAMESPACE, name):
+        raise BadValueError(
+            f"{name!r} cannot be a ROS namespace",
+            "Use up to 64 letters, digits and single underscores, starting with a letter, like "
+            f"'tb{name if name.isdecimal() and name.isascii() else 1}'.",
+        )
+    return name
+
+
 def one_of(*options: str) -> Validator:
+    @with_schema(enum=list(options))
     def check(value: Any) -> str:
         word = value.strip().lower() if isinstance(value, str) else ""
         for option in options:

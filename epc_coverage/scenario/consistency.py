@@ -1,0 +1,115 @@
+"""Checks that a scenario's keys, each valid by itself, agree with each other."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from pathlib import Path
+
+from epc_coverage.errors import InputError
+from epc_coverage.geometry.grid import SLACK
+from epc_coverage.scenario import values
+from epc_coverage.scenario.model import FIXED_LAW, RobotSpec, Scenario, Zone
+
+
+def check_consistency(scenario: Scenario) -> None:
+    """Raises an `InputError` for the first disagreement."""
+    for position, robot in enumerate(scenario.robots):
+        _check_footprint(scenario.source, f"robots[{position}].footprint", robot)
+        _check_lidar_mount(scenario.source, f"robots[{position}].lidar_mount", robot)
+    _check_regions(scenario)
+    _check_unique(scenario.source, "robots", scenario.robots)
+    _check_unique(scenario.source, "zones", scenario.zones)
+    _check_events(scenario)
+    _check_step(scenario)
+    _check_falloff(scenario)
+    _check_lane_overlap(scenario)
+
+
+def _check_footprint(path: Path, key: str, robot: RobotSpec) -> None:
+    reach = max((math.hypot(*corner) for corner in robot.footprint or ()), default=0.0)
+    if reach > robot.coverage_radius + SLACK:
+        raise InputError(
+            path,
+            key,
+            f"reaches {reach:.4g} m from the robot's centre, past its coverage_radius of "
+            f"{robot.coverage_radius:g}",
+            f"Shrink it, or write 'coverage_radius: {math.ceil((reach - SLACK) * 1e3) / 1e3:g}'.",
+        )
+
+
+def _check_lidar_mount(path: Path, key: str, robot: RobotSpec) -> None:
+    if math.hypot(robot.lidar_mount.x, robot.lidar_mount.y) > robot.radius + SLACK:
+        cure = "Give x and y in metres from its centre, or raise its radius."
+        raise InputError(path, key, "lies outside the robot's body", cure)
+
+
+def _check_regions(scenario: Scenario) -> None:
+    if scenario.regions and scenario.law != FIXED_LAW:
+        problem = "is given together with a law"
+        raise InputError(scenario.source, "regions", problem, "Keep one of the two.")
+
+
+def _check_unique(path: Path, key: str, entries: Sequence[RobotSpec | Zone]) -> None:
+    seen = set()
+    for position, entry in enumerate(entries):
+        if entry.name in seen:
+            raise InputError(
+                path,
+                f"{key}[{position}].name",
+                f"'{entry.name}' is a duplicate",
+                "Give each its own name.",
+            )
+        seen.add(entry.name)
+
+
+def _check_events(scenario: Scenario) -> None:
+    robots = {robot.name: robot for robot in scenario.robots}
+    for position, event in enumerate(scenario.events):
+        if (event.drain is None) != (event.to is None):
+            place, cure = f"events[{position}].to", "Write it like {drain: tb1, to: 0.2}."
+            raise InputError(scenario.source, place, "goes with drain", cure)
+        if event.lasts < math.inf and not (event.obstacle or event.network):
+            place, problem = f"events[{position}].lasts", "is for an obstacle or the network"
+            cure = "Remove it. A failure ends with a 'recover' event."
+            raise InputError(scenario.source, place, problem, cure)
+        for key, name in event.robots():
+            where = scenario.source, f"events[{position}].{key}"
+            if name not in robots:
+                cure = values.suggest(name, robots)
+                raise InputError(*where, f"no robot is called '{name}'", cure)
+            if key == "drain" and robots[name].dock is None:
+                raise InputError(*where, f"{name} has no battery to drain", "Give it a 'dock'.")
+
+
+def _check_step(scenario: Scenario) -> None:
+    for robot in scenario.robots:
+        if scenario.step * robot.speed > robot.radius + SLACK:
+            raise InputError(
+                scenario.source,
+                "step",
+                f"{robot.name} would drive further than its radius in {scenario.step:g} s",
+                f"Lower its speed, or use a step below {robot.radius / robot.speed:.3g}.",
+            )
+
+
+def _check_falloff(scenario: Scenario) -> None:
+    for position, robot in enumerate(scenario.robots):
+        if robot.falloff and scenario.gain == "pointwise" and robot.production == math.inf:
+            raise InputError(
+                scenario.source,
+                f"robots[{position}].falloff",
+                "has no effect while production is unlimited",
+                "Add 'production', the most that a second adds to a cell at the robot's centre.",
+            )
+
+
+def _check_lane_overlap(scenario: Scenario) -> None:
+    narrowest = min(scenario.robots, key=lambda robot: robot.swath_width)
+    if scenario.lane_overlap and scenario.lane_overlap >= narrowest.swath_width - SLACK:
+        raise InputError(
+            scenario.source,
+            "lane_overlap",
+            f"{scenario.lane_overlap:g} m leaves nothing of {narrowest.name}'s swath",
+            f"Use less than its width, {narrowest.swath_width:.4g} m.",
+        )
