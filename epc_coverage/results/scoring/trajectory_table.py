@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import codecs
 import csv
 import io
 import itertools
@@ -26,6 +25,7 @@ from epc_coverage.scenario.model import MAX_ROBOTS
 
 _NEEDED, _OPTIONAL = ("time", "robot", "x", "y"), ("yaw", "covering", "state")
 _SHAPE = "Begin with a row like time,robot,x,y,yaw,covering, in seconds, metres and radians."
+_ENCODINGS = ["utf_8", "utf_16", "cp1252"]
 _MOST_TITLE_ROWS = 20
 _TRUTH = dict.fromkeys(("1", "1.0", "1,0", "true", "yes"), True)
 _TRUTH |= dict.fromkeys(("0", "0.0", "0,0", "false", "no"), False)
@@ -51,8 +51,8 @@ def read_trajectory_table(path: Path) -> TrajectoryTable:
     except OSError as error:
         cure = "Name a folder that holds a trajectories.csv, or such a file."
         raise InputError(path, "", f"cannot be read ({error.strerror})", cure) from None
-    except UnicodeError:
-        raise InputError(path, "", "is not readable text", "Save it as CSV, in UTF-8.") from None
+    except csv.Error as error:
+        raise InputError(path, "", f"is not a table ({error})", _SHAPE) from None
     if not rows:
         raise InputError(path, "", "holds no rows", "Give a row for each robot and time.")
     tracks = {name: np.array(numbers).reshape(-1, 5) for name, numbers in rows.items()}
@@ -75,16 +75,22 @@ def read_trajectory_table(path: Path) -> TrajectoryTable:
 
 
 def _open_text(path: Path) -> TextIO:
-    data = path.read_bytes()
-    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        encoding = "utf-16"
-    else:
-        try:
-            data.decode()
-            encoding = "utf-8-sig"
-        except UnicodeDecodeError:
-            encoding = "cp1252"
-    return io.TextIOWrapper(io.BytesIO(data), encoding, newline="")
+    # Imported here, since every command loads this module and only one reads a table.
+    from charset_normalizer import from_bytes
+
+    # Rows of numbers are in no language, and judged as one, a short name in UTF-8 can pass for
+    # Windows-1252. With next to no sample, the first encoding that decodes the whole file wins.
+    found = from_bytes(
+        path.read_bytes(),
+        steps=1,
+        chunk_size=1,
+        threshold=math.inf,
+        cp_isolation=_ENCODINGS,
+        preemptive_behaviour=False,
+    ).best()
+    if found is None:
+        raise InputError(path, "", "is not readable text", "Save it as CSV, in UTF-8.")
+    return io.TextIOWrapper(io.BytesIO(found.output()), "utf-8-sig", newline="")
 
 
 def _read_header(path: Path, file: TextIO) -> tuple[int, str, list[str]]:
@@ -92,7 +98,8 @@ def _read_header(path: Path, file: TextIO) -> tuple[int, str, list[str]]:
     best: list[str] = []
     for number, line in enumerate(itertools.islice(file, _MOST_TITLE_ROWS), 1):
         for delimiter in ",;\t|":
-            names = [name.strip().strip("\"'#").strip().lower() for name in line.split(delimiter)]
+            cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+            names = [cell.strip().strip("\"'#").strip().lower() for cell in cells]
             if set(_NEEDED) <= set(names):
                 if twice := [key for key in (*_NEEDED, *_OPTIONAL) if names.count(key) > 1]:
                     raise InputError(path, twice[0], "heads two columns", "Remove one.")
@@ -121,8 +128,6 @@ def _read_rows(path: Path, file: TextIO) -> tuple[dict[str, array[float]], set[s
                 rows[_name(row["robot"])].extend(_numbers(row))
             if len(rows) > MAX_ROBOTS:
                 raise ValueError(f"names more than {MAX_ROBOTS} robots")
-    except UnicodeError:
-        raise
     except (ValueError, csv.Error) as error:
         line = f"line {above + reader.line_num}"
         raise InputError(path, line, str(error), "Correct the row, or delete it.") from None
