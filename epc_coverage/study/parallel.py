@@ -2,18 +2,16 @@
 
 from __future__ import annotations
 
-import contextlib
 import multiprocessing
 import os
 import signal
 import sys
 import threading
 import time
-from collections.abc import Callable, Hashable, Iterable, Iterator
+from collections.abc import Callable, Hashable, Iterable
+from concurrent.futures import FIRST_COMPLETED, Future, wait
 from dataclasses import dataclass
-from multiprocessing.connection import Connection, wait
-from multiprocessing.process import BaseProcess
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, NamedTuple, TypeVar
 
 from epc_coverage.errors import EpcError
 
@@ -22,20 +20,28 @@ Result = TypeVar("Result")
 
 # A forked process inherits the loaded modules and compiled loops, which saves seconds a job.
 _CONTEXT: Any = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
-_STOP_SIGNALS = signal.SIGINT, signal.SIGTERM, signal.SIGHUP
 
 
 @dataclass(frozen=True)
 class Failure:
+    """Stands for the result of a job that raised an exception, or whose process died."""
+
     reason: str
 
 
+class _Running(NamedTuple):
+    """A job under way, and the pool that it has to itself."""
+
+    pool: Any
+    future: Future[Any]
+
+
 class Workers(Generic[Job, Result]):
-    """Call `close`, which ends every process. Unlike a pool's jobs, these can be given up."""
+    """Runs the job that is asked for, and works ahead on others. `close` ends every process."""
 
     def __init__(self, work: Callable[[Job], Result], at_once: int | None = None) -> None:
         self._work, self._at_once = work, at_once or _cores()
-        self._running: dict[Job, tuple[BaseProcess, Connection]] = {}
+        self._running: dict[Job, _Running] = {}
         self._done: dict[Job, Result | Failure] = {}
 
     def result(self, job: Job, likely_next: Iterable[Job] = ()) -> Result | Failure:
@@ -45,47 +51,32 @@ class Workers(Generic[Job, Result]):
             due = [each for each in wanted if each not in self._done]
             # Work that is under way is kept, unless the job itself needs its core.
             due.sort(key=lambda each: (each != job, each not in self._running))
-            due = due[: self._at_once]
-            for other in self._running.keys() - due:
-                self._end(other)
-            for other in due:
-                if other not in self._running:
-                    self._start(other)
-            # A job's own children may hold its pipes open after it has died.
-            wait([pipe for _, pipe in self._running.values()], timeout=1.0)
-            self._collect()
+            self._run_only(due[: self._at_once])
+            # A pool whose process dies before it takes the job leaves the future open.
+            wait([future for _, future in self._running.values()], 1.0, FIRST_COMPLETED)
+            for each, (pool, future) in self._running.items():
+                if future.done() or not pool.active:
+                    self._done[each] = _outcome(future)
         return self._done[job]
 
     def close(self) -> None:
-        with _signals_held():
-            for job in list(self._running):
-                self._end(job)
+        self._run_only([])
 
-    def _start(self, job: Job) -> None:
-        ours, theirs = _CONTEXT.Pipe(duplex=False)
-        process = _CONTEXT.Process(target=_serve, args=(self._work, job, theirs))
-        with _signals_held(), theirs:
-            process.start()
-            self._running[job] = process, ours
+    def _run_only(self, jobs: list[Job]) -> None:
+        # Imported here, since every command loads this module and few run jobs.
+        from pebble import ProcessPool
 
-    def _collect(self) -> None:
-        for job, (process, pipe) in list(self._running.items()):
-            if process.is_alive() and not pipe.poll():
-                continue
-            with contextlib.suppress(EOFError, OSError):
-                if pipe.poll():
-                    self._done[job] = pipe.recv()
-            self._end(job)
-            status = process.exitcode or 0
-            cause = signal.strsignal(-status) if status < 0 else f"status {status}"
-            self._done.setdefault(job, Failure(f"Its process ended without a result ({cause})."))
-
-    def _end(self, job: Job) -> None:
-        process, pipe = self._running[job]
-        process.kill()
-        process.join()
-        pipe.close()
-        del self._running[job]
+        ended = [self._running.pop(job).pool for job in self._running.keys() - jobs]
+        for pool in ended:
+            pool.stop()
+        for job in jobs:
+            if job not in self._running:
+                # A shared pool would fork from a thread of its own, and so copy any lock that
+                # this thread holds, such as numba's. A new pool forks from here.
+                pool = ProcessPool(1, initializer=_prepare_process, context=_CONTEXT)
+                self._running[job] = _Running(pool, pool.schedule(_attempt, [self._work, job]))
+        for pool in ended:
+            pool.join()
 
 
 def cpu_seconds() -> float:
@@ -98,29 +89,31 @@ def _cores() -> int:
     return len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
 
 
-@contextlib.contextmanager
-def _signals_held() -> Iterator[None]:
-    before = signal.pthread_sigmask(signal.SIG_BLOCK, _STOP_SIGNALS)
+def _outcome(future: Future[Any]) -> Any:
+    error = future.exception() if future.done() else ChildProcessError("it never took its job")
+    if error is None:
+        return future.result()
+    status = getattr(error, "exitcode", None)
+    cause = repr(error) if status is None else f"status {status}"
+    if status is not None and status < 0:
+        cause = signal.strsignal(-status) or cause
+    return Failure(f"Its process ended without a result ({cause}).")
+
+
+def _attempt(work: Callable[[Job], Result], job: Job) -> Result | Failure:
+    # As text, since not every exception can be sent to another process.
     try:
-        yield
-    finally:
-        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+        return work(job)
+    except Exception as error:
+        return Failure(str(error) if isinstance(error, EpcError) else repr(error))
 
 
-def _serve(work: Callable[[Job], Result], job: Job, pipe: Connection) -> None:
-    # Ctrl-C is for the parent, which ends this process.
-    for number in _STOP_SIGNALS:
-        signal.signal(number, signal.SIG_IGN if number == signal.SIGINT else signal.SIG_DFL)
-    signal.pthread_sigmask(signal.SIG_UNBLOCK, _STOP_SIGNALS)
+def _prepare_process() -> None:
+    # The pool stops a job with this signal, and a handler would wait for a compiled loop to end.
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
     threading.Thread(target=_exit_with_parent, daemon=True).start()
     # What a plug-in prints must not end up among the figures.
     sys.stdout = sys.stderr
-    result: Result | Failure
-    try:
-        result = work(job)
-    except Exception as error:
-        result = Failure(str(error) if isinstance(error, EpcError) else repr(error))
-    pipe.send(result)
 
 
 def _exit_with_parent() -> None:
