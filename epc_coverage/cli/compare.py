@@ -10,7 +10,7 @@ from dataclasses import replace
 from typing import Any
 
 from epc_coverage.cli import inputs
-from epc_coverage.cli.output import progress_bar, warn
+from epc_coverage.cli.output import aligned, progress_bar, warn
 from epc_coverage.errors import EpcError, InputError
 from epc_coverage.partition import LAWS
 from epc_coverage.planning import PLANNERS
@@ -100,9 +100,9 @@ def _print_medians(rows: Sequence[dict[str, Any]]) -> None:
     from epc_coverage.study.comparison_plot import by_method, values_of
 
     groups, shown = by_method(rows), [name for name in _PRINTED if values_of(rows, name)]
-    width = max(map(len, [*groups, "median of the seeds"]))
-    print("median of the seeds".ljust(width), *(f"{name:>11}" for name in shown))
+    table = [["median of the seeds", *shown]]
     for method, runs in groups.items():
         found = (values_of(runs, name) for name in shown)
-        cells = (f"{statistics.median(each):.4f}" if each else "failed" for each in found)
-        print(method.ljust(width), *(f"{cell:>11}" for cell in cells))
+        medians = (f"{statistics.median(each):.4f}" if each else "failed" for each in found)
+        table.append([method, *medians])
+    print(*aligned(table, ["left", *["right"] * len(shown)]), sep="\n")

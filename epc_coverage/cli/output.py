@@ -20,9 +20,13 @@ def warn(warnings: Iterable[str]) -> None:
         print(f"epc: warning: {warning}", file=sys.stderr)
 
 
-def aligned(rows: Sequence[Sequence[str]]) -> list[str]:
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
+def aligned(rows: Sequence[Sequence[str]], alignment: Sequence[str] = ()) -> list[str]:
+    """The lines of a table. `alignment` has "left" or "right" for its first columns."""
+    # Imported here, since every command loads this module and few print a table.
+    from tabulate import tabulate
+
+    table = tabulate(rows, tablefmt="plain", colalign=alignment or None, disable_numparse=True)
+    return [line.rstrip() for line in table.splitlines()]
 
 
 def progress_bar(label: str, unit: str, total: int | None = None) -> tqdm[NoReturn]:

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 
 from epc_coverage import __version__
 from epc_coverage.cli import inputs
-from epc_coverage.cli.output import warn
+from epc_coverage.cli.output import aligned, warn
 from epc_coverage.errors import InputError
 from epc_coverage.results.summary import site_figures
 from epc_coverage.results.wording import duration
@@ -25,7 +25,8 @@ if TYPE_CHECKING:
 
 _FORMAT_VERSION = 1
 _ERROR = values.limited(values.number, lambda e: 0 < e < 1, "an error above 0 and below 1")
-_HEADINGS = f"{'robots':<16}{'error':>9}{'on time':>10}{'visited':>10}{'seeds':>7}"
+_HEADINGS = ("robots", "error", "on time", "visited", "seeds", "")
+_ALIGNMENT = ("left", "right", "right", "right", "right", "left")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -54,8 +55,8 @@ def run(arguments: argparse.Namespace) -> None:
     sizing = Sizing(scenario, target, seed, window)
     warn(sizing.warnings)
     if not sizing.why_hopeless():
-        _tell(f"Simulating {duration(sizing.duration)} with each fleet.\n{_HEADINGS}")
-    answer = sizing.run(jobs, lambda row: _tell(_line(row)))
+        _tell(f"Simulating {duration(sizing.duration)} with each fleet.")
+    answer = sizing.run(jobs, lambda row: _tell(_progress(row)))
     floor, cpu_s = site_figures(sizing.site), round(cpu_seconds() - began, 1)
     if not arguments.json:
         _print_answer(answer, target, floor["unreachable_m2"], _check(arguments, answer), cpu_s)
@@ -87,12 +88,21 @@ def _tell(progress: str) -> None:
     print(progress, file=sys.stderr, flush=True)
 
 
-def _line(row: Row) -> str:
-    fleet = f"{row.robots}, {row.failed} failed" if row.failed else str(row.robots)
-    on_time = "n/a" if row.on_time is None else f"{row.on_time:.2%}"
-    verdict = ("passes" if row.passes else "fails") + (", but it is close" if row.close else "")
-    figures = f"{row.error:>9.3g}{on_time:>10}{row.visited:>10.2%}"
-    return f"{fleet:<16}{figures}{len(row.seeds):>7}   {verdict}"
+def _cells(row: Row) -> tuple[str, ...]:
+    return (
+        f"{row.robots}, {row.failed} failed" if row.failed else str(row.robots),
+        f"{row.error:.3g}",
+        "n/a" if row.on_time is None else f"{row.on_time:.2%}",
+        f"{row.visited:.2%}",
+        str(len(row.seeds)),
+        ("passes" if row.passes else "fails") + (", but it is close" if row.close else ""),
+    )
+
+
+def _progress(row: Row) -> str:
+    """A row that stands alone, since the columns' widths are known only at the end."""
+    *figures, verdict = _cells(row)
+    return f"{'; '.join(map(' '.join, zip(_HEADINGS, figures, strict=False)))}: {verdict}"
 
 
 def _check(arguments: argparse.Namespace, answer: Answer) -> str | None:
@@ -113,7 +123,7 @@ def _print_answer(
     answer: Answer, target: Target, unreachable: float, check: str | None, cpu_s: float
 ) -> None:
     if answer.sizes:
-        print(_HEADINGS, *map(_line, answer.sizes), "", sep="\n")
+        print(*aligned([_HEADINGS, *map(_cells, answer.sizes)], _ALIGNMENT), "", sep="\n")
     lines: dict[str, object] = {}
     if answer.physical_limit is not None:
         lines["physical limit"] = f"{answer.physical_limit:.2f} robots that never turn or overlap"
@@ -130,5 +140,4 @@ def _print_answer(
         lines["work"] = f"{cpu_s:.0f} CPU seconds"
     if check:
         lines["to check"] = check
-    for name, text in lines.items():
-        print(f"{name:<17}{text}")
+    print(*aligned([(name, str(text)) for name, text in lines.items()]), sep="\n")
