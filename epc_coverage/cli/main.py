@@ -10,6 +10,7 @@ import sys
 from collections.abc import Sequence
 
 from epc_coverage import __version__
+from epc_coverage.cli.tuning import tune_process
 from epc_coverage.errors import EpcError, InputError
 
 # Each is a module here. Importing them takes a second, in which Ctrl-C must work too.
@@ -28,6 +29,9 @@ _EXAMPLES = """examples:
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Exit status: 0 done, 2 bad input, 1 anything else."""
+    # With arguments, it was called by another program, whose settings are not ours to change.
+    if argv is None:
+        tune_process()
     if isinstance(sys.stdout, io.TextIOWrapper):
         # A name, or "m²", may not exist in the terminal's encoding.
         sys.stdout.reconfigure(errors="backslashreplace")

@@ -16,6 +16,7 @@ _COLUMNS = ("time", "robot", "x", "y", "yaw", "covering", "state")
 HEADER = ",".join(_COLUMNS) + "\n"
 _COVERING = {"0": False, "1": True}
 _STATUSES = {(state, Status(state).covering): Status(state) for state in STATES}
+_ROW_ENDS = {state: f"{Status(state).covering:d},{state}\n" for state in STATES}
 
 
 class TrajectoryWriter:
@@ -28,11 +29,12 @@ class TrajectoryWriter:
 
     def write(self, beacons: Sequence[Beacon]) -> None:
         """Names and states are plain words, so nothing needs quoting."""
-        names = self._names
-        rows = [
-            f"{round(stamp, 9)},{names[robot]},{x},{y},{yaw},{status.covering:d},{status.state}\n"
-            for robot, stamp, (x, y, yaw), status in beacons
-        ]
+        names, rows, latest, time = self._names, [], None, ""
+        for robot, stamp, (x, y, yaw), status in beacons:
+            # Printing floats is most of the cost, and the robots of one step share their time.
+            if stamp != latest:
+                latest, time = stamp, str(round(stamp, 9))
+            rows.append(f"{time},{names[robot]},{x!s},{y!s},{yaw!s},{_ROW_ENDS[status.state]}")
         self._file.write("".join(rows))
 
     def close(self) -> None:
