@@ -39,15 +39,19 @@ lint: $(VENV)/.linters
 check-install:
 	PYTHON="$(PYTHON)" bash .ci/check-install
 
-# Takes hours in all; the scripts also take the names of single parts.
+# Takes hours in all. MAPS=DIR adds a folder of maps, REFEREE=FILE an independent scorer, and
+# AGAINST=DIR another checkout to compare the speed with. See docs/benchmarks.md.
+ON_MAPS = $(if $(MAPS),--maps "$(MAPS)")
+WITH_REFEREE = $(if $(REFEREE),--referee "$(REFEREE)")
 benchmark: $(VENV)/.page-test
-	$(BIN)/python benchmarks/partition.py
-	$(BIN)/python benchmarks/planning.py
-	$(BIN)/python benchmarks/faults.py
-	$(BIN)/python benchmarks/deadlines.py
-	$(BIN)/python benchmarks/sizing.py
+	$(BIN)/python benchmarks/partition.py $(ON_MAPS) $(WITH_REFEREE)
+	$(BIN)/python benchmarks/planning.py $(ON_MAPS) $(WITH_REFEREE)
+	$(BIN)/python benchmarks/deadlines.py $(ON_MAPS) $(WITH_REFEREE)
+	$(BIN)/python benchmarks/sizing.py $(ON_MAPS) $(WITH_REFEREE)
+	$(BIN)/python benchmarks/faults.py $(ON_MAPS)
+	$(BIN)/python benchmarks/report_page.py $(ON_MAPS)
+	$(if $(AGAINST),$(BIN)/python benchmarks/speed.py $(ON_MAPS) --against "$(AGAINST)")
 	$(BIN)/python benchmarks/refusals.py
-	$(BIN)/python benchmarks/report_page.py
 	$(BIN)/python benchmarks/paper_causes.py
 	$(BIN)/python benchmarks/method_pictures.py
 	$(BIN)/python benchmarks/demo_picture.py

@@ -10,16 +10,14 @@ from epc_coverage.results.drawing.colours import robot_colour
 from epc_coverage.results.drawing.plots import FloorPlan
 from epc_coverage.results.scoring.score import Score
 from epc_coverage.results.writing import owners_of
-from epc_coverage.sim.fleet import Fleet
+from epc_coverage.sim.run import each_beacon, simulate
 
 site = load_site(ROOT / "config" / "demo.yaml").with_starts(0)
 lap_steps = round(site.ideal_lap / site.scenario.step)
-fleet, score = Fleet(site), Score(site, 6 * lap_steps * site.scenario.step)
-ticks = [fleet.tick() for _ in range(6 * lap_steps + 1)]
-for tick in ticks:
-    for beacon in tick:
-        score.add(beacon)
-owners = owners_of(site, fleet.outcomes)
+duration, ticks = 6 * lap_steps * site.scenario.step, []
+score = Score(site, duration)
+final = simulate(site, 0, duration, [each_beacon(score.add), lambda truth, _: ticks.append(truth)])
+owners = owners_of(site, final.outcomes)
 
 figure = Figure(figsize=(12, 4.3), layout="constrained")
 paths, field = (FloorPlan(site, axes) for axes in figure.subplots(1, 2))

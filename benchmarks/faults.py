@@ -5,94 +5,113 @@ from __future__ import annotations
 import gc
 import os
 import resource
+import sys
 import time
 from collections import Counter
-from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
-from common import fleet, load_site, map_file, print_table, run_parts, write_scenario
-from support.fault_runs import play
+from common import (
+    ROOT,
+    expect,
+    fleet,
+    load_site,
+    map_file,
+    map_names,
+    print_row,
+    print_table,
+    run_parts,
+    write_scenario,
+)
 
 from epc_coverage.coverage.error import squared_lack
 from epc_coverage.results.summary import region_figures
 from epc_coverage.results.writing import owners_of
 from epc_coverage.robot.coverage.tracker import CoverageTracker
-from epc_coverage.robot.messages import CHARGING
+from epc_coverage.robot.messages import CHARGING, Beacon
 from epc_coverage.sim.fleet import Fleet
+from epc_coverage.sim.run import Observer, simulate
 from epc_coverage.world.site import Site
 
-Rows = Iterator[Sequence[object]]
+sys.path.append(str(ROOT / "test"))
+from support.fault_runs import play
+
 DAY_S = 86_400
+MOST_RECOVERY_S, MOST_ERROR_RATIO, MOST_MEMORY_GROWTH = 60, 1.2, 1.1
+_WATCHED_S = 120
 
 
-class Run:
-    """A fleet, and the field that its true poses leave."""
+class TrueField:
+    """An observer that keeps the field which the true poses leave."""
 
     def __init__(self, site: Site) -> None:
-        self.site, self.fleet, self._map, self.now = site, Fleet(site), CoverageTracker(site), 0.0
+        self._site, self._tracker, self.now = site, CoverageTracker(site), 0.0
 
-    def until(self, end: float) -> None:
-        while self.now < end:
-            self.truth = self.fleet.tick()
-            self.now = self.truth[0].stamp
-            for beacon in self.truth:
-                self._map.on_beacon(beacon, self.now)
+    def __call__(self, truth: list[Beacon], _: Fleet) -> None:
+        self.now = truth[0].stamp
+        for beacon in truth:
+            self._tracker.on_beacon(beacon, self.now)
 
     def errors(self) -> np.ndarray:
-        return squared_lack(self.site.demand, self._map.field.levels(self.now))
+        return squared_lack(self._site.demand, self._tracker.field.levels(self.now))
 
-    def mean_errors(self, begin: float, end: float) -> np.ndarray:
-        """Per cell."""
-        total = np.zeros(self.site.cells.size)
-        for moment in np.linspace(begin, end, 100):
-            self.until(moment)
-            total += self.errors()
-        return total / 100
 
-    def owners(self) -> np.ndarray:
-        return owners_of(self.site, self.fleet.outcomes)
+class Recovery:
+    """An observer that notes how many seconds after a failure the floor is shared well again."""
+
+    def __init__(self, site: Site, since: float) -> None:
+        self._site, self._since, self._seconds = site, since, 1
+        self.owned: int | None = None
+        self.even: int | None = None
+
+    def __call__(self, truth: list[Beacon], simulated: Fleet) -> None:
+        if self._seconds > _WATCHED_S or truth[0].stamp < self._since + self._seconds:
+            return
+        owners = owners_of(self._site, simulated.outcomes)
+        if owners.ravel()[self._site.cells].all():
+            self.owned = self.owned or self._seconds
+            figures = region_figures(self._site, owners, skip_absent=True)
+            is_even = figures["spread"] <= 0.02 and not figures["disconnected"]
+            self.even = (self.even or self._seconds) if is_even else None
+        self._seconds += 1
 
 
 def failure(folder: Path) -> None:
     """One of five robots dies. Laps are ideal ones of four robots, and the half-life is two."""
-
-    def rows() -> Rows:
-        for name in ("house", "depot", "hospital"):
-            lap = load_site(write_scenario(folder, map_file(name), robots=fleet(4))).ideal_lap
-            dies_at, window = round(1.5 * lap), (4.5 * lap, 8 * lap)
-            keys = {"half_life": 2 * lap, "robots": fleet(4)}
-            four = Run(load_site(write_scenario(folder, map_file(name), **keys)).with_starts(0))
-            expected = four.mean_errors(*window)
-            for seed, victim in enumerate((1, 3, 0)):
-                keys |= {
-                    "robots": fleet(5),
-                    "events": [{"time": dies_at, "fail": f"tb{victim + 1}"}],
-                }
-                run = Run(
-                    load_site(write_scenario(folder, map_file(name), **keys)).with_starts(seed)
-                )
-                owned, even = _recovery(run, dies_at)
-                errors, site = run.mean_errors(*window), run.site
-                spots = site.grid.centres_of(site.cells)
-                away = np.hypot(*(spots - run.truth[victim].pose[:2]).T)
-                beside = away > site.scenario.robots[victim].radius
-                yield name, seed, owned, even, f"{errors[beside].mean() / expected.mean():.3f}"
-
     headings = "Map", "Seed", "All floor owned, s", "Connected and within 2%, s"
-    print_table((*headings, "Error over that of four"), rows())
+    print_table((*headings, "Error over that of four"))
+    for name in map_names("office"):
+        lap = load_site(write_scenario(folder, map_file(name), robots=fleet(4))).ideal_lap
+        dies_at, window = round(1.5 * lap), (4.5 * lap, 8 * lap)
+        keys = {"half_life": 2 * lap, "robots": fleet(4)}
+        four = load_site(write_scenario(folder, map_file(name), **keys)).with_starts(0)
+        expected, _ = _mean_errors(four, window)
+        for seed, victim in enumerate((1, 3, 0)):
+            keys |= {"robots": fleet(5), "events": [{"time": dies_at, "fail": f"tb{victim + 1}"}]}
+            site = load_site(write_scenario(folder, map_file(name), **keys)).with_starts(seed)
+            errors, truth = _mean_errors(site, window, recovery := Recovery(site, dies_at))
+            away = np.hypot(*(site.grid.centres_of(site.cells) - truth[victim].pose[:2]).T)
+            ratio = errors[away > site.scenario.robots[victim].radius].mean() / expected.mean()
+            print_row(name, seed, recovery.owned, recovery.even, f"{ratio:.3f}")
+            case, seconds = f"{name}, seed {seed}", recovery.even or np.inf
+            expect(seconds <= MOST_RECOVERY_S, f"{case}: the floor was even after {seconds} s")
+            expect(ratio <= MOST_ERROR_RATIO, f"{case}: {ratio:.2f} times the error of four")
 
 
-def _recovery(run: Run, since: float) -> tuple[int | None, int | None]:
-    owned = even = None
-    for seconds in range(1, 121):
-        run.until(since + seconds)
-        if run.owners().ravel()[run.site.cells].all():
-            owned = owned or seconds
-            figures = region_figures(run.site, run.owners(), skip_absent=True)
-            is_even = figures["spread"] <= 0.02 and not figures["disconnected"]
-            even = (even or seconds) if is_even else None
-    return owned, even
+def _mean_errors(
+    site: Site, window: tuple[float, float], *observers: Observer
+) -> tuple[np.ndarray, list[Beacon]]:
+    """Per cell, and the beacons at the window's end."""
+    field, total = TrueField(site), np.zeros(site.cells.size)
+    moments = np.linspace(*window, 100)[::-1].tolist()
+
+    def sample(*_: object) -> None:
+        while moments and field.now >= moments[-1]:
+            moments.pop()
+            total[:] += field.errors()
+
+    final = simulate(site, 0, observers=[field, sample, *observers], until=lambda: not moments)
+    return total / 100, final.truth
 
 
 def random_faults(folder: Path) -> None:
@@ -107,30 +126,52 @@ def random_faults(folder: Path) -> None:
     print_table(("Seeds", "Failed"), [(len(seeds), len(failures))])
 
 
+class DailyLog:
+    """An observer that samples each minute, and prints a row for each day."""
+
+    def __init__(self, name: str, field: TrueField) -> None:
+        self._name, self._field, self._minute = name, field, 1
+        self.megabytes: list[int] = []
+        self._begin_day()
+
+    def __call__(self, truth: list[Beacon], simulated: Fleet) -> None:
+        if truth[0].stamp < 60 * self._minute:
+            return
+        self._errors.append(self._field.errors().mean())
+        self._charging[sum(beacon.status.state == CHARGING for beacon in truth)] += 1
+        self._lowest = min(self._lowest, *simulated.bodies.batteries.charges.values())
+        if 60 * self._minute % DAY_S == 0:
+            self._end_day()
+            self._begin_day()
+        self._minute += 1
+
+    def _begin_day(self) -> None:
+        self._errors: list[float] = []
+        self._charging, self._lowest, self._began = Counter[int](), 1.0, time.process_time()
+
+    def _end_day(self) -> None:
+        self.megabytes.append(_megabytes())
+        day, error = len(self.megabytes), f"{np.mean(self._errors):.5f}"
+        shares = " / ".join(f"{self._charging[n] / len(self._errors):.0%}" for n in range(4))
+        lowest, seconds = f"{self._lowest:.0%}", f"{time.process_time() - self._began:.0f}"
+        print_row(self._name, day, error, shares, lowest, self.megabytes[-1], seconds)
+        expect(self._lowest > 0, f"{self._name}, day {day}: a battery ran empty")
+
+
 def week(folder: Path) -> None:
-    """Three robots with docks on house, by the day. Memory is what the process holds then."""
-    site = load_site(write_scenario(folder, map_file("house"), robots=fleet(3)))
-    rows, cols = np.nonzero(
-        site.floor & (site.wall_distance < site.scenario.clearance + site.grid.cell)
-    )
-    docks = np.random.default_rng(0).choice(site.grid.centres(rows, cols), 3).tolist()
-    robots = [robot | {"dock": dock} for robot, dock in zip(fleet(3), docks, strict=True)]
-    run = Run(load_site(write_scenario(folder, map_file("house"), robots=robots)).with_starts(0))
-
-    def days() -> Rows:
-        for day in range(7):
-            errors, charging, lowest, began = [], Counter[int](), 1.0, time.process_time()
-            for minute in range(1, DAY_S // 60 + 1):
-                run.until(day * DAY_S + 60 * minute)
-                errors.append(run.errors().mean())
-                charging[sum(beacon.status.state == CHARGING for beacon in run.truth)] += 1
-                lowest = min(lowest, *run.fleet.bodies.batteries.charges.values())
-            shares = " / ".join(f"{charging[count] / len(errors):.0%}" for count in range(4))
-            seconds = f"{time.process_time() - began:.0f}"
-            yield day + 1, f"{np.mean(errors):.5f}", shares, f"{lowest:.0%}", _megabytes(), seconds
-
-    headings = "Day", "Error", "Time with 0 / 1 / 2 / 3 charging", "Lowest charge", "MB", "CPU s"
-    print_table(headings, days())
+    """Three robots with docks, by the day. Memory is what the process holds then."""
+    headings = "Map", "Day", "Error", "Time with 0 / 1 / 2 / 3 charging", "Lowest charge"
+    print_table((*headings, "MB", "CPU s"))
+    for name in map_names("office"):
+        site = load_site(write_scenario(folder, map_file(name), robots=fleet(3)))
+        by_wall = site.floor & (site.wall_distance < site.scenario.clearance + site.grid.cell)
+        docks = np.random.default_rng(0).choice(site.grid.centres(*np.nonzero(by_wall)), 3).tolist()
+        robots = [robot | {"dock": dock} for robot, dock in zip(fleet(3), docks, strict=True)]
+        site = load_site(write_scenario(folder, map_file(name), robots=robots)).with_starts(0)
+        log = DailyLog(name, field := TrueField(site))
+        simulate(site, 0, 7 * DAY_S, [field, log])
+        growth = log.megabytes[-1] / log.megabytes[1]
+        expect(growth <= MOST_MEMORY_GROWTH, f"{name}: memory grew {growth:.2f}-fold after day 2")
 
 
 def _megabytes() -> int:

@@ -16,6 +16,8 @@ from epc_coverage.world.site import Site
 
 
 class LaneTour:
+    """A planner that drives the same tour over and over."""
+
     def __init__(self, site: Site, robot: RobotSpec) -> None:
         self._site, self._robot = site, robot
 

@@ -9,13 +9,14 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-from common import IMAGES, fleet, load_site, map_file, write_scenario
+from common import IMAGES, fleet, load_site, own_map, write_scenario
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle, Patch
 from PIL import Image
+from rigs.solo import Solo
 
 from epc_coverage.arrays import Floats, Ints
 from epc_coverage.planning.sweep_graph import build_sweep_graph
@@ -24,8 +25,10 @@ from epc_coverage.results.drawing.plots import FloorPlan
 from epc_coverage.results.page.pictures import region_middles
 from epc_coverage.results.summary import region_figures
 from epc_coverage.robot.coverage.tracker import CoverageTracker
+from epc_coverage.robot.messages import Beacon
 from epc_coverage.sim.fleet import Fleet
 from epc_coverage.sim.partitioning import split_floor
+from epc_coverage.sim.run import simulate
 from epc_coverage.world.region import Region, owner_image
 from epc_coverage.world.site import Site
 
@@ -41,6 +44,8 @@ LAPS = 6
 
 
 class Run(NamedTuple):
+    """What the pictures need of a simulation."""
+
     # By robot and step.
     positions: Floats
     # In percent of the target: by step and watched spot, and of every cell at the end.
@@ -126,8 +131,6 @@ def sweeps(site: Site, owners: Ints, regions: list[Region], run: Run) -> Figure:
 
 
 def following(site: Site) -> Figure:
-    from support.solo import Solo
-
     figure, plans = _plans(site, "Following the paper's planner", "Following our tour")
     for plan, planner in zip(plans, ("bellman-ford", "sweep"), strict=True):
         start = {"name": "tb1", "start": [0.6, 5.2, 0]}
@@ -164,17 +167,20 @@ def pictures() -> Iterator[tuple[str, Figure]]:
 
 def _office(**keys: object) -> Site:
     with tempfile.TemporaryDirectory() as folder:
-        return load_site(write_scenario(Path(folder), map_file("office"), **keys)).with_starts(0)
+        return load_site(write_scenario(Path(folder), own_map("office"), **keys)).with_starts(0)
 
 
 def _run(site: Site) -> Run:
-    robots, coverage, positions, watched = Fleet(site), CoverageTracker(site), [], []
+    coverage, positions, watched = CoverageTracker(site), [], []
     indices = np.array([site.cell_index[site.grid.cell_at(*spot)] for spot in WATCHED.values()])
-    for _ in range(round(LAPS * site.ideal_lap / site.scenario.step)):
-        for beacon in (beacons := robots.tick()):
+
+    def watch(truth: list[Beacon], _: Fleet) -> None:
+        for beacon in truth:
             coverage.on_beacon(beacon, now := beacon.stamp)
-        positions.append([beacon.pose[:2] for beacon in beacons])
+        positions.append([beacon.pose[:2] for beacon in truth])
         watched.append(coverage.field.levels(now, indices) / site.demand.target[indices])
+
+    now = simulate(site, 0, LAPS * site.ideal_lap - site.scenario.step, [watch]).truth[0].stamp
     levels = coverage.field.levels(now) / site.demand.target
     return Run(np.swapaxes(positions, 0, 1), 100 * np.array(watched), 100 * levels)
 

@@ -13,9 +13,10 @@ from typing import Any
 import yaml
 from common import (
     IMAGES,
-    PAPER_MAPS,
-    REAL_MAPS,
+    expect,
     map_file,
+    map_names,
+    own_map,
     print_table,
     run_parts,
     timed_epc,
@@ -30,6 +31,8 @@ from epc_coverage.results.drawing.plots import FloorPlan
 from epc_coverage.world.region import owner_image
 
 Rows = Iterator[Sequence[object]]
+OWN_MAPS = ("office", "open_rooms", "rooms", "spiral", "maze")
+MOST_SPREAD = 0.01
 
 
 def promise(folder: Path) -> None:
@@ -38,23 +41,23 @@ def promise(folder: Path) -> None:
     def rows() -> Rows:
         for workload in WORKLOADS:
             runs = []
-            for name, robots in itertools.product(REAL_MAPS + PAPER_MAPS, FLEETS):
-                floor = Floor(folder, name, robots, workload)
+            for name, robots in itertools.product(map_names(*OWN_MAPS), FLEETS):
+                floor = Floor(folder, map_file(name), robots, workload)
                 for start, site in enumerate(floor.starts(seeds=5)):
                     runs.append(run := floor.split(site, "balanced") | {"owners": None})
-                    if run["spread"] > 0.01 or run["disconnected"] or run["faults"]:
-                        print(f"missed: {name}, {robots} robots, start {start}: {run}", flush=True)
+                    case = f"{name}, {robots} robots, {workload}, start {start}"
+                    expect(_keeps_promise(run), f"{case}: {run}")
             yield workload, *_figures(runs)
 
     print_table(("Workload", *_HEADINGS), rows())
 
 
 def laws(folder: Path) -> None:
-    """All four laws on the real maps, with 5 robots."""
+    """All four laws, with 5 robots."""
 
     def rows() -> Rows:
-        for law in LAWS.names:
-            floors = (Floor(folder, name, 5) for name in REAL_MAPS)
+        for law in LAWS.built_in:
+            floors = (Floor(folder, map_file(name), 5) for name in map_names(*OWN_MAPS))
             runs = [floor.split(site, law) for floor in floors for site in floor.starts(seeds=1)]
             yield f"`{law}`", *_figures(runs)
 
@@ -62,12 +65,12 @@ def laws(folder: Path) -> None:
 
 
 def borders(folder: Path) -> None:
-    """`balanced` against `voronoi`, run by run, on the real maps."""
+    """`balanced` against `voronoi`, run by run."""
 
     def rows() -> Rows:
         every: list[float] = []
         for robots in FLEETS:
-            floors = (Floor(folder, name, robots) for name in REAL_MAPS)
+            floors = (Floor(folder, map_file(name), robots) for name in map_names(*OWN_MAPS))
             ratios = [
                 floor.split(site, "balanced")["border_m"] / floor.split(site, "voronoi")["border_m"]
                 for floor in floors
@@ -97,44 +100,42 @@ def speed(folder: Path) -> None:
         )
 
     def rows() -> Rows:
-        cases = itertools.product(REAL_MAPS + PAPER_MAPS, FLEETS)
-        yield row(
-            "12 maps, 3 to 20 robots", [run(map_file(name), robots) for name, robots in cases]
-        )
-        yield row("hall_100m, 50 robots", [run(map_file("hall_100m"), 50)])
-        yield row("hospital, 10 robots", [run(map_file("hospital"), 10)])
-        yield row("The same with ten times the cells", [run(_finer("hospital", folder), 10)])
+        for name in map_names(*OWN_MAPS):
+            yield row(f"{name}, 3 to 20 robots", [run(map_file(name), robots) for robots in FLEETS])
+            yield row("The same, 10 robots, ten times the cells", [run(_finer(name, folder), 10)])
 
     print_table(("Case", "Runs", "Median s", "Worst s", "Peak MB"), rows())
 
 
 def nodes(folder: Path) -> None:
-    """Five `partition_node` processes on house, on the wall clock, from their start."""
-    from support.ros import split_over_topics
+    """Five `partition_node` processes, on the wall clock, from their start."""
+    from rigs.partition_nodes import split_with_nodes
 
     def rows() -> Rows:
-        for seed in range(3):
+        for name, seed in itertools.product(map_names("office"), range(3)):
+            floor = Floor(folder, map_file(name), 5)
             site = floor.site.with_starts(seed)
             began = time.perf_counter()
-            outcomes, _ = split_over_topics(site)
+            outcomes = split_with_nodes(site)
             seconds = time.perf_counter() - began
             owners = owner_image(site, [outcome.region for outcome in outcomes])
-            yield seed, f"{seconds:.1f}", (owners == floor.split(site, "balanced")["owners"]).all()
+            same = (owners == floor.split(site, "balanced")["owners"]).all()
+            expect(same, f"{name}, seed {seed}: the nodes found other regions")
+            yield name, seed, f"{seconds:.1f}", same
 
-    floor = Floor(folder, "house", 5)
     with private_domain() as domain:
         confined = confined_environment(os.environ, domain)
         os.environ.clear()
         os.environ.update(confined)
-        print_table(("Seed", "Seconds", "Same regions as without ROS"), rows())
+        print_table(("Map", "Seed", "Seconds", "Same regions as without ROS"), rows())
 
 
 def picture(folder: Path) -> None:
     """docs/images/laws.png: the four laws from one row of docks."""
     figure = Figure(figsize=(11, 7.6), layout="constrained")
-    floor = Floor(folder, "office", 6)
+    floor = Floor(folder, own_map("office"), 6)
     site = list(floor.starts(seeds=1))[-1]
-    for axes, law in zip(figure.subplots(2, 2).flat, LAWS.names, strict=True):
+    for axes, law in zip(figure.subplots(2, 2).flat, LAWS.built_in, strict=True):
         run = floor.split(site, law)
         FloorPlan(site, axes).draw_regions(run["owners"], strength=0.85)
         axes.set_title(f"{law}: spread {run['spread']:.1%}, {run['disconnected']} disconnected")
@@ -153,6 +154,10 @@ _HEADINGS = (
 )
 
 
+def _keeps_promise(run: dict[str, Any]) -> bool:
+    return run["spread"] <= MOST_SPREAD and not run["disconnected"] and not run["faults"]
+
+
 def _figures(runs: list[dict[str, Any]]) -> Sequence[object]:
     def middle_and_worst(key: str, form: str) -> str:
         values = [run[key] for run in runs]
@@ -160,7 +165,7 @@ def _figures(runs: list[dict[str, Any]]) -> Sequence[object]:
 
     return (
         len(runs),
-        sum(r["spread"] <= 0.01 and not r["disconnected"] and not r["faults"] for r in runs),
+        sum(map(_keeps_promise, runs)),
         sum(run["disconnected"] for run in runs),
         middle_and_worst("spread", ".2%"),
         f"{median(run['border_m'] for run in runs):.1f}",

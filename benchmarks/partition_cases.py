@@ -1,4 +1,4 @@
-"""The floors, workloads and starts on which the laws are measured, and the referee's verdict."""
+"""The floors, workloads and starts on which the laws are measured, and the figures of a split."""
 
 from __future__ import annotations
 
@@ -9,10 +9,13 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from common import fleet, load_referee, load_site, map_file, write_scenario
+from common import fleet, load_site, write_scenario
+from cross_check import REGION_FIGURES, cross_check
 from PIL import Image
 
 from epc_coverage.arrays import Points
+from epc_coverage.results.region_files import write_owners
+from epc_coverage.results.summary import region_figures
 from epc_coverage.sim.partitioning import split_floor
 from epc_coverage.world.region import owner_image
 from epc_coverage.world.site import Site
@@ -23,16 +26,17 @@ DOCK_SPACING = 0.4
 
 
 class Floor:
-    def __init__(self, folder: Path, name: str, robots: int, workload: str = "even") -> None:
+    """A map with a fleet and a workload, to be split from several starts."""
+
+    def __init__(self, folder: Path, source: Path, robots: int, workload: str = "even") -> None:
         keys: dict[str, Any] = {"robots": fleet(robots)}
         if workload == "shares 1:2:3":
             for number, robot in enumerate(keys["robots"]):
                 robot["capability"] = 1 + number % 3
         elif workload != "even":
-            keys |= _uneven(load_site(map_file(name)), folder, workload)
-        self._folder, self._referee = folder, load_referee()
-        scenario = write_scenario(folder, map_file(name), **keys)
-        self.site, self._world = load_site(scenario), self._referee.World(scenario)
+            keys |= _uneven(load_site(source), folder, workload)
+        self._folder, self._case = folder, f"{source}, {robots} robots, {workload}"
+        self.site = load_site(write_scenario(folder, source, **keys))
 
     def starts(self, seeds: int) -> Iterator[Site]:
         """For each seed: scattered over the floor, then in one row of docks."""
@@ -50,13 +54,13 @@ class Floor:
         began, outcomes = time.process_time(), split_floor(site)
         seconds = time.process_time() - began
         owners = owner_image(site, [outcome.region for outcome in outcomes])
-        Image.fromarray(owners[::-1]).save(self._folder / "regions.png", compress_level=1)
-        verdict: dict[str, Any] = self._referee.score_regions(
-            self._world, self._folder / "regions.png", -1
-        )
-        faults = sum(verdict[f"{kind}_cells"] for kind in ("stray", "unowned", "misowned"))
-        return verdict | {
-            "faults": faults,
+        figures = region_figures(site, owners)
+        write_owners(self._folder, owners)
+        case = f"{self._case}, {law}"
+        cross_check(case, site.scenario.source, self._folder, figures, REGION_FIGURES)
+        return {key: figures[key] for key in REGION_FIGURES} | {
+            # Coverable cells without an owner, and other cells with one.
+            "faults": int(np.count_nonzero((owners > 0) != site.coverable)),
             "rounds": outcomes[0].rounds,
             "seconds": seconds,
             "owners": owners,

@@ -11,49 +11,71 @@ import numpy as np
 from common import (
     IMAGES,
     ROOT,
+    expect,
     fleet,
     load_site,
     map_file,
+    map_names,
+    own_map,
     print_table,
     run_parts,
     timed_epc,
     write_scenario,
 )
+from lane_tour import LaneTour
 from matplotlib.figure import Figure
-from planning_cases import GRADED, HOT, RUN_LAPS, UNIFORM, drive, patch_of, scenario_for, verdict_on
-from support.solo import Solo
+from planning_cases import (
+    GRADED,
+    HOT,
+    RUN_LAPS,
+    UNIFORM,
+    checked_run,
+    has_contact,
+    laps_to_cover,
+    patch_of,
+    scenario_for,
+)
+from rigs.solo import Solo
 
 from epc_coverage.results.drawing.colours import robot_colour
 from epc_coverage.results.drawing.plots import FloorPlan
-from epc_coverage.results.recording.simulated import Recording
-from epc_coverage.sim.fleet import Fleet
+from epc_coverage.sim.recorded_run import record_run
+from epc_coverage.world.site import Site
 
 Rows = Iterator[Sequence[object]]
 SEEDS = range(3)
-PLANNERS = ("sweep", "lanes", "bellman-ford")
+PLANNERS = {"sweep": "sweep", "lanes": LaneTour, "bellman-ford": "bellman-ford"}
+LEAST_VISITED, MOST_SPILL_LAPS = 0.99, 1.0
+# A larger floor is planned only for a while, since a lap of it would take too long.
+_LARGEST_LAPPED_M2, _A_WHILE_S = 500, 20
 
 
 def one_robot(folder: Path) -> None:
     """Efficiency of one robot, as the median of three seeds; the other figures are the worst."""
-    _efficiency(
-        folder, [(name, 1, floor) for name in ("lab", "house") for floor in (UNIFORM, GRADED, HOT)]
-    )
+    floors = UNIFORM, GRADED, HOT
+    _efficiency(folder, [(name, 1, floor) for name in map_names("office") for floor in floors])
 
 
-def open_floors(folder: Path) -> None:
-    """The same for five robots on open floors."""
-    _efficiency(folder, [(name, 5, UNIFORM) for name in ("depot", "warehouse", "stata")])
-
-
-def buildings(folder: Path) -> None:
-    """The same for five robots among rooms."""
-    _efficiency(folder, [(name, 5, UNIFORM) for name in ("house", "willow", "hospital")])
+def five_robots(folder: Path) -> None:
+    """The same for five robots."""
+    _efficiency(folder, [(name, 5, UNIFORM) for name in map_names("open_rooms", "rooms", "office")])
 
 
 def _efficiency(folder: Path, cases: list[tuple[str, int, str]]) -> None:
     def run(case: tuple[str, int, str], planner: str, seed: int) -> dict[str, float]:
-        scenario = scenario_for(folder, *case, planner, seed)
-        return verdict_on(scenario, drive(load_site(scenario).with_starts(seed), RUN_LAPS))
+        name, robots, floor = case
+        site = load_site(scenario := scenario_for(folder, map_file(name), robots, floor, seed))
+        label = f"{name}, {robots} robots, {floor}, {planner}, seed {seed}"
+        duration = RUN_LAPS * site.ideal_lap
+        result = checked_run(label, scenario, duration, seed, planner=PLANNERS[planner])
+        figures = result.summary | {"touched": has_contact(site, result)}
+        expect(not figures["touched"], f"{label}: a robot touched something")
+        if planner == "sweep":
+            figures["laps_to_99_percent"] = laps_to_cover(site, result, 0.99)
+            expect(
+                figures["visited"] >= LEAST_VISITED, f"{label}: visited {figures['visited']:.2%}"
+            )
+        return figures
 
     def rows() -> Rows:
         for case in cases:
@@ -63,10 +85,11 @@ def _efficiency(folder: Path, cases: list[tuple[str, int, str]]) -> None:
                 for planner in PLANNERS
             ]
             ours, lanes, papers = (median(r["efficiency"] for r in each) for each in runs)
+            expect(ours > max(lanes, papers), f"{case}: `sweep` is not the most efficient")
             yield (
                 *case,
                 *(f"{figure:.2f}" for figure in (ours, lanes, papers, ours / papers)),
-                f"{max(r['laps_to_99_percent'] or np.inf for r in runs[0]):.2f}",
+                f"{max(r['laps_to_99_percent'] for r in runs[0]):.2f}",
                 f"{min(r['visited'] for r in runs[0]):.2%}",
                 sum(r["touched"] for each in runs for r in each),
             )
@@ -79,37 +102,35 @@ def spill(folder: Path) -> None:
     """Ideal laps until 90% of a spill on 15% of one robot's floor has been swept."""
 
     def rows() -> Rows:
-        for name in ("lab", "house"):
-            solo = Solo(
-                load_site(scenario_for(folder, name, 1, UNIFORM, "sweep", 0)).with_starts(0)
-            )
+        for name in map_names("office"):
+            scenario = scenario_for(folder, map_file(name), 1, UNIFORM, 0)
+            solo = Solo(load_site(scenario).with_starts(0))
             solo.drive(laps=3)
             laps = []
             for seed in range(6):
                 laps.append(solo.laps_to_sweep(patch_of(solo.site, 0.15, seed), share=0.9))
                 solo.drive(laps=1.5)
+            expect(max(laps) <= MOST_SPILL_LAPS, f"{name}: a spill waited {max(laps):.2f} laps")
             yield name, len(laps), f"{median(laps):.2f}", f"{max(laps):.2f}"
 
     print_table(("Map", "Spills", "Median", "Worst"), rows())
 
 
 def replans(folder: Path) -> None:
-    """Milliseconds per plan, the field's image included, for one robot with a large region."""
+    """Milliseconds per plan, the field's image included, for one robot that has all the floor."""
 
     def rows() -> Rows:
         Solo(load_site(ROOT / "config" / "demo.yaml")).drive(laps=3)  # Loads the compiled loops.
-        shut = {"name": "shut", "polygon": [[22, 0], [31, 0], [31, 16], [22, 16]], "keepout": True}
-        for name, zones in (("depot", [shut]), ("warehouse", []), ("hall_100m", [])):
-            keys = {"robots": fleet(1), "zones": zones, "half_life": 4600}
-            solo = Solo(load_site(write_scenario(folder, map_file(name), **keys)).with_starts(0))
-            if zones:
+        for name in map_names("office"):
+            scenario = scenario_for(folder, map_file(name), 1, UNIFORM, 0)
+            solo = Solo(load_site(scenario).with_starts(0))
+            if (area := solo.site.grid.area(solo.site.coverable)) <= _LARGEST_LAPPED_M2:
                 solo.drive(laps=4)
                 solo.laps_to_sweep(patch_of(solo.site, 0.15, seed=0), share=0.9)
             else:
-                solo.drive(laps=20 / solo.site.ideal_lap)
+                solo.drive(laps=_A_WHILE_S / solo.site.ideal_lap)
             first, *rest = 1000 * np.array(solo.plan_seconds)
             figures = first, *np.quantile(rest, (0.5, 0.99, 1))
-            area = solo.site.grid.area(solo.site.coverable)
             yield name, f"{area:.0f}", len(rest) + 1, *(f"{ms:.0f}" for ms in figures)
 
     print_table(("Map", "m²", "Plans", "First", "Median", "99th percentile", "Worst"), rows())
@@ -120,22 +141,12 @@ def speed(folder: Path) -> None:
 
     def rows() -> Rows:
         timed_epc("simulate", ROOT / "config" / "demo.yaml", "--out", folder / "out")
-        for name in ("house", "depot", "hospital"):
+        for name in map_names("office"):
             seconds, megabytes = timed_epc(
                 "simulate", map_file(name), "--robots", 5, "--out", folder / "out"
             )
             site = load_site(write_scenario(folder, map_file(name), robots=fleet(5))).with_starts(0)
-            simulated, steps = Fleet(site), round(site.ideal_lap / site.scenario.step)
-            recording = Recording(folder, site, 0, 4 * site.ideal_lap)
-            for _ in range(4):
-                began = time.perf_counter()
-                for _ in range(steps):
-                    recording.add(simulated.tick())
-            rate, area = (
-                5 * site.ideal_lap / (time.perf_counter() - began),
-                site.grid.area(site.coverable),
-            )
-            recording.close()
+            rate, area = _rate_in_last_lap(folder, site), site.grid.area(site.coverable)
             yield (
                 name,
                 *(
@@ -149,19 +160,28 @@ def speed(folder: Path) -> None:
     )
 
 
+def _rate_in_last_lap(folder: Path, site: Site) -> float:
+    """Robot-seconds per second in the fourth lap, with the recording on."""
+    clock: list[float] = []
+    record_run(folder, site, 0, 4 * site.ideal_lap, [lambda *_: clock.append(time.perf_counter())])
+    steps = len(clock) // 4
+    return len(site.scenario.robots) * steps * site.scenario.step / (clock[-1] - clock[-1 - steps])
+
+
 def picture(folder: Path) -> None:
     """docs/images/planners.png: one lap of each planner in the office."""
     figure = Figure(figsize=(15, 3.7), layout="constrained")
     for axes, planner in zip(figure.subplots(1, 3), PLANNERS, strict=True):
-        scenario = scenario_for(folder, "office", 1, UNIFORM, planner, 0)
-        site = load_site(scenario).with_starts(0)
-        poses = drive(site, RUN_LAPS)
+        site = load_site(scenario := scenario_for(folder, own_map("office"), 1, UNIFORM, 0))
+        duration = RUN_LAPS * site.ideal_lap
+        result = checked_run(planner, scenario, duration, planner=PLANNERS[planner])
+        rows = result.trajectories["tb1"]
         FloorPlan(site, axes).draw_regions(site.coverable.astype(np.uint8), strength=0)
-        axes.plot(*poses[0, -poses.shape[1] // 6 :, :2].T, color=robot_colour(0), linewidth=1)
-        axes.set_title(f"{planner}: efficiency {verdict_on(scenario, poses)['efficiency']:.2f}")
+        axes.plot(*rows[-len(rows) // 6 :, 1:3].T, color=robot_colour(0), linewidth=1)
+        axes.set_title(f"{planner}: efficiency {result.summary['efficiency']:.2f}")
         axes.set_axis_off()
     figure.savefig(IMAGES / "planners.png", dpi=85)
 
 
 if __name__ == "__main__":
-    run_parts(__doc__, one_robot, open_floors, buildings, spill, replans, speed, picture)
+    run_parts(__doc__, one_robot, five_robots, spill, replans, speed, picture)

@@ -1,4 +1,4 @@
-"""The floors on which the planners are measured, and the referee's verdict on a run."""
+"""The floors on which the planners are measured, and the figures of a run."""
 
 from __future__ import annotations
 
@@ -6,22 +6,21 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from common import fleet, load_referee, load_site, map_file, write_scenario
+from common import fleet, load_site, write_scenario
+from cross_check import RUN_FIGURES, cross_check
 from PIL import Image
 
-from epc_coverage.planning import PLANNERS
-from epc_coverage.sim.fleet import Fleet
+import epc_coverage as epc
+from epc_coverage.results.scoring.violations import motion_figures
 from epc_coverage.world.site import Site
 
 HALF_LIFE_LAPS, RUN_LAPS = 2, 8
 UNIFORM, GRADED, HOT = "uniform", "importance 0.2 to 1", "15% decays 8 times as fast"
 
-PLANNERS.add("lanes", "lane_tour:LaneTour")
 
-
-def scenario_for(folder: Path, name: str, robots: int, floor: str, planner: str, seed: int) -> Path:
-    keys: dict[str, Any] = {"robots": fleet(robots), "planner": planner}
-    site = load_site(write_scenario(folder, map_file(name), **keys))
+def scenario_for(folder: Path, source: Path, robots: int, floor: str, seed: int) -> Path:
+    keys: dict[str, Any] = {"robots": fleet(robots)}
+    site = load_site(write_scenario(folder, source, **keys))
     half_life = keys["half_life"] = HALF_LIFE_LAPS * site.ideal_lap
     if floor == GRADED:
         rows = site.cells // site.grid.shape[1]
@@ -30,7 +29,7 @@ def scenario_for(folder: Path, name: str, robots: int, floor: str, planner: str,
         keys["half_life"] = _shading(
             folder, site, patch_of(site, 0.15, seed), half_life, half_life / 8
         )
-    return write_scenario(folder, map_file(name), **keys)
+    return write_scenario(folder, source, **keys)
 
 
 def patch_of(site: Site, share: float, seed: int) -> np.ndarray:
@@ -40,19 +39,27 @@ def patch_of(site: Site, share: float, seed: int) -> np.ndarray:
     return np.asarray(away <= np.quantile(away, share))
 
 
-def drive(site: Site, laps: float) -> np.ndarray:
-    """True poses, by robot, step and (x, y, yaw, covering)."""
-    simulated, steps = Fleet(site), round(laps * site.ideal_lap / site.scenario.step) + 1
-    ticks = [[(*b.pose, b.status.covering) for b in simulated.tick()] for _ in range(steps)]
-    return np.array(ticks).swapaxes(0, 1)
+def checked_run(
+    case: str, scenario: Path, duration: float, seed: int = 0, **overrides: Any
+) -> epc.Result:
+    """A simulation, which the referee scores too if there is one."""
+    result = epc.simulate(epc.load(scenario, **overrides), duration=duration, seed=seed)
+    out = result.save(scenario.with_name("out"))
+    cross_check(case, out / "input" / "scenario.yaml", out, result.summary, RUN_FIGURES)
+    return result
 
 
-def verdict_on(scenario: Path, poses: np.ndarray) -> dict[str, Any]:
-    referee = load_referee()
-    world = referee.World(scenario)
-    motion = referee.score_motion(world, world.robots, poses)
-    touched = min(motion["wall_clearance_m"], motion["robot_clearance_m"] or 0) < 0
-    return {**referee.score_coverage(world, world.robots, poses), **motion, "touched": touched}
+def has_contact(site: Site, result: epc.Result) -> bool:
+    motion = motion_figures(site, list(result.trajectories.values()), site.scenario.step)
+    return bool(min(motion["wall_clearance_m"], motion["robot_clearance_m"] or 0) < 0)
+
+
+def laps_to_cover(site: Site, result: epc.Result, share: float) -> float:
+    """Ideal laps, to a hundredth, until so much of the floor has been visited."""
+    for laps in np.arange(0, result.summary["duration_s"] / site.ideal_lap, 0.01):
+        if (result.field(at=laps * site.ideal_lap)[site.coverable] > 0).mean() >= share:
+            return float(laps)
+    return np.inf
 
 
 def _shading(

@@ -8,8 +8,8 @@ from __future__ import annotations
 import tempfile
 from pathlib import Path
 
-from common import print_table, timed_epc
-from support.odd_files import PAST_THE_LIMITS, write_case
+from common import exit_if_missed, expect, print_table, timed_epc
+from rigs.odd_files import PAST_THE_LIMITS, write_case
 
 MOST_SECONDS, MOST_MEGABYTES = 2.0, 500
 
@@ -25,8 +25,9 @@ def main() -> None:
         for name, (make, _) in PAST_THE_LIMITS.items():
             costs[name] = refusal(write_case(Path(scratch), make()))
     print_table(("File", "Seconds", "MB"), ((name, *cost) for name, cost in costs.items()))
-    if any(seconds >= MOST_SECONDS or size >= MOST_MEGABYTES for seconds, size in costs.values()):
-        raise SystemExit("A refusal was too slow or too large.")
+    for name, (seconds, size) in costs.items():
+        expect(seconds < MOST_SECONDS and size < MOST_MEGABYTES, f"{name}: {seconds} s, {size} MB")
+    exit_if_missed()
 
 
 if __name__ == "__main__":

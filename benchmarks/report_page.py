@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import io
+import itertools
+import shutil
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -10,9 +12,12 @@ import numpy as np
 from common import (
     IMAGES,
     ROOT,
+    expect,
     fleet,
     load_site,
     map_file,
+    map_names,
+    print_row,
     print_table,
     run_parts,
     timed_epc,
@@ -26,25 +31,29 @@ from epc_coverage.results.writing import Run, write_result
 from epc_coverage.robot.messages import DRIVING, Beacon, Status
 
 SHIFT_S = 8 * 3600
+MOST_MEGABYTES = 10
+_BROWSERS = ("chromium", "chromium-browser", "google-chrome")
 
 
-def _megabytes(folder: Path) -> str:
-    return f"{(folder / 'report.html').stat().st_size / 1e6:.1f}"
+def _megabytes(case: str, folder: Path) -> str:
+    size = (folder / "report.html").stat().st_size / 1e6
+    expect(size < MOST_MEGABYTES, f"{case}: the report has {size:.1f} MB")
+    return f"{size:.1f}"
 
 
 def simulated(folder: Path) -> None:
-    """Five robots for eight hours in the hospital."""
-    timed_epc(
-        "simulate", map_file("hospital"), "--robots", 5, "--duration", SHIFT_S, "--out", folder
-    )
-    print_table(("Map", "Robots", "MB"), [("hospital", 5, _megabytes(folder))])
+    """Five robots for eight hours."""
+    print_table(("Map", "Robots", "MB"))
+    for name in map_names("office"):
+        timed_epc("simulate", map_file(name), "--robots", 5, "--duration", SHIFT_S, "--out", folder)
+        print_row(name, 5, _megabytes(name, folder))
 
 
 def crowded(folder: Path) -> None:
     """Robots that wander at random for eight hours, through walls, which packs far worse."""
 
     def rows() -> Iterator[tuple[object, ...]]:
-        for name, count in (("house", 5), ("warehouse", 50)):
+        for name, count in itertools.product(map_names("office"), (5, 50)):
             site = load_site(write_scenario(folder, map_file(name), robots=fleet(count)))
             frames, status, random = (
                 ReplayFrames(site, SHIFT_S),
@@ -63,17 +72,28 @@ def crowded(folder: Path) -> None:
             frames.finish()
             run = Run(frames, "", "made-up rows", [status] * count, [])
             write_result(folder, site, 0, [None] * count, run)
-            yield name, count, _megabytes(folder), f"{frames.field.interval} s"
+            yield (
+                name,
+                count,
+                _megabytes(f"{name}, {count} robots", folder),
+                f"{frames.field.interval} s",
+            )
 
     print_table(("Map", "Robots", "MB", "Between frames"), rows())
 
 
 def picture(folder: Path) -> None:
     """docs/images/report.png: the top of the demo's report."""
-    from support.browser import chromium, opened
+    from playwright.sync_api import sync_playwright
 
+    if not (program := next(filter(None, map(shutil.which, _BROWSERS)), None)):
+        raise SystemExit("The picture of the report needs Chromium on the PATH.")
     timed_epc("simulate", ROOT / "config" / "demo.yaml", "--out", folder)
-    with chromium() as browser, opened(browser, folder / "report.html", 1040, 850) as page:
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=program, args=["--disable-gpu"])
+        page = browser.new_page(viewport={"width": 1040, "height": 850})
+        page.goto((folder / "report.html").as_uri())
+        page.wait_for_selector("#replay[aria-busy=false]")
         page.fill("#time", "700")
         page.locator("#time").blur()
         shot = Image.open(io.BytesIO(page.screenshot()))

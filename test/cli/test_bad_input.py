@@ -6,7 +6,8 @@ import pytest
 import yaml
 from support.cli import METHOD, assert_refused, contents, epc, succeed
 from support.floors import fleet_at, floor_plan, write_map, write_scenario
-from support.odd_files import PAST_THE_LIMITS, write_case
+
+from benchmarks.rigs.odd_files import PAST_THE_LIMITS, write_case
 
 ROOM = floor_plan(3, 2, walls=[(2, 0, 2.2, 1)])
 HEAD = "version: 1\nmap: map.yaml\n"

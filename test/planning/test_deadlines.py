@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from support.floors import fleet_at, floor_plan, make_site
 from support.regions import split
-from support.solo import Solo
 
+from benchmarks.rigs.solo import Solo
 from epc_coverage.planning.tours.circuit import Circuit
 from epc_coverage.planning.tours.workspace import Workspace
 from epc_coverage.world.deadlines import deadline_load, weighted_by_deadlines

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 from support.floors import fleet_at, floor_plan, make_site
-from support.solo import Solo
 
+from benchmarks.rigs.solo import Solo
 from epc_coverage.geometry.clearance import clearance
 from epc_coverage.planning.paths import subdivided
 from epc_coverage.planning.routes import Router

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy.spatial import cKDTree
 from support.floors import ROOT, fleet_at, floor_plan, make_site
-from support.solo import Solo
 
+from benchmarks.rigs.solo import Solo
 from epc_coverage.geometry.clearance import clearance
 from epc_coverage.geometry.pose import Pose
 from epc_coverage.planning import sweep

@@ -6,8 +6,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from matplotlib.path import Path as Outline
 from support.loading import SCENARIO, load_or_refuse
-from support.odd_files import MAP, ROOM, saved, write_case
 
+from benchmarks.rigs.odd_files import MAP, ROOM, saved, write_case
 from epc_coverage.geometry.grid import Grid
 from epc_coverage.scenario.loading import read_scenario
 from epc_coverage.scenario.map_file import read_map

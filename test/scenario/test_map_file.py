@@ -5,9 +5,9 @@ import pytest
 import yaml
 from PIL import Image
 from support.floors import ROOT
-from support.odd_files import png
 from support.shared import SHARED, needs_shared, referee, shared_map
 
+from benchmarks.rigs.odd_files import png
 from epc_coverage.errors import InputError
 from epc_coverage.scenario.map_file import read_map
 

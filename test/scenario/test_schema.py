@@ -11,8 +11,8 @@ from support.cli import succeed
 from support.floors import ROOT, floor_plan, write_map
 from support.loading import SCENARIO
 from support.manual_pages import examples
-from support.odd_files import HEAD, write_case
 
+from benchmarks.rigs.odd_files import HEAD, write_case
 from epc_coverage.errors import InputError
 from epc_coverage.scenario import values
 from epc_coverage.scenario.copying import copy_scenario

@@ -11,8 +11,8 @@ with atheris.instrument_imports(
 ):
     from PIL import Image
 
+    from benchmarks.rigs.odd_files import MAP, ROOM, saved, write_case
     from support.loading import SCENARIO, load_or_refuse
-    from support.odd_files import MAP, ROOM, saved, write_case
 
     Image.init()
 

@@ -4,12 +4,12 @@ import contextlib
 import json
 import warnings
 
+from benchmarks.rigs.odd_files import HEAD
 from epc_coverage.errors import InputError
 from epc_coverage.results.summary import site_figures
 from epc_coverage.scenario.loading import read_scenario
 from epc_coverage.world.building import build_site
 from epc_coverage.world.reachability import find_cut_off
-from support.odd_files import HEAD
 
 SCENARIO = f"""{HEAD}keepout_mask: map.yaml
 grey_is_free: false

@@ -1,30 +1,36 @@
 """One robot that owns the whole floor, on a field that can be dirtied and cleaned at will."""
 
+from __future__ import annotations
+
 import time
 
+from epc_coverage.arrays import Mask
 from epc_coverage.coverage.field import CoverageField
 from epc_coverage.planning.planner import field_window
 from epc_coverage.robot.coverage.planner_adapter import PlannerAdapter
 from epc_coverage.robot.navigation.local_planner import LocalPlanner
 from epc_coverage.world.region import Region
+from epc_coverage.world.site import Site
 
 
 class Solo:
-    def __init__(self, site):
+    """A planner and its follower, without a fleet round them."""
+
+    def __init__(self, site: Site) -> None:
         self.site, self.robot, self.region = site, site.scenario.robots[0], Region.of(site.floor)
         self.field, self.now, self.pose = CoverageField(site), 0.0, self.robot.start_pose
         self.planner, self._driver = PlannerAdapter(site, 0), LocalPlanner(site, 0)
         self.poses, self.plans, self.plan_seconds = [self.pose], [], []
 
-    def set_levels(self, cells, share):
+    def set_levels(self, cells: Mask, share: float) -> None:
         """Of the target, as of now."""
         self.field.set_levels(cells, share * self.site.demand.target[cells], self.now)
 
-    def drive(self, laps):
+    def drive(self, laps: float) -> None:
         for _ in range(round(laps * self.site.ideal_lap / self.site.scenario.step)):
             self._step()
 
-    def laps_to_sweep(self, spill, share):
+    def laps_to_sweep(self, spill: Mask, share: float) -> float:
         began = self.now
         self.set_levels(spill, 0.0)
         while (self.field.swept_at[spill] > began).mean() < share:
@@ -32,7 +38,7 @@ class Solo:
             assert self.now - began < 3 * self.site.ideal_lap
         return (self.now - began) / self.site.ideal_lap
 
-    def _step(self):
+    def _step(self) -> None:
         step = self.site.scenario.step
         velocity, _, start = self._driver.step(self.now, self.pose, [], None)
         if start:

@@ -3,6 +3,7 @@
 import io
 import struct
 import zlib
+from pathlib import Path
 
 from PIL import Image
 
@@ -15,7 +16,7 @@ ROOM = b"P5 30 20 255\n" + b"\xfe" * 600
 _TRIANGLE = "[[0, 0], [1, 0], [1, 1]]"
 
 
-def write_case(folder, content):
+def write_case(folder: Path, content: str | bytes) -> Path:
     """Text is a scenario or a map for a small room, and bytes are that room's image."""
     (folder / "map.yaml").write_text(MAP)
     (folder / "map.img").write_bytes(content if isinstance(content, bytes) else ROOM)
@@ -25,7 +26,15 @@ def write_case(folder, content):
     return folder / "site.yaml"
 
 
-def png(width, height, rows, depth=8, colour=0, interlaced=False, **chunks):
+def png(
+    width: int,
+    height: int,
+    rows: bytes,
+    depth: int = 8,
+    colour: int = 0,
+    interlaced: bool = False,
+    **chunks: bytes,
+) -> bytes:
     """Each of `rows` begins with its filter byte."""
     header = struct.pack(">IIBBxxB", width, height, depth, colour, interlaced)
     chunks = {"IHDR": header, **chunks, "IDAT": zlib.compress(rows), "IEND": b""}
@@ -36,23 +45,28 @@ def png(width, height, rows, depth=8, colour=0, interlaced=False, **chunks):
     )
 
 
-def saved(kind, mode="RGB", **options):
+def saved(kind: str, mode: str = "RGB", **options: object) -> bytes:
     file = io.BytesIO()
     Image.new("L", (30, 20), 254).convert(mode).save(file, kind, **options)
     return file.getvalue()
 
 
-def _claiming(kind, layout, sizes=(30, 20), claimed=(10_000, 10_000)):
+def _claiming(
+    kind: str,
+    layout: str,
+    sizes: tuple[int, int] = (30, 20),
+    claimed: tuple[int, int] = (10_000, 10_000),
+) -> bytes:
     content, true = saved(kind), struct.pack(layout, *sizes)
     assert true in content
     return content.replace(true, struct.pack(layout, *claimed), 1)
 
 
-def _listing(key, entry, count):
+def _listing(key: str, entry: str, count: int) -> str:
     return f"{HEAD}{key}:\n" + "".join(f"- {entry.replace('#', str(n))}\n" for n in range(count))
 
 
-def _doubling(first, twice):
+def _doubling(first: str, twice: str) -> str:
     steps = (f"a{n + 1}: &a{n + 1} {twice.replace('*', f'*a{n}')}\n" for n in range(60))
     return f"{HEAD}a0: &a0 {first}\n" + "".join(steps)
 

@@ -1,0 +1,1 @@
+"""Scripts that measure the project. docs/benchmarks.md says how to run them."""

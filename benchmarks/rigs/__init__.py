@@ -1,0 +1,1 @@
+"""Set-ups that the benchmarks use, and that tests may use too."""
