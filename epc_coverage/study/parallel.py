@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import contextlib
 import multiprocessing
 import os
 import signal
 import sys
 import threading
 import time
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from dataclasses import dataclass
 from typing import Any, Generic, NamedTuple, TypeVar
@@ -20,6 +21,7 @@ Result = TypeVar("Result")
 
 # A forked process inherits the loaded modules and compiled loops, which saves seconds a job.
 _CONTEXT: Any = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
+_STOP_SIGNALS = signal.SIGINT, signal.SIGTERM
 
 
 @dataclass(frozen=True)
@@ -34,6 +36,16 @@ class _Running(NamedTuple):
 
     pool: Any
     future: Future[Any]
+
+
+@contextlib.contextmanager
+def _signals_held() -> Iterator[None]:
+    """Python swallows a Ctrl-C that comes during a fork, so it waits until the block has ended."""
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, _STOP_SIGNALS)
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 class Workers(Generic[Job, Result]):
@@ -62,6 +74,7 @@ class Workers(Generic[Job, Result]):
     def close(self) -> None:
         self._run_only([])
 
+    @_signals_held()
     def _run_only(self, jobs: list[Job]) -> None:
         # Imported here, since every command loads this module and few run jobs.
         from pebble import ProcessPool
@@ -111,6 +124,7 @@ def _attempt(work: Callable[[Job], Result], job: Job) -> Result | Failure:
 def _prepare_process() -> None:
     # The pool stops a job with this signal, and a handler would wait for a compiled loop to end.
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    signal.pthread_sigmask(signal.SIG_UNBLOCK, _STOP_SIGNALS)
     threading.Thread(target=_exit_with_parent, daemon=True).start()
     # What a plug-in prints must not end up among the figures.
     sys.stdout = sys.stderr

@@ -4,7 +4,10 @@ import contextlib
 import multiprocessing
 import os
 import signal
+import sys
 import time
+
+import pytest
 
 from epc_coverage.errors import InputError
 from epc_coverage.study.parallel import Failure, Workers
@@ -43,3 +46,24 @@ def test_work_that_is_no_longer_wanted_is_given_up():
         assert not any(process.is_alive() for process in ahead)
         workers.result("third", ["hangs"])
     assert set(multiprocessing.active_children()) <= before
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="forks")
+def test_ctrl_c_during_a_fork_waits_until_the_process_can_be_ended(monkeypatch):
+    fork, children = os.fork, []
+
+    def interrupted_fork():
+        if pid := fork():
+            children.append(pid)
+            signal.raise_signal(signal.SIGINT)
+        return pid
+
+    monkeypatch.setattr(os, "fork", interrupted_fork)
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt), contextlib.closing(Workers(work)) as workers:
+            workers.result("hangs")
+    finally:
+        signal.signal(signal.SIGINT, before)
+    with pytest.raises(ProcessLookupError):
+        os.kill(children[0], 0)
