@@ -26,10 +26,12 @@ class CoverageField:
         level, self.swept_at = np.zeros(size), np.full(size, -np.inf)
         # The longest that each had waited when it was swept; a first visit counts from time 0.
         self.longest_wait = np.zeros(size)
+        # When each was last set from outside, as by a spill. No earlier sweep counts any more.
+        self._set_at = np.full(size, -np.inf)
         self._state = level, self.swept_at, demand.decay_rate
         gain = demand.target, demand.importance, site.scenario.gain == "uniform"
         # Only the pages that a step fills take up memory.
-        scratch = np.empty(size, np.int32), np.empty(size), self.longest_wait
+        scratch = np.empty(size, np.int32), np.empty(size), self.longest_wait, self._set_at
         # Gathered once: at every step, that would take longer than the sweep.
         self._arguments = [
             (robot.production, *tool_of(site, robot), *scratch, *self._state, *gain)
@@ -43,6 +45,7 @@ class CoverageField:
     def set_levels(self, indices: Ints | Mask, levels: Floats | float, time: float) -> None:
         """As if the cells had been left at these levels just now: by a spill, say."""
         self._state[0][indices], self.swept_at[indices] = levels, time
+        self._set_at[indices] = time
 
     def export(self, time: float) -> tuple[Floats, Floats]:
         """Each cell's level when it was last swept, and the seconds since; infinite for never."""
@@ -51,6 +54,8 @@ class CoverageField:
     def restore(self, indices: Ints, levels: Floats, ages: Floats, time: float) -> None:
         """What `export` gave for some cells at `time`."""
         self._state[0][indices], self.swept_at[indices] = levels, time - ages
+        # A sweep leaves more than nothing, so a cell at 0 was marked as dirty.
+        self._set_at[indices] = np.where(levels == 0, time - ages, -np.inf)
 
     def levels(self, time: float, indices: Ints | slice = slice(None)) -> Floats:
         if isinstance(indices, slice):
@@ -81,6 +86,7 @@ def _sweep(
     found: Ints,
     strengths: Floats,
     longest_wait: Floats,
+    set_at: Floats,
     level: Floats,
     swept_at: Floats,
     decay_rate: Floats,
@@ -92,6 +98,8 @@ def _sweep(
     most, lack, weight, decay = production * seconds, 0.0, 0.0, (0.0, 1.0)
     for k in range(count):
         index = found[k]
+        if time < set_at[index]:
+            strengths[k] = 0.0
         level[index], decay = _decayed(
             level[index], decay_rate[index], time - swept_at[index], decay
         )
@@ -105,7 +113,7 @@ def _sweep(
         index = found[k]
         if uniform:
             level[index] += gain * strengths[k]
-        else:
+        elif strengths[k]:
             level[index] += min(max(target[index] - level[index], 0.0), most * strengths[k])
 
 

@@ -66,3 +66,20 @@ def test_a_log_forgets_what_is_old_or_from_before_its_clock_was_set():
 def test_an_excerpt_of_the_wrong_size_is_refused():
     with pytest.raises(MalformedMessageError):
         Gaps(1, 1.0).close_with({**Span(0, 0, 1).to_packet(), "rows": (1.0, 2.0)})
+
+
+@pytest.mark.parametrize("restarts", [False, True])
+@pytest.mark.parametrize("keys", [{}, {"gain": "uniform"}])
+def test_a_sweep_that_is_heard_of_late_does_not_clean_a_later_spill(tmp_path, keys, restarts):
+    site = make_site(tmp_path, floor_plan(8, 2), robots=fleet_at((1, 1)), **keys)
+    tracker = CoverageTracker(site)
+    tracker.mark_dirty(3.0, 1.0, 0.5, now=30.0)
+    if restarts:
+        saved, tracker = tracker.field.export(31.0), CoverageTracker(site)
+        tracker.field.restore(np.arange(site.cells.size), *saved, 31.0)
+    tracker.catch_up([beacon_at(step / 5) for step in range(100)], 0.0)
+    levels = site.on_map(tracker.field.levels(32.0))
+    assert levels[site.grid.cell_at(3.0, 1.0)] == 0
+    assert levels[site.grid.cell_at(2.0, 1.0)] > 50
+    tracker.catch_up([beacon_at(step / 5) for step in range(100)], 40.0)
+    assert site.on_map(tracker.field.levels(60.0))[site.grid.cell_at(3.0, 1.0)] > 50
