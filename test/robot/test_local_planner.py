@@ -8,7 +8,7 @@ from support.floors import fleet_at, floor_plan, make_site
 
 from epc_coverage.geometry.pose import STILL, Pose
 from epc_coverage.planning.routes import Body
-from epc_coverage.robot.messages import BLOCKED, WAITING
+from epc_coverage.robot.messages import BLOCKED, PAUSED, WAITING, Beacon, Status
 from epc_coverage.robot.navigation.collision import safe_share
 from epc_coverage.robot.navigation.local_planner import LocalPlanner
 
@@ -73,3 +73,16 @@ def test_two_robots_that_keep_to_their_share_never_touch():
         ]
         ends = starts + np.array(shares)[:, None] * (wishes - starts)
         assert math.dist(*ends) >= 0.354 - 1e-12
+
+
+@pytest.mark.parametrize(("step", "period"), [(0.25, 0.25), (0.25, 0.2), (0.5, 0.2), (0.25, 0.05)])
+def test_a_detour_begins_after_three_seconds_however_often_it_is_called(tmp_path, step, period):
+    site = make_site(tmp_path, floor_plan(5, 3), robots=fleet_at((1, 1.5), (2, 1.5)), step=step)
+    planner, pose = LocalPlanner(site, 0), Pose(1.53, 1.5, 0)
+    planner.follow(np.array([pose[:2], (4, 1.5)]))
+    plan, in_the_way = planner.path, Beacon(1, 0.0, Pose(2, 1.5, 0), Status(PAUSED))
+    for now in np.arange(0, 10, period):
+        planner.step(now, pose, [in_the_way], None)
+        if planner.path is not plan:
+            break
+    assert 3 <= now <= 3.01 + period

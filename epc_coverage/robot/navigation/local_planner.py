@@ -43,6 +43,8 @@ _DETOUR_AFTER_S = 3.0
 _PATIENCE_S = 10.0
 _HEADWAY = 3.0
 _RETRY_PLAN_S = 1.0
+# After a longer gap between steps the robot was held, and was not waiting for anyone.
+_HELD_S = 1.0
 # An outside controller that gives up twice this near in time and place has met something.
 _AGAIN_S, _AGAIN = 60.0, 0.5
 _FELT_AHEAD = 0.15
@@ -73,7 +75,7 @@ class LocalPlanner:
         self._use(site)
         self._priority = self._lent_priority = first_priority(robot)
         self._state = WAITING
-        self._asked_at = -math.inf
+        self._asked_at = self._stepped_at = -math.inf
         self._blocked_s = self._delayed_s = self._headway = 0.0
         self._patience = _PATIENCE_S
         self._obstructed = False
@@ -251,15 +253,18 @@ class LocalPlanner:
         return any(after < 0 <= before for before, after in spares)
 
     def _watch_progress(self, now: float, pose: Pose, velocity: Velocity, scene: Scene) -> None:
-        self._blocked_s = self._blocked_s + self._step if self._state == BLOCKED else 0.0
+        elapsed, self._stepped_at = now - self._stepped_at, now
+        if not 0 <= elapsed <= self._step + _HELD_S:
+            elapsed = 0.0
+        self._blocked_s = self._blocked_s + elapsed if self._state == BLOCKED else 0.0
         self._detector.note_progress(now, scene, self._state == BLOCKED)
         if self._paths.path is self._paths.plan and self._state in (DRIVING, WAITING):
             self._delayed_s = 0.0 if velocity.linear else self._delayed_s
-            self._headway += velocity.linear * self._step
+            self._headway += velocity.linear * elapsed
             if self._headway > _HEADWAY:
                 self._patience = _PATIENCE_S
             return
-        self._delayed_s += self._step
+        self._delayed_s += elapsed
         if self._delayed_s > self._patience and scene.peers:
             self._delayed_s, self._headway, self._patience = 0.0, 0.0, 2 * self._patience
             self._take_top_priority(pose, scene.peers)
