@@ -57,7 +57,9 @@ class Fleet:
         self._play_events(now)
         skew = sum(fault.skew for fault in self._network.faults)
         # They localise perfectly, so only their clocks can be wrong.
-        own = {n: truth[n]._replace(stamp=now + n * skew) if skew else truth[n] for n in self._live}
+        own = {
+            n: Beacon(n, now + n * skew, bodies.poses[n], r.status) for n, r in self._live.items()
+        }
         heard = self._exchange(own, now)
         # A scan that shows nothing but walls changes no decision, and is costly.
         scanning = bodies.near_others(SIGHT)

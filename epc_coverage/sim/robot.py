@@ -39,16 +39,19 @@ class SimulatedRobot:
         self, now: float, pose: Pose, beacons: Sequence[Beacon], scan: Scan | None
     ) -> Velocity:
         velocity, self.status, start = self.worker.step(now, pose, beacons, scan)
-        if start and (outcome := self.agent.outcome):
+        if start and (region := self._region()):
             robot = self._site.scenario.robots[self._number]
-            levels = self.coverage.field.image(now, field_window(self._site, robot, outcome.region))
+            levels = self.coverage.field.image(now, field_window(self._site, robot, region))
             self._planner_adapter.on_obstacles(self.worker.obstacles)
-            self.worker.follow(self._planner_adapter.plan(outcome.region, start, levels))
+            self.worker.follow(self._planner_adapter.plan(region, start, levels))
         return velocity
 
     def brief_agent(self, now: float, beacons: Sequence[Beacon]) -> None:
         self._sharer.on_obstacles(self.worker.obstacles, now)
         self._sharer.update(now, beacons)
+
+    def _region(self) -> Region | None:
+        return self.agent.outcome.region if self.agent.outcome else self.agent.held
 
     def _boot(self, held: Region | None) -> None:
         site, number, self._boots = self._site, self._number, self._boots + 1
