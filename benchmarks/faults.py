@@ -139,7 +139,7 @@ class DailyLog:
             return
         self._errors.append(self._field.errors().mean())
         self._charging[sum(beacon.status.state == CHARGING for beacon in truth)] += 1
-        self._lowest = min(self._lowest, *simulated.bodies.batteries.charges.values())
+        self._lowest = min(self._lowest, *simulated.world.batteries.charges.values())
         if 60 * self._minute % DAY_S == 0:
             self._end_day()
             self._begin_day()

@@ -8,6 +8,7 @@ from epc_coverage.arrays import Mask
 from epc_coverage.coverage.field import CoverageField
 from epc_coverage.planning.planner import field_window
 from epc_coverage.robot.coverage.planner_adapter import PlannerAdapter
+from epc_coverage.robot.messages import Situation
 from epc_coverage.robot.navigation.local_planner import LocalPlanner
 from epc_coverage.world.region import Region
 from epc_coverage.world.site import Site
@@ -40,7 +41,8 @@ class Solo:
 
     def _step(self) -> None:
         step = self.site.scenario.step
-        velocity, _, start = self._driver.step(self.now, self.pose, [], None)
+        decision = self._driver.step(Situation(self.now, self.pose))
+        velocity, start = decision.motion.velocity, decision.wants_plan_from
         if start:
             began = time.perf_counter()
             levels = self.field.image(self.now, field_window(self.site, self.robot, self.region))

@@ -6,7 +6,7 @@ import argparse
 from typing import TYPE_CHECKING
 
 from epc_coverage.cli.live import add_fleet_arguments, print_answers, read_fleet
-from epc_coverage.robot.storage.revisions import Revision
+from epc_coverage.world.revision import Revision
 
 if TYPE_CHECKING:
     from epc_coverage.ros.operator.commands import Answer

@@ -13,6 +13,7 @@ ROBOT_NODES = ("partition_node", "coverage_map_node", "planner_node", "follower_
 PROGRESS_PREFIX = "recorded "
 # On loopback, Fast DDS looks for only 32 processes.
 _MOST_ROBOT_PROCESSES = 24
+_IDEAL = {"ideal_base": True}
 
 
 def simulated_fleet(
@@ -40,7 +41,7 @@ def robots(scenario: Path, names: Sequence[str], seed: int) -> list[Command]:
     for first in range(min(len(names), _MOST_ROBOT_PROCESSES)):
         group = names[first::_MOST_ROBOT_PROCESSES]
         nodes = [f"{robot}/{node}" for robot in group for node in ROBOT_NODES]
-        commands.append(_in_lockstep(f"robot {'+'.join(group)}", nodes, scenario, seed))
+        commands.append(_in_lockstep(f"robot {'+'.join(group)}", nodes, scenario, seed, _IDEAL))
     return commands
 
 

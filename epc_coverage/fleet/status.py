@@ -91,11 +91,17 @@ class _Heard:
 
 
 class FleetView:
-    """`now` is by the onlooker's steady clock."""
+    """The latest word from every robot. `now` is by the onlooker's steady clock."""
 
     def __init__(self, site: Site, now: float, simulated: bool = False) -> None:
-        self._site, self._robots = site, [_Heard(now) for _ in site.scenario.robots]
+        self.site, self._robots = site, [_Heard(now) for _ in site.scenario.robots]
         self.simulated = simulated
+
+    def apply(self, site: Site) -> None:
+        """A revision of the site. Regions count as they are until their robots send new ones."""
+        self.site = site
+        for heard in self._robots:
+            heard.area = heard.places = None
 
     def on_beacon(self, beacon: Beacon, now: float, clock: float) -> None:
         """`clock` is what the beacon's stamp should read."""
@@ -146,7 +152,7 @@ class FleetView:
         return [NO_CELLS if self.is_gone(n, now) else heard.obstacles for n, heard in robots]
 
     def condition(self, robot: int, now: float) -> Condition:
-        site, heard, gone = self._site, self._robots[robot], self.is_gone(robot, now)
+        site, heard, gone = self.site, self._robots[robot], self.is_gone(robot, now)
         if heard.places is None:
             heard.places = obstacle_places(site, [heard.obstacles])
         if heard.area is None and heard.outcome:

@@ -1,7 +1,8 @@
-"""What a robot tells the others, and what its own parts tell each other."""
+"""What a robot tells the others, and what its own components tell each other."""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -9,8 +10,12 @@ import numpy as np
 from epc_coverage.arrays import Floats, Points
 from epc_coverage.geometry.pose import Pose
 from epc_coverage.packet import Packet, index, number, numbers
+from epc_coverage.partition.law import Outcome
+from epc_coverage.partition.messages import RoundMessage
+from epc_coverage.world.site import Site
 
-# New states go at the end: a state travels as its place here.
+# What a robot reports of itself; `public_state` chooses among them. New states go at the end,
+# since a state travels as its place here.
 STATES = (
     WAITING := "waiting",
     DRIVING := "driving",
@@ -113,3 +118,66 @@ class Scan(NamedTuple):
     first_angle: float
     angle_step: float
     ranges: Floats
+    stamp: float = 0.0
+
+
+class StampedPose(NamedTuple):
+    """A pose at a time: odometry, a fix from AMCL, the robot's estimate, or a plan's start."""
+
+    stamp: float
+    pose: Pose
+
+
+class PartitionRound(NamedTuple):
+    """A message of the partition, with the fingerprint of the site that its sender runs on."""
+
+    fingerprint: int
+    message: RoundMessage
+
+
+class RegionUpdate(NamedTuple):
+    """The region that a robot works in from now on."""
+
+    stamp: float
+    outcome: Outcome
+
+    def to_packet(self) -> Packet:
+        return {"stamp": (self.stamp,), **self.outcome.to_packet()}
+
+    @classmethod
+    def from_packet(cls, packet: Packet, site: Site) -> RegionUpdate:
+        return cls(number(packet, "stamp"), Outcome.from_packet(packet, site))
+
+
+class FieldPatch(NamedTuple):
+    """The field's levels around a region, for the request for a plan that has this stamp."""
+
+    stamp: float
+    levels: Floats
+
+
+class Plan(NamedTuple):
+    """The answer to the request that has this stamp; empty if there is no plan."""
+
+    stamp: float
+    points: Points
+
+
+class Situation(NamedTuple):
+    """All that a robot knows of its surroundings in one control step."""
+
+    now: float
+    pose: Pose
+    # The latest of each robot. Its own is ignored.
+    beacons: Sequence[Beacon] = ()
+    # None if it shows nothing but walls, or if the robot has no lidar.
+    scan: Scan | None = None
+
+
+def microseconds(stamp: float) -> int:
+    """For comparing stamps, which are rounded on their way through ROS messages."""
+    return round(stamp * 1e6)
+
+
+def same_time(a: float, b: float) -> bool:
+    return microseconds(a) == microseconds(b)

@@ -11,7 +11,7 @@ import signal
 import sys
 import threading
 import time
-from typing import Any
+from collections.abc import Callable
 
 import rclpy
 from rclpy.executors import SingleThreadedExecutor
@@ -20,15 +20,20 @@ from rclpy.utilities import remove_ros_args
 
 from epc_coverage.deploy.plan import BAD_INPUT
 from epc_coverage.errors import InputError
+from epc_coverage.ros.common.node import EpcNode
 
 _GRACE_S = 5.0
 
 
-def spin(*names: str) -> int:
-    """Run nodes such as 'sim_node' or 'tb1/planner_node' until a signal, or until one is done.
+def node_class(executable: str) -> Callable[..., EpcNode]:
+    """'sim_node' is `SimNode` in nodes/sim.py. Only that one is imported."""
+    module, name = executable.removesuffix("_node"), executable.title().replace("_", "")
+    found: Callable[..., EpcNode] = pkgutil.resolve_name(f"{__package__}.nodes.{module}:{name}")
+    return found
 
-    After a reload, a node that cannot take the new zones itself is built anew.
-    """
+
+def spin(*names: str) -> int:
+    """Run nodes such as 'sim_node' or 'tb1/planner_node' until a signal, or until one is done."""
     stop = threading.Event()
     # Our own handlers leave ROS up for long enough to stop the robot.
     for number in (signal.SIGINT, signal.SIGTERM):
@@ -37,32 +42,16 @@ def spin(*names: str) -> int:
     with contextlib.ExitStack() as cleanup:
         cleanup.callback(rclpy.try_shutdown)
         executor = SingleThreadedExecutor()
-        nodes: dict[str, Any] = {}
-
-        def end(name: str) -> None:
-            if node := nodes.pop(name, None):
-                executor.remove_node(node)
-                node.destroy_node()
-
-        def begin(name: str, **options: Any) -> None:
-            namespace, _, module = name.rpartition("/")
-            node_class = pkgutil.resolve_name(
-                f"{__package__}.nodes.{module.removesuffix('_node')}:"
-                + module.title().replace("_", "")
-            )
-            nodes[name] = node_class(namespace=namespace or None, **options)
-            executor.add_node(nodes[name])
-
+        nodes: list[EpcNode] = []
         try:
             for name in dict.fromkeys(names):
-                cleanup.callback(end, name)
-                begin(name)
-            while not (stop.is_set() or any(node.finished for node in nodes.values())):
+                namespace, _, executable = name.rpartition("/")
+                nodes.append(node := node_class(executable)(namespace=namespace or None))
+                cleanup.callback(node.destroy_node)
+                cleanup.callback(executor.remove_node, node)
+                executor.add_node(node)
+            while not (stop.is_set() or any(node.finished for node in nodes)):
                 executor.spin_once(timeout_sec=0.2)
-                for name, node in list(nodes.items()):
-                    if node.outdated:
-                        end(name)
-                        begin(name, state=node.state)
         except InputError as error:
             print(f"epc: error: {error}", file=sys.stderr)
             return BAD_INPUT

@@ -1,1 +1,1 @@
-"""Simulated bodies and sensors, and a whole fleet in one process."""
+"""A simulated world and hardware, and a whole fleet in one process."""

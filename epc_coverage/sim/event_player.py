@@ -21,8 +21,8 @@ _ELBOW_ROOM = 0.1
 class EventPlayer:
     """Applies failures, obstacles, low batteries and network faults when they are due."""
 
-    def __init__(self, site: Site, bodies: SimulatedWorld) -> None:
-        self._site, self._bodies, self._events = site, bodies, site.scenario.events
+    def __init__(self, site: Site, world: SimulatedWorld) -> None:
+        self._site, self._world, self._events = site, world, site.scenario.events
         ends = (event.time + event.lasts for event in self._events)
         self._cues = sorted(
             {*(event.time for event in self._events), *ends, math.inf}, reverse=True
@@ -42,7 +42,7 @@ class EventPlayer:
             if self._has_room_for(cells):
                 self._placed[event] = self._waiting.pop(event)
                 self._place_obstacles()
-        charges = self._bodies.batteries.charges
+        charges = self._world.batteries.charges
         return self._failed | {number for number, charge in charges.items() if not charge}
 
     def _play_events(self, now: float) -> None:
@@ -52,7 +52,7 @@ class EventPlayer:
         self.network_faults = [event.network for event in holding if event.network]
         for event in holding:
             if event.drain and event.time > self._played_until + SLACK:
-                charges, number = self._bodies.batteries.charges, names.index(event.drain)
+                charges, number = self._world.batteries.charges, names.index(event.drain)
                 charges[number] = min(charges[number], event.to or 0.0)
         self._waiting = {
             event: np.flatnonzero(polygon_cells(event.obstacle, site.grid) & site.mapped_free)
@@ -71,8 +71,8 @@ class EventPlayer:
         spots = grid.centres_of(cells)
         return all(
             (np.hypot(*(spots - pose[:2]).T) > robot.radius + grid.cell + _ELBOW_ROOM).all()
-            for pose, robot in zip(self._bodies.poses, self._site.scenario.robots, strict=True)
+            for pose, robot in zip(self._world.poses, self._site.scenario.robots, strict=True)
         )
 
     def _place_obstacles(self) -> None:
-        self._bodies.place_obstacles(np.concatenate([NO_CELLS, *self._placed.values()]))
+        self._world.place_obstacles(np.concatenate([NO_CELLS, *self._placed.values()]))

@@ -2,127 +2,161 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable
 
 from epc_coverage.arrays import Ints
 from epc_coverage.geometry.pose import STILL
-from epc_coverage.partition.agent import HEARTBEAT_S
+from epc_coverage.partition.agent import HEARTBEAT_S, SIMULATED_ROUND_S
 from epc_coverage.partition.law import Outcome
 from epc_coverage.partition.membership import SILENCE_S
-from epc_coverage.partition.messages import RoundMessage
-from epc_coverage.robot.coverage.tracker import CoverageTracker
+from epc_coverage.robot.components.follower import FollowerOptions
+from epc_coverage.robot.coverage.replica import FieldReplica
 from epc_coverage.robot.messages import DEAD, Beacon
 from epc_coverage.robot.navigation.scan_points import SIGHT
+from epc_coverage.robot.neighbours import Neighbours
+from epc_coverage.robot.robot import Broadcast, Hearing, Robot
+from epc_coverage.robot.runtime import Runtime
+from epc_coverage.robot.storage.checkpoints import CheckpointStore
 from epc_coverage.sim.event_player import EventPlayer
+from epc_coverage.sim.hardware import SimulatedHardware
 from epc_coverage.sim.network import Network
-from epc_coverage.sim.partitioning import converse
-from epc_coverage.sim.robot import SimulatedRobot
 from epc_coverage.sim.world import SimulatedWorld
 from epc_coverage.world.site import Site
 
+IDEAL = FollowerOptions(ideal_base=True)
+
 
 class Fleet:
-    def __init__(self, site: Site, seed: int = 0) -> None:
+    """Each robot with its simulated hardware, and the network between them."""
+
+    def __init__(self, site: Site, seed: int = 0, options: FollowerOptions = IDEAL) -> None:
         """The site must hold every robot's start. `seed` is for the network."""
-        scenario = site.scenario
+        scenario, numbers = site.scenario, range(len(site.scenario.robots))
+        self._site, self._options = site, options
         self._step, self._ticks, self._next_talk = scenario.step, 0, 0.0
         # Where nobody is scripted to fall silent, a heartbeat need only come before it is missed.
         self._quiet_s, self._quiet_until = 0.0 if scenario.events else SILENCE_S / 2, 0.0
-        self.bodies = SimulatedWorld(site)
-        self._stage = EventPlayer(site, self.bodies)
-        self._network: Network[Beacon | RoundMessage] = Network(scenario.names, seed)
-        # If every robot hears every beacon, their copies of the field would all be equal.
-        self._shared_map = None if scenario.events else CoverageTracker(site)
-        self.robots = [
-            SimulatedRobot(site, number, self._shared_map or CoverageTracker(site))
-            for number in range(len(scenario.robots))
+        self.world = SimulatedWorld(site)
+        self.hardware = [SimulatedHardware(self.world, n, options) for n in numbers]
+        self._events = EventPlayer(site, self.world)
+        self._network: Network[Broadcast] = Network(scenario.names, seed)
+        # Checkpoints take time, so only a robot that will restart has a disk.
+        restarting = {event.recover for event in scenario.events}
+        self._runtimes = [
+            Runtime(checkpoints=CheckpointStore(name, memory={} if name in restarting else None))
+            for name in scenario.names
         ]
+        # Without events, every robot hears every beacon.
+        self._hearing = (
+            None if scenario.events else Hearing(FieldReplica(site, Runtime()), Neighbours())
+        )
+        self.robots = [self._boot(number, 0.0) for number in numbers]
         self._live = dict(enumerate(self.robots))
-        self._dead: set[int] = set()
+
+    @property
+    def now(self) -> float:
+        return self._ticks * self._step
 
     @property
     def outcomes(self) -> list[Outcome | None]:
         """None for a robot that has no region yet, or is dead."""
-        return [None if n in self._dead else r.agent.outcome for n, r in enumerate(self.robots)]
+        robots = enumerate(self.robots)
+        return [robot.partition.agent.outcome if n in self._live else None for n, robot in robots]
 
     @property
     def obstacles(self) -> list[Ints]:
         """The flat cells that each live robot keeps clear of."""
-        return [robot.worker.obstacles for robot in self._live.values()]
+        return [robot.follower.mission.obstacles for robot in self._live.values()]
 
     def tick(self) -> list[Beacon]:
         """Play one step. Returns the beacons at its beginning, with the true poses."""
-        now, bodies = self._ticks * self._step, self.bodies
-        truth = [Beacon(n, now, bodies.poses[n], r.status) for n, r in enumerate(self.robots)]
+        now, poses = self.now, self.world.poses
+        truth = [Beacon(n, now, poses[n], robot.status) for n, robot in enumerate(self.robots)]
         self._play_events(now)
-        skew = sum(fault.skew for fault in self._network.faults)
-        # They localise perfectly, so only their clocks can be wrong.
-        own = {
-            n: Beacon(n, now + n * skew, bodies.poses[n], r.status) for n, r in self._live.items()
-        }
-        heard = self._exchange(own, now)
-        # A scan that shows nothing but walls changes no decision, and is costly.
-        scanning = bodies.near_others(SIGHT)
-        commands = []
-        for n, robot in self._live.items():
-            if n in bodies.batteries.charges:
-                robot.worker.on_battery(now, bodies.batteries.reading(n, bodies.poses[n]))
-            pose = own[n].pose
-            scan = bodies.scan(n) if n in scanning or robot.worker.wants_scan(pose) else None
-            commands.append((n, robot.decide(now, pose, heard[n], scan)))
-        for number, command in commands:
-            bodies.drive(number, command)
+        self._exchange(self._sense(now), now)
+        for number, robot in self._live.items():
+            self.hardware[number].carry_out(robot.act(now), now)
         if now >= self._next_talk or not self._network.is_perfect:
-            self._talk(now, heard)
+            self._negotiate(now)
         self._ticks += 1
         return truth
 
+    def apply(self, site: Site) -> None:
+        """Give every robot a revision of the site. A dead one starts on it."""
+        self._site, self._next_talk = site, self.now
+        for robot in self._live.values():
+            robot.apply(site, self.now)
+
+    def _boot(self, number: int, now: float) -> Robot:
+        runtime, options = self._runtimes[number], self._options
+        return Robot(self._site, number, runtime, options, now, SIMULATED_ROUND_S, self._hearing)
+
     def _play_events(self, now: float) -> None:
-        dead = self._stage.play(now)
-        self._network.faults = self._stage.network_faults
-        if dead == self._dead:
+        dead = self._events.play(now)
+        self._network.faults = self._events.network_faults
+        for number, robot in enumerate(self.robots):
+            if (number in dead) != (number in self._live):
+                continue
+            if number in dead:
+                robot.status = DEAD
+                self.world.velocities[number] = STILL
+            else:
+                self.robots[number] = self._boot(number, now)
+                self.robots[number].coverage_map.replica = robot.coverage_map.replica
+            self._next_talk = now
+        if self._next_talk == now:
+            self._live = {n: robot for n, robot in enumerate(self.robots) if n not in dead}
+
+    def _sense(self, now: float) -> list[Beacon]:
+        skew = sum(fault.skew for fault in self._network.faults)
+        crowded, beacons = self.world.near_others(SIGHT), []
+        for n, robot in self._live.items():
+            looks = n in crowded or robot.follower.mission.remembers_obstacle_near(
+                self.world.poses[n]
+            )
+            if beacon := robot.sense(self.hardware[n].read(now + n * skew, looks), now):
+                beacons.append(beacon)
+        return beacons
+
+    def _exchange(self, beacons: list[Beacon], now: float) -> None:
+        if self._hearing is None:
+            self._broadcast(((beacon.robot, beacon) for beacon in beacons), now)
             return
-        for number in dead - self._dead:
-            self.robots[number].status, self.bodies.velocities[number] = DEAD, STILL
-        for number in self._dead - dead:
-            self.robots[number].restart()
-        self._dead, self._next_talk = dead, now
-        self._live = {n: robot for n, robot in enumerate(self.robots) if n not in dead}
+        for beacon in beacons:
+            self._hearing.on_beacon(beacon, now)
 
-    def _exchange(self, own: dict[int, Beacon], now: float) -> dict[int, Sequence[Beacon]]:
-        """The beacons that each live robot goes by."""
-        if self._shared_map:
-            for beacon in own.values():
-                self._shared_map.on_beacon(beacon, now)
-            return dict.fromkeys(own, tuple(own.values()))
-        for number, beacon in own.items():
-            self._live[number].hear(beacon, now)
-            self._network.broadcast(number, beacon, now)
-        self._deliver(now)
-        return {number: robot.neighbours.fresh(now) for number, robot in self._live.items()}
-
-    def _talk(self, now: float, heard: dict[int, Sequence[Beacon]]) -> None:
-        agents = {number: robot.agent for number, robot in self._live.items()}
+    def _maintain(self, now: float) -> None:
+        backfill: list[tuple[int, Broadcast]] = []
         for number, robot in self._live.items():
-            robot.brief_agent(now, heard[number])
-        if self._network.is_perfect:
-            if now >= self._quiet_until or any(agent.has_news for agent in agents.values()):
-                converse(list(agents.values()), now)
-                self._quiet_until = now + self._quiet_s
-        else:
-            for number, agent in agents.items():
-                while turn := agent.due_turn(now):
-                    agent.complete(turn.compute())
-                for message in agent.outgoing(now):
-                    self._network.broadcast(number, message, now)
-            self._deliver(now)
-        # Settled agents have nothing to say until their next heartbeat.
-        self._next_talk = now + HEARTBEAT_S * all(agent.settled for agent in agents.values())
+            amcl = self.hardware[number].amcl
+            initial_pose, messages = robot.maintain(amcl.publishers, now)
+            if initial_pose:
+                amcl.on_initial_pose(initial_pose, self.world.poses[number])
+            backfill += [(number, message) for message in messages]
+        self._broadcast(backfill, now)
 
-    def _deliver(self, now: float) -> None:
+    def _negotiate(self, now: float) -> None:
+        """A perfect network carries as many rounds as fit into a step."""
+        robots = self._live
+        for robot in robots.values():
+            robot.review_duty(now)
+        agents = [robot.partition.agent for robot in robots.values()]
+        if not self._network.is_perfect:
+            self._broadcast([(n, said) for n in robots for said in robots[n].negotiate(now)], now)
+        elif now >= self._quiet_until or any(agent.has_news for agent in agents):
+            while rounds := [said for robot in robots.values() for said in robot.negotiate(now)]:
+                for robot in robots.values():
+                    for said in rounds:
+                        robot.partition.on_round(said, now)
+            self._quiet_until = now + self._quiet_s
+        # Settled agents have nothing to say until their next heartbeat.
+        self._next_talk = now + HEARTBEAT_S * all(agent.settled for agent in agents)
+
+    def _broadcast(self, messages: Iterable[tuple[int, Broadcast]], now: float) -> None:
+        """Each with its sender, which hears it too."""
+        for sender, message in messages:
+            self._live[sender].receive(message, now)
+            self._network.broadcast(sender, message, now)
         for receiver, message in self._network.arrivals(now):
             if robot := self._live.get(receiver):
-                if isinstance(message, Beacon):
-                    robot.hear(message, now)
-                else:
-                    robot.agent.receive(message, now)
+                robot.receive(message, now)

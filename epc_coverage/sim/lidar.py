@@ -22,14 +22,16 @@ BEAMS = 121
 FIELD_OF_VIEW = math.radians(240)
 
 
-def scan(site: Site, pose: Pose, mount: LidarMount, bodies: Sequence[Body]) -> Scan:
+def scan(
+    site: Site, pose: Pose, mount: LidarMount, bodies: Sequence[Body], stamp: float = 0.0
+) -> Scan:
     first, step = -FIELD_OF_VIEW / 2, FIELD_OF_VIEW / (BEAMS - 1)
     discs = np.array(bodies, float).reshape(-1, 3)
     (x, y, yaw), sense = pose.compose(mount.pose), mount.handedness
     ranges = _cast(
         site.wall_distance, site.grid.frame, x, y, yaw + sense * first, sense * step, discs
     )
-    return Scan(first, step, ranges)
+    return Scan(first, step, ranges, stamp)
 
 
 @compiled

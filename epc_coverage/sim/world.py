@@ -3,22 +3,20 @@
 from __future__ import annotations
 
 import itertools
+import math
 
 import numpy as np
 from scipy.spatial import distance
 
 from epc_coverage.arrays import Ints, Points
-from epc_coverage.geometry.pose import Pose, Velocity, wrap_angle
+from epc_coverage.geometry.clearance import clearance
+from epc_coverage.geometry.pose import Pose, Velocity
 from epc_coverage.planning.routes import Body
 from epc_coverage.robot.messages import Scan
 from epc_coverage.sim import lidar
 from epc_coverage.sim.batteries import Batteries
 from epc_coverage.world.obstruction import with_obstacles, without_keepouts
 from epc_coverage.world.site import Site
-
-# AMCL's defaults for `update_min_d` and `update_min_a`.
-FIX_AFTER_METRES = 0.25
-FIX_AFTER_RADIANS = 0.2
 
 
 class SimulatedWorld:
@@ -30,16 +28,16 @@ class SimulatedWorld:
         self._widest = 2 * max(robot.radius for robot in self._robots)
         self.velocities = [Velocity(0.0, 0.0) for _ in self._robots]
         self._map_in_odom = [pose.inverse() for pose in self.poses]
-        self._odometry_at_fix: list[Pose | None] = [None for _ in self._robots]
         self.batteries = Batteries(site.scenario)
-        # What stops a beam. A keep-out is only a rule.
-        self._building = self.world = site.derived(without_keepouts) if site.has_keepouts else site
+        # The real walls, since a keep-out is only a rule; and those with the obstacles as well.
+        self.building = site.derived(without_keepouts) if site.has_keepouts else site
+        self.furnished = self.building
         self._obstacles: Points = np.empty((0, 2))
 
     def place_obstacles(self, cells: Ints) -> None:
         """All that stand on the floor from now on, as flat cells."""
         grid = self._site.grid
-        self.world = with_obstacles(self._building, cells)
+        self.furnished = with_obstacles(self.building, cells)
         self._obstacles = grid.centres_of(cells)
 
     def drive(self, number: int, command: Velocity) -> None:
@@ -53,19 +51,17 @@ class SimulatedWorld:
         if robot.dock:
             self.batteries.run(number, self.poses[number], velocity)
 
-    def localise(self, number: int) -> tuple[Pose, Pose | None]:
-        """Odometry, which counts from the start, and the pose in the map if AMCL would send it."""
-        now, then = (
-            self._map_in_odom[number].compose(self.poses[number]),
-            self._odometry_at_fix[number],
-        )
-        if then and not (
-            max(abs(now.x - then.x), abs(now.y - then.y)) > FIX_AFTER_METRES
-            or abs(wrap_angle(now.yaw - then.yaw)) > FIX_AFTER_RADIANS
-        ):
-            return now, None
-        self._odometry_at_fix[number] = now
-        return now, self.poses[number]
+    def odometry(self, number: int) -> Pose:
+        """It is exact, and counts from the start."""
+        return self._map_in_odom[number].compose(self.poses[number])
+
+    def gap_after(self, number: int, velocity: Velocity) -> float:
+        """How far a robot's body would be from the nearest thing after a step, if that is near."""
+        site, radius = self.furnished, self._robots[number].radius
+        x, y, _ = self.poses[number].driven(velocity, site.scenario.step)
+        wall = clearance(site.wall_distance, site.grid.frame, x, y, x, y, 2 * radius)
+        others = (math.hypot(b.x - x, b.y - y) - b.radius for b in self._bodies_but(number))
+        return min([wall, *others]) - radius
 
     def near_others(self, gap: float) -> set[int]:
         """The robots that may have another's body, or an obstacle, within `gap` of their own."""
@@ -78,10 +74,10 @@ class SimulatedWorld:
             near.update(np.flatnonzero(away < reach).tolist())
         return near
 
-    def scan(self, number: int) -> Scan:
-        bodies = [
-            Body(x, y, robot.radius)
-            for (x, y, _), robot in zip(self.poses, self._robots, strict=True)
-        ]
-        del bodies[number]
-        return lidar.scan(self.world, self.poses[number], self._robots[number].lidar_mount, bodies)
+    def scan(self, number: int, stamp: float = 0.0) -> Scan:
+        mount, others = self._robots[number].lidar_mount, self._bodies_but(number)
+        return lidar.scan(self.furnished, self.poses[number], mount, others, stamp)
+
+    def _bodies_but(self, number: int) -> list[Body]:
+        robots = enumerate(zip(self.poses, self._robots, strict=True))
+        return [Body(x, y, robot.radius) for n, ((x, y, _), robot) in robots if n != number]

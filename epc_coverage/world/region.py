@@ -89,3 +89,9 @@ def owner_image(site: Site, regions: Sequence[Region | None]) -> Ints:
     owners = np.zeros(site.grid.shape, np.uint8)
     owners.ravel()[site.cells] = on_floor.ravel()[site.anchors]
     return owners
+
+
+def on_floor(cells: Mask, site: Site) -> Region | None:
+    """What new keep-outs have left of a region."""
+    left = cells & site.floor
+    return Region.of(left) if left.any() else None

@@ -2,7 +2,6 @@
 
 import json
 import os
-import pkgutil
 import socket
 import subprocess
 import sys
@@ -24,6 +23,7 @@ from support.deploy import (
 from support.ros import Probe
 
 from epc_coverage.deploy.processes import confined_environment, private_domain
+from epc_coverage.ros.main import node_class
 from epc_coverage.scenario.loading import read_scenario
 from epc_coverage.world.building import build_site
 
@@ -59,11 +59,7 @@ def host_our_nodes(probe, plan):
     needed, offered = set(), set()
     for name, parameters in our_nodes(plan):
         namespace, _, module = name.rpartition("/")
-        title = module.title().replace("_", "")
-        node_class = pkgutil.resolve_name(
-            f"epc_coverage.ros.nodes.{module.removesuffix('_node')}:{title}"
-        )
-        node = probe.host(node_class, namespace or None, **parameters)
+        node = probe.host(node_class(module), namespace or None, **parameters)
         assert [key for key in parameters if not node.has_parameter(key)] == [], name
         needed |= {(s.topic_name, s.msg_type.__name__) for s in node.subscriptions}
         offered |= {(p.topic_name, p.msg_type.__name__) for p in node.publishers}

@@ -57,8 +57,10 @@ def order(rig, service):
 def count_skips(rig, monkeypatch):
     """A list that grows whenever the driver is told to find another way."""
     follower = next(n for n in rig.probe.executor.get_nodes() if n.get_name() == "follower_node")
-    skips, skip = [], follower._work.on_obstructed
-    monkeypatch.setattr(follower._work, "on_obstructed", lambda: skips.append(skip()))
+    skips, skip = [], follower.follower.mission._planner.on_obstructed
+    monkeypatch.setattr(
+        follower.follower.mission._planner, "on_obstructed", lambda: skips.append(skip())
+    )
     return skips
 
 

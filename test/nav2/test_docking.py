@@ -10,11 +10,10 @@ from rclpy.action import ActionServer, CancelResponse, GoalResponse
 from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.task import Future
 from support.floors import fleet_at, floor_plan, make_site
-from support.puppet import DOCK, Puppet
 from support.ros import Probe
+from support.stepped_follower import DOCK, SteppedFollower
 
 from epc_coverage.geometry.pose import STILL
-from epc_coverage.ros.common.topics import DOCKING_ACTION
 
 APPROACH = (1.09, 1.0, math.pi)
 
@@ -27,7 +26,7 @@ class DockingServer:
         self.server = ActionServer(
             probe.node,
             action,
-            f"/tb1/{DOCKING_ACTION}",
+            "/tb1/auto_docking_action",
             self._execute,
             goal_callback=lambda _: GoalResponse.REJECT if self.is_busy else GoalResponse.ACCEPT,
             cancel_callback=self._on_cancel,
@@ -71,7 +70,7 @@ def server(probe, kobuki_actions):
 
 
 def recalled(probe, server):
-    robot = Puppet(probe, docking="kobuki")
+    robot = SteppedFollower(probe, docking="kobuki")
     robot.order("recall")
     assert robot.run(60, until=lambda: server.is_busy)
     return robot
@@ -120,7 +119,7 @@ def test_a_pause_a_resume_a_lost_pose_and_an_exit_each_cancel_the_goal(probe, se
 
 def test_a_goal_left_by_a_killed_follower_is_cancelled(probe, server, monkeypatch):
     robot = recalled(probe, server)
-    monkeypatch.setattr("epc_coverage.ros.adapters.canceller._SHUTDOWN_REPEATS", 0)
+    monkeypatch.setattr("epc_coverage.ros.adapters.action._SHUTDOWN_REPEATS", 0)
     robot.end()
     assert server.is_busy
     robot.start(docking="kobuki", start_paused=True)
@@ -128,7 +127,7 @@ def test_a_goal_left_by_a_killed_follower_is_cancelled(probe, server, monkeypatc
 
 
 def test_without_a_server_it_docks_by_its_pose(probe):
-    robot = Puppet(probe, docking="kobuki")
+    robot = SteppedFollower(probe, docking="kobuki")
     robot.order("recall")
     assert not robot.run(4, until=lambda: robot.velocity != STILL)
     assert robot.run(40, until=lambda: robot.status.state == "parked")

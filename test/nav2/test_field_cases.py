@@ -3,30 +3,31 @@
 import numpy as np
 import pytest
 from support.floors import fleet_at, floor_plan, make_site
-from support.nav2.covering import piloted_score, simulated_score
+from support.follower import follower_of, step
+from support.nav2.covering import modelled_score, simulated_score
+from support.nav2.modelled_fleet import ModelledFleet
 from support.nav2.paths import MISLEADING, assert_followed
-from support.nav2.piloted import PilotedFleet
 
 from epc_coverage.geometry.clearance import clearance
-from epc_coverage.robot.navigation.local_planner import LocalPlanner
 
 both = pytest.mark.parametrize("controller", ["builtin", "nav2"])
 
 
 def drive(site, controller, path):
     """The poses, and the metres of the plan that were left at each step."""
-    fleet, left = PilotedFleet(site), []
+    fleet, left = ModelledFleet(site), []
     robot = fleet.robots[0]
-    driver = robot.driver if controller == "nav2" else LocalPlanner(site, 0)
+    follower = robot.follower if controller == "nav2" else follower_of(site)
+    mission = follower.mission
     poses = robot.poses if controller == "nav2" else [robot.base.pose]
-    driver.follow(np.array(path, float))
-    while driver.path:
-        left.append(driver.path.length_left)
+    mission.follow(np.array(path, float))
+    while mission.path:
+        left.append(mission.path.length_left)
         assert len(left) < 400
         if controller == "nav2":
             fleet.step()
         else:
-            velocity = driver.step(len(left) / 4, poses[-1], [], None).velocity
+            velocity = step(follower, len(left) / 4, poses[-1]).velocity
             poses.append(poses[-1].driven(velocity, 0.25))
     return poses, left
 
@@ -35,7 +36,7 @@ def cover(site, controller, laps):
     """The score, and the least gap between the robot's way and the walls."""
     duration = round(laps * site.ideal_lap)
     if controller == "nav2":
-        score = piloted_score(site, duration, sigma=0.0)[0]
+        score = modelled_score(site, duration, sigma=0.0)[0]
     else:
         score = simulated_score(site, duration)
     way = np.array(score.way)

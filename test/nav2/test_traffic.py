@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 from support.floors import fleet_at, floor_plan, make_site
-from support.nav2.piloted import PilotedFleet
+from support.nav2.modelled_fleet import ModelledFleet
 
 from epc_coverage.planning.routes import Router
 
@@ -21,7 +21,7 @@ MEETINGS = {
 
 
 def meet(site, goals, seed):
-    fleet = PilotedFleet(site, sigma=0.03, seed=seed)
+    fleet = ModelledFleet(site, sigma=0.03, seed=seed)
     pending = {number: goal for number, goal in enumerate(goals) if goal}
     router = Router(site, site.scenario.robots[0])
 

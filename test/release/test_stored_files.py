@@ -15,11 +15,12 @@ from epc_coverage.geometry.pose import Pose
 from epc_coverage.results.recording.live import LiveRecording
 from epc_coverage.robot.localisation.last_pose import LastPoseFile
 from epc_coverage.robot.messages import DRIVING, Beacon, Status
-from epc_coverage.robot.storage.checkpoints import Checkpoint, map_digest
+from epc_coverage.robot.storage.checkpoints import Checkpoint, CheckpointStore
 from epc_coverage.robot.storage.field_store import FieldStore
 from epc_coverage.robot.storage.timestamp import Timestamp
 from epc_coverage.scenario.loading import read_scenario
 from epc_coverage.world.building import build_site
+from epc_coverage.world.revision import map_digest
 
 
 @pytest.fixture(params=[RELEASED, SHARED / "released" / "bfc9aae"], ids=["own", "shared"])
@@ -99,7 +100,8 @@ def test_a_field_checkpoint_holds_the_way_that_was_recorded(stored, site, owner)
 
 def test_the_last_pose_is_read(stored, site):
     written = json.loads((stored / "state" / "tb1.last_pose.json").read_text())
-    last = LastPoseFile(stored / "state", site.scenario, "tb1").read()
+    store = CheckpointStore("tb1", stored / "state", map_digest=map_digest(site.scenario))
+    last = LastPoseFile(store).read()
     assert (list(last.pose), list(last.odometry)) == (written["pose"], written["odometry"])
     assert sorted(last.bases) == written["bases"]
 

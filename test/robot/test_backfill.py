@@ -6,7 +6,7 @@ from support.floors import fleet_at, floor_plan, make_site
 
 from epc_coverage.errors import MalformedMessageError
 from epc_coverage.geometry.pose import Pose
-from epc_coverage.robot.coverage.backfill import LOGGED_S, Gaps, PoseHistory, Span
+from epc_coverage.robot.coverage.backfill import LOGGED_S, Excerpt, Gaps, PoseHistory, Span
 from epc_coverage.robot.coverage.tracker import CoverageTracker
 from epc_coverage.robot.messages import DRIVING, Beacon, Status
 
@@ -15,7 +15,7 @@ def beacon_at(time, clock_offset=0.0):
     return Beacon(0, time + clock_offset, Pose(0.3 + 0.3 * time, 1.0, 0.0), Status(DRIVING))
 
 
-@pytest.mark.parametrize("clock_offset", [0.0, 3600.0, -3600.0])
+@pytest.mark.parametrize("clock_offset", [0.0, 3600.0, 1.8e9])
 def test_an_outage_leaves_the_field_that_a_perfect_network_does(tmp_path, clock_offset):
     site = make_site(tmp_path, floor_plan(8, 2), robots=fleet_at((1, 1)), half_life=20)
     perfect, mended, log, gaps = (
@@ -58,14 +58,14 @@ def test_a_log_forgets_what_is_old_or_from_before_its_clock_was_set():
     log, always = PoseHistory(), Span(0, -1e9, 1e9)
     for time in range(1000):
         log.add(beacon_at(time))
-    assert log.excerpt(always)["rows"][0] == 999 - LOGGED_S
+    assert log.excerpt(always).rows[0] == 999 - LOGGED_S
     log.add(beacon_at(5))
-    assert len(log.excerpt(always)["rows"]) == 5
+    assert len(log.excerpt(always).rows) == 5
 
 
 def test_an_excerpt_of_the_wrong_size_is_refused():
     with pytest.raises(MalformedMessageError):
-        Gaps(1, 1.0).close_with({**Span(0, 0, 1).to_packet(), "rows": (1.0, 2.0)})
+        Excerpt.from_packet({**Span(0, 0, 1).to_packet(), "rows": (1.0, 2.0)}, 1)
 
 
 @pytest.mark.parametrize("restarts", [False, True])

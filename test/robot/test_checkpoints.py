@@ -9,10 +9,11 @@ from support.floors import fleet_at, floor_plan, make_site
 
 from epc_coverage.coverage.field import CoverageField
 from epc_coverage.geometry.pose import Pose
-from epc_coverage.robot.storage.checkpoints import Checkpoint, array_of, map_digest
+from epc_coverage.robot.storage.checkpoints import Checkpoint, array_of
 from epc_coverage.robot.storage.field_store import FieldStore
 from epc_coverage.robot.storage.timestamp import Timestamp
 from epc_coverage.scenario import values
+from epc_coverage.world.revision import map_digest
 
 KEYS = {"count": values.number, "cells": array_of("uint8")}
 RECORD = {"count": 3.0, "cells": np.arange(40, dtype=np.uint8)}

@@ -5,10 +5,11 @@ import math
 import numpy as np
 import pytest
 from support.floors import fleet_at, floor_plan, make_site
+from support.follower import follower_of, step
 
 from epc_coverage.geometry.pose import STILL, Pose
 from epc_coverage.planning.routes import Body
-from epc_coverage.robot.messages import BLOCKED, PAUSED, WAITING, Beacon, Status
+from epc_coverage.robot.messages import BLOCKED, PAUSED, WAITING, Beacon, Situation, Status
 from epc_coverage.robot.navigation.collision import safe_share
 from epc_coverage.robot.navigation.local_planner import LocalPlanner
 
@@ -22,11 +23,11 @@ PATHS = {
 
 
 def drive(site, path, steps=400):
-    driver, pose = LocalPlanner(site, 0), site.scenario.robots[0].start_pose
-    driver.follow(np.array(path, float))
+    follower, pose = follower_of(site), site.scenario.robots[0].start_pose
+    follower.mission.follow(np.array(path, float))
     poses, states = [pose], []
     for tick in range(steps):
-        velocity, status, _ = driver.step(tick * 0.25, pose, [], None)
+        velocity, status, _ = step(follower, tick * 0.25, pose)
         assert 0 <= velocity.linear <= 0.35
         assert abs(velocity.angular) <= 1.5 + 1e-12
         poses.append(pose := pose.driven(velocity, 0.25))
@@ -54,8 +55,8 @@ def test_a_path_through_a_wall_is_not_driven_into_it(tmp_path):
 
 
 def test_without_a_plan_it_stands_and_asks_once_a_second(tmp_path):
-    driver, pose = LocalPlanner(make_site(tmp_path, floor_plan(3, 3)), 0), Pose(1, 1, 0)
-    decisions = [driver.step(tick / 4, pose, [], None) for tick in range(8)]
+    follower, pose = follower_of(make_site(tmp_path, floor_plan(3, 3))), Pose(1, 1, 0)
+    decisions = [step(follower, tick / 4, pose) for tick in range(8)]
     assert {decision.velocity for decision in decisions} == {STILL}
     assert [decision.wants_plan_from for decision in decisions] == [pose, None, None, None] * 2
 
@@ -75,14 +76,16 @@ def test_two_robots_that_keep_to_their_share_never_touch():
         assert math.dist(*ends) >= 0.354 - 1e-12
 
 
-@pytest.mark.parametrize(("step", "period"), [(0.25, 0.25), (0.25, 0.2), (0.5, 0.2), (0.25, 0.05)])
-def test_a_detour_begins_after_three_seconds_however_often_it_is_called(tmp_path, step, period):
-    site = make_site(tmp_path, floor_plan(5, 3), robots=fleet_at((1, 1.5), (2, 1.5)), step=step)
+@pytest.mark.parametrize(
+    ("step_s", "period"), [(0.25, 0.25), (0.25, 0.2), (0.5, 0.2), (0.25, 0.05)]
+)
+def test_a_detour_begins_after_three_seconds_however_often_it_is_called(tmp_path, step_s, period):
+    site = make_site(tmp_path, floor_plan(5, 3), robots=fleet_at((1, 1.5), (2, 1.5)), step=step_s)
     planner, pose = LocalPlanner(site, 0), Pose(1.53, 1.5, 0)
     planner.follow(np.array([pose[:2], (4, 1.5)]))
     plan, in_the_way = planner.path, Beacon(1, 0.0, Pose(2, 1.5, 0), Status(PAUSED))
     for now in np.arange(0, 10, period):
-        planner.step(now, pose, [in_the_way], None)
+        planner.step(Situation(now, pose, [in_the_way]))
         if planner.path is not plan:
             break
     assert 3 <= now <= 3.01 + period

@@ -8,6 +8,8 @@ from epc_coverage.errors import InputError
 from epc_coverage.geometry.pose import STILL, Pose, Velocity
 from epc_coverage.robot.localisation.last_pose import LastPose, LastPoseFile
 from epc_coverage.robot.localisation.supervisor import LocalisationSupervisor, Publishers
+from epc_coverage.robot.storage.checkpoints import CheckpointStore
+from epc_coverage.world.revision import map_digest
 
 START, ZERO, ELSEWHERE = Pose(2.0, 1.0, 1.0), Pose(0.0, 0.0, 0.0), Pose(7.0, 4.0, -2.0)
 AHEAD = Velocity(0.3, 0.2)
@@ -228,7 +230,7 @@ def test_through_any_restarts_the_pose_is_the_true_one(seed):
 def test_the_file_is_tied_to_the_map_and_has_a_version(tmp_path):
     def file_on(plan, **keys):
         site = make_site(tmp_path, plan, robots=fleet_at(START), **keys)
-        return LastPoseFile(tmp_path, site.scenario, "tb1")
+        return LastPoseFile(CheckpointStore("tb1", tmp_path, map_digest=map_digest(site.scenario)))
 
     file, last = file_on(floor_plan(4, 3)), LastPose(ELSEWHERE, START, frozenset("ab"), None)
     assert file.read() is None

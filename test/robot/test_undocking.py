@@ -2,10 +2,10 @@ import math
 
 import pytest
 from support.floors import fleet_at, floor_plan, make_site
+from support.follower import follower_of, step
 
 from epc_coverage.geometry.pose import Pose
 from epc_coverage.robot.behaviour.battery import BatteryReading
-from epc_coverage.robot.behaviour.mission import Mission
 from epc_coverage.robot.messages import PARKED, UNDOCKING, Beacon, Status
 
 DOCK = Pose(0.19, 1.0, math.pi)
@@ -16,12 +16,12 @@ def leave(folder, other, walls=(), base_docks=True):
     robots = fleet_at(DOCK, (2.5, 1.5))
     robots[0]["dock"] = list(DOCK)
     site = make_site(folder, floor_plan(3, 2, walls=walls), robots=robots)
-    worker, pose = Mission(site, 0, base_docks=base_docks), DOCK
+    follower, pose = follower_of(site, base_docks=base_docks), DOCK
     for tick in range(200):
         now = tick / 4
-        worker.on_battery(now, BatteryReading(1.0, pose.distance_to(DOCK) < 0.03))
+        follower.on_battery(BatteryReading(1.0, pose.distance_to(DOCK) < 0.03), now)
         beacon = Beacon(1, now, Pose(*other(now), 0), Status(PARKED))
-        velocity, status, wants_plan_from = worker.step(now, pose, [beacon], None)
+        velocity, status, wants_plan_from = step(follower, now, pose, [beacon])
         if wants_plan_from:
             return wants_plan_from, now
         assert status.state == UNDOCKING

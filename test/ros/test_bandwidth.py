@@ -56,5 +56,5 @@ def test_a_page_of_a_log_fits_one_frame():
     log = PoseHistory()
     for stamp in np.arange(0, LOGGED_S, 1 / BEACONS_PER_S):
         log.add(Beacon(0, stamp, Pose(1, 1, 0), FULLEST))
-    sizes = [size_of(log.excerpt(page)) for page in Span(0, 0, LOGGED_S).pages()]
+    sizes = [size_of(log.excerpt(page).to_packet()) for page in Span(0, 0, LOGGED_S).pages()]
     assert FRAME_BYTES / 2 < max(sizes) <= FRAME_BYTES

@@ -55,7 +55,9 @@ class OtherRobot:
 
 
 def level_at(node, x):
-    return node._map.field.levels(node.now())[node.site.cell_index[node.site.grid.cell_at(x, 1.0)]]
+    return node.coverage_map.replica.field.levels(node.now())[
+        node.site.cell_index[node.site.grid.cell_at(x, 1.0)]
+    ]
 
 
 def warns(health, node, words):
@@ -106,7 +108,7 @@ def test_stamps_an_hour_off_leave_the_decay_alone_and_bring_a_warning(probe, ahe
         2.0, lambda: level_at(node, 2.0) and warns(health, "coverage_map_node", "tb2's odometry")
     )
     ended = node.now()
-    later = node._map.field.levels(ended + HALF_LIFE_S).max()
+    later = node.coverage_map.replica.field.levels(ended + HALF_LIFE_S).max()
     assert 50 * 0.5 ** ((ended - began) / HALF_LIFE_S) <= later <= 50
 
 
@@ -152,12 +154,14 @@ def test_a_bad_message_changes_nothing_and_shows_in_diagnostics(probe, spoil, wo
     assert warns(health, "partition_node", "/epc/partition")
     probe.node.destroy_timer(telling)
     other.cover(
-        2.0, lambda: node.troubles.dropped > 3 and warns(health, "coverage_map_node", words), spoil
+        2.0,
+        lambda: node.diagnostics.dropped > 3 and warns(health, "coverage_map_node", words),
+        spoil,
     )
-    assert not np.any(node._map.field.levels(node.now()))
-    assert partition._agent._epoch_number == 0
+    assert not np.any(node.coverage_map.replica.field.levels(node.now()))
+    assert partition.partition.agent._epoch_number == 0
 
     # Unspoilt, the same messages count.
     message = codec.encode(new_epoch.to_packet(), probe.site.fingerprint)
     probe.node.create_timer(0.05, lambda: rounds.publish(message))
-    other.cover(2.0, lambda: level_at(node, 2.0) and partition._agent._epoch_number == 7)
+    other.cover(2.0, lambda: level_at(node, 2.0) and partition.partition.agent._epoch_number == 7)

@@ -77,7 +77,7 @@ def start_stack(probe, name):
     follower = node("follower_node", controller=controller, docking="kobuki")
     publisher(follower, topics.CMD_VEL)
     # The doctor goes by an action's topics, whatever their type.
-    feedback = Topic(f"{topics.DOCKING_ACTION}/_action/feedback", topics.TICK_DONE.type)
+    feedback = Topic("auto_docking_action/_action/feedback", topics.TICK_DONE.type)
     follower.create_subscription(feedback.type, feedback.name, lambda _: None, 1)
     if name != "no_docking":
         publisher(follower, feedback)

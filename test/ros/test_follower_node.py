@@ -9,8 +9,8 @@ pytest.importorskip("rclpy")
 
 from sensor_msgs.msg import BatteryState
 from support.floors import fleet_at, floor_plan, make_site
-from support.puppet import DOCK, Puppet
 from support.ros import Probe
+from support.stepped_follower import DOCK, SteppedFollower
 
 from epc_coverage.errors import InputError
 from epc_coverage.geometry.pose import STILL
@@ -49,7 +49,7 @@ def test_kobukis_readings(percentage, status, reading):
 
 def test_a_recall_outlasts_charging_and_a_new_launch(probe, tmp_path):
     kept = {"state_dir": str(tmp_path / "state"), "start_paused": True}
-    robot = Puppet(probe, launch_id="first", **kept)
+    robot = SteppedFollower(probe, launch_id="first", **kept)
     assert robot.status.state == "paused"
     assert robot.order("recall") == "recalled to its dock"
     assert (robot.status.state, robot.status.on_duty) == ("homing", False)
@@ -67,7 +67,7 @@ def test_a_recall_outlasts_charging_and_a_new_launch(probe, tmp_path):
 
 def test_a_respawned_follower_is_as_it_was_and_one_that_cannot_tell_is_paused(probe, tmp_path):
     kept = {"state_dir": str(tmp_path), "launch_id": "first"}
-    robot = Puppet(probe, start_paused=True, **kept)
+    robot = SteppedFollower(probe, start_paused=True, **kept)
     robot.order("resume")
     robot.start(start_paused=True, **kept)
     assert robot.status.state == "waiting"
@@ -81,7 +81,7 @@ def test_a_respawned_follower_is_as_it_was_and_one_that_cannot_tell_is_paused(pr
 
 
 def test_a_break_outlasts_a_restart_and_a_resume_and_ends_by_itself(probe, tmp_path):
-    robot = Puppet(probe, state_dir=str(tmp_path))
+    robot = SteppedFollower(probe, state_dir=str(tmp_path))
     robot.charge = 0.05
     assert reaches(robot, "charging")
     robot.charge = 0.6
@@ -94,7 +94,7 @@ def test_a_break_outlasts_a_restart_and_a_resume_and_ends_by_itself(probe, tmp_p
 
 
 def test_a_lost_robot_says_so_and_keeps_its_duty_and_charge(probe):
-    robot = Puppet(probe)
+    robot = SteppedFollower(probe)
     robot.order("recall")
     robot.run(3)
     robot.run(2, localised=False)
@@ -105,7 +105,7 @@ def test_a_lost_robot_says_so_and_keeps_its_duty_and_charge(probe):
 
 def test_a_robot_whose_lidar_has_died_still_stands_after_a_restart(probe, tmp_path):
     kept = {"state_dir": str(tmp_path), "launch_id": "first"}
-    robot, scans = Puppet(probe, **kept), probe.publisher(topics.SCAN.of("tb1"))
+    robot, scans = SteppedFollower(probe, **kept), probe.publisher(topics.SCAN.of("tb1"))
     nothing = conversions.to_laser_scan(Scan(-1.0, 0.5, np.full(5, np.inf)), 0.0)
     lidar = probe.node.create_timer(0.02, lambda: scans.publish(nothing))
     probe.spin_until((tmp_path / "tb1.lidar.json").exists)
@@ -119,7 +119,7 @@ def test_a_robot_whose_lidar_has_died_still_stands_after_a_restart(probe, tmp_pa
 
 
 def test_a_robot_on_its_adapter_stands_and_is_not_docked(probe):
-    robot = Puppet(probe)
+    robot = SteppedFollower(probe)
     robot.plugged_in = True
     robot.run(1)
     robot.order("recall")

@@ -13,9 +13,8 @@ from support.regions import split
 from support.ros import Probe, node_process
 from support.shared import read_summary
 
-from epc_coverage.robot.messages import DRIVING, Beacon, Status
+from epc_coverage.robot.messages import DRIVING, Beacon, RegionUpdate, Status
 from epc_coverage.ros.common import codec, topics
-from epc_coverage.ros.common.region_feed import region_packet
 
 
 def test_a_recording_goes_on_after_its_monitor_was_killed(tmp_path):
@@ -31,7 +30,9 @@ def test_a_recording_goes_on_after_its_monitor_was_killed(tmp_path):
 
     with Probe(site) as probe:
         beacons, pose = probe.publisher(topics.BEACONS), site.scenario.robots[0].start_pose
-        send(probe.publisher(topics.REGION.of("tb1")), region_packet(split(site)[0], 0.0))
+        send(
+            probe.publisher(topics.REGION.of("tb1")), RegionUpdate(0.0, split(site)[0]).to_packet()
+        )
         probe.node.create_timer(
             0.1,
             lambda: send(beacons, Beacon(0, time.monotonic(), pose, Status(DRIVING)).to_packet()),

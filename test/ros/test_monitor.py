@@ -19,10 +19,9 @@ from support.regions import split
 from support.ros import Probe, python_process
 from support.shared import read_summary
 
-from epc_coverage.robot.messages import DRIVING, Beacon, Status
+from epc_coverage.robot.messages import DRIVING, Beacon, RegionUpdate, Status
+from epc_coverage.robot.navigation.obstacle_packets import obstacles_to_packet
 from epc_coverage.ros.common import codec, conversions, topics
-from epc_coverage.ros.common.obstacle_feed import obstacle_packet
-from epc_coverage.ros.common.region_feed import region_packet
 from epc_coverage.ros.nodes import monitor as monitor_node
 from epc_coverage.ros.operator.dirty import dirty_request
 
@@ -33,8 +32,10 @@ class Fleet:
     def __init__(self, probe):
         self._site, self.talking = probe.site, {0, 1}
         for name, outcome in zip(self._site.scenario.names, split(self._site), strict=True):
-            self._send(probe.publisher(topics.REGION.of(name)), region_packet(outcome, 0.0))
-        cells = obstacle_packet(np.array([20 * 80 + 30]))
+            self._send(
+                probe.publisher(topics.REGION.of(name)), RegionUpdate(0.0, outcome).to_packet()
+            )
+        cells = obstacles_to_packet(np.array([20 * 80 + 30]))
         self._send(probe.publisher(topics.OBSTACLES.of("tb1")), cells)
         self._beacons = probe.publisher(topics.BEACONS)
         probe.node.create_timer(0.2, self._tell)
@@ -127,7 +128,7 @@ def test_a_dirty_spot_reaches_every_robot_and_the_monitors_field(probe, monkeypa
     monkeypatch.setattr("epc_coverage.ros.operator.commands._RELAY_TIMEOUT_S", 3600)
     site, told = probe.site, set()
     monitor, shown = probe.host(monitor_node.MonitorNode, ""), probe.listen(topics.FLEET_FIELD)
-    monitor._map.field.set_levels(np.arange(site.cells.size), 100.0, monitor.now())
+    monitor.replica.field.set_levels(np.arange(site.cells.size), 100.0, monitor.now())
 
     def serve(robot):
         def answer(request, response):

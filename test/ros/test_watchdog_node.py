@@ -62,7 +62,7 @@ def test_it_forwards_commands_and_stops_the_robot_after_kobukis_timeout(tmp_path
         bench.set_clock(node, 10.5)
         assert bench.last == GO
         # A command that is dropped keeps nothing alive.
-        bench.repeat(lambda: bench.send(Velocity(math.nan, 0.0)), lambda: node.troubles.dropped)
+        bench.repeat(lambda: bench.send(Velocity(math.nan, 0.0)), lambda: node.diagnostics.dropped)
         bench.set_clock(node, 10.7)
         probe.spin_until(lambda: bench.last == STILL)
         bench.drive()

@@ -5,10 +5,10 @@ import math
 import pytest
 from support.fault_runs import Watch
 from support.floors import fleet_at, floor_plan, make_site
+from support.follower import command, follower_of, step
 
 from epc_coverage.geometry.pose import STILL, Pose
 from epc_coverage.robot.behaviour.battery import BatteryEstimator, BatteryReading
-from epc_coverage.robot.behaviour.mission import Mission
 from epc_coverage.robot.messages import Beacon, Status
 from epc_coverage.scenario.model import Battery
 
@@ -57,7 +57,7 @@ def test_it_reaches_a_dock_30_m_away_although_it_drains_faster_than_nominal(tmp_
     watch = Watch(make_site(tmp_path, floor, **keys))
     assert watch.run(700, until=lambda: watch.states == ["charging"])
     assert watch.now > 300
-    assert 0.02 < watch.fleet.bodies.batteries.charges[0] < 0.45
+    assert 0.02 < watch.fleet.world.batteries.charges[0] < 0.45
 
 
 def test_a_robot_hands_over_charges_and_returns(tmp_path):
@@ -68,7 +68,7 @@ def test_a_robot_hands_over_charges_and_returns(tmp_path):
     assert not watch.fleet.outcomes[1].region.mask.any()
     assert (watch.owners_per_cell() == 1).all()
     assert watch.run(140, until=lambda: watch.states[1] == "driving")
-    assert watch.fleet.bodies.batteries.charges[1] > 0.96
+    assert watch.fleet.world.batteries.charges[1] > 0.96
     watch.run(10)
     assert (watch.owners_per_cell() == 1).all()
 
@@ -94,30 +94,30 @@ def test_a_recalled_robot_stays_docked_through_charging_and_a_restart(tmp_path):
     robots = docked(2, charge_time=60, start=0.7)
     watch = Watch(make_site(tmp_path, floor_plan(5, 4), robots=robots, events=events))
     watch.run(30)
-    watch.fleet.robots[0].worker.duty.recalled = True
+    command(watch.fleet.robots[0].follower, "recall")
     assert watch.run(60, until=lambda: watch.states[0] == "parked")
     assert not watch.run(200, until=lambda: watch.states[0] not in ("parked", "failed", "waiting"))
-    assert watch.fleet.bodies.batteries.charges[0] == 1
-    watch.fleet.robots[0].worker.duty.recalled = False
+    assert watch.fleet.world.batteries.charges[0] == 1
+    command(watch.fleet.robots[0].follower, "resume")
     assert watch.run(15, until=lambda: watch.states[0] == "driving")
 
 
 def test_a_recalled_robot_without_a_dock_goes_back_to_its_start(tmp_path):
     watch = Watch(make_site(tmp_path, floor_plan(5, 4), robots=fleet_at((1, 1, 2.0), (4, 3, 0))))
     watch.run(30)
-    watch.fleet.robots[0].worker.duty.recalled = True
+    command(watch.fleet.robots[0].follower, "recall")
     assert watch.run(60, until=lambda: watch.states[0] == "parked")
     assert watch.truth[0].pose == pytest.approx((1, 1, 2.0), abs=0.03)
 
 
 def test_a_battery_that_reads_full_for_a_second_does_not_end_the_break(tmp_path):
     site = make_site(tmp_path, floor_plan(3, 3), robots=docked(1))
-    worker, pose, states = Mission(site, 0), Pose(0.5, 0.19, SOUTH), {}
+    follower, pose, states = follower_of(site, 0), Pose(0.5, 0.19, SOUTH), {}
     for tick in range(800):
         now = tick / 4
         full = 10 <= now < 11 or now >= 100
-        worker.on_battery(now, BatteryReading(1.0 if full else 0.05, on_dock=True))
-        states[now] = worker.step(now, pose, [], None).status.state
+        follower.on_battery(BatteryReading(1.0 if full else 0.05, on_dock=True), now)
+        states[now] = step(follower, now, pose, [], None).status.state
     assert {state for now, state in states.items() if now < 125} == {"charging"}
     assert states[140] != "charging"
 
@@ -132,17 +132,17 @@ def test_twenty_robots_leave_one_row_of_docks_and_return_to_it(tmp_path):
 
     assert watch.run(120, until=all_have_left)
     for robot in watch.fleet.robots:
-        robot.worker.duty.recalled = True
+        command(robot.follower, "recall")
     assert watch.run(400, until=lambda: set(watch.states) == {"parked"})
 
 
 def seconds_on_break(site, charge, others=()):
-    worker = Mission(site, 0)
-    worker.duty.needs_charge = True
+    follower = follower_of(site, 0)
+    follower.mission.charging.needs_charge = True
     for now in range(0, 1000, 2):
-        worker.on_battery(now, BatteryReading(charge, on_dock=True))
+        follower.on_battery(BatteryReading(charge, on_dock=True), now)
         beacons = [Beacon(1, now, Pose(2, 2, 0), Status(state)) for state in others]
-        if worker.step(now, site.scenario.robots[0].start_pose, beacons, None).status.on_duty:
+        if step(follower, now, site.scenario.robots[0].start_pose, beacons, None).status.on_duty:
             return now
     return math.inf
 
@@ -167,12 +167,12 @@ def test_a_break_ends_short_of_full_on_an_old_battery_or_a_deserted_floor(
 
 def test_a_robot_that_parked_without_word_of_its_battery_docks_anew_if_it_has_no_power(tmp_path):
     site = make_site(tmp_path, floor_plan(3, 3), robots=docked(1))
-    worker, pose, states = Mission(site, 0), Pose(0.5, 1.1, SOUTH), []
-    worker.duty.needs_charge = True
+    follower, pose, states = follower_of(site, 0), Pose(0.5, 1.1, SOUTH), []
+    follower.mission.charging.needs_charge = True
     for tick in range(240):
         if tick > 160:
-            worker.on_battery(tick / 4, BatteryReading(0.3, on_dock=False))
-        velocity, status, _ = worker.step(tick / 4, pose, [], None)
+            follower.on_battery(BatteryReading(0.3, on_dock=False), tick / 4)
+        velocity, status, _ = step(follower, tick / 4, pose, [], None)
         pose = pose.driven(velocity, 0.25)
         states.append(status.state)
     assert states[160] == "charging"
@@ -180,8 +180,8 @@ def test_a_robot_that_parked_without_word_of_its_battery_docks_anew_if_it_has_no
 
 
 def test_a_recalled_robot_that_is_on_its_start_stays_there(tmp_path):
-    worker = Mission(make_site(tmp_path, floor_plan(3, 3), robots=fleet_at((2, 2, 0))), 0)
-    worker.duty.recalled = True
-    decisions = [worker.step(tick / 4, Pose(2.03, 2, 0), [], None) for tick in range(8)]
+    follower = follower_of(make_site(tmp_path, floor_plan(3, 3), robots=fleet_at((2, 2, 0))), 0)
+    command(follower, "recall")
+    decisions = [step(follower, tick / 4, Pose(2.03, 2, 0), [], None) for tick in range(8)]
     assert {decision.velocity for decision in decisions} == {STILL}
     assert decisions[-1].status.state == "parked"

@@ -58,7 +58,7 @@ def test_a_slow_partition_leaves_no_floor_unowned_meanwhile(tmp_path):
     watch = watch_of(tmp_path, {"time": 30, "fail": "tb2"}, slow)
     watch.run(31)
     assert watch.run(SILENCE_S + 30, until=lambda: (watch.owners_per_cell() == 1).all())
-    assert not watch.fleet.robots[0].agent.settled
+    assert not watch.fleet.robots[0].partition.agent.settled
 
 
 def test_a_robot_that_never_starts_holds_nobody_up(tmp_path):
@@ -91,7 +91,9 @@ def test_clocks_an_hour_apart_change_nothing(tmp_path):
     for watch in (level, apart):
         watch.run(40)
     assert apart.trace.digest() == level.trace.digest()
-    ours, theirs = (watch.fleet.robots[0].coverage.field.levels(40) for watch in (level, apart))
+    ours, theirs = (
+        watch.fleet.robots[0].coverage_map.replica.field.levels(40) for watch in (level, apart)
+    )
     assert ours.any()
     assert theirs == pytest.approx(ours)
 
@@ -128,7 +130,7 @@ def test_a_seed_replays_exactly(tmp_path):
 def test_a_robot_that_gets_no_plans_hands_over_its_floor_and_tries_again(tmp_path, monkeypatch):
     monkeypatch.setattr("support.fault_runs.STUCK_S", 1000)
     watch = watch_of(tmp_path, planner="bellman-ford")
-    with mock.patch.object(watch.fleet.robots[1]._planner_adapter, "plan", return_value=NO_PATH):
+    with mock.patch.object(watch.fleet.robots[1].planner._adapter, "plan", return_value=NO_PATH):
         watch.run(IDLE_S - 5)
         assert regions(watch)[1].any()
         watch.run(15)

@@ -4,12 +4,13 @@ import numpy as np
 import pytest
 from support.fault_runs import Watch
 from support.floors import fleet_at, floor_plan, make_site, write_scenario
+from support.follower import follower_of, step
 from support.shared import read_summary
 
 from epc_coverage.cli.main import main
 from epc_coverage.geometry.pose import Pose
-from epc_coverage.robot.behaviour.mission import Mission
 from epc_coverage.robot.control.progress_tracker import ProgressTracker
+from epc_coverage.robot.messages import Situation
 from epc_coverage.robot.navigation.local_planner import LocalPlanner
 from epc_coverage.robot.navigation.obstacle_memory import RETRY_S
 from epc_coverage.world.cell_classes import wall_distances
@@ -124,17 +125,17 @@ def test_a_closed_room_with_nobody_in_it_keeps_its_owner_and_is_tried_again(tmp_
 
 def test_a_controller_that_gives_up_twice_at_one_spot_has_met_something(tmp_path):
     site, pose = make_site(tmp_path, floor_plan(5, 3), robots=fleet_at((1, 1.5))), Pose(1, 1.5, 0)
-    driver = LocalPlanner(site, 0, ProgressTracker)
-    driver.follow(np.array([[1, 1.5], [4.5, 1.5]]))
+    planner = LocalPlanner(site, 0, ProgressTracker)
+    planner.follow(np.array([[1, 1.5], [4.5, 1.5]]))
     for now in (0, 5):
-        assert not len(driver.obstacles.cells)
-        driver.on_obstructed()
-        driver.step(now, pose, [], None)
-    felt = site.grid.centres_of(driver.obstacles.cells).mean(axis=0)
+        assert not len(planner.obstacles.cells)
+        planner.on_obstructed()
+        planner.step(Situation(now, pose))
+    felt = site.grid.centres_of(planner.obstacles.cells).mean(axis=0)
     assert felt == pytest.approx((1.33, 1.5), abs=0.05)
-    assert np.hypot(*(driver.path.points - felt).T).min() > 0.177 + 0.05
-    driver.step(5 + RETRY_S + 1, pose, [], None)
-    assert not len(driver.obstacles.cells)
+    assert np.hypot(*(planner.path.points - felt).T).min() > 0.177 + 0.05
+    planner.step(Situation(5 + RETRY_S + 1, pose))
+    assert not len(planner.obstacles.cells)
 
 
 def test_a_robot_that_strays_into_a_keep_out_leaves_by_the_shortest_way(tmp_path):
@@ -142,7 +143,7 @@ def test_a_robot_that_strays_into_a_keep_out_leaves_by_the_shortest_way(tmp_path
     floor = floor_plan(5, 3, walls=[(2, 0, 2.05, 2.2)])
     zones = [{"name": "wet", "polygon": box(2, 0, 4, 1.5), "keepout": True}]
     watch = Watch(make_site(tmp_path, floor, robots=fleet_at((4.5, 2, 0)), zones=zones))
-    watch.fleet.bodies.poses[0] = Pose(2.3, 0.9, 3.0)
+    watch.fleet.world.poses[0] = Pose(2.3, 0.9, 3.0)
     watch.run(1)
     assert watch.states == ["strayed"]
     assert watch.run(8, until=lambda: watch.states != ["strayed"])
@@ -152,9 +153,11 @@ def test_a_robot_that_strays_into_a_keep_out_leaves_by_the_shortest_way(tmp_path
 
 def test_a_robot_that_is_carried_across_a_keep_out_does_not_drive_back_through_it(tmp_path):
     zones = [{"name": "stairs", "polygon": box(3, 0, 5, 3), "keepout": True}]
-    worker = Mission(make_site(tmp_path, floor_plan(8, 4), robots=fleet_at((1, 1)), zones=zones), 0)
-    assert worker.step(0, Pose(3.2, 1, 0), [], None).status.state == "strayed"
-    velocity, status, _ = worker.step(10, Pose(6.5, 1, 3.1), [], None)
+    follower = follower_of(
+        make_site(tmp_path, floor_plan(8, 4), robots=fleet_at((1, 1)), zones=zones), 0
+    )
+    assert step(follower, 0, Pose(3.2, 1, 0)).status.state == "strayed"
+    velocity, status, _ = step(follower, 10, Pose(6.5, 1, 3.1))
     assert (status.state, velocity.linear) == ("waiting", 0)
 
 

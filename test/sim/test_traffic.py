@@ -1,4 +1,4 @@
-"""Drivers with fixed plans that lead them through each other."""
+"""Robots with fixed plans that lead them through each other."""
 
 import itertools
 import math
@@ -6,31 +6,32 @@ import math
 import numpy as np
 import pytest
 from support.floors import fleet_at, floor_plan, make_site
+from support.follower import follower_of
+from support.follower import step as follow
 
 from epc_coverage.geometry.clearance import clearance
 from epc_coverage.planning.routes import Router
 from epc_coverage.robot.messages import Beacon, Status
-from epc_coverage.robot.navigation.local_planner import LocalPlanner
 from epc_coverage.sim.world import SimulatedWorld
 
 
 def all_arrive(site, goals, seconds, wifi=True):
     """Within simulated `seconds`, and touching nothing. A robot whose goal is None has no plan."""
     robots, step = site.scenario.robots, site.scenario.step
-    bodies, drivers = SimulatedWorld(site), [LocalPlanner(site, n) for n in range(len(robots))]
+    bodies, followers = SimulatedWorld(site), [follower_of(site, n) for n in range(len(robots))]
     statuses = [Status()] * len(robots)
     pending = {n: np.array(goal) for n, goal in enumerate(goals) if goal}
     for tick in range(int(seconds / step)):
         poses = list(bodies.poses)
         beacons = [Beacon(n, tick * step, poses[n], statuses[n]) for n in range(len(robots))]
         scans = [None if wifi else bodies.scan(n) for n in range(len(robots))]
-        for n, driver in enumerate(drivers):
-            velocity, statuses[n], start = driver.step(
-                tick * step, poses[n], beacons * wifi, scans[n]
+        for n, follower in enumerate(followers):
+            velocity, statuses[n], start = follow(
+                follower, tick * step, poses[n], beacons * wifi, scans[n]
             )
             if start and n in pending:
                 router = Router(site, robots[n])
-                driver.follow(router.route(start, router.at_points(pending[n][None])))
+                follower.mission.follow(router.route(start, router.at_points(pending[n][None])))
             bodies.drive(n, velocity)
         for (a, one), (b, other) in itertools.combinations(
             zip(bodies.poses, robots, strict=True), 2

@@ -65,7 +65,7 @@ class Watch:
         return self.field.field.swept_at >= time
 
     def _check_contact(self):
-        world, robots = self.fleet.bodies.world, self.site.scenario.robots
+        world, robots = self.fleet.world.furnished, self.site.scenario.robots
         for beacon, robot in zip(self.truth, robots, strict=True):
             x, y, _ = beacon.pose
             wall_distance = clearance(
@@ -79,7 +79,7 @@ class Watch:
             assert one.pose.distance_to(other.pose) >= least, f"robots touch at {self.now} s"
 
     def _check_battery(self, beacon):
-        batteries = self.fleet.bodies.batteries
+        batteries = self.fleet.world.batteries
         if batteries.charges.get(beacon.robot) == 0:
             on_dock = batteries.reading(beacon.robot, beacon.pose).on_dock
             assert on_dock, f"robot {beacon.robot} is empty at {self.now} s"
@@ -98,7 +98,7 @@ class Watch:
     def _is_walled_in(self, beacon):
         """Whether obstacles and dead robots keep it from its work, or from its dock."""
         site, (x, y) = self.site, self.site.grid.axes()
-        solid = site.free & ~self.fleet.bodies.world.free
+        solid = site.free & ~self.fleet.world.furnished.free
         for other in self.truth:
             if other.status.state == FAILED:
                 radius = site.scenario.robots[other.robot].radius
@@ -178,6 +178,6 @@ def _is_whole(watch, since):
     return (
         watch.now % 5 == 0
         and watch.swept_since(since).mean() > 0.97
-        and all(robot.agent.settled for robot in watch.fleet.robots)
+        and all(robot.partition.agent.settled for robot in watch.fleet.robots)
         and (watch.owners_per_cell() == 1).all()
     )

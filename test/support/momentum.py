@@ -6,11 +6,10 @@ import numpy as np
 
 from epc_coverage.geometry.pose import STILL, Velocity
 from epc_coverage.planning.planner import field_window
-from epc_coverage.robot.control.pure_pursuit import RegulatedPurePursuit
 from epc_coverage.robot.coverage.planner_adapter import PlannerAdapter
 from epc_coverage.robot.coverage.tracker import CoverageTracker
 from epc_coverage.robot.messages import Beacon, Status
-from epc_coverage.robot.navigation.local_planner import LocalPlanner
+from support.follower import follower_of, step
 from support.regions import split
 
 _TICK_S, _TICKS_PER_BEACON = 0.025, 8
@@ -33,7 +32,7 @@ def drive_with_momentum(site, seconds, latency, accelerations):
     """Per robot, rows of time, x, y and yaw."""
     robots, regions = site.scenario.robots, [outcome.region for outcome in split(site)]
     bases = [_Base(robot.start_pose, latency, accelerations) for robot in robots]
-    drivers = [LocalPlanner(site, n, RegulatedPurePursuit) for n in range(len(robots))]
+    followers = [follower_of(site, n, ideal_base=False) for n in range(len(robots))]
     planners = [PlannerAdapter(site, n) for n in range(len(robots))]
     coverage, statuses, truths = (
         CoverageTracker(site),
@@ -46,10 +45,10 @@ def drive_with_momentum(site, seconds, latency, accelerations):
             beacons = [Beacon(n, now, base.pose, statuses[n]) for n, base in enumerate(bases)]
             for n, base in enumerate(bases):
                 coverage.on_beacon(beacons[n], now)
-                base.command, statuses[n], start = drivers[n].step(now, base.pose, beacons, None)
+                base.command, statuses[n], start = step(followers[n], now, base.pose, beacons)
                 if start:
                     levels = coverage.field.image(now, field_window(site, robots[n], regions[n]))
-                    drivers[n].follow(planners[n].plan(regions[n], start, levels))
+                    followers[n].mission.follow(planners[n].plan(regions[n], start, levels))
         for base, truth in zip(bases, truths, strict=True):
             truth.append((now, *base.pose))
             base.tick()

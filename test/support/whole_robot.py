@@ -40,8 +40,10 @@ def main(scenario, name, report):
                 track=track,
                 region=held[0].on_map(site.grid.shape) if held else np.zeros(site.grid.shape, bool),
                 regions_told=len(regions),
-                swept=site.on_map(np.isfinite(nodes[0]._map.field.swept_at), elsewhere=0),
-                dropped=sum(node.troubles.dropped for node in nodes),
+                swept=site.on_map(
+                    np.isfinite(nodes[0].coverage_map.replica.field.swept_at), elsewhere=0
+                ),
+                dropped=sum(node.diagnostics.dropped for node in nodes),
             )
             Path(f"{report}.new.npz").replace(report)
 

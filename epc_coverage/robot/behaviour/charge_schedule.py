@@ -1,4 +1,4 @@
-"""When a robot takes its break: in time at the latest, and earlier if others will need theirs."""
+"""When a robot goes to charge: in time at the latest, and earlier if others will need to."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ RESERVE = 0.05
 # The way home may take this many times as long as at full speed, and this much more for traffic,
 # a closed door and docking.
 _SLOWNESS, _HOLD_UP_S = 1.5, 180.0
-# With more charge than this, a break is not worth the way.
+# With more charge than this, charging is not worth the way.
 _EARLY_BELOW = 0.6
 # Times are told in such steps, so that robots agree on who is first.
 _STEP_S = 10.0

@@ -1,4 +1,4 @@
-"""Whether a robot works, goes home or stays there, from its battery and the operator's orders."""
+"""When a robot leaves its work to charge, and when it returns."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from collections.abc import Callable, Sequence
 from epc_coverage.geometry.pose import Pose
 from epc_coverage.robot.behaviour import charge_schedule
 from epc_coverage.robot.behaviour.battery import BatteryEstimator, BatteryReading
-from epc_coverage.robot.messages import Beacon, Status
+from epc_coverage.robot.messages import Beacon, Situation, Status
 from epc_coverage.scenario.model import Scenario
 
 _FULL = 0.97
@@ -22,34 +22,32 @@ _REVIEW_S = 2.0
 
 
 class ChargingPolicy:
+    """Decides whether a robot that has a dock needs to charge."""
+
     def __init__(self, scenario: Scenario, robot: int, way_s: Callable[[Pose], float]) -> None:
         """`way_s` gives the seconds to the dock at full speed."""
         self._robots, self._number, self._way_s = scenario.robots, robot, way_s
-        self._has_dock = scenario.robots[robot].dock is not None
         self.battery = BatteryEstimator(scenario.robots[robot].battery)
-        # The operator's order, which only the operator lifts; and a break, which ends by itself.
-        self.recalled = self.needs_charge = False
-        self._charge: float | None = None
-        self._time_left = 0.0
+        # From when it should leave for its dock until it may go back to work.
+        self.needs_charge = False
+        # As of the last review: the charge, and the seconds until it must leave.
+        self.charge: float | None = None
+        self.time_left = 0.0
         self._reviewed_at = -math.inf
         self._ready_since = self._docked_since = math.inf
 
-    @property
-    def working(self) -> bool:
-        return not (self.recalled or self.needs_charge)
-
-    def review(self, now: float, pose: Pose, beacons: Sequence[Beacon]) -> None:
-        if not self._has_dock or now - self._reviewed_at < _REVIEW_S:
+    def review(self, situation: Situation, on_duty: bool) -> None:
+        now, pose, beacons, _ = situation
+        if now - self._reviewed_at < _REVIEW_S:
             return
         self._reviewed_at, reading = now, self.battery.reading(now)
         others = [beacon for beacon in beacons if beacon.robot != self._number]
         # As last told, which is what the others judge by.
-        own = Beacon(self._number, now, pose, self.told(Status()))
-        self._charge = reading.charge
+        told = Status(on_duty=on_duty, charge=self.charge, time_left=self.time_left)
+        own, self.charge = Beacon(self._number, now, pose, told), reading.charge
         if reading.charge is not None:
-            self._time_left = charge_schedule.time_left(
-                reading.charge, self.battery.drain, self._way_s(pose)
-            )
+            way_s = self._way_s(pose)
+            self.time_left = charge_schedule.time_left(reading.charge, self.battery.drain, way_s)
         self._docked_since = min(self._docked_since, now) if reading.on_dock else math.inf
         if self.needs_charge:
             is_ready = self._is_ready(now, reading, others)
@@ -57,15 +55,9 @@ class ChargingPolicy:
             self.needs_charge = now - self._ready_since < _STEADY_S
         elif reading.charge is not None:
             self._ready_since = math.inf
-            self.needs_charge = self._time_left <= 0 or charge_schedule.should_go_early(
+            self.needs_charge = self.time_left <= 0 or charge_schedule.should_go_early(
                 self._robots, own, others
             )
-
-    def told(self, status: Status) -> Status:
-        """With what the others need to know of this."""
-        if self._charge is None and self.working:
-            return status
-        return Status(*status[:3], self.working, self._charge, self._time_left)
 
     def _is_ready(self, now: float, reading: BatteryReading, others: Sequence[Beacon]) -> bool:
         charge_time = self._robots[self._number].battery.charge_time

@@ -10,7 +10,7 @@ from epc_coverage.arrays import Floats
 from epc_coverage.geometry.clearance import clearance
 from epc_coverage.geometry.geodesic import geodesic_distance
 from epc_coverage.geometry.pose import STILL, Pose, Velocity, wrap_angle
-from epc_coverage.scenario.model import RobotSpec
+from epc_coverage.robot.jobs import LatestResult, Submit
 from epc_coverage.world.site import Site
 
 # The approach begins this far before the dock, or less where there is no room. Kobuki's infrared
@@ -21,22 +21,33 @@ _THERE, _ALIGNED = 0.015, 0.03
 
 
 class Home:
-    def __init__(self, site: Site, robot: RobotSpec, place: tuple[float, ...]) -> None:
-        self._robot, self._step = robot, site.scenario.step
-        self.spot = np.array(place[:2])
-        self._yaw = place[2] if len(place) > 2 else None
-        # On the floor, with a clear line to the spot.
-        self.approach = self._find_approach(site)
-        self._site: Site | None = None
-        self._distances: Floats = np.empty(0)
+    """Where a robot goes when it is off duty."""
 
-    def seconds_from(self, site: Site, pose: Pose) -> float:
-        """At full speed over a site, which may have obstacles; infinite if there is no way."""
-        if site is not self._site:
-            self._site, self._distances = site, np.full(site.grid.shape, np.inf, np.float32)
-            if site.floor[site.grid.cell_at(*self.approach)]:
-                self._distances[:] = geodesic_distance(site.grid, site.floor, *self.approach)
-        return float(self._distances[site.nearest_floor_cell(pose.x, pose.y)]) / self._robot.speed
+    def __init__(self, site: Site, robot: int, search: Submit) -> None:
+        self._robot, self._step = site.scenario.robots[robot], site.scenario.step
+        place = self._robot.dock or self._robot.start or ()
+        self.exists, self.spot = bool(place), np.array(place[:2])
+        self._yaw = place[2] if len(place) > 2 else None
+        # Round the obstacles that the robot knows of, and through them.
+        self._ways: list[LatestResult[tuple[Site, Floats]]] = [
+            LatestResult(search) for _ in range(2)
+        ]
+        self.apply(site)
+
+    def apply(self, site: Site) -> None:
+        self._site = site
+        # On the floor, with a clear line to the spot.
+        self.approach = self._find_approach(site) if self.exists else self.spot
+
+    def seconds_from(self, pose: Pose, obstructed: Site) -> float:
+        """At full speed round the obstacles, or else through them; 0 until a way is known."""
+        for way, site in zip(self._ways, (obstructed, self._site), strict=True):
+            if found := way.get(site, self._distances_on):
+                searched, distances = found
+                metres = float(distances[searched.nearest_floor_cell(pose.x, pose.y)])
+                if metres < math.inf:
+                    return metres / self._robot.speed
+        return 0.0
 
     def creep(self, pose: Pose) -> Velocity:
         """Straight onto the spot, then turn to its yaw. Still when there."""
@@ -50,6 +61,12 @@ class Home:
         if away <= _THERE:
             return STILL
         return Velocity(min(away / self._step, _CREEP, self._robot.speed), rate)
+
+    def _distances_on(self, site: Site) -> tuple[Site, Floats]:
+        distances = np.full(site.grid.shape, np.inf, np.float32)
+        if site.floor[site.grid.cell_at(*self.approach)]:
+            distances[:] = geodesic_distance(site.grid, site.floor, *self.approach)
+        return site, distances
 
     def _find_approach(self, site: Site) -> Floats:
         x, y = self.spot.tolist()

@@ -1,38 +1,33 @@
-"""All that decides a robot's motion: it sweeps, pauses, goes home, docks, or leaves a keep-out."""
+"""What a robot does in each mode, and when it changes from one to another."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable
 
 from epc_coverage.arrays import Ints, Points
-from epc_coverage.geometry.pose import STILL, Pose, Velocity
+from epc_coverage.geometry.pose import STILL, Pose
 from epc_coverage.robot.behaviour.battery import BatteryReading
 from epc_coverage.robot.behaviour.charging import ChargingPolicy
 from epc_coverage.robot.behaviour.home import Home
+from epc_coverage.robot.behaviour.keepout_recovery import KeepoutRecovery
+from epc_coverage.robot.behaviour.state_machine import Mode, ModeEvent, StateMachine
 from epc_coverage.robot.behaviour.undocking import Undocking
+from epc_coverage.robot.control.motion import Dock, Drive
 from epc_coverage.robot.control.pure_pursuit import PurePursuit
-from epc_coverage.robot.messages import (
-    CHARGING,
-    DOCKING,
-    HOMING,
-    PARKED,
-    PAUSED,
-    STRAYED,
-    UNDOCKING,
-    WAITING,
-    Beacon,
-    Scan,
-    Status,
+from epc_coverage.robot.jobs import Submit, run_now
+from epc_coverage.robot.messages import Situation
+from epc_coverage.robot.navigation.local_planner import (
+    STAND,
+    Decision,
+    LocalPlanner,
+    Progress,
+    Steering,
 )
-from epc_coverage.robot.navigation.local_planner import Decision, LocalPlanner, Steering
 from epc_coverage.robot.navigation.tracked_path import TrackedPath
-from epc_coverage.world.obstruction import without_keepouts
 from epc_coverage.world.site import Site
 
 _AT_APPROACH, _AT_START = 0.2, 0.1
-# Further from its way out of a keep-out, a robot has been carried, or localised anew.
-_MOVED_AWAY = 0.5
 # Without contact by then, a robot goes back and approaches anew. A base that docks by itself
 # first looks round for the dock.
 _DOCKING_S, _OWN_DOCKING_S = 30.0, 120.0
@@ -41,171 +36,193 @@ _LOST_CONTACT_S = 5.0
 # With nowhere to go for this long, it goes to see whether what shut it in is still there.
 _IDLE_S = 20.0
 _RETRY_ROUTE_S = 1.0
+_MAY_UNDOCK = Mode.COVERING, Mode.HOMING
 
 
 class Mission:
+    """Fires the state machine's events, and decides on a motion for the mode that results."""
+
     def __init__(
-        self, site: Site, robot: int, steering: Steering = PurePursuit, base_docks: bool = False
+        self,
+        site: Site,
+        robot: int,
+        steering: Steering = PurePursuit,
+        base_docks: bool = False,
+        search: Submit = run_now,
     ) -> None:
-        """With `base_docks`, another program does the `DOCKING`, onto a real dock."""
-        self._site, self._number, self._steering = site, robot, steering
-        own = site.scenario.robots[robot]
-        self._driver = LocalPlanner(site, robot, steering)
-        # Drives by the real walls alone, while the robot is inside a keep-out.
-        self._escort: LocalPlanner | None = None
-        place, self._has_dock = own.dock or own.start, own.dock is not None
-        self._home = Home(site, own, place) if place else None
-        # May be switched off while that program is missing.
-        self.base_docks = base_docks and self._has_dock
-        self._undocking = Undocking(site, robot) if self.base_docks else None
-        self.duty = ChargingPolicy(site.scenario, robot, self._seconds_home)
-        self.paused = False
-        # How far it is on its way home, and since when; None while it works.
-        self._stage: str | None = None
-        self._stage_began = self._routed_at = -math.inf
+        """With `base_docks`, the base's own program drives onto a real dock."""
+        self._site, self._has_dock = site, site.scenario.robots[robot].dock is not None
+        self._machine = StateMachine()
+        self._planner = LocalPlanner(site, robot, steering, search)
+        self._recovery = KeepoutRecovery(site, robot, steering, search)
+        self._home = Home(site, robot, search)
+        self._undocking = Undocking(site, robot) if base_docks and self._has_dock else None
+        self.charging = ChargingPolicy(site.scenario, robot, self._seconds_home)
+        # The operator's command, which only the operator lifts.
+        self.recalled = False
+        # Whether this attempt at docking is left to the base.
+        self._base_docks = False
+        self._routed_at = self._powered_at = -math.inf
         self._idle_since = math.inf
+        self._behaviours: dict[Mode, Callable[[Situation], Decision]] = {
+            Mode.COVERING: self._cover,
+            Mode.HOMING: self._head_home,
+            Mode.DOCKING: self._dock,
+            Mode.CHARGING: self._rest,
+            Mode.PARKED: self._rest,
+            Mode.UNDOCKING: self._undock,
+            Mode.LEAVING_KEEPOUT: self._recovery.step,
+        }
+
+    @property
+    def mode(self) -> Mode:
+        return self._machine.mode
+
+    @property
+    def on_duty(self) -> bool:
+        return not (self.recalled or self.charging.needs_charge)
 
     @property
     def path(self) -> TrackedPath | None:
-        """What is being driven. Without one, the decision's velocity is for the base itself."""
-        return (self._escort or self._driver).path
+        return self._active_planner.path
 
     @property
     def obstacles(self) -> Ints:
-        """Flat cells; a new object whenever they change."""
-        return self._driver.obstacles.cells
+        """The flat cells that the robot keeps clear of; a new object whenever they change."""
+        return self._planner.obstacles.cells
 
-    def wants_scan(self, pose: Pose) -> bool:
-        """Whether even a scan that shows nothing but walls would be news."""
-        return self._driver.obstacles.is_in_sight(pose)
+    def step(self, situation: Situation) -> tuple[Mode, Decision]:
+        """The mode in which this step is driven, and how."""
+        self._review(situation)
+        self._update_mode(situation.now, situation.pose)
+        mode = self._machine.mode
+        return mode, self._behaviours[mode](situation)
+
+    def wait(self, situation: Situation) -> tuple[Mode, Decision]:
+        """In the place of `step`, while a hold keeps the robot still."""
+        self._review(situation)
+        self._fire_duty(situation.now)
+        return self._machine.mode, STAND
+
+    def apply(self, site: Site) -> None:
+        """The path is dropped, since it may cross a new keep-out."""
+        self._site = site
+        for part in (self._planner, self._recovery, self._home, self._undocking):
+            if part:
+                part.apply(site)
 
     def follow(self, plan: Points) -> None:
-        if self._stage is None and self._escort is None:
-            self._driver.follow(plan)
+        if self.mode is Mode.COVERING:
+            self._planner.follow(plan)
 
-    def on_obstructed(self) -> None:
-        (self._escort or self._driver).on_obstructed()
+    def remembers_obstacle_near(self, pose: Pose) -> bool:
+        return self._planner.obstacles.is_in_sight(pose)
 
-    def on_battery(self, now: float, reading: BatteryReading) -> None:
-        touches = reading.on_dock and not self.duty.battery.reading(now).on_dock
+    def on_battery(self, reading: BatteryReading, now: float) -> None:
+        battery = self.charging.battery
+        touches = reading.on_dock and not battery.reading(now).on_dock
         if self._undocking and touches and self.path is None:
             self._undocking.on_dock()
-        self.duty.battery.on_reading(now, reading)
+        battery.on_reading(now, reading)
 
-    def on_docking_failed(self) -> None:
-        if self._stage == DOCKING:
-            self._stage_began = -math.inf
+    def on_obstructed(self) -> None:
+        self._active_planner.on_obstructed()
 
-    def step(
-        self, now: float, pose: Pose, beacons: Sequence[Beacon], scan: Scan | None
-    ) -> Decision:
-        """`beacons` are the robots' latest; its own is ignored."""
-        self.duty.review(now, pose, beacons)
-        if self.duty.working != (self._stage is None):
-            self._enter(None if self.duty.working else HOMING, now)
-        if self.paused:
-            decision = _standing(PAUSED)
-        elif self._site.has_keepouts and (escort := self._escort_for(pose)):
-            velocity, status, _ = escort.step(now, pose, beacons, scan)
-            decision = Decision(velocity, status._replace(state=STRAYED), None)
-        elif backing := self._back_off(now, pose, beacons):
-            decision = Decision(backing, Status(UNDOCKING), None)
-        elif self._stage is None:
-            decision = self._driver.step(now, pose, beacons, scan)
-            self._retry_if_idle(now, decision.status.state == WAITING)
-        else:
-            decision = self._step_off_duty(now, pose, beacons, scan)
-        told = self.duty.told(decision.status)
-        return decision if told is decision.status else decision._replace(status=told)
+    def on_docking_failed(self, now: float) -> None:
+        self._fire(ModeEvent.DOCKING_FAILED, now)
 
-    def _enter(self, stage: str | None, now: float) -> None:
-        self._stage, self._stage_began = stage, now
-        self._driver.abandon_plan()
-        if self._undocking and stage in (DOCKING, CHARGING):
+    def on_docking_unavailable(self) -> None:
+        self._base_docks = False
+
+    @property
+    def _active_planner(self) -> LocalPlanner:
+        return self._recovery.planner or self._planner
+
+    def _review(self, situation: Situation) -> None:
+        if self._has_dock:
+            self.charging.review(situation, self.on_duty)
+
+    def _update_mode(self, now: float, pose: Pose) -> None:
+        if self._recovery.is_needed(pose):
+            self._fire(ModeEvent.IN_KEEPOUT, now)
+        elif self._machine.mode is Mode.LEAVING_KEEPOUT:
+            self._fire(ModeEvent.OUT_OF_KEEPOUT, now)
+        undocking = self._undocking
+        if undocking and self.mode is Mode.UNDOCKING and not undocking.is_due(now, pose):
+            self._fire(ModeEvent.CLEAR_OF_DOCK, now)
+        self._fire_duty(now)
+        if not self.on_duty:
+            self._watch_power(now)
+        if undocking and self.mode in _MAY_UNDOCK and undocking.is_due(now, pose):
+            self._fire(ModeEvent.AGAINST_DOCK, now)
+
+    def _fire_duty(self, now: float) -> None:
+        self._fire(ModeEvent.ON_DUTY if self.on_duty else ModeEvent.OFF_DUTY, now)
+
+    def _watch_power(self, now: float) -> None:
+        charge, on_dock = self.charging.battery.reading(now)
+        if not self._home.exists:
+            self._fire(ModeEvent.AT_HOME, now)
+        elif self._has_dock and on_dock:
+            self._powered_at = now
+            self._fire(ModeEvent.POWER_ON, now)
+            if self._undocking:
+                self._undocking.on_dock()
+        elif now - max(self._powered_at, self._machine.since) > _LOST_CONTACT_S:
+            # Without word of a battery, a parked robot cannot tell that it lacks power.
+            expects_power = self.mode is Mode.CHARGING or (self._has_dock and charge is not None)
+            if expects_power:
+                self._fire(ModeEvent.POWER_LOST, now)
+
+    def _fire(self, event: ModeEvent, now: float) -> None:
+        if not self._machine.fire(event, now):
+            return
+        self._planner.abandon_plan()
+        self._base_docks = self._undocking is not None
+        if self._undocking and self.mode is Mode.DOCKING:
             self._undocking.on_dock()
 
-    def _back_off(self, now: float, pose: Pose, beacons: Sequence[Beacon]) -> Velocity | None:
-        tries_again = self._stage == HOMING and not self.duty.battery.reading(now).on_dock
-        if not (self._undocking and (self._stage is None or tries_again)):
-            return None
-        if velocity := self._undocking.velocity(now, pose, beacons):
-            self._driver.abandon_plan()
-        return velocity
+    def _cover(self, situation: Situation) -> Decision:
+        decision = self._planner.step(situation)
+        self._retry_if_idle(situation.now, decision.progress is Progress.NO_PATH)
+        return decision
+
+    def _head_home(self, situation: Situation) -> Decision:
+        (now, pose, _, _), planner, home = situation, self._planner, self._home
+        if planner.path is None and not planner.is_searching:
+            if math.dist(pose[:2], home.approach) < _AT_APPROACH:
+                self._fire(ModeEvent.AT_APPROACH, now)
+            elif not self._has_dock and math.dist(pose[:2], home.spot) < _AT_START:
+                self._fire(ModeEvent.AT_HOME, now)
+            elif now - self._routed_at >= _RETRY_ROUTE_S:
+                self._routed_at = now
+                planner.head_for(pose, home.approach)
+        self._retry_if_idle(now, planner.path is None)
+        return planner.step(situation)._replace(wants_plan_from=None)
+
+    def _dock(self, situation: Situation) -> Decision:
+        now, base_docks = situation.now, self._base_docks
+        wanted = STILL if base_docks else self._home.creep(situation.pose)
+        # Without word of a battery there is no contact to wait for.
+        unpowered = not self._has_dock or self.charging.battery.reading(now).charge is None
+        if wanted == STILL and unpowered and not base_docks:
+            self._fire(ModeEvent.AT_HOME, now)
+        elif now - self._machine.since > (_OWN_DOCKING_S if base_docks else _DOCKING_S):
+            self._fire(ModeEvent.DOCKING_FAILED, now)
+        decision = self._planner.creep(situation, wanted, self._home.spot)
+        return decision._replace(motion=Dock()) if base_docks else decision
+
+    def _rest(self, situation: Situation) -> Decision:
+        return Decision(Dock(has_contact=True)) if self._base_docks else STAND
+
+    def _undock(self, situation: Situation) -> Decision:
+        return Decision(Drive(self._undocking.velocity(situation))) if self._undocking else STAND
 
     def _retry_if_idle(self, now: float, idle: bool) -> None:
         self._idle_since = min(self._idle_since, now) if idle else math.inf
         if now - self._idle_since > _IDLE_S and len(self.obstacles):
             self._idle_since = math.inf
-            self._driver.obstacles.forget_all()
-
-    def _step_off_duty(
-        self, now: float, pose: Pose, beacons: Sequence[Beacon], scan: Scan | None
-    ) -> Decision:
-        if self._home is None:
-            return _standing(PARKED)
-        charge, on_dock = self.duty.battery.reading(now)
-        should_have_power = self._stage == CHARGING or (
-            self._stage == PARKED and self._has_dock and charge is not None
-        )
-        if self._has_dock and on_dock:
-            self._enter(CHARGING, now)
-        elif should_have_power and now - self._stage_began > _LOST_CONTACT_S:
-            self._enter(HOMING, now)
-        if self._stage == HOMING:
-            return self._head_home(self._home, now, pose, beacons, scan)
-        if self._stage == DOCKING:
-            return self._dock(self._home, now, pose, beacons, scan)
-        return _standing(PARKED if self.duty.recalled else CHARGING)
-
-    def _head_home(
-        self, home: Home, now: float, pose: Pose, beacons: Sequence[Beacon], scan: Scan | None
-    ) -> Decision:
-        driver = self._driver
-        if driver.path is None and math.dist(pose[:2], home.approach) < _AT_APPROACH:
-            self._enter(DOCKING, now)
-        elif not (driver.path or self._has_dock) and math.dist(pose[:2], home.spot) < _AT_START:
-            self._enter(PARKED, now)
-        elif driver.path is None and now - self._routed_at >= _RETRY_ROUTE_S:
-            self._routed_at = now
-            driver.head_for(pose, home.approach)
-        self._retry_if_idle(now, driver.path is None)
-        velocity, status, _ = driver.step(now, pose, beacons, scan)
-        return Decision(velocity, status._replace(state=HOMING), None)
-
-    def _dock(
-        self, home: Home, now: float, pose: Pose, beacons: Sequence[Beacon], scan: Scan | None
-    ) -> Decision:
-        wanted = STILL if self.base_docks else home.creep(pose)
-        # Without word of a battery there is no contact to wait for.
-        unpowered = not self._has_dock or self.duty.battery.reading(now).charge is None
-        if wanted == STILL and unpowered and not self.base_docks:
-            self._enter(PARKED, now)
-        elif now - self._stage_began > (_OWN_DOCKING_S if self.base_docks else _DOCKING_S):
-            self._enter(HOMING, now)
-        velocity, status = self._driver.inch(pose, wanted, home.spot, beacons, scan)
-        return Decision(velocity, status._replace(state=DOCKING), None)
-
-    def _escort_for(self, pose: Pose) -> LocalPlanner | None:
-        way = self._escort.path if self._escort else None
-        if way is None or math.dist(pose[:2], way.points[way.passed]) > _MOVED_AWAY:
-            self._escort = None
-        site, cell = self._site, self._site.grid.cell_at(pose.x, pose.y)
-        if self._escort or not site.grid.holds(*cell) or site.free[cell]:
-            return self._escort
-        if site.mapped_free[cell]:
-            self._escort = LocalPlanner(
-                site.derived(without_keepouts), self._number, self._steering
-            )
-            self._escort.follow(self._escort.router.route(pose, site.floor.__getitem__))
-            self._driver.abandon_plan()
-        return self._escort
+            self._planner.obstacles.forget_all()
 
     def _seconds_home(self, pose: Pose) -> float:
-        """Round what it knows to be in the way; through it, if there is no way round."""
-        sites = self._driver.obstacles.site, self._site
-        ways = (self._home.seconds_from(site, pose) for site in sites) if self._home else ()
-        return next((seconds for seconds in ways if seconds < math.inf), 0.0)
-
-
-def _standing(state: str) -> Decision:
-    return Decision(STILL, Status(state), None)
+        return self._home.seconds_from(pose, self._planner.obstacles.site)

@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
 
 from epc_coverage.geometry.clearance import clearance
 from epc_coverage.geometry.pose import STILL, Pose, Velocity
-from epc_coverage.robot.messages import Beacon
+from epc_coverage.robot.messages import Beacon, Situation
 from epc_coverage.world.site import Site
 
 _WAY, _SPEED = 0.25, 0.08
@@ -24,17 +23,20 @@ class Undocking:
 
     def __init__(self, site: Site, robot: int) -> None:
         self._site, self._number, self._robot = site, robot, site.scenario.robots[robot]
-        self._is_due = False
+        self._is_due, self._left = False, 0.0
         self._began: tuple[float, Pose] | None = None
 
     def on_dock(self) -> None:
         """The robot is on its dock, or may be pressed against it."""
         self._is_due, self._began = True, None
 
-    def velocity(self, now: float, pose: Pose, beacons: Sequence[Beacon]) -> Velocity | None:
-        """For a robot that wants to leave. None once it may."""
+    def apply(self, site: Site) -> None:
+        self._site = site
+
+    def is_due(self, now: float, pose: Pose) -> bool:
+        """For a robot that wants to leave: whether it must back off further first."""
         if not (self._is_due and self._robot.dock):
-            return None
+            return False
         began_at, start = self._began = self._began or (now, pose)
         left, radius = _WAY - start.distance_to(pose), self._robot.radius
         end, site = pose.compose(Pose(-left, 0.0, 0.0)), self._site
@@ -45,9 +47,12 @@ class Undocking:
             and clearance(site.wall_distance, site.grid.frame, *end[:2], *end[:2], radius)
             >= radius - 1e-9
         )
-        if not self._is_due:
-            return None
-        if any(self._is_behind(pose, left, b) for b in beacons if b.robot != self._number):
+        self._left = left
+        return self._is_due
+
+    def velocity(self, situation: Situation) -> Velocity:
+        others = (beacon for beacon in situation.beacons if beacon.robot != self._number)
+        if any(self._is_behind(situation.pose, self._left, other) for other in others):
             return STILL
         return Velocity(-min(_SPEED, self._robot.speed), 0.0)
 

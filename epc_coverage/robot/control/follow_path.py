@@ -1,20 +1,33 @@
-"""Decides when an outside controller, such as Nav2's, gets a leg, gets it again, or is stopped."""
+"""Decides when Nav2's controller gets a leg of the path, gets it again, or is stopped."""
 
 from __future__ import annotations
 
-import enum
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Protocol
 
 import numpy as np
 
-from epc_coverage.arrays import Points
 from epc_coverage.geometry.pose import STILL, Pose, Velocity, wrap_angle
-from epc_coverage.robot.behaviour.mission import Mission
+from epc_coverage.robot.control.actions import (
+    DISCOVERY_S,
+    LOST_AFTER_S,
+    Action,
+    ActionEvent,
+    Actuation,
+    CancelGoals,
+    ClearCostmap,
+    GoalAccepted,
+    GoalEnded,
+    GoalResult,
+    GoalsCancelled,
+    SendGoal,
+    ServerSeen,
+)
+from epc_coverage.robot.control.motion import Drive, Follow, Motion
 from epc_coverage.robot.control.progress_tracker import legs_of
-from epc_coverage.robot.navigation.local_planner import Decision
 from epc_coverage.robot.navigation.tracked_path import TrackedPath
+from epc_coverage.robot.runtime import Log
 from epc_coverage.scenario.model import RobotSpec
 
 # With this much of a leg left, the next takes over: before the controller slows for the end.
@@ -24,8 +37,9 @@ _ASTRAY = 0.45
 # A controller that reports success with more than this left has not driven the leg.
 _SHORTFALL = 0.4
 _RETRY_S = 1.0
-# A request that has no answer by now was lost, and so was a goal that does not move the robot.
-_LOST_AFTER_S = 3.0
+# Nav2 would also end a goal that came in the cycle in which it ends the cancelled ones.
+_CANCELLING_CYCLE_S = 0.15
+# A goal that does not move the robot by this much is taken to be lost.
 _MOVED, _TURNED = 0.02, 0.1
 # Obstructed twice within this distance, the robot is stuck.
 _STUCK = 0.1
@@ -38,36 +52,10 @@ _TURN_S, _TURN_RATE = 1.0, 1.0
 _TURNS, _REST_S = 8, 30.0
 
 
-class GoalResult(enum.Enum):
-    ARRIVED = enum.auto()
-    # Another way may do: there is an obstacle, no progress, or the path is out of reach.
-    OBSTRUCTED = enum.auto()
-    # No other way would do better: the controller refused the goal, lacks an input, or was taken.
-    UNABLE = enum.auto()
-    # The controller gave up, and does not say why.
-    UNEXPLAINED = enum.auto()
-
-
-class Controller(Protocol):
-    """It answers through the pilot's `on_` methods, later or never."""
-
-    def is_ready(self) -> bool: ...
-
-    def send(self, number: int, leg: Points) -> None:
-        """The goal replaces any other, without a stop."""
-        ...
-
-    def cancel(self) -> None:
-        """Every goal."""
-        ...
-
-    def command(self, velocity: Velocity) -> None:
-        """The base itself. The controller has no goal then."""
-        ...
-
-
 @dataclass
 class _Goal:
+    """The leg that the controller should be driving."""
+
     number: int
     path: TrackedPath
     last: int
@@ -78,13 +66,18 @@ class _Goal:
 
 
 class FollowPathGoals:
-    def __init__(self, robot: RobotSpec, driver: Mission, controller: Controller) -> None:
-        self._robot, self._driver, self._controller = robot, driver, controller
+    """Turns motions into goals for Nav2's FollowPath action, whose answers come later or never."""
+
+    def __init__(self, robot: RobotSpec, log: Log, on_obstructed: Callable[[], None]) -> None:
+        """`on_obstructed` is called when the robot needs another way."""
+        self._robot, self._log, self._report_obstruction = robot, log, on_obstructed
+        self._outbox: list[Actuation] = []
+        self._server_is_up, self._missing_since = False, math.inf
         self._seen: tuple[float, Pose] | None = None
         self._goal: _Goal | None = None
         self._sent = self._unexplained = self._turns = 0
         # At first too: a follower that was killed leaves its goal running.
-        self._may_be_driving = True
+        self.may_be_driving = True
         self._cancelled_at: float | None = None
         self._now = self._retry_at = -math.inf
         self._place: tuple[TrackedPath, int] | None = None
@@ -93,108 +86,113 @@ class FollowPathGoals:
         self._turn_until: float | None = None
         self._holds_base = False
         # Whether the controller is missing, or fails for reasons of its own.
-        self._failing = False
-
-    @property
-    def is_grounded(self) -> bool:
-        """Whether the robot has a way to drive, and no controller that drives it."""
-        return self._failing and self._driver.path is not None
-
-    @property
-    def is_stopped(self) -> bool:
-        """Whether the controller has confirmed that it has no goal."""
-        return not self._may_be_driving
+        self.is_failing = False
 
     @property
     def awaits_answer(self) -> bool:
         return self._cancelled_at is not None or bool(self._goal and not self._goal.accepted)
 
-    def drive(self, now: float, pose: Pose, decision: Decision) -> None:
-        """Call this after each of the driver's steps."""
-        self._now, path = now, self._driver.path
-        too_fast = self._is_faster_than(decision.velocity.linear, pose)
-        if path is None and decision.velocity != STILL and self.is_stopped:
+    def carry_out(self, motion: Motion, pose: Pose | None, now: float) -> list[Actuation]:
+        self._now = now
+        if isinstance(motion, Follow) and pose and not self._is_too_fast(motion, pose):
+            self._follow(motion.path, pose)
+        elif isinstance(motion, Drive) and motion.velocity != STILL and not self.may_be_driving:
             # The last bit onto a dock, which the controller would take for a collision.
-            self._command(decision.velocity)
-        elif path is None or decision.holding or too_fast:
-            self.stop(now)
-        elif not self._controller.is_ready():
-            self._failing = True
-            self.stop(now)
+            self._command(motion.velocity)
+        else:
+            self._stop()
+        self._seen = (now, pose) if pose else self._seen
+        return self._flush()
+
+    def on_event(self, event: ActionEvent, now: float) -> list[Actuation]:
+        self._now = now
+        match event:
+            case ServerSeen(_, is_up):
+                self._on_server(is_up)
+            case GoalAccepted(_, number):
+                self._on_accepted(number)
+            # A goal that was replaced or cancelled ends as a failure, and is none.
+            case GoalEnded() if self._goal and self._goal.number == event.number:
+                self._on_ended(self._goal, event)
+            case GoalsCancelled(_, had_goals):
+                self._cancelled_at, self.may_be_driving = None, self._goal is not None
+                if had_goals:
+                    self._retry_at = max(self._retry_at, now + _CANCELLING_CYCLE_S)
+        return self._flush()
+
+    def _follow(self, path: TrackedPath, pose: Pose) -> None:
+        if not self._server_is_up:
+            self.is_failing = True
+            self._stop()
         elif self._turn_until is not None:
-            if now < self._turn_until:
+            if self._now < self._turn_until:
                 self._command(Velocity(0.0, min(_TURN_RATE, self._robot.turn_rate)))
             else:
                 self._release_base()
         elif math.dist(pose[:2], path.points[path.passed]) > _ASTRAY or self._is_futile(path):
-            self._driver.on_obstructed()
-            self.stop(now)
-        elif now >= self._retry_at and not self._is_cancelling() and self._is_due(pose, path):
+            self._report_obstruction()
+            self._stop()
+        elif self._now >= self._retry_at and not self._is_cancelling() and self._is_due(pose, path):
             self._send(pose, path)
 
-    def stop(self, now: float) -> None:
-        self._now, self._goal, self._place = now, None, None
+    def _stop(self) -> None:
+        self._goal, self._place = None, None
         self._release_base()
-        if self._may_be_driving and not self._is_cancelling() and self._controller.is_ready():
-            self._cancelled_at = now
-            self._controller.cancel()
+        if self.may_be_driving and not self._is_cancelling() and self._server_is_up:
+            self._cancelled_at = self._now
+            self._outbox.append(CancelGoals(Action.FOLLOW_PATH))
 
-    def on_accepted(self, number: int) -> None:
+    def _on_server(self, is_up: bool) -> None:
+        self._server_is_up = is_up
+        self._missing_since = math.inf if is_up else min(self._missing_since, self._now)
+        if self._now - self._missing_since > DISCOVERY_S:
+            action = f"/{self._robot.name}/{Action.FOLLOW_PATH.value}"
+            self._log.warning(f"Nothing serves {action}. Start Nav2's controller_server there.")
+
+    def _on_accepted(self, number: int) -> None:
         if self._goal and self._goal.number == number:
             self._goal.accepted = True
         elif self._goal is None:
             # It has overtaken the request to cancel it.
-            self._may_be_driving = True
-            self.stop(self._now)
+            self.may_be_driving = True
+            self._stop()
 
-    def on_cancelled(self, goals_left: bool) -> None:
-        """`goals_left` if the controller had any. It then needs a cycle to end them."""
-        self._cancelled_at = None
-        self._may_be_driving = self._goal is not None
-        if goals_left:
-            # Nav2 would end a goal that came in that cycle as well.
-            self._retry_at = max(self._retry_at, self._now + 0.15)
-
-    def is_current(self, number: int) -> bool:
-        """A goal that was replaced or cancelled ends as a failure, and is none."""
-        return self._goal is not None and self._goal.number == number
-
-    def on_outcome(self, number: int, outcome: GoalResult) -> None:
-        goal = self._goal
-        if goal is None or goal.number != number:
-            return
-        self._goal = None
-        if outcome is GoalResult.UNEXPLAINED:
+    def _on_ended(self, goal: _Goal, ending: GoalEnded) -> None:
+        self._goal, result = None, ending.result
+        if ending.explanation:
+            self._log.warning(ending.explanation)
+        if result in (GoalResult.OBSTRUCTED, GoalResult.UNEXPLAINED):
+            # A URG-04LX reports no echo as NaN, which clears nothing, so a passer-by stays marked.
+            self._outbox.append(ClearCostmap())
+        if result is GoalResult.UNEXPLAINED:
             self._unexplained += 1
-            outcome = GoalResult.OBSTRUCTED if self._unexplained > 1 else GoalResult.UNABLE
-        self._failing = outcome is GoalResult.UNABLE
-        if outcome is GoalResult.ARRIVED:
-            # The controller's tolerance may be wider than ours.
-            path = goal.path
-            if path.passed < goal.last <= legs_of(path).after(path.passed, _SHORTFALL):
-                path.passed = path.carrot = goal.last
-        elif outcome is GoalResult.OBSTRUCTED:
-            self._on_obstructed(goal.pose)
-        else:
+            result = GoalResult.OBSTRUCTED if self._unexplained > 1 else GoalResult.UNABLE
+        self.is_failing = result in (GoalResult.UNABLE, GoalResult.REFUSED)
+        if self.is_failing:
             self._retry_at = self._now + _RETRY_S
+        elif result is GoalResult.OBSTRUCTED:
+            self._on_obstructed(goal.pose)
+        # The controller's tolerance may be wider than ours.
+        elif goal.path.passed < goal.last <= legs_of(goal.path).after(goal.path.passed, _SHORTFALL):
+            goal.path.move_to(goal.last)
 
     def _on_obstructed(self, pose: Pose) -> None:
-        self._driver.on_obstructed()
+        self._report_obstruction()
         stuck = self._obstructed_at and self._obstructed_at.distance_to(pose) < _STUCK
         self._obstructed_at, self._turns = pose, self._turns + 1 if stuck else 0
         if self._turns > _TURNS:
-            self._turns, self._retry_at, self._failing = 0, self._now + _REST_S, True
+            self._turns, self._retry_at, self.is_failing = 0, self._now + _REST_S, True
         elif stuck:
             self._turn_until = self._now + _TURN_S
 
-    def _is_faster_than(self, limit: float, pose: Pose) -> bool:
-        """Near other robots the driver lowers the limit. Cancelling is the only brake."""
-        (then, before), self._seen = self._seen or (self._now, pose), (self._now, pose)
+    def _is_too_fast(self, motion: Follow, pose: Pose) -> bool:
+        """Near other robots the local planner lowers the limit. Cancelling is the only brake."""
+        (then, before), limit = self._seen or (self._now, pose), motion.speed_limit
         return limit < self._robot.speed and pose.distance_to(before) > limit * (self._now - then)
 
     def _command(self, velocity: Velocity) -> None:
         self._holds_base = velocity != STILL
-        self._controller.command(velocity)
+        self._outbox.append(velocity)
 
     def _release_base(self) -> None:
         self._turn_until = None
@@ -202,12 +200,12 @@ class FollowPathGoals:
             self._command(STILL)
 
     def _is_cancelling(self) -> bool:
-        if self._cancelled_at is not None and self._now - self._cancelled_at > _LOST_AFTER_S:
+        if self._cancelled_at is not None and self._now - self._cancelled_at > LOST_AFTER_S:
             self._cancelled_at = None
         return self._cancelled_at is not None
 
     def _is_futile(self, path: TrackedPath) -> bool:
-        if self._place != (path, path.passed) or self._failing:
+        if self._place != (path, path.passed) or self.is_failing:
             self._place, self._progress_at = (path, path.passed), self._now
         return self._now - self._progress_at > _FUTILE_AFTER_S
 
@@ -218,9 +216,9 @@ class FollowPathGoals:
         turned = abs(wrap_angle(pose.yaw - goal.pose.yaw))
         if goal.accepted and (pose.distance_to(goal.pose) > _MOVED or turned > _TURNED):
             goal.alive_at, goal.pose = self._now, pose
-            self._failing, self._unexplained = False, 0
-        if self._now - goal.alive_at > _LOST_AFTER_S:
-            self._failing |= not goal.accepted
+            self.is_failing, self._unexplained = False, 0
+        if self._now - goal.alive_at > LOST_AFTER_S:
+            self.is_failing |= not goal.accepted
             return True
         if not goal.accepted:
             # Two requests on their way might arrive in either order.
@@ -236,7 +234,11 @@ class FollowPathGoals:
     def _send(self, pose: Pose, path: TrackedPath) -> None:
         self._release_base()
         first, last = path.passed, legs_of(path).end_of_leg(path.passed, pose[:2])
-        self._sent, self._may_be_driving = self._sent + 1, True
+        self._sent, self.may_be_driving = self._sent + 1, True
         self._goal = _Goal(self._sent, path, last, self._now, pose)
         leg = np.vstack([path.points[first:last:2], path.points[last]])
-        self._controller.send(self._sent, leg)
+        self._outbox.append(SendGoal(Action.FOLLOW_PATH, self._sent, leg))
+
+    def _flush(self) -> list[Actuation]:
+        actuations, self._outbox = self._outbox, []
+        return actuations

@@ -9,6 +9,7 @@ import numpy as np
 
 from epc_coverage.geometry.pose import STILL, Pose, Velocity, wrap_angle
 from epc_coverage.planning.legs import Legs
+from epc_coverage.robot.control.motion import STOP, Follow, Motion
 from epc_coverage.robot.navigation.tracked_path import TrackedPath
 from epc_coverage.scenario.model import RobotSpec
 from epc_coverage.world.site import Site
@@ -33,7 +34,7 @@ def legs_of(path: TrackedPath) -> Legs:
 
 
 class ProgressTracker:
-    """Stands in for `PurePursuit`. Its velocities are limits, which the pilot keeps to."""
+    """Takes the place of `PurePursuit` under Nav2, and asks only for a path and a speed limit."""
 
     # A controller strays from the path.
     extra_gap = 0.04
@@ -54,6 +55,9 @@ class ProgressTracker:
             path.passed = stop
         path.carrot = min(legs.after(path.passed, _LOOKAHEAD), legs.stop_after(path.passed))
         return Velocity(self._speed, 0.0)
+
+    def motion(self, path: TrackedPath, velocity: Velocity) -> Motion:
+        return Follow(path, velocity.linear) if velocity.linear else STOP
 
     def face(self, pose: Pose, path: TrackedPath) -> Velocity:
         return STILL

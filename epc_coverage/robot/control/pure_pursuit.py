@@ -8,6 +8,7 @@ from epc_coverage.arrays import Floats, Mask, Points
 from epc_coverage.compiled import hot_loop
 from epc_coverage.geometry.clearance import Frame, clearance, distance_to_segment, passes_near
 from epc_coverage.geometry.pose import STILL, Pose, Velocity, wrap_angle
+from epc_coverage.robot.control.motion import Drive, Motion
 from epc_coverage.robot.navigation.tracked_path import SPACING, TrackedPath
 from epc_coverage.scenario.model import RobotSpec
 from epc_coverage.world.site import Site
@@ -71,6 +72,9 @@ class PurePursuit:
             if self._keeps(needed, pose, pose.driven(velocity, self._step)):
                 return velocity
         return self.face(pose, path)
+
+    def motion(self, path: TrackedPath, velocity: Velocity) -> Motion:
+        return Drive(velocity)
 
     def face(self, pose: Pose, path: TrackedPath) -> Velocity:
         """Turn on the spot towards the carrot."""

@@ -1,4 +1,4 @@
-"""Mends gaps in a robot's beacons, after an outage or a restart, from that robot's own log."""
+"""Mends gaps in a robot's beacons, after an outage or a restart, from that robot's pose history."""
 
 from __future__ import annotations
 
@@ -48,6 +48,23 @@ class Span(NamedTuple):
         return Span(self.robot, max(self.first, other.first), min(self.last, other.last))
 
 
+class Excerpt(NamedTuple):
+    """A page of a robot's pose history, as `_COLUMNS` numbers a row."""
+
+    span: Span
+    rows: tuple[float, ...]
+
+    def to_packet(self) -> Packet:
+        return {**self.span.to_packet(), "rows": self.rows}
+
+    @classmethod
+    def from_packet(cls, packet: Packet, fleet_size: int) -> Excerpt:
+        rows = packet.get("rows")
+        if not isinstance(rows, tuple) or len(rows) % _COLUMNS:
+            raise MalformedMessageError(f"'rows' should hold {_COLUMNS} numbers each")
+        return cls(Span.from_packet(packet, fleet_size), rows)
+
+
 class PoseHistory:
     """A robot's own latest beacons."""
 
@@ -60,9 +77,9 @@ class PoseHistory:
         while not 0 <= beacon.stamp - rows[0][0] <= LOGGED_S:
             rows.popleft()
 
-    def excerpt(self, span: Span) -> Packet:
+    def excerpt(self, span: Span) -> Excerpt:
         rows = _steps_in(span, self._rows)
-        return {**span.to_packet(), "rows": tuple(value for row in rows for value in row)}
+        return Excerpt(span, tuple(value for row in rows for value in row))
 
 
 class _Gap(NamedTuple):
@@ -79,28 +96,28 @@ class Gaps:
 
     def __init__(self, fleet_size: int, longest_gap: float) -> None:
         self._longest_gap = longest_gap
-        self._heard = np.full(fleet_size, math.nan)
+        self._heard = [math.nan] * fleet_size
         self._open: list[_Gap] = []
 
     def heard(self) -> Floats:
         """Per robot, the stamp up to which nothing is missing; NaN if it was never heard."""
-        heard = self._heard.copy()
+        heard = np.array(self._heard)
         for gap in reversed(self._open):
             heard[gap.span.robot] = gap.span.first
         return heard
 
     def resume_from(self, heard: Floats) -> None:
-        if heard.shape == self._heard.shape:
-            self._heard = heard
+        if len(heard) == len(self._heard):
+            self._heard = heard.tolist()
 
     def on_beacon(self, beacon: Beacon, now: float) -> None:
         robot, stamp = beacon.robot, beacon.stamp
-        last = float(self._heard[robot])
+        last = self._heard[robot]
         if 0 <= last - stamp < _LATEST_S:
             return
         self._heard[robot] = stamp
         if math.isnan(last) or stamp - last > self._longest_gap:
-            span = Span(robot, float(np.fmax(last, stamp - LOGGED_S)), stamp)
+            span = Span(robot, float(np.fmax(last, max(stamp - LOGGED_S, 0.0))), stamp)
             self._open += [_Gap(span.within(page), now, now - stamp) for page in span.pages()]
 
     def wanted(self, now: float) -> list[Span]:
@@ -111,11 +128,9 @@ class Gaps:
             spans.append(span._replace(first=spans.pop().first) if follows else span)
         return spans
 
-    def close_with(self, excerpt: Packet) -> list[tuple[list[Beacon], float]]:
+    def close_with(self, excerpt: Excerpt) -> list[tuple[list[Beacon], float]]:
         """For each gap that it mends: the beacons, and what turns their stamps into our time."""
-        span, rows = Span.from_packet(excerpt, len(self._heard)), excerpt.get("rows")
-        if not isinstance(rows, tuple) or len(rows) % _COLUMNS:
-            raise MalformedMessageError(f"'rows' should hold {_COLUMNS} numbers each")
+        span, rows = excerpt
         mended = [
             gap
             for gap in self._open

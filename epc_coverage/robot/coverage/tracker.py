@@ -44,7 +44,7 @@ class CoverageTracker:
         for last, beacon in itertools.pairwise(missed):
             self._credit(last, beacon, beacon.stamp + offset)
 
-    def move_to(self, site: Site) -> None:
+    def apply(self, site: Site) -> None:
         """The same map with other zones. Cells that have become coverable are dirty."""
         levels, ages = self.field.export(0.0)
         indices = site.cell_index.ravel()[self._site.cells]

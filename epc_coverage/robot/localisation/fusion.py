@@ -11,10 +11,13 @@ _HISTORY = 256
 
 
 class PoseFusion:
+    """Matches each fix with the odometry of its stamp, and adds what has been driven since."""
+
     def __init__(self) -> None:
         self._odometry: deque[tuple[float, Pose]] = deque(maxlen=_HISTORY)
         self._fixes: deque[tuple[float, Pose]] = deque(maxlen=_HISTORY)
-        self._odom_in_map: Pose | None = None
+        # The last fix, and what odometry read at its stamp.
+        self._anchor: tuple[Pose, Pose] | None = None
 
     def on_odometry(self, stamp: float, pose: Pose) -> None:
         self._odometry.append((stamp, pose))
@@ -27,11 +30,14 @@ class PoseFusion:
         if not self._odometry:
             return None
         newest, latest = self._odometry[-1]
-        # A fix waits for odometry from after it, so the order of their arrival does not matter.
-        while self._fixes and (self._fixes[0][0] < newest or self._odom_in_map is None):
+        # A fix that has overtaken its odometry waits for it.
+        while self._fixes and (self._fixes[0][0] <= newest or self._anchor is None):
             stamp, in_map = self._fixes.popleft()
-            self._odom_in_map = in_map.compose(self._odometry_at(stamp).inverse())
-        return self._odom_in_map.compose(latest) if self._odom_in_map else None
+            self._anchor = in_map, latest if stamp == newest else self._odometry_at(stamp)
+        if self._anchor is None:
+            return None
+        in_map, then = self._anchor
+        return in_map if then == latest else in_map.compose(then.inverse()).compose(latest)
 
     def _odometry_at(self, stamp: float) -> Pose:
         """The reading nearest in time, sought from the newest back."""

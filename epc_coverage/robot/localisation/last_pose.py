@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-from pathlib import Path
 from typing import NamedTuple
 
 from epc_coverage.geometry.pose import Pose
-from epc_coverage.robot.storage.checkpoints import Checkpoint, map_digest
+from epc_coverage.robot.storage.checkpoints import CheckpointStore
 from epc_coverage.scenario import values
-from epc_coverage.scenario.model import Scenario
 
 FORMAT_VERSION = 1
 _POSE = values.list_of(values.number, "[x, y, yaw]", 3, 3)
@@ -32,9 +30,11 @@ class LastPose(NamedTuple):
 
 
 class LastPoseFile:
-    def __init__(self, folder: Path, scenario: Scenario, robot: str) -> None:
-        self.path = folder / f"{robot}.last_pose.json"
-        self._checkpoint = Checkpoint(self.path, FORMAT_VERSION, map_digest(scenario))
+    """The checkpoint of a robot's `LastPose`."""
+
+    def __init__(self, checkpoints: CheckpointStore) -> None:
+        self._checkpoint = checkpoints.open("last_pose.json", FORMAT_VERSION)
+        self.path = self._checkpoint.path
 
     def read(self) -> LastPose | None:
         """None if there is none on this map.

@@ -21,7 +21,7 @@ REPEAT_S = 2.0
 UNAIDED_M, SAVED_REACH_M = 1.0, 3.0
 _ZERO = Pose(0.0, 0.0, 0.0)
 # Kobuki's own limit, which teleoperation can reach.
-_TOP_SPEED, _JUMP_M = 0.7, 0.3
+_TOP_SPEED, _TOP_TURN_RATE, _JUMP_M = 0.7, math.tau, 0.3
 
 
 class Spread(NamedTuple):
@@ -31,8 +31,8 @@ class Spread(NamedTuple):
     radians: float
 
     def holds(self, a: Pose, b: Pose, times: float = 1.0) -> bool:
-        turn = abs(wrap_angle(a.yaw - b.yaw))
-        return a.distance_to(b) <= times * self.metres and turn <= times * self.radians
+        is_near = a.distance_to(b) <= times * self.metres
+        return is_near and abs(wrap_angle(a.yaw - b.yaw)) <= times * self.radians
 
 
 _JUST_RESET, _UNMOVED, _AT_START = Spread(0.01, 0.03), Spread(0.05, 0.2), Spread(0.3, 0.3)
@@ -62,7 +62,7 @@ class Publishers(NamedTuple):
 
     amcls: frozenset[str] = frozenset()
     bases: frozenset[str] = frozenset()
-    # Whether anybody would receive a seed.
+    # Whether anybody would receive an initial pose.
     listening: bool = False
 
 
@@ -84,15 +84,27 @@ class _Offer:
 
 
 class LocalisationSupervisor:
-    """Stamps are the robot's; `now` is any steady clock."""
+    """Decides which of AMCL's fixes to believe, and when AMCL must be given a pose.
+
+    Stamps are the robot's; `now` is any steady clock.
+    """
 
     def __init__(
-        self, start: Pose | None, speed: float, saved: LastPose | None = None, doubt: str = ""
+        self,
+        start: Pose | None,
+        speed: float,
+        saved: LastPose | None = None,
+        doubt: str = "",
+        period: float = 0.0,
     ) -> None:
-        """`doubt` is a reason not to believe that the robot is at its start."""
+        """`doubt` is a reason not to believe that the robot is at its start.
+
+        Odometry may come as seldom as once a `period`.
+        """
+        self._longest_step = 1.5 * period
         self._start, self._saved, self._doubt = start, saved, doubt
         self._top_speed = max(speed, _TOP_SPEED)
-        self._localiser, self._publishers = PoseFusion(), Publishers()
+        self._fusion, self._publishers = PoseFusion(), Publishers()
         self._stamp = -math.inf
         self._odometry: Pose | None = None
         self._offer: _Offer | None = None
@@ -108,10 +120,10 @@ class LocalisationSupervisor:
 
     def pose(self) -> Pose | None:
         """Only ever one that AMCL gave, carried on by odometry."""
-        return self._localiser.pose() if self._unaided <= UNAIDED_M else None
+        return self._fusion.pose() if self._unaided <= UNAIDED_M else None
 
     def last_pose(self) -> LastPose | None:
-        pose = self._localiser.pose()
+        pose = self._fusion.pose()
         if pose is None or self._odometry is None:
             return None
         return LastPose(pose, self._odometry, self._bases, self._start)
@@ -129,34 +141,38 @@ class LocalisationSupervisor:
         before, seconds = self._odometry, stamp - self._stamp
         if before and self._is_reset(before, odometry, seconds):
             self._on_reset(stamp, before, odometry)
-        elif before and seconds > _SILENCE_S and not _COMING_TO_REST.holds(before, odometry):
+        elif (
+            before
+            and seconds > max(_SILENCE_S, self._longest_step)
+            and not _COMING_TO_REST.holds(before, odometry)
+        ):
             self._is_misled, self._offer, self._last_fix = True, None, None
-            self._restart_localiser(stamp, odometry, None)
+            self._restart_fusion(stamp, odometry, None)
             self.waiting_because = "its odometry jumped in a silence, as if its base was off"
         elif before and self._amcls_seen:
             self._unaided += before.distance_to(odometry)
         if self._offer and self._offer.odometry is None:
             self._offer.odometry = odometry
         self._stamp, self._odometry, self._bases = stamp, odometry, self._publishers.bases
-        self._localiser.on_odometry(stamp, odometry)
+        self._fusion.on_odometry(stamp, odometry)
 
     def on_fix(self, stamp: float, pose: Pose) -> None:
         if self._is_misled or not self._answers_offer(stamp, pose):
             return
         # After an outage the latched fix comes again, older than the odometry that is remembered.
         if (stamp, pose) != self._last_fix or self._offer:
-            self._localiser.on_fix(stamp, pose)
+            self._fusion.on_fix(stamp, pose)
         self._last_fix, self._offer = (stamp, pose), None
         self._unaided, self.waiting_because = 0.0, ""
 
     def on_operator(self, pose: Pose, now: float) -> None:
         """AMCL is sent the same message. Until it answers, the robot has no pose."""
         self._is_misled = False
-        # A seed of ours may have overtaken it.
+        # An initial pose of ours may have overtaken it.
         crossed = now - self._sent_at < REPEAT_S
         due = now if crossed else now + REPEAT_S
         self._offer = _Offer(OPERATOR, pose, self._odometry, due, times_sent=0 if crossed else 1)
-        self._restart_localiser(self._stamp, self._odometry, None)
+        self._restart_fusion(self._stamp, self._odometry, None)
         self.waiting_because = ""
 
     def due_initial_pose(self, now: float) -> InitialPose | None:
@@ -196,7 +212,7 @@ class LocalisationSupervisor:
     def _offer_last_pose(self) -> None:
         if self._offer:
             self._offer.due = -math.inf
-        elif pose := self._localiser.pose():
+        elif pose := self._fusion.pose():
             self._offer = _Offer(CARRIED, pose, self._odometry)
         elif self._last_fix:
             self._offer = _Offer(CARRIED, self._last_fix[1], None)
@@ -220,7 +236,13 @@ class LocalisationSupervisor:
         # We may have missed a new driver's first readings.
         new_driver = bool(self._bases and self._publishers.bases - self._bases)
         from_zero = new_driver and moved > after.distance_to(_ZERO) + _UNMOVED.metres
-        return moved > farthest or from_zero or _fell_to_zero(before, after)
+        if moved > farthest or from_zero:
+            return True
+        # With few readings, driving back to the start also ends in a fall to zero.
+        return _fell_to_zero(before, after) and not (
+            seconds <= self._longest_step
+            and Spread(self._top_speed, _TOP_TURN_RATE).holds(before, after, times=seconds)
+        )
 
     def _on_reset(self, stamp: float, before: Pose, after: Pose) -> None:
         """A base stands while its driver is down, but AMCL takes the jump for a drive."""
@@ -228,14 +250,14 @@ class LocalisationSupervisor:
         if offer := self._offer:
             # A scan is stamped at its beginning, so the first with new odometry may be older.
             self._offer = _Offer(offer.source, offer.carried_to(before), after, since=stamp - 0.5)
-        self._restart_localiser(stamp, after, self._localiser.pose())
+        self._restart_fusion(stamp, after, self._fusion.pose())
 
-    def _restart_localiser(self, stamp: float, odometry: Pose | None, pose: Pose | None) -> None:
-        self._localiser = PoseFusion()
+    def _restart_fusion(self, stamp: float, odometry: Pose | None, pose: Pose | None) -> None:
+        self._fusion = PoseFusion()
         if odometry:
-            self._localiser.on_odometry(stamp, odometry)
+            self._fusion.on_odometry(stamp, odometry)
         if pose:
-            self._localiser.on_fix(stamp, pose)
+            self._fusion.on_fix(stamp, pose)
 
 
 def _fell_to_zero(before: Pose, after: Pose) -> bool:

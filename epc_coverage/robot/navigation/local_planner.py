@@ -2,27 +2,22 @@
 
 from __future__ import annotations
 
+import enum
+import functools
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from epc_coverage.arrays import Floats, Points
 from epc_coverage.geometry.pose import STILL, Pose, Velocity
-from epc_coverage.planning.routes import Router
+from epc_coverage.planning.routes import Goals, Router
+from epc_coverage.robot.control.motion import STOP, Drive, Motion
 from epc_coverage.robot.control.progress_tracker import ProgressTracker
 from epc_coverage.robot.control.pure_pursuit import PurePursuit
-from epc_coverage.robot.messages import (
-    AHEAD_POINTS,
-    BLOCKED,
-    DRIVING,
-    GIVING_WAY,
-    WAITING,
-    Beacon,
-    Scan,
-    Status,
-)
+from epc_coverage.robot.jobs import Submit, run_now
+from epc_coverage.robot.messages import AHEAD_POINTS, Situation
 from epc_coverage.robot.navigation.collision import safe_share
 from epc_coverage.robot.navigation.obstacle_detector import ObstacleDetector, Scene
 from epc_coverage.robot.navigation.path_stack import PathStack
@@ -32,10 +27,10 @@ from epc_coverage.robot.navigation.traffic import Peer, RightOfWay, first_priori
 from epc_coverage.scenario.model import RobotSpec
 from epc_coverage.world.site import Site
 
-# Kept between bodies on a plan, when squeezing past, and when inching into a row of docks.
+# Kept between bodies on a plan, when squeezing past, and when creeping into a row of docks.
 _PLAN_GAP = 0.12
 _SQUEEZE_GAP = 0.03
-_INCHING_GAP = 0.005
+_CREEPING_GAP = 0.005
 # Blocked for this long, a robot looks for a way round.
 _DETOUR_AFTER_S = 3.0
 # Kept from its plan for this long, it takes the top priority. The wait then doubles until it has
@@ -53,28 +48,45 @@ _FELT_AHEAD = 0.15
 Steering = Callable[[Site, RobotSpec], PurePursuit | ProgressTracker]
 
 
-class Decision(NamedTuple):
-    velocity: Velocity
-    status: Status
-    # Where the next plan should begin, if one is wanted now.
-    wants_plan_from: Pose | None
+class Progress(enum.Enum):
+    """How a robot is getting on along its path."""
 
-    @property
-    def holding(self) -> bool:
-        """Whether a robot that an outside controller steers must stand."""
-        return not self.velocity.linear
+    NO_PATH = enum.auto()
+    DRIVING = enum.auto()
+    GIVING_WAY = enum.auto()
+    BLOCKED = enum.auto()
+
+
+class Decision(NamedTuple):
+    """What a robot wants to do in one step, and what the others need to know of that."""
+
+    motion: Motion = STOP
+    progress: Progress = Progress.NO_PATH
+    # The higher has right of way.
+    priority: int = 0
+    # Where it means to go; None if nowhere.
+    ahead: Points | None = None
+    # Where the next plan should begin, if one is wanted now.
+    wants_plan_from: Pose | None = None
+
+
+STAND = Decision()
 
 
 class LocalPlanner:
-    def __init__(self, site: Site, robot: int, steering: Steering = PurePursuit) -> None:
+    """Follows the plan as far as that is safe, and leaves it to give way or to pass an obstacle."""
+
+    def __init__(
+        self, site: Site, robot: int, steering: Steering = PurePursuit, search: Submit = run_now
+    ) -> None:
         self._number, self._robot, self._steering = robot, site.scenario.robots[robot], steering
         self._step = site.scenario.step
-        self._detector = ObstacleDetector(site, robot)
+        self._detector = ObstacleDetector(site, robot, search)
         self.obstacles = self._detector.obstacles
-        self._paths = PathStack(self._robot, self.obstacles)
+        self._paths = PathStack(self._robot, self.obstacles, search)
         self._use(site)
         self._priority = self._lent_priority = first_priority(robot)
-        self._state = WAITING
+        self._progress = Progress.NO_PATH
         self._asked_at = self._stepped_at = -math.inf
         self._blocked_s = self._delayed_s = self._headway = 0.0
         self._patience = _PATIENCE_S
@@ -86,19 +98,33 @@ class LocalPlanner:
         """What is being driven now. It is a new object whenever its points change."""
         return self._paths.path
 
+    @property
+    def is_searching(self) -> bool:
+        """Whether the robot stands until a long route has been found."""
+        return self._paths.is_searching
+
     def follow(self, plan: Points) -> None:
         """Take the plan that was asked for; it continues the present one."""
         if len(plan):
             self._paths.extend(plan)
             self._asked_at = -math.inf
 
-    def head_for(self, pose: Pose, goal: Floats) -> bool:
+    def head_for(self, pose: Pose, goal: Floats) -> None:
         """Take the shortest way to a point on the floor as the plan, if there is one."""
-        if not self.obstacles.can_reach(pose, goal[None])[0]:
-            return False
-        way = self.router.route(pose, self.router.at_points(goal[None]))
-        self.follow(np.vstack([way, goal]) if len(way) else way)
-        return bool(len(way))
+        if self.obstacles.can_reach(pose, goal[None])[0]:
+            route = functools.partial(self._router.route, pose, self._router.at_points(goal[None]))
+            self._paths.search(
+                route, lambda way: self.follow(np.vstack([way, goal]) if len(way) else way)
+            )
+
+    def head_for_nearest(self, pose: Pose, goals: Goals) -> None:
+        self._paths.search(functools.partial(self._router.route, pose, goals), self.follow)
+
+    def apply(self, site: Site) -> None:
+        """A revision of the site. The plan is dropped, and the obstacles stay."""
+        self._detector.apply(site)
+        self._use(self.obstacles.site)
+        self.abandon_plan()
 
     def abandon_plan(self) -> None:
         self._paths.abandon()
@@ -108,63 +134,63 @@ class LocalPlanner:
         """The outside controller cannot go on along the path."""
         self._obstructed = True
 
-    def step(
-        self, now: float, pose: Pose, beacons: Iterable[Beacon], scan: Scan | None
-    ) -> Decision:
-        """`beacons` are the robots' latest; its own is ignored."""
-        scene = self._detector.look(pose, beacons, scan)
-        self._leave_finished_paths(pose)
-        if self._obstructed:
-            self._take_the_hint(now, pose, scene)
-        if len(self.obstacles.cells) or self.obstacles.site is not self._site:
-            self._mind_obstacles(now, pose, scan, scene)
-        if scene.peers:
-            self._give_way(pose, scene)
+    def step(self, situation: Situation) -> Decision:
+        now, pose, paths = situation.now, situation.pose, self._paths
+        scene = self._detector.look(situation)
+        paths.finish_search()
+        if not paths.is_searching:
+            self._update_path(situation, scene)
+        if paths.is_searching:
+            return STAND
         velocity = self._drive(pose, scene)
         self._watch_progress(now, pose, velocity, scene)
-        path = self._paths.path
-        status = Status(self._state, self._order[0], path.ahead() if path else None)
-        return Decision(velocity, status, self._plan_request(now, pose))
+        request = self._plan_request(now, pose)
+        if (path := paths.path) is None:
+            return Decision(STOP, self._progress, 0, None, request)
+        motion = self._follower.motion(path, velocity)
+        return Decision(motion, self._progress, self._order[0], path.ahead(), request)
 
-    def inch(
-        self, pose: Pose, wanted: Velocity, to: Floats, beacons: Iterable[Beacon], scan: Scan | None
-    ) -> tuple[Velocity, Status]:
+    def creep(self, situation: Situation, wanted: Velocity, to: Floats) -> Decision:
         """As much of a slow step towards a point as touches nothing. Others must make way."""
-        scene = self._detector.look(pose, beacons, scan)
+        pose, scene = situation.pose, self._detector.look(situation)
         if any(peer.order > (self._priority, -self._number) for peer in scene.peers):
             self._priority = priority_above(scene.peers, self._priority)
         end, around = pose.driven(wanted, self._step), scene.bodies + as_bodies(scene.echoes)
-        share = safe_share(pose, end, self._robot.radius, around, _INCHING_GAP)
-        status = Status(DRIVING, self._priority, np.tile(to, (AHEAD_POINTS, 1)))
-        return Velocity(share * wanted.linear, wanted.angular), status
+        share = safe_share(pose, end, self._robot.radius, around, _CREEPING_GAP)
+        motion = Drive(Velocity(share * wanted.linear, wanted.angular))
+        return Decision(motion, Progress.DRIVING, self._priority, np.tile(to, (AHEAD_POINTS, 1)))
 
     @property
     def _order(self) -> tuple[int, int]:
-        priority = (
-            self._lent_priority
-            if self._paths.passing_place
-            else self._priority
-            if self._paths.plan
-            else 0
-        )
-        return priority, -self._number
+        if self._paths.passing_place:
+            return self._lent_priority, -self._number
+        return self._priority if self._paths.plan else 0, -self._number
+
+    def _update_path(self, situation: Situation, scene: Scene) -> None:
+        self._leave_finished_paths(situation.pose)
+        if self._obstructed:
+            self._handle_obstruction(situation.now, situation.pose, scene)
+        if len(self.obstacles.cells) or self.obstacles.site is not self._site:
+            self._avoid_obstacles(situation, scene)
+        if scene.peers and not self._paths.is_searching:
+            self._give_way(situation.pose, scene)
 
     def _use(self, site: Site) -> None:
         robot, self._site = self._robot, site
-        self.router = Router(site, robot)
+        self._router = Router(site, robot)
         self._follower = self._steering(site, robot)
-        self._rules = RightOfWay(site, robot, self.router)
+        self._rules = RightOfWay(site, robot, self._router)
 
     def _leave_finished_paths(self, pose: Pose) -> None:
-        way = self._paths
-        if way.passing_place and self._follower.has_finished(pose, way.passing_place):
-            way.rejoin(pose)
-        if way.detour and way.detour.is_ending and way.plan:
-            way.detour = None
-        if way.plan and way.path is way.plan and self._follower.has_finished(pose, way.plan):
-            way.plan = None
+        paths, has_finished = self._paths, self._follower.has_finished
+        if paths.passing_place and has_finished(pose, paths.passing_place):
+            paths.rejoin(pose)
+        if paths.detour and paths.detour.is_ending and paths.plan:
+            paths.detour = None
+        if paths.plan and paths.path is paths.plan and has_finished(pose, paths.plan):
+            paths.plan = None
 
-    def _take_the_hint(self, now: float, pose: Pose, scene: Scene) -> None:
+    def _handle_obstruction(self, now: float, pose: Pose, scene: Scene) -> None:
         """The controller saw or hit something. Once, it may only have been poor localisation."""
         last, self._gave_up, self._obstructed = self._gave_up, (now, pose), False
         again = last and now - last[0] < _AGAIN_S and pose.distance_to(last[1]) < _AGAIN
@@ -175,11 +201,12 @@ class LocalPlanner:
             self.obstacles.remember(now, np.array([ahead[:2]]), felt=True)
         self._paths.rejoin(pose, past=scene.bodies)
 
-    def _mind_obstacles(self, now: float, pose: Pose, scan: Scan | None, scene: Scene) -> None:
+    def _avoid_obstacles(self, situation: Situation, scene: Scene) -> None:
+        now, pose, _, scan = situation
         self.obstacles.review(now, pose, scan, scene.unexplained)
         if self.obstacles.site is not self._site:
             self._use(self.obstacles.site)
-            if self._paths.detour or self._state == BLOCKED:
+            if self._paths.detour or self._progress is Progress.BLOCKED:
                 self._paths.rejoin(pose, past=None if self._paths.detour else ())
         self._paths.avoid_obstacles(pose)
 
@@ -203,12 +230,8 @@ class LocalPlanner:
 
     def _pusher(self, pose: Pose, peers: Sequence[Peer]) -> Peer | None:
         """The robot of highest priority for which this one must move, or wait elsewhere."""
-        here, path, order, passing_place = (
-            np.array([pose[:2]]),
-            self.path,
-            self._order,
-            self._paths.passing_place,
-        )
+        here, path, order = np.array([pose[:2]]), self.path, self._order
+        passing_place = self._paths.passing_place
         for peer in sorted(peers, key=lambda peer: peer.order, reverse=True):
             if peer.order < order or not peer.order[0]:
                 break
@@ -217,31 +240,32 @@ class LocalPlanner:
                 if in_the_way or (self._blocked_s >= 1.0 and self._rules.spare(here, peer)[0] < 0):
                     return peer
             elif self._rules.spare(here, peer)[0] < 0 and (
-                self._state in (WAITING, BLOCKED, GIVING_WAY)
+                self._progress is not Progress.DRIVING
                 or (path and self._rules.is_heading_for(np.vstack([here, path.ahead()]), peer))
             ):
                 return peer
         return None
 
     def _drive(self, pose: Pose, scene: Scene) -> Velocity:
-        way, path, radius = self._paths, self._paths.path, self._robot.radius
+        paths, path, radius = self._paths, self._paths.path, self._robot.radius
         if path is None:
-            self._state = WAITING
+            self._progress = Progress.NO_PATH
             return STILL
         velocity = self._follower.pursue(pose, path)
-        self._state = BLOCKED if velocity == STILL else GIVING_WAY if way.passing_place else DRIVING
+        moving = Progress.GIVING_WAY if paths.passing_place else Progress.DRIVING
+        self._progress = Progress.BLOCKED if velocity == STILL else moving
         if not ((scene.bodies or len(scene.echoes)) and velocity.linear):
             return velocity
         end = self._follower.step_end(pose, path, velocity, self._step)
-        gap = _PLAN_GAP + self._follower.extra_gap if path is way.plan else _SQUEEZE_GAP
+        gap = _PLAN_GAP + self._follower.extra_gap if path is paths.plan else _SQUEEZE_GAP
         share = safe_share(pose, end, radius, scene.bodies, gap)
         if len(scene.echoes):
             # A late beacon, or an outline known to a cell, may put a body further off than it is.
             share = min(share, safe_share(pose, end, radius, as_bodies(scene.echoes), _SQUEEZE_GAP))
-        if not way.passing_place and self._would_cut_in(pose, end, scene.peers):
-            self._state = GIVING_WAY
+        if not paths.passing_place and self._would_cut_in(pose, end, scene.peers):
+            self._progress = Progress.GIVING_WAY
         elif share < 0.1:
-            self._state = BLOCKED
+            self._progress = Progress.BLOCKED
         else:
             # The step keeps its direction, so it stays clear of the walls.
             return Velocity(share * velocity.linear, velocity.angular)
@@ -256,9 +280,13 @@ class LocalPlanner:
         elapsed, self._stepped_at = now - self._stepped_at, now
         if not 0 <= elapsed <= self._step + _HELD_S:
             elapsed = 0.0
-        self._blocked_s = self._blocked_s + elapsed if self._state == BLOCKED else 0.0
-        self._detector.note_progress(now, scene, self._state == BLOCKED)
-        if self._paths.path is self._paths.plan and self._state in (DRIVING, WAITING):
+        is_blocked = self._progress is Progress.BLOCKED
+        self._blocked_s = self._blocked_s + elapsed if is_blocked else 0.0
+        self._detector.note_progress(now, scene, is_blocked)
+        if self._paths.path is self._paths.plan and self._progress in (
+            Progress.DRIVING,
+            Progress.NO_PATH,
+        ):
             self._delayed_s = 0.0 if velocity.linear else self._delayed_s
             self._headway += velocity.linear * elapsed
             if self._headway > _HEADWAY:

@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
 from typing import NamedTuple
 
 from epc_coverage.arrays import Points
-from epc_coverage.geometry.pose import Pose
 from epc_coverage.planning.routes import Body
-from epc_coverage.robot.messages import Beacon, Scan
+from epc_coverage.robot.jobs import Submit
+from epc_coverage.robot.messages import Situation
 from epc_coverage.robot.navigation.obstacle_memory import ObstacleMemory, near_any
 from epc_coverage.robot.navigation.scan_points import (
     NO_ECHOES,
@@ -43,15 +42,20 @@ _NOTHING = Scene([], [], NO_ECHOES, NO_ECHOES)
 class ObstacleDetector:
     """Sorts lidar echoes into walls, robots and obstacles."""
 
-    def __init__(self, site: Site, robot: int) -> None:
+    def __init__(self, site: Site, robot: int, search: Submit) -> None:
         robots = site.scenario.robots
         self._site, self._number, self._robot = site, robot, robots[robot]
         self._near_within = [_NEAR + other.radius + self._robot.radius for other in robots]
-        self.obstacles = ObstacleMemory(site, self._robot)
+        self.obstacles = ObstacleMemory(site, self._robot, search)
         # While the robot is blocked: since when, and the unexplained echoes then.
         self._watched: tuple[float, Points] | None = None
 
-    def look(self, pose: Pose, beacons: Iterable[Beacon], scan: Scan | None) -> Scene:
+    def apply(self, site: Site) -> None:
+        self._site = site
+        self.obstacles.apply(site)
+
+    def look(self, situation: Situation) -> Scene:
+        _, pose, beacons, scan = situation
         (x, y, _), near = pose, self._near_within
         peers = [
             Peer.of(beacon, self._site.scenario.robots[beacon.robot].radius)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 
 import numpy as np
@@ -9,6 +10,7 @@ from scipy.spatial import distance
 
 from epc_coverage.arrays import Floats, Ints, Mask, Points
 from epc_coverage.geometry.pose import Pose
+from epc_coverage.robot.jobs import LatestResult, Submit
 from epc_coverage.robot.messages import Scan
 from epc_coverage.robot.navigation.scan_points import SIGHT
 from epc_coverage.scenario.model import RobotSpec
@@ -28,17 +30,29 @@ _MOST_CELLS = 2000
 class ObstacleMemory:
     """The cells that a robot keeps clear of, although the map shows them free."""
 
-    def __init__(self, site: Site, robot: RobotSpec) -> None:
-        self._open_site, self._robot = site, robot
+    def __init__(self, site: Site, robot: RobotSpec, search: Submit) -> None:
+        self._robot, self._search = robot, search
         self._growth = _disc(max(_LEAST_MARGIN - site.scenario.margin, 0) / site.grid.cell)
         # By flat cell, when it was last seen. A lidar cannot clear what was only felt.
         self._seen_at: dict[int, float] = {}
         self._felt: set[int] = set()
         self._expired: Points = np.empty((0, 2))
         self._retry_s, self._reviewed_at = RETRY_S, -math.inf
-        # The flat cells to keep clear of, and the site with them as walls. New objects on change.
+        # The flat cells to keep clear of; a new object whenever they change.
         self.cells: Ints = NO_CELLS
-        self.site = site
+        self.apply(site)
+
+    def apply(self, site: Site) -> None:
+        self._open_site = site
+        self._obstructed: LatestResult[Site] = LatestResult(self._search)
+
+    @property
+    def site(self) -> Site:
+        """With the cells as walls. On a large map it lags them by a step or two."""
+        if self.cells is NO_CELLS:
+            return self._open_site
+        work = functools.partial(_with_walls, self._open_site)
+        return self._obstructed.get(self.cells, work) or self._open_site
 
     def remember(self, now: float, points: Points, felt: bool = False) -> None:
         grid = self._open_site.grid
@@ -80,27 +94,28 @@ class ObstacleMemory:
 
     def obstructs(self, points: Points) -> Mask:
         """Whether the robot would stand too near to an obstacle at each point."""
-        cells = self._cells_under(points)
-        wanted = (
-            np.minimum(self._open_site.wall_distance[cells], self.site.scenario.clearance) - 1e-6
-        )
-        return np.asarray(self.site.wall_distance[cells] < wanted)
+        cells, site = self._cells_under(points), self.site
+        wanted = np.minimum(self._open_site.wall_distance[cells], site.scenario.clearance) - 1e-6
+        return np.asarray(site.wall_distance[cells] < wanted)
 
     def can_reach(self, pose: Pose, points: Points) -> Mask:
         if not self._seen_at:
             return np.ones(len(points), bool)
-        piece = self.site.piece_at(pose.x, pose.y)
-        return np.asarray(self.site.pieces[self._cells_under(points)] == piece)
+        site = self.site
+        return np.asarray(site.pieces[self._cells_under(points)] == site.piece_at(pose.x, pose.y))
 
     def explains(self, echoes: Points) -> Mask:
-        return near_any(echoes, self._centres(self.cells), self.site.grid.cell)
+        return near_any(echoes, self._centres(self.cells), self._open_site.grid.cell)
 
     def _cells_under(self, points: Points) -> tuple[Ints, Ints]:
-        (rows, cols), (height, width) = self.site.grid.cells_at(points), self.site.grid.shape
+        (rows, cols), (height, width) = (
+            self._open_site.grid.cells_at(points),
+            self._open_site.grid.shape,
+        )
         return rows.clip(0, height - 1), cols.clip(0, width - 1)
 
     def _centres(self, cells: Ints) -> Points:
-        return self.site.grid.centres_of(cells)
+        return self._open_site.grid.centres_of(cells)
 
     def _forget(self, cells: list[int]) -> None:
         for cell in cells:
@@ -108,12 +123,15 @@ class ObstacleMemory:
         self._felt.difference_update(cells)
         if not (self._seen_at or len(self._expired)):
             self._retry_s = RETRY_S
-        shape = self.site.grid.shape
+        shape = self._open_site.grid.shape
         seen = np.column_stack(np.divmod(np.array(list(self._seen_at), int), shape[1]))
         grown = (seen[:, None] + self._growth).reshape(-1, 2)
         self.cells = np.unique(np.ravel_multi_index(tuple(grown.T), shape, mode="clip"))
-        site = with_obstacles(self._open_site, self.cells)
-        self.site = site if site.floor.any() else self._open_site
+
+
+def _with_walls(site: Site, cells: Ints) -> Site:
+    obstructed = with_obstacles(site, cells)
+    return obstructed if obstructed.floor.any() else site
 
 
 def _in_view(robot: RobotSpec, pose: Pose, scan: Scan, spots: Points) -> Mask:

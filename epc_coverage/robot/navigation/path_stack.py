@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from concurrent.futures import Future
 
 import numpy as np
 from scipy import ndimage
@@ -10,6 +11,7 @@ from scipy import ndimage
 from epc_coverage.arrays import Points
 from epc_coverage.geometry.pose import Pose
 from epc_coverage.planning.routes import EASY_GAP, Body, Router
+from epc_coverage.robot.jobs import Submit
 from epc_coverage.robot.navigation.obstacle_memory import ObstacleMemory
 from epc_coverage.robot.navigation.tracked_path import TrackedPath
 from epc_coverage.scenario.model import RobotSpec
@@ -22,8 +24,10 @@ _WARNING, _OPEN_RUN = 4, 5
 class PathStack:
     """The plan, and on top of it any detour or way to a passing place."""
 
-    def __init__(self, robot: RobotSpec, obstacles: ObstacleMemory) -> None:
-        self._robot, self._obstacles = robot, obstacles
+    def __init__(self, robot: RobotSpec, obstacles: ObstacleMemory, search: Submit) -> None:
+        self._robot, self._obstacles, self._submit = robot, obstacles, search
+        # A route that is being searched for, and what is then to be done with it.
+        self._search: tuple[Future[Points], Callable[[Points], None]] | None = None
         self.plan: TrackedPath | None = None
         # Off the plan: first to a passing place, then back, or round an obstacle.
         self.passing_place: TrackedPath | None = None
@@ -33,11 +37,25 @@ class PathStack:
     def path(self) -> TrackedPath | None:
         return self.passing_place or self.detour or self.plan
 
+    @property
+    def is_searching(self) -> bool:
+        return self._search is not None
+
+    def search(self, route: Callable[[], Points], then: Callable[[Points], None]) -> None:
+        """A route may cross the whole map, so the control step does not wait for it."""
+        self._search = self._submit(route), then
+        self.finish_search()
+
+    def finish_search(self) -> None:
+        if self._search and self._search[0].done():
+            (found, then), self._search = self._search, None
+            then(found.result())
+
     def extend(self, plan: Points) -> None:
         self.plan = TrackedPath(np.vstack([self.plan.rest, plan]) if self.plan else plan)
 
     def abandon(self) -> None:
-        self.plan = self.passing_place = self.detour = None
+        self.plan = self.passing_place = self.detour = self._search = None
 
     def take_passing_place(self, way: Points) -> None:
         self.passing_place, self.detour = TrackedPath(way), None
@@ -54,7 +72,7 @@ class PathStack:
     def rejoin(self, pose: Pose, past: Sequence[Body] | None = None) -> None:
         """Lay a detour to where the plan was left or, if given, to beyond what blocks it."""
         self.passing_place = None
-        if self.plan is None:
+        if self.plan is None or self._search:
             return
         rest, radius = self.plan.rest, self._robot.radius
         usable = self._obstacles.can_reach(pose, rest)
@@ -69,9 +87,13 @@ class PathStack:
             self.abandon()
             return
         skipped, router = int(np.argmax(usable)), Router(self._obstacles.site, self._robot)
-        way = router.route(pose, router.at_points(rest[skipped : skipped + 1]), past or ())
-        if len(way):
-            self.plan.skip(skipped)
-            self.detour = TrackedPath(np.vstack([way, rest[skipped]]))
-        elif not past:
-            self.abandon()
+        goal = router.at_points(rest[skipped : skipped + 1])
+
+        def take_detour(way: Points) -> None:
+            if len(way) and self.plan:
+                self.plan.skip(min(skipped, len(self.plan.rest) - 1))
+                self.detour = TrackedPath(np.vstack([way, rest[skipped]]))
+            elif not past:
+                self.abandon()
+
+        self.search(lambda: router.route(pose, goal, past or ()), take_detour)

@@ -34,7 +34,10 @@ class TrackedPath:
         self.carrot = self.passed = 0
 
     def skip(self, points: int) -> None:
-        self.carrot = self.passed = self.carrot + points
+        self.move_to(self.carrot + points)
+
+    def move_to(self, point: int) -> None:
+        self.carrot = self.passed = point
 
     @property
     def rest(self) -> Points:

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import contextlib
-import hashlib
 import io
 import json
 import os
 import zipfile
 import zlib
 from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -18,8 +19,6 @@ import numpy as np
 from epc_coverage.atomic import replacing
 from epc_coverage.errors import InputError
 from epc_coverage.scenario import values
-from epc_coverage.scenario.map_file import read_map
-from epc_coverage.scenario.model import Scenario
 
 Record = dict[str, Any]
 
@@ -28,16 +27,10 @@ _RECORD = "record.json"
 _DAMAGE = (OSError, ValueError, KeyError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error)
 
 
-def map_digest(scenario: Scenario) -> str:
-    """Of the map alone: editing zones or the fleet moves no robot and cleans no floor."""
-    occupancy = read_map(scenario.map)
-    content = repr(occupancy.grid).encode() + np.packbits(occupancy.occupied).tobytes()
-    return hashlib.sha256(content).hexdigest()[:16]
-
-
 class Checkpoint:
-    """A `.json` file holds a record of plain values; an `.npz` file may hold arrays in it too.
+    """One record that outlives a restart.
 
+    A `.json` file holds plain values, and an `.npz` file may hold arrays too.
     With `memory`, the content is kept there and the disk is not touched.
     """
 
@@ -114,6 +107,31 @@ class Checkpoint:
             if durable:
                 file.flush()
                 os.fsync(file.fileno())
+
+
+@dataclass(frozen=True)
+class CheckpointStore:
+    """Where one robot keeps its checkpoints: in a folder, in memory, or by default nowhere."""
+
+    # The robot, or a node that belongs to none.
+    owner: str = "robot"
+    folder: Path | None = None
+    # The simulator's disk.
+    memory: dict[Path, bytes] | None = None
+    map_digest: str = "any"
+    # The same for every restart within one launch.
+    launch_id: str = "only"
+    warn: Callable[[str], None] = lambda _: None
+
+    @cached_property
+    def are_kept(self) -> bool:
+        return self.folder is not None or self.memory is not None
+
+    def open(self, name: str, version: int) -> Checkpoint:
+        """`name` is like 'orders.json'."""
+        path = (self.folder or Path()) / f"{self.owner}.{name}"
+        memory = self.memory if self.are_kept else {}
+        return Checkpoint(path, version, self.map_digest, self.warn, memory)
 
 
 def array_of(dtype: str) -> values.Validator:

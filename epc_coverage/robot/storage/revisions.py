@@ -3,81 +3,33 @@
 from __future__ import annotations
 
 import contextlib
-import functools
-import hashlib
 import shutil
 import tempfile
 from collections.abc import Callable, Collection
-from dataclasses import fields, replace
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
-
-import numpy as np
 
 from epc_coverage.errors import InputError
-from epc_coverage.packet import digest_of
-from epc_coverage.robot.storage.checkpoints import map_digest
 from epc_coverage.scenario.copying import copy_scenario
 from epc_coverage.scenario.loading import read_scenario
-from epc_coverage.scenario.map_file import read_map
-from epc_coverage.scenario.model import Scenario, Shading
-from epc_coverage.world.building import build_site
-from epc_coverage.world.site import Site
-
-RELOADABLE = ("zones", "keepout_mask", "target", "half_life", "decay", "importance", "every")
-
-
-class Revision:
-    """A scenario, and what the files that it names held when it was read."""
-
-    def __init__(self, scenario: Scenario) -> None:
-        self.scenario = scenario
-        keys = (field.name for field in fields(scenario) if field.name != "source")
-        self._contents = {key: _content(scenario, key) for key in keys}
-        self.zones = digest_of([self._contents[key] for key in RELOADABLE])
-        self.map = map_digest(scenario)
-
-    @property
-    def label(self) -> str:
-        """By which people and `epc reload` tell whether two computers have the same zones."""
-        return f"zones {self.zones:x}"
-
-    @functools.cached_property
-    def site(self) -> Site:
-        return build_site(self.scenario)
-
-    def require_same_but_for_zones(self, running: Revision) -> None:
-        for key, content in self._contents.items():
-            if key not in RELOADABLE and content != running._contents[key]:
-                cure = "Undo that edit, or launch anew on every computer."
-                problem = "cannot change while the fleet runs"
-                raise InputError(self.scenario.source, key, problem, cure)
-
-
-def _content(scenario: Scenario, key: str) -> Any:
-    value = getattr(scenario, key)
-    if isinstance(value, Shading):
-        return hashlib.sha256(value.image.read_bytes()).hexdigest(), value.black, value.white
-    if key == "regions" and value:
-        return hashlib.sha256(value.read_bytes()).hexdigest()
-    if isinstance(value, Path):
-        occupancy = read_map(value, scenario.grey_is_free)
-        cells = np.packbits([occupancy.free, occupancy.occupied]).tobytes()
-        return occupancy.grid, hashlib.sha256(cells).hexdigest()
-    return value
+from epc_coverage.world.revision import Revision
 
 
 class RevisionStore:
-    """Numbered copies in `folder`, which is one launch's and is shared by a robot's nodes.
+    """The revision that a node runs on, and copies of the scenario for after a restart.
 
+    The copies are numbered, in `folder`, which is one launch's and is shared by a robot's nodes.
     Its siblings are from earlier launches, and are deleted.
     """
 
     def __init__(self, source: Path, folder: Path | None, warn: Callable[[str], None]) -> None:
-        self._source, self._folder, self.warn = source, folder, warn
+        self._source, self._folder, self._warn = source, folder, warn
         self.running = self._latest() or self._begin()
-        self.was_reloaded = len(self._numbers()) > 1
-        self._first = None if self.was_reloaded else self.running
+        self._first = None if len(self._numbers()) > 1 else self.running
+
+    @property
+    def was_reloaded(self) -> bool:
+        return self.running is not self._first
 
     @property
     def first(self) -> Revision:
@@ -124,7 +76,7 @@ class RevisionStore:
             for other in set(self._folder.parent.iterdir()) - {self._folder}:
                 shutil.rmtree(other, ignore_errors=True)
         except OSError as error:
-            self.warn(f"Cannot keep a copy of the scenario in {self._folder}: {error.strerror}.")
+            self._warn(f"Cannot keep a copy of the scenario in {self._folder}: {error.strerror}.")
         return revision
 
     def _keep(self, revision: Revision, number: int) -> None:
@@ -158,7 +110,7 @@ class RevisionStore:
                 shutil.rmtree(aside, ignore_errors=True)
                 with contextlib.suppress(OSError):
                     place.rename(aside)
-            self.warn(f"A damaged copy of the scenario is set aside as {aside}: {error}")
+            self._warn(f"A damaged copy of the scenario is set aside as {aside}: {error}")
             return None
 
 

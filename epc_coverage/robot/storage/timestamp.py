@@ -26,6 +26,11 @@ class Timestamp(NamedTuple):
         uptime = time.clock_gettime(getattr(time, "CLOCK_BOOTTIME", time.CLOCK_MONOTONIC))
         return cls(time.time(), _boot_id(), uptime, simulated)
 
+    @classmethod
+    def in_simulation(cls, now: float) -> Timestamp:
+        """For the in-process simulator, whose runs must not depend on any real clock."""
+        return cls(now, "simulated", now, now)
+
     def since(self, earlier: Timestamp) -> float | None:
         """None if that was in another world: a simulation that began anew, or none at all."""
         if self.simulated is not None and earlier.simulated is not None:

@@ -22,7 +22,7 @@ class Background:
     def __init__(self, node: Node) -> None:
         self._lock, self._is_closed = threading.Lock(), False
         self._workers: list[threading.Thread] = []
-        self._scribe = ThreadPoolExecutor(1)
+        self._writer = ThreadPoolExecutor(1)
         self._completions: queue.SimpleQueue[Callable[[], None]] = queue.SimpleQueue()
         self._wake = node.create_guard_condition(self._complete)
 
@@ -32,9 +32,9 @@ class Background:
         self._workers = [*filter(threading.Thread.is_alive, self._workers), worker]
         worker.start()
 
-    def save(self, write: Callable[[], object]) -> Future[None]:
+    def write(self, write: Callable[[], object]) -> Future[None]:
         """In the order of the calls, and before the node ends."""
-        return self._scribe.submit(self._work, write, lambda _: None)
+        return self._writer.submit(self._work, write, lambda _: None)
 
     def hand_over(self, callback: Callable[[], None]) -> None:
         """From any thread to the callback thread."""
@@ -44,7 +44,7 @@ class Background:
                 self._wake.trigger()
 
     def close(self) -> None:
-        self._scribe.shutdown()
+        self._writer.shutdown()
         with self._lock:
             self._is_closed = True
         # A thread that is still in compiled code at exit can crash the process.

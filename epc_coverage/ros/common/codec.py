@@ -31,15 +31,18 @@ def encode(packet: Packet, fingerprint: int) -> Float64MultiArray:
     return message
 
 
-class OtherZonesError(MalformedMessageError):
-    """A sound packet from the same map and fleet. Most readers can use it."""
-
-    def __init__(self, packet: Packet) -> None:
-        super().__init__("its sender has another workload: other zones, demands or margin")
-        self.packet = packet
-
-
 def decode(message: Float64MultiArray, fingerprint: int) -> Packet:
+    """Only from a sender on exactly this site."""
+    packet, senders = decode_any_revision(message, fingerprint)
+    if senders != fingerprint:
+        raise MalformedMessageError(
+            "its sender has another workload: other zones, demands or margin"
+        )
+    return packet
+
+
+def decode_any_revision(message: Float64MultiArray, fingerprint: int) -> tuple[Packet, int]:
+    """From a sender with the same map, fleet and law. Also returns the sender's fingerprint."""
     data, runs = message.data, message.layout.dim
     if sum(run.size for run in runs) != len(data) or not math.isfinite(sum(data)):
         raise MalformedMessageError("its numbers do not fit its layout, or are not finite")
@@ -54,9 +57,7 @@ def decode(message: Float64MultiArray, fingerprint: int) -> Packet:
         raise MalformedMessageError("it is not in a format that this release reads")
     if len(header) != 2 or (int(header[1]) ^ fingerprint) & LASTING_FINGERPRINT:
         raise MalformedMessageError("its sender has another map, fleet or law")
-    if header[1] != fingerprint:
-        raise OtherZonesError(packet)
-    return packet
+    return packet, int(header[1])
 
 
 def _pack(content: bytes) -> tuple[float, ...]:

@@ -17,7 +17,7 @@ from epc_coverage.arrays import Floats, Ints, Points
 from epc_coverage.errors import MalformedMessageError
 from epc_coverage.geometry.grid import Grid
 from epc_coverage.geometry.pose import Pose, Velocity
-from epc_coverage.robot.messages import Scan
+from epc_coverage.robot.messages import Plan, Scan, StampedPose
 from epc_coverage.sim import lidar
 
 MAP_FRAME, ODOM_FRAME, BASE_FRAME = "map", "odom", "base_footprint"
@@ -54,10 +54,19 @@ def from_pose(message: Any) -> Pose:
     return pose
 
 
-def to_pose_stamped(pose: Pose, seconds: float) -> PoseStamped:
-    message = PoseStamped(header=to_header(seconds))
-    fill_pose(message.pose, pose)
+def to_pose_stamped(stamped: StampedPose) -> PoseStamped:
+    message = PoseStamped(header=to_header(stamped.stamp))
+    fill_pose(message.pose, stamped.pose)
     return message
+
+
+def from_pose_stamped(message: PoseStamped) -> StampedPose:
+    return StampedPose(stamp_of(message.header), from_pose(message.pose))
+
+
+def from_pose_with_covariance(message: Any) -> StampedPose:
+    """`message` is an Odometry or a PoseWithCovarianceStamped."""
+    return StampedPose(stamp_of(message.header), from_pose(message.pose.pose))
 
 
 def to_twist(velocity: Velocity) -> Twist:
@@ -76,7 +85,10 @@ def to_path(points: Points, seconds: float) -> Path:
     steps = np.diff(points, axis=0)
     yaws = np.arctan2(steps[:, 1], steps[:, 0]).tolist()
     yaws.append(yaws[-1] if yaws else 0.0)
-    poses = [to_pose_stamped(Pose(x, y, yaws[k]), 0.0) for k, (x, y) in enumerate(points.tolist())]
+    poses = [
+        to_pose_stamped(StampedPose(0.0, Pose(x, y, yaws[k])))
+        for k, (x, y) in enumerate(points.tolist())
+    ]
     return Path(header=to_header(seconds), poses=poses)
 
 
@@ -84,6 +96,10 @@ def from_path(path: Path) -> Points:
     points = np.array([(p.pose.position.x, p.pose.position.y) for p in path.poses]).reshape(-1, 2)
     _require_finite(points.sum())
     return points
+
+
+def from_plan(path: Path) -> Plan:
+    return Plan(stamp_of(path.header), from_path(path))
 
 
 def to_laser_scan(scan: Scan, seconds: float) -> LaserScan:
@@ -100,9 +116,11 @@ def to_laser_scan(scan: Scan, seconds: float) -> LaserScan:
 
 def from_laser_scan(message: LaserScan) -> Scan:
     _require_finite(message.angle_min + message.angle_increment)
+    if not message.ranges:
+        raise MalformedMessageError("it holds no ranges")
     ranges = np.array(message.ranges, np.float32)
     ranges[ranges < message.range_min] = np.nan
-    return Scan(message.angle_min, message.angle_increment, ranges)
+    return Scan(message.angle_min, message.angle_increment, ranges, stamp_of(message.header))
 
 
 def to_float_image(levels: Floats, seconds: float) -> Image:

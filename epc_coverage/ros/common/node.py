@@ -1,4 +1,4 @@
-"""Our manners with rclpy: typed parameters, one notion of time, and guarded subscriptions."""
+"""What every node shares: typed parameters, one notion of time, and guarded subscriptions."""
 
 from __future__ import annotations
 
@@ -14,6 +14,7 @@ from epc_coverage.ros.common import topics
 from epc_coverage.ros.common.background import Background
 from epc_coverage.ros.common.conversions import to_header
 from epc_coverage.ros.common.diagnostics import NodeDiagnostics
+from epc_coverage.ros.common.log import NodeLog
 from epc_coverage.ros.common.topics import Topic
 from epc_coverage.ros.common.wall_timer import wall_timer
 
@@ -21,11 +22,14 @@ Value = TypeVar("Value")
 
 
 class EpcNode(Node):
+    """The base of every node of this package."""
+
     def __init__(self, name: str, **options: Any) -> None:
         super().__init__(name, **options)
         # Set by a node that has done its job, to end its process.
         self.finished = False
-        self.background, self.troubles = Background(self), NodeDiagnostics(self)
+        self.background, self.diagnostics = Background(self), NodeDiagnostics(self)
+        self.log = NodeLog(self, self.background, self.diagnostics)
         self._shutdown_hooks: list[Callable[[], None]] = []
         self.lockstep = self.setting("lockstep", False, "Answer every tick of sim_node's clock.")
         self.sim_time = bool(self.get_parameter("use_sim_time").value)
@@ -55,6 +59,11 @@ class EpcNode(Node):
             return self.stamp()
         return self._steady_origin + time.monotonic()
 
+    @property
+    def knows_the_time(self) -> bool:
+        """A simulated clock reads 0 until it has been heard."""
+        return self.lockstep or self.now() != 0
+
     def every(self, seconds: float, callback: Callable[[], None]) -> None:
         """A timer that keeps the time of `now`."""
         (Node.create_timer if self.sim_time else wall_timer)(self, seconds, callback)
@@ -70,8 +79,11 @@ class EpcNode(Node):
         publisher = self.create_publisher(topic.type, topic.name, topic.qos(self.lockstep))
         return cast(Callable[[Any], None], publisher.publish)
 
-    def subscribe(self, topic: Topic, callback: Callable[[Any], None]) -> None:
-        """A message that the callback finds malformed is dropped and counted."""
+    def subscribe(self, topic: Topic, callback: Callable[[Any], None]) -> Callable[[Any], None]:
+        """A message that the callback finds malformed is dropped and counted.
+
+        Returns the callback with that guard.
+        """
 
         def guarded(message: Any) -> None:
             try:
@@ -80,17 +92,13 @@ class EpcNode(Node):
                 self.note_dropped(topic, str(error))
 
         self.create_subscription(topic.type, topic.name, guarded, topic.qos(self.lockstep))
+        return guarded
 
     def note_dropped(self, topic: Topic, reason: str) -> None:
-        self.troubles.dropped += 1
-        text = f"Dropped a message on {topic.name} ({self.troubles.dropped} so far): {reason}."
-        self.troubles.note("last_dropped", text)
+        self.diagnostics.dropped += 1
+        text = f"Dropped a message on {topic.name} ({self.diagnostics.dropped} so far): {reason}."
+        self.diagnostics.note("last_dropped", text)
         self.get_logger().warning(text, throttle_duration_sec=10.0)
-
-    def warn(self, kind: str, text: str) -> None:
-        """In the log and on /diagnostics. From any thread."""
-        self.get_logger().warning(text)
-        self.background.hand_over(lambda: self.troubles.note(kind, text))
 
     def at_shutdown(self, callback: Callable[[], None]) -> None:
         self._shutdown_hooks.append(callback)

@@ -7,14 +7,16 @@ from typing import TYPE_CHECKING
 
 from epc_coverage.errors import InputError
 from epc_coverage.packet import Packet, index
-from epc_coverage.robot.storage.revisions import Revision
 from epc_coverage.ros.common.topics import Topic
+from epc_coverage.world.revision import Revision
 
 if TYPE_CHECKING:
     from epc_coverage.ros.common.site_node import SiteNode
 
 
 class RevisionListener:
+    """Finds each revision that is announced, off the callback thread, and runs the node on it."""
+
     def __init__(self, node: SiteNode, announcements: Sequence[Topic]) -> None:
         self._node, self._is_looking = node, False
         self._announced: list[int] = []
@@ -43,7 +45,9 @@ class RevisionListener:
     def _on_found(self, found: Revision | str) -> None:
         self._is_looking = False
         if isinstance(found, str):
-            self._node.warn("zones", f"Cannot follow a robot to its reloaded zones: {found}")
+            self._node.log.diagnose(
+                "zones", f"Cannot follow a robot to its reloaded zones: {found}"
+            )
         elif found.zones != self._node.revisions.running.zones:
             self._node.run_on(found)
         self._look()

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import contextlib
 import functools
 from collections.abc import Callable
 from typing import Any
@@ -10,76 +9,79 @@ from typing import Any
 from epc_coverage.errors import InputError, MalformedMessageError
 from epc_coverage.packet import Packet
 from epc_coverage.robot.messages import Beacon
-from epc_coverage.robot.storage.revisions import Revision
+from epc_coverage.robot.runtime import Runtime
+from epc_coverage.robot.storage.state_folder import open_state
+from epc_coverage.robot.storage.timestamp import Timestamp
 from epc_coverage.ros.common import codec, topics
 from epc_coverage.ros.common.node import EpcNode
-from epc_coverage.ros.common.node_state import NodeState
 from epc_coverage.ros.common.revision_listener import RevisionListener
 from epc_coverage.ros.common.topics import Topic
 from epc_coverage.scenario import values
+from epc_coverage.world.revision import Revision
 from epc_coverage.world.site import Site
 
 
 class SiteNode(EpcNode):
-    def __init__(self, name: str, state: NodeState | None = None, **options: Any) -> None:
-        """`state` is from the node whose place this one takes, after a reload."""
+    """Opens the scenario and the checkpoints, and takes each revision of the site in place."""
+
+    def __init__(self, name: str, **options: Any) -> None:
         super().__init__(name, **options)
-        # Set by a node that is to be built anew.
-        self.outdated = False
-        owner = self.get_namespace().strip("/").replace("/", ".") or name
-        scenario = self.setting("scenario", "", "The scenario file, or a Nav2 map YAML.")
-        state_dir = self.setting("state_dir", "", "A folder for checkpoints; empty for none.")
-        launch_id = self.setting("launch_id", "", "The same for every respawn in one launch.")
-        warn = functools.partial(self.warn, "checkpoints")
-        self.state = state or NodeState(owner, scenario, state_dir, launch_id, self.lockstep, warn)
-        self.state.warn, self.revisions = warn, self.state.revisions
+        self.revisions, checkpoints = open_state(
+            self.get_namespace().strip("/").replace("/", ".") or name,
+            self.setting("scenario", "", "The scenario file, or a Nav2 map YAML."),
+            self.setting("state_dir", "", "A folder for checkpoints; empty for none."),
+            self.setting("launch_id", "", "The same for every respawn in one launch."),
+            functools.partial(self.log.diagnose, "checkpoints"),
+        )
+        self.runtime = Runtime(
+            self.log, checkpoints, write=self.background.write, timestamp=self._timestamp
+        )
         self.site = self.revisions.running.site
         self.fleet_size = len(self.site.scenario.robots)
-        if not self.lockstep:
-            self.follow_reloads()
+        # By topic, a delivery that has to wait for the revision that its sender runs on.
+        self._postponed: dict[str, Callable[[], None]] = {}
+        self.follow_revisions()
 
-    def follow_reloads(self) -> None:
+    def follow_revisions(self) -> None:
         RevisionListener(self, [topics.ZONES.of(robot) for robot in self.site.scenario.names])
 
     def run_on(self, revision: Revision) -> None:
-        self.revisions.running = revision
+        self.revisions.running, self.site = revision, revision.site
         self.get_logger().info("Running on the reloaded zones.")
-        self.take_site(revision.site)
+        self.apply(revision.site)
+        for deliver in list(self._postponed.values()):
+            deliver()
 
-    def take_site(self, site: Site) -> None:
-        """After a reload. Unless a node can do better, its process builds it anew."""
-        self.outdated = True
+    def apply(self, site: Site) -> None:
+        """Pass a revision on to whatever holds the site."""
 
     def packet_publisher(self, topic: Topic) -> Callable[[Packet], None]:
         publish = self.publisher(topic)
         return lambda packet: publish(codec.encode(packet, self.site.fingerprint))
 
-    def subscribe_packets(
-        self,
-        topic: Topic,
-        callback: Callable[[Packet], None],
-        with_other_zones: Callable[[Packet], None] | None = None,
-    ) -> None:
-        """Packets from nodes with other zones count too, or a reload would blind robots."""
-
-        def if_it_fits(packet: Packet) -> None:
-            # In every reload, a region may for a moment hold what this node keeps out of.
-            with contextlib.suppress(MalformedMessageError):
-                callback(packet)
+    def subscribe_packets(self, topic: Topic, callback: Callable[[Packet], None]) -> None:
+        """Packets from nodes on another revision count too, or a reload would blind robots."""
 
         def receive(message: Any) -> None:
+            self._postponed.pop(topic.name, None)
+            packet, fingerprint = codec.decode_any_revision(message, self.site.fingerprint)
             try:
-                take, packet = callback, codec.decode(message, self.site.fingerprint)
-            except codec.OtherZonesError as error:
-                take, packet = with_other_zones or if_it_fits, error.packet
-            take(packet)
+                callback(packet)
+            except MalformedMessageError:
+                if fingerprint == self.site.fingerprint:
+                    raise
+                # A region, say, may hold floor that this node has yet to open.
+                self._postponed[topic.name] = functools.partial(deliver, message)
 
-        self.subscribe(topic, receive)
+        deliver = self.subscribe(topic, receive)
 
     def subscribe_beacons(self, callback: Callable[[Beacon], None]) -> None:
         self.subscribe_packets(
             topics.BEACONS, lambda packet: callback(Beacon.from_packet(packet, self.fleet_size))
         )
+
+    def _timestamp(self, now: float) -> Timestamp:
+        return Timestamp.present(now if self.sim_time else None)
 
 
 class RobotNode(SiteNode):
@@ -98,5 +100,5 @@ class RobotNode(SiteNode):
         self.number = scenario.names.index(robot)
         self.robot = scenario.robots[self.number]
 
-    def follow_reloads(self) -> None:
+    def follow_revisions(self) -> None:
         RevisionListener(self, [topics.ZONES])

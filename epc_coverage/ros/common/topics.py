@@ -17,7 +17,7 @@ from nav_msgs.msg import OccupancyGrid, Odometry, Path
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import BatteryState, Image, LaserScan
-from std_msgs.msg import Float64MultiArray, Header
+from std_msgs.msg import Float64MultiArray, Header, String
 from visualization_msgs.msg import MarkerArray
 
 
@@ -64,13 +64,15 @@ AMCL_POSE = Topic("amcl_pose", PoseWithCovarianceStamped, latched=True)
 INITIAL_POSE = Topic("initialpose", PoseWithCovarianceStamped, 10)
 CMD_VEL = Topic("cmd_vel", Twist)
 CMD_VEL_STAMPED = Topic("cmd_vel", TwistStamped, in_lockstep=True)
+# Only the newest counts: one that has waited in a queue would steer the robot from the past.
+POSE = Topic("pose", PoseStamped, in_lockstep=True)
+STATE = Topic("state", String, latched=True)
 REGION = Topic("region", Float64MultiArray, latched=True)
 STATUS = Topic("status", Float64MultiArray, latched=True)
 PLAN_REQUEST = Topic("plan_request", PoseStamped, latched=True)
 FIELD = Topic("field", Image, latched=True)
 PLAN = Topic("plan", Path, latched=True)
 OBSTACLES = Topic("obstacles", Float64MultiArray, latched=True)
-DOCKING_ACTION = "auto_docking_action"
 ZONES = Topic("zones", Float64MultiArray, latched=True)
 
 # For people.

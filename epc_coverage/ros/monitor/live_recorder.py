@@ -1,4 +1,4 @@
-"""The part of monitor_node that records a fleet whose clock waits for nobody."""
+"""Records a fleet whose clock waits for nobody."""
 
 from __future__ import annotations
 
@@ -33,9 +33,8 @@ class LiveRecorder:
         wall_timer(node, _REFRESH_PERIOD_S, self._refresh)
 
     def on_beacon(self, beacon: Beacon) -> None:
-        # A simulated clock reads 0 until it has been heard.
-        if now := self._node.now():
-            self._recording.add(beacon, now)
+        if self._node.knows_the_time:
+            self._recording.add(beacon, self._node.now())
 
     def close(self) -> None:
         self._write(lambda: self._recording.close(*self._latest()))

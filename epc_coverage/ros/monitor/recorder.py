@@ -1,4 +1,4 @@
-"""The part of monitor_node that turns a simulated run into a result folder."""
+"""Turns a simulated run into a result folder."""
 
 from __future__ import annotations
 
@@ -17,10 +17,10 @@ from epc_coverage.geometry.pose import Pose
 from epc_coverage.packet import Packet, number, numbers
 from epc_coverage.results.folder import SUMMARY
 from epc_coverage.results.recording.simulated import Recording
-from epc_coverage.robot.messages import Beacon
+from epc_coverage.robot.messages import Beacon, same_time
 from epc_coverage.ros.common import topics
 from epc_coverage.ros.common.site_node import SiteNode
-from epc_coverage.ros.lockstep.tick_gate import TickGate, same_time
+from epc_coverage.ros.lockstep.tick_gate import TickGate
 
 _TRUTH = "truth"
 

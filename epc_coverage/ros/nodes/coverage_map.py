@@ -1,134 +1,112 @@
-"""Localises a robot, sends its beacon, and keeps its copy of the coverage field."""
+"""coverage_map_node localises a robot, sends its beacon, and keeps its copy of the field."""
 
 from __future__ import annotations
 
-import math
 from typing import Any
 
-from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped
-from nav_msgs.msg import Odometry
-
-from epc_coverage.packet import Packet, number
-from epc_coverage.planning.planner import field_window
-from epc_coverage.robot.localisation.fusion import PoseFusion
-from epc_coverage.robot.messages import LOST, Beacon, Status
-from epc_coverage.ros.adapters.amcl import SafeStart
-from epc_coverage.ros.common import topics
-from epc_coverage.ros.common.conversions import from_pose, stamp_of, to_float_image
-from epc_coverage.ros.common.field_keeper import FieldKeeper
-from epc_coverage.ros.common.region_feed import RegionFeed
+from epc_coverage.errors import InputError
+from epc_coverage.geometry.pose import Pose
+from epc_coverage.packet import number
+from epc_coverage.robot.components.coverage_map import CoverageMapComponent
+from epc_coverage.robot.messages import Beacon, RegionUpdate, StampedPose, Status
+from epc_coverage.ros.adapters.amcl import LOOK_PERIOD_S, AmclAdapter
+from epc_coverage.ros.common import conversions, topics
+from epc_coverage.ros.common.replica_link import ReplicaLink
 from epc_coverage.ros.common.site_node import RobotNode
-from epc_coverage.ros.lockstep.tick_gate import TickGate, same_time
+from epc_coverage.ros.lockstep.coverage_map import LockstepCoverageMap
 from epc_coverage.ros.services.dirty_spots import DirtySpots
 from epc_coverage.ros.services.reload import ReloadService
 from epc_coverage.world.site import Site
 
-_BEACON_PERIOD_S = 0.2
-# The follower reports at every beacon, and four times a second without one.
-_STALE_ODOMETRY_S, _STALE_STATUS_S = 0.5, 1.0
-# More than a network's delay explains.
-_CLOCKS_APART_S = 10.0
-
 
 class CoverageMapNode(RobotNode):
+    """Connects a `CoverageMapComponent` to its topics and services."""
+
     def __init__(self, **options: Any) -> None:
         super().__init__("coverage_map_node", **options)
-        # First, so that an operator's pose is taken in before AMCL's answer to it.
-        self._localiser = PoseFusion() if self.lockstep else SafeStart(self)
-        self._map = FieldKeeper(self)
-        self._regions, self._beacons = RegionFeed(self), TickGate(self.fleet_size)
-        self._status, self._status_stamp = Status(), -self.site.scenario.step
-        # Stamps: of odometry that no beacon has told yet, of the last beacon, of the last tick
-        # that the field holds, and of a request for the field that is still open.
-        self._untold: float | None = None
-        self._told = self._mapped = -math.inf
-        self._request: float | None = None
-        self._odometry_arrived = self._status_arrived = -math.inf
+        self.coverage_map = CoverageMapComponent(
+            self.site, self.number, self.runtime, self._start()
+        )
+        self._odometry_stamp = 0.0
+        self._publish_pose = self.publisher(topics.POSE)
         self._publish_beacon = self.packet_publisher(topics.BEACONS)
         self._publish_field = self.publisher(topics.FIELD)
-        self.subscribe(topics.AMCL_POSE, self._on_fix)
-        self.subscribe(topics.ODOM, self._on_odometry)
-        self.subscribe_packets(topics.STATUS, self._on_status)
-        self.subscribe_packets(topics.REGION, self._on_region)
-        self.subscribe_beacons(self._on_beacon)
-        self.subscribe(topics.PLAN_REQUEST, self._on_request)
-        DirtySpots(self, self._map)
-        ReloadService(self, self._localiser.pose)
+        self.replica_link = ReplicaLink(self, self.coverage_map.replica)
+        if self.lockstep:
+            self._subscribe(LockstepCoverageMap(self))
+        else:
+            # First, so that an operator's pose is taken in before AMCL's answer to it.
+            self._amcl = AmclAdapter(self, self.coverage_map.localisation)
+            self._subscribe(self)
+        DirtySpots(self, self.coverage_map.replica)
+        ReloadService(self, self.coverage_map.localisation.pose)
 
-    def follow_reloads(self) -> None:
+    def follow_revisions(self) -> None:
         """This node leads them."""
 
-    def take_site(self, site: Site) -> None:
-        """In place, so that the beacon never pauses."""
-        self.site = site
-        self._map.move_to_new_site()
+    def apply(self, site: Site) -> None:
+        self.coverage_map.apply(site)
 
-    def _on_fix(self, message: PoseWithCovarianceStamped) -> None:
-        self._localiser.on_fix(stamp_of(message.header), from_pose(message.pose.pose))
-        self._send_beacon()
+    def on_fix(self, fix: StampedPose) -> None:
+        # It may be the first word of a restarted AMCL.
+        self._amcl.look()
+        self.coverage_map.localisation.on_fix(*fix)
+        self.send_pose()
 
-    def _on_odometry(self, message: Odometry) -> None:
-        self._localiser.on_odometry(stamp_of(message.header), from_pose(message.pose.pose))
-        self._untold, self._odometry_arrived = stamp_of(message.header), self.now()
-        self._send_beacon()
+    def on_odometry(self, odometry: StampedPose) -> None:
+        # After a silence it may come from a restarted driver.
+        if abs(odometry.stamp - self._odometry_stamp) > LOOK_PERIOD_S:
+            self._amcl.look()
+        self._odometry_stamp = odometry.stamp
+        self.coverage_map.on_odometry(odometry, self.now())
+        self.send_pose()
 
-    def _on_status(self, packet: Packet) -> None:
-        self._status, self._status_stamp = Status.from_packet(packet), number(packet, "stamp")
-        self._status_arrived = self.now()
-        self._send_beacon()
+    def on_status(self, status: Status, stamp: float) -> None:
+        self.coverage_map.on_status(status)
 
-    def _send_beacon(self) -> None:
-        stamp, step = self._untold, self.site.scenario.step
-        if stamp is None:
-            return
-        if self.lockstep:
-            due = same_time(self._status_stamp + step, stamp)
-        else:
-            due = abs(stamp - self._told) >= min(step, _BEACON_PERIOD_S) - 1e-3
-            due = due and self.now() - self._odometry_arrived <= _STALE_ODOMETRY_S
-        if due and (pose := self._localiser.pose()):
-            self._untold, self._told = None, stamp
-            self._publish_beacon(
-                Beacon(self.number, stamp, pose, self._status_to_tell()).to_packet()
-            )
+    def on_beacon(self, beacon: Beacon) -> None:
+        self.replica_link.on_beacon(beacon, self.now())
+        if not self.sim_time:
+            self.coverage_map.compare_clocks(beacon, self.stamp())
 
-    def _status_to_tell(self) -> Status:
-        """Or the others would make way for a dead follower, and credit floor that it stands on."""
-        if self.lockstep or self.now() - self._status_arrived <= _STALE_STATUS_S:
-            return self._status
-        return self._status._replace(state=LOST, priority=0, ahead=None)
-
-    def _compare_clocks(self, beacon: Beacon) -> None:
-        if not self.sim_time and abs(apart := beacon.stamp - self.stamp()) > _CLOCKS_APART_S:
-            name = self.site.scenario.names[beacon.robot]
-            text = f"The stamps of {name}'s odometry are {apart:+.0f} s from this computer's clock."
-            self.troubles.note("clocks", text)
-            self.get_logger().warning(text, throttle_duration_sec=600.0)
-
-    def _on_beacon(self, beacon: Beacon) -> None:
-        if not self.lockstep:
-            self._map.on_beacon(beacon, self.now())
-            self._compare_clocks(beacon)
-        elif tick := self._beacons.put(beacon.stamp, beacon.robot, beacon):
-            self.note_tick(beacon.stamp)
-            for robot in range(self.fleet_size):
-                self._map.on_beacon(tick[robot], beacon.stamp)
-            self._mapped = beacon.stamp
-            self._send_field()
-
-    def _on_region(self, packet: Packet) -> None:
-        self._regions.receive(packet)
+    def on_region(self, update: RegionUpdate) -> None:
+        self.coverage_map.on_region(update)
         self._send_field()
 
-    def _on_request(self, message: PoseStamped) -> None:
-        self._request = stamp_of(message.header)
+    def on_plan_request(self, request: StampedPose) -> None:
+        self.coverage_map.on_plan_request(request)
         self._send_field()
+
+    def send_pose(self) -> None:
+        if beacon := self.coverage_map.due_beacon(self.now()):
+            self._publish_pose(conversions.to_pose_stamped(StampedPose(beacon.stamp, beacon.pose)))
+            self._publish_beacon(beacon.to_packet())
 
     def _send_field(self) -> None:
-        stamp = self._request
-        if stamp is None or (self.lockstep and not same_time(self._mapped, stamp)):
-            return
-        if region := self._regions.region_at(stamp):
-            levels = self._map.field.image(self.now(), field_window(self.site, self.robot, region))
-            self._request = None
-            self._publish_field(to_float_image(levels, stamp))
+        if field := self.coverage_map.due_field(self.now()):
+            self._publish_field(conversions.to_float_image(field.levels, field.stamp))
+
+    def _subscribe(self, inputs: CoverageMapNode | LockstepCoverageMap) -> None:
+        with_covariance, plain = (
+            conversions.from_pose_with_covariance,
+            conversions.from_pose_stamped,
+        )
+        self.subscribe(topics.AMCL_POSE, lambda m: inputs.on_fix(with_covariance(m)))
+        self.subscribe(topics.ODOM, lambda m: inputs.on_odometry(with_covariance(m)))
+        self.subscribe_packets(
+            topics.STATUS, lambda p: inputs.on_status(Status.from_packet(p), number(p, "stamp"))
+        )
+        self.subscribe_packets(
+            topics.REGION, lambda p: inputs.on_region(RegionUpdate.from_packet(p, self.site))
+        )
+        self.subscribe_beacons(inputs.on_beacon)
+        self.subscribe(topics.PLAN_REQUEST, lambda m: inputs.on_plan_request(plain(m)))
+
+    def _start(self) -> Pose | None:
+        place = self.setting("place_starts", False, "Make up missing starts, as a simulator does.")
+        seed = self.setting("seed", 0, "With place_starts, places the robots that have no start.")
+        if seed < 0:
+            raise InputError(self.get_name(), "seed", f"{seed} is negative", "Use 0 or more.")
+        site = self.site.with_starts(seed) if place else self.site
+        start = site.scenario.robots[self.number].start
+        return Pose(*start) if start and len(start) == len(Pose._fields) else None

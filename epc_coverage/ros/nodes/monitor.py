@@ -1,4 +1,4 @@
-"""Shows the fleet in RViz and on /diagnostics, passes orders on, and records. No robot needs it."""
+"""monitor_node shows the fleet, passes commands on, and records. No robot needs it."""
 
 from __future__ import annotations
 
@@ -15,9 +15,11 @@ from epc_coverage.arrays import Points
 from epc_coverage.fleet.status import FleetView
 from epc_coverage.geometry.grid import bounding_window
 from epc_coverage.planning.paths import NO_PATH
+from epc_coverage.robot.behaviour.commands import COMMANDS
+from epc_coverage.robot.coverage.replica import FieldReplica
 from epc_coverage.robot.messages import Beacon
 from epc_coverage.ros.common import conversions, topics
-from epc_coverage.ros.common.field_keeper import FieldKeeper
+from epc_coverage.ros.common.replica_link import ReplicaLink
 from epc_coverage.ros.common.site_node import SiteNode
 from epc_coverage.ros.common.wall_timer import wall_timer
 from epc_coverage.ros.monitor import markers
@@ -33,15 +35,16 @@ from epc_coverage.world.site import Site
 # By the wall clock, since these are for people.
 _ROBOTS_PERIOD_S = 0.25
 _FIELD_PERIOD_S = 2.0
-_RETIRE_PERIOD_S = 1.0
-_FLEET_SERVICES = ("pause", "resume", "recall")
 
 
 class MonitorNode(SiteNode):
+    """Watches a fleet from its topics."""
+
     def __init__(self, **options: Any) -> None:
         own_service = ["--ros-args", "-r", f"{dirty.SERVICE}:={dirty.MONITORS_SERVICE}"]
         super().__init__("monitor_node", cli_args=own_service, **options)
-        self._map = FieldKeeper(self)
+        self.replica = FieldReplica(self.site, self.runtime)
+        self._replica_link = ReplicaLink(self, self.replica)
         self._view = FleetView(self.site, self.now(), self.sim_time)
         self._shown_outcomes: Sequence[object] = [None] * self.fleet_size
         self._shown_obstacles: Sequence[object] = [None] * self.fleet_size
@@ -51,7 +54,7 @@ class MonitorNode(SiteNode):
         self._publish_robots = self.publisher(topics.ROBOT_MARKERS)
         self._publish_obstacles = self.publisher(topics.OBSTACLE_MARKERS)
         self._publish_diagnostics = self.publisher(topics.DIAGNOSTICS)
-        watch_regions_and_obstacles(self.site, self._view, self.subscribe_packets)
+        watch_regions_and_obstacles(self._view, self.subscribe_packets)
         for number, name in enumerate(self.site.scenario.names):
             self.subscribe(topics.PLAN.of(name), functools.partial(self._on_plan, number))
         self.subscribe_beacons(self._on_beacon)
@@ -59,24 +62,20 @@ class MonitorNode(SiteNode):
         if out := self.setting("out", "", "A folder to record the fleet in; empty for none."):
             recorder = Recorder if self.lockstep else LiveRecorder
             self._recorder = recorder(self, Path(out).expanduser(), self._view)
-        orders = FleetServices(self, _FLEET_SERVICES, self.site.scenario.names)
+        FleetServices(self, COMMANDS, self.site.scenario.names)
         # Apart, since it must not withdraw a pause that is on its way.
-        reloads = FleetServices(self, ["reload"], self.site.scenario.names, RELOAD_TIMEOUT_S)
-        DirtySpots(self, self._map)
-        dirt = dirty.offer_fleet_service(self, self.site.scenario.names)
-        self._relays = orders.relay, reloads.relay, dirt
+        FleetServices(self, ["reload"], self.site.scenario.names, RELOAD_TIMEOUT_S)
+        DirtySpots(self, self.replica)
+        dirty.offer_fleet_service(self, self.site.scenario.names)
         wall_timer(self, _ROBOTS_PERIOD_S, self._show_robots)
         wall_timer(self, _ROBOTS_PERIOD_S, self._show_changes)
         wall_timer(self, _FIELD_PERIOD_S, self._show_field)
         wall_timer(self, _FIELD_PERIOD_S, self._diagnose)
 
-    def take_site(self, site: Site) -> None:
-        """Not while a caller waits for its answer, as that of `/epc/reload` does."""
-
-        def retire_if_idle() -> None:
-            self.outdated = not any(relay.open_calls for relay in self._relays)
-
-        wall_timer(self, _RETIRE_PERIOD_S, retire_if_idle)
+    def apply(self, site: Site) -> None:
+        """A recording goes on by the zones of the launch."""
+        self.replica.apply(site)
+        self._view.apply(site)
 
     def destroy_node(self) -> None:
         if isinstance(self._recorder, LiveRecorder):
@@ -87,7 +86,7 @@ class MonitorNode(SiteNode):
     def _on_beacon(self, beacon: Beacon) -> None:
         self.note_tick(beacon.stamp)
         self._view.on_beacon(beacon, self.now(), self.stamp())
-        self._map.on_beacon(beacon, self.now())
+        self._replica_link.on_beacon(beacon, self.now())
         if self._recorder:
             self._recorder.on_beacon(beacon)
 
@@ -113,7 +112,7 @@ class MonitorNode(SiteNode):
 
     def _show_field(self) -> None:
         """What each cell lacks, from 1 to 98, which RViz's costmap palette draws blue to red."""
-        lack = 1 - self._map.field.levels(self.now()) / self.site.demand.target
+        lack = 1 - self.replica.field.levels(self.now()) / self.site.demand.target
         window = bounding_window(self.site.coverable)
         values = self.site.on_map(np.round(1 + 97 * lack.clip(0, 1)), elsewhere=0)[window]
         grid = self.site.grid.crop(window)

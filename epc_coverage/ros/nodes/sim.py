@@ -1,4 +1,4 @@
-"""Stands in for the robots' bases, lidars, AMCL and the map server, and owns the clock."""
+"""sim_node stands in for the bases, lidars, AMCL and the map server, and owns the clock."""
 
 from __future__ import annotations
 
@@ -15,12 +15,12 @@ from std_msgs.msg import Header
 
 from epc_coverage.errors import InputError
 from epc_coverage.geometry.pose import STILL, Velocity
+from epc_coverage.robot.messages import same_time
 from epc_coverage.ros.common import conversions, topics
 from epc_coverage.ros.common.battery_state import to_battery_state
 from epc_coverage.ros.common.conversions import fill_pose, stamp_of, to_header
 from epc_coverage.ros.common.site_node import SiteNode
 from epc_coverage.ros.common.wall_timer import wall_timer
-from epc_coverage.ros.lockstep.tick_gate import same_time
 from epc_coverage.sim.event_player import EventPlayer
 from epc_coverage.sim.world import SimulatedWorld
 
@@ -40,8 +40,8 @@ class SimNode(SiteNode):
         self._answerers = {f"/{name}/partition_node" for name in names}
         if self.setting("wait_for_monitor", False, "Hold the clock for monitor_node too."):
             self._answerers.add("/monitor_node")
-        self._bodies, self._ticks = SimulatedWorld(self.site.with_starts(seed)), 0
-        self._stage = EventPlayer(self.site, self._bodies)
+        self._world, self._ticks = SimulatedWorld(self.site.with_starts(seed)), 0
+        self._events = EventPlayer(self.site, self._world)
         self._commands: dict[int, Velocity] = {}
         self._answered: set[str] = set()
         self._paced, self._may_advance, self._ticked_at = (
@@ -55,7 +55,7 @@ class SimNode(SiteNode):
         self._sensors = [[self.publisher(topic.of(name)) for topic in sensors] for name in names]
         self._batteries = {
             number: self.publisher(topics.BATTERY.of(names[number]))
-            for number in self._bodies.batteries.charges
+            for number in self._world.batteries.charges
         }
         for number, name in enumerate(names):
             self.subscribe(
@@ -93,9 +93,9 @@ class SimNode(SiteNode):
             return
         for number, command in self._commands.items():
             if number in self._dead:
-                self._bodies.velocities[number] = STILL
+                self._world.velocities[number] = STILL
             else:
-                self._bodies.drive(number, command)
+                self._world.drive(number, command)
         self._commands, self._answered = {}, set()
         self._may_advance, self._ticked_at = not self._paced, time.monotonic()
         self._ticks += 1
@@ -103,26 +103,24 @@ class SimNode(SiteNode):
         self._publish_tick()
 
     def _publish_tick(self) -> None:
-        now, bodies = self.now(), self._bodies
-        self._dead = self._stage.play(now)
+        now, world = self.now(), self._world
+        self._dead = self._events.play(now)
         self._publish_clock(Clock(clock=conversions.to_time(now)))
         for number, (publish_fix, publish_scan, publish_odometry) in enumerate(self._sensors):
-            in_odom, in_map = bodies.localise(number)
-            if in_map:
-                fix = PoseWithCovarianceStamped(header=to_header(now))
-                fill_pose(fix.pose.pose, in_map)
-                publish_fix(fix)
+            fix = PoseWithCovarianceStamped(header=to_header(now))
+            fill_pose(fix.pose.pose, world.poses[number])
+            publish_fix(fix)
             odometry = Odometry(
                 header=to_header(now, conversions.ODOM_FRAME), child_frame_id=conversions.BASE_FRAME
             )
-            fill_pose(odometry.pose.pose, in_odom)
-            odometry.twist.twist = conversions.to_twist(bodies.velocities[number])
+            fill_pose(odometry.pose.pose, world.odometry(number))
+            odometry.twist.twist = conversions.to_twist(world.velocities[number])
             publish_odometry(odometry)
-            publish_scan(conversions.to_laser_scan(bodies.scan(number), now))
+            publish_scan(conversions.to_laser_scan(world.scan(number), now))
         for number, publish in self._batteries.items():
-            reading = bodies.batteries.reading(number, bodies.poses[number])
+            reading = world.batteries.reading(number, world.poses[number])
             publish(to_battery_state(reading, self.site.scenario.robots[number].battery, now))
-        self._publish_truth({"stamp": (now,), "poses": tuple(itertools.chain(*bodies.poses))})
+        self._publish_truth({"stamp": (now,), "poses": tuple(itertools.chain(*world.poses))})
 
     def _complain(self) -> None:
         if self._silent() and time.monotonic() - self._ticked_at > _COMPLAIN_AFTER_S:

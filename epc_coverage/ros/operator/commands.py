@@ -96,7 +96,6 @@ class Relay:
     def __init__(self, node: Node, timeout: float | None = None) -> None:
         self._node, self._timeout = node, timeout or _RELAY_TIMEOUT_S
         self._pending: dict[Order, Any] = {}
-        self.open_calls = 0
         self._timer = wall_timer(node, _POLL_S, self._advance)
 
     async def give(self, clients: Mapping[str, Any], request: Any = None) -> tuple[bool, str]:
@@ -105,9 +104,7 @@ class Relay:
         self._pending[Order(clients, self._timeout, request)] = ended
         self._timer.reset()
         self._advance()
-        self.open_calls += 1
         verdict: tuple[bool, str] = await ended
-        self.open_calls -= 1
         return verdict
 
     def withdraw(self) -> None:

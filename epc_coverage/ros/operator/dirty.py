@@ -39,7 +39,7 @@ def tell_of_dirt(request: Any, robots: Sequence[str], timeout: float) -> Iterato
             list(follow_order(Order({"monitor": monitor}, timeout, request), spin))
 
 
-def offer_fleet_service(node: Node, robots: Sequence[str]) -> Relay:
+def offer_fleet_service(node: Node, robots: Sequence[str]) -> None:
     relay, clients = Relay(node), clients_of(node, SERVICE, robots, SetParametersAtomically)
     clients["epc/monitor"] = node.create_client(SetParametersAtomically, MONITORS_SERVICE)
 
@@ -49,4 +49,3 @@ def offer_fleet_service(node: Node, robots: Sequence[str]) -> Relay:
 
     group = ReentrantCallbackGroup()
     node.create_service(SetParametersAtomically, f"/epc/{SERVICE}", pass_on, callback_group=group)
-    return relay

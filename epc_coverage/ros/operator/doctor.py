@@ -18,6 +18,7 @@ from epc_coverage.errors import MalformedMessageError
 from epc_coverage.fleet.doctor import Endpoint, Manager, MapSeen, RobotSeen, VelocityTopic
 from epc_coverage.geometry.grid import Grid
 from epc_coverage.packet import index
+from epc_coverage.robot.control.actions import Action
 from epc_coverage.robot.messages import Beacon
 from epc_coverage.ros.common import codec, topics
 from epc_coverage.ros.common.conversions import from_time, stamp_of
@@ -93,7 +94,7 @@ class _Observer:
                 if name.startswith(f"/{robot}/") and _VELOCITY_TYPES.intersection(types)
             ]
             # An action's server publishes this, and its client reads it.
-            feedback = f"/{robot}/{topics.DOCKING_ACTION}/_action/feedback"
+            feedback = f"/{robot}/{Action.AUTO_DOCKING.value}/_action/feedback"
             seen.has_docking_server = bool(node.count_publishers(feedback))
             seen.has_docking_client = bool(node.count_subscribers(feedback))
             # A beacon has no namespace, so it may be another fleet's.

@@ -12,9 +12,9 @@ from epc_coverage.fleet.status import Condition, FleetView
 from epc_coverage.packet import Packet
 from epc_coverage.partition.law import Outcome
 from epc_coverage.robot.messages import Beacon
+from epc_coverage.robot.navigation.obstacle_packets import obstacles_from_packet
 from epc_coverage.ros.common import codec, topics
 from epc_coverage.ros.common.conversions import from_time
-from epc_coverage.ros.common.obstacle_feed import ObstacleFeed
 from epc_coverage.ros.common.topics import Topic
 from epc_coverage.ros.operator.client import temporary_node
 from epc_coverage.world.site import Site
@@ -22,18 +22,16 @@ from epc_coverage.world.site import Site
 Subscribe = Callable[[Topic, Callable[[Packet], None]], None]
 
 
-def watch_regions_and_obstacles(site: Site, view: FleetView, subscribe: Subscribe) -> None:
+def watch_regions_and_obstacles(view: FleetView, subscribe: Subscribe) -> None:
     def on_region(robot: int, packet: Packet) -> None:
-        view.on_outcome(robot, Outcome.from_packet(packet, site))
+        view.on_outcome(robot, Outcome.from_packet(packet, view.site))
 
-    def on_obstacles(robot: int, feed: ObstacleFeed, packet: Packet) -> None:
-        feed.receive(packet)
-        view.on_obstacles(robot, feed.cells)
+    def on_obstacles(robot: int, packet: Packet) -> None:
+        view.on_obstacles(robot, obstacles_from_packet(packet, view.site))
 
-    for robot, name in enumerate(site.scenario.names):
+    for robot, name in enumerate(view.site.scenario.names):
         subscribe(topics.REGION.of(name), functools.partial(on_region, robot))
-        feed = ObstacleFeed(site)
-        subscribe(topics.OBSTACLES.of(name), functools.partial(on_obstacles, robot, feed))
+        subscribe(topics.OBSTACLES.of(name), functools.partial(on_obstacles, robot))
 
 
 def look_at_fleet(site: Site, seconds: float) -> tuple[list[Condition], str]:
@@ -46,7 +44,8 @@ def look_at_fleet(site: Site, seconds: float) -> tuple[list[Condition], str]:
             def on_message(message: Any) -> None:
                 nonlocal dropped
                 try:
-                    callback(_decoded(message, site))
+                    # The file may have been edited since the fleet last reloaded it.
+                    callback(codec.decode_any_revision(message, site.fingerprint)[0])
                 except MalformedMessageError as error:
                     dropped = str(error)
 
@@ -63,15 +62,7 @@ def look_at_fleet(site: Site, seconds: float) -> tuple[list[Condition], str]:
         ticks = topics.ANY_CLOCK
         node.create_subscription(ticks.type, ticks.name, on_clock, ticks.qos(False))
         subscribe(topics.BEACONS, on_beacon)
-        watch_regions_and_obstacles(site, view, subscribe)
+        watch_regions_and_obstacles(view, subscribe)
         while (now := time.monotonic()) < began + seconds:
             spin()
         return [view.condition(robot, now) for robot in range(fleet_size)], dropped
-
-
-def _decoded(message: Any, site: Site) -> Packet:
-    try:
-        return codec.decode(message, site.fingerprint)
-    except codec.OtherZonesError as error:
-        # The file has been edited, and the fleet has not reloaded it.
-        return error.packet

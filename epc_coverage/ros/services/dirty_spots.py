@@ -1,4 +1,4 @@
-"""The part of coverage_map_node that takes an operator's word that a spot is dirty."""
+"""An operator's word that a spot is dirty."""
 
 from __future__ import annotations
 
@@ -9,17 +9,19 @@ from rcl_interfaces.srv import SetParametersAtomically
 from rclpy.parameter import parameter_value_to_python
 
 from epc_coverage.errors import InputError
+from epc_coverage.robot.coverage.replica import FieldReplica
 from epc_coverage.robot.coverage.tracker import DIRTY_RADIUS
 from epc_coverage.ros.common import topics
 from epc_coverage.ros.common.conversions import MAP_FRAME
-from epc_coverage.ros.common.field_keeper import FieldKeeper
 from epc_coverage.ros.common.site_node import SiteNode
 
 _CURE = "Give the doubles x and y, and radius if you like."
 
 
 class DirtySpots:
-    def __init__(self, node: SiteNode, coverage: FieldKeeper) -> None:
+    """Marks a spot in a node's field, on a service call or a click in RViz."""
+
+    def __init__(self, node: SiteNode, coverage: FieldReplica) -> None:
         self._node, self._coverage = node, coverage
         node.subscribe(topics.CLICKED_POINT, self._on_click)
         node.create_service(SetParametersAtomically, "mark_dirty", self._serve)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable
 from typing import Any
 
@@ -12,16 +11,16 @@ from std_srvs.srv import Trigger
 
 from epc_coverage.errors import InputError
 from epc_coverage.geometry.pose import Pose
-from epc_coverage.robot.storage.revisions import Revision
 from epc_coverage.ros.common import topics
 from epc_coverage.ros.common.site_node import RobotNode
-from epc_coverage.world.site import Site
-from epc_coverage.world.starts import MAX_OFF_FLOOR
+from epc_coverage.world.revision import Revision, cut_off_warning
 
 _IN_LOCKSTEP = "this simulator's clock waits for every node, so none can reload. Launch it anew."
 
 
 class ReloadService:
+    """Reads the scenario off the callback thread, runs the node on it, and announces that."""
+
     def __init__(self, node: RobotNode, pose: Callable[[], Pose | None]) -> None:
         self._node, self._pose = node, pose
         # An order is repeated until it is answered, so several calls may wait for one reload.
@@ -58,7 +57,7 @@ class ReloadService:
             answer = True, f"reloaded {found.label}; nothing has changed"
         else:
             node.run_on(found)
-            warnings = (*found.site.warnings, *_cut_off_warning(found.site, self._pose()))
+            warnings = (*found.site.warnings, *cut_off_warning(found.site, self._pose()))
             answer = True, " Warning: ".join([f"reloaded {found.label}.", *warnings])
         if answer[0]:
             self._announce()
@@ -68,13 +67,3 @@ class ReloadService:
 
     def _announce(self) -> None:
         self._publish({"zones": (float(self._node.revisions.running.zones),)})
-
-
-def _cut_off_warning(site: Site, pose: Pose | None) -> list[str]:
-    if pose is None:
-        return []
-    cell, grid = site.grid.cell_at(pose.x, pose.y), site.grid
-    off_floor = math.dist(cell, site.nearest_floor_cell(pose.x, pose.y)) * grid.cell
-    if grid.holds(*cell) and site.free[cell] and off_floor > MAX_OFF_FLOOR:
-        return ["The keep-outs cut this robot off from the floor. Fetch it, or leave it a way."]
-    return []

@@ -17,6 +17,7 @@ class BaseNode:
             node.create_publisher(topic.type, topic.of(name).name, topic.qos(True))
             for topic in (topics.AMCL_POSE, topics.SCAN, topics.ODOM)
         )
+        self._lockstep = lockstep
         stamped = lockstep or base.robot.takes_stamped
         topic = (topics.CMD_VEL_STAMPED if stamped else topics.CMD_VEL).of(name)
         node.create_subscription(topic.type, topic.name, self._on_command, 1)
@@ -36,7 +37,8 @@ class BaseNode:
     def publish(self, now, seconds):
         """`seconds` after the last time."""
         base = self.base
-        if fix := base.localise(seconds):
+        # In lockstep, every tick has a fix.
+        if fix := base.localise(seconds) or (self._lockstep and base.believed_pose):
             message = PoseWithCovarianceStamped(header=to_header(now))
             fill_pose(message.pose.pose, fix)
             self._fix.publish(message)

@@ -1,6 +1,6 @@
 """A fleet that covers a site through the controller's model, beside the ideal one."""
 
-from support.nav2.piloted import PilotedFleet
+from support.nav2.modelled_fleet import ModelledFleet
 from support.regions import split
 
 from epc_coverage.planning.planner import field_window
@@ -37,10 +37,10 @@ def simulated_score(site, duration):
     return score
 
 
-def piloted_score(site, duration, sigma, seed=0):
+def modelled_score(site, duration, sigma, seed=0):
     """The score of the true poses, and the fleet."""
     fleet, score, believed = (
-        PilotedFleet(site, sigma, seed),
+        ModelledFleet(site, sigma, seed),
         TracedScore(site, duration),
         CoverageTracker(site),
     )

@@ -5,9 +5,8 @@ from support.nav2.base_node import BaseNode
 from support.nav2.real_base import RealBase
 from support.nav2.server import Server
 
-from epc_coverage.robot.messages import Beacon, Status
+from epc_coverage.robot.messages import Beacon, Status, same_time
 from epc_coverage.ros.common import conversions, topics
-from epc_coverage.ros.lockstep.tick_gate import same_time
 from epc_coverage.ros.nodes.coverage_map import CoverageMapNode
 from epc_coverage.ros.nodes.follower import FollowerNode
 

@@ -9,29 +9,18 @@ from epc_coverage.sim.world import SimulatedWorld
 
 
 def test_commands_are_cut_to_the_robots_limits(tmp_path):
-    bodies = SimulatedWorld(make_site(tmp_path, floor_plan(4, 4), robots=fleet_at((2, 2, 0))))
-    bodies.drive(0, Velocity(9.0, -9.0))
+    world = SimulatedWorld(make_site(tmp_path, floor_plan(4, 4), robots=fleet_at((2, 2, 0))))
+    world.drive(0, Velocity(9.0, -9.0))
     radius, turn = 0.35 / 1.5, 1.5 * 0.25
     expected = 2 + radius * math.sin(turn), 2 - radius * (1 - math.cos(turn)), -turn
-    assert bodies.poses[0] == pytest.approx(expected)
+    assert world.poses[0] == pytest.approx(expected)
 
 
-@pytest.mark.parametrize(
-    ("velocity", "fixes"),
-    [(Velocity(0.35, 0), [0, 3, 6]), (Velocity(0, 0.5), [0, 2, 4, 6]), (Velocity(0, 0), [0])],
-)
-def test_fixes_are_as_sparse_as_amcls(tmp_path, velocity, fixes):
-    bodies = SimulatedWorld(make_site(tmp_path, floor_plan(4, 4), robots=fleet_at((1, 1, 1.0))))
-    assert bodies.localise(0)[0] == pytest.approx((0, 0, 0))
-    bodies, sent = (
-        SimulatedWorld(make_site(tmp_path, floor_plan(4, 4), robots=fleet_at((1, 1, 1.0)))),
-        [],
-    )
-    for tick in range(8):
-        if bodies.localise(0)[1]:
-            sent.append(tick)
-        bodies.drive(0, velocity)
-    assert sent == fixes
+def test_odometry_counts_from_the_start(tmp_path):
+    world = SimulatedWorld(make_site(tmp_path, floor_plan(4, 4), robots=fleet_at((1, 1, 1.0))))
+    assert world.odometry(0) == pytest.approx((0, 0, 0))
+    world.drive(0, Velocity(0.2, 0))
+    assert world.odometry(0) == pytest.approx((0.05, 0, 0))
 
 
 def test_the_lidar_sees_walls_and_robots(tmp_path):

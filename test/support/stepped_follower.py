@@ -7,15 +7,15 @@ from std_srvs.srv import Trigger
 
 from epc_coverage.geometry.pose import STILL, Pose
 from epc_coverage.robot.behaviour.battery import BatteryReading
-from epc_coverage.robot.messages import Beacon, Status
-from epc_coverage.ros.common import codec, conversions, topics
+from epc_coverage.robot.messages import StampedPose, Status
+from epc_coverage.ros.common import conversions, topics
 from epc_coverage.ros.common.battery_state import to_battery_state
 from epc_coverage.ros.nodes.follower import FollowerNode
 
 DOCK = Pose(0.19, 1.0, math.pi)
 
 
-class Puppet:
+class SteppedFollower:
     """The clock waits for the follower, so a busy computer changes nothing."""
 
     def __init__(self, probe, **parameters):
@@ -24,7 +24,8 @@ class Puppet:
         self.charge, self.plugged_in, self.follower = 0.9, False, None
         self._statuses = probe.listen(topics.STATUS.of("tb1"))
         self._commands = probe.listen(topics.CMD_VEL.of("tb1"))
-        self._clock, self._beacons = probe.publisher(topics.CLOCK), probe.publisher(topics.BEACONS)
+        self._clock = probe.publisher(topics.CLOCK)
+        self._poses = probe.publisher(topics.POSE.of("tb1"))
         self._battery = probe.publisher(topics.BATTERY.of("tb1"))
         self._orders = {
             name: probe.node.create_client(Trigger, f"/tb1/{name}")
@@ -92,5 +93,4 @@ class Puppet:
         powered = self.plugged_in or self.pose.distance_to(DOCK) < 0.03
         reading = BatteryReading(self.charge, powered)
         self._battery.publish(to_battery_state(reading, self._robot.battery, self.now))
-        beacon = Beacon(0, self.now, self.pose, Status())
-        self._beacons.publish(codec.encode(beacon.to_packet(), self.probe.site.fingerprint))
+        self._poses.publish(conversions.to_pose_stamped(StampedPose(self.now, self.pose)))

@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
-from epc_coverage.ros.common.node_state import NodeState
+from epc_coverage.robot.storage.checkpoints import CheckpointStore
 from epc_coverage.scenario import values
 
-_VERSION = 1
+_FORMAT_VERSION = 1
 
 
 class LidarRecord:
-    def __init__(self, state: NodeState) -> None:
-        self._file = state.checkpoint("lidar.json", _VERSION)
-        self._record = {"launch_id": state.launch_id}
+    """A checkpoint that is written at the first scan."""
+
+    def __init__(self, checkpoints: CheckpointStore) -> None:
+        self._file = checkpoints.open("lidar.json", _FORMAT_VERSION)
+        self._record = {"launch_id": checkpoints.launch_id}
         self.was_heard = self._file.read({"launch_id": values.text}) == self._record
 
     def on_scan(self) -> None:

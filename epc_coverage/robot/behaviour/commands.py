@@ -1,0 +1,95 @@
+"""An operator's `pause`, `resume` and `recall`, and the checkpoint that keeps their effect."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from epc_coverage.robot.behaviour.mission import Mission
+from epc_coverage.robot.control.safety_gate import Hold, SafetyGate
+from epc_coverage.robot.storage.checkpoints import CheckpointStore
+from epc_coverage.scenario import values
+from epc_coverage.scenario.model import RobotSpec
+
+COMMANDS = PAUSE, RESUME, RECALL = "pause", "resume", "recall"
+_FORMAT_VERSION = 1
+_FLAGS = "paused", "recalled", "on_break"
+_KEYS: dict[str, values.Validator] = {"launch_id": values.text}
+_KEYS |= dict.fromkeys(_FLAGS, values.boolean)
+
+
+class Command(NamedTuple):
+    """One of `COMMANDS`."""
+
+    name: str
+
+
+class Reply(NamedTuple):
+    """A robot's answer to an operator."""
+
+    obeyed: bool
+    text: str
+
+
+class CommandHandler:
+    """Applies an operator's commands to the gate and the mission, and restores them at a start."""
+
+    def __init__(
+        self,
+        robot: RobotSpec,
+        gate: SafetyGate,
+        mission: Mission,
+        checkpoints: CheckpointStore,
+        start_paused: bool,
+    ) -> None:
+        self._robot, self._gate, self._mission = robot, gate, mission
+        self._launch_id = checkpoints.launch_id
+        self._checkpoint = checkpoints.open("orders.json", _FORMAT_VERSION)
+        self._saved: tuple[bool, bool, bool] | None = None
+        if saved := self._checkpoint.read(_KEYS):
+            mission.recalled = saved["recalled"]
+            mission.charging.needs_charge = saved["on_break"] and robot.dock is not None
+            is_new_launch = saved["launch_id"] != self._launch_id
+            start_paused = saved["paused"] or (start_paused and is_new_launch)
+        # A robot whose checkpoint is damaged may have been told to stand.
+        self._pause(start_paused or self._checkpoint.was_damaged)
+        self.save()
+
+    def obey(self, command: Command) -> Reply:
+        """Pass the reply through `confirmed`, once the robot has had the chance to stop."""
+        if command.name == PAUSE:
+            self._pause(True)
+            return Reply(True, "paused")
+        if self._paused and self._gate.is_set(Hold.NO_POSE_YET):
+            # It would drive off at the first click in RViz, before anyone has checked that pose.
+            return Reply(False, "it has no pose yet, and stays paused")
+        # A recall lifts a pause too, or a robot paused on its way home could only be sent to work.
+        self._pause(False)
+        self._mission.recalled = command.name == RECALL
+        return Reply(True, self._recalled() if command.name == RECALL else self._resumed())
+
+    def confirmed(self, reply: Reply) -> Reply:
+        """Waits for the disk, so that no restart undoes a command that was confirmed."""
+        if self.save():
+            return reply
+        caveat = f"a restart would undo it: cannot save {self._checkpoint.path}"
+        return reply._replace(text=f"{reply.text} ({caveat})")
+
+    def save(self) -> bool:
+        """Whether a restart would find things as they are. Costs nothing while they stay so."""
+        flags = self._paused, self._mission.recalled, self._mission.charging.needs_charge
+        if flags != self._saved:
+            record = {"launch_id": self._launch_id, **dict(zip(_FLAGS, flags, strict=True))}
+            self._saved = flags if self._checkpoint.write(record) else self._saved
+        return flags == self._saved
+
+    def _pause(self, paused: bool) -> None:
+        self._paused = paused
+        self._gate.set(Hold.PAUSED, paused)
+
+    def _resumed(self) -> str:
+        return "resumed; it charges first" if self._mission.charging.needs_charge else "resumed"
+
+    def _recalled(self) -> str:
+        if self._robot.dock or self._robot.start:
+            return f"recalled to its {'dock' if self._robot.dock else 'start'}"
+        return "recalled; it has no dock or start, and parks where it is"

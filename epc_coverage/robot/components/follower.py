@@ -1,0 +1,214 @@
+"""The follower: from a robot's pose, scan and plan to the commands that move it."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from epc_coverage.arrays import Ints
+from epc_coverage.geometry.pose import STILL, Pose
+from epc_coverage.robot.behaviour.battery import BatteryReading
+from epc_coverage.robot.behaviour.commands import CommandHandler
+from epc_coverage.robot.behaviour.mission import Mission
+from epc_coverage.robot.behaviour.state_machine import Mode, public_state
+from epc_coverage.robot.control.actions import Action, ActionEvent, Actuation
+from epc_coverage.robot.control.auto_docking import DockingGoals
+from epc_coverage.robot.control.follow_path import FollowPathGoals
+from epc_coverage.robot.control.motion import STOP, Drive, Motion
+from epc_coverage.robot.control.progress_tracker import ProgressTracker
+from epc_coverage.robot.control.pure_pursuit import PurePursuit, RegulatedPurePursuit
+from epc_coverage.robot.control.safety_gate import Hold, Holds, SafetyGate
+from epc_coverage.robot.messages import Beacon, Plan, Scan, Situation, StampedPose, Status
+from epc_coverage.robot.navigation.local_planner import STAND, Decision, Steering
+from epc_coverage.robot.neighbours import Neighbours
+from epc_coverage.robot.runtime import Runtime
+from epc_coverage.robot.storage.lidar_record import LidarRecord
+from epc_coverage.world.site import Site
+
+# Power further from the dock than this comes from a cable.
+_AT_DOCK = 1.0
+# A base that has not told of its battery by then never will.
+_FIRST_READING_S = 5.0
+
+
+@dataclass(frozen=True)
+class FollowerOptions:
+    """What a robot is driven by, and how it starts."""
+
+    # Whether Nav2's controller drives the paths, and whether Kobuki's program docks.
+    uses_nav2: bool = False
+    base_docks: bool = False
+    # An ideal base obeys at once, so the built-in follower need not allow for momentum.
+    ideal_base: bool = False
+    start_paused: bool = False
+
+    @property
+    def steering(self) -> Steering:
+        if self.uses_nav2:
+            return ProgressTracker
+        return PurePursuit if self.ideal_base else RegulatedPurePursuit
+
+
+class FollowerOutput(NamedTuple):
+    """The messages of one control step."""
+
+    actuations: list[Actuation]
+    status: Status
+    # Where the next plan should begin, if one is wanted.
+    plan_request: StampedPose | None = None
+    # The flat cells that the robot keeps clear of, if they have changed.
+    obstacles: Ints | None = None
+
+
+class FollowerComponent:
+    """Runs the mission, passes its motion through the safety gate, and has that carried out."""
+
+    def __init__(
+        self,
+        site: Site,
+        robot: int,
+        runtime: Runtime,
+        options: FollowerOptions,
+        neighbours: Neighbours | None = None,
+    ) -> None:
+        spec, log = site.scenario.robots[robot], runtime.log
+        self._site, self._dock, self._log = site, spec.dock, log
+        self._neighbours = neighbours or Neighbours()
+        self._lidar = LidarRecord(runtime.checkpoints)
+        self._gate = SafetyGate(spec, expects_scans=self._lidar.was_heard)
+        self._gate.set(Hold.NO_BATTERY_READING_YET, spec.dock is not None)
+        self.mission = mission = Mission(
+            site, robot, options.steering, options.base_docks, runtime.search
+        )
+        self.commands = CommandHandler(
+            spec, self._gate, mission, runtime.checkpoints, options.start_paused
+        )
+        self.nav2 = FollowPathGoals(spec, log, mission.on_obstructed) if options.uses_nav2 else None
+        # The goal managers of the action servers that this robot uses.
+        self.goals: dict[Action, FollowPathGoals | DockingGoals] = {}
+        if self.nav2:
+            self.goals[Action.FOLLOW_PATH] = self.nav2
+        if options.base_docks and spec.dock:
+            self.goals[Action.AUTO_DOCKING] = DockingGoals(
+                spec, log, mission.on_docking_failed, mission.on_docking_unavailable
+            )
+        self._pose: Pose | None = None
+        self._pose_is_new = False
+        self._scan: Scan | None = None
+        self._obstacles_told: Ints | None = None
+        # When it stops waiting for its battery, and the stamp of its oldest unanswered request.
+        self._battery_due = self._asked_since = math.inf
+
+    def step(self, now: float) -> FollowerOutput | None:
+        """Call this after each pose, and by a timer, which stops the robot if poses cease."""
+        holds, pose = self._gate.holds(now), self._pose
+        if pose and self._pose_is_new:
+            scan = self._scan if self._gate.has_fresh_scan(now) else None
+            situation = Situation(now, pose, self._neighbours.fresh(now), scan)
+            mode, decision = (self.mission.wait if holds else self.mission.step)(situation)
+        elif holds:
+            mode, decision = self.mission.mode, STAND
+        else:
+            return None
+        self._pose_is_new = False
+        actuations = self._carry_out(self._gate.admit(decision.motion, now), now)
+        self.commands.save()
+        return FollowerOutput(
+            actuations,
+            self._status(holds, mode, decision),
+            self._plan_request(decision, now),
+            self._new_obstacles(),
+        )
+
+    def shut_down(self, now: float) -> FollowerOutput:
+        """The last messages, which stop the robot and tell the others not to wait for it."""
+        status = self._status(frozenset({Hold.SILENT_FOLLOWER}), self.mission.mode, STAND)
+        return FollowerOutput(self._carry_out(STOP, now), status)
+
+    def apply(self, site: Site) -> None:
+        """A revision of the site. A plan that is on its way was made for the old one."""
+        self._site, self._asked_since = site, math.inf
+        self.mission.apply(site)
+
+    def on_pose(self, estimate: StampedPose, now: float) -> None:
+        if self._pose is None:
+            self._battery_due = now + _FIRST_READING_S
+        elif now > self._battery_due:
+            self._battery_due = math.inf
+            self._gate.set(Hold.NO_BATTERY_READING_YET, False)
+        self._pose, self._pose_is_new = estimate.pose, True
+        self._gate.on_pose(estimate.stamp, now)
+
+    def on_scan(self, scan: Scan, now: float) -> None:
+        self._scan = scan if len(scan.ranges) else None
+        self._gate.on_scan(scan.stamp, now)
+        self._lidar.on_scan()
+
+    def on_beacon(self, beacon: Beacon, now: float) -> None:
+        self._neighbours.on_beacon(beacon, now)
+
+    def on_battery(self, reading: BatteryReading, now: float) -> None:
+        pose, dock = self._pose, self._dock
+        plugged_in = reading.on_dock and bool(
+            pose and dock and math.dist(pose[:2], dock[:2]) > _AT_DOCK
+        )
+        if plugged_in:
+            reading = reading._replace(on_dock=False)
+            self._log.warning(
+                "The base has power away from its dock, so the robot stands. Unplug its adapter, "
+                "or correct its pose or the scenario's dock."
+            )
+        self._gate.set(Hold.PLUGGED_IN, plugged_in)
+        self._gate.set(Hold.NO_BATTERY_READING_YET, False)
+        self.mission.on_battery(reading, now)
+
+    def on_plan(self, plan: Plan) -> None:
+        if plan.stamp < self._asked_since - 1e-6 or not len(plan.points):
+            return
+        self._asked_since = math.inf
+        # The planner may have taken a new keep-out a moment later than the follower.
+        if not self._crosses_keepout(plan):
+            self.mission.follow(plan.points)
+
+    def on_action_event(self, event: ActionEvent, now: float) -> list[Actuation]:
+        """An answer can make a goal manager cancel, but only a step makes it drive."""
+        return self.goals[event.action].on_event(event, now)
+
+    def _carry_out(self, motion: Motion, now: float) -> list[Actuation]:
+        actuations: list[Actuation] = []
+        if self.nav2 is None:
+            actuations.append(motion.velocity if isinstance(motion, Drive) else STILL)
+        for goals in self.goals.values():
+            actuations += goals.carry_out(motion, self._pose, now)
+        return actuations
+
+    def _status(self, holds: Holds, mode: Mode, decision: Decision) -> Status:
+        mission = self.mission
+        fails = bool(self.nav2 and self.nav2.is_failing and mission.path)
+        state = public_state(holds, mode, decision.progress, mission.recalled, fails)
+        # Or the others would make way for a robot that is not coming.
+        _, _, priority, ahead, _ = STAND if fails else decision
+        charging = mission.charging
+        return Status(state, priority, ahead, mission.on_duty, charging.charge, charging.time_left)
+
+    def _plan_request(self, decision: Decision, now: float) -> StampedPose | None:
+        if decision.wants_plan_from is None:
+            return None
+        self._asked_since = min(self._asked_since, now)
+        return StampedPose(now, decision.wants_plan_from)
+
+    def _new_obstacles(self) -> Ints | None:
+        if self.mission.obstacles is self._obstacles_told:
+            return None
+        self._obstacles_told = self.mission.obstacles
+        return self._obstacles_told
+
+    def _crosses_keepout(self, plan: Plan) -> bool:
+        site = self._site
+        if not site.has_keepouts:
+            return False
+        cells = np.ravel_multi_index(site.grid.cells_at(plan.points), site.grid.shape, mode="clip")
+        return bool((site.mapped_free.ravel()[cells] & ~site.free.ravel()[cells]).any())

@@ -1,0 +1,92 @@
+"""What a robot sends to its base and to the action servers beside it, and what those answer."""
+
+from __future__ import annotations
+
+import enum
+from typing import NamedTuple
+
+from epc_coverage.arrays import Points
+from epc_coverage.geometry.pose import Velocity
+from epc_coverage.planning.paths import NO_PATH
+
+# A request that has no answer by now was lost.
+LOST_AFTER_S = 3.0
+# Finding a server takes a moment, which is not worth a warning.
+DISCOVERY_S = 5.0
+
+
+class Action(enum.Enum):
+    """The action servers that can move a robot, by their ROS names."""
+
+    FOLLOW_PATH = "follow_path"
+    AUTO_DOCKING = "auto_docking_action"
+
+
+class GoalResult(enum.Enum):
+    """How a goal ended."""
+
+    ARRIVED = enum.auto()
+    # Another way may do: there is an obstacle, no progress, or the path is out of reach.
+    OBSTRUCTED = enum.auto()
+    # No other way would do better: the server lacks an input, or somebody else took it.
+    UNABLE = enum.auto()
+    # The server gave up, and does not say why.
+    UNEXPLAINED = enum.auto()
+    # The server never began: it is not active, or has another goal.
+    REFUSED = enum.auto()
+
+
+class SendGoal(NamedTuple):
+    """A numbered goal. One for FollowPath replaces any other, without a stop."""
+
+    action: Action
+    number: int
+    path: Points = NO_PATH
+
+
+class CancelGoals(NamedTuple):
+    """Cancel every goal of an action, also those of an earlier process."""
+
+    action: Action
+
+
+class ClearCostmap(NamedTuple):
+    """Have Nav2's controller forget what its lidar has seen."""
+
+    action: Action = Action.FOLLOW_PATH
+
+
+class ServerSeen(NamedTuple):
+    """Whether anything serves an action now."""
+
+    action: Action
+    is_up: bool
+
+
+class GoalAccepted(NamedTuple):
+    """A server has begun on a goal."""
+
+    action: Action
+    number: int
+
+
+class GoalEnded(NamedTuple):
+    """A server is done with a goal."""
+
+    action: Action
+    number: int
+    result: GoalResult
+    # For the log, unless it arrived.
+    explanation: str = ""
+
+
+class GoalsCancelled(NamedTuple):
+    """A server's answer to `CancelGoals`."""
+
+    action: Action
+    # If it had any, it needs a cycle to end them.
+    had_goals: bool
+
+
+Actuation = Velocity | SendGoal | CancelGoals | ClearCostmap
+ActionEvent = ServerSeen | GoalAccepted | GoalEnded | GoalsCancelled

@@ -1,0 +1,112 @@
+"""Decides when Kobuki's docking server, which steers by infrared, gets a goal or is stopped."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+
+from epc_coverage.geometry.pose import Pose
+from epc_coverage.robot.control.actions import (
+    DISCOVERY_S,
+    LOST_AFTER_S,
+    Action,
+    ActionEvent,
+    Actuation,
+    CancelGoals,
+    GoalAccepted,
+    GoalEnded,
+    GoalResult,
+    GoalsCancelled,
+    SendGoal,
+    ServerSeen,
+)
+from epc_coverage.robot.control.motion import Dock, Motion
+from epc_coverage.robot.runtime import Log
+from epc_coverage.scenario.model import RobotSpec
+
+# The server seats the robot for a moment after the contacts first meet.
+_SEATING_S = 4.0
+# It notices a cancellation once a second, and would then end a newer goal too.
+_BETWEEN_GOALS_S = 2.0
+
+
+class DockingGoals:
+    """Keeps one docking goal running while the motion is `Dock`, and none otherwise."""
+
+    def __init__(
+        self,
+        robot: RobotSpec,
+        log: Log,
+        on_failed: Callable[[float], None],
+        on_unavailable: Callable[[], None],
+    ) -> None:
+        self._robot, self._log = robot, log
+        self._report_failure, self._report_unavailable = on_failed, on_unavailable
+        self._server_is_up, self._missing_since = False, math.inf
+        # The number of the goal that is wanted, and when it counts as lost unless accepted.
+        self._goal: int | None = None
+        self._sent, self._answer_due = 0, math.inf
+        # At first too: a follower that was killed leaves its goal running.
+        self.may_be_driving = True
+        self._has_arrived = False
+        self._docking_at = self._cancelled_at = self._ended_at = -math.inf
+
+    def carry_out(self, motion: Motion, pose: Pose | None, now: float) -> list[Actuation]:
+        if isinstance(motion, Dock) and not motion.has_contact:
+            self._docking_at = now
+            return self._dock(now)
+        self._has_arrived, self._missing_since = False, math.inf
+        is_seating = isinstance(motion, Dock) and now - self._docking_at < _SEATING_S
+        return [] if is_seating else self._cancel(now)
+
+    def on_event(self, event: ActionEvent, now: float) -> list[Actuation]:
+        match event:
+            case ServerSeen(_, is_up):
+                self._server_is_up = is_up
+            case GoalAccepted(_, number) if number == self._goal:
+                self._answer_due = math.inf
+            case GoalAccepted():
+                # It may have overtaken the request to cancel it.
+                self.may_be_driving = True
+            case GoalEnded() if event.number == self._goal:
+                self._on_ended(event, now)
+            case GoalsCancelled(_, had_goals):
+                self.may_be_driving, self._cancelled_at = self._goal is not None, -math.inf
+                self._ended_at = now if had_goals else self._ended_at
+        return []
+
+    def _dock(self, now: float) -> list[Actuation]:
+        if not self._server_is_up:
+            self._goal, self._missing_since = None, min(self._missing_since, now)
+            if now - self._missing_since > DISCOVERY_S:
+                action = f"/{self._robot.name}/{Action.AUTO_DOCKING.value}"
+                self._log.warning(f"Nothing serves {action}, so the robot docks by its pose alone.")
+                self._report_unavailable()
+            return []
+        if self._goal is not None:
+            return self._cancel(now) if now > self._answer_due else []
+        if self.may_be_driving:
+            return self._cancel(now)
+        if self._has_arrived or now - self._ended_at <= _BETWEEN_GOALS_S:
+            return []
+        self._goal = self._sent = self._sent + 1
+        self.may_be_driving, self._answer_due = True, now + LOST_AFTER_S
+        self._missing_since = math.inf
+        return [SendGoal(Action.AUTO_DOCKING, self._sent)]
+
+    def _cancel(self, now: float) -> list[Actuation]:
+        self._goal = None
+        if self.may_be_driving and self._server_is_up and now - self._cancelled_at > LOST_AFTER_S:
+            self._cancelled_at = now
+            return [CancelGoals(Action.AUTO_DOCKING)]
+        return []
+
+    def _on_ended(self, ending: GoalEnded, now: float) -> None:
+        self._goal, self._ended_at = None, now
+        if ending.explanation:
+            self._log.warning(ending.explanation)
+        # A server that refuses has another goal, which the next step cancels.
+        if ending.result is not GoalResult.REFUSED:
+            self.may_be_driving, self._has_arrived = False, ending.result is GoalResult.ARRIVED
+            if not self._has_arrived:
+                self._report_failure(now)

@@ -1,0 +1,162 @@
+"""One robot: its four components, wired together as its four nodes are by topics."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from epc_coverage.robot.behaviour.battery import BatteryReading
+from epc_coverage.robot.behaviour.commands import Command, Reply
+from epc_coverage.robot.components.coverage_map import CoverageMapComponent
+from epc_coverage.robot.components.follower import FollowerComponent, FollowerOptions
+from epc_coverage.robot.components.partition import PartitionComponent
+from epc_coverage.robot.components.planner import PlannerComponent
+from epc_coverage.robot.control.actions import ActionEvent, Actuation
+from epc_coverage.robot.coverage.backfill import Excerpt, Span
+from epc_coverage.robot.coverage.replica import FieldReplica
+from epc_coverage.robot.localisation.supervisor import InitialPose, Publishers
+from epc_coverage.robot.messages import Beacon, PartitionRound, Scan, StampedPose, Status
+from epc_coverage.robot.neighbours import Neighbours
+from epc_coverage.robot.runtime import Runtime
+from epc_coverage.world.site import Site
+
+# What robots send to each other.
+Broadcast = Beacon | PartitionRound | Span | Excerpt
+
+
+class Readings(NamedTuple):
+    """What a robot's drivers, AMCL and action servers have sent since its last step."""
+
+    odometry: StampedPose | None
+    fix: StampedPose | None
+    scan: Scan | None
+    battery: BatteryReading | None = None
+    answers: Sequence[ActionEvent] = ()
+
+
+class Hearing(NamedTuple):
+    """All that beacons change. Robots that hear exactly the same beacons can share one."""
+
+    replica: FieldReplica
+    neighbours: Neighbours
+
+    def on_beacon(self, beacon: Beacon, now: float) -> None:
+        self.replica.on_beacon(beacon, now)
+        self.neighbours.on_beacon(beacon, now)
+
+
+class Robot:
+    """At each step, call `sense`, `receive` for each message from the fleet, and then `act`."""
+
+    def __init__(
+        self,
+        site: Site,
+        number: int,
+        runtime: Runtime,
+        options: FollowerOptions,
+        now: float = 0.0,
+        round_s: float = 0.0,
+        hearing: Hearing | None = None,
+    ) -> None:
+        replica, neighbours = hearing or (None, None)
+        start = site.scenario.robots[number].start_pose
+        self.coverage_map = CoverageMapComponent(site, number, runtime, start, replica)
+        self.partition = PartitionComponent(site, number, runtime, now, round_s, neighbours)
+        self.planner = PlannerComponent(site, number)
+        self.follower = FollowerComponent(site, number, runtime, options, neighbours)
+        self.status = Status()
+        self._actuations: list[Actuation] = []
+        if hearing is None:
+            self.coverage_map.replica.restore(now)
+        self._pass_on_region(now)
+
+    def sense(self, readings: Readings, now: float) -> Beacon | None:
+        """From odometry and AMCL to a pose, which goes to the follower and into a beacon."""
+        coverage_map, follower = self.coverage_map, self.follower
+        if readings.odometry:
+            coverage_map.on_odometry(readings.odometry, now)
+        if readings.fix:
+            coverage_map.localisation.on_fix(*readings.fix)
+        if beacon := coverage_map.due_beacon(now):
+            follower.on_pose(StampedPose(beacon.stamp, beacon.pose), now)
+        if readings.scan:
+            follower.on_scan(readings.scan, now)
+        if readings.battery:
+            follower.on_battery(readings.battery, now)
+        for answer in readings.answers:
+            self._actuations += follower.on_action_event(answer, now)
+        return beacon
+
+    def act(self, now: float) -> list[Actuation]:
+        """One control step: from the pose, through the mission and the gate, to the wheels."""
+        actuations, self._actuations = self._actuations, []
+        if output := self.follower.step(now):
+            actuations += output.actuations
+            self.status = output.status
+            self.coverage_map.on_status(output.status)
+            if output.obstacles is not None:
+                self.planner.on_obstacles(output.obstacles)
+                self.partition.on_obstacles(output.obstacles)
+            if output.plan_request:
+                self._plan(output.plan_request, now)
+        return actuations
+
+    def _plan(self, request: StampedPose, now: float) -> None:
+        self.coverage_map.on_plan_request(request)
+        self.planner.on_request(request)
+        if field := self.coverage_map.due_field(now):
+            self.planner.on_field(field)
+        if job := self.planner.due_job():
+            self.planner.complete(plan := job())
+            self.follower.on_plan(plan)
+
+    def receive(self, message: Broadcast, now: float) -> None:
+        """A robot also receives its own beacons."""
+        if isinstance(message, Beacon):
+            self.coverage_map.replica.on_beacon(message, now)
+            self.partition.on_beacon(message, now)
+            self.follower.on_beacon(message, now)
+        elif isinstance(message, PartitionRound):
+            self.partition.on_round(message, now)
+        elif isinstance(message, Span):
+            self.partition.on_history_request(message)
+        else:
+            self.coverage_map.replica.on_excerpt(message)
+
+    def negotiate(self, now: float) -> list[PartitionRound]:
+        """Take the turns of the partition law that are due."""
+        while turn := self.partition.due_turn(now):
+            self.partition.complete(turn.compute())
+        self._pass_on_region(now)
+        return self.partition.outgoing(now)
+
+    def review_duty(self, now: float) -> None:
+        """Call this before `negotiate`, at least once a second."""
+        self.partition.review(now)
+        self._pass_on_region(now)
+
+    def maintain(
+        self, publishers: Publishers, now: float
+    ) -> tuple[InitialPose | None, list[Span | Excerpt]]:
+        """Checkpoints, a pose that AMCL is owed, and questions and answers about missed beacons."""
+        localisation, replica = self.coverage_map.localisation, self.coverage_map.replica
+        localisation.on_publishers(publishers, now)
+        answers = self.partition.history_answers(now)
+        return localisation.maintain(now), [*replica.maintain(now), *answers]
+
+    def command(self, command: Command) -> Reply:
+        commands = self.follower.commands
+        return commands.confirmed(commands.obey(command))
+
+    def apply(self, site: Site, now: float) -> None:
+        """Take a revision of the site, in place."""
+        self.coverage_map.apply(site)
+        self.partition.apply(site, now)
+        self.planner.apply(site)
+        self.follower.apply(site)
+        self._pass_on_region(now)
+
+    def _pass_on_region(self, now: float) -> None:
+        if update := self.partition.new_region(now):
+            self.coverage_map.on_region(update)
+            self.planner.on_region(update)

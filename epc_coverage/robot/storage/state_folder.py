@@ -1,0 +1,36 @@
+"""Opens what outlives a node: the copies of its scenario, and its checkpoints."""
+
+from __future__ import annotations
+
+import uuid
+from collections.abc import Callable
+from pathlib import Path
+
+from epc_coverage.errors import InputError
+from epc_coverage.packet import digest_of
+from epc_coverage.robot.storage.checkpoints import CheckpointStore
+from epc_coverage.robot.storage.revisions import RevisionStore
+
+
+def open_state(
+    owner: str, scenario: str, state_dir: str, launch_id: str, warn: Callable[[str], None]
+) -> tuple[RevisionStore, CheckpointStore]:
+    """`owner` is the robot, or a node that belongs to none. The next three are parameters."""
+    folder = _made(owner, state_dir) if state_dir else None
+    source, copies = Path(scenario), None
+    if folder and launch_id:
+        copies = folder / f"{owner}.scenario" / f"{digest_of(launch_id):x}"
+    if not (source.is_file() or (copies and copies.is_dir())):
+        raise InputError(owner, "scenario", f"'{source}' is not a file", "Set that parameter.")
+    revisions, launch_id = RevisionStore(source, copies, warn), launch_id or uuid.uuid4().hex
+    return revisions, CheckpointStore(owner, folder, None, revisions.running.map, launch_id, warn)
+
+
+def _made(owner: str, state_dir: str) -> Path:
+    try:
+        folder = Path(state_dir).expanduser()
+        folder.mkdir(parents=True, exist_ok=True)
+    except (OSError, RuntimeError) as error:
+        problem = f"'{state_dir}' cannot be used ({getattr(error, 'strerror', error)})"
+        raise InputError(owner, "state_dir", problem, "Name a folder that you can write.") from None
+    return folder

@@ -1,0 +1,73 @@
+"""All that surrounds one robot's own code: its base, lidar, battery, AMCL and action servers."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from epc_coverage.geometry.pose import STILL, Velocity
+from epc_coverage.robot.components.follower import FollowerOptions
+from epc_coverage.robot.control.actions import Actuation, CancelGoals, SendGoal
+from epc_coverage.robot.messages import Scan, StampedPose
+from epc_coverage.robot.robot import Readings
+from epc_coverage.sim.action_servers import ActionServer, DockingServer, FollowPathServer
+from epc_coverage.sim.amcl import SimulatedAmcl
+from epc_coverage.sim.world import SimulatedWorld
+
+# Kobuki stops when its commands do.
+_COMMAND_TIMEOUT_S = 0.6
+_NO_BEAMS = np.empty(0, np.float32)
+
+
+class SimulatedHardware:
+    """Gives a `Robot` its readings, and carries out its actuations in the world."""
+
+    def __init__(self, world: SimulatedWorld, robot: int, options: FollowerOptions) -> None:
+        self._world, self._number = world, robot
+        self.amcl = SimulatedAmcl()
+        # Set one of these to False to play a sensor that has fallen silent.
+        self.lidar_works = self.odometry_works = True
+        self._has_battery = robot in world.batteries.charges
+        # As in the base's mux, a later one wins over an earlier.
+        servers: list[ActionServer] = [FollowPathServer(world, robot)] if options.uses_nav2 else []
+        if options.base_docks and self._has_battery:
+            servers.append(DockingServer(world, robot))
+        self.servers = {server.action: server for server in servers}
+        self._command, self._commanded_at = STILL, 0.0
+
+    def read(self, stamp: float, may_see_something: bool) -> Readings:
+        """A scan of nothing but walls changes no decision and is costly, so it has no beams."""
+        world, number = self._world, self._number
+        truth, odometry, fix, scan = world.poses[number], None, None, None
+        if self.odometry_works:
+            odometry = StampedPose(stamp, world.odometry(number))
+        if self.lidar_works:
+            scan = world.scan(number, stamp) if may_see_something else Scan(0, 0, _NO_BEAMS, stamp)
+            if odometry and (believed := self.amcl.fix(truth)):
+                fix = StampedPose(stamp, believed)
+        battery = world.batteries.reading(number, truth) if self._has_battery else None
+        if not self.servers:
+            return Readings(odometry, fix, scan, battery)
+        answers = [answer for server in self.servers.values() for answer in server.take_answers()]
+        return Readings(odometry, fix, scan, battery, answers)
+
+    def carry_out(self, actuations: Sequence[Actuation], now: float) -> None:
+        """One step. Every robot must have had its readings before the first of them moves."""
+        for actuation in actuations:
+            if isinstance(actuation, Velocity):
+                self._command, self._commanded_at = actuation, now
+            elif isinstance(actuation, SendGoal | CancelGoals):
+                self.servers[actuation.action].serve(actuation, now)
+        command = self._command if now - self._commanded_at < _COMMAND_TIMEOUT_S else STILL
+        for server in self.servers.values():
+            command = server.command(now) or command
+        self._world.drive(self._number, command)
+
+    def lose_computer(self, now: float) -> None:
+        """AMCL and the action servers end with it. The base runs on, and stands."""
+        self.amcl.restart()
+        for server in self.servers.values():
+            server.serve(CancelGoals(server.action), now)
+            server.take_answers()
+        self._command = self._world.velocities[self._number] = STILL
