@@ -182,6 +182,7 @@ def _add_live_fleet(
             "follower_node": {
                 "controller": controller,
                 "start_paused": not simulated,
+                "require_scan": True,
                 "stamped_cmd_vel": robot.takes_stamped,
                 "docking": "builtin" if simulated or robot.takes_stamped else "kobuki",
             },

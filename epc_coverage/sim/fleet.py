@@ -23,7 +23,7 @@ from epc_coverage.sim.network import Network
 from epc_coverage.sim.world import SimulatedWorld
 from epc_coverage.world.site import Site
 
-IDEAL = FollowerOptions(ideal_base=True)
+IDEAL = FollowerOptions(ideal_base=True, requires_scans=True)
 
 
 class Fleet:

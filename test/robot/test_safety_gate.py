@@ -8,6 +8,7 @@ from support.floors import fleet_at, floor_plan, make_site
 from support.follower import command, follower_of, sense, step, step_of
 
 from epc_coverage.geometry.pose import STILL, Pose, Velocity
+from epc_coverage.planning.routes import Body
 from epc_coverage.robot.behaviour.battery import BatteryReading
 from epc_coverage.robot.control.actions import (
     Action,
@@ -18,6 +19,7 @@ from epc_coverage.robot.control.actions import (
 )
 from epc_coverage.robot.control.motion import STOP, Dock, Drive, Follow
 from epc_coverage.robot.control.safety_gate import Hold, SafetyGate
+from epc_coverage.robot.messages import StampedPose
 from epc_coverage.robot.navigation.tracked_path import TrackedPath
 from epc_coverage.scenario.model import LidarMount, RobotSpec
 from epc_coverage.sim import lidar
@@ -94,3 +96,42 @@ def test_a_robot_waits_five_seconds_for_word_of_its_battery(site):
     follower.mission.follow(LINE)
     times = np.arange(100, 110, 0.25)
     assert next(now for now in times if step(follower, now, START).velocity.linear) == 105.25
+
+
+@pytest.mark.parametrize("ideal_base", [True, False])
+def test_a_lidar_that_falls_silent_never_releases_the_brake(site, ideal_base):
+    follower, crate = on_a_line(site, ideal_base=ideal_base), Body(1.497, 1.5, 0.2)
+    assert step(follower, 0.0, START, scan=scan_of(site, crate)).status.state == "blocked"
+    steps = {now: step(follower, now, START) for now in np.arange(0.05, 3, 0.05).round(2)}
+    assert {velocity.linear for velocity, _, _ in steps.values()} == {0}
+    assert (steps[0.5].status.state, steps[0.55].status.state) == ("blocked", "lost")
+    assert step(follower, 3.0, START, scan=scan_of(site)).velocity.linear
+
+
+def test_a_lidar_that_is_required_and_never_heard_holds_the_robot(site):
+    follower = on_a_line(site, requires_scans=True)
+    velocity, status, _ = step(follower, 0.0, START)
+    assert (velocity, status.state) == (STILL, "lost")
+    assert step(follower, 0.2, START, scan=scan_of(site)).velocity.linear
+
+
+@pytest.mark.parametrize("clock_offset", [0.0, 3600.0, -50.0])
+def test_poses_that_waited_in_a_queue_do_not_count_as_fresh(site, clock_offset):
+    follower = on_a_line(site)
+
+    def drives(taken, now):
+        follower.on_pose(StampedPose(taken + clock_offset, START), now)
+        return bool(step_of(follower.step(now)).velocity.linear)
+
+    assert drives(100.0, 100.0)
+    queued = {taken: drives(taken, 102.6) for taken in np.arange(100.2, 102.7, 0.2).round(1)}
+    assert not any(moves for taken, moves in queued.items() if taken < 102)
+    assert queued[102.6]
+
+
+@pytest.mark.parametrize("stamp_at", [lambda now: 0.0, lambda now: now / 2, lambda now: -now])
+def test_a_driver_whose_stamps_say_little_is_judged_by_arrival(stamp_at):
+    gate = open_gate()
+    for now in np.arange(0.2, 30, 0.2):
+        gate.on_pose(stamp_at(now), now)
+        assert not gate.holds(now)

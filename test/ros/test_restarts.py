@@ -76,7 +76,7 @@ def test_killing_each_node_in_turn_loses_at_most_ten_seconds_of_coverage(tmp_pat
     robots, state = fleet_at((0.6, 0.6, 0)), tmp_path / "state"
     site = make_site(tmp_path, floor_plan(5, 4), robots=robots, half_life=HALF_LIFE_S)
     with Probe(site) as probe, contextlib.ExitStack() as stack:
-        base, witness = Base(probe, site.scenario.robots[0].start_pose), Witness(probe)
+        base, witness = Base(probe, site.scenario.robots[0].start_pose, lidar=True), Witness(probe)
         launch = Launch(stack, site.scenario.source, state_dir=state)
         regions = probe.listen(topics.REGION.of("tb1"))
 

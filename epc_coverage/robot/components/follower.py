@@ -44,6 +44,8 @@ class FollowerOptions:
     # An ideal base obeys at once, so the built-in follower need not allow for momentum.
     ideal_base: bool = False
     start_paused: bool = False
+    # Otherwise a lidar is missed only once it has been heard.
+    requires_scans: bool = False
 
     @property
     def steering(self) -> Steering:
@@ -78,7 +80,7 @@ class FollowerComponent:
         self._site, self._dock, self._log = site, spec.dock, log
         self._neighbours = neighbours or Neighbours()
         self._lidar = LidarRecord(runtime.checkpoints)
-        self._gate = SafetyGate(spec, expects_scans=self._lidar.was_heard)
+        self._gate = SafetyGate(spec, options.requires_scans or self._lidar.was_heard)
         self._gate.set(Hold.NO_BATTERY_READING_YET, spec.dock is not None)
         self.mission = mission = Mission(
             site, robot, options.steering, options.base_docks, runtime.search
@@ -106,8 +108,7 @@ class FollowerComponent:
         """Call this after each pose, and by a timer, which stops the robot if poses cease."""
         holds, pose = self._gate.holds(now), self._pose
         if pose and self._pose_is_new:
-            scan = self._scan if self._gate.has_fresh_scan(now) else None
-            situation = Situation(now, pose, self._neighbours.fresh(now), scan)
+            situation = Situation(now, pose, self._neighbours.fresh(now), self._scan)
             mode, decision = (self.mission.wait if holds else self.mission.step)(situation)
         elif holds:
             mode, decision = self.mission.mode, STAND

@@ -11,7 +11,8 @@ from epc_coverage.scenario.model import RobotSpec
 
 # A pose or a scan counts for this long, which is under Kobuki's own 0.6 s timeout for commands.
 STALE_S = 0.5
-_BLIND_S = 1.0
+# A sensor's clock may fall behind ours by this much with each reading, and not count as a delay.
+_DRIFT_S = 0.1
 
 
 class Hold(enum.Enum):
@@ -33,16 +34,24 @@ Holds = frozenset[Hold]
 
 
 class _Freshness:
-    """When a sensor's latest reading was taken, by the robot's own clock."""
+    """When a sensor's latest reading was taken, by the robot's own clock.
+
+    The sensor's clock may be hours off, so only the time between two stamps counts. It shows
+    when a reading has waited in a queue, and is older than its arrival says.
+    """
 
     def __init__(self) -> None:
-        self.is_expected, self._taken_at = False, -math.inf
+        self.is_expected = False
+        self._stamp, self._taken_at, self._arrived_at = math.inf, -math.inf, -math.inf
 
     def on_reading(self, stamp: float, now: float) -> None:
-        self.is_expected, self._taken_at = True, now
+        taken_at = self._taken_at + stamp - self._stamp + min(now - self._arrived_at, _DRIFT_S)
+        # Stamps that stand still or go back say nothing.
+        self._taken_at = taken_at if stamp > self._stamp and taken_at < now else now
+        self.is_expected, self._stamp, self._arrived_at = True, stamp, now
 
-    def is_stale(self, now: float, limit: float = STALE_S) -> bool:
-        return self.is_expected and now - self._taken_at > limit
+    def is_stale(self, now: float) -> bool:
+        return self.is_expected and now - self._taken_at > STALE_S
 
 
 class SafetyGate:
@@ -69,14 +78,11 @@ class SafetyGate:
     def on_scan(self, stamp: float, now: float) -> None:
         self._scan.on_reading(stamp, now)
 
-    def has_fresh_scan(self, now: float) -> bool:
-        return not self._scan.is_stale(now)
-
     def holds(self, now: float) -> Holds:
         holds = self._held
         if self._pose.is_stale(now):
             holds |= {Hold.STALE_POSE}
-        if self._scan.is_stale(now, _BLIND_S):
+        if self._scan.is_stale(now):
             holds |= {Hold.STALE_SCAN}
         return holds
 

@@ -109,6 +109,7 @@ class FollowerNode(RobotNode):
             base_docks=Action.AUTO_DOCKING in self._servers,
             ideal_base=self.setting("ideal_base", False, "The base obeys at once, as sim_node's."),
             start_paused=self.setting("start_paused", False, "Stand until `resume` is called."),
+            requires_scans=self.setting("require_scan", False, "Stand until the first scan."),
         )
 
     def _subscribe(self, inputs: FollowerNode | LockstepFollower) -> None:
