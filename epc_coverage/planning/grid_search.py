@@ -1,4 +1,4 @@
-"""Dijkstra's search on a grid, which stops at the first goal."""
+"""Dijkstra's search on a grid: to the nearest goal, or to every cell."""
 
 from __future__ import annotations
 
@@ -53,3 +53,27 @@ def _trace(came_from: Ints, last: int, width: int) -> Ints:
     for k in range(len(flat)):
         cells[k, 0], cells[k, 1] = flat[-1 - k] // width, flat[-1 - k] % width
     return cells
+
+
+@compiled
+def grid_distances(passable: Mask, row: int, col: int) -> Floats:
+    """Cells' lengths from one cell to each, by 8-connected steps; infinite where no way leads.
+
+    It is up to 8% longer than the true distance. Unlike fast marching, it lets other threads run.
+    """
+    height, width = passable.shape
+    best = np.full((height, width), np.inf)
+    best[row, col] = 0.0
+    frontier = [(0.0, row * width + col)]
+    while frontier:
+        spent, here = heapq.heappop(frontier)
+        row, col = here // width, here % width
+        if spent > best[row, col]:
+            continue
+        for r in range(max(row - 1, 0), min(row + 2, height)):
+            for c in range(max(col - 1, 0), min(col + 2, width)):
+                total = spent + (math.sqrt(2) if r != row and c != col else 1.0)
+                if passable[r, c] and total < best[r, c]:
+                    best[r, c] = total
+                    heapq.heappush(frontier, (total, r * width + c))
+    return best

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import numpy as np
+
 from epc_coverage.coverage.field import CoverageField
 from epc_coverage.geometry.pose import Pose
 from epc_coverage.planning.planner import field_window
 from epc_coverage.robot.coverage.planner_adapter import PlannerAdapter
 from epc_coverage.robot.messages import Situation
 from epc_coverage.robot.navigation.local_planner import LocalPlanner
+from epc_coverage.robot.navigation.traffic import distance_to_way
 from epc_coverage.world.region import Region
 from epc_coverage.world.site import Site
 
@@ -19,15 +22,28 @@ def warm_up_field(site: Site) -> None:
     CoverageField(site).sweep(0, anywhere, anywhere, 0.0, 0.0)
 
 
+def warm_up_follower(site: Site, robot: int) -> None:
+    """Find a route and drive a step, with objects that are then thrown away."""
+    pose, planner = _somewhere(site), LocalPlanner(site, robot)
+    planner.head_for(pose, np.array(pose[:2]))
+    planner.follow(np.array([pose[:2], (pose.x + _REACH, pose.y)]))
+    planner.step(Situation(0.0, pose))
+    distance_to_way(np.zeros((1, 2)), np.zeros((2, 2)))
+
+
 def warm_up(site: Site, robot: int) -> None:
-    """Plan and drive a step on a scrap of the floor, with objects that are then thrown away."""
+    """All that a robot needs, with a plan on a scrap of the floor."""
+    pose = _somewhere(site)
+    rows, cols = window = site.grid.window_around(pose.x, pose.y, _REACH)
+    scrap = site.pieces[window] == site.piece_at(pose.x, pose.y)
+    region = Region.of(scrap, (rows.start, cols.start))
+    levels = CoverageField(site).image(0.0, field_window(site, site.scenario.robots[robot], region))
+    PlannerAdapter(site, robot).plan(region, pose, levels)
+    warm_up_field(site)
+    warm_up_follower(site, robot)
+
+
+def _somewhere(site: Site) -> Pose:
     anchor = site.anchors[site.demand.importance.argmax(), None]
     x, y = site.grid.centres_of(anchor)[0].tolist()
-    rows, cols = window = site.grid.window_around(x, y, _REACH)
-    scrap = site.pieces[window] == site.pieces.ravel()[anchor]
-    region, pose = Region.of(scrap, (rows.start, cols.start)), Pose(x, y, 0.0)
-    field, local_planner = CoverageField(site), LocalPlanner(site, robot)
-    field.sweep(robot, pose, pose, 0.0, site.scenario.step)
-    levels = field.image(0.0, field_window(site, site.scenario.robots[robot], region))
-    local_planner.follow(PlannerAdapter(site, robot).plan(region, pose, levels))
-    local_planner.step(Situation(0.0, pose))
+    return Pose(x, y, 0.0)

@@ -114,9 +114,18 @@ class Site:
         """Through free cells if the point is near the floor, else as the crow flies."""
         if entry := entry_cell(self.grid, self.free, self.floor, x, y):
             return entry
-        rows, cols = np.nonzero(self.floor)
-        nearest = np.argmin(np.hypot(*(self.grid.centres(rows, cols) - (x, y)).T))
-        return int(rows[nearest]), int(cols[nearest])
+        grid, reach = self.grid, 1.0
+        left, right, bottom, top = grid.extent
+        # Widening, since a robot's control step asks and the floor is seldom far.
+        while True:
+            is_whole = reach > max(x - left, right - x, y - bottom, top - y)
+            window = grid.window_around(x, y, reach) if not is_whole else np.s_[0:, 0:]
+            rows, cols = np.nonzero(self.floor[window])
+            rows, cols = rows + window[0].start, cols + window[1].start
+            away = np.hypot(*(grid.centres(rows, cols) - (x, y)).T)
+            if is_whole or away.min(initial=np.inf) < reach - grid.cell:
+                return int(rows[away.argmin()]), int(cols[away.argmin()])
+            reach *= 2
 
     def piece_at(self, x: float, y: float) -> int:
         return int(self.pieces[self.nearest_floor_cell(x, y)])

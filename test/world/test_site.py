@@ -177,3 +177,14 @@ def test_areas_of_real_maps_match_the_referee(name):
 def test_areas_under_real_masks_match_the_referee(tmp_path, name, mask):
     source = write_scenario(tmp_path, shared_map(name), keepout_mask=str(shared_map(mask)))
     assert_areas_match_the_referee(source)
+
+
+def test_the_nearest_floor_cell_from_far_off_is_that_of_a_search_of_all(tmp_path):
+    site = make_site(
+        tmp_path, floor_plan(20, 12, free=[(1, 1, 4, 3), (3, 2, 18, 3), (16, 2, 18, 11)])
+    )
+    centres = site.grid.centres(*np.nonzero(site.floor))
+    for x, y in np.random.default_rng(0).uniform((-30, -30), (50, 40), (200, 2)).tolist():
+        if not (site.grid.holds(*site.grid.cell_at(x, y)) and site.free[site.grid.cell_at(x, y)]):
+            nearest = centres[np.hypot(*(centres - (x, y)).T).argmin()]
+            assert site.nearest_floor_cell(x, y) == site.grid.cell_at(*nearest)

@@ -8,8 +8,8 @@ import numpy as np
 
 from epc_coverage.arrays import Floats
 from epc_coverage.geometry.clearance import clearance
-from epc_coverage.geometry.geodesic import geodesic_distance
 from epc_coverage.geometry.pose import STILL, Pose, Velocity, wrap_angle
+from epc_coverage.planning.grid_search import grid_distances
 from epc_coverage.robot.jobs import LatestResult, Submit
 from epc_coverage.world.site import Site
 
@@ -64,8 +64,8 @@ class Home:
 
     def _distances_on(self, site: Site) -> tuple[Site, Floats]:
         distances = np.full(site.grid.shape, np.inf, np.float32)
-        if site.floor[site.grid.cell_at(*self.approach)]:
-            distances[:] = geodesic_distance(site.grid, site.floor, *self.approach)
+        if site.floor[cell := site.grid.cell_at(*self.approach)]:
+            distances[:] = site.grid.cell * grid_distances(site.floor, *cell)
         return site, distances
 
     def _find_approach(self, site: Site) -> Floats:

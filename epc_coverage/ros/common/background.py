@@ -6,7 +6,7 @@ import functools
 import queue
 import threading
 from collections.abc import Callable
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from typing import TypeVar
 
 from rclpy.node import Node
@@ -14,6 +14,8 @@ from rclpy.node import Node
 Value = TypeVar("Value")
 
 _FINISH_WORK_S = 2.0
+# Most searches end within this, and then cost the robot no step.
+_BRIEF_S = 0.02
 
 
 class Background:
@@ -23,6 +25,8 @@ class Background:
         self._lock, self._is_closed = threading.Lock(), False
         self._workers: list[threading.Thread] = []
         self._writer = ThreadPoolExecutor(1)
+        # A route must not queue behind the distances to the dock.
+        self._searchers = ThreadPoolExecutor(4)
         self._completions: queue.SimpleQueue[Callable[[], None]] = queue.SimpleQueue()
         self._wake = node.create_guard_condition(self._complete)
 
@@ -31,6 +35,12 @@ class Background:
         worker = threading.Thread(target=self._work, args=(work, then), daemon=True)
         self._workers = [*filter(threading.Thread.is_alive, self._workers), worker]
         worker.start()
+
+    def search(self, work: Callable[[], Value]) -> Future[Value]:
+        """For a control step, which looks at the result again in later steps."""
+        job = self._searchers.submit(work)
+        wait([job], _BRIEF_S)
+        return job
 
     def write(self, write: Callable[[], object]) -> Future[None]:
         """In the order of the calls, and before the node ends."""
@@ -45,6 +55,7 @@ class Background:
 
     def close(self) -> None:
         self._writer.shutdown()
+        self._searchers.shutdown(cancel_futures=True)
         with self._lock:
             self._is_closed = True
         # A thread that is still in compiled code at exit can crash the process.

@@ -8,6 +8,7 @@ from typing import Any
 
 from epc_coverage.errors import InputError, MalformedMessageError
 from epc_coverage.packet import Packet
+from epc_coverage.robot.jobs import run_now
 from epc_coverage.robot.messages import Beacon
 from epc_coverage.robot.runtime import Runtime
 from epc_coverage.robot.storage.state_folder import open_state
@@ -33,8 +34,10 @@ class SiteNode(EpcNode):
             self.setting("launch_id", "", "The same for every respawn in one launch."),
             functools.partial(self.log.diagnose, "checkpoints"),
         )
+        # A clock that waits for the node lets a search take no time.
+        search = run_now if self.lockstep else self.background.search
         self.runtime = Runtime(
-            self.log, checkpoints, write=self.background.write, timestamp=self._timestamp
+            self.log, checkpoints, search, self.background.write, self._timestamp
         )
         self.site = self.revisions.running.site
         self.fleet_size = len(self.site.scenario.robots)

@@ -18,6 +18,7 @@ from epc_coverage.robot.components.follower import (
 from epc_coverage.robot.control.actions import Action, ActionEvent, Actuation
 from epc_coverage.robot.messages import Beacon, Plan, Scan, StampedPose
 from epc_coverage.robot.navigation.obstacle_packets import obstacles_to_packet
+from epc_coverage.robot.warm_up import warm_up_follower
 from epc_coverage.ros.adapters.cmd_vel import VelocityPublisher
 from epc_coverage.ros.adapters.servers import connect_servers
 from epc_coverage.ros.common import conversions, topics
@@ -38,6 +39,8 @@ class FollowerNode(RobotNode):
         super().__init__("follower_node", **options)
         self._servers = connect_servers(self, lambda event: self._inputs.on_action_event(event))
         self.follower = FollowerComponent(self.site, self.number, self.runtime, self._options())
+        # Or the compiler would hold up a control step.
+        warm_up_follower(self.site, self.number)
         stamped = self.setting("stamped_cmd_vel", self.robot.takes_stamped, "Send TwistStamped.")
         # sim_node tells by the stamp which tick a command answers.
         self._base = VelocityPublisher(self, stamped or self.lockstep)
