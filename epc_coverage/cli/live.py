@@ -17,7 +17,7 @@ from epc_coverage.scenario.model import Scenario
 from epc_coverage.scenario.yaml_file import read_yaml
 
 if TYPE_CHECKING:
-    from epc_coverage.ros.operator.commands import Answer
+    from epc_coverage.ros.operator.dispatch import Answer
 
 
 def add_fleet_arguments(parser: argparse.ArgumentParser, timeout: str = "10s") -> None:
@@ -37,7 +37,7 @@ def read_fleet(arguments: argparse.Namespace) -> tuple[Scenario, list[str], floa
     return scenario, robots, timeout
 
 
-def order_fleet(arguments: argparse.Namespace, service: str) -> None:
+def command_fleet(arguments: argparse.Namespace, service: str) -> None:
     """Call `<robot>/<service>` on the chosen robots, and print their answers."""
     timeout = flag(arguments, "timeout", values.period)
     try:
@@ -47,25 +47,25 @@ def order_fleet(arguments: argparse.Namespace, service: str) -> None:
         robots = arguments.robots or _names_in(arguments.scenario)
         if service == "resume" or not robots:
             raise
-        warn([f"{error} The order is given all the same."])
+        warn([f"{error} The command is given all the same."])
         robots = [values.validate(values.robot_name, name, "ROBOT") for name in robots]
     else:
         robots = _chosen(arguments.robots, scenario)
     require_ros("Talking to a fleet")
-    from epc_coverage.ros.operator.commands import give_order
+    from epc_coverage.ros.operator.dispatch import give_command
 
-    print_answers(give_order(service, robots, timeout), service, arguments.scenario)
+    print_answers(give_command(service, robots, timeout), service, arguments.scenario)
 
 
-def print_answers(coming: Iterable[Answer], order: str, source: Path) -> None:
+def print_answers(coming: Iterable[Answer], command: str, source: Path) -> None:
     answers = []
     for answer in coming:
         answers.append(answer)
-        # A closed pipe must not keep the order from the other robots.
+        # A closed pipe must not keep the command from the other robots.
         with contextlib.suppress(BrokenPipeError):
             print(answer, flush=True)
     if failed := [answer.robot for answer in answers if not answer.obeyed]:
-        raise EpcError(f"{', '.join(failed)} did not confirm '{order}'. See: epc doctor {source}")
+        raise EpcError(f"{', '.join(failed)} did not confirm '{command}'. See: epc doctor {source}")
 
 
 def _chosen(names: Sequence[str], scenario: Scenario) -> list[str]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import argparse
 
-from epc_coverage.cli.live import add_fleet_arguments, order_fleet
+from epc_coverage.cli.live import add_fleet_arguments, command_fleet
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -12,4 +12,4 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    order_fleet(arguments, "pause")
+    command_fleet(arguments, "pause")

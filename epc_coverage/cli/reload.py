@@ -9,7 +9,7 @@ from epc_coverage.cli.live import add_fleet_arguments, print_answers, read_fleet
 from epc_coverage.world.revision import Revision
 
 if TYPE_CHECKING:
-    from epc_coverage.ros.operator.commands import Answer
+    from epc_coverage.ros.operator.dispatch import Answer
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -19,10 +19,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     scenario, robots, timeout = read_fleet(arguments)
-    from epc_coverage.ros.operator.commands import give_order
+    from epc_coverage.ros.operator.dispatch import give_command
 
     label = Revision(scenario).label
-    answers = (_checked(answer, label) for answer in give_order("reload", robots, timeout))
+    answers = (_checked(answer, label) for answer in give_command("reload", robots, timeout))
     print_answers(answers, "reload", scenario.source)
 
 

@@ -63,7 +63,7 @@ class Robot:
         self.coverage_map = CoverageMapComponent(site, number, runtime, start, replica)
         self.partition = PartitionComponent(site, number, runtime, now, round_s, neighbours)
         self.planner = PlannerComponent(site, number)
-        self.follower = FollowerComponent(site, number, runtime, options, neighbours)
+        self.follower = FollowerComponent(site, number, runtime, options, now, neighbours)
         self.status = Status()
         self._actuations: list[Actuation] = []
         if hearing is None:

@@ -1,19 +1,23 @@
 """`epc pause` and `epc resume`, and the monitor's services, with the test as the robots."""
 
 import subprocess
+import time
 
 import pytest
 
 pytest.importorskip("rclpy")
 
+from rcl_interfaces.srv import SetParametersAtomically
 from std_srvs.srv import Trigger
 from support.cli import assert_refused, epc
 from support.floors import fleet_at, floor_plan, make_site
 from support.ros import Probe, python_process
+from support.stepped_follower import SteppedFollower
 
+from epc_coverage.ros.common.conversions import to_named_values
 from epc_coverage.ros.nodes.follower import FollowerNode
 from epc_coverage.ros.nodes.monitor import MonitorNode
-from epc_coverage.ros.operator import commands
+from epc_coverage.ros.operator import dispatch
 
 
 @pytest.fixture
@@ -64,7 +68,7 @@ def test_only_the_named_robots_are_ordered(site):
 def test_a_robot_without_a_pose_stays_paused(site):
     with Probe(site) as probe:
         probe.host(FollowerNode, "tb1", start_paused=True)
-        resume = commands.Order(commands.clients_of(probe.node, "resume", ["tb1"]), 600)
+        resume = dispatch.Dispatch(dispatch.clients_of(probe.node, "resume", ["tb1"]), 600)
         probe.spin_until(lambda: resume.advance() or resume.done)
     assert resume.answers == [("tb1", False, "refused: it has no pose yet, and stays paused")]
 
@@ -94,7 +98,7 @@ def test_bad_input(site, name):
 
 
 def test_the_monitor_passes_orders_on_and_a_new_one_ends_the_last(site, monkeypatch):
-    monkeypatch.setattr(commands, "_RELAY_TIMEOUT_S", 3600)
+    monkeypatch.setattr(dispatch, "_RELAY_TIMEOUT_S", 3600)
     calls = []
     with Probe(site) as probe:
         probe.host(MonitorNode, "")
@@ -116,3 +120,38 @@ def test_the_monitor_passes_orders_on_and_a_new_one_ends_the_last(site, monkeypa
     assert paused.result().success
     assert paused.result().message == "tb1: as told; tb2: as told; tb3: as told"
     assert "/tb1/resume" not in calls
+
+
+def test_a_resume_that_is_held_up_on_its_way_does_not_undo_a_later_pause(site):
+    with Probe(site) as probe:
+        robot = SteppedFollower(probe)
+
+        def begin(service):
+            return dispatch.Dispatch(dispatch.clients_of(probe.node, service, ["tb1"]), 600)
+
+        def answer_to(sent):
+            probe.spin_until(lambda: sent.advance() or sent.done)
+            robot.run(0.5)
+            return sent.answers[0]
+
+        held_up = begin("resume")
+        # More than the clocks' comparison can be out by.
+        time.sleep(0.5)
+        assert answer_to(begin("pause")).obeyed
+        assert "refused: it was given before" in answer_to(held_up).text
+        assert robot.status.state == "paused"
+        assert answer_to(begin("resume")) == ("tb1", True, "resumed")
+        assert robot.status.state == "waiting"
+
+
+@pytest.mark.parametrize(
+    "values", [{"command": "resume"}, {"command": "go", "issued_at": 1.0}, {"issued_at": 1e30}]
+)
+def test_an_ordered_command_that_makes_no_sense_is_refused(site, values):
+    with Probe(site) as probe:
+        probe.host(FollowerNode, "tb1")
+        clients = dispatch.clients_of(probe.node, "command", ["tb1"], SetParametersAtomically)
+        request = SetParametersAtomically.Request(parameters=to_named_values(values))
+        sent = dispatch.Dispatch(clients, 600, request)
+        probe.spin_until(lambda: sent.advance() or sent.done)
+    assert "refused: give nothing to read the robot's clock" in sent.answers[0].text

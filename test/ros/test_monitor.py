@@ -125,7 +125,7 @@ def test_status_names_a_robot_that_is_not_there(probe):
 
 
 def test_a_dirty_spot_reaches_every_robot_and_the_monitors_field(probe, monkeypatch):
-    monkeypatch.setattr("epc_coverage.ros.operator.commands._RELAY_TIMEOUT_S", 3600)
+    monkeypatch.setattr("epc_coverage.ros.operator.dispatch._RELAY_TIMEOUT_S", 3600)
     site, told = probe.site, set()
     monitor, shown = probe.host(monitor_node.MonitorNode, ""), probe.listen(topics.FLEET_FIELD)
     monitor.replica.field.set_levels(np.arange(site.cells.size), 100.0, monitor.now())

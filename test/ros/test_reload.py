@@ -17,7 +17,7 @@ from epc_coverage.deploy.lockstep import ROBOT_NODES
 from epc_coverage.partition.law import Outcome
 from epc_coverage.robot.messages import Beacon
 from epc_coverage.ros.common import codec, conversions, topics
-from epc_coverage.ros.operator.commands import Order, clients_of
+from epc_coverage.ros.operator.dispatch import Dispatch, clients_of
 
 STAIRS = {"name": "stairs", "polygon": [[4, 0], [5, 0], [5, 2], [4, 2]], "keepout": True}
 WARD = {"name": "ward", "polygon": [[0, 0], [1.5, 0], [1.5, 2], [0, 2]], "every": "30s"}
@@ -60,7 +60,7 @@ def test_a_fleet_takes_new_zones_as_it_works_and_keeps_the_old_after_a_bad_edit(
             wait_for(lambda: bases[0].velocity.linear)
 
         def obeys(service, robot):
-            order = Order(clients_of(probe.node, service, [robot]), 600)
+            order = Dispatch(clients_of(probe.node, service, [robot]), 600)
             wait_for(lambda: order.advance() or order.done)
             return order.answers[0]
 

@@ -21,7 +21,7 @@ from epc_coverage.planning.planner import field_window
 from epc_coverage.robot.messages import Beacon
 from epc_coverage.ros.common import conversions, topics
 from epc_coverage.ros.nodes.partition import PartitionNode
-from epc_coverage.ros.operator.commands import Order, clients_of
+from epc_coverage.ros.operator.dispatch import Dispatch, clients_of
 from epc_coverage.world.region import Region
 
 HALF_LIFE_S, BEACON_PERIOD_S, MAY_LOSE_S = 60.0, 0.2, 10.0
@@ -98,7 +98,7 @@ def test_killing_each_node_in_turn_loses_at_most_ten_seconds_of_coverage(tmp_pat
             return heard[-1], conversions.stamp_of(heard[-1].header)
 
         probe.spin_until(lambda: base.commands, seconds=600)
-        resume = Order(clients_of(probe.node, "resume", ["tb1"]), 600)
+        resume = Dispatch(clients_of(probe.node, "resume", ["tb1"]), 600)
         probe.spin_until(lambda: resume.advance() or resume.done, seconds=600)
         drive(1.5 * MAY_LOSE_S)
         # Its log goes with it, so from here on only checkpoints hold what came before.

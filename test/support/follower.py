@@ -16,9 +16,9 @@ class Step(NamedTuple):
     wants_plan_from: Pose | None
 
 
-def follower_of(site, number=0, runtime=None, **options):
+def follower_of(site, number=0, runtime=None, started_at=0.0, **options):
     options = FollowerOptions(**{"ideal_base": True} | options)
-    return FollowerComponent(site, number, runtime or Runtime(), options)
+    return FollowerComponent(site, number, runtime or Runtime(), options, started_at)
 
 
 def sense(follower, now, pose, beacons=(), scan=None):
@@ -41,4 +41,4 @@ def step_of(output):
 
 
 def command(follower, name, at=0.0):
-    return follower.commands.confirmed(follower.commands.obey(Command(name)))
+    return follower.commands.confirmed(follower.commands.obey(Command(name, at)))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 from epc_coverage.robot.behaviour.mission import Mission
@@ -18,9 +19,10 @@ _KEYS |= dict.fromkeys(_FLAGS, values.boolean)
 
 
 class Command(NamedTuple):
-    """One of `COMMANDS`."""
+    """One of `COMMANDS`, and when the operator gave it, by any one clock of the robot."""
 
     name: str
+    issued_at: float
 
 
 class Reply(NamedTuple):
@@ -40,14 +42,20 @@ class CommandHandler:
         mission: Mission,
         checkpoints: CheckpointStore,
         start_paused: bool,
+        started_at: float,
     ) -> None:
+        """`started_at` is by the clock of the commands."""
         self._robot, self._gate, self._mission = robot, gate, mission
         self._launch_id = checkpoints.launch_id
         self._checkpoint = checkpoints.open("orders.json", _FORMAT_VERSION)
         self._saved: tuple[bool, bool, bool] | None = None
+        # When the newest command that was obeyed had been given.
+        self._latest = -math.inf
         if saved := self._checkpoint.read(_KEYS):
             mission.recalled = saved["recalled"]
             mission.charging.needs_charge = saved["on_break"] and robot.dock is not None
+            if saved["paused"] or saved["recalled"]:
+                self._latest = started_at
             is_new_launch = saved["launch_id"] != self._launch_id
             start_paused = saved["paused"] or (start_paused and is_new_launch)
         # A robot whose checkpoint is damaged may have been told to stand.
@@ -56,12 +64,17 @@ class CommandHandler:
 
     def obey(self, command: Command) -> Reply:
         """Pass the reply through `confirmed`, once the robot has had the chance to stop."""
+        # Standing is safe, so a pause is obeyed however late it comes.
         if command.name == PAUSE:
+            self._latest = max(self._latest, command.issued_at)
             self._pause(True)
             return Reply(True, "paused")
+        if command.issued_at < self._latest:
+            return Reply(False, "it was given before the robot's last command; give it again")
         if self._paused and self._gate.is_set(Hold.NO_POSE_YET):
             # It would drive off at the first click in RViz, before anyone has checked that pose.
             return Reply(False, "it has no pose yet, and stays paused")
+        self._latest = command.issued_at
         # A recall lifts a pause too, or a robot paused on its way home could only be sent to work.
         self._pause(False)
         self._mission.recalled = command.name == RECALL

@@ -74,8 +74,10 @@ class FollowerComponent:
         robot: int,
         runtime: Runtime,
         options: FollowerOptions,
+        started_at: float,
         neighbours: Neighbours | None = None,
     ) -> None:
+        """`started_at` is by the clock with which commands are stamped."""
         spec, log = site.scenario.robots[robot], runtime.log
         self._site, self._dock, self._log = site, spec.dock, log
         self._neighbours = neighbours or Neighbours()
@@ -86,7 +88,7 @@ class FollowerComponent:
             site, robot, options.steering, options.base_docks, runtime.search
         )
         self.commands = CommandHandler(
-            spec, self._gate, mission, runtime.checkpoints, options.start_paused
+            spec, self._gate, mission, runtime.checkpoints, options.start_paused, started_at
         )
         self.nav2 = FollowPathGoals(spec, log, mission.on_obstructed) if options.uses_nav2 else None
         # The goal managers of the action servers that this robot uses.

@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 from array import array
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from builtin_interfaces.msg import Time
 from geometry_msgs.msg import PoseStamped, Twist
 from nav_msgs.msg import OccupancyGrid, Path
+from rclpy.parameter import Parameter, parameter_value_to_python
 from sensor_msgs.msg import Image, LaserScan
 from std_msgs.msg import Header
 
@@ -149,6 +152,20 @@ def to_occupancy_grid(grid: Grid, values: Ints, seconds: float) -> OccupancyGrid
     fill_pose(message.info.origin, Pose(*grid.origin, 0.0))
     message.data = array("b", values.astype(np.int8).tobytes())
     return message
+
+
+def to_named_values(values: Mapping[str, str | float]) -> list[Any]:
+    """For `SetParametersAtomically`, the one standard service that takes named arguments."""
+    return [Parameter(name, value=value).to_parameter_msg() for name, value in values.items()]
+
+
+def from_named_values(parameters: Sequence[Any]) -> dict[str, Any]:
+    """A value of an unknown type is None."""
+    values = dict.fromkeys(parameter.name for parameter in parameters)
+    for parameter in parameters:
+        with contextlib.suppress(RuntimeError):
+            values[parameter.name] = parameter_value_to_python(parameter.value)
+    return values
 
 
 def _require_finite(total: float) -> None:

@@ -25,7 +25,7 @@ from epc_coverage.ros.common import conversions, topics
 from epc_coverage.ros.common.battery_state import from_battery_state
 from epc_coverage.ros.common.site_node import RobotNode
 from epc_coverage.ros.lockstep.follower import LockstepFollower
-from epc_coverage.ros.services.commands import CommandServices
+from epc_coverage.ros.services.commands import CommandServices, command_clock
 from epc_coverage.world.site import Site
 
 # Each pose brings a step. This timer is for when poses cease.
@@ -38,7 +38,9 @@ class FollowerNode(RobotNode):
     def __init__(self, **options: Any) -> None:
         super().__init__("follower_node", **options)
         self._servers = connect_servers(self, lambda event: self._inputs.on_action_event(event))
-        self.follower = FollowerComponent(self.site, self.number, self.runtime, self._options())
+        self.follower = FollowerComponent(
+            self.site, self.number, self.runtime, self._options(), command_clock()
+        )
         # Or the compiler would hold up a control step.
         warm_up_follower(self.site, self.number)
         stamped = self.setting("stamped_cmd_vel", self.robot.takes_stamped, "Send TwistStamped.")

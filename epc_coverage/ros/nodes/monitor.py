@@ -27,7 +27,7 @@ from epc_coverage.ros.monitor.live_recorder import LiveRecorder
 from epc_coverage.ros.monitor.recorder import Recorder
 from epc_coverage.ros.monitor.robot_status import robot_status
 from epc_coverage.ros.operator import dirty
-from epc_coverage.ros.operator.commands import RELOAD_TIMEOUT_S, FleetServices
+from epc_coverage.ros.operator.dispatch import RELOAD_TIMEOUT_S, FleetServices
 from epc_coverage.ros.operator.status import watch_regions_and_obstacles
 from epc_coverage.ros.services.dirty_spots import DirtySpots
 from epc_coverage.world.site import Site

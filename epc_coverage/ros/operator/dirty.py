@@ -9,39 +9,42 @@ from typing import Any
 from rcl_interfaces.srv import SetParametersAtomically
 from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.node import Node
-from rclpy.parameter import Parameter
 
+from epc_coverage.ros.common.conversions import to_named_values
+from epc_coverage.ros.operator.calls import ServiceClient
 from epc_coverage.ros.operator.client import temporary_node
-from epc_coverage.ros.operator.commands import Answer, Order, Relay, clients_of, follow_order
+from epc_coverage.ros.operator.dispatch import Answer, Dispatch, Relay, answers_to, clients_of
 
 SERVICE = "mark_dirty"
 # For the monitor's own copy of the field.
-MONITORS_SERVICE = f"/epc/monitor/{SERVICE}"
+_MONITOR = "epc/monitor"
+MONITORS_SERVICE = f"/{_MONITOR}/{SERVICE}"
 # A fleet need not have a monitor, so it is not waited for as a robot is.
 _MONITOR_PATIENCE_S = 2.0
 
 
 def dirty_request(**numbers: float) -> Any:
-    given = [Parameter(name, value=value).to_parameter_msg() for name, value in numbers.items()]
-    return SetParametersAtomically.Request(parameters=given)
+    return SetParametersAtomically.Request(parameters=to_named_values(numbers))
 
 
 def tell_of_dirt(request: Any, robots: Sequence[str], timeout: float) -> Iterator[Answer]:
     """Every robot's answer, as it comes."""
     with temporary_node("dirty") as (node, spin):
-        monitor = node.create_client(SetParametersAtomically, MONITORS_SERVICE)
+        monitor = ServiceClient(node, _MONITOR, SERVICE, SetParametersAtomically)
         patience = time.monotonic() + min(timeout, _MONITOR_PATIENCE_S)
         clients = clients_of(node, SERVICE, robots, SetParametersAtomically)
-        yield from follow_order(Order(clients, timeout, request), spin)
-        while not monitor.service_is_ready() and time.monotonic() < patience:
+        yield from answers_to(Dispatch(clients, timeout, request), spin)
+        while not monitor.plain.service_is_ready() and time.monotonic() < patience:
             spin()
-        if monitor.service_is_ready():
-            list(follow_order(Order({"monitor": monitor}, timeout, request), spin))
+        if monitor.plain.service_is_ready():
+            list(answers_to(Dispatch({"monitor": monitor}, timeout, request), spin))
 
 
 def offer_fleet_service(node: Node, robots: Sequence[str]) -> None:
-    relay, clients = Relay(node), clients_of(node, SERVICE, robots, SetParametersAtomically)
-    clients["epc/monitor"] = node.create_client(SetParametersAtomically, MONITORS_SERVICE)
+    relay, clients = (
+        Relay(node),
+        clients_of(node, SERVICE, [*robots, _MONITOR], SetParametersAtomically),
+    )
 
     async def pass_on(request: Any, response: Any) -> Any:
         response.result.successful, response.result.reason = await relay.give(clients, request)

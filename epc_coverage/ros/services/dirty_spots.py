@@ -6,13 +6,12 @@ from collections.abc import Sequence
 from typing import Any
 
 from rcl_interfaces.srv import SetParametersAtomically
-from rclpy.parameter import parameter_value_to_python
 
 from epc_coverage.errors import InputError
 from epc_coverage.robot.coverage.replica import FieldReplica
 from epc_coverage.robot.coverage.tracker import DIRTY_RADIUS
 from epc_coverage.ros.common import topics
-from epc_coverage.ros.common.conversions import MAP_FRAME
+from epc_coverage.ros.common.conversions import MAP_FRAME, from_named_values
 from epc_coverage.ros.common.site_node import SiteNode
 
 _CURE = "Give the doubles x and y, and radius if you like."
@@ -52,14 +51,10 @@ class DirtySpots:
 
 
 def _spot(parameters: Sequence[Any]) -> tuple[float, float, float]:
-    given: dict[str, Any] = {"x": None, "y": None, "radius": DIRTY_RADIUS}
-    for parameter in parameters:
-        if parameter.name not in given:
-            raise InputError("mark_dirty", repr(parameter.name), "is unknown", _CURE)
-        try:
-            given[parameter.name] = parameter_value_to_python(parameter.value)
-        except RuntimeError:
-            given[parameter.name] = None
+    defaults: dict[str, Any] = {"x": None, "y": None, "radius": DIRTY_RADIUS}
+    given = defaults | from_named_values(parameters)
+    if unknown := given.keys() - defaults:
+        raise InputError("mark_dirty", repr(min(unknown)), "is unknown", _CURE)
     for name, value in given.items():
         if type(value) not in (float, int):
             raise InputError("mark_dirty", name, "is missing, or is not a number", _CURE)

@@ -23,7 +23,7 @@ class ReloadService:
 
     def __init__(self, node: RobotNode, pose: Callable[[], Pose | None]) -> None:
         self._node, self._pose = node, pose
-        # An order is repeated until it is answered, so several calls may wait for one reload.
+        # A command is repeated until it is answered, so several calls may wait for one reload.
         self._calls: list[Any] = []
         self._publish = node.packet_publisher(topics.ZONES)
         node.create_service(Trigger, "reload", self._serve, callback_group=ReentrantCallbackGroup())
