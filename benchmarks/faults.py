@@ -5,14 +5,12 @@ from __future__ import annotations
 import gc
 import os
 import resource
-import sys
 import time
 from collections import Counter
 from pathlib import Path
 
 import numpy as np
 from common import (
-    ROOT,
     expect,
     fleet,
     load_site,
@@ -23,6 +21,7 @@ from common import (
     run_parts,
     write_scenario,
 )
+from rigs.random_faults import play
 
 from epc_coverage.coverage.error import squared_lack
 from epc_coverage.results.summary import region_figures
@@ -32,9 +31,6 @@ from epc_coverage.robot.messages import CHARGING, Beacon
 from epc_coverage.sim.fleet import Fleet
 from epc_coverage.sim.run import Observer, simulate
 from epc_coverage.world.site import Site
-
-sys.path.append(str(ROOT / "test"))
-from support.fault_runs import play
 
 DAY_S = 86_400
 MOST_RECOVERY_S, MOST_ERROR_RATIO, MOST_MEMORY_GROWTH = 60, 1.2, 1.1
@@ -115,7 +111,7 @@ def _mean_errors(
 
 
 def random_faults(folder: Path) -> None:
-    """The seeded fault simulation of test/fault_runs.py. EPC_SEEDS=FIRST-STOP picks others."""
+    """The seeded campaign of rigs/random_faults.py. EPC_SEEDS=FIRST-STOP picks others."""
     failures, seeds = [], range(*map(int, os.environ.get("EPC_SEEDS", "0-200").split("-")))
     for seed in seeds:
         try:
@@ -124,6 +120,7 @@ def random_faults(folder: Path) -> None:
             failures.append(seed)
             print(f"seed {seed}: {error}", flush=True)
     print_table(("Seeds", "Failed"), [(len(seeds), len(failures))])
+    expect(not failures, f"the seeds {failures} failed")
 
 
 class DailyLog:

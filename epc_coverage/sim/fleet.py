@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 from epc_coverage.arrays import Ints
-from epc_coverage.geometry.pose import STILL
 from epc_coverage.partition.agent import HEARTBEAT_S, SIMULATED_ROUND_S
 from epc_coverage.partition.law import Outcome
 from epc_coverage.partition.membership import SILENCE_S
@@ -68,6 +67,9 @@ class Fleet:
         """The flat cells that each live robot keeps clear of."""
         return [robot.follower.mission.obstacles for robot in self._live.values()]
 
+    def is_alive(self, robot: int) -> bool:
+        return robot in self._live
+
     def tick(self) -> list[Beacon]:
         """Play one step. Returns the beacons at its beginning, with the true poses."""
         now, poses = self.now, self.world.poses
@@ -77,6 +79,7 @@ class Fleet:
         for number, robot in self._live.items():
             self.hardware[number].carry_out(robot.act(now), now)
         if now >= self._next_talk or not self._network.is_perfect:
+            self._maintain(now)
             self._negotiate(now)
         self._ticks += 1
         return truth
@@ -99,10 +102,9 @@ class Fleet:
                 continue
             if number in dead:
                 robot.status = DEAD
-                self.world.velocities[number] = STILL
+                self.hardware[number].lose_computer(now)
             else:
                 self.robots[number] = self._boot(number, now)
-                self.robots[number].coverage_map.replica = robot.coverage_map.replica
             self._next_talk = now
         if self._next_talk == now:
             self._live = {n: robot for n, robot in enumerate(self.robots) if n not in dead}

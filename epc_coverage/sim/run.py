@@ -13,9 +13,10 @@ import numpy as np
 
 from epc_coverage.arrays import Ints
 from epc_coverage.partition.law import Outcome
+from epc_coverage.robot.components.follower import FollowerOptions
 from epc_coverage.robot.messages import Beacon
 from epc_coverage.robot.methods import has_plugin
-from epc_coverage.sim.fleet import Fleet
+from epc_coverage.sim.fleet import IDEAL, Fleet
 from epc_coverage.world.site import Site
 
 # Called after every step, with every robot's true beacon at its beginning.
@@ -37,6 +38,7 @@ def simulate(
     duration: float = math.inf,
     observers: Sequence[Observer] = (),
     until: Callable[[], bool] | None = None,
+    options: FollowerOptions = IDEAL,
 ) -> FinalState:
     """Runs the fleet from time 0 to `duration`, or to the first step after which `until` holds.
 
@@ -44,7 +46,7 @@ def simulate(
     """
     steps = duration / site.scenario.step
     with _seeded_globals(seed) if has_plugin(site.scenario) else contextlib.nullcontext():
-        fleet = Fleet(site, seed)
+        fleet = Fleet(site, seed, options)
         for _ in range(round(steps) + 1) if math.isfinite(steps) else itertools.count():
             truth = fleet.tick()
             for observe in observers:

@@ -5,7 +5,7 @@ import shutil
 
 import pytest
 from support.cli import assert_refused, contents, epc, succeed
-from support.fault_runs import little_annealing
+from support.watch import little_annealing
 
 from epc_coverage.study.paper import reproduction, results, tables
 

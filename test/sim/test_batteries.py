@@ -3,9 +3,9 @@
 import math
 
 import pytest
-from support.fault_runs import Watch
 from support.floors import fleet_at, floor_plan, make_site
 from support.follower import command, follower_of, step
+from support.watch import Watch
 
 from epc_coverage.geometry.pose import STILL, Pose
 from epc_coverage.robot.behaviour.battery import BatteryEstimator, BatteryReading
@@ -94,18 +94,18 @@ def test_a_recalled_robot_stays_docked_through_charging_and_a_restart(tmp_path):
     robots = docked(2, charge_time=60, start=0.7)
     watch = Watch(make_site(tmp_path, floor_plan(5, 4), robots=robots, events=events))
     watch.run(30)
-    command(watch.fleet.robots[0].follower, "recall")
+    watch.command(0, "recall")
     assert watch.run(60, until=lambda: watch.states[0] == "parked")
     assert not watch.run(200, until=lambda: watch.states[0] not in ("parked", "failed", "waiting"))
     assert watch.fleet.world.batteries.charges[0] == 1
-    command(watch.fleet.robots[0].follower, "resume")
+    watch.command(0, "resume")
     assert watch.run(15, until=lambda: watch.states[0] == "driving")
 
 
 def test_a_recalled_robot_without_a_dock_goes_back_to_its_start(tmp_path):
     watch = Watch(make_site(tmp_path, floor_plan(5, 4), robots=fleet_at((1, 1, 2.0), (4, 3, 0))))
     watch.run(30)
-    command(watch.fleet.robots[0].follower, "recall")
+    watch.command(0, "recall")
     assert watch.run(60, until=lambda: watch.states[0] == "parked")
     assert watch.truth[0].pose == pytest.approx((1, 1, 2.0), abs=0.03)
 
@@ -131,8 +131,8 @@ def test_twenty_robots_leave_one_row_of_docks_and_return_to_it(tmp_path):
         return len(left) == 20
 
     assert watch.run(120, until=all_have_left)
-    for robot in watch.fleet.robots:
-        command(robot.follower, "recall")
+    for robot in range(20):
+        watch.command(robot, "recall")
     assert watch.run(400, until=lambda: set(watch.states) == {"parked"})
 
 

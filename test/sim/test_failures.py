@@ -5,11 +5,12 @@ from unittest import mock
 
 import numpy as np
 import pytest
-from support.fault_runs import Watch, play
 from support.floors import fleet_at, floor_plan, make_site, write_scenario
 from support.regions import workloads
 from support.shared import assert_referee_agrees, needs_shared, read_summary
+from support.watch import Watch
 
+from benchmarks.rigs.random_faults import play
 from epc_coverage.cli.main import main
 from epc_coverage.partition.membership import SILENCE_S
 from epc_coverage.planning.paths import NO_PATH
@@ -128,7 +129,7 @@ def test_a_seed_replays_exactly(tmp_path):
 
 
 def test_a_robot_that_gets_no_plans_hands_over_its_floor_and_tries_again(tmp_path, monkeypatch):
-    monkeypatch.setattr("support.fault_runs.STUCK_S", 1000)
+    monkeypatch.setattr("benchmarks.rigs.safety_watch.STUCK_S", 1000)
     watch = watch_of(tmp_path, planner="bellman-ford")
     with mock.patch.object(watch.fleet.robots[1].planner._adapter, "plan", return_value=NO_PATH):
         watch.run(IDLE_S - 5)

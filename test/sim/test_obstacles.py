@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
-from support.fault_runs import Watch
 from support.floors import fleet_at, floor_plan, make_site, write_scenario
 from support.follower import follower_of, step
 from support.shared import read_summary
+from support.watch import Watch
 
 from epc_coverage.cli.main import main
 from epc_coverage.geometry.pose import Pose

@@ -1,0 +1,31 @@
+"""A simulated fleet that a test runs a stretch at a time, under the campaign's safety checks."""
+
+from unittest import mock
+
+from benchmarks.rigs.safety_watch import SafetyWatch
+from epc_coverage.planning.tours import optimiser
+from epc_coverage.robot.behaviour.commands import Command
+from epc_coverage.sim.fleet import IDEAL, Fleet
+
+
+def little_annealing():
+    """Every fault brings new regions, and annealing their tours is most of a run's time."""
+    return mock.patch.multiple(optimiser, _MOVES_PER_SECOND_OF_LAP=200, _FIRST_MOVES=20_000)
+
+
+class Watch(SafetyWatch):
+    def __init__(self, site, seed=0, options=IDEAL):
+        super().__init__(site)
+        self.fleet = Fleet(site, seed, options)
+
+    def run(self, seconds, until=lambda: False):
+        """Whether `until` came true in that time."""
+        end = self.now + seconds
+        while self.now < end:
+            self(self.fleet.tick(), self.fleet)
+            if until():
+                return True
+        return False
+
+    def command(self, robot, name):
+        assert self.fleet.robots[robot].command(Command(name, self.now)).obeyed
