@@ -13,7 +13,7 @@ ROBOT_NODES = ("partition_node", "coverage_map_node", "planner_node", "follower_
 PROGRESS_PREFIX = "recorded "
 # On loopback, Fast DDS looks for only 32 processes.
 _MOST_ROBOT_PROCESSES = 24
-_IDEAL = {"ideal_base": True}
+_IDEAL: dict[str, object] = {"ideal_base": True}
 
 
 def simulated_fleet(
@@ -22,32 +22,39 @@ def simulated_fleet(
     seed: int,
     speedup: float,
     recording: Mapping[str, object] | None = None,
+    reload_from: Path | None = None,
 ) -> dict[str, list[str]]:
     """Each process's name and command. A robot's nodes share one.
 
-    `recording` holds the parameters with which the monitor records the run.
+    `recording` holds the parameters with which the monitor records the run. `reload_from` is the
+    user's own file, if `scenario` is a copy.
     """
+    shared = {"reload_from": str(reload_from)} if reload_from else {}
     commands = [
-        monitor(scenario, seed, recording),
-        simulator(scenario, seed, speedup, wait_for_monitor=recording is not None),
-        *robots(scenario, names, seed),
+        monitor(scenario, seed, {**shared, **(recording or {})}),
+        simulator(scenario, seed, speedup, recording is not None, **shared),
+        *robots(scenario, names, seed, **shared),
     ]
     return {command.label: list(command.words) for command in commands}
 
 
-def robots(scenario: Path, names: Sequence[str], seed: int) -> list[Command]:
+def robots(scenario: Path, names: Sequence[str], seed: int, **parameters: object) -> list[Command]:
     """A robot's nodes share a process."""
     commands = []
     for first in range(min(len(names), _MOST_ROBOT_PROCESSES)):
         group = names[first::_MOST_ROBOT_PROCESSES]
         nodes = [f"{robot}/{node}" for robot in group for node in ROBOT_NODES]
-        commands.append(_in_lockstep(f"robot {'+'.join(group)}", nodes, scenario, seed, _IDEAL))
+        commands.append(
+            _in_lockstep(f"robot {'+'.join(group)}", nodes, scenario, seed, _IDEAL | parameters)
+        )
     return commands
 
 
-def simulator(scenario: Path, seed: int, speedup: float, wait_for_monitor: bool) -> Command:
+def simulator(
+    scenario: Path, seed: int, speedup: float, wait_for_monitor: bool, **parameters: object
+) -> Command:
     pacing = {"speedup": float(speedup), "wait_for_monitor": wait_for_monitor}
-    return _in_lockstep("sim_node", ["sim_node"], scenario, seed, pacing)
+    return _in_lockstep("sim_node", ["sim_node"], scenario, seed, pacing | parameters)
 
 
 def monitor(scenario: Path, seed: int, parameters: Mapping[str, object] | None) -> Command:

@@ -1,16 +1,20 @@
 """`epc simulate --ros`."""
 
 import os
+import re
 import signal
 import subprocess
+import sys
 from pathlib import Path
+from subprocess import PIPE
 
 import pytest
 
 pytest.importorskip("rclpy")
 
 import numpy as np
-from support.floors import fleet_at, floor_plan, write_scenario
+import yaml
+from support.floors import ROOT, fleet_at, floor_plan, write_scenario
 from support.ros import python_process
 from support.shared import read_summary
 from support.waiting import wait_until
@@ -80,3 +84,24 @@ def test_no_process_is_left_behind(scenario, tmp_path, fault):
 def hear_ctrl_c():
     """A test run in the background inherits a deaf ear for it."""
     signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+def test_epc_reload_closes_floor_in_a_running_simulation(scenario, tmp_path):
+    out, shut = tmp_path / "out", [[2.1, 0], [4, 0], [4, 1.5], [2.1, 1.5]]
+    flags = "--out", out, "--ros", "--duration", 150, "--speedup", 8, "--planner", "bellman-ford"
+    with python_process("-m", "epc_coverage", "simulate", scenario, *flags, stderr=PIPE) as run:
+        said = next(line for line in run.stderr if b"ROS_DOMAIN_ID" in line).decode()
+        watching = os.environ | dict(re.findall(r"(\w+)=(\S*)", said))
+        wait_until(lambda: any(file.stat().st_size for file in out.glob("*/trajectories.csv")))
+        zones = [{"name": "wet", "polygon": shut, "keepout": True}]
+        scenario.write_text(yaml.safe_dump(yaml.safe_load(scenario.read_text()) | {"zones": zones}))
+        command = [sys.executable, "-m", "epc_coverage", "reload", scenario, "--timeout", "2m"]
+        answer = subprocess.run(command, env=watching, capture_output=True, text=True, cwd=ROOT)
+        assert (answer.returncode, answer.stdout.count("reloaded zones")) == (0, 2), answer
+        assert b"Traceback" not in run.communicate(timeout=600)[1]
+    assert run.returncode == 0
+    rows = np.loadtxt(out / "trajectories.csv", delimiter=",", skiprows=1, usecols=(0, 2, 3, 5))
+    _, x, y, covering = rows[rows[:, 0] > 110].T
+    assert covering.mean() > 0.9
+    assert (x > 2.1).any()
+    assert not ((x > 2.1) & (y < 1.5)).any()

@@ -12,7 +12,7 @@ from pathlib import Path
 from epc_coverage.errors import InputError
 from epc_coverage.scenario.copying import copy_scenario
 from epc_coverage.scenario.loading import read_scenario
-from epc_coverage.world.revision import Revision
+from epc_coverage.world.revision import RELOADABLE, Revision
 
 
 class RevisionStore:
@@ -22,7 +22,15 @@ class RevisionStore:
     Its siblings are from earlier launches, and are deleted.
     """
 
-    def __init__(self, source: Path, folder: Path | None, warn: Callable[[str], None]) -> None:
+    def __init__(
+        self,
+        source: Path,
+        folder: Path | None,
+        warn: Callable[[str], None],
+        original: Path | None = None,
+    ) -> None:
+        """If `source` was made from an `original` scenario, reloads take their zones from that."""
+        self._original = _from_file(original) if original else None
         self._source, self._folder, self._warn = source, folder, warn
         self.running = self._latest() or self._begin()
         self._first = None if len(self._numbers()) > 1 else self.running
@@ -39,17 +47,25 @@ class RevisionStore:
 
     def take_from_file(self) -> Revision:
         """Slow. Raises `InputError`, and changes nothing, if the file cannot be run."""
-        return self._take(_from_file(self._source))
+        return self._take(self._edited())
 
     def find(self, announced: Collection[int]) -> Revision | None:
         """Slow. An edition whose `zones` other nodes have announced, if this computer has it."""
         latest = self._latest()
         if latest and latest.zones in announced and latest.zones != self.running.zones:
             return _built(latest)
-        revision = _from_file(self._source)
+        revision = self._edited()
         if revision.zones in announced:
             return self._take(revision)
         return self.running if self.running.zones in announced else None
+
+    def _edited(self) -> Revision:
+        if self._original is None:
+            return _from_file(self._source)
+        edited = _from_file(self._original.scenario.source)
+        edited.require_same_but_for_zones(self._original)
+        zones = {key: getattr(edited.scenario, key) for key in RELOADABLE}
+        return Revision(replace(self.running.scenario, **zones))
 
     def _take(self, revision: Revision) -> Revision:
         revision.require_same_but_for_zones(self.running)

@@ -13,16 +13,22 @@ from epc_coverage.robot.storage.revisions import RevisionStore
 
 
 def open_state(
-    owner: str, scenario: str, state_dir: str, launch_id: str, warn: Callable[[str], None]
+    owner: str,
+    scenario: str,
+    state_dir: str,
+    launch_id: str,
+    reload_from: str,
+    warn: Callable[[str], None],
 ) -> tuple[RevisionStore, CheckpointStore]:
-    """`owner` is the robot, or a node that belongs to none. The next three are parameters."""
+    """`owner` is the robot, or a node that belongs to none. The next four are parameters."""
     folder = _made(owner, state_dir) if state_dir else None
     source, copies = Path(scenario), None
     if folder and launch_id:
         copies = folder / f"{owner}.scenario" / f"{digest_of(launch_id):x}"
     if not (source.is_file() or (copies and copies.is_dir())):
         raise InputError(owner, "scenario", f"'{source}' is not a file", "Set that parameter.")
-    revisions, launch_id = RevisionStore(source, copies, warn), launch_id or uuid.uuid4().hex
+    revisions = RevisionStore(source, copies, warn, Path(reload_from) if reload_from else None)
+    launch_id = launch_id or uuid.uuid4().hex
     return revisions, CheckpointStore(owner, folder, None, revisions.running.map, launch_id, warn)
 
 

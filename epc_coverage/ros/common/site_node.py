@@ -32,6 +32,7 @@ class SiteNode(EpcNode):
             self.setting("scenario", "", "The scenario file, or a Nav2 map YAML."),
             self.setting("state_dir", "", "A folder for checkpoints; empty for none."),
             self.setting("launch_id", "", "The same for every respawn in one launch."),
+            self.setting("reload_from", "", "The file to reload zones from, if not `scenario`."),
             functools.partial(self.log.diagnose, "checkpoints"),
         )
         # A clock that waits for the node lets a search take no time.

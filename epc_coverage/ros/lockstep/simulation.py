@@ -33,8 +33,10 @@ def run_nodes(
     """`folder` holds input/ already, and receives the rest of the result."""
     folder = folder.absolute()
     recording = {"out": str(folder), "duration": duration, "warnings": "\n".join(site.warnings)}
+    # A bare map has no zones to edit.
+    source = None if site.scenario.source == site.scenario.map else site.scenario.source.absolute()
     commands = lockstep.simulated_fleet(
-        folder / SCENARIO, site.scenario.names, seed, speedup or 0.0, recording
+        folder / SCENARIO, site.scenario.names, seed, speedup or 0.0, recording, source
     )
     with tempfile.TemporaryDirectory(prefix="epc-") as scratch, contextlib.ExitStack() as stack:
         children: dict[str, subprocess.Popen[bytes]] = {}

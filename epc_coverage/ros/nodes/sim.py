@@ -23,12 +23,13 @@ from epc_coverage.ros.common.site_node import SiteNode
 from epc_coverage.ros.common.wall_timer import wall_timer
 from epc_coverage.sim.event_player import EventPlayer
 from epc_coverage.sim.world import SimulatedWorld
+from epc_coverage.world.site import Site
 
 _COMPLAIN_AFTER_S = 60.0
 
 
 class SimNode(SiteNode):
-    """The clock moves on only when all have answered, so a busy computer changes nothing."""
+    """The simulator. Its clock waits for all to answer, so a busy computer changes nothing."""
 
     def __init__(self, **options: Any) -> None:
         super().__init__("sim_node", **options)
@@ -65,9 +66,15 @@ class SimNode(SiteNode):
         wall_timer(self, _COMPLAIN_AFTER_S / 2, self._complain)
         if self._paced:
             wall_timer(self, self.site.scenario.step / speedup, self._on_pace)
-        occupancy = np.where(self.site.free, 0, 100)
-        self.publisher(topics.MAP)(conversions.to_occupancy_grid(self.site.grid, occupancy, 0.0))
+        self._publish_map = self.publisher(topics.MAP)
+        self.apply(self.site)
         self._publish_tick()
+
+    def apply(self, site: Site) -> None:
+        """Keep-outs are only rules, so a revision changes nothing but the map that is shown."""
+        self._publish_map(
+            conversions.to_occupancy_grid(site.grid, np.where(site.free, 0, 100), 0.0)
+        )
 
     def _on_command(self, number: int, message: TwistStamped) -> None:
         if same_time(stamp_of(message.header), self.now()):

@@ -15,8 +15,6 @@ from epc_coverage.ros.common import topics
 from epc_coverage.ros.common.site_node import RobotNode
 from epc_coverage.world.revision import Revision, cut_off_warning
 
-_IN_LOCKSTEP = "this simulator's clock waits for every node, so none can reload. Launch it anew."
-
 
 class ReloadService:
     """Reads the scenario off the callback thread, runs the node on it, and announces that."""
@@ -32,9 +30,6 @@ class ReloadService:
             self._announce()
 
     async def _serve(self, _: Any, response: Any) -> Any:
-        if self._node.lockstep:
-            response.success, response.message = False, _IN_LOCKSTEP
-            return response
         answer = Future(executor=self._node.executor)
         self._calls.append(answer)
         if len(self._calls) == 1:
