@@ -48,7 +48,11 @@ ARGUMENTS = {
         arguments.path, "~/.ros/epc", "Where real robots keep their checkpoints."
     ),
     "seed": Argument(values.whole_number(0, 2**32 - 1), "0", "Places simulated robots."),
-    "speedup": Argument(values.not_negative, "1", "sim's most over real time; 0 for no limit."),
+    "speedup": Argument(
+        values.not_negative,
+        "1",
+        "How many times faster than real time sim may run; 0 for no limit.",
+    ),
     "domain": Argument(
         values.whole_number(0, _HIGHEST_DOMAIN), "49", "The simulation's own ROS domain id."
     ),

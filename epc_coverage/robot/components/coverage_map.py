@@ -16,7 +16,7 @@ from epc_coverage.world.region import Region, on_floor
 from epc_coverage.world.site import Site
 
 _BEACON_PERIOD_S = 0.2
-# A follower answers every pose.
+# A follower answers every pose with its status, so one that has not for this long is dead.
 _SILENT_FOLLOWER_S = 0.8
 # More than a network's delay explains.
 _CLOCKS_APART_S = 10.0

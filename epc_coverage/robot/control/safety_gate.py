@@ -26,7 +26,7 @@ class Hold(enum.Enum):
     NO_BATTERY_READING_YET = enum.auto()
     STALE_POSE = enum.auto()
     STALE_SCAN = enum.auto()
-    # Only another component can tell this one.
+    # Never set in the gate: the coverage map reports it, and so does a follower as it exits.
     SILENT_FOLLOWER = enum.auto()
 
 

@@ -50,7 +50,7 @@ class RevisionStore:
         return self._take(self._edited())
 
     def find(self, announced: Collection[int]) -> Revision | None:
-        """Slow. An edition whose `zones` other nodes have announced, if this computer has it."""
+        """Slow. A revision whose `zones` other nodes have announced, if this computer has it."""
         latest = self._latest()
         if latest and latest.zones in announced and latest.zones != self.running.zones:
             return _built(latest)

@@ -20,7 +20,7 @@ def open_state(
     reload_from: str,
     warn: Callable[[str], None],
 ) -> tuple[RevisionStore, CheckpointStore]:
-    """`owner` is the robot, or a node that belongs to none. The next four are parameters."""
+    """`owner` is the robot, or a node that has none. The next four are the node's parameters."""
     folder = _made(owner, state_dir) if state_dir else None
     source, copies = Path(scenario), None
     if folder and launch_id:

@@ -36,7 +36,9 @@ class SimNode(SiteNode):
         if not self.lockstep:
             raise InputError("sim_node", "lockstep", "is false", "Set it to true on every node.")
         seed = self.setting("seed", 0, "Places the robots that have no start.")
-        speedup = self.setting("speedup", 1.0, "The clock's most, over real time; 0 for no limit.")
+        speedup = self.setting(
+            "speedup", 1.0, "How many times faster than real time it may run; 0 for no limit."
+        )
         names = self.site.scenario.names
         self._answerers = {f"/{name}/partition_node" for name in names}
         if self.setting("wait_for_monitor", False, "Hold the clock for monitor_node too."):

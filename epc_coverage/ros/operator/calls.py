@@ -18,7 +18,8 @@ from epc_coverage.ros.services.commands import ORDERED_SERVICE
 _ASK_AGAIN_S = 1.0
 # A robot's services are all discovered within this time of each other.
 _DISCOVERY_S = 1.0
-# An answer that took longer may have been delayed on either leg.
+# A slower answer may have been delayed in either direction, so the robot is taken to have read its
+# clock no longer than this before the answer came. A command seems at most this much too new.
 _QUICK_ANSWER_S = 0.25
 
 
