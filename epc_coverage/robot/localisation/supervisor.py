@@ -234,7 +234,7 @@ class LocalisationSupervisor:
         farthest = self._top_speed * max(seconds, 0.0) + _JUMP_M
         moved = before.distance_to(after)
         # We may have missed a new driver's first readings.
-        new_driver = bool(self._bases and self._publishers.bases - self._bases)
+        new_driver = self._bases and not self._publishers.bases <= self._bases
         from_zero = new_driver and moved > after.distance_to(_ZERO) + _UNMOVED.metres
         if moved > farthest or from_zero:
             return True
