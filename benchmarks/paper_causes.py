@@ -13,7 +13,7 @@ from epc_coverage.partition import generators, power
 from epc_coverage.study.paper.sites import site_of
 from epc_coverage.study.paper.splitting import Split, measure_split, split
 from epc_coverage.study.paper.tables import disconnected
-from epc_coverage.study.paper.trials import PAPER_TRIALS, WG, Trial, W
+from epc_coverage.study.paper.trials import PAPER_TRIALS, WG, PaperRun, W
 from epc_coverage.world.site import Site
 
 _LLOYD_ITERATIONS = 100
@@ -21,7 +21,7 @@ _LLOYD_ITERATIONS = 100
 
 def straight_voronoi(_: Path) -> None:
     """Voronoi cells on Rooms by straight-line distance, which ignores walls."""
-    splits = [_lloyd(site_of(Trial("rooms", W, seed))) for seed in range(PAPER_TRIALS)]
+    splits = [_lloyd(site_of(PaperRun("rooms", W, seed))) for seed in range(PAPER_TRIALS)]
     gap = fmean(100 * np.ptp(one.shares) for one in splits)
     print_table(
         ("Disconnected", "Largest less smallest"), [(disconnected(splits).shown, f"{gap:.1f}")]
@@ -48,7 +48,7 @@ def no_momentum(_: Path) -> None:
 
 def _print_splits(*cases: tuple[str, str]) -> None:
     def row(floor: str, law: str) -> tuple[object, ...]:
-        splits = [split(site_of(Trial(floor, law, seed))) for seed in range(PAPER_TRIALS)]
+        splits = [split(site_of(PaperRun(floor, law, seed))) for seed in range(PAPER_TRIALS)]
         reached = sum(one.spread <= power.PAPER_SPREAD for one in splits)
         return floor, law, disconnected(splits).shown, median(s.rounds for s in splits), reached
 

@@ -21,7 +21,7 @@ from epc_coverage.study.parallel import cpu_seconds
 from epc_coverage.study.targets import MaxError, OnTime, Target
 
 if TYPE_CHECKING:
-    from epc_coverage.study.sizing import Answer, Row
+    from epc_coverage.study.sizing import SizeRow, SizingResult
 
 _FORMAT_VERSION = 1
 _ERROR = values.limited(values.number, lambda e: 0 < e < 1, "an error above 0 and below 1")
@@ -88,7 +88,7 @@ def _tell(progress: str) -> None:
     print(progress, file=sys.stderr, flush=True)
 
 
-def _cells(row: Row) -> tuple[str, ...]:
+def _cells(row: SizeRow) -> tuple[str, ...]:
     return (
         f"{row.robots}, {row.failed} failed" if row.failed else str(row.robots),
         f"{row.error:.3g}",
@@ -99,13 +99,13 @@ def _cells(row: Row) -> tuple[str, ...]:
     )
 
 
-def _progress(row: Row) -> str:
+def _progress(row: SizeRow) -> str:
     """A row that stands alone, since the columns' widths are known only at the end."""
     *figures, verdict = _cells(row)
     return f"{'; '.join(map(' '.join, zip(_HEADINGS, figures, strict=False)))}: {verdict}"
 
 
-def _check(arguments: argparse.Namespace, answer: Answer) -> str | None:
+def _check(arguments: argparse.Namespace, answer: SizingResult) -> str | None:
     """The command that simulates the answer from a seed that was not tried."""
     if not answer.robots_needed:
         return None
@@ -120,7 +120,7 @@ def _check(arguments: argparse.Namespace, answer: Answer) -> str | None:
 
 
 def _print_answer(
-    answer: Answer, target: Target, unreachable: float, check: str | None, cpu_s: float
+    answer: SizingResult, target: Target, unreachable: float, check: str | None, cpu_s: float
 ) -> None:
     if answer.sizes:
         print(*aligned([_HEADINGS, *map(_cells, answer.sizes)], _ALIGNMENT), "", sep="\n")

@@ -10,7 +10,7 @@ from pathlib import Path
 from epc_coverage.deploy import arguments
 from epc_coverage.deploy.arguments import Argument
 from epc_coverage.deploy.parameters import ROBOT_FILE, Config, facts_of
-from epc_coverage.deploy.plan import Node, Plan
+from epc_coverage.deploy.plan import LaunchPlan, Node
 from epc_coverage.errors import InputError
 from epc_coverage.scenario import values
 from epc_coverage.scenario.loading import read_scenario
@@ -48,7 +48,7 @@ _DOCKING = Node(
 )
 
 
-def plan_drivers(given: Mapping[str, str], share: Path, folder: Path) -> Plan:
+def plan_drivers(given: Mapping[str, str], share: Path, folder: Path) -> LaunchPlan:
     """`share` holds config/, and `folder` will hold the generated files."""
     options = arguments.read_arguments(ARGUMENTS, given)
     scenario = read_scenario(options.scenario)
@@ -60,7 +60,7 @@ def plan_drivers(given: Mapping[str, str], share: Path, folder: Path) -> Plan:
             f"is TwistStamped for {robot.name}, and Kobuki's driver takes Twist",
             "Write Twist, or add base:=false and start your base's own driver.",
         )
-    plan = Plan(folder, warnings=arguments.near_misses(ARGUMENTS, given))
+    plan = LaunchPlan(folder, warnings=arguments.near_misses(ARGUMENTS, given))
     document = Config(share / "config", options.config).filled(
         ROBOT_FILE, facts_of(robot, scenario)
     )

@@ -14,7 +14,7 @@ from epc_coverage.deploy import arguments, gazebo, lockstep, nav2
 from epc_coverage.deploy.arguments import Argument
 from epc_coverage.deploy.lockstep import MONITOR, ROBOT_NODES
 from epc_coverage.deploy.parameters import Config
-from epc_coverage.deploy.plan import Node, Plan, our_nodes
+from epc_coverage.deploy.plan import LaunchPlan, Node, our_nodes
 from epc_coverage.deploy.rviz import fleet_view
 from epc_coverage.errors import InputError
 from epc_coverage.results.recording.live_folder import REAL, SIMULATED, earlier_summary
@@ -68,7 +68,7 @@ _ONLY_FOR = {
 }
 
 
-def plan_fleet(given: Mapping[str, str], share: Path, folder: Path) -> Plan:
+def plan_fleet(given: Mapping[str, str], share: Path, folder: Path) -> LaunchPlan:
     """`share` holds config/ and rviz/, and `folder` will hold the generated files."""
     options = _read_options(given)
     site = build_site(arguments.load_scenario(options.scenario))
@@ -77,7 +77,9 @@ def plan_fleet(given: Mapping[str, str], share: Path, folder: Path) -> Plan:
     if options.station is None:
         on_a_robot = options.only and robots and not simulated
         options.station = bool(not on_a_robot or options.rviz or options.out)
-    plan = Plan(folder, domain=options.domain if simulated else None, warnings=[*site.warnings])
+    plan = LaunchPlan(
+        folder, domain=options.domain if simulated else None, warnings=[*site.warnings]
+    )
     plan.warnings += arguments.near_misses(ARGUMENTS, given)
     if options.out and options.out.exists():
         # Or the monitor would end at once, and leave the robots without RViz.
@@ -136,7 +138,7 @@ def _chosen_robots(only: str | None, scenario: Scenario) -> list[RobotSpec]:
 
 
 def _add_lockstep_fleet(
-    plan: Plan, options: SimpleNamespace, scenario: Scenario, robots: Sequence[RobotSpec]
+    plan: LaunchPlan, options: SimpleNamespace, scenario: Scenario, robots: Sequence[RobotSpec]
 ) -> None:
     source, seed, names = options.scenario, options.seed, [robot.name for robot in robots]
     if options.station:
@@ -153,7 +155,11 @@ def _add_lockstep_fleet(
 
 
 def _add_live_fleet(
-    plan: Plan, options: SimpleNamespace, site: Site, robots: Sequence[RobotSpec], config: Config
+    plan: LaunchPlan,
+    options: SimpleNamespace,
+    site: Site,
+    robots: Sequence[RobotSpec],
+    config: Config,
 ) -> None:
     """Real robots, or Gazebo's: the same stack."""
     simulated, controller = options.backend == "gazebo", options.controller or "nav2"

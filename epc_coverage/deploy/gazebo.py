@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 
 from epc_coverage.deploy.drivers import laser_transform
-from epc_coverage.deploy.plan import Command, Node, Plan, our_nodes
+from epc_coverage.deploy.plan import LaunchPlan, Node, Process, our_nodes
 from epc_coverage.errors import InputError
 from epc_coverage.sim.gazebo import bridge_config, world_sdf
 from epc_coverage.world.site import Site
@@ -29,7 +29,9 @@ _PROFILE = """<?xml version="1.0" encoding="UTF-8"?>
 """
 
 
-def add_simulator(plan: Plan, site: Site, gui: bool, parameters: Mapping[str, object]) -> None:
+def add_simulator(
+    plan: LaunchPlan, site: Site, gui: bool, parameters: Mapping[str, object]
+) -> None:
     """`site` has its starts, and `parameters` are those of all our nodes."""
     world = plan.add_file("world.sdf", world_sdf(site))
     bridge = plan.add_yaml("bridge.yaml", bridge_config(site))
@@ -37,14 +39,14 @@ def add_simulator(plan: Plan, site: Site, gui: bool, parameters: Mapping[str, ob
     watchdogs = [f"{name}/watchdog_node" for name in site.scenario.names]
     plan.programs += [
         # A new world would put the robots back at their starts, unknown to AMCL.
-        Command(("gz", "sim", "-r", *headless, str(world)), "gazebo", "shutdown"),
+        Process(("gz", "sim", "-r", *headless, str(world)), "gazebo", "shutdown"),
         Node("ros_gz_bridge", "parameter_bridge", parameters={"config_file": str(bridge)}),
         our_nodes("watchdogs", watchdogs, parameters),
         *map(laser_transform, site.scenario.robots),
     ]
 
 
-def let_all_find_each_other(plan: Plan, domain: int) -> None:
+def let_all_find_each_other(plan: LaunchPlan, domain: int) -> None:
     """Without this, two processes that both came after the 32nd would never meet."""
     if len(plan.programs) > _SLOTS - _SLOTS_FOR_TOOLS:
         raise InputError(

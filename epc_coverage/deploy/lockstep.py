@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from epc_coverage.deploy.plan import Command, our_nodes
+from epc_coverage.deploy.plan import Process, our_nodes
 
 MONITOR = "monitor_node"
 ROBOT_NODES = ("partition_node", "coverage_map_node", "planner_node", "follower_node")
@@ -38,7 +38,7 @@ def simulated_fleet(
     return {command.label: list(command.words) for command in commands}
 
 
-def robots(scenario: Path, names: Sequence[str], seed: int, **parameters: object) -> list[Command]:
+def robots(scenario: Path, names: Sequence[str], seed: int, **parameters: object) -> list[Process]:
     """A robot's nodes share a process."""
     commands = []
     for first in range(min(len(names), _MOST_ROBOT_PROCESSES)):
@@ -52,12 +52,12 @@ def robots(scenario: Path, names: Sequence[str], seed: int, **parameters: object
 
 def simulator(
     scenario: Path, seed: int, speedup: float, wait_for_monitor: bool, **parameters: object
-) -> Command:
+) -> Process:
     pacing = {"speedup": float(speedup), "wait_for_monitor": wait_for_monitor}
     return _in_lockstep("sim_node", ["sim_node"], scenario, seed, pacing | parameters)
 
 
-def monitor(scenario: Path, seed: int, parameters: Mapping[str, object] | None) -> Command:
+def monitor(scenario: Path, seed: int, parameters: Mapping[str, object] | None) -> Process:
     return _in_lockstep(MONITOR, [MONITOR], scenario, seed, parameters)
 
 
@@ -67,7 +67,7 @@ def _in_lockstep(
     scenario: Path,
     seed: int,
     parameters: Mapping[str, object] | None = None,
-) -> Command:
+) -> Process:
     """A node that restarted would have missed its tick, so the run ends with it."""
     shared = {"scenario": str(scenario), "use_sim_time": True, "lockstep": True, "seed": seed}
     return our_nodes(label, nodes, {**shared, **(parameters or {})}, "shutdown")

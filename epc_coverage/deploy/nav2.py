@@ -7,7 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from epc_coverage.deploy.parameters import NAV2_FILE, Config, facts_of
-from epc_coverage.deploy.plan import Node, Plan
+from epc_coverage.deploy.plan import LaunchPlan, Node
 from epc_coverage.scenario.map_file import read_map
 from epc_coverage.scenario.model import RobotSpec, Scenario
 
@@ -18,7 +18,7 @@ _AMCL = Node("nav2_amcl", "amcl", remappings=_PRIVATE_TF)
 _CONTROLLER = Node("nav2_controller", "controller_server", remappings=_PRIVATE_TF)
 
 
-def add_map_file(plan: Plan, scenario: Scenario) -> Path:
+def add_map_file(plan: LaunchPlan, scenario: Scenario) -> Path:
     """The map as we read it: the map server forgives neither a moved image nor a missing key."""
     occupancy = read_map(scenario.map)
     corrected = {
@@ -29,14 +29,14 @@ def add_map_file(plan: Plan, scenario: Scenario) -> Path:
     return plan.add_yaml("map.yaml", occupancy.settings | corrected)
 
 
-def add_viewers_map(plan: Plan, map_file: Path, sim_time: bool) -> None:
+def add_viewers_map(plan: LaunchPlan, map_file: Path, sim_time: bool) -> None:
     """/map, for RViz. No robot reads it."""
     server = replace(_MAP_SERVER, parameters={"yaml_filename": str(map_file)})
     plan.programs += _managed("map", [server], "", sim_time)
 
 
 def add_robots_servers(
-    plan: Plan,
+    plan: LaunchPlan,
     robot: RobotSpec,
     scenario: Scenario,
     config: Config,

@@ -16,7 +16,7 @@ BAD_INPUT = 2
 
 
 @dataclass(frozen=True)
-class Command:
+class Process:
     """A process that a launch starts by its command line."""
 
     words: tuple[str, ...]
@@ -50,12 +50,12 @@ class Node:
 
 
 @dataclass
-class Plan:
+class LaunchPlan:
     """Everything that one launch starts and writes."""
 
     # Where `files` go.
     folder: Path
-    programs: list[Command | Node] = field(default_factory=list)
+    programs: list[Process | Node] = field(default_factory=list)
     files: dict[Path, str] = field(default_factory=dict)
     # The ROS domain of a simulation, which stays on this host. None for the user's own network.
     domain: int | None = None
@@ -82,10 +82,10 @@ def as_yaml(value: Any, indent: int | None = None) -> str:
 
 def our_nodes(
     label: str, nodes: Sequence[str], parameters: Mapping[str, object], on_exit: OnExit = "respawn"
-) -> Command:
+) -> Process:
     """One process that hosts nodes such as 'monitor_node' or 'tb1/planner_node'."""
     flags = [
         word for name, value in parameters.items() for word in ("-p", f"{name}:={as_yaml(value)}")
     ]
     host = (sys.executable, "-m", "epc_coverage.ros.main")
-    return Command((*host, *nodes, "--ros-args", *flags, "--"), label, on_exit)
+    return Process((*host, *nodes, "--ros-args", *flags, "--"), label, on_exit)

@@ -15,7 +15,10 @@ SLACK = 1e-9
 
 @dataclass(frozen=True)
 class Grid:
-    """Row 0 is the bottom of the image; `origin` is the outer corner of cell (0, 0)."""
+    """The size and place of a map's cells.
+
+    Row 0 is the bottom of the image; `origin` is the outer corner of cell (0, 0).
+    """
 
     shape: tuple[int, int]
     cell: float

@@ -26,7 +26,10 @@ _STEPS = ((0, 1), (0, -1), (1, 0), (-1, 0), (1, 1), (1, -1), (-1, 1), (-1, -1))
 
 @dataclass(frozen=True, eq=False)
 class Diagram:
-    """Each node belongs to the robot with the least distance² - weight."""
+    """A power diagram over a lattice.
+
+    Each node belongs to the robot with the least distance² - weight.
+    """
 
     generators: tuple[Point, ...]
     distances: tuple[Floats, ...]

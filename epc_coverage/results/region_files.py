@@ -38,7 +38,10 @@ def add_to_history(folder: Path, time: float, owners: Ints) -> None:
 
 
 class RegionHistory:
-    """Empty if the folder has none."""
+    """The earlier regions of a result folder.
+
+    Empty if the folder has none.
+    """
 
     def __init__(self, folder: Path, site: Site) -> None:
         self._folder, self._site = folder, site

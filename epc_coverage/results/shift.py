@@ -18,7 +18,10 @@ _FRACTION = re.compile(r"(?<=:\d\d)[.,]\d+")
 
 @dataclass(frozen=True)
 class Shift:
-    """In seconds of the recording. `origin` is the date of its time 0, if its clock was real."""
+    """A span of a recording.
+
+    In seconds of the recording. `origin` is the date of its time 0, if its clock was real.
+    """
 
     start: float
     end: float

@@ -46,7 +46,10 @@ class Hearing(NamedTuple):
 
 
 class Robot:
-    """At each step, call `sense`, `receive` for each message from the fleet, and then `act`."""
+    """The four components of one robot, for the simulator.
+
+    At each step, call `sense`, `receive` for each message from the fleet, and then `act`.
+    """
 
     def __init__(
         self,

@@ -28,11 +28,11 @@ from launch.logging import get_logger, launch_config
 from launch_ros.actions import Node as NodeAction
 
 from epc_coverage.deploy.arguments import Argument
-from epc_coverage.deploy.plan import Command, Node, Plan
+from epc_coverage.deploy.plan import LaunchPlan, Node, Process
 from epc_coverage.deploy.processes import confined_environment
 from epc_coverage.errors import EpcError
 
-Planner = Callable[[Mapping[str, str], Path, Path], Plan]
+Planner = Callable[[Mapping[str, str], Path, Path], LaunchPlan]
 
 _RESPAWN_DELAY_S = 2.0
 # A slow computer needs over the usual 5 s to stop its robot, close a recording and exit.
@@ -60,7 +60,7 @@ def describe(arguments: Mapping[str, Argument], planner: Planner, share: Path) -
     return LaunchDescription([*declarations, OpaqueFunction(function=start)])
 
 
-def _require_installed(programs: Sequence[Command | Node]) -> None:
+def _require_installed(programs: Sequence[Process | Node]) -> None:
     """Before anything starts, and all that is missing at once."""
     missing = set()
     for program in programs:
@@ -78,7 +78,7 @@ def _require_installed(programs: Sequence[Command | Node]) -> None:
         )
 
 
-def _actions(plan: Plan) -> list[Any]:
+def _actions(plan: LaunchPlan) -> list[Any]:
     environment = None
     if plan.domain is not None:
         environment = confined_environment(os.environ, plan.domain) | plan.variables
@@ -90,14 +90,14 @@ def _actions(plan: Plan) -> list[Any]:
     return [_restart_together(group) for group in groups.values()] + actions
 
 
-def _action(program: Command | Node, environment: dict[str, str] | None) -> Any:
+def _action(program: Process | Node, environment: dict[str, str] | None) -> Any:
     options = {
         "env": environment,
         "output": "screen",
         "sigterm_timeout": str(_TIME_TO_EXIT_S),
         "on_exit": Shutdown() if program.on_exit == "shutdown" else None,
     }
-    if isinstance(program, Command):
+    if isinstance(program, Process):
         if program.on_exit == "respawn":
             options["on_exit"] = functools.partial(_respawn, program, environment)
         return ExecuteProcess(cmd=list(program.words), name=program.label, **options)
@@ -116,7 +116,7 @@ def _action(program: Command | Node, environment: dict[str, str] | None) -> Any:
     )
 
 
-def _respawn(command: Command, environment: dict[str, str] | None, event: Any, context: Any) -> Any:
+def _respawn(command: Process, environment: dict[str, str] | None, event: Any, context: Any) -> Any:
     """launch's own respawn takes no notice of the exit status."""
     if context.is_shutdown:
         return None

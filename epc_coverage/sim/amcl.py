@@ -9,7 +9,10 @@ _BASE = frozenset({"base"})
 
 
 class SimulatedAmcl:
-    """Localised at first. After a restart it is silent until it is given an initial pose."""
+    """A robot's AMCL in the simulator.
+
+    Localised at first. After a restart it is silent until it is given an initial pose.
+    """
 
     def __init__(self) -> None:
         self._runs = 0

@@ -15,7 +15,10 @@ _CONTACT, _CONTACT_ANGLE = 0.03, 0.2
 
 
 class Batteries:
-    """Only robots with a dock have one."""
+    """The true charge of each robot.
+
+    Only robots with a dock have one.
+    """
 
     def __init__(self, scenario: Scenario) -> None:
         self._robots, self._step = scenario.robots, scenario.step

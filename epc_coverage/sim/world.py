@@ -20,7 +20,10 @@ from epc_coverage.world.site import Site
 
 
 class SimulatedWorld:
-    """Unicycles. Nothing here stops them from driving through things; that is the robots' job."""
+    """The robots' bodies, and what stands on the floor.
+
+    Unicycles. Nothing here stops them from driving through things; that is the robots' job.
+    """
 
     def __init__(self, site: Site) -> None:
         self._site, self._robots = site, site.scenario.robots

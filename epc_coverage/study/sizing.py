@@ -34,7 +34,7 @@ _SETTLED_DECAYS = 3
 
 
 @dataclass(frozen=True)
-class Row:
+class SizeRow:
     """One fleet as tried. The figures are from the worst of the seeds."""
 
     robots: int
@@ -49,7 +49,7 @@ class Row:
 
 
 @dataclass
-class Answer:
+class SizingResult:
     """The fleet size that a search found, or why it found none."""
 
     # In robots, charging included.
@@ -60,7 +60,7 @@ class Answer:
     # Why no fleet suffices.
     reason: str | None = None
     reason_with_one_failed: str | None = None
-    sizes: list[Row] = field(default_factory=list)
+    sizes: list[SizeRow] = field(default_factory=list)
 
 
 class Sizing:
@@ -101,10 +101,10 @@ class Sizing:
             return f"the {self._first} robots of the physical limit do not fit on the floor"
         return None
 
-    def run(self, jobs: int | None, on_row: Callable[[Row], None]) -> Answer:
+    def run(self, jobs: int | None, on_row: Callable[[SizeRow], None]) -> SizingResult:
         if reason := self.why_hopeless():
-            return Answer(self.limit or None, None, reason=reason)
-        answer = Answer(self.limit, self.duration)
+            return SizingResult(self.limit or None, None, reason=reason)
+        answer = SizingResult(self.limit, self.duration)
         load_loops(self.site, self._scenario.planner)
         with contextlib.closing(Workers(run_trial, jobs)) as workers:
 
@@ -131,7 +131,7 @@ class Sizing:
         answer.sizes.sort(key=lambda row: (row.failed, row.robots))
         return answer
 
-    def _try(self, workers: Workers[Trial, Summary], size: int, failed: int) -> Row:
+    def _try(self, workers: Workers[Trial, Summary], size: int, failed: int) -> SizeRow:
         trials, runs = self._trials(size, failed), []
         shortfalls: list[float] = []
         for count, trial in enumerate(trials, 1):
@@ -151,7 +151,7 @@ class Sizing:
         worst = runs[int(np.argmax(shortfalls))]
         figures = worst["error"], worst["on_time"], worst["visited"]
         seeds = [run["seed"] for run in runs]
-        return Row(size, failed, seeds, *figures, margin >= 0, close and len(trials) > 1)
+        return SizeRow(size, failed, seeds, *figures, margin >= 0, close and len(trials) > 1)
 
     def _trials(self, size: int, failed: int) -> list[Trial]:
         """The last robot fails where it starts, and stays there as an obstacle."""
@@ -181,7 +181,7 @@ class Sizing:
             return None
         return site.scenario
 
-    def _why_none(self, rows: list[Row]) -> str:
+    def _why_none(self, rows: list[SizeRow]) -> str:
         figure, largest = self._target.figure, max(row.robots for row in rows)
         best = min(rows, key=lambda row: self._target.shortfall(getattr(row, figure)))
         reason = f"the best {figure} was {getattr(best, figure):.4g}, with a fleet of {best.robots}"
@@ -193,7 +193,7 @@ class Sizing:
             return f"{reason}: {lost} was never visited, such as corners that a tool just reaches"
         return f"{reason}, as when they are in each other's way"
 
-    def _why_no_spare(self, rows: list[Row]) -> str:
+    def _why_no_spare(self, rows: list[SizeRow]) -> str:
         tried = [row for row in rows if row.failed]
         if not tried:
             return "no more robots fit on the floor"

@@ -25,7 +25,10 @@ LASTING_FINGERPRINT = 2**24 - 1
 
 @dataclass(frozen=True, eq=False)
 class Site:
-    """Map-sized arrays have row 0 at the bottom; the others have an entry per coverable cell."""
+    """A scenario laid on its map.
+
+    Map-sized arrays have row 0 at the bottom; the others have an entry per coverable cell.
+    """
 
     scenario: Scenario
     grid: Grid

@@ -16,7 +16,7 @@ from support.deploy import (
 )
 from support.floors import ROOT, floor_plan, write_map, write_scenario
 
-from epc_coverage.deploy.plan import Command, Node
+from epc_coverage.deploy.plan import Node, Process
 from epc_coverage.deploy.processes import confined_environment
 from epc_coverage.errors import InputError
 from epc_coverage.results.recording.live import LiveRecording
@@ -101,7 +101,7 @@ def test_every_node_respawns_and_servers_restart_with_their_manager(scenario, ba
 
 def test_a_node_is_started_again_unless_it_refused_its_input(scenario):
     for program in fleet(scenario, "real").programs:
-        if isinstance(program, Command):
+        if isinstance(program, Process):
             assert [program.respawns_after(status) for status in (-9, 0, 1, 2)] == [1, 1, 1, 0]
 
 

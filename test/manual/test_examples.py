@@ -16,7 +16,7 @@ from support.shared import read_summary
 
 from epc_coverage.deploy.drivers import plan_drivers
 from epc_coverage.deploy.fleet import plan_fleet
-from epc_coverage.deploy.plan import Command
+from epc_coverage.deploy.plan import Process
 
 HAS_ROS = importlib.util.find_spec("rclpy") is not None
 DOCS = ROOT / "docs"
@@ -66,7 +66,7 @@ class Reader:
         plan = LAUNCH_FILES[file](given, ROOT, Path("generated").absolute())
         assert plan.programs
         if given.get("backend") == "sim":
-            self._fleet = [program for program in plan.programs if isinstance(program, Command)]
+            self._fleet = [program for program in plan.programs if isinstance(program, Process)]
 
     def _start_fleet(self):
         from support.ros import python_process

@@ -14,7 +14,7 @@ from support.floors import fleet_at, floor_plan, make_site
 from support.ros import Probe, python_process
 from support.stand_in_base import Base
 
-from epc_coverage.deploy.plan import Command
+from epc_coverage.deploy.plan import Process
 from epc_coverage.geometry.grid import bounding_window
 from epc_coverage.partition.law import Outcome
 from epc_coverage.planning.planner import field_window
@@ -32,7 +32,7 @@ class Launch:
 
     def __init__(self, stack, scenario, **arguments):
         programs = fleet(scenario, "real", controller="builtin", **arguments).programs
-        self._commands = {p.label: p for p in programs if isinstance(p, Command)}
+        self._commands = {p.label: p for p in programs if isinstance(p, Process)}
         self._stack, self.children = stack, {}
         for label in self._commands:
             self._start(label)

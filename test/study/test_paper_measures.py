@@ -11,7 +11,7 @@ from epc_coverage.study.paper.covering import FieldMeter, cover
 from epc_coverage.study.paper.results import run_trials
 from epc_coverage.study.paper.sites import scenario_path, site_of
 from epc_coverage.study.paper.splitting import measure_split
-from epc_coverage.study.paper.trials import EXPERIMENTS, Trial, trials_for
+from epc_coverage.study.paper.trials import EXPERIMENTS, PaperRun, trials_for
 
 
 @pytest.mark.parametrize(
@@ -44,7 +44,7 @@ def decay_of(site):
 
 @pytest.mark.parametrize("seed", [None, 4])
 def test_the_decay_dips_in_a_gaussian(seed):
-    site = site_of(Trial("open_rooms", "weights", 0, dip_seed=seed))
+    site = site_of(PaperRun("open_rooms", "weights", 0, dip_seed=seed))
     centre = (5, 4) if seed is None else np.random.default_rng(seed).random(2) * (10, 8)
     away = np.hypot(*(site.grid.centres_of(site.cells) - centre).T)
     assert decay_of(site) == pytest.approx(0.9995 - 0.0005 * np.exp(-(away**2) / 4.5), abs=2e-6)
@@ -52,7 +52,8 @@ def test_the_decay_dips_in_a_gaussian(seed):
 
 def test_the_experiment_has_an_even_decay_and_the_laws_planner():
     paper, default = (
-        site_of(Trial("experiment", law, 0, even_decay=0.995)) for law in ("generators", "balanced")
+        site_of(PaperRun("experiment", law, 0, even_decay=0.995))
+        for law in ("generators", "balanced")
     )
     assert decay_of(paper) == pytest.approx(0.995)
     assert (paper.scenario.planner, default.scenario.planner) == ("bellman-ford", "sweep")
@@ -106,7 +107,7 @@ def test_steps_count_from_the_end_of_the_partition(tmp_path):
 
 
 def test_results_do_not_depend_on_the_processes():
-    trials = [Trial("open_rooms", "weights", seed, dip_seed=seed) for seed in range(2)]
+    trials = [PaperRun("open_rooms", "weights", seed, dip_seed=seed) for seed in range(2)]
     alone, shared = (run_trials(trials, jobs).splits("weights") for jobs in (1, 2))
     assert [split.shares for split in alone] == [split.shares for split in shared]
     assert len({split.spread for split in alone}) == 2

@@ -6,18 +6,18 @@ import numpy as np
 import pytest
 
 from epc_coverage.study.paper import claims
-from epc_coverage.study.paper.covering import Coverage, Sample
+from epc_coverage.study.paper.covering import Coverage, FieldSample
 from epc_coverage.study.paper.plots import PICTURES
 from epc_coverage.study.paper.results import Results
 from epc_coverage.study.paper.sites import site_of
 from epc_coverage.study.paper.splitting import Split
 from epc_coverage.study.paper.tables import TABLES, tally
-from epc_coverage.study.paper.trials import EXPERIMENTS, Trial, trials_for
+from epc_coverage.study.paper.trials import EXPERIMENTS, PaperRun, trials_for
 
 
 @functools.cache
 def coverable(floor):
-    return site_of(Trial(floor, "weights", 0, even_decay=0.5)).coverable
+    return site_of(PaperRun(floor, "weights", 0, even_decay=0.5)).coverable
 
 
 def made_up(trial):
@@ -33,7 +33,7 @@ def made_up(trial):
     error = {"voronoi": 0.1, "generators": 0.08, "balanced": 0.04}[trial.law]
     error *= 5 if trial.even_decay == 0.995 else 1
     samples = [
-        Sample(
+        FieldSample(
             step, error if step >= 0.8 * trial.steps else 0.75, error, 1 - error, 0.1, step / 1e3
         )
         for step in range(0, trial.steps + 1, 10)

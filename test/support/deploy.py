@@ -4,7 +4,7 @@ import json
 
 from epc_coverage.deploy.drivers import plan_drivers
 from epc_coverage.deploy.fleet import plan_fleet
-from epc_coverage.deploy.plan import Command, Node
+from epc_coverage.deploy.plan import Node, Process
 from support.floors import ROOT, floor_plan, write_scenario
 
 ROBOTS = [
@@ -46,7 +46,7 @@ def our_nodes(plan):
     """Each one's full name and parameters."""
     found = []
     for program in plan.programs:
-        if isinstance(program, Command) and "--ros-args" in program.words:
+        if isinstance(program, Process) and "--ros-args" in program.words:
             words, end = program.words, program.words.index("--ros-args")
             settings = (word.split(":=", 1) for word in words[end:] if ":=" in word)
             parameters = {name: json.loads(value) for name, value in settings}

@@ -25,7 +25,10 @@ _CORNER = 0.05
 
 
 class Patches:
-    """`graph` has a node per patch, with its load in percent of the piece's workload."""
+    """One piece of floor as small connected patches.
+
+    `graph` has a node per patch, with its load in percent of the piece's workload.
+    """
 
     def __init__(self, site: Site, piece: int, fineness: int = 1) -> None:
         floor = site.pieces == piece

@@ -20,7 +20,10 @@ _SAME_VISIT_S = 30.0
 
 
 class Circuit:
-    """It is divided into segments of about a second's driving."""
+    """A closed path, and the robot's place on it.
+
+    It is divided into segments of about a second's driving.
+    """
 
     def __init__(self, workspace: Workspace, path: Points) -> None:
         self._workspace, self._path, self._speed = workspace, path, workspace.robot.speed

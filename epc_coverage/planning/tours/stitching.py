@@ -27,7 +27,10 @@ def stitch(workspace: Workspace, swaths: list[Points]) -> Points:
 
 
 class _Ends:
-    """End 2k is where swath k begins, and end 2k + 1 where it stops."""
+    """The ends of the swaths that are to be joined.
+
+    End 2k is where swath k begins, and end 2k + 1 where it stops.
+    """
 
     def __init__(self, workspace: Workspace, swaths: list[Points]) -> None:
         self._router, self._swaths = workspace.router, swaths

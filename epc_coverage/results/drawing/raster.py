@@ -18,7 +18,10 @@ _LONGEST_SIDE, _BORDER_M = 1200, 0.3
 
 
 class Raster:
-    """Of all free space, reachable or not. Row 0 is the bottom; `stride` is in cells."""
+    """The pixels in which a site is drawn.
+
+    Of all free space, reachable or not. Row 0 is the bottom; `stride` is in cells.
+    """
 
     def __init__(self, site: Site, most_coverable_pixels: float = math.inf) -> None:
         self._site = site

@@ -20,7 +20,7 @@ from epc_coverage.results.drawing.colours import css, robot_colour
 from epc_coverage.results.drawing.rendering import templates_of
 from epc_coverage.results.page import pictures, scales
 from epc_coverage.results.page.charts import charts
-from epc_coverage.results.page.plan import Plan
+from epc_coverage.results.page.layout import FloorLayout
 from epc_coverage.results.page.replay_data import replay_data
 from epc_coverage.results.region_files import RegionHistory
 from epc_coverage.world.site import Site
@@ -59,7 +59,7 @@ def write_page(
         "headlines": [wording.floor_headline(summary), *(wording.run_headlines(summary) or split)],
         "region_headlines": split,
         "zones": wording.zone_rows(summary),
-        "plan": Plan(site),
+        "plan": FloorLayout(site),
         "regions": pictures.regions_picture(site, owners) if owners.any() else None,
         "middles": pictures.region_middles(site, owners),
         "colours": [css(robot_colour(number)) for number in range(len(site.scenario.robots))],

@@ -32,7 +32,10 @@ _LOCK_PATIENCE_S = 2.0
 
 
 class LiveRecording:
-    """`now` is the recorder's clock: seconds since 1970, or simulated seconds."""
+    """A result folder that grows while a fleet runs.
+
+    `now` is the recorder's clock: seconds since 1970, or simulated seconds.
+    """
 
     def __init__(self, folder: Path, site: Site, seed: int, simulated: bool, now: float) -> None:
         self._folder, self._site, self._seed = folder, site, seed

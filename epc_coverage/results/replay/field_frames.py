@@ -20,7 +20,10 @@ _MOST_FRAMES, _FRAMES_PER_LAP = 1500, 16
 
 
 class Frame(NamedTuple):
-    """Per swept pixel, rising: when that last happened, and the level that it left."""
+    """What was swept since the frame before.
+
+    Per swept pixel, rising: when that last happened, and the level that it left.
+    """
 
     time: float
     pixels: Ints

@@ -12,7 +12,10 @@ from epc_coverage.world.site import Site
 
 
 class ReplayFrames:
-    """Fed as a `Score` is."""
+    """A run's score, with the frames for its replay.
+
+    Fed as a `Score` is.
+    """
 
     def __init__(self, site: Site, end: float, shift_start: float | None = None) -> None:
         self.score = score = Score(site, end, shift_start)

@@ -164,7 +164,7 @@ class ForeignRun:
 
 
 def _seats(scenario: Scenario, names: Sequence[str]) -> tuple[list[int], list[str]]:
-    """Places in the scenario's robot list, rising, and who takes each. Strangers fill it up."""
+    """Places in the scenario's robot list, rising, and who takes each. Other names fill it up."""
 
     def by_number(name: str) -> str:
         return re.sub(r"\d+", lambda digits: digits[0].zfill(20), name)

@@ -20,7 +20,10 @@ _MOST_SAMPLES = 800
 
 
 class RunningScore:
-    """Give it the rows in order of time."""
+    """The figures of a run that has no end.
+
+    Give it the rows in order of time.
+    """
 
     def __init__(self, site: Site) -> None:
         self._site, self._map = site, CoverageTracker(site)

@@ -27,7 +27,9 @@ class Sample(NamedTuple):
 
 
 class Score:
-    """Give it the beacons in order of time, up to `end`, then call `finish`.
+    """The figures of a run of a known length.
+
+    Give it the beacons in order of time, up to `end`, then call `finish`.
 
     Without a `shift_start`, error and lateness are means over the second half. With one, every
     figure is of the time since, and earlier beacons only set the field that the shift inherits.

@@ -36,7 +36,10 @@ _FURTHEST_M = 1e9
 
 @dataclass(frozen=True)
 class TrajectoryTable:
-    """Per robot, rows of time, x, y, yaw and place in `STATES`, by rising time from 0."""
+    """The trajectories that a table held.
+
+    Per robot, rows of time, x, y, yaw and place in `STATES`, by rising time from 0.
+    """
 
     tracks: dict[str, Floats]
     # The date of time 0, if the file's times tell it.

@@ -102,7 +102,10 @@ class PurePursuit:
 
 
 class RegulatedPurePursuit(PurePursuit):
-    """For a real base or Gazebo's, which obeys late and takes time to change its speed."""
+    """Pure pursuit that allows for momentum.
+
+    For a real base or Gazebo's, which obeys late and takes time to change its speed.
+    """
 
     _straight_angle, _arrived = 0.05, 0.02
     _margin_shares = 0.8, 0.6, 0.4

@@ -25,7 +25,10 @@ _COLUMNS = 5
 
 
 class Span(NamedTuple):
-    """Of one robot's stamps, both ends included."""
+    """A stretch of one robot's pose history.
+
+    Of one robot's stamps, both ends included.
+    """
 
     robot: int
     first: float

@@ -63,8 +63,8 @@ class PartitionClient:
         if now < self._review_at or not (outcome and self._agent.settled):
             return
         self._review_at = now + _REVIEW_S if len(self._obstacles) else math.inf
-        workers = [beacon.pose for beacon in beacons if beacon.status.on_duty]
-        cutting = cutting_cells(self._site, self._obstacles, outcome.region, own.pose, workers)
+        others = [beacon.pose for beacon in beacons if beacon.status.on_duty]
+        cutting = cutting_cells(self._site, self._obstacles, outcome.region, own.pose, others)
         closed = np.union1d(self._closed, cutting)
         if len(self._closed) < len(closed) <= MOST_CLOSED_CELLS:
             self._closed = closed
@@ -82,9 +82,9 @@ class PartitionClient:
 
 
 def cutting_cells(
-    site: Site, obstacles: Ints, region: Region, pose: Pose, workers: Sequence[Pose]
+    site: Site, obstacles: Ints, region: Region, pose: Pose, others: Sequence[Pose]
 ) -> Ints:
-    """The obstacles that keep a robot from a part of its region which a worker can get to."""
+    """The obstacles that keep a robot from a part of its region which another can get to."""
     if not (len(obstacles) and region.mask.any()):
         return NO_CELLS
     cut = with_obstacles(site, obstacles)
@@ -92,7 +92,7 @@ def cutting_cells(
         return NO_CELLS
     own = region.on_map(site.grid.shape)
     here = cut.piece_at(pose.x, pose.y)
-    elsewhere = {cut.piece_at(worker.x, worker.y) for worker in workers} - {here}
+    elsewhere = {cut.piece_at(other.x, other.y) for other in others} - {here}
     window = bounding_window(own, int(_SHORT_WAY_ROUND / site.grid.cell))
     near = (own & (cut.pieces == here))[window]
     beyond = site.grid.area(own & np.isin(cut.pieces, list(elsewhere))) >= _WORTH_HANDING_OVER

@@ -148,12 +148,12 @@ class LocalPlanner:
         if (path := paths.path) is None:
             return Decision(STOP, self._progress, 0, None, request)
         motion = self._follower.motion(path, velocity)
-        return Decision(motion, self._progress, self._order[0], path.ahead(), request)
+        return Decision(motion, self._progress, self._precedence[0], path.ahead(), request)
 
     def creep(self, situation: Situation, wanted: Velocity, to: Floats) -> Decision:
         """As much of a slow step towards a point as touches nothing. Others must make way."""
         pose, scene = situation.pose, self._detector.look(situation)
-        if any(peer.order > (self._priority, -self._number) for peer in scene.peers):
+        if any(peer.precedence > (self._priority, -self._number) for peer in scene.peers):
             self._priority = priority_above(scene.peers, self._priority)
         end, around = pose.driven(wanted, self._step), scene.bodies + as_bodies(scene.echoes)
         share = safe_share(pose, end, self._robot.radius, around, _CREEPING_GAP)
@@ -161,7 +161,7 @@ class LocalPlanner:
         return Decision(motion, Progress.DRIVING, self._priority, np.tile(to, (AHEAD_POINTS, 1)))
 
     @property
-    def _order(self) -> tuple[int, int]:
+    def _precedence(self) -> tuple[int, int]:
         if self._paths.passing_place:
             return self._lent_priority, -self._number
         return self._priority if self._paths.plan else 0, -self._number
@@ -215,11 +215,11 @@ class LocalPlanner:
         pusher = self._pusher(pose, peers)
         if pusher is None:
             return
-        lent = pusher.order[0] - 1
-        higher = [peer for peer in peers if peer.order > (lent, -self._number)]
+        lent = pusher.precedence[0] - 1
+        higher = [peer for peer in peers if peer.precedence > (lent, -self._number)]
         way = self._rules.way_to_passing_place(pose, higher, bodies)
         if not len(way):
-            lower = [p.body for p in peers if p.mobile and p.order < (lent, -self._number)]
+            lower = [p.body for p in peers if p.mobile and p.precedence < (lent, -self._number)]
             fixed = [body for body in bodies if body not in lower]
             way = self._rules.way_to_passing_place(pose, higher, fixed) if lower else way
         if len(way):
@@ -230,10 +230,10 @@ class LocalPlanner:
 
     def _pusher(self, pose: Pose, peers: Sequence[Peer]) -> Peer | None:
         """The robot of highest priority for which this one must move, or wait elsewhere."""
-        here, path, order = np.array([pose[:2]]), self.path, self._order
+        here, path, precedence = np.array([pose[:2]]), self.path, self._precedence
         passing_place = self._paths.passing_place
-        for peer in sorted(peers, key=lambda peer: peer.order, reverse=True):
-            if peer.order < order or not peer.order[0]:
+        for peer in sorted(peers, key=lambda peer: peer.precedence, reverse=True):
+            if peer.precedence < precedence or not peer.precedence[0]:
                 break
             if passing_place:
                 in_the_way = self._rules.spare(passing_place.points[-1:], peer, soon=False)[0] < 0
@@ -272,8 +272,8 @@ class LocalPlanner:
         return self._follower.face(pose, path)
 
     def _would_cut_in(self, start: Pose, end: Pose, peers: Sequence[Peer]) -> bool:
-        step, order = np.array([start[:2], end[:2]]), self._order
-        spares = (self._rules.spare(step, peer) for peer in peers if peer.order > order)
+        step, precedence = np.array([start[:2], end[:2]]), self._precedence
+        spares = (self._rules.spare(step, peer) for peer in peers if peer.precedence > precedence)
         return any(after < 0 <= before for before, after in spares)
 
     def _watch_progress(self, now: float, pose: Pose, velocity: Velocity, scene: Scene) -> None:

@@ -36,7 +36,7 @@ class Peer(NamedTuple):
 
     body: Body
     # Priority, then place in the fleet, so that no two are equal.
-    order: tuple[int, int]
+    precedence: tuple[int, int]
     # From where it is through where it means to go.
     way: Points
     mobile: bool
@@ -47,8 +47,11 @@ class Peer(NamedTuple):
         way[:] = beacon.pose[:2]
         if beacon.status.ahead is not None:
             way[1:] = beacon.status.ahead
-        order, mobile = (beacon.status.priority, -beacon.robot), beacon.status.state not in IMMOBILE
-        return cls(Body(*beacon.pose[:2], radius), order, way, mobile)
+        precedence, mobile = (
+            (beacon.status.priority, -beacon.robot),
+            beacon.status.state not in IMMOBILE,
+        )
+        return cls(Body(*beacon.pose[:2], radius), precedence, way, mobile)
 
 
 def first_priority(robot: int) -> int:
@@ -56,7 +59,7 @@ def first_priority(robot: int) -> int:
 
 
 def priority_above(peers: Sequence[Peer], priority: int) -> int:
-    return max([priority, *(peer.order[0] for peer in peers)]) + _PRIORITY_STEP
+    return max([priority, *(peer.precedence[0] for peer in peers)]) + _PRIORITY_STEP
 
 
 @compiled

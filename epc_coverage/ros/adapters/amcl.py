@@ -18,7 +18,10 @@ LOOK_PERIOD_S = 0.25
 
 
 class AmclAdapter:
-    """It goes by the wall clock, on which discovery runs."""
+    """Watches the ROS graph for AMCL and the base, and publishes initial poses.
+
+    It goes by the wall clock, on which discovery runs.
+    """
 
     def __init__(self, node: RobotNode, localisation: SafeStart) -> None:
         self._node, self._localisation = node, localisation

@@ -12,7 +12,10 @@ from epc_coverage.geometry.grid import Grid, bounding_window
 
 
 class Box(NamedTuple):
-    """In metres, in the map's frame: its centre, and its extent along x and y."""
+    """A block of wall.
+
+    In metres, in the map's frame: its centre, and its extent along x and y.
+    """
 
     x: float
     y: float

@@ -21,7 +21,7 @@ NEARLY_ALL = 0.95
 _SAME_VISIT_S = 5.0
 
 
-class Sample(NamedTuple):
+class FieldSample(NamedTuple):
     """Means and standard deviations are over the coverable cells."""
 
     step: int
@@ -38,7 +38,7 @@ class Sample(NamedTuple):
 class Coverage:
     """The measurements of one covering trial."""
 
-    samples: list[Sample]
+    samples: list[FieldSample]
     # Mean visits to the most important third of the floor by the time that nearly all of the least
     # important third has had one, or by the end.
     head_start: float
@@ -47,11 +47,14 @@ class Coverage:
 
 
 class FieldMeter:
-    """Give it every step's beacons, and take a sample every `SAMPLE_STEPS`."""
+    """Measures a run's field as the paper does.
+
+    Give it every step's beacons, and take a sample every `SAMPLE_STEPS`.
+    """
 
     def __init__(self, site: Site) -> None:
         self._demand, self._map = site.demand, CoverageTracker(site)
-        self._samples: list[Sample] = []
+        self._samples: list[FieldSample] = []
         self._visits = np.zeros(site.cells.size, int)
         self._swept_at: Floats = self._map.field.swept_at.copy()
         self._least, _, self._most = np.array_split(
@@ -75,7 +78,7 @@ class FieldMeter:
         errors = demand.importance * squared_lack(demand, levels)
         levels = levels / demand.target.mean()
         figures = errors.mean(), errors.std(), levels.mean(), levels.std(), visited.mean()
-        self._samples.append(Sample(step, *(round(float(figure), 6) for figure in figures)))
+        self._samples.append(FieldSample(step, *(round(float(figure), 6) for figure in figures)))
 
     def result(self) -> Coverage:
         return Coverage(self._samples, self._head_start, self._visits)

@@ -23,7 +23,7 @@ _WIDTH_INCHES = 6.4
 _COLOURS = {law: robot_colour(n) for law, n in ((W, 1), (WG, 5), (VORONOI, 3), (DEFAULT_LAW, 0))}
 
 
-class Picture(NamedTuple):
+class Illustration(NamedTuple):
     """A figure for the page, with its caption."""
 
     caption: str
@@ -39,7 +39,7 @@ def _bare(axes: Axes, title: str) -> None:
     axes.set_axis_off()
 
 
-def _regions(results: Results, floors: Sequence[str], laws: Sequence[str]) -> Picture:
+def _regions(results: Results, floors: Sequence[str], laws: Sequence[str]) -> Illustration:
     figure = _figure(1.85 * len(floors))
     grid = figure.subplots(len(floors), len(laws), squeeze=False)
     for floor, row in zip(floors, grid, strict=True):
@@ -52,10 +52,10 @@ def _regions(results: Results, floors: Sequence[str], laws: Sequence[str]) -> Pi
             )
             FloorPlan(site_of(trial), axes).draw_regions(split.owners, strength=0.85)
             _bare(axes, f"{map_title(floor)}, {LAW_NAMES[law]}")
-    return Picture("The regions of the first trial from random starts.", figure)
+    return Illustration("The regions of the first trial from random starts.", figure)
 
 
-def _rounds(results: Results) -> Picture:
+def _rounds(results: Results) -> Illustration:
     figure, laws = _figure(5), (W, WG, DEFAULT_LAW)
     panels = figure.subplots(2, sharex=True, sharey=True)
     for axes, (random_dip, varied) in zip(panels, VARIED.items(), strict=True):
@@ -80,10 +80,10 @@ def _rounds(results: Results) -> Picture:
         axes.set_xticks(range(len(MAPS)), [map_title(floor) for floor in MAPS])
         axes.grid(axis="y", alpha=0.3)
     panels[-1].legend(ncol=len(laws), loc="upper center", bbox_to_anchor=(0.5, -0.14))
-    return Picture("A mark per trial, and a line at their median.", figure)
+    return Illustration("A mark per trial, and a line at their median.", figure)
 
 
-def _curves(results: Results, laws: Sequence[str], decay: float | None = None) -> Picture:
+def _curves(results: Results, laws: Sequence[str], decay: float | None = None) -> Illustration:
     figure = _figure(6)
     error, level, visited = figure.subplots(3, sharex=True, height_ratios=(2, 1.2, 1))
     for law in laws:
@@ -101,10 +101,10 @@ def _curves(results: Results, laws: Sequence[str], decay: float | None = None) -
     visited.set_xlabel("step")
     error.legend()
     caption = "Means over the cells; dashed, their standard deviations. Averaged over the trials."
-    return Picture(caption, figure)
+    return Illustration(caption, figure)
 
 
-def _visits(results: Results, decay: float | None = None) -> Picture:
+def _visits(results: Results, decay: float | None = None) -> Illustration:
     figure, laws = _figure(2.5), (WG, DEFAULT_LAW)
     most = max(np.quantile(results.coverages(law, decay)[0].visits, 0.99) for law in laws)
     for law, axes in zip(laws, figure.subplots(1, 2), strict=True):
@@ -120,14 +120,14 @@ def _visits(results: Results, decay: float | None = None) -> Picture:
         image.set_clim(0, most)
         _bare(axes, LAW_NAMES[law])
     figure.colorbar(image, ax=figure.axes, label="visits", shrink=0.8, extend="max")
-    return Picture("Visits in the first trial. Importance rises towards the bottom.", figure)
+    return Illustration("Visits in the first trial. Importance rises towards the bottom.", figure)
 
 
-def _covered(results: Results, decay: float | None = None) -> list[Picture]:
+def _covered(results: Results, decay: float | None = None) -> list[Illustration]:
     return [_curves(results, (WG, DEFAULT_LAW), decay), _visits(results, decay)]
 
 
-PICTURES: dict[str, Callable[[Results], list[Picture]]] = {
+PICTURES: dict[str, Callable[[Results], list[Illustration]]] = {
     "disconnected": lambda results: [_regions(results, MAPS, (W, WG, DEFAULT_LAW))],
     "rounds": lambda results: [_rounds(results)],
     "voronoi": lambda results: [

@@ -13,12 +13,12 @@ from epc_coverage.errors import InputError
 from epc_coverage.results.drawing.rendering import data_url, templates_of
 from epc_coverage.study.paper import sites, trials
 from epc_coverage.study.paper.claims import RULES, Measured
-from epc_coverage.study.paper.covering import Coverage, Sample
+from epc_coverage.study.paper.covering import Coverage, FieldSample
 from epc_coverage.study.paper.plots import PICTURES
 from epc_coverage.study.paper.results import Results
 from epc_coverage.study.paper.splitting import Split
 from epc_coverage.study.paper.tables import HEADINGS, Row, Table, tally
-from epc_coverage.study.paper.trials import Trial
+from epc_coverage.study.paper.trials import PaperRun
 
 FORMAT_VERSION = 1
 FILES = PAGE, FIGURES = "reproduction.html", "reproduction.json"
@@ -91,8 +91,8 @@ def _row_entry(row: Row) -> dict[str, Any]:
     }
 
 
-def _trial_entry(trial: Trial, result: Split | Coverage) -> dict[str, Any]:
+def _trial_entry(trial: PaperRun, result: Split | Coverage) -> dict[str, Any]:
     if isinstance(result, Split):
         return asdict(trial) | {key: v for key, v in vars(result).items() if key != "owners"}
-    curves = dict(zip(Sample._fields, zip(*result.samples, strict=True), strict=True))
+    curves = dict(zip(FieldSample._fields, zip(*result.samples, strict=True), strict=True))
     return asdict(trial) | {"planner": trial.planner, "head_start": result.head_start, **curves}

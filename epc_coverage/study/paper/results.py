@@ -11,7 +11,7 @@ from epc_coverage.robot.warm_up import warm_up
 from epc_coverage.study.paper.covering import Coverage, cover
 from epc_coverage.study.paper.sites import site_of
 from epc_coverage.study.paper.splitting import Split, split
-from epc_coverage.study.paper.trials import MAPS, Trial
+from epc_coverage.study.paper.trials import MAPS, PaperRun
 from epc_coverage.study.parallel import Failure, Workers
 
 
@@ -19,7 +19,7 @@ from epc_coverage.study.parallel import Failure, Workers
 class Results:
     """The outcome of every trial."""
 
-    by_trial: dict[Trial, Split | Coverage]
+    by_trial: dict[PaperRun, Split | Coverage]
 
     def splits(
         self, law: str, floors: Sequence[str] = MAPS, random_dip: bool | None = None
@@ -42,7 +42,7 @@ class Results:
 
 
 def run_trials(
-    trials: Sequence[Trial], workers: int | None, on_done: Callable[[], object] = lambda: None
+    trials: Sequence[PaperRun], workers: int | None, on_done: Callable[[], object] = lambda: None
 ) -> Results:
     """In so many processes, or in one per core. The results do not depend on it."""
     # Compiled once here, the loops need not be compiled by every process at the same time.
@@ -58,6 +58,6 @@ def run_trials(
     return Results(done)
 
 
-def run_trial(trial: Trial) -> Split | Coverage:
+def run_trial(trial: PaperRun) -> Split | Coverage:
     site = site_of(trial)
     return cover(site, trial.steps) if trial.steps else split(site)

@@ -18,7 +18,7 @@ DECAY_A, DECAY_B = 0.9995, 0.995
 
 
 @dataclass(frozen=True)
-class Trial:
+class PaperRun:
     """One run of config/paper_`floor`.yaml. Without `steps`, the robots only split the floor."""
 
     floor: str
@@ -35,39 +35,39 @@ class Trial:
         return Scenario.planner if self.law == DEFAULT_LAW else "bellman-ford"
 
 
-def trials_for(experiments: Iterable[str], seeds: Sequence[int]) -> list[Trial]:
+def trials_for(experiments: Iterable[str], seeds: Sequence[int]) -> list[PaperRun]:
     """Each only once, the longest first, so that no core is left with a long one at the end."""
     wanted = dict.fromkeys(trial for name in experiments for trial in EXPERIMENTS[name](seeds))
     return sorted(wanted, key=lambda trial: -trial.steps)
 
 
-def _splits(seeds: Sequence[int]) -> list[Trial]:
+def _splits(seeds: Sequence[int]) -> list[PaperRun]:
     cases = list(itertools.product(MAPS, (W, WG, DEFAULT_LAW), seeds))
-    return [Trial(floor, law, seed) for floor, law, seed in cases] + [
-        Trial(floor, law, seeds[0], dip_seed=seed) for floor, law, seed in cases
+    return [PaperRun(floor, law, seed) for floor, law, seed in cases] + [
+        PaperRun(floor, law, seeds[0], dip_seed=seed) for floor, law, seed in cases
     ]
 
 
-def _voronoi(seeds: Sequence[int]) -> list[Trial]:
+def _voronoi(seeds: Sequence[int]) -> list[PaperRun]:
     laws = VORONOI, WG, DEFAULT_LAW
-    splits = [Trial("rooms", law, seed) for law in laws for seed in seeds]
+    splits = [PaperRun("rooms", law, seed) for law in laws for seed in seeds]
     return splits + _rooms_covered(seeds, laws)
 
 
-def _rooms_covered(seeds: Sequence[int], laws: Sequence[str] = (WG, DEFAULT_LAW)) -> list[Trial]:
+def _rooms_covered(seeds: Sequence[int], laws: Sequence[str] = (WG, DEFAULT_LAW)) -> list[PaperRun]:
     cases = itertools.product(laws, seeds[:MOST_COVERAGE_TRIALS])
-    return [Trial("rooms", law, seed, steps=SIMULATION_STEPS) for law, seed in cases]
+    return [PaperRun("rooms", law, seed, steps=SIMULATION_STEPS) for law, seed in cases]
 
 
-def _lab_covered(seeds: Sequence[int], *decays: float) -> list[Trial]:
+def _lab_covered(seeds: Sequence[int], *decays: float) -> list[PaperRun]:
     cases = itertools.product(decays, (WG, DEFAULT_LAW), seeds[:MOST_COVERAGE_TRIALS])
     return [
-        Trial("experiment", law, seed, even_decay=decay, steps=EXPERIMENT_STEPS)
+        PaperRun("experiment", law, seed, even_decay=decay, steps=EXPERIMENT_STEPS)
         for decay, law, seed in cases
     ]
 
 
-EXPERIMENTS: dict[str, Callable[[Sequence[int]], list[Trial]]] = {
+EXPERIMENTS: dict[str, Callable[[Sequence[int]], list[PaperRun]]] = {
     "disconnected": _splits,
     "rounds": _splits,
     "voronoi": _voronoi,

@@ -14,7 +14,7 @@ _MOST_ZONES_NAMED = 30
 _TICKS_ON_LONGER_SIDE = 8
 
 
-class Plan:
+class FloorLayout:
     """Places are in percent from the bottom left, so that a plan can have any size."""
 
     def __init__(self, site: Site) -> None:
