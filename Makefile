@@ -4,8 +4,12 @@ OUT ?= out/demo
 BIN = $(VENV)/bin
 PIP = $(BIN)/python -m pip install --quiet
 HAS_ROS = $(BIN)/python -c 'import rclpy' 2>/dev/null
+PYTEST = PYTEST_DISABLE_PLUGIN_AUTOLOAD=1 $(BIN)/python -m pytest -p xdist.plugin \
+	--numprocesses auto --maxprocesses 4 --dist worksteal --durations 15
+ON_UBUNTU = PIP_CONSTRAINT="$(CURDIR)/.ci/ubuntu-24.04.txt" $(MAKE) VENV=.venv-ubuntu
 
-.PHONY: hashes fuzz demo test test-tools test-ubuntu lint install check-install benchmark clean
+.PHONY: demo test test-slow test-all test-tools test-ubuntu test-ubuntu-tools
+.PHONY: hashes fuzz lint install check-install benchmark clean
 
 demo: install
 	@if $(HAS_ROS); then \
@@ -15,15 +19,24 @@ demo: install
 		$(BIN)/epc simulate config/demo.yaml --out "$(OUT)"; \
 	fi
 
+# The quick tier: under five minutes on two cores.
 test: test-tools
-	PYTEST_DISABLE_PLUGIN_AUTOLOAD=1 $(BIN)/python -m pytest -p xdist.plugin \
-		--numprocesses auto --maxprocesses 4 --dist worksteal --durations 25
+	$(PYTEST) -m "not slow"
+
+test-slow: test-tools
+	$(PYTEST) -m slow
+
+test-all: test-tools
+	$(PYTEST)
 
 test-tools: $(VENV)/.nav2-test $(VENV)/.page-test
 
-# ROS 2 Jazzy binds its users to these versions.
+# The quick tier on the library versions that ROS 2 Jazzy binds its users to.
 test-ubuntu:
-	PIP_CONSTRAINT="$(CURDIR)/.ci/ubuntu-24.04.txt" $(MAKE) test VENV=.venv-ubuntu
+	$(ON_UBUNTU) test
+
+test-ubuntu-tools:
+	$(ON_UBUNTU) test-tools
 
 # Pins the seeded runs anew, after an intended change of behaviour.
 hashes: install
