@@ -185,3 +185,15 @@ def test_a_recalled_robot_that_is_on_its_start_stays_there(tmp_path):
     decisions = [step(follower, tick / 4, Pose(2.03, 2, 0), [], None) for tick in range(8)]
     assert {decision.velocity for decision in decisions} == {STILL}
     assert decisions[-1].status.state == "parked"
+
+
+def test_a_long_pause_on_the_last_metre_does_not_fail_the_docking(tmp_path):
+    watch = Watch(make_site(tmp_path, floor_plan(4, 3), robots=docked(1)))
+    watch.run(20)
+    watch.command(0, "recall")
+    assert watch.run(60, until=lambda: watch.states == ["docking"])
+    watch.command(0, "pause")
+    watch.run(60)
+    watch.command(0, "recall")
+    assert not watch.run(20, until=lambda: watch.states == ["homing"])
+    assert watch.states == ["parked"]

@@ -62,7 +62,7 @@ class Mission:
         self.recalled = False
         # Whether this attempt at docking is left to the base.
         self._base_docks = False
-        self._routed_at = self._powered_at = -math.inf
+        self._routed_at = self._powered_at = self._held_at = -math.inf
         self._idle_since = math.inf
         self._behaviours: dict[Mode, Callable[[Situation], Decision]] = {
             Mode.COVERING: self._cover,
@@ -102,6 +102,7 @@ class Mission:
         """In the place of `step`, while a hold keeps the robot still."""
         self._review(situation)
         self._fire_duty(situation.now)
+        self._held_at = situation.now
         return self._machine.mode, STAND
 
     def apply(self, site: Site) -> None:
@@ -205,9 +206,10 @@ class Mission:
         wanted = STILL if base_docks else self._home.creep(situation.pose)
         # Without word of a battery there is no contact to wait for.
         unpowered = not self._has_dock or self.charging.battery.reading(now).charge is None
+        trying_s = now - max(self._machine.since, self._held_at)
         if wanted == STILL and unpowered and not base_docks:
             self._fire(ModeEvent.AT_HOME, now)
-        elif now - self._machine.since > (_OWN_DOCKING_S if base_docks else _DOCKING_S):
+        elif trying_s > (_OWN_DOCKING_S if base_docks else _DOCKING_S):
             self._fire(ModeEvent.DOCKING_FAILED, now)
         decision = self._planner.creep(situation, wanted, self._home.spot)
         return decision._replace(motion=Dock()) if base_docks else decision

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from epc_coverage.arrays import Ints
-from epc_coverage.geometry.pose import STILL, Pose
+from epc_coverage.geometry.pose import STILL, Pose, Velocity
 from epc_coverage.robot.behaviour.battery import BatteryReading
 from epc_coverage.robot.behaviour.commands import CommandHandler
 from epc_coverage.robot.behaviour.mission import Mission
@@ -185,7 +185,11 @@ class FollowerComponent:
         if self.nav2 is None:
             actuations.append(motion.velocity if isinstance(motion, Drive) else STILL)
         for goals in self.goals.values():
-            actuations += goals.carry_out(motion, self._pose, now)
+            for sent in goals.carry_out(motion, self._pose, now):
+                # A goal manager may turn the robot on the spot by itself.
+                actuations.append(
+                    self._gate.limit(sent, now) if isinstance(sent, Velocity) else sent
+                )
         return actuations
 
     def _status(self, holds: Holds, mode: Mode, decision: Decision) -> Status:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import enum
 import math
 
-from epc_coverage.geometry.pose import Velocity
+from epc_coverage.geometry.pose import STILL, Velocity
 from epc_coverage.robot.control.motion import STOP, Drive, Motion
 from epc_coverage.scenario.model import RobotSpec
 
@@ -100,3 +100,7 @@ class SafetyGate:
         return Drive(
             Velocity(min(max(linear, -speed), speed), min(max(angular, -turn_rate), turn_rate))
         )
+
+    def limit(self, velocity: Velocity, now: float) -> Velocity:
+        admitted = self.admit(Drive(velocity), now)
+        return admitted.velocity if isinstance(admitted, Drive) else STILL
