@@ -7,6 +7,7 @@ import pytest
 
 pytest.importorskip("rclpy")
 
+from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import BatteryState
 from support.floors import fleet_at, floor_plan, make_site
 from support.ros import Probe
@@ -14,7 +15,7 @@ from support.stepped_follower import DOCK, SteppedFollower
 
 from epc_coverage.errors import InputError
 from epc_coverage.geometry.pose import STILL
-from epc_coverage.robot.messages import Scan
+from epc_coverage.robot.messages import Scan, StampedPose
 from epc_coverage.ros.common import conversions, topics
 from epc_coverage.ros.common.battery_state import from_battery_state
 from epc_coverage.ros.nodes.follower import FollowerNode
@@ -131,3 +132,18 @@ def test_a_robot_on_its_adapter_stands_and_is_not_docked(probe):
 def test_an_unknown_docking_is_bad_input(probe):
     with pytest.raises(InputError, match=r"docking: 'ir' is unknown.*builtin.*kobuki"):
         probe.host(FollowerNode, "tb1", docking="ir")
+
+
+@pytest.mark.parametrize("topic", [topics.SCAN, topics.POSE], ids=lambda topic: topic.name)
+def test_a_reading_that_comes_before_the_simulated_clock_does_not_strand_the_robot(probe, topic):
+    node = probe.host(FollowerNode, "tb1", use_sim_time=True)
+    clock, ranges = probe.publisher(topics.CLOCK), np.full(8, np.inf)
+    if topic is topics.SCAN:
+        node.on_scan(Scan(0.0, 0.1, ranges, 999.9))
+    else:
+        node.on_pose(StampedPose(999.9, DOCK))
+    probe.node.create_timer(0.05, lambda: clock.publish(Clock(clock=conversions.to_time(1000.0))))
+    probe.spin_until(node.now)
+    node.on_scan(Scan(0.0, 0.1, ranges, 1000.0))
+    node.on_pose(StampedPose(1000.0, DOCK))
+    assert node.decide().status.state == "waiting"

@@ -63,11 +63,14 @@ class FollowerNode(RobotNode):
         self.follower.apply(site)
 
     def on_pose(self, estimate: StampedPose) -> None:
-        self.follower.on_pose(estimate, self.now())
-        self.step()
+        # Taken at time 0, a reading would make all that follow seem to have waited in a queue.
+        if self.knows_the_time:
+            self.follower.on_pose(estimate, self.now())
+            self.step()
 
     def on_scan(self, scan: Scan) -> None:
-        self.follower.on_scan(scan, self.now())
+        if self.knows_the_time:
+            self.follower.on_scan(scan, self.now())
 
     def on_battery(self, reading: BatteryReading, stamp: float) -> None:
         self.follower.on_battery(reading, self.now())
