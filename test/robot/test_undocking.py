@@ -2,7 +2,7 @@ import math
 
 import pytest
 from support.floors import fleet_at, floor_plan, make_site
-from support.follower import follower_of, step
+from support.follower import command, follower_of, step
 
 from epc_coverage.geometry.pose import Pose
 from epc_coverage.robot.behaviour.battery import BatteryReading
@@ -48,3 +48,16 @@ def test_it_waits_for_a_robot_behind_it_but_not_for_good(tmp_path):
 def test_it_does_not_back_into_a_wall_or_off_a_dock_that_is_only_a_pose(tmp_path):
     assert leave(tmp_path, lambda _: (2, 1), walls=[(0.55, 0.9, 0.6, 1.1)])[0] == DOCK
     assert leave(tmp_path, lambda _: (2, 1), base_docks=False) == (DOCK, 0)
+
+
+@pytest.mark.parametrize("poses_cease", [False, True])
+def test_a_hold_does_not_use_up_the_time_for_backing_off(tmp_path, poses_cease):
+    site = make_site(tmp_path, floor_plan(3, 2), robots=fleet_at(DOCK, dock=list(DOCK)))
+    follower = follower_of(site, base_docks=True)
+    follower.on_battery(BatteryReading(1.0, on_dock=True), 0.0)
+    assert step(follower, 0.0, DOCK).status.state == UNDOCKING
+    command(follower, "pause")
+    for now in range(1, 60):
+        follower.step(now) if poses_cease else step(follower, now, DOCK)
+    command(follower, "resume")
+    assert step(follower, 60.0, DOCK).status.state == UNDOCKING

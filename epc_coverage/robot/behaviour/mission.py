@@ -102,8 +102,13 @@ class Mission:
         """In the place of `step`, while a hold keeps the robot still."""
         self._review(situation)
         self._fire_duty(situation.now)
-        self._held_at = situation.now
         return self._machine.mode, STAND
+
+    def on_held(self, now: float) -> None:
+        """Docking and undocking get their full time again after a hold."""
+        self._held_at = now
+        if self._undocking:
+            self._undocking.on_held(now)
 
     def apply(self, site: Site) -> None:
         """The path is dropped, since it may cross a new keep-out."""

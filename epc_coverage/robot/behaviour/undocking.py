@@ -30,6 +30,10 @@ class Undocking:
         """The robot is on its dock, or may be pressed against it."""
         self._is_due, self._began = True, None
 
+    def on_held(self, now: float) -> None:
+        if self._began:
+            self._began = now, self._began[1]
+
     def apply(self, site: Site) -> None:
         self._site = site
 

@@ -109,6 +109,8 @@ class FollowerComponent:
     def step(self, now: float) -> FollowerOutput | None:
         """Call this after each pose, and by a timer, which stops the robot if poses cease."""
         holds, pose = self._gate.holds(now), self._pose
+        if holds:
+            self.mission.on_held(now)
         if pose and self._pose_is_new:
             situation = Situation(now, pose, self._neighbours.fresh(now), self._scan)
             mode, decision = (self.mission.wait if holds else self.mission.step)(situation)
