@@ -63,3 +63,13 @@ def test_a_command_that_cannot_be_saved_is_obeyed_with_a_caveat(site, tmp_path):
     reply = command(localised(site, runtime=runtime), "pause")
     assert reply.obeyed
     assert "a restart would undo it" in reply.text
+
+
+def test_no_earlier_command_undoes_a_pause_whose_checkpoint_was_damaged(site):
+    disk = {}
+    runtime = Runtime(checkpoints=CheckpointStore(memory=disk))
+    command(localised(site, runtime=runtime), "pause", at=5.0)
+    disk |= dict.fromkeys(disk, b"{")
+    follower = localised(site, runtime=runtime, started_at=8.0)
+    assert not command(follower, "resume", at=4.0).obeyed
+    assert command(follower, "resume", at=9.0).obeyed

@@ -58,8 +58,10 @@ class CommandHandler:
                 self._latest = started_at
             is_new_launch = saved["launch_id"] != self._launch_id
             start_paused = saved["paused"] or (start_paused and is_new_launch)
-        # A robot whose checkpoint is damaged may have been told to stand.
-        self._pause(start_paused or self._checkpoint.was_damaged)
+        elif self._checkpoint.was_damaged:
+            # It may have been told to stand.
+            start_paused, self._latest = True, started_at
+        self._pause(start_paused)
         self.save()
 
     def obey(self, command: Command) -> Reply:
