@@ -35,7 +35,7 @@ class Readings(NamedTuple):
 
 
 class Hearing(NamedTuple):
-    """All that beacons change. Robots that hear exactly the same beacons can share one."""
+    """The state that beacons update. Robots that hear exactly the same beacons can share it."""
 
     replica: FieldReplica
     neighbours: Neighbours
@@ -114,7 +114,7 @@ class Robot:
             self.follower.on_plan(plan)
 
     def receive(self, message: Broadcast, now: float) -> None:
-        """A robot also receives its own beacons."""
+        """Hand a message from the fleet, or one of its own, to the components that use it."""
         if isinstance(message, Beacon):
             self.coverage_map.replica.on_beacon(message, now)
             self.partition.on_beacon(message, now)
@@ -134,7 +134,7 @@ class Robot:
         return self.partition.outgoing(now)
 
     def review_duty(self, now: float) -> None:
-        """Call this before `negotiate`, at least once a second."""
+        """Tell the partition agent where the robot is and whether it works, before `negotiate`."""
         self.partition.review(now)
         self._pass_on_region(now)
 

@@ -32,7 +32,9 @@ class Fleet:
         """The site must hold every robot's start. `seed` is for the network."""
         scenario, numbers = site.scenario, range(len(site.scenario.robots))
         self._site, self._options = site, options
-        self._step, self._ticks, self._next_talk = scenario.step, 0, 0.0
+        self._step, self._ticks = scenario.step, 0
+        # To save time, checkpoints and the partition are skipped until then on a perfect network.
+        self._next_talk = 0.0
         # Where nobody is scripted to fall silent, a heartbeat need only come before it is missed.
         self._quiet_s, self._quiet_until = 0.0 if scenario.events else SILENCE_S / 2, 0.0
         self.world = SimulatedWorld(site)

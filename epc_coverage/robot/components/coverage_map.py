@@ -77,7 +77,7 @@ class CoverageMapComponent:
         if self._unanswered_since == math.inf:
             self._unanswered_since = now
         elif now - self._unanswered_since > _SILENT_FOLLOWER_S:
-            # Or the others would make way for a dead follower, and credit floor that it stands on.
+            # On a dead follower's last status, others would make way and credit floor as swept.
             state = public_state(frozenset({Hold.SILENT_FOLLOWER}))
             status = status._replace(state=state, priority=0, ahead=None)
         return Beacon(self._number, stamp, pose, status)

@@ -103,8 +103,10 @@ class FollowerComponent:
         self._pose_is_new = False
         self._scan: Scan | None = None
         self._obstacles_told: Ints | None = None
-        # When it stops waiting for its battery, and the stamp of its oldest unanswered request.
-        self._battery_due = self._asked_since = math.inf
+        # When it stops waiting for its first battery reading.
+        self._battery_due = math.inf
+        # The stamp of its oldest unanswered request for a plan. An older plan is ignored.
+        self._asked_since = math.inf
 
     def step(self, now: float) -> FollowerOutput | None:
         """Call this after each pose, and by a timer, which stops the robot if poses cease."""
@@ -198,7 +200,7 @@ class FollowerComponent:
         mission = self.mission
         fails = bool(self.nav2 and self.nav2.is_failing and mission.path)
         state = public_state(holds, mode, decision.progress, mission.recalled, fails)
-        # Or the others would make way for a robot that is not coming.
+        # With a failing controller it announces no path, or others would make way for nothing.
         _, _, priority, ahead, _ = STAND if fails else decision
         charging = mission.charging
         return Status(state, priority, ahead, mission.on_duty, charging.charge, charging.time_left)

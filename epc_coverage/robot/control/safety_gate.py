@@ -45,6 +45,7 @@ class _Freshness:
         self._stamp, self._taken_at, self._arrived_at = math.inf, -math.inf, -math.inf
 
     def on_reading(self, stamp: float, now: float) -> None:
+        # The last reading's time, plus what the stamps say has passed, plus an allowance for drift.
         taken_at = self._taken_at + stamp - self._stamp + min(now - self._arrived_at, _DRIFT_S)
         # Stamps that stand still or go back say nothing.
         self._taken_at = taken_at if stamp > self._stamp and taken_at < now else now
@@ -102,5 +103,6 @@ class SafetyGate:
         )
 
     def limit(self, velocity: Velocity, now: float) -> Velocity:
+        """`admit`, for a bare velocity."""
         admitted = self.admit(Drive(velocity), now)
         return admitted.velocity if isinstance(admitted, Drive) else STILL

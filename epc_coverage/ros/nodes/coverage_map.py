@@ -42,7 +42,7 @@ class CoverageMapNode(RobotNode):
         ReloadService(self, self.coverage_map.localisation.pose)
 
     def follow_revisions(self) -> None:
-        """This node leads them."""
+        """Nothing to follow: this node reads each revision itself, and announces it."""
 
     def apply(self, site: Site) -> None:
         self.coverage_map.apply(site)

@@ -41,7 +41,7 @@ class FollowerNode(RobotNode):
         self.follower = FollowerComponent(
             self.site, self.number, self.runtime, self._options(), command_clock()
         )
-        # Or the compiler would hold up a control step.
+        # Load the compiled loops now, so that this does not delay a control step.
         warm_up_follower(self.site, self.number)
         stamped = self.setting("stamped_cmd_vel", self.robot.takes_stamped, "Send TwistStamped.")
         # sim_node tells by the stamp which tick a command answers.

@@ -24,7 +24,7 @@ _QUICK_ANSWER_S = 0.25
 
 
 class Call:
-    """A request that must bear repeating."""
+    """A request that is sent again until it is answered, so it may arrive more than once."""
 
     def __init__(self, client: Any, request: Any) -> None:
         self.client, self._request = client, request
@@ -76,7 +76,8 @@ class OrderedCall:
             request = _request(command=self._name, issued_at=issued_at)
             return self._go_on_with(Call(self._call.client, request), now)
         # A program that stands in for a robot may offer only the `Trigger`.
-        only_plain = self._plain.client.service_is_ready() > self._call.client.service_is_ready()
+        has_ordered = self._call.client.service_is_ready()
+        only_plain = self._plain.client.service_is_ready() and not has_ordered
         self._only_plain_since = min(self._only_plain_since, now) if only_plain else math.inf
         if now - self._only_plain_since > _DISCOVERY_S:
             return self._go_on_with(self._plain, now)
