@@ -6,6 +6,7 @@ import numpy as np
 
 from epc_coverage.coverage.field import CoverageField
 from epc_coverage.geometry.pose import Pose
+from epc_coverage.planning.grid_search import grid_distances
 from epc_coverage.planning.planner import field_window
 from epc_coverage.robot.coverage.planner_adapter import PlannerAdapter
 from epc_coverage.robot.messages import Situation
@@ -28,6 +29,7 @@ def warm_up_follower(site: Site, robot: int) -> None:
     planner.head_for(pose, np.array(pose[:2]))
     planner.follow(np.array([pose[:2], (pose.x + _REACH, pose.y)]))
     planner.step(Situation(0.0, pose))
+    grid_distances(np.ones((1, 1), bool), 0, 0)
     distance_to_way(np.zeros((1, 2)), np.zeros((2, 2)))
 
 

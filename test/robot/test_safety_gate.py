@@ -135,3 +135,15 @@ def test_a_driver_whose_stamps_say_little_is_judged_by_arrival(stamp_at):
     for now in np.arange(0.2, 30, 0.2):
         gate.on_pose(stamp_at(now), now)
         assert not gate.holds(now)
+
+
+def test_a_sensor_whose_clock_stood_still_in_a_silence_counts_again_at_once():
+    gate = open_gate()
+    for reading in range(1, 4):
+        gate.on_pose(0.1 * reading, 85 + 0.1 * reading)
+        assert bool(gate.holds(85 + 0.1 * reading)) == (reading == 1)
+
+
+def test_the_base_gets_no_command_before_the_first_pose(site):
+    velocity, status, _ = step_of(follower_of(site).step(0.0))
+    assert (velocity, status.state) == (None, "waiting")

@@ -186,7 +186,8 @@ class FollowerComponent:
 
     def _carry_out(self, motion: Motion, now: float) -> list[Actuation]:
         actuations: list[Actuation] = []
-        if self.nav2 is None:
+        # Until it is localised, the robot may be driven to its start by hand.
+        if self.nav2 is None and self._pose:
             actuations.append(motion.velocity if isinstance(motion, Drive) else STILL)
         for goals in self.goals.values():
             for sent in goals.carry_out(motion, self._pose, now):

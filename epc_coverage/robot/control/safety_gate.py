@@ -11,8 +11,8 @@ from epc_coverage.scenario.model import RobotSpec
 
 # A pose or a scan counts for this long, which is under Kobuki's own 0.6 s timeout for commands.
 STALE_S = 0.5
-# A sensor's clock may fall behind ours by this much with each reading, and not count as a delay.
-_DRIFT_S = 0.1
+# A reading that comes this much later than its stamp foretold has waited in a queue.
+_JITTER_S = 0.25
 
 
 class Hold(enum.Enum):
@@ -45,10 +45,11 @@ class _Freshness:
         self._stamp, self._taken_at, self._arrived_at = math.inf, -math.inf, -math.inf
 
     def on_reading(self, stamp: float, now: float) -> None:
-        # The last reading's time, plus what the stamps say has passed, plus an allowance for drift.
-        taken_at = self._taken_at + stamp - self._stamp + min(now - self._arrived_at, _DRIFT_S)
-        # Stamps that stand still or go back say nothing.
-        self._taken_at = taken_at if stamp > self._stamp and taken_at < now else now
+        stamped, waited = stamp - self._stamp, now - self._arrived_at
+        # A queue delivers its first reading late, and the rest in a burst. Stamps that stand still
+        # or go back say nothing.
+        was_queued = stamped > 0 and not stamped / 2 <= waited <= stamped + _JITTER_S
+        self._taken_at = min(self._taken_at + stamped, now) if was_queued else now
         self.is_expected, self._stamp, self._arrived_at = True, stamp, now
 
     def is_stale(self, now: float) -> bool:
