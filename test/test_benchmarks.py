@@ -41,6 +41,7 @@ def test_what_is_named_must_exist(run, words, said):
     assert said in done.stderr
 
 
+@pytest.mark.slow
 def test_a_referee_that_disagrees_fails_the_benchmark(run, tmp_path):
     verdict = '{"spread": 9, "disconnected": 0, "border_m": 0}'
     (tmp_path / "referee.py").write_text(f"print({verdict!r})")

@@ -22,7 +22,7 @@ from epc_coverage.robot.warm_up import warm_up
 from epc_coverage.ros.common import topics
 from epc_coverage.ros.nodes.watchdog import WatchdogNode
 
-pytestmark = needs_gazebo
+pytestmark = [needs_gazebo, pytest.mark.slow]
 
 # A hall with a pillar, and two rooms off it, behind doors 0.9 m wide.
 WALLS = [

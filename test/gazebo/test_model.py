@@ -13,7 +13,7 @@ from epc_coverage.sim import lidar
 from epc_coverage.sim.gazebo import world_sdf
 from epc_coverage.sim.world import SimulatedWorld
 
-pytestmark = needs_gazebo
+pytestmark = [needs_gazebo, pytest.mark.slow]
 
 MOUNT = {"x": 0.1, "y": -0.08, "z": 0.6, "yaw": 0.7, "upside_down": True}
 ROBOTS = [

@@ -22,6 +22,8 @@ from support.ros import Probe
 from epc_coverage.results.recording.live_folder import locked
 from epc_coverage.ros.common import topics
 
+pytestmark = pytest.mark.slow
+
 STAND_IN = """#!{python} -S
 import json, os, signal, sys
 signal.signal(signal.SIGINT, lambda *_: sys.exit())

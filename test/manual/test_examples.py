@@ -90,6 +90,7 @@ def clone(tmp_path, monkeypatch):
 
 
 @pytest.mark.usefixtures("clone", "little_annealing")
+@pytest.mark.slow
 def test_the_commands_run_in_the_order_of_the_pages():
     reader = Reader()
     for page in PAGES:

@@ -17,6 +17,8 @@ from epc_coverage.geometry.pose import STILL
 from epc_coverage.robot.messages import DRIVING, PAUSED, WAITING
 from epc_coverage.ros.common import conversions
 
+pytestmark = pytest.mark.slow
+
 START, LINE = (1, 1, 0), [(1, 1), (7, 1)]
 
 

@@ -15,6 +15,8 @@ from support.stepped_follower import DOCK, SteppedFollower
 
 from epc_coverage.geometry.pose import STILL
 
+pytestmark = pytest.mark.slow
+
 APPROACH = (1.09, 1.0, math.pi)
 
 

@@ -15,6 +15,8 @@ from support.shared import needs_shared, shared_map
 from epc_coverage.deploy.lockstep import ROBOT_NODES
 from epc_coverage.results.scoring.score import Score
 
+pytestmark = pytest.mark.slow
+
 SIGMA, LAPS = 0.03, 2.5
 
 

@@ -16,6 +16,8 @@ from epc_coverage.geometry.pose import STILL
 from epc_coverage.robot.messages import DRIVING, WAITING, Status
 from epc_coverage.ros.common import topics
 
+pytestmark = pytest.mark.slow
+
 NODES = "tb1/coverage_map_node", "tb1/follower_node"
 # Long enough for the slowest computer.
 LAPS = [(1, 1), (7, 1), (7, 3), (1, 3)] * 10

@@ -33,6 +33,7 @@ def cost_at(lattice, generators, weights):
 
 
 @pytest.mark.parametrize("place", range(3))
+@pytest.mark.slow
 def test_weight_gradient(lattice, place):
     # H moves in steps, a row of cells at a time, so the slope is fitted through many differences.
     nudges = np.linspace(-0.3, 0.3, 31)

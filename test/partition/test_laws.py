@@ -16,6 +16,7 @@ EQUALISING = [name for name in LAWS.names if name != "voronoi"]
 
 @pytest.mark.parametrize("name", PAPER_MAPS)
 @pytest.mark.parametrize("law", ["weights", "generators"])
+@pytest.mark.slow
 def test_the_papers_laws_reach_five_percent(name, law):
     site = paper_site(name, law=law).with_starts(1)
     outcomes = split(site)

@@ -18,6 +18,8 @@ from epc_coverage.results.page import scales
 from epc_coverage.results.recording.live import LiveRecording
 from epc_coverage.results.replay import field_frames
 
+pytestmark = pytest.mark.slow
+
 EPOCH = 1_930_000_000
 
 

@@ -11,6 +11,7 @@ BASES = {"sluggish": (0.125, (1.0, 3.2)), "brisk": (0.0, (5.0, 20.0))}
 
 @pytest.mark.parametrize("base", BASES)
 @pytest.mark.parametrize("seed", [1, 2])
+@pytest.mark.slow
 def test_robots_with_momentum_cover_a_cluttered_floor_without_contact(tmp_path, seed, base):
     site = make_site(tmp_path, cluttered_floor(seed, (80, 110), 12), seed=seed, half_life=240)
     robots = site.scenario.robots

@@ -39,6 +39,7 @@ def command(*arguments):
     return python_process("-m", "epc_coverage", *arguments, **pipes)
 
 
+@pytest.mark.slow
 def test_an_absent_robot_does_not_hold_up_the_others(site):
     calls = []
     with Probe(site) as probe, command("pause", site.scenario.source, "--timeout", "1h") as child:
@@ -54,6 +55,7 @@ def test_an_absent_robot_does_not_hold_up_the_others(site):
     assert "error: tb3 did not confirm 'pause'" in err
 
 
+@pytest.mark.slow
 def test_only_the_named_robots_are_ordered(site):
     calls = []
     arguments = "resume", site.scenario.source, "tb2", "--timeout", "1h"

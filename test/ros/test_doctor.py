@@ -164,6 +164,7 @@ def verdicts(tmp_path_factory):
 
 
 @pytest.mark.parametrize("name", FAULTS)
+@pytest.mark.slow
 def test_each_fault_is_found_and_no_other(verdicts, name):
     codes, words = FAULTS[name]
     findings = verdicts[0][name]

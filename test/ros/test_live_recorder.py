@@ -16,6 +16,8 @@ from support.shared import read_summary
 from epc_coverage.robot.messages import DRIVING, Beacon, RegionUpdate, Status
 from epc_coverage.ros.common import codec, topics
 
+pytestmark = pytest.mark.slow
+
 
 def test_a_recording_goes_on_after_its_monitor_was_killed(tmp_path):
     site, out = make_site(tmp_path, floor_plan(3, 2), robots=fleet_at((1, 1))), tmp_path / "out"

@@ -16,6 +16,8 @@ from support.wifi import wifi
 from epc_coverage.partition.law import Outcome
 from epc_coverage.world.region import Region
 
+pytestmark = pytest.mark.slow
+
 LOSS_PERCENT, OUTAGE_S = 30, 10
 
 

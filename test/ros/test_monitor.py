@@ -102,6 +102,7 @@ def test_troubles_are_shown_and_a_silent_robots_region_goes(probe, tmp_path, mon
     assert read_summary(out)["obstacles"] == []
 
 
+@pytest.mark.slow
 def test_status_needs_no_monitor(probe):
     Fleet(probe).talking = {0}
     for seconds in (2, 6, 20, 90):
@@ -124,6 +125,7 @@ def test_status_names_a_robot_that_is_not_there(probe):
     assert trouble.startswith("tb2: no beacon")
 
 
+@pytest.mark.slow
 def test_a_dirty_spot_reaches_every_robot_and_the_monitors_field(probe, monkeypatch):
     monkeypatch.setattr("epc_coverage.ros.operator.dispatch._RELAY_TIMEOUT_S", 3600)
     site, told = probe.site, set()

@@ -10,6 +10,8 @@ from support.ros import split_over_topics
 
 from epc_coverage.ros.common import codec
 
+pytestmark = pytest.mark.slow
+
 
 def test_weights_and_workloads_travel_over_topics_and_give_the_same_regions(tmp_path):
     site = make_site(tmp_path, ROOT / "maps" / "office.yaml", law="generators")

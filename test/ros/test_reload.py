@@ -19,6 +19,8 @@ from epc_coverage.robot.messages import Beacon
 from epc_coverage.ros.common import codec, conversions, topics
 from epc_coverage.ros.operator.dispatch import Dispatch, clients_of
 
+pytestmark = pytest.mark.slow
+
 STAIRS = {"name": "stairs", "polygon": [[4, 0], [5, 0], [5, 2], [4, 2]], "keepout": True}
 WARD = {"name": "ward", "polygon": [[0, 0], [1.5, 0], [1.5, 2], [0, 2]], "every": "30s"}
 

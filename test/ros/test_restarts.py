@@ -24,6 +24,8 @@ from epc_coverage.ros.nodes.partition import PartitionNode
 from epc_coverage.ros.operator.dispatch import Dispatch, clients_of
 from epc_coverage.world.region import Region
 
+pytestmark = pytest.mark.slow
+
 HALF_LIFE_S, BEACON_PERIOD_S, MAY_LOSE_S = 60.0, 0.2, 10.0
 
 

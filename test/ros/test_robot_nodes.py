@@ -32,6 +32,7 @@ def site(tmp_path):
     return make_site(tmp_path, floor_plan(4, 3), robots=fleet_at((2, 1.5, 1.0)))
 
 
+@pytest.mark.slow
 def test_a_robot_drives_and_stops_when_its_pose_goes_stale_or_its_nodes_end(site):
     nodes = [f"tb1/{node}" for node in ROBOT_NODES]
     with Probe(site) as probe, node_process(site.scenario.source, *nodes) as child:
@@ -52,6 +53,7 @@ def test_a_robot_drives_and_stops_when_its_pose_goes_stale_or_its_nodes_end(site
         ]
 
 
+@pytest.mark.slow
 def test_a_robot_stands_while_its_lidar_is_silent(site):
     nodes = [f"tb1/{node}" for node in ROBOT_NODES]
     with Probe(site) as probe, node_process(site.scenario.source, *nodes):

@@ -15,6 +15,8 @@ from support.shared import SHARED, read_summary, referee
 
 from epc_coverage.cli.main import main
 
+pytestmark = pytest.mark.slow
+
 BOX = [[2.2, 0.9], [2.5, 0.9], [2.5, 1.2], [2.2, 1.2]]
 
 

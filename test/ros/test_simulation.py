@@ -21,6 +21,8 @@ from support.waiting import wait_until
 
 from epc_coverage.cli.main import main
 
+pytestmark = pytest.mark.slow
+
 ROBOTS = fleet_at((0.51, 0.53, 0), (1.12, 0.54, 2))
 
 

@@ -73,6 +73,7 @@ def test_a_robot_hands_over_charges_and_returns(tmp_path):
     assert (watch.owners_per_cell() == 1).all()
 
 
+@pytest.mark.slow
 def test_breaks_are_staggered_although_all_start_full(tmp_path):
     watch = Watch(
         make_site(tmp_path, floor_plan(5, 4), robots=docked(3, runtime=1500, charge_time=400))
@@ -122,6 +123,7 @@ def test_a_battery_that_reads_full_for_a_second_does_not_end_the_break(tmp_path)
     assert states[140] != "charging"
 
 
+@pytest.mark.slow
 def test_twenty_robots_leave_one_row_of_docks_and_return_to_it(tmp_path):
     watch = Watch(make_site(tmp_path, floor_plan(9, 7), robots=docked(20, apart=0.4)))
     left = set()

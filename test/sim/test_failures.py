@@ -120,10 +120,12 @@ def test_the_referee_agrees_on_a_run_with_a_failure(tmp_path):
 
 
 @pytest.mark.parametrize("seed", range(3))
+@pytest.mark.slow
 def test_random_faults(tmp_path, seed):
     play(tmp_path, seed)
 
 
+@pytest.mark.slow
 def test_a_seed_replays_exactly(tmp_path):
     assert play(tmp_path, 3).trace.digest() == play(tmp_path, 3).trace.digest()
 

@@ -19,6 +19,7 @@ def simulate(source, out, *flags):
 
 @needs_shared
 @every_planner
+@pytest.mark.slow
 def test_house_is_kept_covered(tmp_path, planner):
     simulate(shared_map("house"), tmp_path, "--robots", "5", "--planner", planner)
     verdict = assert_referee_agrees(shared_map("house"), tmp_path)
@@ -38,6 +39,7 @@ def test_house_is_kept_covered(tmp_path, planner):
     ],
     ids=["no margin", "long step", "fast and clumsy", "crowded"],
 )
+@pytest.mark.slow
 def test_awkward_fleets_touch_nothing_and_keep_going(tmp_path, keys, planner):
     scenario = write_scenario(tmp_path, ROOT / "maps" / "office.yaml", planner=planner, **keys)
     simulate(scenario, tmp_path / "out")
@@ -47,6 +49,7 @@ def test_awkward_fleets_touch_nothing_and_keep_going(tmp_path, keys, planner):
 
 
 @every_planner
+@pytest.mark.slow
 def test_regions_in_pieces_are_covered_in_every_piece(tmp_path, planner):
     flags = "--law", "weights", "--planner", planner, "--duration", "10m"
     summary = simulate(ROOT / "config" / "paper_rooms.yaml", tmp_path, *flags)

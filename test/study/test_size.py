@@ -96,6 +96,7 @@ def test_charging_raises_the_limit_and_is_in_the_window(tmp_path):
     assert (plain.duration < 400, docked.duration) == (True, 6000)
 
 
+@pytest.mark.slow
 def test_a_weak_tool_is_judged_once_the_floor_has_filled_up(tmp_path):
     scenario = write_scenario(
         tmp_path, floor_plan(3, 2), robots=[{"name": "weak", "production": 10}]

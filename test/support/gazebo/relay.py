@@ -10,7 +10,9 @@ from epc_coverage.geometry.pose import Pose, Velocity, wrap_angle
 from epc_coverage.ros.common import conversions, topics
 from epc_coverage.ros.common.conversions import fill_pose, to_header
 from epc_coverage.sim.gazebo import bridge_config
-from epc_coverage.sim.world import FIX_AFTER_METRES, FIX_AFTER_RADIANS
+
+# AMCL's defaults for `update_min_d` and `update_min_a`.
+FIX_AFTER_METRES, FIX_AFTER_RADIANS = 0.25, 0.2
 
 # The bridge's own: reliable and volatile.
 _DEPTH = 10
