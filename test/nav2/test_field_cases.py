@@ -70,6 +70,7 @@ def test_no_strip_is_left_in_a_room_that_is_no_multiple_of_the_tool(tmp_path, co
 
 
 @both
+@pytest.mark.slow
 def test_no_link_between_lanes_crosses_a_block(tmp_path, controller):
     floor = floor_plan(6, 6, walls=[(2, 2, 4, 4)])
     site = make_site(tmp_path, floor, robots=fleet_at((1, 1, 0)), margin=0.15, lane_overlap=0.05)
@@ -79,6 +80,7 @@ def test_no_link_between_lanes_crosses_a_block(tmp_path, controller):
 
 
 @both
+@pytest.mark.slow
 def test_a_tool_wider_than_a_door_is_carried_through_it(tmp_path, controller):
     floor = floor_plan(8.1, 4, walls=[(4, 0, 4.1, 1.6), (4, 2.4, 4.1, 4)])
     robots = fleet_at((1, 1, 0), radius=0.18, coverage_radius=1.5)

@@ -183,6 +183,7 @@ def test_a_small_change_of_workload_moves_little_floor(tmp_path):
 
 
 @pytest.mark.parametrize("robot", range(5))
+@pytest.mark.slow
 def test_a_robot_that_leaves_or_joins_moves_about_two_shares(settled, robot):
     site, held = settled
     others = {n: region for n, region in held.items() if n != robot}

@@ -25,6 +25,7 @@ def test_the_papers_laws_reach_five_percent(name, law):
     assert not outcomes[0].shortfall
 
 
+@pytest.mark.slow
 def test_moving_generators_leaves_fewer_regions_in_pieces():
     def broken(law):
         site = paper_site("maze", law=law)

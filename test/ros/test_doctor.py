@@ -172,6 +172,7 @@ def test_each_fault_is_found_and_no_other(verdicts, name):
     assert all(words in f"{finding['problem']} {finding['cure']}" for finding in findings)
 
 
+@pytest.mark.slow
 def test_the_status_says_whether_anything_is_wrong(verdicts):
     assert verdicts[1:] == ((1, False), (0, "healthy: ok, driving\n"))
 

@@ -68,6 +68,7 @@ def test_it_forwards_commands_and_stops_the_robot_after_kobukis_timeout(tmp_path
         bench.drive()
 
 
+@pytest.mark.slow
 def test_it_stops_the_robot_when_it_exits(tmp_path):
     site = site_with(tmp_path)
     # With no clock, no timeout can pass.

@@ -100,6 +100,7 @@ def test_clocks_an_hour_apart_change_nothing(tmp_path):
 
 
 @needs_shared
+@pytest.mark.slow
 def test_the_referee_agrees_on_a_run_with_a_failure(tmp_path):
     events = [
         {"time": 40.1, "fail": "tb2"},

@@ -73,6 +73,7 @@ def is_running(pid):
 
 @pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
 @pytest.mark.parametrize("ctrl_c", [True, False], ids=["Ctrl-C", "killed"])
+@pytest.mark.slow
 def test_it_leaves_no_process_behind(monkeypatch, scenario, tmp_path, ctrl_c):
     (pids := tmp_path / "pids").mkdir()
     body = f"open(f'{pids}/{{os.getpid()}}', 'w').close(); time.sleep(600)"

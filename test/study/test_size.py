@@ -28,6 +28,7 @@ def size(scenario, *flags):
 @pytest.mark.parametrize(
     ("flag", "figure", "value"), [("--max-error", "error", 0.08), ("--on-time", "on_time", 0.65)]
 )
+@pytest.mark.slow
 def test_the_answer_passes_from_another_seed_and_one_fewer_fails(tmp_path, flag, figure, value):
     scenario = write_scenario(tmp_path, floor_plan(3, 3), half_life=90, every=50)
     answer = size(scenario, flag, value, "--duration", 150, "--jobs", 1)

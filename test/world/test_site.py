@@ -166,6 +166,7 @@ def assert_areas_match_the_referee(source):
 @pytest.mark.parametrize(
     "name", ["house", "lab", "willow", "hospital", "track_ascii", "basement_rgba"]
 )
+@pytest.mark.slow
 def test_areas_of_real_maps_match_the_referee(name):
     assert_areas_match_the_referee(shared_map(name))
 
