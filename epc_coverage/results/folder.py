@@ -27,6 +27,8 @@ SCENARIO = f"{INPUT}/scenario.yaml"
 REGION_HISTORY = "region_history"
 ENTRIES = (INPUT, REGIONS, REGION_HISTORY, TRAJECTORIES, HISTORY, REPORT, SHIFTS, SUMMARY)
 LIVE_ENTRIES = (DAYS, CHECKPOINT, *ENTRIES)
+# What a summary's `judged_by` says that a cell is.
+BY_AREA, BY_CENTRES = "area", "centres"
 _SET_ASIDE = "earlier-result"
 _NO_SPACE = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 

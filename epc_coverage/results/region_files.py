@@ -29,7 +29,8 @@ def read_owners(folder: Path, site: Site, name: str = files.REGIONS) -> Ints:
     owners, _ = read_grey(path, folder / files.SUMMARY, name)
     if owners.shape != site.grid.shape or np.max(owners) > len(site.scenario.robots):
         raise InputError(path, "", "does not fit the folder's scenario", "Restore the file.")
-    return owners
+    # A recording may have begun when the keep-outs took fewer cells.
+    return np.asarray(owners * site.coverable)
 
 
 def add_to_history(folder: Path, time: float, owners: Ints) -> None:

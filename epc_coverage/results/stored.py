@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 from collections.abc import Iterator
 from datetime import datetime
@@ -29,7 +30,9 @@ class StoredResult:
     def __init__(self, folder: Path, site: Site | None = None) -> None:
         """`site` is the folder's, if that has been built already."""
         self.folder, self.summary = folder, files.read_summary(folder)
-        self.site = site or build_site(read_scenario(folder / files.SCENARIO))
+        # Release 0.1.0 did not say.
+        self.summary.setdefault("judged_by", files.BY_CENTRES)
+        self.site = site or self._site_of_run()
         self.owners = read_owners(folder, self.site)
         # Only a live recording has these.
         self.days: DayFiles | None = None
@@ -53,6 +56,16 @@ class StoredResult:
 
     def rows(self, until: float) -> Iterator[Beacon]:
         return self.days.read(-math.inf, until) if self.days else self._rows_of_one_file(until)
+
+    def _site_of_run(self) -> Site:
+        """The cells that the stored figures are of. A live recording is always scored anew."""
+        scenario = read_scenario(self.folder / files.SCENARIO)
+        by_centres = self.summary["judged_by"] == files.BY_CENTRES
+        if by_centres and files.is_live(self.summary):
+            # It fails if a keep-out has closed the way to a dock, say.
+            with contextlib.suppress(InputError):
+                return build_site(scenario)
+        return build_site(scenario, by_centres)
 
     def _rows_of_one_file(self, until: float) -> Iterator[Beacon]:
         path, end = self.folder / files.TRAJECTORIES, 0.0

@@ -10,6 +10,7 @@ from scipy import ndimage
 
 from epc_coverage.arrays import EIGHT_NEIGHBOURS, Floats, Ints
 from epc_coverage.partition.law import spread
+from epc_coverage.results.folder import BY_AREA, BY_CENTRES
 from epc_coverage.results.worst_spots import worst_spots
 from epc_coverage.results.zones import zone_areas, zone_masks
 from epc_coverage.world.deadlines import visits_demanded, weighted_by_deadlines
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
 def site_figures(site: Site) -> dict[str, Any]:
     area = site.grid.area
     return {
+        "judged_by": BY_CENTRES if site.by_centres else BY_AREA,
         "free_m2": area(site.free),
         "floor_m2": area(site.floor),
         "coverable_m2": area(site.coverable),

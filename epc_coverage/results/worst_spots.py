@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from epc_coverage.arrays import Ints
-from epc_coverage.world.demand import zone_cells
+from epc_coverage.scenario.model import Zone
 from epc_coverage.world.site import Site
+from epc_coverage.world.zone_cells import zone_cells
 
 if TYPE_CHECKING:
     from epc_coverage.results.scoring.score import Score
@@ -46,7 +47,14 @@ def worst_spots(site: Site, owners: Ints, score: Score) -> list[dict[str, Any]]:
 
 
 def _whose(site: Site, owners: Ints, cell: int) -> dict[str, str | None]:
-    row, col = divmod(cell, site.grid.shape[1])
-    alone = site.grid.crop((slice(row, row + 1), slice(col, col + 1)))
-    zones = (zone.name for zone in site.scenario.zones[::-1] if zone_cells(zone, alone).any())
+    grid, (row, col) = site.grid, divmod(cell, site.grid.shape[1])
+    centre = grid.centres_of(np.array([cell]))[0]
+
+    def holds(zone: Zone) -> bool:
+        # Of many zones few are near, and only those are worth rasterising.
+        low, high = np.min(zone.corners, axis=0), np.max(zone.corners, axis=0)
+        is_near = (abs(centre.clip(low, high) - centre) <= grid.cell).all()
+        return bool(is_near and zone_cells(zone, grid, site.by_centres)[row, col])
+
+    zones = (zone.name for zone in site.scenario.zones[::-1] if holds(zone))
     return {"zone": next(zones, None), "robot": [None, *site.scenario.names][owners[row, col]]}

@@ -9,8 +9,8 @@ import numpy as np
 
 from epc_coverage.arrays import Mask
 from epc_coverage.geometry.polygon import Polygon
-from epc_coverage.world.demand import zone_cells
 from epc_coverage.world.site import Site
+from epc_coverage.world.zone_cells import zone_cells
 
 # Only a polygon that crosses itself needs more than one.
 _STRIPS_BETWEEN_CORNERS = 32
@@ -20,7 +20,7 @@ def zone_masks(site: Site) -> Iterator[Mask]:
     """Map-sized: each zone's cells, and last those of no zone."""
     outside = np.ones(site.grid.shape, bool)
     for zone in site.scenario.zones:
-        inside = zone_cells(zone, site.grid)
+        inside = zone_cells(zone, site.grid, site.by_centres)
         outside &= ~inside
         yield inside
     yield outside
@@ -30,7 +30,11 @@ def zone_areas(site: Site) -> dict[str, Any]:
     *rows, outside = (_areas(site, inside) for inside in zone_masks(site))
     return {
         "zones": [
-            {"name": zone.name, "drawn_m2": drawn_area(zone.polygon), **row}
+            {
+                "name": zone.name,
+                "drawn_m2": drawn_area(zone.corners) if zone.has_area else None,
+                **row,
+            }
             for zone, row in zip(site.scenario.zones, rows, strict=True)
         ],
         "outside_zones": outside,

@@ -6,11 +6,11 @@ JSON Schema all follow from that one declaration.
 
 import itertools
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
 from typing import Annotated, Any
 
-from epc_coverage.geometry.polygon import Polygon
+from epc_coverage.geometry.polygon import Corner, Polygon
 from epc_coverage.geometry.pose import Pose
 from epc_coverage.scenario import paths, values
 from epc_coverage.scenario.events import Event
@@ -186,7 +186,20 @@ class Zone:
     """An area with demands of its own, in which a key left at None keeps what lies beneath."""
 
     name: Annotated[str, Key(values.text, "A name that no other zone has.")]
-    polygon: Annotated[Polygon, Key(values.polygon, "Its corners, in the map's frame.")]
+    polygon: Annotated[
+        Polygon | None, Key(values.polygon, "Its corners, in the map's frame.", choice="shape")
+    ] = None
+    rect: Annotated[
+        tuple[float, ...] | None,
+        Key(values.rectangle, "Its left, bottom, right and top, in metres.", choice="shape"),
+    ] = field(default=None, repr=False)
+    line: Annotated[
+        tuple[Corner, ...] | None,
+        Key(values.line, "The points of a line. It holds the cells on it.", choice="shape"),
+    ] = field(default=None, repr=False)
+    point: Annotated[
+        Corner | None, Key(values.corner, "A place. It holds the cell there.", choice="shape")
+    ] = field(default=None, repr=False)
     keepout: Annotated[bool | None, Key(values.boolean, "Whether robots must stay out.")] = None
     target: Annotated[float | None, Key(values.positive, "The level that a sweep restores.")] = None
     half_life: Annotated[float | None, Key(values.period, "The time in which a level halves.")] = (
@@ -201,6 +214,23 @@ class Zone:
     every: Annotated[
         float | None, Key(values.period, "The longest that a cell should wait between visits.")
     ] = None
+
+    def __repr__(self) -> str:
+        """Robots compare digests of this, so a key with `repr=False` shows only once it is set."""
+        shown = (f.name for f in fields(self) if f.repr or getattr(self, f.name) is not None)
+        return f"Zone({', '.join(f'{name}={getattr(self, name)!r}' for name in shown)})"
+
+    @property
+    def has_area(self) -> bool:
+        return bool(self.polygon or self.rect)
+
+    @property
+    def corners(self) -> tuple[Corner, ...]:
+        """Of its outline or its line, or its one point."""
+        if self.rect:
+            left, bottom, right, top = self.rect
+            return (left, bottom), (right, bottom), (right, top), (left, top)
+        return (self.point,) if self.point else self.polygon or self.line or ()
 
 
 _ZONES = values.list_of(

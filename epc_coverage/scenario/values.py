@@ -181,6 +181,17 @@ corner = list_of(coordinate, "[x, y]", 2, 2)
 polygon = list_of(
     corner, f"[[0, 0], [4, 0], [4, 3]], with 3 corners to {MAX_CORNERS:,}", 3, MAX_CORNERS
 )
+line = list_of(corner, f"[[0, 5], [3, 5]], with 2 points to {MAX_CORNERS:,}", 2, MAX_CORNERS)
+_BOX = list_of(coordinate, "[left, bottom, right, top]", 4, 4)
+
+
+@with_schema(**schema_of(_BOX))
+def rectangle(value: Any) -> tuple[float, ...]:
+    x0, y0, x1, y1 = _BOX(value)
+    if x0 == x1 or y0 == y1:
+        cure = "Give two opposite corners, like [0, 0, 4, 3], or use 'line' or 'point'."
+        raise BadValueError("encloses no area", cure)
+    return min(x0, x1), min(y0, y1), max(x0, x1), max(y0, y1)
 
 
 _BAR = "[[0.1, -0.15], [0.11, -0.15], [0.11, 0.15], [0.1, 0.15]]"

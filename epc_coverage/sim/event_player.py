@@ -8,9 +8,9 @@ import numpy as np
 
 from epc_coverage.arrays import Ints
 from epc_coverage.geometry.grid import SLACK
+from epc_coverage.geometry.rasterise import polygon_cells
 from epc_coverage.scenario.events import Event, NetworkFault, failed_at
 from epc_coverage.sim.world import SimulatedWorld
-from epc_coverage.world.demand import polygon_cells
 from epc_coverage.world.obstruction import NO_CELLS
 from epc_coverage.world.site import Site
 

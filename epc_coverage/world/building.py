@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 from scipy import ndimage
@@ -16,10 +17,11 @@ from epc_coverage.scenario.map_file import read_map
 from epc_coverage.scenario.model import Scenario
 from epc_coverage.world.cell_classes import anchor_coverable, free_cells, wall_distances
 from epc_coverage.world.deadlines import deadline_warnings
-from epc_coverage.world.demand import paint_demand, zone_cells
-from epc_coverage.world.given_regions import read_given_owners
+from epc_coverage.world.demand import paint_demand
+from epc_coverage.world.given_regions import read_given_owners, within_reach
 from epc_coverage.world.site import Site
-from epc_coverage.world.starts import check_docks, check_starts
+from epc_coverage.world.starts import check_docks, check_starts, fringe_warnings
+from epc_coverage.world.zone_cells import zone_cells
 
 # A piece of drivable space this large, next to the chosen one, may be the one the user meant.
 _RIVAL_PIECE_SHARE = 0.2
@@ -27,7 +29,8 @@ _RIVAL_PIECE_SHARE = 0.2
 _MOST_TYPED_CORNERS = 40
 
 
-def build_site(scenario: Scenario) -> Site:
+def build_site(scenario: Scenario, by_centres: bool = False) -> Site:
+    """`by_centres` gives the cells that release 0.1.0 had, for opening what that stored."""
     occupancy = read_map(scenario.map, scenario.grey_is_free, scenario.resolution)
     grid, warnings = occupancy.grid, list(occupancy.warnings)
     if not occupancy.free.any():
@@ -37,13 +40,15 @@ def build_site(scenario: Scenario) -> Site:
             "no robot fits, since no cell is free",
             "Make the floor white, not grey or transparent, or check negate and free_thresh.",
         )
-    free = free_cells(scenario, occupancy)
+    free = free_cells(scenario, occupancy, by_centres)
+    fringe = free_cells(scenario, occupancy, by_centres=True) & ~free
     wall_distance = wall_distances(free, grid.cell)
-    pieces = _floor_pieces(scenario, grid, free, wall_distance, warnings)
-    check_docks(scenario, grid, free, pieces)
+    pieces = _floor_pieces(scenario, grid, free, fringe, wall_distance, warnings)
+    check_docks(scenario, grid, free, fringe, pieces)
+    warnings += fringe_warnings(scenario, grid, free)
     reach = min(robot.coverage_radius for robot in scenario.robots)
     cells, anchors = anchor_coverable(free, pieces > 0, grid.cell, reach, scenario.clearance)
-    demand = paint_demand(scenario, grid, cells)
+    demand = paint_demand(scenario, grid, cells, by_centres)
     if not demand.importance.any():
         raise InputError(
             scenario.source, "importance", "is 0 on all the floor", "Raise it somewhere."
@@ -59,6 +64,7 @@ def build_site(scenario: Scenario) -> Site:
         anchors,
         demand,
         (),
+        by_centres=by_centres,
     )
     if grid.cell / 2 >= scenario.clearance:
         warnings.append(
@@ -67,12 +73,32 @@ def build_site(scenario: Scenario) -> Site:
         )
     warnings += _mixed_fleet_warnings(site, wall_distance) + _empty_zone_warnings(site)
     warnings += _crossed_zone_warnings(scenario) + deadline_warnings(site)
-    owners = read_given_owners(scenario.regions, site, warnings) if scenario.regions else None
+    owners = _given_owners(scenario.regions, site, fringe, warnings) if scenario.regions else None
     return replace(site, warnings=tuple(map(one_line, warnings)), given_owners=owners)
 
 
+def _given_owners(path: Path, site: Site, fringe: Mask, warnings: list[str]) -> Ints:
+    """Regions that fit the floor but for the fringe of its keep-outs are mended, not refused."""
+    try:
+        return read_given_owners(path, site, warnings)
+    except InputError:
+        drawn = build_site(site.scenario, by_centres=True).given_owners if fringe.any() else None
+        if drawn is None or (owners := within_reach(drawn, site)) is None:
+            raise
+    warnings.append(
+        f"The keep-outs part some floor from the robot that {path.name} gives it to, so the "
+        "nearest robot that can reach it takes it. Draw the regions again."
+    )
+    return owners
+
+
 def _floor_pieces(
-    scenario: Scenario, grid: Grid, free: Mask, wall_distance: Floats, warnings: list[str]
+    scenario: Scenario,
+    grid: Grid,
+    free: Mask,
+    fringe: Mask,
+    wall_distance: Floats,
+    warnings: list[str],
 ) -> Ints:
     drivable = wall_distance >= scenario.clearance - SLACK
     if not drivable.any():
@@ -84,7 +110,7 @@ def _floor_pieces(
             "Check them, the keep-outs, and the map's resolution, negate and free_thresh.",
         )
     pieces, count = ndimage.label(drivable, EIGHT_NEIGHBOURS)
-    chosen = [pieces[entry] for entry in check_starts(scenario, grid, free, drivable)]
+    chosen = [pieces[entry] for entry in check_starts(scenario, grid, free, fringe, drivable)]
     for piece, robots in Counter(chosen).items():
         if robots > (cells := np.count_nonzero(pieces == piece)):
             problem = f"{robots} robots do not fit on a piece of floor of {cells} cells"
@@ -131,7 +157,9 @@ def _crossed_zone_warnings(scenario: Scenario) -> list[str]:
         f"The edges of zone '{zone.name}' cross, so it may hold only part of what was meant. "
         "List its corners in order round the outline."
         for zone in scenario.zones
-        if len(zone.polygon) <= _MOST_TYPED_CORNERS and crosses_itself(zone.polygon)
+        if zone.polygon
+        and len(zone.polygon) <= _MOST_TYPED_CORNERS
+        and crosses_itself(zone.polygon)
     ]
 
 
@@ -139,11 +167,11 @@ def _empty_zone_warnings(site: Site) -> list[str]:
     warnings = []
     left, right, bottom, top = site.grid.extent
     for zone in site.scenario.zones:
-        inside = zone_cells(zone, site.grid)
+        inside = zone_cells(zone, site.grid, site.by_centres)
         kind, found = ("free", site.mapped_free) if zone.keepout else ("coverable", site.coverable)
         if not (inside & found).any():
             warnings.append(
-                f"Zone '{zone.name}' holds no {kind} cell. Its polygon is in metres, in the map's "
+                f"Zone '{zone.name}' holds no {kind} cell. Its shape is in metres, in the map's "
                 f"frame, where x runs from {left:g} to {right:g} and y from {bottom:g} to {top:g}."
             )
     return warnings

@@ -6,28 +6,33 @@ import numpy as np
 from scipy import ndimage
 
 from epc_coverage.arrays import Floats, Ints, Mask
-from epc_coverage.geometry.grid import SLACK, bounding_window
+from epc_coverage.geometry.grid import SLACK, Grid, bounding_window
+from epc_coverage.geometry.rasterise import cells_under
 from epc_coverage.scenario.map_file import OccupancyMap, read_map
 from epc_coverage.scenario.model import Scenario
-from epc_coverage.world.demand import zone_cells
+from epc_coverage.world.zone_cells import zone_cells
 
 
-def free_cells(scenario: Scenario, occupancy: OccupancyMap) -> Mask:
+def free_cells(scenario: Scenario, occupancy: OccupancyMap, by_centres: bool = False) -> Mask:
     """The map's free cells, less the keep-out zones and the mask."""
-    free = occupancy.free.copy()
+    free, grid = occupancy.free.copy(), occupancy.grid
     for zone in scenario.zones:
         if zone.keepout is not None:
-            inside = zone_cells(zone, occupancy.grid)
+            inside = zone_cells(zone, grid, by_centres)
             free[inside] = False if zone.keepout else occupancy.free[inside]
     if scenario.keepout_mask:
         mask = read_map(scenario.keepout_mask)
-        x, y = occupancy.grid.axes()
-        height, width = mask.grid.shape
-        # Cells that the mask does not reach read its padding.
-        rows = np.floor((y - mask.grid.origin[1]) / mask.grid.cell).clip(-1, height).astype(int)
-        cols = np.floor((x - mask.grid.origin[0]) / mask.grid.cell).clip(-1, width).astype(int)
-        free &= ~np.pad(mask.occupied, 1)[rows + 1, cols + 1]
+        under = _centres_under if by_centres else cells_under
+        free &= ~under(mask.occupied, mask.grid, grid)
     return free
+
+
+def _centres_under(marked: Mask, source: Grid, grid: Grid) -> Mask:
+    (x, y), (height, width) = grid.axes(), source.shape
+    # Cells that the mask does not reach read its padding.
+    rows = np.floor((y - source.origin[1]) / source.cell).clip(-1, height).astype(int)
+    cols = np.floor((x - source.origin[0]) / source.cell).clip(-1, width).astype(int)
+    return np.asarray(np.pad(marked, 1)[rows + 1, cols + 1])
 
 
 def wall_distances(free: Mask, cell: float) -> Floats:

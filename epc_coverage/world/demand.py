@@ -6,12 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from epc_coverage.arrays import Floats, Ints, Mask
+from epc_coverage.arrays import Floats, Ints
 from epc_coverage.errors import InputError
 from epc_coverage.geometry.grid import Grid
-from epc_coverage.geometry.polygon import Polygon, edges
 from epc_coverage.scenario.image_file import read_grey
-from epc_coverage.scenario.model import Gradient, Scenario, Shading, Zone
+from epc_coverage.scenario.model import Gradient, Scenario, Shading
+from epc_coverage.world.zone_cells import zone_cells
 
 
 @dataclass(frozen=True)
@@ -25,26 +25,7 @@ class Demand:
     workload: Floats
 
 
-def zone_cells(zone: Zone, grid: Grid) -> Mask:
-    return polygon_cells(zone.polygon, grid)
-
-
-def polygon_cells(corners: Polygon, grid: Grid) -> Mask:
-    """The cells whose centres the polygon contains, by the even-odd rule."""
-    x, y = grid.axes()
-    x, y = x.ravel(), y.ravel()
-    low, high = np.searchsorted(y, (min(c[1] for c in corners), max(c[1] for c in corners)))
-    # Each edge flips a row from the first centre that is not left of it.
-    flips = np.zeros((high - low, x.size + 1), bool)
-    for (ax, ay), (bx, by) in edges(corners):
-        rows = np.arange(*np.searchsorted(y, sorted((ay, by))))
-        flips[rows - low, np.searchsorted(x, ax + (y[rows] - ay) * (bx - ax) / (by - ay))] ^= True
-    inside = np.zeros(grid.shape, bool)
-    inside[low:high] = np.logical_xor.accumulate(flips[:, :-1], axis=1)
-    return inside
-
-
-def paint_demand(scenario: Scenario, grid: Grid, cells: Ints) -> Demand:
+def paint_demand(scenario: Scenario, grid: Grid, cells: Ints, by_centres: bool = False) -> Demand:
     """`cells` are flat indices into the grid."""
 
     def painted(key: str) -> Floats:
@@ -56,7 +37,7 @@ def paint_demand(scenario: Scenario, grid: Grid, cells: Ints) -> Demand:
     else:
         rate = -np.log(painted("decay")) / scenario.step
     for zone in scenario.zones:
-        inside = zone_cells(zone, grid).ravel()[cells]
+        inside = zone_cells(zone, grid, by_centres).ravel()[cells]
         for key, layer in layers.items():
             if getattr(zone, key) is not None:
                 layer[inside] = getattr(zone, key)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from pathlib import Path
 
 import numpy as np
+from scipy import ndimage
 
 from epc_coverage.arrays import Ints
 from epc_coverage.errors import InputError
@@ -48,3 +49,25 @@ def read_given_owners(path: Path, site: Site, warnings: list[str]) -> Ints:
             cure = "Keep each region on one piece of floor, and give its robot a start there."
             raise InputError(path, "regions", problem, cure)
     return owners
+
+
+def within_reach(owners: Ints, site: Site) -> Ints | None:
+    """With floor that its owner cannot reach given to the nearest one who can.
+
+    None if it is not known on which piece of floor each robot is.
+    """
+    robots, count = site.scenario.robots, int(site.pieces.max())
+    if count > 1 and not all(robot.start for robot in robots):
+        return None
+    homes = np.array([0, *(site.piece_at(*r.start[:2]) if r.start else 1 for r in robots)])
+    mended = np.zeros_like(owners)
+    for number in range(1, count + 1):
+        piece = site.pieces == number
+        if (kept := piece & (homes[owners] == number)).any():
+            nearest = ndimage.distance_transform_edt(
+                ~kept, return_distances=False, return_indices=True
+            )
+            mended[piece] = owners[tuple(nearest)][piece]
+        else:
+            mended[piece] = np.argmax(homes == number)
+    return mended

@@ -46,6 +46,8 @@ class Site:
     warnings: tuple[str, ...]
     # Each floor cell's owner from 1, if the scenario gives its regions.
     given_owners: Ints | None = None
+    # Whether a cell is just its centre, as it was when release 0.1.0 wrote a result.
+    by_centres: bool = False
 
     @cached_property
     def floor(self) -> Mask:

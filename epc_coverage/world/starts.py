@@ -21,7 +21,7 @@ PLACING_GAP = 0.1
 
 
 def entry_cell(
-    grid: Grid, free: Mask, drivable: Mask, x: float, y: float
+    grid: Grid, free: Mask, drivable: Mask, x: float, y: float, furthest: float = MAX_OFF_FLOOR
 ) -> tuple[int, int] | None:
     """The drivable cell nearest to a point through free cells, if one is near enough."""
     row, col = grid.cell_at(x, y)
@@ -29,29 +29,33 @@ def entry_cell(
         return None
     if drivable[row, col]:
         return row, col
-    window = grid.window_around(x, y, MAX_OFF_FLOOR + 2 * grid.cell)
+    window = grid.window_around(x, y, furthest + 2 * grid.cell)
     # 4-connected, since a wall drawn as a diagonal of single cells has no gaps.
     spaces, _ = ndimage.label(free[window])
     own_space = spaces == spaces[row - window[0].start, col - window[1].start]
     distance = geodesic_distance(grid.crop(window), own_space, x, y)
     distance[~drivable[window]] = np.inf
     rows, cols = np.unravel_index(np.argmin(distance), distance.shape)
-    if distance[rows, cols] > MAX_OFF_FLOOR + SLACK:
+    if distance[rows, cols] > furthest + SLACK:
         return None
     return int(rows) + window[0].start, int(cols) + window[1].start
 
 
 def check_starts(
-    scenario: Scenario, grid: Grid, free: Mask, drivable: Mask, key: str = "start"
+    scenario: Scenario, grid: Grid, free: Mask, fringe: Mask, drivable: Mask, key: str = "start"
 ) -> list[tuple[int, int]]:
-    """The entry cell of every given start. `key` is what the user knows these places as."""
+    """The entry cell of every given start. `key` is what the user knows these places as.
+
+    The `fringe` is the cells that a keep-out takes without holding their centres. A body may
+    stand on those, since a dock that was fixed to the floor beside a keep-out must stay valid.
+    """
     entries = []
     for position, robot in enumerate(scenario.robots):
         if robot.start is None:
             continue
         x, y = robot.start[:2]
-        entry = entry_cell(grid, free, drivable, x, y)
-        problem = _fault_of_start(robot, scenario.robots[:position], grid, free, x, y)
+        entry = _entry_past_fringe(grid, free, fringe, drivable, x, y)
+        problem = _fault_of_start(robot, scenario.robots[:position], grid, free | fringe, x, y)
         if entry is None or problem:
             problem = problem or f"is more than {MAX_OFF_FLOOR} m from floor that it can drive on"
             others = [other for other in scenario.robots if other is not robot]
@@ -70,13 +74,15 @@ def check_starts(
     return entries
 
 
-def check_docks(scenario: Scenario, grid: Grid, free: Mask, pieces: Ints) -> None:
+def check_docks(scenario: Scenario, grid: Grid, free: Mask, fringe: Mask, pieces: Ints) -> None:
     """A dock must be as good a place as a start, on its robot's own piece of floor."""
     docked, floor = tuple(replace(r, start=r.dock) for r in scenario.robots), pieces > 0
-    entries = iter(check_starts(replace(scenario, robots=docked), grid, free, floor, "dock"))
+    entries = iter(
+        check_starts(replace(scenario, robots=docked), grid, free, fringe, floor, "dock")
+    )
     for position, robot in enumerate(scenario.robots):
         dock = next(entries) if robot.dock else None
-        start = robot.start and entry_cell(grid, free, floor, *robot.start[:2])
+        start = robot.start and _entry_past_fringe(grid, free, fringe, floor, *robot.start[:2])
         if dock and (pieces[start] != pieces[dock] if start else pieces.max() > 1):
             raise InputError(
                 scenario.source,
@@ -84,6 +90,17 @@ def check_docks(scenario: Scenario, grid: Grid, free: Mask, pieces: Ints) -> Non
                 f"{robot.name} {'cannot' if start else 'might not'} reach it",
                 "Give it a start on the same piece of floor as its dock.",
             )
+
+
+def fringe_warnings(scenario: Scenario, grid: Grid, free: Mask) -> list[str]:
+    """For the starts and docks that are valid only because a body may stand on the fringe."""
+    return [
+        f"At its {key}, {robot.name} touches a cell that a keep-out partly covers. "
+        f"Move the {key} or the keep-out by a cell ({grid.cell:g} m)."
+        for robot in scenario.robots
+        for key, place in (("start", robot.start), ("dock", robot.dock))
+        if place and _fault_of_start(robot, (), grid, free, *place[:2])
+    ]
 
 
 def place_robots(scenario: Scenario, grid: Grid, floor: Mask, seed: int) -> Scenario:
@@ -111,6 +128,19 @@ def place_robots(scenario: Scenario, grid: Grid, floor: Mask, seed: int) -> Scen
         start = (*map(float, clear[0]), float(random.uniform(-math.pi, math.pi)))
         robots[position] = replace(robot, start=start)
     return replace(scenario, robots=tuple(robots))
+
+
+def _entry_past_fringe(
+    grid: Grid, free: Mask, fringe: Mask, drivable: Mask, x: float, y: float
+) -> tuple[int, int] | None:
+    if entry := entry_cell(grid, free, drivable, x, y):
+        return entry
+    # A thin keep-out may be all fringe, and is crossed only by a robot that stands in it.
+    cell, near = grid.cell_at(x, y), grid.window_around(x, y, 2 * MAX_OFF_FLOOR)
+    if not grid.holds(*cell) or not fringe[near].any():
+        return None
+    way = free | fringe if fringe[cell] else free
+    return entry_cell(grid, way, drivable, x, y, MAX_OFF_FLOOR + 2 * grid.cell)
 
 
 def _clear_of(spots: Points, robot: RobotSpec, others: list[RobotSpec]) -> Points:

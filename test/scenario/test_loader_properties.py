@@ -9,10 +9,10 @@ from support.loading import SCENARIO, load_or_refuse
 
 from benchmarks.rigs.odd_files import MAP, ROOM, saved, write_case
 from epc_coverage.geometry.grid import Grid
+from epc_coverage.geometry.rasterise import polygon_cells
 from epc_coverage.scenario.loading import read_scenario
 from epc_coverage.scenario.map_file import read_map
 from epc_coverage.scenario.yaml_file import read_yaml, yaml_text
-from epc_coverage.world.demand import polygon_cells
 
 QUICK = settings(derandomize=True, database=None, deadline=None, max_examples=100)
 VALUE = re.compile(r"(?<=[ \[])[\w.-]+(?=[,\]}\n])")

@@ -21,7 +21,8 @@ def shared_map(name):
 
 
 def referee(*paths):
-    command = [sys.executable, "-B", str(SHARED / "referee.py"), *map(str, paths)]
+    rule = ["--area"] if len(paths) == 1 else []
+    command = [sys.executable, "-B", str(SHARED / "referee.py"), *rule, *map(str, paths)]
     return json.loads(subprocess.run(command, capture_output=True, check=True).stdout)
 
 

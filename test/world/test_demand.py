@@ -7,7 +7,7 @@ from support.oracles import centres
 
 from epc_coverage.geometry.grid import Grid
 from epc_coverage.scenario.model import Zone
-from epc_coverage.world.demand import zone_cells
+from epc_coverage.world.zone_cells import zone_cells
 
 ROOM = floor_plan(3, 2)
 

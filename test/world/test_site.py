@@ -118,7 +118,9 @@ def test_a_mask_is_sampled_in_its_own_frame(tmp_path, cell, origin):
     offsets = centres(floor_plan(4, 3))[:, None] - centres(~allowed, cell, origin)
     masked = (np.abs(offsets) < cell / 2).all(axis=2).any(axis=1)
     assert masked.any()
-    assert np.array_equal(site.free.ravel(), ~masked)
+    assert np.array_equal(build_site(site.scenario, by_centres=True).free.ravel(), ~masked)
+    assert not site.free.ravel()[masked].any()
+    assert np.count_nonzero(~site.free) > np.count_nonzero(masked)
 
 
 def test_a_mixed_fleet_is_warned_of_the_area_it_loses(tmp_path):

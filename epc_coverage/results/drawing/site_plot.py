@@ -21,9 +21,9 @@ from scipy import ndimage
 from epc_coverage.arrays import Floats, Ints
 from epc_coverage.errors import one_line
 from epc_coverage.geometry.grid import Grid, bounding_window
-from epc_coverage.world.demand import zone_cells
 from epc_coverage.world.reachability import REASONS, CutOff
 from epc_coverage.world.site import Site
+from epc_coverage.world.zone_cells import zone_cells
 
 _UNKNOWN = "#b4b8bc"
 # Where cells share a pixel, the later kind shows.
@@ -88,7 +88,7 @@ def _cell_kinds(site: Site, cut_off: CutOff) -> Ints:
 def _view(site: Site, grid: Grid) -> tuple[Floats, Floats]:
     """The lower left and upper right: the grid, widened towards zones that have missed it."""
     low, high = np.reshape(grid.extent, (2, 2)).T
-    corners = np.array([low, high, *(c for zone in site.scenario.zones for c in zone.polygon)])
+    corners = np.array([low, high, *(c for zone in site.scenario.zones for c in zone.corners)])
     spare = (high - low) / 2
     return np.maximum(corners.min(0), low - spare), np.minimum(corners.max(0), high + spare)
 
@@ -130,14 +130,18 @@ class _Plot:
     def draw_zones(self) -> None:
         site = self._site
         for number, zone in enumerate(site.scenario.zones):
-            self._outline(zone.polygon, "zone", edgecolor=_ZONE, linestyle="--")
+            if zone.point:
+                self._mark(*zone.point, "point zone", marker="D", markersize=4, color=_ZONE)
+            else:
+                style = {"edgecolor": _ZONE, "linestyle": "--"}
+                self._outline(zone.corners, "zone", closed=zone.has_area, **style)
             if number < _MOST_NAMES:
-                x, y = np.mean(zone.polygon, axis=0)
+                x, y = np.mean(zone.corners, axis=0)
                 # A polygon may reach far past the building, or be hollow.
                 if (known := zone_cells(zone, site.grid) & site.mapped_free).any():
                     spots = site.grid.centres(*np.nonzero(known))
                     x, y = spots[np.argmin(np.hypot(*(spots - spots.mean(axis=0)).T))]
-                self._label(zone.name, x, y, _ZONE, centred=True)
+                self._label(zone.name, x, y, _ZONE, centred=zone.has_area)
         for event in site.scenario.events:
             if event.obstacle:
                 self._outline(event.obstacle, "an event's obstacle", edgecolor="0.2", hatch="////")
@@ -188,8 +192,8 @@ class _Plot:
         self._axes.legend(self._legend.values(), self._legend.keys(), frameon=False, **place)
         return self._figure
 
-    def _outline(self, corners: Any, words: str, **style: Any) -> None:
-        self._axes.add_artist(Polygon(corners, fill=False, linewidth=1.3, **style))
+    def _outline(self, corners: Any, words: str, closed: bool = True, **style: Any) -> None:
+        self._axes.add_artist(Polygon(corners, closed=closed, fill=False, linewidth=1.3, **style))
         self._legend.setdefault(words, Patch(fill=False, **style))
 
     def _mark(self, x: float, y: float, words: str, **style: Any) -> None:

@@ -38,11 +38,16 @@ class FloorLayout:
         """Each one's outline, and its highest corner on the plan, for the name."""
         zones, found = self._site.scenario.zones, []
         for zone in zones:
-            corners = [self.place(*corner) for corner in zone.polygon]
+            corners = [self.place(*corner) for corner in zone.corners]
+            if zone.point:
+                # A line of no length, whose round ends make a dot.
+                corners *= 2
             on_plan = [(min(max(x, 0), 100), min(max(y, 0), 100)) for x, y in corners]
             found.append(
                 {
                     "name": zone.name if len(zones) <= _MOST_ZONES_NAMED else None,
+                    "element": "polygon" if zone.has_area else "polyline",
+                    "is_point": zone.point is not None,
                     "points": " ".join(f"{x:g},{100 - y:g}" for x, y in corners),
                     "corner": max(on_plan, key=lambda corner: (corner[1], -corner[0])),
                 }
