@@ -14,7 +14,14 @@ from common import INVOCATION, expect
 
 REGION_FIGURES = "spread", "disconnected", "border_m"
 RUN_FIGURES = "error", "efficiency", "visited", "on_time"
-_RELATIVE, _ABSOLUTE = 1e-3, 1e-5
+# Relative and absolute. The referee judges the cells of a run at points of its own.
+_TOLERANCES = {
+    "error": (0.03, 1e-5),
+    "efficiency": (0.03, 1e-5),
+    "visited": (0.0, 0.002),
+    "on_time": (0.0, 0.005),
+}
+_EXACT = 1e-3, 1e-5
 
 
 def cross_check(
@@ -23,17 +30,18 @@ def cross_check(
     """A figure on which the two differ is a missed target. Without a referee, does nothing."""
     if not INVOCATION.referee:
         return
-    command = [sys.executable, "-B", *map(str, (INVOCATION.referee, scenario, folder))]
+    command = [sys.executable, "-B", *map(str, (INVOCATION.referee, "--area", scenario, folder))]
     try:
         theirs = json.loads(subprocess.run(command, stdout=subprocess.PIPE, check=True).stdout)
         pairs = {key: (ours[key], theirs[key]) for key in keys}
     except (subprocess.CalledProcessError, ValueError, KeyError, TypeError) as error:
         raise SystemExit(f"{INVOCATION.referee} gave no verdict on {case}: {error!r}") from None
     for key, (own, other) in pairs.items():
-        expect(_agree(own, other), f"{case}: {key} is {own}, and {other} by the referee")
+        expect(_agree(key, own, other), f"{case}: {key} is {own}, and {other} by the referee")
 
 
-def _agree(own: float | None, other: float | None) -> bool:
+def _agree(key: str, own: float | None, other: float | None) -> bool:
     if own is None or other is None:
         return own is other
-    return math.isclose(own, other, rel_tol=_RELATIVE, abs_tol=_ABSOLUTE)
+    relative, absolute = _TOLERANCES.get(key, _EXACT)
+    return math.isclose(own, other, rel_tol=relative, abs_tol=absolute)

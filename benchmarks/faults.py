@@ -41,7 +41,7 @@ class TrueField:
     """An observer that keeps the field which the true poses leave."""
 
     def __init__(self, site: Site) -> None:
-        self._site, self._tracker, self.now = site, CoverageTracker(site), 0.0
+        self._site, self._tracker, self.now = site, CoverageTracker(site, by_area=True), 0.0
 
     def __call__(self, truth: list[Beacon], _: Fleet) -> None:
         self.now = truth[0].stamp

@@ -171,7 +171,7 @@ def _office(**keys: object) -> Site:
 
 
 def _run(site: Site) -> Run:
-    coverage, positions, watched = CoverageTracker(site), [], []
+    coverage, positions, watched = CoverageTracker(site, by_area=True), [], []
     indices = np.array([site.cell_index[site.grid.cell_at(*spot)] for spot in WATCHED.values()])
 
     def watch(truth: list[Beacon], _: Fleet) -> None:

@@ -9,6 +9,7 @@ import numpy as np
 from epc_coverage.arrays import Floats, Ints, Mask, Window
 from epc_coverage.compiled import hot_loop, inlined
 from epc_coverage.coverage.footprint import Sizes, Step, reach, step_of, tool_of
+from epc_coverage.coverage.sample_points import CENTRES, sample_offsets
 from epc_coverage.geometry.pose import Pose
 from epc_coverage.world.site import Site
 
@@ -19,7 +20,9 @@ _Decay = tuple[float, float]
 class CoverageField:
     """A cell's decay is worked out when it is swept or read, so a step costs only its footprint."""
 
-    def __init__(self, site: Site) -> None:
+    def __init__(self, site: Site, by_area: bool = False) -> None:
+        """A score goes `by_area`. The robots know only the centres, or they would aim at points."""
+        offsets = site.derived(sample_offsets) if by_area else CENTRES
         demand, size = site.demand, site.cells.size
         self._cell_index, self._every_index = site.cell_index, np.arange(size, dtype=np.int32)
         # Each cell's level just after it was last swept, and when that was.
@@ -34,7 +37,7 @@ class CoverageField:
         scratch = np.empty(size, np.int32), np.empty(size), self.longest_wait, self._set_at
         # Gathered once: at every step, that would take longer than the sweep.
         self._arguments = [
-            (robot.production, *tool_of(site, robot), *scratch, *self._state, *gain)
+            (robot.production, *tool_of(site, robot, offsets), *scratch, *self._state, *gain)
             for robot in site.scenario.robots
         ]
 
@@ -79,6 +82,7 @@ def _sweep(
     seconds: float,
     production: float,
     indices: Ints,
+    offsets: Floats,
     free: Mask,
     sizes: Sizes,
     outline: Floats,
@@ -94,7 +98,7 @@ def _sweep(
     importance: Floats,
     uniform: bool,
 ) -> None:
-    count = reach(step, indices, free, sizes, outline, shaded, found, strengths)
+    count = reach(step, indices, offsets, free, sizes, outline, shaded, found, strengths)
     most, lack, weight, decay = production * seconds, 0.0, 0.0, (0.0, 1.0)
     for k in range(count):
         index = found[k]

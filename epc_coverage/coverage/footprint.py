@@ -9,6 +9,7 @@ import numpy as np
 from epc_coverage.arrays import Floats, Ints, Mask
 from epc_coverage.compiled import hot_loop, inlined
 from epc_coverage.coverage.outline import passes_over, substeps
+from epc_coverage.coverage.sample_points import CENTRES
 from epc_coverage.geometry.grid import SLACK
 from epc_coverage.geometry.pose import Pose
 from epc_coverage.geometry.sight import in_sight
@@ -22,13 +23,15 @@ Step = tuple[float, float, float, float, float, float]
 Sizes = tuple[float, float, float, float, float]
 
 
-def tool_of(site: Site, robot: RobotSpec) -> tuple[Ints, Mask, Sizes, Floats, bool]:
-    """What `reach` takes between the step and its output."""
+def tool_of(
+    site: Site, robot: RobotSpec, offsets: Floats = CENTRES
+) -> tuple[Ints, Floats, Mask, Sizes, Floats, bool]:
+    """What `reach` takes between the step and its output. `offsets` lead to the cells' points."""
     cell, radius = site.grid.cell, robot.coverage_radius
     sizes = *site.grid.frame, radius / cell, (robot.falloff or math.inf) / cell
     outline = np.array(robot.footprint or (), float).reshape(-1, 2) / cell
     shaded = walls_can_shade(radius, site.scenario.clearance, cell)
-    return site.cell_index, site.free, sizes, outline, shaded
+    return site.cell_index, offsets, site.free, sizes, outline, shaded
 
 
 def step_of(start: Pose, end: Pose) -> Step:
@@ -39,6 +42,7 @@ def step_of(start: Pose, end: Pose) -> Step:
 def reach(
     step: Step,
     indices: Ints,
+    offsets: Floats,
     free: Mask,
     sizes: Sizes,
     outline: Floats,
@@ -60,22 +64,30 @@ def reach(
         radius += math.hypot(dx, dy) / 2 * math.tan(abs(turn) / 4)
     farthest = radius**2 + SLACK
     per_square = 1 / (dx * dx + dy * dy + 1e-18)
-    rows = _span(ay, ay + dy, math.sqrt(farthest), indices.shape[0])
-    cols = _span(ax, ax + dx, math.sqrt(farthest), indices.shape[1])
+    by_area = len(offsets) > 0
+    extent = math.sqrt(farthest) + (0.5 if by_area else 0.0)
+    rows = _span(ay, ay + dy, extent, indices.shape[0])
+    cols = _span(ax, ax + dx, extent, indices.shape[1])
     count = 0
     for row in range(rows[0], rows[1]):
         for col in range(cols[0], cols[1]):
-            px, py = col - ax, row - ay
+            index = indices[row, col]
+            if index < 0:
+                continue
+            at_x, at_y = float(col), float(row)
+            if by_area:
+                at_x, at_y = at_x + offsets[index, 0], at_y + offsets[index, 1]
+            px, py = at_x - ax, at_y - ay
             along = min(max((px * dx + py * dy) * per_square, 0.0), 1.0)
             x, y = ax + along * dx, ay + along * dy
-            squared = (col - x) ** 2 + (row - y) ** 2
-            if not squared <= farthest or indices[row, col] < 0:
+            squared = (at_x - x) ** 2 + (at_y - y) ** 2
+            if not squared <= farthest:
                 continue
             ahead, left = cos * px + sin * py, cos * py - sin * px
             if len(outline) and not passes_over(outline, motion, ahead, left):
                 continue
             if not shaded or in_sight(free, y, x, row, col):
-                found[count] = indices[row, col]
+                found[count] = index
                 strengths[count] = 1 / (1 + squared / falloff**2) if falloff < math.inf else 1.0
                 count += 1
     return count

@@ -25,7 +25,7 @@ class Playback:
         """`rows` are in order of time."""
         plain = ((robot, time, *pose, status.covering) for robot, time, pose, status in rows)
         self._site, self._rows = site, np.fromiter(plain, (float, len(_COLUMNS)))
-        self._tracker, self._played = CoverageTracker(site), 0
+        self._tracker, self._played = CoverageTracker(site, by_area=True), 0
 
     def trajectory(self, robot: int) -> Floats:
         """Rows of time, x, y and yaw."""
@@ -35,7 +35,7 @@ class Playback:
         """Per coverable cell."""
         due = int(np.searchsorted(self._rows[:, _TIME], time + SAME_TIME, side="right"))
         if due < self._played:
-            self._tracker, self._played = CoverageTracker(self._site), 0
+            self._tracker, self._played = CoverageTracker(self._site, by_area=True), 0
         statuses = status_of("", False), status_of("", True)
         while self._played < due:
             batch = self._rows[self._played : min(self._played + _BATCH, due)]

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from typing import Any, NamedTuple
 
+from epc_coverage.results.folder import BY_CENTRES
+
 # Below both, the error is nearly all from the first lap and the few cells never reached.
 _SLIGHT_ERROR, _USUAL_EFFICIENCY = 0.01, 0.7
 
@@ -59,6 +61,8 @@ def verdict(summary: dict[str, Any]) -> str:
     words += f"{percent(summary['visited'])} of the {area} within reach."
     if summary["on_time"] is not None:
         words += f" Of the floor with a deadline, {percent(summary['on_time'])} was on time."
+    if _is_by_centres(summary):
+        words += " All figures and maps here count only cell centres, which flatters them."
     return words
 
 
@@ -90,7 +94,15 @@ def run_headlines(summary: dict[str, Any]) -> list[Headline]:
             Headline("on time", percent(summary["on_time"]), "of the floor with a deadline")
         )
     most = f"99% of the floor: at most {duration(summary['gap_p99_s'])}"
-    return [*figures, Headline("longest gap", duration(summary["longest_gap_s"]), most)]
+    figures.append(Headline("longest gap", duration(summary["longest_gap_s"]), most))
+    if _is_by_centres(summary):
+        caveat = "of cells, which hides stripes; epc score judges this run by area"
+        figures.append(Headline("judged at", "centres", caveat))
+    return figures
+
+
+def _is_by_centres(summary: dict[str, Any]) -> bool:
+    return summary.get("judged_by") == BY_CENTRES
 
 
 def region_headlines(summary: dict[str, Any]) -> list[Headline]:

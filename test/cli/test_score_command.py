@@ -6,7 +6,7 @@ from datetime import datetime, timezone
 import pytest
 from support.cli import METHOD, assert_refused, contents, epc, succeed
 from support.floors import floor_plan, write_map, write_scenario
-from support.shared import needs_shared, read_summary, referee
+from support.shared import BY_OTHER_POINTS, needs_shared, read_summary, referee
 
 FIGURES = "error", "visited", "on_time", "efficiency", "longest_gap_s", "duration_s"
 EPOCH = 1_930_000_000
@@ -37,9 +37,20 @@ def test_it_agrees_with_the_referee_and_changes_nothing(run):
     assert contents(run[1]) == before
     shared = verdict.keys() & found.keys() - {"robots"}
     assert {"error", "on_time", "spread", "wall_clearance_m", "robot_clearance_m"} <= shared
-    for key in shared:
+    for key in shared - BY_OTHER_POINTS.keys():
         assert found[key] == pytest.approx(verdict[key], rel=1e-3, abs=1e-5), key
     assert found["warnings"] == read_summary(run[1])["warnings"]
+
+
+@needs_shared
+def test_its_figures_by_area_agree_with_the_referee(run, tmp_path):
+    """On fine cells, since chance sways the few points of so small a room."""
+    keys = {"every": 8, "half_life": 30, "robots": [{"name": "tb1"}, {"name": "tb2"}]}
+    source = write_scenario(tmp_path, floor_plan(3, 2, cell=0.01), cell=0.01, **keys)
+    saved(tmp_path, (run[1] / "trajectories.csv").read_text())
+    found, verdict = scored(source, tmp_path), referee(source, tmp_path)
+    for key, tolerance in BY_OTHER_POINTS.items():
+        assert found[key] == pytest.approx(verdict[key], **tolerance), key
 
 
 def retimed(change):

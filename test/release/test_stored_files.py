@@ -66,10 +66,17 @@ def test_a_typed_scenario_means_what_its_spelt_out_copy_says(stored):
 def test_a_simulated_result_gives_its_report_and_its_figures(stored):
     folder = stored / "simulated"
     summary = read_summary(folder)
-    assert_holds(json.loads(succeed("report", folder, "--json").out), summary)
+    reported = json.loads(succeed("report", folder, "--json").out)
+    assert_holds(reported, summary | {"judged_by": "centres"})
+    assert read_summary(folder) == summary
+    assert "count only cell centres" in (folder / "report.html").read_text()
+    assert "judged at" in succeed("report", folder).out
     assert (folder / "report.html").stat().st_size > 10_000
     scored = json.loads(succeed("score", folder / "input" / "scenario.yaml", folder, "--json").out)
-    assert_holds(scored, {key: summary[key] for key in ("error", "visited", "coverable_m2")})
+    assert_holds(scored, {"judged_by": "area", "coverable_m2": summary["coverable_m2"]})
+    for key in ("error", "visited"):
+        assert scored[key] != summary[key]
+        assert scored[key] == pytest.approx(summary[key], abs=0.02)
 
 
 def test_a_live_recording_gives_its_report_and_carries_on(stored, site):
@@ -81,7 +88,8 @@ def test_a_live_recording_gives_its_report_and_carries_on(stored, site):
     recording.add(Beacon(0, 0.0, Pose(1.0, 1.0, 0.0), Status(DRIVING)), 2e9 + 1)
     recording.close([None])
     assert rows_in(folder)[:-1] == rows
-    assert read_summary(folder)["visited"] == pytest.approx(summary["visited"], abs=0.01)
+    # The checkpoint went by centres, and none of it may be taken over.
+    assert_holds(read_summary(folder), {"judged_by": "area", "visited": reported["visited"]})
 
 
 @pytest.mark.parametrize("owner", ["tb1", "monitor_node"])

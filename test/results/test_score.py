@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 from support.floors import fleet_at, floor_plan, make_site
-from support.oracles import centres
+from support.sweeping import judged_points
 
 from epc_coverage.geometry.pose import Pose
 from epc_coverage.results.scoring.score import Score
@@ -18,7 +18,7 @@ def scored(folder, covers_until, **keys):
     for time in np.arange(161) * 0.25:
         score.add(Beacon(0, time, SPOT, Status(DRIVING if time <= covers_until else WAITING)))
     score.finish()
-    return score, np.hypot(*(centres(site.coverable) - SPOT[:2]).T) <= 0.186
+    return score, np.hypot(*(judged_points(site) - SPOT[:2]).T) <= 0.186
 
 
 def gaps(seconds):

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from support.cli import succeed
 from support.floors import fleet_at, floor_plan, make_site, write_scenario
+from support.sweeping import judged_points
 
 from epc_coverage.geometry.pose import Pose
 from epc_coverage.results.scoring.score import Score
@@ -79,7 +80,7 @@ def test_gaps_are_those_between_the_visits_of_each_cell(tmp_path, start, end):
         score.add(Beacon(0, time, Pose(x, 0.5, 0), Status(DRIVING if covers else WAITING)))
     score.finish()
     low, high, gaps, seen = np.minimum(xs[:-1], xs[1:]), np.maximum(xs[:-1], xs[1:]), [], []
-    for x, y in site.grid.centres(*np.nonzero(site.coverable)):
+    for x, y in judged_points(site):
         visits = times[1:][covering[1:] & (np.hypot(x - np.clip(x, low, high), y - 0.5) <= 0.186)]
         ends = np.array([0, *visits, end])
         gaps.append(np.diff(ends)[ends[1:] > (start or 0)].max())

@@ -59,4 +59,4 @@ def test_a_failure_a_recovery_an_obstacle_and_a_break(tmp_path):
         verdict = referee(scenario, out)
         assert verdict["unowned_cells"] == verdict["misowned_cells"] == verdict["disconnected"] == 0
         assert min(verdict["wall_clearance_m"], verdict["robot_clearance_m"]) >= 0
-        assert summary["error"] == pytest.approx(verdict["error"], rel=1e-3)
+        assert summary["error"] == pytest.approx(verdict["error"], rel=0.03)

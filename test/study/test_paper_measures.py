@@ -3,6 +3,7 @@ import shutil
 import numpy as np
 import pytest
 from support.floors import ROOT, fleet_at, floor_plan, make_site
+from support.sweeping import judged_points
 
 from epc_coverage.errors import EpcError
 from epc_coverage.geometry.pose import Pose
@@ -88,7 +89,7 @@ def test_the_error_is_the_papers_and_a_return_is_a_second_visit(tmp_path):
     for time in (1, 2, 10):
         stand(time)
     meter.sample(0, 30)
-    spots = site.grid.centres_of(site.cells)
+    spots = judged_points(site)
     swept = np.hypot(*(spots - (1.5, 0.5)).T) <= 0.186
     errors, levels = importance * np.where(swept, 0.25, 1), 0.5 * swept
     expected = errors.mean(), errors.std(), levels.mean(), levels.std(), swept.mean()

@@ -61,7 +61,7 @@ def record(site, out):
 
 
 def field_at(site, time):
-    coverage = CoverageTracker(site)
+    coverage = CoverageTracker(site, by_area=True)
     for tick in ticks(time):
         for beacon in tick:
             coverage.on_beacon(beacon, beacon.stamp)

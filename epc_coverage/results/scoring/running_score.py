@@ -15,7 +15,8 @@ from epc_coverage.robot.coverage.tracker import CoverageTracker
 from epc_coverage.robot.messages import Beacon
 from epc_coverage.world.site import Site
 
-_CHECKPOINT_VERSION = 1
+# Version 1 went by cell centres, so its rows are scored again.
+_CHECKPOINT_VERSION = 2
 _MOST_SAMPLES = 800
 
 
@@ -26,7 +27,7 @@ class RunningScore:
     """
 
     def __init__(self, site: Site) -> None:
-        self._site, self._map = site, CoverageTracker(site)
+        self._site, self._map = site, CoverageTracker(site, by_area=True)
         self._wanted = site.demand.importance > 0
         self._has_deadline = has_deadline(site.demand)
         # Error and the share on time at every multiple of the interval, which doubles as needed.

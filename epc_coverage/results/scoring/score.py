@@ -38,7 +38,7 @@ class Score:
     def __init__(self, site: Site, end: float, shift_start: float | None = None) -> None:
         self._site, self.start, self.end = site, shift_start or 0.0, end
         self.duration = end - self.start
-        self._map = CoverageTracker(site)
+        self._map = CoverageTracker(site, by_area=True)
         self.field = self._map.field
         self._step = site.scenario.step
         first, last = round(self.start / self._step), round(end / self._step)

@@ -25,8 +25,8 @@ def longest_gap(site: Site) -> float:
 class CoverageTracker:
     """Credits the steps between each robot's beacons to a field."""
 
-    def __init__(self, site: Site) -> None:
-        self.field, self._site = CoverageField(site), site
+    def __init__(self, site: Site, by_area: bool = False) -> None:
+        self.field, self._site, self._by_area = CoverageField(site, by_area), site, by_area
         self._robots, self._longest_gap = site.scenario.robots, longest_gap(site)
         self._last: dict[int, Beacon] = {}
 
@@ -49,7 +49,7 @@ class CoverageTracker:
         levels, ages = self.field.export(0.0)
         indices = site.cell_index.ravel()[self._site.cells]
         kept = indices >= 0
-        self.field, self._site = CoverageField(site), site
+        self.field, self._site = CoverageField(site, self._by_area), site
         self.field.restore(indices[kept], levels[kept], ages[kept], 0.0)
 
     def mark_dirty(self, x: float, y: float, radius: float, now: float) -> float:

@@ -53,7 +53,7 @@ class FieldMeter:
     """
 
     def __init__(self, site: Site) -> None:
-        self._demand, self._map = site.demand, CoverageTracker(site)
+        self._demand, self._map = site.demand, CoverageTracker(site, by_area=True)
         self._samples: list[FieldSample] = []
         self._visits = np.zeros(site.cells.size, int)
         self._swept_at: Floats = self._map.field.swept_at.copy()
