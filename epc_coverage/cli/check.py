@@ -19,7 +19,7 @@ from epc_coverage.errors import InputError
 from epc_coverage.planning.swath import lane_radius
 from epc_coverage.results.folder import output_file
 from epc_coverage.results.summary import site_figures
-from epc_coverage.results.wording import duration, zone_in_words, zone_rows
+from epc_coverage.results.wording import coverable_share, duration, zone_in_words, zone_rows
 from epc_coverage.scenario.copying import files_read
 from epc_coverage.scenario.model import RobotSpec
 from epc_coverage.world.deadlines import deadline_load, sweeping_demanded
@@ -105,7 +105,7 @@ def _in_words(site: Site, found: dict[str, Any], places: list[Place]) -> list[st
         f"map          {site.scenario.map}: {width} x {height} cells of {site.grid.cell:g} m",
         f"free         {found['free_m2']:.2f} m²",
         f"floor        {found['floor_m2']:.2f} m², where a robot's centre can be",
-        f"coverable    {found['coverable_m2']:.2f} m²",
+        f"coverable    {found['coverable_m2']:.2f} m², {coverable_share(found)} of the free floor",
         f"unreachable  {found['unreachable_m2']:.2f} m²",
     ]
     lines += [
@@ -145,10 +145,12 @@ def _in_words(site: Site, found: dict[str, Any], places: list[Place]) -> list[st
         for robot in site.scenario.robots
         if robot.dock
     ]
+    lap = found["ideal_lap_s"]
+    ideal = "none, for a patrol of places" if lap is None else duration(lap)
     return [
         *lines,
         f"method       law {found['law']}, planner {found['planner']}",
-        f"ideal lap    {duration(site.ideal_lap)}; a run lasts {duration(found['duration_s'])}",
+        f"ideal lap    {ideal}; a run lasts {duration(found['duration_s'])}",
     ]
 
 

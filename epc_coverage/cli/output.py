@@ -64,10 +64,12 @@ def print_figures(summary: dict[str, Any]) -> None:
     for zone in zone_rows(summary):
         if zone.get("visited") is not None:
             late = "" if zone["on_time"] is None else f", on time {percent(zone['on_time'])}"
+            wait = gap(zone["mean_wait_s"])
             print(
                 f"zone         {zone['name']}: visited {percent(zone['visited'])}, "
                 f"error {zone['error']:.4f}{late}, longest gap {gap(zone['longest_gap_s'])} "
-                f"(99%: {gap(zone['gap_p99_s'])}), {zone['unreachable_m2']:.1f} m² out of reach"
+                f"(99%: {gap(zone['gap_p99_s'])}), mean wait {wait}, "
+                f"{zone['unreachable_m2']:.1f} m² out of reach"
             )
         elif "visited" in zone:
             print(f"zone         {zone_in_words(zone)}")

@@ -8,6 +8,7 @@ from scipy.optimize import brentq
 
 from epc_coverage.arrays import Floats, Ints, Mask
 from epc_coverage.world.demand import Demand
+from epc_coverage.world.job import is_patrol
 from epc_coverage.world.site import Site
 
 # Time between visits, in units of a cell's decay time. Beyond the last, a visit no longer pays.
@@ -76,9 +77,13 @@ def _kinds_of_cell(site: Site) -> tuple[NDArray[np.complex128], Ints]:
     return np.unique(np.round(log_rate, 3) + 1j * np.round(log_importance, 3), return_counts=True)
 
 
+def has_physical_limit(site: Site) -> bool:
+    """The limit is one of sweeping an area, with the pointwise gain."""
+    return site.scenario.gain == "pointwise" and not site.derived(is_patrol)
+
+
 def efficiency(site: Site, error: float) -> float | None:
-    """Only the pointwise gain has a physical limit."""
-    if site.scenario.gain != "pointwise":
+    if not has_physical_limit(site):
         return None
     return least_sweep_rate(site, error) / site.scenario.sweep_rate
 

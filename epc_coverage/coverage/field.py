@@ -29,15 +29,25 @@ class CoverageField:
         level, self.swept_at = np.zeros(size), np.full(size, -np.inf)
         # The longest that each had waited when it was swept; a first visit counts from time 0.
         self.longest_wait = np.zeros(size)
+        # The integral over time of how long each had waited, up to its last sweep.
+        self.waited = np.zeros(size)
         # When each was last set from outside, as by a spill. No earlier sweep counts any more.
         self._set_at = np.full(size, -np.inf)
         self._state = level, self.swept_at, demand.decay_rate
         gain = demand.target, demand.importance, site.scenario.gain == "uniform"
         # Only the pages that a step fills take up memory.
-        scratch = np.empty(size, np.int32), np.empty(size), self.longest_wait, self._set_at
+        scratch = np.empty(size, np.int32), np.empty(size)
+        history = self.longest_wait, self.waited, self._set_at
         # Gathered once: at every step, that would take longer than the sweep.
         self._arguments = [
-            (robot.production, *tool_of(site, robot, offsets), *scratch, *self._state, *gain)
+            (
+                robot.production,
+                *tool_of(site, robot, offsets),
+                *scratch,
+                *history,
+                *self._state,
+                *gain,
+            )
             for robot in site.scenario.robots
         ]
 
@@ -67,6 +77,10 @@ class CoverageField:
         _read(float(time), indices.reshape(1, -1), *self._state, levels.reshape(1, -1))
         return levels
 
+    def waited_until(self, time: float) -> Floats:
+        """Per cell, the integral from 0 to `time` of the time since its last visit, or since 0."""
+        return np.asarray(self.waited + (time - self.swept_at.clip(0, time)) ** 2 / 2)
+
     def image(self, time: float, window: Window) -> Floats:
         """The levels over a window of the map, as float32; NaN where nothing is coverable."""
         indices = self._cell_index[window]
@@ -90,6 +104,7 @@ def _sweep(
     found: Ints,
     strengths: Floats,
     longest_wait: Floats,
+    waited: Floats,
     set_at: Floats,
     level: Floats,
     swept_at: Floats,
@@ -107,7 +122,9 @@ def _sweep(
         level[index], decay = _decayed(
             level[index], decay_rate[index], time - swept_at[index], decay
         )
-        longest_wait[index] = max(longest_wait[index], time - max(swept_at[index], 0.0))
+        wait = max(time - max(swept_at[index], 0.0), 0.0)
+        longest_wait[index] = max(longest_wait[index], wait)
+        waited[index] += wait * wait / 2
         swept_at[index] = max(time, swept_at[index])
         lack += importance[index] * (target[index] - level[index]) * strengths[k]
         weight += importance[index] * strengths[k] ** 2

@@ -130,7 +130,9 @@ def _completed(stored: dict[str, Any], fresh: dict[str, Any]) -> dict[str, Any]:
         key: [new | old for new, old in zip(fresh[key], stored[key], strict=True)]
         for key in ("robots", "zones")
     }
-    return stored | {key: value for key, value in fresh.items() if key not in stored} | lists
+    added = {key: value for key, value in fresh.items() if key not in stored}
+    outside = fresh["outside_zones"] | stored.get("outside_zones", {})
+    return stored | added | lists | {"outside_zones": outside}
 
 
 def _check_lists(site: Site, summary: dict[str, Any]) -> None:

@@ -14,6 +14,7 @@ from epc_coverage.results.folder import BY_AREA, BY_CENTRES
 from epc_coverage.results.worst_spots import worst_spots
 from epc_coverage.results.zones import zone_areas, zone_masks
 from epc_coverage.world.deadlines import visits_demanded, weighted_by_deadlines
+from epc_coverage.world.job import is_patrol
 from epc_coverage.world.site import Site
 
 if TYPE_CHECKING:
@@ -21,14 +22,15 @@ if TYPE_CHECKING:
 
 
 def site_figures(site: Site) -> dict[str, Any]:
-    area = site.grid.area
+    area, demand = site.grid.area, site.demand
     return {
         "judged_by": BY_CENTRES if site.by_centres else BY_AREA,
         "free_m2": area(site.free),
         "floor_m2": area(site.floor),
         "coverable_m2": area(site.coverable),
         "unreachable_m2": area(site.free & ~site.coverable),
-        "ideal_lap_s": site.ideal_lap,
+        "ideal_lap_s": None if site.derived(is_patrol) else site.ideal_lap,
+        "half_life_s": float(np.log(2) / np.average(demand.decay_rate, weights=demand.importance)),
         "warnings": list(site.warnings),
         **zone_areas(site),
     }
@@ -88,6 +90,8 @@ def without_regions(figures: dict[str, Any]) -> dict[str, Any]:
 
 def add_run_figures(summary: dict[str, Any], site: Site, owners: Ints, score: Score) -> None:
     summary |= {"duration_s": score.duration, **score.figures(), "efficiency": score.efficiency()}
+    summary["visited_of_free"] = float(score.visited().sum() / site.free.sum())
+    summary["straight_share"] = score.straight_share()
     owner = owners.ravel()[site.cells]
     for number, row in enumerate(summary["robots"]):
         distance = score.distance(number)

@@ -6,8 +6,10 @@ from typing import Any, NamedTuple
 
 from epc_coverage.results.folder import BY_CENTRES
 
-# Below both, the error is nearly all from the first lap and the few cells never reached.
-_SLIGHT_ERROR, _USUAL_EFFICIENCY = 0.01, 0.7
+# With a slower decay, the error is nearly all from the few cells that are never reached.
+_MOST_LAPS_PER_HALF_LIFE = 5
+# In ideal laps, about how long real robots take to cover a floor once.
+_FIRST_LAP = 1.5
 
 
 class Headline(NamedTuple):
@@ -58,7 +60,10 @@ def verdict(summary: dict[str, Any]) -> str:
     if "duration_s" not in summary:
         return f"{fleet} for {area} of floor."
     words = f"In {duration(summary['duration_s'])}, {fleet} visited "
-    words += f"{percent(summary['visited'])} of the {area} within reach."
+    words += f"{percent(summary['visited'])} of {_what_counts(summary)}, and "
+    words += (
+        f"{percent(summary['visited_of_free'])} of all {summary['free_m2']:,.0f} m² of free floor."
+    )
     if summary["on_time"] is not None:
         words += f" Of the floor with a deadline, {percent(summary['on_time'])} was on time."
     if _is_by_centres(summary):
@@ -70,35 +75,69 @@ def headline_figures(summary: dict[str, Any]) -> list[Headline]:
     return [floor_headline(summary), *region_headlines(summary), *run_headlines(summary)]
 
 
+def coverable_share(summary: dict[str, Any]) -> str:
+    return percent(summary["coverable_m2"] / summary["free_m2"])
+
+
 def floor_headline(summary: dict[str, Any]) -> Headline:
-    lost = f"{summary['unreachable_m2']:.1f} m² more is out of reach"
-    return Headline("coverable", f"{summary['coverable_m2']:.1f} m²", lost)
+    meaning = f"{coverable_share(summary)} of the free floor; "
+    meaning += f"{summary['unreachable_m2']:.1f} m² more is out of reach"
+    return Headline("coverable", f"{summary['coverable_m2']:.1f} m²", meaning)
 
 
 def run_headlines(summary: dict[str, Any]) -> list[Headline]:
     if "duration_s" not in summary:
         return []
-    laps = summary["duration_s"] / summary["ideal_lap_s"]
+    lap, error = summary["ideal_lap_s"], summary["error"]
+    laps = "of patrolling"
+    if lap is not None:
+        laps = f"{summary['duration_s'] / lap:.1f} ideal laps; a perfect fleet covers all in one"
+    wanted = _what_counts(summary)
+    visited = f"of {wanted}, at least once; {percent(summary['visited_of_free'])} of the free floor"
+    lack = f"as if every spot lacked {error**0.5:.0%} of its target; 1 is an untouched floor"
     figures = [
-        Headline("duration", duration(summary["duration_s"]), f"{laps:.1f} ideal laps"),
-        Headline("visited", percent(summary["visited"]), "of the floor, at least once"),
-        Headline("error", f"{summary['error']:.4f}", "0 is perfect, 1 an untouched floor"),
+        Headline("duration", duration(summary["duration_s"]), laps),
+        Headline("visited", percent(summary["visited"]), visited),
+        Headline("error", f"{error:.4f}", lack),
     ]
     if summary["efficiency"] is not None:
-        meaning = "1 is the physical limit"
-        if summary["error"] < _SLIGHT_ERROR and summary["efficiency"] < _USUAL_EFFICIENCY:
-            meaning += "; says little when the half-life is so many laps"
+        meaning = _efficiency_in_words(summary)
         figures.append(Headline("efficiency", f"{summary['efficiency']:.2f}", meaning))
     if summary["on_time"] is not None:
         figures.append(
             Headline("on time", percent(summary["on_time"]), "of the floor with a deadline")
         )
-    most = f"99% of the floor: at most {duration(summary['gap_p99_s'])}"
+    since = "since a spot's last visit, on average"
+    figures.append(Headline("mean wait", duration(summary["mean_wait_s"]), since))
+    most = f"99% of {wanted}: at most {duration(summary['gap_p99_s'])}"
+    if summary["visited"] < 1 and "shift" not in summary:
+        most = f"the whole run, as some spot was never visited; {most}"
     figures.append(Headline("longest gap", duration(summary["longest_gap_s"]), most))
+    if summary["straight_share"] is not None:
+        straight = percent(summary["straight_share"])
+        figures.append(Headline("straight", straight, "of the distance driven"))
     if _is_by_centres(summary):
         caveat = "of cells, which hides stripes; epc score judges this run by area"
         figures.append(Headline("judged at", "centres", caveat))
     return figures
+
+
+def _what_counts(summary: dict[str, Any]) -> str:
+    return "the places to patrol" if summary["ideal_lap_s"] is None else "the floor to cover"
+
+
+def _efficiency_in_words(summary: dict[str, Any]) -> str:
+    """With the reason, if this run's figure is no measure of the fleet."""
+    lap, shift = summary["ideal_lap_s"], summary.get("shift")
+    scored_from = shift["from_s"] if shift else summary["duration_s"] / 2
+    if (laps := summary["half_life_s"] / lap) > _MOST_LAPS_PER_HALF_LIFE:
+        return (
+            f"says little here: the half-life is {laps:,.0f} ideal laps, so missed spots outweigh "
+            "all else; epc init sets one that fits"
+        )
+    if scored_from < _FIRST_LAP * lap:
+        return "says little here: the time that is scored includes the first lap; run for longer"
+    return f"a perfect fleet would hold this error with {summary['efficiency']:.0%} of the sweeping"
 
 
 def _is_by_centres(summary: dict[str, Any]) -> bool:

@@ -16,11 +16,19 @@ def test_durations_take_a_readable_unit(seconds, text):
     assert duration(seconds) == text
 
 
-@pytest.mark.parametrize(("error", "is_explained"), [(0.006, True), (0.2, False)])
-def test_a_low_efficiency_is_put_down_to_slow_decay_only_if_the_error_is_slight(
-    error, is_explained
-):
-    times = dict.fromkeys(("duration_s", "ideal_lap_s", "gap_p99_s", "longest_gap_s"), 60)
-    figures = {"visited": 1, "error": error, "efficiency": 0.1, "on_time": None}
-    meanings = {name: meaning for name, _, meaning in run_headlines(times | figures)}
-    assert ("says little" in meanings["efficiency"]) == is_explained
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        ({}, "with 80% of the sweeping"),
+        ({"half_life_s": 3600}, "the half-life is 36 ideal laps"),
+        ({"duration_s": 200}, "includes the first lap"),
+        ({"duration_s": 200, "shift": {"from_s": 600}}, "with 80% of the sweeping"),
+    ],
+)
+def test_an_efficiency_that_says_little_comes_with_the_reason(changes, words):
+    times = dict.fromkeys(("ideal_lap_s", "gap_p99_s", "longest_gap_s", "mean_wait_s"), 100)
+    figures = {"visited": 1, "visited_of_free": 0.9, "error": 0.04, "efficiency": 0.8}
+    figures |= {"on_time": None, "straight_share": None, "half_life_s": 200, "duration_s": 800}
+    meanings = {name: meaning for name, _, meaning in run_headlines(times | figures | changes)}
+    assert words in meanings["efficiency"]
+    assert "90.0% of the free floor" in meanings["visited"]

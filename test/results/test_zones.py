@@ -80,11 +80,14 @@ def test_gaps_are_those_between_the_visits_of_each_cell(tmp_path, start, end):
         score.add(Beacon(0, time, Pose(x, 0.5, 0), Status(DRIVING if covers else WAITING)))
     score.finish()
     low, high, gaps, seen = np.minimum(xs[:-1], xs[1:]), np.maximum(xs[:-1], xs[1:]), [], []
+    moments, waits = np.linspace(start or 0, end, 20_001), []
     for x, y in judged_points(site):
         visits = times[1:][covering[1:] & (np.hypot(x - np.clip(x, low, high), y - 0.5) <= 0.186)]
         ends = np.array([0, *visits, end])
         gaps.append(np.diff(ends)[ends[1:] > (start or 0)].max())
         seen.append((visits > (start or 0)).any())
+        waits.append(np.mean(moments - ends[np.searchsorted(visits, moments)]))
+    assert score.mean_waits() == pytest.approx(waits, abs=0.005)
     assert score.longest_gaps() == pytest.approx(gaps)
     figures = score.figures(np.array(seen))
     ranked = np.sort(np.array(gaps)[seen])

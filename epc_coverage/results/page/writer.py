@@ -14,7 +14,7 @@ import numpy as np
 
 from epc_coverage.arrays import Ints
 from epc_coverage.atomic import replacing
-from epc_coverage.coverage.error import least_error
+from epc_coverage.coverage.error import has_physical_limit, least_error
 from epc_coverage.results import wording
 from epc_coverage.results.drawing.colours import css, robot_colour
 from epc_coverage.results.drawing.rendering import templates_of
@@ -83,7 +83,7 @@ def write_page(
 
 def _of_run(site: Site, replay: Replay) -> dict[str, Any]:
     score, scenario = replay.frames.score, site.scenario
-    limit = least_error(site, scenario.sweep_rate) if scenario.gain == "pointwise" else None
+    limit = least_error(site, scenario.sweep_rate) if has_physical_limit(site) else None
     errors = score.cell_errors()
     high = np.quantile(errors[site.demand.importance > 0], _ERRORS_IN_SCALE)
     darkest = max(float(f"{high:.2g}"), 1e-6)

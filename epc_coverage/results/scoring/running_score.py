@@ -11,6 +11,7 @@ import numpy as np
 
 from epc_coverage.atomic import replacing
 from epc_coverage.coverage.error import efficiency, has_deadline, is_on_time, squared_lack
+from epc_coverage.results.scoring.odometer import Odometer
 from epc_coverage.robot.coverage.tracker import CoverageTracker
 from epc_coverage.robot.messages import Beacon
 from epc_coverage.world.site import Site
@@ -33,6 +34,7 @@ class RunningScore:
         # Error and the share on time at every multiple of the interval, which doubles as needed.
         self._samples: list[tuple[float, float]] = []
         self._interval = 1.0
+        self._odometer = Odometer(site)
         self.time = 0.0
 
     def add(self, row: Beacon) -> None:
@@ -41,17 +43,23 @@ class RunningScore:
         while (due := len(self._samples) * self._interval) < row.stamp:
             self._samples.append(self._sample(due))
         self._map.on_beacon(row, row.stamp)
+        self._odometer.add(row)
         self.time = row.stamp
 
     def figures(self) -> dict[str, Any]:
         late = [*self._samples[(len(self._samples) + 1) // 2 :], self._sample(self.time)]
         error, on_time = map(float, np.mean(late, axis=0))
+        field = self._map.field
+        visited, waited = np.isfinite(field.swept_at), field.waited_until(self.time)
         return {
             "duration_s": self.time,
             "error": error,
-            "visited": float(np.isfinite(self._map.field.swept_at[self._wanted]).mean()),
+            "visited": float(visited[self._wanted].mean()),
+            "visited_of_free": float(visited.sum() / self._site.free.sum()),
             "on_time": on_time if self._has_deadline.any() else None,
             "efficiency": efficiency(self._site, error),
+            "mean_wait_s": float(waited[self._wanted].mean()) / self.time if self.time else 0.0,
+            "straight_share": self._odometer.straight_share(),
         }
 
     def save(self, path: Path) -> None:
@@ -62,7 +70,8 @@ class RunningScore:
                 head=[_CHECKPOINT_VERSION, self._site.fingerprint, self.time, self._interval],
                 samples=np.reshape(self._samples, (-1, 2)),
                 # Read before any sweep, a level is as its last sweep left it.
-                field=[field.levels(0.0), field.swept_at],
+                field=[field.levels(0.0), field.swept_at, field.waited],
+                metres=[self._odometer.straight, *self._odometer.driven],
             )
 
     def restore(self, path: Path, until: float) -> None:
@@ -70,10 +79,13 @@ class RunningScore:
         faults = OSError, ValueError, KeyError, EOFError, TypeError, zipfile.BadZipFile
         with contextlib.suppress(*faults), np.load(path, allow_pickle=False) as saved:
             version, fingerprint, time, interval = saved["head"].tolist()
-            samples, (levels, swept_at) = saved["samples"].tolist(), saved["field"]
+            samples, (levels, swept_at, waited) = saved["samples"].tolist(), saved["field"]
+            straight, *driven = saved["metres"].tolist()
             ours = (version, fingerprint) == (_CHECKPOINT_VERSION, self._site.fingerprint)
             if ours and time <= until and interval >= 1:
                 self._map.field.set_levels(np.arange(self._site.cells.size), levels, swept_at)
+                self._map.field.waited[:] = waited
+                self._odometer.straight, self._odometer.driven = straight, driven
                 self._samples, self._interval, self.time = samples, interval, time
 
     def _sample(self, time: float) -> tuple[float, float]:

@@ -9,12 +9,14 @@ import numpy as np
 
 from epc_coverage.arrays import Floats, Mask
 from epc_coverage.coverage.error import efficiency, has_deadline, is_on_time, squared_lack
-from epc_coverage.robot.coverage.tracker import CoverageTracker, longest_gap
+from epc_coverage.results.scoring.odometer import Odometer
+from epc_coverage.robot.coverage.tracker import CoverageTracker
 from epc_coverage.robot.messages import Beacon
 from epc_coverage.world.site import Site
 
 _SAMPLES_PER_HALF = 100
 SAME_TIME = 1e-7
+_FIGURES = "error", "visited", "on_time", "longest_gap_s", "gap_p99_s", "mean_wait_s"
 
 
 class Sample(NamedTuple):
@@ -53,28 +55,30 @@ class Score:
         self._error_sum, self._on_time_sum = np.zeros((2, site.cells.size))
         self._scored_samples = 0
         self._weights = site.demand.importance / site.demand.importance.sum()
+        self._odometer = Odometer(site)
         # Each robot's last beacon.
-        self.latest: list[Beacon | None] = [None] * len(site.scenario.robots)
-        self._driven, self._longest_gap = [0.0] * len(self.latest), longest_gap(site)
+        self.latest = self._odometer.latest
+        self._waited_before: Floats | float = 0.0
         self._has_begun = False
         # A later beacon finds something to be done first.
         self._next_due = self.start + SAME_TIME
         self.history: list[Sample] = []
 
     def add(self, beacon: Beacon) -> None:
-        robot, time, pose, _ = beacon
+        time = beacon.stamp
         if time > self._next_due:
             self._catch_up(time)
         self._map.on_beacon(beacon, time)
-        last, self.latest[robot] = self.latest[robot], beacon
-        if last and time - last.stamp <= self._longest_gap:
-            self._driven[robot] += last.pose.distance_to(pose)
+        self._odometer.add(beacon)
 
     def finish(self) -> None:
         self._catch_up(math.inf)
 
     def distance(self, robot: int) -> float:
-        return self._driven[robot]
+        return self._odometer.driven[robot]
+
+    def straight_share(self) -> float | None:
+        return self._odometer.straight_share()
 
     def final_levels(self) -> Floats:
         return self.field.levels(self.end)
@@ -91,6 +95,10 @@ class Score:
         field = self.field
         return np.asarray(np.maximum(field.longest_wait, self.end - field.swept_at.clip(0)))
 
+    def mean_waits(self) -> Floats:
+        """Per cell, the mean from start to end of the time since its last visit."""
+        return (self.field.waited_until(self.end) - self._waited_before) / self.duration
+
     def visited(self) -> Mask:
         return self.field.swept_at > self.start + SAME_TIME
 
@@ -99,7 +107,7 @@ class Score:
         wanted = self._wanted if cells is None else self._wanted & cells
         due = wanted & self._has_deadline
         if not wanted.any():
-            return dict.fromkeys(("error", "visited", "on_time", "longest_gap_s", "gap_p99_s"))
+            return dict.fromkeys(_FIGURES)
         error = np.average(self._error_sum[wanted], weights=self._site.demand.importance[wanted])
         gaps = self.longest_gaps()[wanted]
         return {
@@ -110,6 +118,7 @@ class Score:
             else None,
             "longest_gap_s": round(float(gaps.max()), 6),
             "gap_p99_s": round(float(np.quantile(gaps, 0.99, method="inverted_cdf")), 6),
+            "mean_wait_s": round(float(self.mean_waits()[wanted].mean()), 6),
         }
 
     def efficiency(self) -> float | None:
@@ -117,7 +126,8 @@ class Score:
 
     def _catch_up(self, time: float) -> None:
         if not self._has_begun:
-            self._has_begun, self._driven = True, [0.0] * len(self._driven)
+            self._has_begun, self._waited_before = True, self.field.waited_until(self.start)
+            self._odometer.reset()
             self.field.longest_wait[:] = 0
         due = self._ticks_due
         while due and time > (due[-1] + 0.5) * self._step:
