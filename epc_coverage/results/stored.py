@@ -30,8 +30,6 @@ class StoredResult:
     def __init__(self, folder: Path, site: Site | None = None) -> None:
         """`site` is the folder's, if that has been built already."""
         self.folder, self.summary = folder, files.read_summary(folder)
-        # Release 0.1.0 did not say.
-        self.summary.setdefault("judged_by", files.BY_CENTRES)
         self.site = site or self._site_of_run()
         self.owners = read_owners(folder, self.site)
         # Only a live recording has these.
@@ -60,7 +58,8 @@ class StoredResult:
     def _site_of_run(self) -> Site:
         """The cells that the stored figures are of. A live recording is always scored anew."""
         scenario = read_scenario(self.folder / files.SCENARIO)
-        by_centres = self.summary["judged_by"] == files.BY_CENTRES
+        # Release 0.1.0 did not say.
+        by_centres = self.summary.get("judged_by", files.BY_CENTRES) == files.BY_CENTRES
         if by_centres and files.is_live(self.summary):
             # It fails if a keep-out has closed the way to a dock, say.
             with contextlib.suppress(InputError):

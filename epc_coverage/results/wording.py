@@ -132,8 +132,8 @@ def _efficiency_in_words(summary: dict[str, Any]) -> str:
     scored_from = shift["from_s"] if shift else summary["duration_s"] / 2
     if (laps := summary["half_life_s"] / lap) > _MOST_LAPS_PER_HALF_LIFE:
         return (
-            f"says little here: the half-life is {laps:,.0f} ideal laps, so missed spots outweigh "
-            "all else; epc init sets one that fits"
+            f"says little here: the half-life is {laps:,.0f} ideal laps, so a few missed spots "
+            "sway it; epc init sets one that fits"
         )
     if scored_from < _FIRST_LAP * lap:
         return "says little here: the time that is scored includes the first lap; run for longer"

@@ -2,14 +2,19 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 from scipy import ndimage
 
+from epc_coverage.arrays import EIGHT_NEIGHBOURS, Mask
 from epc_coverage.geometry.grid import bounding_window
 from epc_coverage.world.site import Site
 
 # Of the coverable cells. A tool may be wider than every room, and still have an area to sweep.
 _MOST_PATROLLED = 0.05
+# A tour of n places on an open area A is about 0.7 √(nA) long. Walls make it far longer.
+_TOUR_FACTOR = 2.0
 
 
 def is_patrol(site: Site) -> bool:
@@ -17,10 +22,20 @@ def is_patrol(site: Site) -> bool:
 
     The robots then spend their time between them, and their sweep rate limits nothing.
     """
-    wanted = site.demand.importance > 0
-    if wanted.mean() > _MOST_PATROLLED:
+    if np.mean(site.demand.importance > 0) > _MOST_PATROLLED:
         return False
-    cells = site.on_map(wanted, elsewhere=0) > 0
+    cells = _to_cover(site)
     depth = ndimage.distance_transform_edt(np.pad(cells[bounding_window(cells)], 1)).max()
     swath = min(robot.swath_width for robot in site.scenario.robots)
     return bool(2 * (depth - 1) * site.grid.cell < swath)
+
+
+def rough_round(site: Site) -> float:
+    """About the seconds in which a patrolling fleet visits every place once."""
+    _, places = ndimage.label(_to_cover(site), EIGHT_NEIGHBOURS)
+    metres = _TOUR_FACTOR * math.sqrt(places * site.grid.area(site.coverable))
+    return metres / sum(robot.speed for robot in site.scenario.robots)
+
+
+def _to_cover(site: Site) -> Mask:
+    return site.on_map(site.demand.importance, elsewhere=0) > 0

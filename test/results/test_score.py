@@ -78,9 +78,10 @@ def test_the_straight_share_goes_by_distance_and_the_rate_of_turn(tmp_path):
 def test_a_patrol_of_points_has_waits_and_no_figures_of_sweeping(tmp_path):
     zones = [{"name": f"p{x}", "point": [x, 1], "importance": 1} for x in (1, 2)]
     source = write_scenario(tmp_path, floor_plan(3, 2), importance=0, zones=zones)
-    said = succeed("simulate", source, "--robots", 1, "--duration", 30, "--out", tmp_path / "out")
+    said = succeed("simulate", source, "--robots", 1, "--out", tmp_path / "out")
     summary, page = read_summary(tmp_path / "out"), (tmp_path / "out" / "report.html").read_text()
     assert summary["efficiency"] is summary["ideal_lap_s"] is None
+    assert summary["duration_s"] > 4 * 2 / 0.35, "four times there and back"
     waits = [zone["mean_wait_s"] for zone in summary["zones"]]
     assert summary["mean_wait_s"] == pytest.approx(np.mean(waits))
     for text in (said.out, page):
