@@ -1,5 +1,7 @@
 """Long work that must not hold up a plan."""
 
+import contextlib
+import os
 import threading
 from collections.abc import Callable
 from concurrent.futures import CancelledError, Future
@@ -8,9 +10,11 @@ from typing import TypeVar
 Result = TypeVar("Result")
 
 _this_thread = threading.local()
+# A simulated fleet would otherwise run one heavy job per robot, and starve its own steps.
+_HEAVY_JOBS = threading.BoundedSemaphore(os.cpu_count() or 1)
 
 
-def in_background(work: Callable[[], Result]) -> Future[Result]:
+def in_background(work: Callable[[], Result], is_heavy: bool = False) -> Future[Result]:
     """Take the result at a fixed point of the run, not when it is ready, so that runs repeat.
 
     The work ends at its next `stop_if_abandoned` once the future is cancelled or the program ends.
@@ -21,7 +25,9 @@ def in_background(work: Callable[[], Result]) -> Future[Result]:
     def run() -> None:
         _this_thread.future = future
         try:
-            result = work()
+            with _HEAVY_JOBS if is_heavy else contextlib.nullcontext():
+                stop_if_abandoned()
+                result = work()
         except BaseException as error:
             if future.set_running_or_notify_cancel():
                 future.set_exception(error)

@@ -15,7 +15,7 @@ from epc_coverage.planning.paths import NO_PATH
 from epc_coverage.planning.planner import field_window
 from epc_coverage.planning.routes import Router
 from epc_coverage.planning.tours.executor import TourExecutor
-from epc_coverage.planning.tours.optimiser import TourOptimiser
+from epc_coverage.planning.tours.optimiser import Outline
 from epc_coverage.planning.tours.workspace import Workspace
 from epc_coverage.scenario.model import RobotSpec
 from epc_coverage.world.region import Region
@@ -35,7 +35,7 @@ class SweepPlanner:
         self._lane_cells = (robot.swath_width / site.grid.cell) ** 2
         self._assigned: Region | None = None
         self._executor: TourExecutor | None = None
-        self._optimiser: TourOptimiser | None = None
+        self._outline: Outline | None = None
         # The executor of the whole region, while `_executor` has only a part of it.
         self._coming: Future[TourExecutor | None] | None = None
 
@@ -50,10 +50,10 @@ class SweepPlanner:
             not self._executor or self._executor.segments_planned >= self._executor.lap_segments
         ):
             self._executor, self._coming = self._coming.result(), None
+            if self._executor:
+                self._executor.start_annealing()
         if self._executor is None:
             return NO_PATH
-        if self._coming is None:
-            self._optimiser = self._executor.optimiser
         here = np.array(start[:2])
         stretch = self._executor.next_stretch(here, levels)
         if math.dist(here, stretch[0]) < 1e-6:
@@ -64,14 +64,19 @@ class SweepPlanner:
     def _take_on(self, region: Region, start: Pose) -> None:
         if self._coming:
             self._coming.cancel()
-        field, earlier = field_window(self._site, self._robot, region), self._optimiser
+        elif self._executor:
+            self._executor.stop_annealing()
+            self._outline = self._executor.outline
+        field, earlier = field_window(self._site, self._robot, region), self._outline
 
-        def executor_of(part: Region, optimiser: TourOptimiser | None) -> TourExecutor | None:
+        def executor_of(part: Region, outline: Outline | None) -> TourExecutor | None:
             workspace = Workspace(self._site, self._robot, part)
-            return TourExecutor(workspace, field, optimiser) if workspace.targets.any() else None
+            return TourExecutor(workspace, field, outline) if workspace.targets.any() else None
 
         if np.count_nonzero(region.mask) <= min(_QUICK_LANES * self._lane_cells, _QUICK_CELLS):
             self._executor, self._coming = executor_of(region, earlier), None
+            if self._executor:
+                self._executor.start_annealing()
             return
         self._executor = executor_of(self._starter(region, start), None)
         self._coming = in_background(lambda: executor_of(region, earlier))

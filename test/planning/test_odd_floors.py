@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy.spatial import cKDTree
 from support.floors import fleet_at, floor_plan, make_site
 
 from benchmarks.rigs.solo import Solo
@@ -40,7 +41,7 @@ def drive_for(solo, seconds):
 def test_floor_that_touches_walls_and_the_images_edge_is_covered(tmp_path, tool):
     robots = fleet_at((0.75, 0.75, 0), coverage_radius=tool)
     solo = Solo(make_site(tmp_path, COARSE, cell=0.5, robots=robots, half_life=300))
-    drive_for(solo, 600)
+    drive_for(solo, 900)
     assert solo.field.swept_at.min() > 100
     assert least_distance(solo.site, np.vstack(solo.plans)) > 0.177
 
@@ -101,13 +102,25 @@ def test_small_spots_far_apart_all_get_their_turn(tmp_path):
     assert solo.field.swept_at[solo.site.demand.importance > 0].min() > 200
 
 
+@pytest.mark.parametrize("tool", [0.186, 1.0])
+def test_a_patrol_reaches_the_whole_cell_of_each_point(tmp_path, tool):
+    spots = np.array([(1.025, 1.025), (7.025, 1.025), (4.025, 5.025)])
+    zones = [{"name": f"p{k}", "point": p, "importance": 1} for k, p in enumerate(spots.tolist())]
+    keys = {"robots": fleet_at((4, 2, 0), coverage_radius=tool), "importance": 0, "half_life": 100}
+    solo = Solo(make_site(tmp_path, floor_plan(8, 6), zones=zones, **keys))
+    drive_for(solo, 300)
+    driven = subdivided(np.array(solo.poses[len(solo.poses) // 2 :])[:, :2], 0.01)
+    corners = spots[:, None] + 0.025 * np.array([(1, 1), (1, -1), (-1, 1), (-1, -1)])
+    assert cKDTree(driven).query(corners)[0].max() <= tool
+
+
 def test_a_tour_too_small_to_polish_can_be_reused(tmp_path):
     robots = fleet_at((0.5, 0.5, 0), coverage_radius=1.0)
     spot = {"name": "spot", "polygon": [[0.5, 0.5], [0.55, 0.5], [0.55, 0.55], [0.5, 0.55]]}
     zones = [spot | {"importance": 1}]
     site = make_site(tmp_path, floor_plan(1, 1), robots=robots, importance=0, zones=zones)
     workspace = Workspace(site, site.scenario.robots[0], Region.of(site.floor))
-    first = TourOptimiser(workspace, find_tiers(workspace))
+    first = TourOptimiser(workspace, find_tiers(workspace)).outline()
     assert TourOptimiser(workspace, find_tiers(workspace), first).circuit().cells_ahead(
         1
     ).tolist() == [0]

@@ -128,15 +128,41 @@ def test_a_few_cells_that_were_never_swept_do_not_make_the_rest_look_fresh(tmp_p
     assert swept_since(solo, began).mean() > 0.99
 
 
-def test_the_polish_ends_within_the_first_lap(tmp_path, monkeypatch):
-    monkeypatch.setattr(optimiser, "_MOVES_PER_SECOND_OF_LAP", 8000)
+def test_the_annealed_tour_takes_over_after_one_lap_of_the_sketch(tmp_path):
     site = solo_on(tmp_path, floor_plan(3, 3)).site
     robot, region = site.scenario.robots[0], Region.of(site.floor)
     window = field_window(site, robot, region)
     executor, here = TourExecutor(Workspace(site, robot, region), window), np.array([0.5, 0.5])
-    while not executor.optimiser.finished:
+    executor.start_annealing()
+    sketch_segments, planned_before = executor.lap_segments, []
+    while not executor.outline.is_annealed:
+        planned_before.append(executor.segments_planned)
         here = executor.next_stretch(here, site.on_map(np.zeros(site.cells.size))[window])[-1]
-    assert executor.segments_planned <= executor.lap_segments
+    assert planned_before[-2] < sketch_segments <= planned_before[-1]
+
+
+@pytest.mark.parametrize(
+    ("cell", "radius"), [(0.025, 0.186), (0.05, 0.186), (0.05, 0.21), (0.1, 0.186), (0.1, 0.3)]
+)
+def test_lanes_leave_no_stripes_at_any_resolution(tmp_path, cell, radius):
+    solo = solo_on(tmp_path, floor_plan(5, 4, cell=cell), {"coverage_radius": radius}, cell=cell)
+    solo.drive(laps=1.6)
+    first = len(solo.poses)
+    solo.drive(laps=1.4)
+    driven = subdivided(np.array(solo.poses[first:])[:, :2], 0.005)
+    anywhere = np.random.default_rng(0).uniform((0.2, 0.2), (4.8, 3.8), (50_000, 2))
+    assert (cKDTree(driven).query(anywhere)[0] > radius).mean() < 0.003
+
+
+def test_an_open_floor_is_mostly_driven_dead_straight(tmp_path):
+    solo = solo_on(tmp_path, floor_plan(7, 5))
+    solo.drive(laps=1.6)
+    first = len(solo.poses)
+    solo.drive(laps=1.2)
+    poses = np.array(solo.poses[first:])
+    metres = np.hypot(*np.diff(poses[:, :2], axis=0).T)
+    turn_rates = np.abs(np.diff(np.unwrap(poses[:, 2]))) / solo.site.scenario.step
+    assert metres[turn_rates < np.radians(1)].sum() > 0.55 * metres.sum()
 
 
 def test_stale_cells_beside_the_tour_are_picked_up(tmp_path):

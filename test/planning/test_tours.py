@@ -69,8 +69,9 @@ def test_polish_shortens_the_lap_and_keeps_true_count(tmp_path):
     assert tour.missed < missed_before / 3
     assert len(tour.controls()) == tour.size
     assert tour.missed < 0.002 * workspace.targets.sum()
-    # The count is of chords, which stray from the curve by less than the tool has in hand.
-    assert missed_by_brute_force(workspace, tour.curve(), 0.186).sum() <= tour.missed + 3
+    # The count is of samples and chords, so it is true only to a thousandth of the floor.
+    missed = missed_by_brute_force(workspace, tour.curve(), 0.186)
+    assert missed.sum() == pytest.approx(tour.missed, abs=0.001 * missed.size)
 
 
 @pytest.mark.parametrize(

@@ -6,11 +6,13 @@ Coordinates are in cells.
 from __future__ import annotations
 
 import math
+from typing import NamedTuple
 
 from epc_coverage.arrays import Floats
 from epc_coverage.compiled import hot_loop, inlined
 from epc_coverage.planning.tours.moves import (
     MOST_PIECES,
+    NUDGE,
     Scratch,
     get_piece,
     propose,
@@ -27,24 +29,36 @@ from epc_coverage.planning.tours.tally import NO_CHORD, Tally, exchange, missed_
 _TURN_PRICE = 0.04
 _TRESPASS_PRICE = 30.0
 MOST_CHORDS = 4
+# In samples.
+_WON_BACK = 3
+# A piece that turns by more than this many radians a second pays the full price of a curve.
+_STRAIGHT_RATE = math.radians(1)
+
+
+class Coverage(NamedTuple):
+    """What a tour is held to: some cells' centres, and samples of the area of the others."""
+
+    centres: Tally
+    centre_brush: Brush
+    samples: Tally
+    sample_brush: Brush
+    # In cells.
+    sample_area: float
 
 
 @hot_loop
-def count_tour(
-    ring: Ring, tally: Tally, brush: Brush, leeway: Floats, limits: Limits, scratch: Scratch
-) -> None:
+def count_tour(ring: Ring, coverage: Coverage, limits: Limits, scratch: Scratch) -> None:
     for node in range(ring.size[0]):
         piece = piece_at(ring.xy, ring.before[node], node, ring.after[node])
-        ring.cost[node] = _cost(piece, leeway, limits)
         put_piece(scratch.pieces, 1, 0, piece)
-        _recount(tally, brush, limits, scratch, 0, 1)
+        _recount(coverage.centres, coverage.centre_brush, limits, scratch, 0, 1, math.inf)
+        _recount(coverage.samples, coverage.sample_brush, limits, scratch, 0, 1, math.inf)
 
 
 @hot_loop
 def anneal(
     ring: Ring,
-    tally: Tally,
-    brush: Brush,
+    coverage: Coverage,
     leeway: Floats,
     limits: Limits,
     scratch: Scratch,
@@ -52,7 +66,8 @@ def anneal(
     temperature: float,
     miss_price: float,
 ) -> None:
-    xy = ring.xy
+    xy, (centres, centre_brush, samples, sample_brush, sample_area) = ring.xy, coverage
+    _price_pieces(ring, leeway, limits)
     for _ in range(moves):
         node = int(uniform(scratch) * ring.size[0])
         kind, old, new = propose(ring, limits, scratch, node)
@@ -70,23 +85,42 @@ def anneal(
                     piece_at(xy, ring.before[old[k]], old[k], ring.after[old[k]]),
                 )
                 allowed, olds = allowed + ring.cost[old[k]], olds + 1
-        regain = miss_price * missed_near(
-            tally, xy[node, 0], xy[node, 1], brush.reach + 2 * limits.nudge
-        )
+        x, y, beyond = xy[node, 0], xy[node, 1], 2 * limits.nudge
+        area_to_regain = miss_price * sample_area * missed_near(samples, sample_brush, x, y, beyond)
+        regain = area_to_regain + miss_price * missed_near(centres, centre_brush, x, y, beyond)
         while news < MOST_PIECES and new[news] >= 0 and allowed + regain > 0:
             scratch.costs[news] = _cost(get_piece(scratch.pieces, 1, news), leeway, limits)
             allowed, news = allowed - scratch.costs[news], news + 1
         # Written so that infinity less infinity is refused too.
         if not allowed + regain > 0:
             continue
-        missed, logged = _recount(tally, brush, limits, scratch, olds, news)
-        if missed * miss_price >= allowed:
-            take_back(tally, brush, logged)
+        missed, logged = _recount(centres, centre_brush, limits, scratch, olds, news, math.inf)
+        allowed -= missed * miss_price
+        if not allowed + area_to_regain > 0:
+            take_back(centres, centre_brush, logged)
+            continue
+        most = allowed / miss_price / sample_area
+        # A nudge keeps each chord near its old place, so later ones win little back.
+        hopeless = max(most, 0.0) + _WON_BACK if kind == NUDGE else math.inf
+        missed, samples_logged = _recount(
+            samples, sample_brush, limits, scratch, olds, news, hopeless
+        )
+        if missed >= most:
+            take_back(centres, centre_brush, logged)
+            take_back(samples, sample_brush, samples_logged)
             continue
         for k in range(news):
             ring.cost[new[k]] = scratch.costs[k]
             xy[new[k], 0], xy[new[k], 1] = scratch.pieces[1, k, 2], scratch.pieces[1, k, 3]
         relink(ring, kind, old, new)
+
+
+@inlined
+def _price_pieces(ring: Ring, leeway: Floats, limits: Limits) -> None:
+    """Anew for each call, since the price of a curve rises as the tour cools."""
+    for node in range(ring.size[0]):
+        piece = piece_at(ring.xy, ring.before[node], node, ring.after[node])
+        ring.cost[node] = _cost(piece, leeway, limits)
 
 
 @inlined
@@ -104,6 +138,7 @@ def _cost(piece: Piece, leeway: Floats, limits: Limits) -> float:
     return (
         seconds
         + _TURN_PRICE * turning
+        + limits.curve_price * min(turning * limits.turn_rate / _STRAIGHT_RATE, seconds)
         + _TRESPASS_PRICE * trespass_of(piece, leeway)
         + limits.point_price
     )
@@ -111,9 +146,18 @@ def _cost(piece: Piece, leeway: Floats, limits: Limits) -> float:
 
 @inlined
 def _recount(
-    tally: Tally, brush: Brush, limits: Limits, scratch: Scratch, olds: int, news: int
+    tally: Tally,
+    brush: Brush,
+    limits: Limits,
+    scratch: Scratch,
+    olds: int,
+    news: int,
+    hopeless: float,
 ) -> tuple[int, int]:
-    """Count the new pieces in place of the old. Alike chords are paired, as those cost least."""
+    """Count the new pieces in place of the old, or stop at a `hopeless` rise in missed points.
+
+    Alike chords are paired, as those cost least.
+    """
     missed = logged = 0
     for k in range(max(olds, news)):
         old, new = get_piece(scratch.pieces, 0, k), get_piece(scratch.pieces, 1, k)
@@ -124,6 +168,8 @@ def _recount(
                 tally, brush, _chord(old, part, old_parts), _chord(new, part, new_parts), logged
             )
             missed += rise
+            if missed > hopeless:
+                return missed, logged
     return missed, logged
 
 

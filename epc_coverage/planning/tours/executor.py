@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import functools
 import math
+import weakref
 from collections.abc import Iterator
 from concurrent.futures import Future
 
@@ -12,7 +14,7 @@ from epc_coverage.arrays import Floats, Ints, Points, Window
 from epc_coverage.planning.background import in_background
 from epc_coverage.planning.paths import NO_PATH
 from epc_coverage.planning.tours.circuit import Circuit
-from epc_coverage.planning.tours.optimiser import TourOptimiser
+from epc_coverage.planning.tours.optimiser import Outline, TourOptimiser
 from epc_coverage.planning.tours.pickups import pick_up
 from epc_coverage.planning.tours.spills import find_spill, prepare_errand
 from epc_coverage.planning.tours.tiers import find_tiers
@@ -36,17 +38,15 @@ class TourExecutor:
     Vectors have an entry per cell of the workspace's targets, which is not empty.
     """
 
-    def __init__(
-        self, workspace: Workspace, field: Window, earlier: TourOptimiser | None = None
-    ) -> None:
+    def __init__(self, workspace: Workspace, field: Window, earlier: Outline | None = None) -> None:
         """`field` is the window over which levels will be given."""
         tiers = find_tiers(workspace)
         self._workspace, self._urgency = workspace, Urgency(workspace, field)
-        self.optimiser = TourOptimiser(workspace, tiers, earlier)
-        self._circuit, self._is_entered = self.optimiser.circuit(), False
-        # Or the sketch would be driven for a second lap, for the sake of a few moves.
-        self.optimiser.finish_within(self.lap_segments // _BUSY_SEGMENTS - 2)
-        self._annealed: Future[tuple[Circuit, Timetable]] | None = None
+        self._optimiser = TourOptimiser(workspace, tiers, earlier)
+        self._circuit, self._is_entered = self._optimiser.circuit(), False
+        # Of the tours that are being driven. The optimiser's own change on another thread.
+        self.outline = self._optimiser.outline()
+        self._annealed: Future[tuple[Circuit, Timetable, Outline]] | None = None
         self._errand: Circuit | None = None
         self._preparing: Iterator[Circuit | None] | None = None
         visits = np.sum([tier.visits * tier.cells[workspace.targets] for tier in tiers], axis=0)
@@ -64,6 +64,16 @@ class TourExecutor:
     def lap_segments(self) -> int:
         return self._circuit.segments
 
+    def start_annealing(self) -> None:
+        """The result is taken when the sketch has been driven once, so no cell is left out."""
+        work = functools.partial(_annealed, self._workspace, self._optimiser)
+        self._annealed = in_background(work, is_heavy=True)
+        weakref.finalize(self, self._annealed.cancel)
+
+    def stop_annealing(self) -> None:
+        if self._annealed:
+            self._annealed.cancel()
+
     def next_stretch(self, here: Floats, levels: Floats) -> Points:
         urgency = self._urgency.of(levels)
         renewed = self._renew_circuit(here, urgency)
@@ -75,7 +85,6 @@ class TourExecutor:
         busy = renewed or self._attend_to_spills(here, urgency, stale, going_rate)
         circuit = self._errand or self._circuit
         shortcut = NO_PATH if self._preparing else circuit.skip_fresh(self._claims(urgency))
-        busy = busy or (not len(shortcut) and self._anneal())
         shortest, longest = _PLAN_SEGMENTS
         segments = min(max(int(_PLAN_SHARE * self.lap_segments), shortest), longest)
         segments = _BUSY_SEGMENTS if busy or self._errand else segments
@@ -91,11 +100,8 @@ class TourExecutor:
         return np.vstack([shortcut[:-1], stretch]) if at_shortcut else stretch
 
     def _renew_circuit(self, here: Floats, urgency: Floats) -> bool:
-        """The first tour is driven in whole laps until it is annealed, so no cell is left out."""
-        if not self.optimiser.finished:
-            self._circuit.progress %= self.lap_segments
-        elif self._annealed and self._circuit.progress >= self.lap_segments:
-            self._circuit, self._timetable = self._annealed.result()
+        if self._annealed and self._circuit.progress >= self.lap_segments:
+            self._circuit, self._timetable, self.outline = self._annealed.result()
             self._annealed, self._is_entered = None, False
         if self._is_entered:
             return False
@@ -108,18 +114,6 @@ class TourExecutor:
         # Where decay is slow, ten cells that were never swept would outweigh all the others.
         most = self._overdue_at.clip(_quantile(urgency[::7], 0.9))
         return np.where(self._timetable.unskippable, most, np.minimum(urgency, most))
-
-    def _anneal(self) -> bool:
-        if self.optimiser.finished:
-            return False
-        self.optimiser.anneal()
-        if self.optimiser.finished:
-            self._annealed = in_background(self._finish)
-        return True
-
-    def _finish(self) -> tuple[Circuit, Timetable]:
-        circuit = self.optimiser.punctual_circuit()
-        return circuit, Timetable(self._workspace, circuit)
 
     def _stale_cells(self, urgency: Floats, going_rate: float) -> Ints:
         """Those still worth a try. The urgency of the others is capped, in place."""
@@ -163,6 +157,12 @@ class TourExecutor:
         self._timetable.spare_s -= spent
         self._tries[missed[tried]] += 1
         return stretch
+
+
+def _annealed(workspace: Workspace, optimiser: TourOptimiser) -> tuple[Circuit, Timetable, Outline]:
+    optimiser.anneal()
+    circuit = optimiser.punctual_circuit()
+    return circuit, Timetable(workspace, circuit), optimiser.outline()
 
 
 def _quantile(values: Floats, share: float) -> float:

@@ -13,7 +13,7 @@ from epc_coverage.planning.tours.ring import FEWEST_POINTS, Limits, Ring, piece_
 from epc_coverage.planning.tours.spline import Piece
 
 MOST_PIECES = 4
-_NUDGE, _INSERT, _DELETE, _REVERSE = range(4)
+NUDGE, _INSERT, _DELETE, _REVERSE = range(4)
 # The nodes whose pieces a move takes away or puts in, padded with -1.
 Nodes = tuple[int, int, int, int]
 _NONE = (-1, -1, -1, -1)
@@ -42,20 +42,23 @@ def propose(ring: Ring, limits: Limits, scratch: Scratch, c: int) -> tuple[int, 
     length = limits.nudge * (0.05 + uniform(scratch) ** 2)
     sx, sy = length * (2 * uniform(scratch) - 1), length * (2 * uniform(scratch) - 1)
     if draw < 0.42:
-        cx, cy = cx + sx, cy + sy
+        cx, cy = _nudged((ax, ay, bx, by, cx, cy), (cx, cy, dx, dy, ex, ey), sx, sy, draw / 0.42)
         put_piece(pieces, 1, 0, (ax, ay, bx, by, cx, cy))
         put_piece(pieces, 1, 1, (bx, by, cx, cy, dx, dy))
         put_piece(pieces, 1, 2, (cx, cy, dx, dy, ex, ey))
-        return _NUDGE, (b, c, d, -1), (b, c, d, -1)
+        return NUDGE, (b, c, d, -1), (b, c, d, -1)
     if draw < 0.57:
         cx, cy, dx, dy, f = cx + sx, cy + sy, dx + sx, dy + sy, ring.after[e]
         put_piece(pieces, 1, 0, (ax, ay, bx, by, cx, cy))
         put_piece(pieces, 1, 1, (bx, by, cx, cy, dx, dy))
         put_piece(pieces, 1, 2, (cx, cy, dx, dy, ex, ey))
         put_piece(pieces, 1, 3, (dx, dy, ex, ey, xy[f, 0], xy[f, 1]))
-        return _NUDGE, (b, c, d, e), (b, c, d, e)
+        return NUDGE, (b, c, d, e), (b, c, d, e)
     if draw < 0.65 and ring.size[0] < len(xy):
         share = 0.2 + 0.6 * uniform(scratch)
+        if draw < 0.6:
+            # On the leg itself, which makes a curve shorter.
+            sx = sy = 0.0
         x, y = cx + share * (dx - cx) + sx, cy + share * (dy - cy) + sy
         put_piece(pieces, 1, 0, (bx, by, cx, cy, x, y))
         put_piece(pieces, 1, 1, (cx, cy, x, y, dx, dy))
@@ -81,6 +84,30 @@ def propose(ring: Ring, limits: Limits, scratch: Scratch, c: int) -> tuple[int, 
     put_piece(pieces, 1, 2, (px, py, qx, qy, cx, cy))
     put_piece(pieces, 1, 3, (dx, dy, rx, ry, xy[ring.after[r], 0], xy[ring.after[r], 1]))
     return _REVERSE, (c, d, q, r), (c, d, q, r)
+
+
+@inlined
+def _nudged(before: Piece, after: Piece, sx: float, sy: float, draw: float) -> tuple[float, float]:
+    """Chance alone would never put three points in a line, so some nudges end on one."""
+    ax, ay, bx, by, cx, cy = before
+    _, _, dx, dy, ex, ey = after
+    x, y = cx + sx, cy + sy
+    if draw < 0.15:
+        return _onto_line(x, y, ax, ay, bx, by)
+    if draw < 0.3:
+        return _onto_line(x, y, ex, ey, dx, dy)
+    if draw < 0.42:
+        return _onto_line(x, y, bx, by, dx, dy)
+    return x, y
+
+
+@inlined
+def _onto_line(
+    x: float, y: float, ax: float, ay: float, bx: float, by: float
+) -> tuple[float, float]:
+    dx, dy = bx - ax, by - ay
+    along = ((x - ax) * dx + (y - ay) * dy) / (dx * dx + dy * dy + 1e-12)
+    return ax + along * dx, ay + along * dy
 
 
 @inlined

@@ -1,11 +1,13 @@
-"""A region's tours from their first sketch to their last annealing, a little at a time."""
+"""A region's tours from their first sketch to their last annealing."""
 
 from __future__ import annotations
+
+from typing import NamedTuple
 
 import numpy as np
 from scipy import ndimage
 
-from epc_coverage.arrays import Mask, Points
+from epc_coverage.arrays import Ints, Mask, Points
 from epc_coverage.planning.background import stop_if_abandoned
 from epc_coverage.planning.paths import runs_of
 from epc_coverage.planning.tours.circuit import Circuit
@@ -19,8 +21,9 @@ from epc_coverage.planning.tours.workspace import Workspace
 
 # Budgets count moves, not seconds, so that runs repeat. They are for a tool 7 or 8 cells wide.
 _MOVES_PER_SECOND_OF_LAP = 4000
-MOVES_PER_PLAN = 11_000
-_FIRST_MOVES = 200_000
+# So many can be made within one plan, or before looking whether they are still wanted.
+MOVES_PER_PLAN = 6000
+_FIRST_MOVES = 120_000
 _SETTLING_MOVES_PER_POINT = 150
 # Where on the way from hot to cold a sketch is settled, and a reused tour's annealing resumes.
 _SETTLING, _RESUMING = (0.7, 0.85, 1.0), 0.5
@@ -40,53 +43,56 @@ def settled_tour(workspace: Workspace, cells: Mask, corners: Points, most_moves:
     return tour
 
 
+class Outline(NamedTuple):
+    """A region's tours at one moment, from which those of a similar region can start."""
+
+    # Places among the site's coverable cells.
+    targets: Ints
+    # Each tier's control points.
+    controls: list[Points]
+    is_annealed: bool
+
+
 class TourOptimiser:
-    """Builds a region's tours, and anneals them a little with each plan."""
+    """Sketches a region's tours at once, and anneals them when asked."""
 
     def __init__(
-        self, workspace: Workspace, tiers: list[Tier], earlier: TourOptimiser | None = None
+        self, workspace: Workspace, tiers: list[Tier], earlier: Outline | None = None
     ) -> None:
         self._workspace, self._tiers = workspace, tiers
-        cells = np.count_nonzero(workspace.targets)
-        self._moves_done, self._first_progress = 0, 0.0
+        self._targets = workspace.cell_index[workspace.targets]
+        cells, self._first_progress, self._is_annealed = self._targets.size, 0.0, False
         lap_moves = int(_MOVES_PER_SECOND_OF_LAP * cells / workspace.sweep_rate)
         self._moves_due = max(_affordable(workspace, lap_moves), 1)
         kept: list[list[Points]] = [[] for _ in tiers]
-        if (
-            earlier
-            and len(earlier._tiers) == len(tiers)
-            and (change := earlier._change_to(workspace)) < _SMALL_CHANGE
-        ):
-            kept = [
-                _still_useful(workspace, tour, tier.cells)
-                for tour, tier in zip(earlier._tours, tiers, strict=True)
-            ]
-            self._first_progress = _RESUMING * earlier._moves_done / earlier._moves_due
-            self._moves_due = int(self._moves_due * min(1 - self._first_progress + change, 1)) + 1
+        if earlier and len(earlier.controls) == len(tiers):
+            change = np.setxor1d(earlier.targets, self._targets, assume_unique=True).size / cells
+            if change < _SMALL_CHANGE:
+                pairs = zip(earlier.controls, tiers, strict=True)
+                kept = [_still_useful(workspace, controls, tier.cells) for controls, tier in pairs]
+                self._first_progress = _RESUMING * earlier.is_annealed
+                self._moves_due = (
+                    int(self._moves_due * min(1 - self._first_progress + change, 1)) + 1
+                )
         self._tours: list[Tour] = []
         for (part, _), swaths in zip(tiers, kept, strict=True):
             corners = stitch(workspace, lay_swaths(workspace, part, swaths))
             moves = max(_FIRST_MOVES, self._moves_due // 50) * int(part.sum()) // int(cells)
             self._tours.append(settled_tour(workspace, part, corners, moves))
 
-    @property
-    def finished(self) -> bool:
-        return self._moves_done >= self._moves_due
-
-    def finish_within(self, plans: int) -> None:
-        most = max(plans, 1) * _affordable(self._workspace, MOVES_PER_PLAN)
-        self._moves_due = max(min(self._moves_due, most), 1)
+    def outline(self) -> Outline:
+        return Outline(self._targets, [tour.controls() for tour in self._tours], self._is_annealed)
 
     def anneal(self) -> None:
-        """One plan's share of the work."""
-        moves = _affordable(self._workspace, MOVES_PER_PLAN)
-        self._moves_done = min(self._moves_done + moves, self._moves_due)
-        progress = np.interp(self._moves_done, (0, self._moves_due), (self._first_progress, 1))
-        efforts = [
-            tour.size * tier.visits for tour, tier in zip(self._tours, self._tiers, strict=True)
-        ]
-        for tour, effort in zip(self._tours, efforts, strict=True):
-            tour.anneal(moves * effort // sum(efforts), float(progress))
+        """Takes seconds, or minutes on a large floor."""
+        rounds = self._moves_due // _affordable(self._workspace, 2 * MOVES_PER_PLAN) + 1
+        for progress in np.linspace(self._first_progress, 1, rounds + 1)[1:].tolist():
+            stop_if_abandoned()
+            pairs = zip(self._tours, self._tiers, strict=True)
+            efforts = [tour.size * tier.visits for tour, tier in pairs]
+            for tour, effort in zip(self._tours, efforts, strict=True):
+                tour.anneal(self._moves_due // rounds * effort // sum(efforts), progress)
+        self._is_annealed = True
 
     def circuit(self) -> Circuit:
         return self._woven(tuple(tier.visits for tier in self._tiers))
@@ -110,15 +116,10 @@ class TourOptimiser:
         loops = [tour.curve() for tour in self._tours]
         return Circuit(self._workspace, weave(self._workspace, loops, visits))
 
-    def _change_to(self, workspace: Workspace) -> float:
-        old, new = (c.cell_index[c.targets] for c in (self._workspace, workspace))
-        return np.setxor1d(old, new, assume_unique=True).size / new.size
 
-
-def _still_useful(workspace: Workspace, tour: Tour, cells: Mask) -> list[Points]:
+def _still_useful(workspace: Workspace, controls: Points, cells: Mask) -> list[Points]:
     """The stretches of an old tour that pass over the new cells."""
-    corners = tour.controls()
-    corners = np.vstack([corners, corners[:1]])
+    corners = np.vstack([controls, controls[:1]])
     near = ndimage.maximum_filter(cells, 2 * int(workspace.radius / workspace.grid.cell) + 1)
     useful = workspace.holds(corners)
     useful[useful] = near[workspace.grid.cells_at(corners[useful])]

@@ -14,11 +14,14 @@ from epc_coverage.arrays import Floats, Ints, Mask
 from epc_coverage.compiled import compiled, inlined
 
 Chord = tuple[float, float, float, float]
+# From cells to a lattice's columns and rows: the scaled cosine and sine of its turn, and a shift.
+Placement = tuple[float, float, float, float]
 
 
 class Brush(NamedTuple):
-    """A tool's reach in cells, and what hides cells from it."""
+    """A tool on a lattice, by default that of the cells' centres, and what hides cells from it."""
 
+    # In the lattice's rows.
     reach: float
     # For a tool that walls can shade, the side of the blocks that share a view; else 0.
     block: int
@@ -26,6 +29,18 @@ class Brush(NamedTuple):
     view_of: Ints
     # Which cells are in sight, in a square around the block.
     views: Mask
+    placement: Placement = (1.0, 0.0, 0.0, 0.0)
+    # The lattice has 2 ** density columns to each row's spacing.
+    density: int = 0
+
+
+UNSHADED = Brush(0.0, 0, np.zeros((1, 1), np.int32), np.zeros((1, 1, 1), np.bool_))
+
+
+@inlined
+def on_lattice(brush: Brush, x: float, y: float) -> tuple[float, float]:
+    cos, sin, u0, v0 = brush.placement
+    return u0 + cos * x + sin * y, v0 + cos * y - sin * x
 
 
 @inlined
@@ -47,11 +62,11 @@ def flank_of(chord: Chord, reach: float) -> tuple[float, float, float]:
 
 @inlined
 def span_of(
-    chord: Chord, flank: tuple[float, float, float], reach: float, row: int, width: int
+    chord: Chord, flank: tuple[float, float, float], brush: Brush, row: int, width: int
 ) -> tuple[int, int]:
     """The first column within reach in a row, and one past the last."""
     ax, ay, bx, by = chord
-    left, right = 1e9, -1e9
+    left, right, reach, columns = 1e6, -1e6, brush.reach, 1 << brush.density
     for x, y in ((ax, ay), (bx, by)):
         square = reach * reach - (row - y) * (row - y)
         if square >= 0:
@@ -62,8 +77,8 @@ def span_of(
         right = max(right, ax + out_x + (row - out_y - ay) * slope)
     if (row + out_y - ay) * (row + out_y - by) < 0:
         left = min(left, ax - out_x + (row + out_y - ay) * slope)
-    first = max(math.ceil(left), 0)
-    return first, max(min(math.floor(right) + 1, width), first)
+    first = max(math.ceil(left * columns), 0)
+    return first, max(min(math.floor(right * columns) + 1, width), first)
 
 
 @inlined
@@ -99,7 +114,7 @@ def first_passes(
         flank, view = flank_of(chord, brush.reach), view_from(brush, chord)
         low, high = rows_of(chord, brush.reach, height)
         for row in range(low, high):
-            first, stop = span_of(chord, flank, brush.reach, row, width)
+            first, stop = span_of(chord, flank, brush, row, width)
             for col in range(first, stop):
                 if is_seen(brush, view, row, col):
                     if k - last[row - top, col - west] > apart:

@@ -36,6 +36,8 @@ class Limits(NamedTuple):
     square: float
     # Seconds per control point, so that straight lanes shed theirs.
     point_price: float
+    # Seconds per second on a piece that is not straight, so that lanes look ruled.
+    curve_price: float
 
 
 @inlined

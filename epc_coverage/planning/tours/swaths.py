@@ -13,9 +13,11 @@ from epc_coverage.planning.background import stop_if_abandoned
 from epc_coverage.planning.paths import outlines, runs_of, subdivided
 from epc_coverage.planning.tours.workspace import Workspace
 
-# Lanes this close to the map's axes follow them, and then hold whole rows of cells.
-_SNAP_ANGLE = math.radians(2)
-_PHASES = 6
+_PHASES = 8
+# The floor that is left begins about this many cells before its first cell's centre.
+_EDGE = 0.7
+# Lanes lie a hair closer than the tool is wide, so that rounding leaves no sample between them.
+_SNUG = 0.9999
 # Where both directions are about as good, all lanes take the first.
 _BIAS = 0.1
 
@@ -53,11 +55,11 @@ def _wall_laps(workspace: Workspace, left: Mask) -> Iterator[Points]:
 
 def _lanes(workspace: Workspace, left: Mask) -> Iterator[Points]:
     """Along the building's axes, whichever gives the longer run at each spot."""
-    angle, cell = _building_angle(workspace), workspace.grid.cell
+    angle, cell = workspace.lane_angle, workspace.grid.cell
     rows, cols = np.nonzero(left)
     cos, sin = math.cos(angle), math.sin(angle)
     u, v = cols * cos + rows * sin, rows * cos - cols * sin
-    pitch = 2 * workspace.radius / cell if angle else math.floor(2 * workspace.radius / cell) + 1.0
+    pitch = _SNUG * 2 * workspace.radius / cell
     votes = np.zeros(left.shape, np.float32)
     votes[rows, cols] = np.log(_run_lengths(u, v) / _run_lengths(v, u))
     crosswise = ndimage.uniform_filter(votes, 2 * int(1.5 * pitch) + 1) < -_BIAS
@@ -73,11 +75,7 @@ def _lanes(workspace: Workspace, left: Mask) -> Iterator[Points]:
             if part.size < 0.3 * pitch**2:
                 continue
             along, across = (v[part], u[part]) if turned else (u[part], v[part])
-            phases = (
-                np.unique(np.round(np.arange(_PHASES) * pitch / _PHASES))
-                if angle
-                else np.arange(0, pitch, math.ceil(pitch / 8))
-            )
+            phases = _EDGE + np.arange(_PHASES) * pitch / _PHASES
             runs = min(
                 (_runs(along, across, pitch, phase) for phase in phases),
                 key=lambda r: _effort(r, pitch),
@@ -110,21 +108,6 @@ def _lone_spots(workspace: Workspace, left: Mask) -> Iterator[Points]:
         yield from _spots(workspace, lone, fewest=1)
 
 
-def _building_angle(workspace: Workspace) -> float:
-    """The direction of most walls, modulo a quarter turn."""
-    if min(workspace.wall_distance.shape) < 2:
-        return 0.0
-    slope_y, slope_x = np.gradient(ndimage.uniform_filter(workspace.wall_distance, 5))
-    near = (
-        workspace.targets
-        & workspace.floor
-        & (workspace.wall_distance < 3 * workspace.site.scenario.clearance)
-    )
-    slopes = slope_x[near] + 1j * slope_y[near]
-    angle = float(np.angle((slopes**4).sum())) / 4
-    return angle if abs(angle) > _SNAP_ANGLE else 0.0
-
-
 def _sorted_runs(along: Floats, band: Ints, gap: float) -> tuple[Ints, Ints]:
     """An order of the cells by band and along it, and where in that order each run starts."""
     position = band * (np.ptp(along) + 2 * gap) + along
@@ -142,16 +125,16 @@ def _run_lengths(along: Floats, across: Floats) -> Floats:
 
 def _runs(along: Floats, across: Floats, pitch: float, phase: float) -> Floats:
     """Per lane worth driving: where it begins and ends, and its place across."""
-    order, starts = _sorted_runs(
-        along, np.floor((across - across.min() + phase) / pitch + 1e-6).astype(int), pitch
-    )
-    along, across = along[order], across[order]
+    low = across.min() - phase
+    bands = np.floor((across - low) / pitch).astype(int)
+    order, starts = _sorted_runs(along, bands, pitch)
+    along = along[order]
     first, last = along[starts], np.maximum.reduceat(along, starts)
-    middle = (np.minimum.reduceat(across, starts) + np.maximum.reduceat(across, starts)) / 2
+    middle = low + (bands[order][starts] + 0.5) * pitch
     # The turn at a lane's end sweeps the last of it.
     trim = np.minimum(0.3 * pitch, (last - first) / 2)
-    urgency = np.diff(starts, append=order.size) >= 0.15 * pitch**2
-    return np.column_stack([first + trim, last - trim, middle])[urgency]
+    is_worth_it = np.diff(starts, append=order.size) >= 0.15 * pitch**2
+    return np.column_stack([first + trim, last - trim, middle])[is_worth_it]
 
 
 def _effort(runs: Floats, pitch: float) -> float:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 from scipy import ndimage
 
@@ -9,15 +11,18 @@ from epc_coverage.arrays import EIGHT_NEIGHBOURS, Floats, Ints, Mask, Points, Wi
 from epc_coverage.geometry.grid import bounding_window
 from epc_coverage.planning.routes import Router
 from epc_coverage.planning.swath import lane_radius
-from epc_coverage.planning.tours.raster import Brush, first_passes, sight_table
+from epc_coverage.planning.tours.raster import UNSHADED, Brush, first_passes, sight_table
+from epc_coverage.planning.tours.samples import inner_cells
 from epc_coverage.scenario.model import RobotSpec
 from epc_coverage.world.cell_classes import walls_can_shade
 from epc_coverage.world.region import Region
 from epc_coverage.world.site import Site
 
 # The follower keeps this close to a smooth path, so tours count on that much less reach.
-_TRACKING_ERROR = 0.004
+_TRACKING_ERROR = 0.002
 _BORDER = 0.5
+# Lanes this close to the map's axes follow them.
+_SNAP_ANGLE = math.radians(2)
 # The outer half of a floor cell may lie within the margin; a tour keeps this much of it.
 _KEPT_MARGIN = 0.7
 # Nearer to a wall than this, whatever the margin, the follower would have to stop and turn.
@@ -45,7 +50,8 @@ class Workspace:
         self.targets: Mask = (self.cell_index >= 0) & own.ravel()[self._anchors] & important
         self.target_centres = self.grid.centres(*np.nonzero(self.targets))
         self.radius = max(lane_radius(site, robot) - _TRACKING_ERROR, 0.1 * self.grid.cell)
-        self.brush = self._brush()
+        self.brush, self.inner = self._brush(), inner_cells(self.cell_index >= 0)
+        self.lane_angle = _building_angle(self)
         # Per cell: how many cells a path may still go towards a wall, and 1 if it is floor.
         kept = max(_KEPT_MARGIN * site.scenario.margin, _LEAST_GAP)
         spare = (self.wall_distance - robot.radius - kept) / self.grid.cell
@@ -95,7 +101,7 @@ class Workspace:
     def _brush(self) -> Brush:
         reach, cell = self.radius / self.grid.cell, self.grid.cell
         if not walls_can_shade(self.radius, self.site.scenario.clearance, cell):
-            return Brush(reach, 0, np.zeros((1, 1), np.int32), np.zeros((1, 1, 1), np.bool_))
+            return UNSHADED._replace(reach=reach)
         return sight_table(
             self.site.free[self.window].copy(),
             self.wall_distance.copy(),
@@ -103,6 +109,21 @@ class Workspace:
             reach,
             cell,
         )
+
+
+def _building_angle(workspace: Workspace) -> float:
+    """The direction of most walls, modulo a quarter turn."""
+    if min(workspace.wall_distance.shape) < 2:
+        return 0.0
+    slope_y, slope_x = np.gradient(ndimage.uniform_filter(workspace.wall_distance, 5))
+    near = (
+        workspace.targets
+        & workspace.floor
+        & (workspace.wall_distance < 3 * workspace.site.scenario.clearance)
+    )
+    slopes = slope_x[near] + 1j * slope_y[near]
+    angle = float(np.angle((slopes**4).sum())) / 4
+    return angle if abs(angle) > _SNAP_ANGLE else 0.0
 
 
 def _window_joining(site: Site, own: Mask, border: float) -> tuple[Window, Mask]:
