@@ -1,4 +1,4 @@
-"""The planner `sweep`: drives a annealed tour, and leaves it where the field says that pays."""
+"""The planner `sweep`: drives an annealed tour, and leaves it where the field says that pays."""
 
 from __future__ import annotations
 

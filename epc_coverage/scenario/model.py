@@ -25,6 +25,7 @@ MAX_ZONES, MAX_EVENTS = 1000, 10_000
 FIXED_LAW = "fixed"
 
 _LENGTH = values.between(0.001, 20, "m")
+_ANGLE = values.between(-6.2832, 6.2832, "rad")
 _PLACE = values.list_of(values.number, "[x, y] or [x, y, yaw]", 2, 3)
 _DECAY = values.bounded(values.number, "a factor above 0 and below 1", 0, 1, exclusive=True)
 
@@ -214,6 +215,9 @@ class Zone:
     every: Annotated[
         float | None, Key(values.period, "The longest that a cell should wait between visits.")
     ] = None
+    lane_angle: Annotated[
+        float | None, Key(_ANGLE, "The direction of its lanes, in radians from the map's x axis.")
+    ] = field(default=None, repr=False)
 
     def __repr__(self) -> str:
         """Robots compare digests of this, so a key with `repr=False` shows only once it is set."""

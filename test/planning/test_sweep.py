@@ -165,6 +165,20 @@ def test_an_open_floor_is_mostly_driven_dead_straight(tmp_path):
     assert metres[turn_rates < np.radians(1)].sum() > 0.55 * metres.sum()
 
 
+@pytest.mark.parametrize("angle", [0.0, 0.7, 1.57, -0.4])
+def test_lanes_in_a_zone_run_at_its_angle_and_leave_no_stripes(tmp_path, angle):
+    zones = [{"name": "pitch", "rect": [0, 0, 4.5, 5], "lane_angle": angle}]
+    solo = solo_on(tmp_path, floor_plan(8, 5), zones=zones)
+    solo.drive(laps=1.7)
+    first = len(solo.poses)
+    solo.drive(laps=1.4)
+    poses = np.array(solo.poses[first:])
+    within = (np.abs(poses[:, :2] - (2.4, 2.5)) < 1.5).all(axis=1)
+    assert (np.abs(np.sin(poses[within, 2] - angle)) < 0.1).mean() > 0.85
+    anywhere = np.random.default_rng(0).uniform(0.2, (4.5, 4.8), (20_000, 2))
+    assert (cKDTree(subdivided(poses[:, :2], 0.005)).query(anywhere)[0] > 0.186).mean() < 0.003
+
+
 def test_stale_cells_beside_the_tour_are_picked_up(tmp_path):
     def never_swept(most_tries):
         with pytest.MonkeyPatch.context() as patch:

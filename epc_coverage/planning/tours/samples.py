@@ -7,6 +7,7 @@ close together on lines that run aslant of the lanes, so that every stripe cross
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 
 import numpy as np
 from scipy import ndimage
@@ -16,7 +17,7 @@ from epc_coverage.compiled import compiled
 from epc_coverage.planning.tours.raster import UNSHADED, Brush, Placement
 
 # From the lanes to the lines. Not 45°, at which all lines would meet a lane at the same offsets.
-_SLANT = math.radians(40)
+_SLANT, _LEAST_SLANT = math.radians(40), math.radians(30)
 # So many lines cross the tool's radius, with 2 ** _DENSITY samples to each line's spacing.
 LINES_PER_RADIUS, _DENSITY = 4.5, 2
 
@@ -32,9 +33,17 @@ def widened(wanted: Mask, inner: Mask) -> Mask:
     return np.asarray(wanted | inner & ndimage.maximum_filter(wanted & inner & ~bulk, 3))
 
 
-def sample_brush(shape: tuple[int, int], reach: float, lane_angle: float) -> Brush:
+def line_angle(building_angle: float, lane_angles: Iterable[float]) -> float:
+    """The direction of the samples' lines. No lane may run along them, or it could slip between."""
+    lanes = np.array([building_angle, building_angle + math.pi / 2, *lane_angles])
+    options = building_angle + _SLANT + np.radians(np.arange(0, 180, 7))
+    apart = np.abs(np.sin(options[:, None] - lanes)).min(axis=1)
+    return float(options[np.argmax(apart.clip(max=math.sin(_LEAST_SLANT)))])
+
+
+def sample_brush(shape: tuple[int, int], reach: float, angle: float) -> Brush:
     """The tool on a lattice of samples that holds all of a grid of that shape."""
-    scale, angle = LINES_PER_RADIUS / reach, lane_angle + _SLANT
+    scale = LINES_PER_RADIUS / reach
     cos, sin = scale * math.cos(angle), scale * math.sin(angle)
     u, v = _corners_of(shape, (cos, sin, 0.0, 0.0))
     placement = cos, sin, -float(u.min()), -float(v.min())

@@ -54,15 +54,25 @@ def _wall_laps(workspace: Workspace, left: Mask) -> Iterator[Points]:
 
 
 def _lanes(workspace: Workspace, left: Mask) -> Iterator[Points]:
-    """Along the building's axes, whichever gives the longer run at each spot."""
-    angle, cell = workspace.lane_angle, workspace.grid.cell
+    """At the angle that a zone sets, and elsewhere along the building's axes."""
+    for angle, cells in workspace.lane_angles.items():
+        yield from _lanes_at(workspace, left & cells, angle, may_turn=False)
+        left = left & ~cells
+    yield from _lanes_at(workspace, left, workspace.building_angle, may_turn=True)
+
+
+def _lanes_at(workspace: Workspace, left: Mask, angle: float, may_turn: bool) -> Iterator[Points]:
+    """If they `may_turn`, lanes run crosswise wherever that gives the longer run."""
+    if not left.any():
+        return
+    cell = workspace.grid.cell
     rows, cols = np.nonzero(left)
     cos, sin = math.cos(angle), math.sin(angle)
     u, v = cols * cos + rows * sin, rows * cos - cols * sin
     pitch = _SNUG * 2 * workspace.radius / cell
     votes = np.zeros(left.shape, np.float32)
     votes[rows, cols] = np.log(_run_lengths(u, v) / _run_lengths(v, u))
-    crosswise = ndimage.uniform_filter(votes, 2 * int(1.5 * pitch) + 1) < -_BIAS
+    crosswise = may_turn & (ndimage.uniform_filter(votes, 2 * int(1.5 * pitch) + 1) < -_BIAS)
     for turned in (False, True):
         # A slanting strip one cell wide is a row of specks, and still wants one lane.
         chosen = left & (crosswise == turned)

@@ -13,7 +13,13 @@ from epc_coverage.planning.tours import annealing
 from epc_coverage.planning.tours.moves import MOST_PIECES, Scratch
 from epc_coverage.planning.tours.raster import Brush
 from epc_coverage.planning.tours.ring import FEWEST_POINTS, Limits, Ring
-from epc_coverage.planning.tours.samples import sample_area, sample_brush, samples_in, widened
+from epc_coverage.planning.tours.samples import (
+    line_angle,
+    sample_area,
+    sample_brush,
+    samples_in,
+    widened,
+)
 from epc_coverage.planning.tours.spline import sampled, tightened
 from epc_coverage.planning.tours.tally import SQUARE, Tally
 from epc_coverage.planning.tours.workspace import Workspace
@@ -123,7 +129,8 @@ def _ring_of(workspace: Workspace, controls: Floats, limits: Limits) -> Ring:
 def _coverage_of(workspace: Workspace, wanted: Mask, leg: float) -> annealing.Coverage:
     brush, inner = workspace.brush, workspace.inner
     wanted = widened(wanted, inner)
-    area_brush = sample_brush(wanted.shape, brush.reach, workspace.lane_angle)
+    angle = line_angle(workspace.building_angle, workspace.lane_angles)
+    area_brush = sample_brush(wanted.shape, brush.reach, angle)
     if not brush.block and workspace.grid.cell > workspace.site.scenario.clearance:
         # On so coarse a map the rim is floor, and a tour would turn just as the tool got there.
         brush = brush._replace(reach=max(brush.reach - _CUT / workspace.grid.cell, brush.reach / 2))

@@ -17,6 +17,7 @@ from epc_coverage.scenario.model import RobotSpec
 from epc_coverage.world.cell_classes import walls_can_shade
 from epc_coverage.world.region import Region
 from epc_coverage.world.site import Site
+from epc_coverage.world.zone_cells import zone_cells
 
 # The follower keeps this close to a smooth path, so tours count on that much less reach.
 _TRACKING_ERROR = 0.002
@@ -51,7 +52,7 @@ class Workspace:
         self.target_centres = self.grid.centres(*np.nonzero(self.targets))
         self.radius = max(lane_radius(site, robot) - _TRACKING_ERROR, 0.1 * self.grid.cell)
         self.brush, self.inner = self._brush(), inner_cells(self.cell_index >= 0)
-        self.lane_angle = _building_angle(self)
+        self.building_angle, self.lane_angles = _building_angle(self), _lane_angles(self)
         # Per cell: how many cells a path may still go towards a wall, and 1 if it is floor.
         kept = max(_KEPT_MARGIN * site.scenario.margin, _LEAST_GAP)
         spare = (self.wall_distance - robot.radius - kept) / self.grid.cell
@@ -109,6 +110,15 @@ class Workspace:
             reach,
             cell,
         )
+
+
+def _lane_angles(workspace: Workspace) -> dict[float, Mask]:
+    """The directions that zones set for their lanes, each with the targets that have it."""
+    site, angles = workspace.site, np.full(workspace.grid.shape, np.nan)
+    for zone in site.scenario.zones:
+        if zone.lane_angle is not None:
+            angles[zone_cells(zone, workspace.grid) & workspace.targets] = zone.lane_angle
+    return {angle: angles == angle for angle in np.unique(angles[~np.isnan(angles)]).tolist()}
 
 
 def _building_angle(workspace: Workspace) -> float:
