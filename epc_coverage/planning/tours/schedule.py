@@ -13,7 +13,7 @@ from epc_coverage.coverage.error import periodic_error
 from epc_coverage.planning.tours.workspace import Workspace
 
 # The share of a tour's time that sweeps new floor.
-TYPICAL_EFFICIENCY = 0.85
+TYPICAL_EFFICIENCY = 0.82
 _VISITS = tuple(range(1, 9))
 _VISITS_FOR_DEADLINES = (*_VISITS, 10, 12, 15, 19, 24, 30, 38, 48, 64, 90, 128)
 # Rounds differ in length, and other robots get in the way, so a period is planned this much short.
