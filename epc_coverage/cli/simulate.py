@@ -11,10 +11,11 @@ from pathlib import Path
 from epc_coverage.cli import inputs
 from epc_coverage.cli.output import print_result, progress_bar
 from epc_coverage.errors import InputError
+from epc_coverage.results import wording
 from epc_coverage.results.folder import INPUT, staged_result
 from epc_coverage.scenario import values
 from epc_coverage.scenario.copying import copy_scenario
-from epc_coverage.sim.duration import refuse_endless
+from epc_coverage.sim.duration import DURATION, refuse_endless
 from epc_coverage.world.site import Site
 
 
@@ -25,6 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--ros", action="store_true", help="run the real nodes, over DDS on this host"
     )
+    parser.add_argument("--once", action="store_true", help="cover all once, go home, and end")
     parser.add_argument("--speedup", metavar="X", help="with --ros, run at most X times real time")
 
 
@@ -38,12 +40,16 @@ def run(arguments: argparse.Namespace) -> None:
             "faults of the network cannot be played with --ros, whose clock needs every message"
         )
         raise InputError(site.scenario.source, "events", problem, "Leave out --ros.")
-    duration = inputs.duration_of(arguments, site)
+    duration = (
+        _limit_of_once(arguments, site) if arguments.once else inputs.duration_of(arguments, site)
+    )
     refuse_endless(site.scenario, duration)
     with staged_result(arguments.out) as folder:
         copy_scenario(site.scenario, folder / INPUT)
         if arguments.ros:
             _run_nodes(folder, site, seed, duration, speedup)
+        elif arguments.once:
+            _run_once(folder, site, seed, duration)
         else:
             _run_in_process(folder, site, seed, duration)
     print_result(arguments.out, site.warnings)
@@ -54,6 +60,29 @@ def _run_in_process(folder: Path, site: Site, seed: int, duration: float) -> Non
 
     with _clock_bar(duration) as show_time:
         record_run(folder, site, seed, duration, [lambda truth, _: show_time(truth[0].stamp)])
+
+
+def _limit_of_once(arguments: argparse.Namespace, site: Site) -> float:
+    from epc_coverage.sim.single_run import time_limit
+
+    if arguments.ros:
+        raise InputError("--once", "", "runs in one process only", "Leave out --ros.")
+    if (planner := site.scenario.planner) != "sweep":
+        problem = f"needs the planner 'sweep', since '{planner}' never finishes"
+        raise InputError("--once", "", problem, "Give --planner sweep.")
+    return time_limit(site, inputs.flag(arguments, "duration", DURATION))
+
+
+def _run_once(folder: Path, site: Site, seed: int, limit: float) -> None:
+    from epc_coverage.sim.single_run import estimated_finish, record_single_run
+
+    estimate = estimated_finish(site)
+    words = f"Covering the floor once will take the robots about {wording.duration(estimate)}"
+    print(f"{words}, not counting any charging.", file=sys.stderr)
+    with _clock_bar(estimate) as show_time:
+        record_single_run(
+            folder, site, seed, limit, [lambda truth, _: show_time(min(truth[0].stamp, estimate))]
+        )
 
 
 def _run_nodes(folder: Path, site: Site, seed: int, duration: float, speedup: float | None) -> None:

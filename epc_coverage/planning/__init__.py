@@ -3,11 +3,15 @@
 from epc_coverage.planning.planner import PlannerFactory
 from epc_coverage.registry import Registry
 
+# What `--once` plans with. It cannot be chosen by name.
+SINGLE_SWEEP = "sweep, once"
 PLANNERS: Registry[PlannerFactory] = Registry(
     "planner",
     {
         "sweep": f"{__name__}.sweep:SweepPlanner",
         "bellman-ford": f"{__name__}.bellman_ford:BellmanFordPlanner",
+        SINGLE_SWEEP: f"{__name__}.single_sweep:SingleSweepPlanner",
     },
     guard=f"{__name__}.guard:guarded",
+    unlisted=(SINGLE_SWEEP,),
 )

@@ -100,6 +100,8 @@ def run_headlines(summary: dict[str, Any]) -> list[Headline]:
         Headline("visited", percent(summary["visited"]), visited),
         Headline("error", f"{error:.4f}", lack),
     ]
+    if "finished_s" in summary:
+        figures.insert(1, _finish_headline(summary["finished_s"]))
     if summary["efficiency"] is not None:
         meaning = _efficiency_in_words(summary)
         figures.append(Headline("efficiency", f"{summary['efficiency']:.2f}", meaning))
@@ -120,6 +122,12 @@ def run_headlines(summary: dict[str, Any]) -> list[Headline]:
         caveat = "of cells, which hides stripes; epc score judges this run by area"
         figures.append(Headline("judged at", "centres", caveat))
     return figures
+
+
+def _finish_headline(seconds: float | None) -> Headline:
+    if seconds is None:
+        return Headline("finished", "no", "the run ended before the floor was covered once")
+    return Headline("finished", duration(seconds), "to cover the floor once, without the way home")
 
 
 def _what_counts(summary: dict[str, Any]) -> str:

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import csv
-from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -37,6 +37,8 @@ class Run:
     # At the end: each robot's status, and the flat cells that each keeps clear of.
     statuses: Sequence[Status]
     obstacles: Sequence[Ints]
+    # For the summary, from whoever ran it.
+    figures: Mapping[str, Any] = field(default_factory=dict)
 
 
 def write_result(
@@ -47,7 +49,7 @@ def write_result(
     write_owners(folder, owners)
     if run:
         summary = summarise_run(site, seed, outcomes, run.frames.score, run.statuses, run.obstacles)
-        summary |= {"started_at": run.started_at, "pose_source": run.pose_source}
+        summary |= {"started_at": run.started_at, "pose_source": run.pose_source, **run.figures}
     else:
         summary = summarise(site, seed, owners, outcomes)
     replay = Replay(run.frames, RegionHistory(folder, site)) if run else None

@@ -83,15 +83,16 @@ class TourOptimiser:
     def outline(self) -> Outline:
         return Outline(self._targets, [tour.controls() for tour in self._tours], self._is_annealed)
 
-    def anneal(self) -> None:
+    def anneal(self, thoroughness: float = 1.0) -> None:
         """Takes seconds, or minutes on a large floor."""
-        rounds = self._moves_due // _affordable(self._workspace, 2 * MOVES_PER_PLAN) + 1
+        moves = int(thoroughness * self._moves_due)
+        rounds = moves // _affordable(self._workspace, 2 * MOVES_PER_PLAN) + 1
         for progress in np.linspace(self._first_progress, 1, rounds + 1)[1:].tolist():
             stop_if_abandoned()
             pairs = zip(self._tours, self._tiers, strict=True)
             efforts = [tour.size * tier.visits for tour, tier in pairs]
             for tour, effort in zip(self._tours, efforts, strict=True):
-                tour.anneal(self._moves_due // rounds * effort // sum(efforts), progress)
+                tour.anneal(moves // rounds * effort // sum(efforts), progress)
         self._is_annealed = True
 
     def circuit(self) -> Circuit:

@@ -2,18 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from datetime import datetime, timezone
 from pathlib import Path
+from typing import Any
 
 from epc_coverage.arrays import Ints
 from epc_coverage.partition.law import Outcome
 from epc_coverage.results.folder import TIME_FORMAT, TRAJECTORIES
 from epc_coverage.results.region_files import add_to_history
 from epc_coverage.results.replay.frames import ReplayFrames
-from epc_coverage.results.trajectories import TrajectoryWriter
+from epc_coverage.results.trajectories import TrajectoryWriter, read_trajectories
 from epc_coverage.results.writing import Run, owners_of, write_result
-from epc_coverage.robot.messages import Beacon
+from epc_coverage.robot.messages import Beacon, Status
 from epc_coverage.world.region import owner_image
 from epc_coverage.world.site import Site
 
@@ -23,10 +24,11 @@ _REGIONS_PERIOD_S = 2.0
 class Recording:
     """A simulated run that is being written to its folder."""
 
-    def __init__(self, folder: Path, site: Site, seed: int, duration: float) -> None:
+    def __init__(self, folder: Path, site: Site, seed: int, duration: float | None) -> None:
+        """A run of unknown `duration` is scored at its end, from its rows."""
         self._folder, self._site, self._seed = folder, site, seed
         self._started_at = datetime.now(timezone.utc).strftime(TIME_FORMAT)
-        self._frames = ReplayFrames(site, duration)
+        self._frames = None if duration is None else ReplayFrames(site, duration)
         self._trajectories = TrajectoryWriter(folder / TRAJECTORIES, site.scenario.names)
         self._latest: Sequence[Beacon] = ()
         self._outcomes: Sequence[Outcome | None] = [None] * len(site.scenario.robots)
@@ -40,21 +42,36 @@ class Recording:
         """Every robot's true pose at one time. `outcomes` is asked now and then."""
         self._latest = truth
         self._trajectories.write(truth)
-        for beacon in truth:
-            self._frames.add(beacon)
+        if self._frames:
+            for beacon in truth:
+                self._frames.add(beacon)
         if outcomes and truth[0].stamp >= self._next_look:
             self._note_regions(outcomes())
 
-    def finish(self, outcomes: Sequence[Outcome | None], obstacles: Sequence[Ints] = ()) -> None:
+    def finish(
+        self,
+        outcomes: Sequence[Outcome | None],
+        obstacles: Sequence[Ints] = (),
+        statuses: Sequence[Status] = (),
+        figures: Mapping[str, Any] | None = None,
+    ) -> None:
+        """`statuses` replace the last ones, and `figures` any of the same name in the summary."""
         self.close()
-        self._frames.finish()
+        frames = self._frames or self._replayed()
+        frames.finish()
         self._note_regions(outcomes)
-        statuses = [beacon.status for beacon in self._latest]
-        run = Run(self._frames, self._started_at, "simulation", statuses, obstacles)
+        statuses = statuses or [beacon.status for beacon in self._latest]
+        run = Run(frames, self._started_at, "simulation", statuses, obstacles, figures or {})
         write_result(self._folder, self._site, self._seed, outcomes, run)
 
     def close(self) -> None:
         self._trajectories.close()
+
+    def _replayed(self) -> ReplayFrames:
+        frames = ReplayFrames(self._site, round(self._latest[0].stamp, 9))
+        for row in read_trajectories(self._folder / TRAJECTORIES, self._site.scenario.names):
+            frames.add(row)
+        return frames
 
     def _note_regions(self, outcomes: Sequence[Outcome | None]) -> None:
         now = self._latest[0].stamp
