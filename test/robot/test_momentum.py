@@ -19,5 +19,5 @@ def test_robots_with_momentum_cover_a_cluttered_floor_without_contact(tmp_path, 
     paths = [(robot, truth[::2, 1:3]) for robot, truth in zip(robots, truths, strict=True)]
     visited = np.any([judge.visited(site, *path) for path in paths], axis=0)
     assert visited.sum() / site.coverable.sum() >= 0.95
-    assert min(judge.wall_gap(site, *path) for path in paths) > 0
+    assert min(judge.wall_gap(site, *path) for path in paths) > 0.01
     assert judge.robot_gap(robots, truths) > 0

@@ -24,6 +24,8 @@ _REACTION_S, _SPIN_BRAKING = 0.3, 3.0
 _PLAN_LEAD = 0.5
 # A change in the turn rate of this much halves its speed.
 _EASY_TURN_CHANGE = 1.0
+# The most by which its turn rate changes between two commands, which come five times a second.
+_MOST_TURN_CHANGE = _SPIN_BRAKING / 5
 
 
 class PurePursuit:
@@ -112,24 +114,30 @@ class RegulatedPurePursuit(PurePursuit):
     _curve_cut = 0.02
     # Long enough to brake in, and a shorter lookahead would make the robot weave.
     _horizon_s = 0.6
-    _last = STILL
+    # The base's turn rate, as far as it can have followed the commands.
+    _turning = 0.0
 
     def pursue(self, pose: Pose, path: TrackedPath) -> Velocity:
-        linear, angular = super().pursue(pose, path)
+        linear, angular = velocity = super().pursue(pose, path)
+        if not linear:
+            return velocity
         # Until the base turns as it is told, driving on takes it off the arc that was checked.
-        linear /= 1 + ((angular - self._last.angular) / _EASY_TURN_CHANGE) ** 2
-        self._last = Velocity(linear, angular)
-        return self._last
+        linear /= 1 + ((angular - self._turning) / _EASY_TURN_CHANGE) ** 2
+        return self._commanded(Velocity(linear, angular))
 
     def face(self, pose: Pose, path: TrackedPath) -> Velocity:
-        self._last = super().face(pose, path)
-        return self._last
+        return self._commanded(super().face(pose, path))
 
     def step_end(self, pose: Pose, path: TrackedPath, velocity: Velocity, seconds: float) -> Pose:
         return pose.driven(velocity, self._step)
 
     def needs_more(self, plan: TrackedPath) -> bool:
         return plan.length_left < _PLAN_LEAD
+
+    def _commanded(self, velocity: Velocity) -> Velocity:
+        change = velocity.angular - self._turning
+        self._turning += math.copysign(min(abs(change), _MOST_TURN_CHANGE), change)
+        return velocity
 
     def _spin_rate(self, angle: float) -> float:
         """The most from which it stops within the angle."""
