@@ -78,6 +78,13 @@ class Router:
         way = self.route(start, self.at_points(end[None]), reach=reach)
         return self.straightened(np.vstack([way, end])) if len(way) else way
 
+    def with_approach(self, start: Floats, path: Points) -> Points:
+        """The way to a path's first point, and then the path; empty if there is no way."""
+        if math.dist(start, path[0]) < 1e-6:
+            return path
+        approach = self.between(start, path[0])
+        return np.vstack([approach, path]) if len(approach) else NO_PATH
+
     def is_open(self, start: Floats, end: Floats) -> bool:
         """Whether the straight line between two points stays on the floor."""
         return _is_open(

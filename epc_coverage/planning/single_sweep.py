@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import math
-
 import numpy as np
 
 from epc_coverage.arrays import Floats, Ints, Mask, Points
@@ -50,11 +48,7 @@ class SingleSweepPlanner:
             return NO_PATH
         segments = min(_PLAN_SEGMENTS, _segments_left(circuit))
         self._planned = circuit.cells_ahead(segments)
-        stretch = circuit.take(segments)
-        if math.dist(here, stretch[0]) < 1e-6:
-            return stretch
-        approach = self._router.between(here, stretch[0])
-        return np.vstack([approach, stretch]) if len(approach) else NO_PATH
+        return self._router.with_approach(here, circuit.take(segments))
 
     def _unswept(self, levels: Floats) -> Mask:
         """Per target. Those of the last plan are left out, since it is still being driven."""

@@ -55,11 +55,7 @@ class SweepPlanner:
         if self._executor is None:
             return NO_PATH
         here = np.array(start[:2])
-        stretch = self._executor.next_stretch(here, levels)
-        if math.dist(here, stretch[0]) < 1e-6:
-            return stretch
-        approach = self._router.between(here, stretch[0])
-        return np.vstack([approach, stretch]) if len(approach) else NO_PATH
+        return self._router.with_approach(here, self._executor.next_stretch(here, levels))
 
     def _take_on(self, region: Region, start: Pose) -> None:
         if self._coming:
