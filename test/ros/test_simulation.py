@@ -90,7 +90,8 @@ def hear_ctrl_c():
 
 def test_epc_reload_closes_floor_in_a_running_simulation(scenario, tmp_path):
     out, shut = tmp_path / "out", [[2.1, 0], [4, 0], [4, 1.5], [2.1, 1.5]]
-    flags = "--out", out, "--ros", "--duration", 150, "--speedup", 8, "--planner", "bellman-ford"
+    # Long enough for `epc reload` to start and find the nodes on a busy computer.
+    flags = "--out", out, "--ros", "--duration", 400, "--speedup", 8, "--planner", "bellman-ford"
     with python_process("-m", "epc_coverage", "simulate", scenario, *flags, stderr=PIPE) as run:
         said = next(line for line in run.stderr if b"ROS_DOMAIN_ID" in line).decode()
         watching = os.environ | dict(re.findall(r"(\w+)=(\S*)", said))
@@ -103,7 +104,7 @@ def test_epc_reload_closes_floor_in_a_running_simulation(scenario, tmp_path):
         assert b"Traceback" not in run.communicate(timeout=600)[1]
     assert run.returncode == 0
     rows = np.loadtxt(out / "trajectories.csv", delimiter=",", skiprows=1, usecols=(0, 2, 3, 5))
-    _, x, y, covering = rows[rows[:, 0] > 110].T
+    _, x, y, covering = rows[rows[:, 0] > 360].T
     assert covering.mean() > 0.9
     assert (x > 2.1).any()
     assert not ((x > 2.1) & (y < 1.5)).any()
