@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy import ndimage
 
-from epc_coverage.arrays import EIGHT_NEIGHBOURS, Floats
+from epc_coverage.arrays import Floats
+from epc_coverage.world.cell_classes import inner_cells
 from epc_coverage.world.site import Site
 
 # In place of offsets, for a field whose cells are all judged at their centres.
@@ -19,7 +19,7 @@ def sample_offsets(site: Site) -> Floats:
     """
     if site.by_centres:
         return CENTRES
-    is_inner = ndimage.binary_erosion(site.coverable, EIGHT_NEIGHBOURS).ravel()[site.cells]
+    is_inner = inner_cells(site.coverable).ravel()[site.cells]
     # SplitMix64 of the cell's place on the map: unlike numpy's generators, it can never change.
     bits = (site.cells.astype(np.uint64) + np.uint64(1)) * np.uint64(0x9E3779B97F4A7C15)
     for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB), (31, 1)):

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy import ndimage
 
-from epc_coverage.arrays import Floats, Ints, Mask
+from epc_coverage.arrays import EIGHT_NEIGHBOURS, Floats, Ints, Mask
 from epc_coverage.geometry.grid import SLACK, Grid, bounding_window
 from epc_coverage.geometry.rasterise import cells_under
 from epc_coverage.scenario.map_file import OccupancyMap, read_map
@@ -70,3 +70,8 @@ def anchor_coverable(
     corner = window[0].start * width + window[1].start
     anchors = rows[found].astype(np.int64) * width + cols[found]
     return corner + found[0] * width + found[1], corner + anchors
+
+
+def inner_cells(coverable: Mask) -> Mask:
+    """Those that count with their whole area. A tool may reach no more than another's centre."""
+    return np.asarray(ndimage.binary_erosion(coverable, EIGHT_NEIGHBOURS))

@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 
 from epc_coverage.planning.tours.samples import (
-    inner_cells,
     sample_area,
     sample_brush,
     samples_in,
     widened,
 )
+from epc_coverage.world.cell_classes import inner_cells
 
 
 @pytest.mark.parametrize("angle", [0.7, 1.0, -0.2])

@@ -12,7 +12,7 @@ from collections.abc import Iterable
 import numpy as np
 from scipy import ndimage
 
-from epc_coverage.arrays import EIGHT_NEIGHBOURS, Mask
+from epc_coverage.arrays import Mask
 from epc_coverage.compiled import compiled
 from epc_coverage.planning.tours.raster import UNSHADED, Brush, Placement
 
@@ -20,11 +20,6 @@ from epc_coverage.planning.tours.raster import UNSHADED, Brush, Placement
 _SLANT, _LEAST_SLANT = math.radians(40), math.radians(30)
 # So many lines cross the tool's radius, with 2 ** _DENSITY samples to each line's spacing.
 LINES_PER_RADIUS, _DENSITY = 4.5, 2
-
-
-def inner_cells(coverable: Mask) -> Mask:
-    """Those that count with their whole area. A tool may reach no more than another's centre."""
-    return np.asarray(ndimage.binary_erosion(coverable, EIGHT_NEIGHBOURS))
 
 
 def widened(wanted: Mask, inner: Mask) -> Mask:

@@ -12,9 +12,8 @@ from epc_coverage.geometry.grid import bounding_window
 from epc_coverage.planning.routes import Router
 from epc_coverage.planning.swath import lane_radius
 from epc_coverage.planning.tours.raster import UNSHADED, Brush, first_passes, sight_table
-from epc_coverage.planning.tours.samples import inner_cells
 from epc_coverage.scenario.model import RobotSpec
-from epc_coverage.world.cell_classes import walls_can_shade
+from epc_coverage.world.cell_classes import inner_cells, walls_can_shade
 from epc_coverage.world.region import Region
 from epc_coverage.world.site import Site
 from epc_coverage.world.zone_cells import zone_cells
