@@ -44,7 +44,7 @@ def build_site(scenario: Scenario, by_centres: bool = False) -> Site:
     fringe = free_cells(scenario, occupancy, by_centres=True) & ~free
     wall_distance = wall_distances(free, grid.cell)
     pieces = _floor_pieces(scenario, grid, free, fringe, wall_distance, warnings)
-    check_docks(scenario, grid, free, fringe, pieces)
+    scenario = _with_sound_docks(scenario, grid, free, fringe, pieces, warnings)
     warnings += fringe_warnings(scenario, grid, free)
     reach = min(robot.coverage_radius for robot in scenario.robots)
     cells, anchors = anchor_coverable(free, pieces > 0, grid.cell, reach, scenario.clearance)
@@ -77,19 +77,44 @@ def build_site(scenario: Scenario, by_centres: bool = False) -> Site:
     return replace(site, warnings=tuple(map(one_line, warnings)), given_owners=owners)
 
 
+def _with_sound_docks(
+    scenario: Scenario, grid: Grid, free: Mask, fringe: Mask, pieces: Ints, warnings: list[str]
+) -> Scenario:
+    """A dock that is cut off only by the fringe of a keep-out is left unused, not refused."""
+    try:
+        check_docks(scenario, grid, free, fringe, pieces)
+        return scenario
+    except InputError:
+        if not fringe.any():
+            raise
+    build_site(scenario, by_centres=True)
+    robots = list(scenario.robots)
+    for position, robot in enumerate(robots):
+        alone = replace(robot, start=robot.start or robot.dock)
+        try:
+            check_docks(replace(scenario, robots=(alone,)), grid, free, fringe, pieces)
+        except InputError:
+            robots[position] = replace(robot, dock=None)
+            warnings.append(
+                f"A keep-out cuts {robot.name} off from its dock, so it will not go to charge. A "
+                "keep-out takes every cell that it touches; move it or the dock."
+            )
+    return replace(scenario, robots=tuple(robots))
+
+
 def _given_owners(path: Path, site: Site, fringe: Mask, warnings: list[str]) -> Ints:
     """Regions that fit the floor but for the fringe of its keep-outs are mended, not refused."""
     try:
         return read_given_owners(path, site, warnings)
     except InputError:
         drawn = build_site(site.scenario, by_centres=True).given_owners if fringe.any() else None
-        if drawn is None or (owners := within_reach(drawn, site)) is None:
+        if drawn is None:
             raise
     warnings.append(
         f"The keep-outs part some floor from the robot that {path.name} gives it to, so the "
         "nearest robot that can reach it takes it. Draw the regions again."
     )
-    return owners
+    return within_reach(drawn, site)
 
 
 def _floor_pieces(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -51,15 +52,10 @@ def read_given_owners(path: Path, site: Site, warnings: list[str]) -> Ints:
     return owners
 
 
-def within_reach(owners: Ints, site: Site) -> Ints | None:
-    """With floor that its owner cannot reach given to the nearest one who can.
-
-    None if it is not known on which piece of floor each robot is.
-    """
-    robots, count = site.scenario.robots, int(site.pieces.max())
-    if count > 1 and not all(robot.start for robot in robots):
-        return None
-    homes = np.array([0, *(site.piece_at(*r.start[:2]) if r.start else 1 for r in robots)])
+def within_reach(owners: Ints, site: Site) -> Ints:
+    """With floor that its owner cannot reach given to the nearest one who can."""
+    drawn, count = replace(site, given_owners=owners), int(site.pieces.max())
+    homes = np.array([0, *(drawn.home_of(k) or 1 for k in range(len(site.scenario.robots)))])
     mended = np.zeros_like(owners)
     for number in range(1, count + 1):
         piece = site.pieces == number

@@ -135,8 +135,20 @@ class Site:
     def piece_at(self, x: float, y: float) -> int:
         return int(self.pieces[self.nearest_floor_cell(x, y)])
 
+    def home_of(self, number: int) -> int | None:
+        """The piece of floor with a robot's start, its dock or most of its given region, if any."""
+        robot = self.scenario.robots[number]
+        if place := robot.start or robot.dock:
+            return self.piece_at(*place[:2])
+        if self.given_owners is None:
+            return None
+        own = self.pieces[self.floor & (self.given_owners == number + 1)]
+        return int(np.bincount(own).argmax()) if own.size else None
+
     def with_starts(self, seed: int) -> Site:
-        placed = replace(self, scenario=place_robots(self.scenario, self.grid, self.floor, seed))
+        homes = [self.home_of(number) for number in range(len(self.scenario.robots))]
+        scenario = place_robots(self.scenario, self.grid, self.pieces, homes, seed)
+        placed = replace(self, scenario=scenario)
         # Only now is it known which piece of floor each robot serves.
         outdated, warnings = deadline_warnings(self), deadline_warnings(placed)
         if warnings == outdated:

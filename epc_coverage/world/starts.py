@@ -103,20 +103,30 @@ def fringe_warnings(scenario: Scenario, grid: Grid, free: Mask) -> list[str]:
     ]
 
 
-def place_robots(scenario: Scenario, grid: Grid, floor: Mask, seed: int) -> Scenario:
-    """The scenario with a full start for every robot; missing ones are drawn from the floor."""
-    random = np.random.default_rng(seed)
+def place_robots(
+    scenario: Scenario, grid: Grid, pieces: Ints, homes: list[int | None], seed: int
+) -> Scenario:
+    """The scenario with a full start for every robot.
+
+    Missing ones are drawn from the floor: from the robot's piece in `homes`, if it has one.
+    """
+    random, floor = np.random.default_rng(seed), pieces > 0
     spots = grid.centres(*np.nonzero(floor))
     spots = spots[random.permutation(len(spots))]
     robots = list(scenario.robots)
+
+    def on_piece(points: Points, piece: int | None) -> Points:
+        return points[pieces[grid.cells_at(points)] == piece] if piece else points
+
     for position, robot in enumerate(robots):
         if robot.start is not None:
             robots[position] = replace(robot, start=tuple(robot.start_pose))
             continue
         # On a roomy floor the first few spots do, which saves testing a million.
-        clear = _clear_of(spots[:100], robot, robots)
+        clear = _clear_of(on_piece(spots[:100], homes[position]), robot, robots)
         if not len(clear):
-            spots = clear = _clear_of(spots, robot, robots)
+            spots = _clear_of(spots, robot, robots)
+            clear = on_piece(spots, homes[position])
         if not len(clear):
             placed = sum(other.start is not None for other in robots)
             raise InputError(

@@ -113,6 +113,28 @@ def test_given_regions_that_a_thin_keepout_cuts_are_mended(tmp_path):
     assert "Draw the regions again" in site.warnings[-1]
 
 
+def test_a_dock_that_a_thin_keepout_cuts_off_is_left_unused_with_a_warning(tmp_path):
+    robots = fleet_at((1, 1), dock=[3.7, 1, 0])
+    site = make_site(tmp_path, ROOM, zones=keepout(THIN), robots=robots)
+    assert site.scenario.robots[0].dock is None
+    assert "cuts tb1 off from its dock" in site.warnings[-1]
+    with pytest.raises(InputError, match="dock"):
+        make_site(tmp_path, ROOM, zones=keepout({"rect": [1.91, 0, 2.09, 2]}), robots=robots)
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("tie", ["dock", "regions"])
+def test_a_robot_without_a_start_is_placed_on_its_side_of_a_thin_keepout(tmp_path, tie, seed):
+    greys = np.select([np.indices(ROOM.shape)[1] < n for n in (35, 60)], [1, 3], 2)
+    Image.fromarray(greys.astype(np.uint8)).save(tmp_path / "regions.png")
+    third = {"name": "third", "dock": [3.7, 0.5, 0]} if tie == "dock" else {"name": "third"}
+    keys = {"regions": "regions.png"} if tie == "regions" else {}
+    robots = [*fleet_at((1, 1), (3.5, 1.5)), third]
+    site = make_site(tmp_path, ROOM, zones=keepout(THIN), robots=robots, seed=seed, **keys)
+    assert site.scenario.robots[2].start[0] > 2
+    assert bool(site.scenario.robots[2].dock) == (tie == "dock")
+
+
 def test_a_result_from_before_keepouts_grew_keeps_its_floor(tmp_path):
     out = tmp_path / "out"
     source = write_scenario(tmp_path, ROOM, robots=fleet_at((1, 1)), zones=[{"name": "z", **THIN}])
