@@ -39,6 +39,7 @@ _ROBOT_KEYS = (
     "turn_rate",
     "footprint",
     "falloff",
+    "field_of_view",
 )
 
 
@@ -166,6 +167,8 @@ def _reason_in_words(place: Place) -> str:
 
 def _tool_in_words(site: Site, robot: RobotSpec) -> str:
     words = f", footprint {robot.swath_width:.3g} m wide" if robot.footprint else ""
+    if robot.field_of_view:
+        words += f", a view of {robot.field_of_view:g} rad"
     if robot.falloff:
         words += f", half the dose at {robot.falloff:g} m"
     if words or site.scenario.lane_overlap:

@@ -97,10 +97,10 @@ def _sweep(
     production: float,
     indices: Ints,
     offsets: Floats,
-    free: Mask,
+    room: Ints,
+    fans: Floats,
     sizes: Sizes,
     outline: Floats,
-    shaded: bool,
     found: Ints,
     strengths: Floats,
     longest_wait: Floats,
@@ -113,29 +113,29 @@ def _sweep(
     importance: Floats,
     uniform: bool,
 ) -> None:
-    count = reach(step, indices, offsets, free, sizes, outline, shaded, found, strengths)
+    count = reach(step, indices, offsets, room, fans, sizes, outline, found, strengths)
     most, lack, weight, decay = production * seconds, 0.0, 0.0, (0.0, 1.0)
     for k in range(count):
-        index = found[k]
-        if time < set_at[index]:
-            strengths[k] = 0.0
-        level[index], decay = _decayed(
-            level[index], decay_rate[index], time - swept_at[index], decay
-        )
-        wait = max(time - max(swept_at[index], 0.0), 0.0)
+        # Unsigned, which spares the test for an index from the end.
+        index = np.uint32(found[k])
+        strength = strengths[k] = 0.0 if time < set_at[index] else strengths[k]
+        last = swept_at[index]
+        now, decay = _decayed(level[index], decay_rate[index], time - last, decay)
+        wait = max(time - max(last, 0.0), 0.0)
         longest_wait[index] = max(longest_wait[index], wait)
         waited[index] += wait * wait / 2
-        swept_at[index] = max(time, swept_at[index])
-        lack += importance[index] * (target[index] - level[index]) * strengths[k]
-        weight += importance[index] * strengths[k] ** 2
-    # The paper's eq. 4: the one gain that leaves the least squared lack.
-    gain = min(max(lack / weight, 0.0), most) if weight > 0 else 0.0
-    for k in range(count):
-        index = found[k]
+        swept_at[index] = max(time, last)
         if uniform:
-            level[index] += gain * strengths[k]
-        elif strengths[k]:
-            level[index] += min(max(target[index] - level[index], 0.0), most * strengths[k])
+            lack += importance[index] * (target[index] - now) * strength
+            weight += importance[index] * strength**2
+        elif strength:
+            now += min(max(target[index] - now, 0.0), most * strength)
+        level[index] = now
+    if weight > 0:
+        # The paper's eq. 4: the one gain that leaves the least squared lack.
+        gain = min(max(lack / weight, 0.0), most)
+        for k in range(count):
+            level[found[k]] += gain * strengths[k]
 
 
 @hot_loop

@@ -8,7 +8,7 @@ SINGLE_SWEEP = "sweep, once"
 PLANNERS: Registry[PlannerFactory] = Registry(
     "planner",
     {
-        "sweep": f"{__name__}.sweep:SweepPlanner",
+        "sweep": f"{__name__}.sweep:planner_for",
         "bellman-ford": f"{__name__}.bellman_ford:BellmanFordPlanner",
         SINGLE_SWEEP: f"{__name__}.single_sweep:SingleSweepPlanner",
     },

@@ -32,7 +32,7 @@ class BlindSpots:
 
     def corrected(self, levels: Floats) -> Floats:
         """Call it once before each plan."""
-        if self._robot.footprint is None:
+        if self._robot.footprint is None and self._robot.field_of_view is None:
             return levels
         self._assumed *= np.exp(-self._decay_rate * self._seconds)
         missed = self._visited & (levels <= self._last_read)

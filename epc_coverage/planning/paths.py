@@ -8,6 +8,7 @@ import numpy as np
 from contourpy import contour_generator
 
 from epc_coverage.arrays import Floats, Ints, Mask, Points
+from epc_coverage.scenario.model import RobotSpec
 
 NO_PATH: Points = np.empty((0, 2))
 
@@ -15,6 +16,16 @@ NO_PATH: Points = np.empty((0, 2))
 def arc_lengths(path: Points) -> Floats:
     """Metres from the first point to each."""
     return np.concatenate([[0.0], np.cumsum(np.hypot(*np.diff(path, axis=0).T))])
+
+
+def driving_times(path: Points, robot: RobotSpec) -> Floats:
+    """Seconds from the first point to each, for a robot that slows down in tight turns."""
+    steps = np.diff(path @ [1, 1j])
+    seconds = np.abs(steps) / robot.speed
+    moves = np.flatnonzero(seconds > 1e-9)
+    turns = np.abs(np.angle(steps[moves[1:]] * steps[moves[:-1]].conj()))
+    seconds[moves[1:]] = np.maximum(seconds[moves[1:]], turns / robot.turn_rate)
+    return np.concatenate([[0.0], np.cumsum(seconds)])
 
 
 def points_along(path: Points, lengths: Floats, wanted: Floats) -> Points:

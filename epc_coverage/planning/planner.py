@@ -8,6 +8,7 @@ from typing import Protocol
 from epc_coverage.arrays import Floats, Points, Window
 from epc_coverage.geometry.pose import Pose
 from epc_coverage.scenario.model import RobotSpec
+from epc_coverage.world.job import shares_one_round
 from epc_coverage.world.region import Region
 from epc_coverage.world.site import Site
 
@@ -31,7 +32,9 @@ PlannerFactory = Callable[[Site, RobotSpec], Planner]
 
 
 def field_window(site: Site, robot: RobotSpec, region: Region) -> Window:
-    """The part of the map that a robot's tool reaches from its region."""
+    """The part of the map that a robot's tool reaches from its region, or from its round."""
+    if site.derived(shares_one_round):
+        return slice(0, site.grid.shape[0]), slice(0, site.grid.shape[1])
     border = int(robot.coverage_radius / site.grid.cell) + 1
     rows, cols = (
         slice(max(span.start - border, 0), min(span.stop + border, size))

@@ -22,7 +22,7 @@ _NEGLIGIBLE = 0.003
 _MOST_TOURS = 3
 _PLAN_SEGMENTS = 20
 # Times the usual annealing, since this tour is the only one.
-_THOROUGHNESS = 3.0
+_THOROUGHNESS = 4.5
 
 
 class SingleSweepPlanner:
@@ -59,14 +59,17 @@ class SingleSweepPlanner:
         return np.asarray(unswept)
 
     def _next_circuit(self, here: Floats, unswept: Mask) -> Circuit | None:
-        if not self._tours_left or np.count_nonzero(unswept) <= _NEGLIGIBLE * unswept.size:
-            return None
-        self._tours_left -= 1
         workspace = self._workspace
         cells = np.zeros_like(workspace.targets)
         cells[workspace.targets] = unswept
+        # Specks are what a tour leaves between its lanes, unless they are places to visit.
+        places = cells & workspace.lone(workspace.targets)
+        cells &= ~workspace.lone(cells) | places
+        if not self._tours_left or not (places.any() or cells.sum() > _NEGLIGIBLE * unswept.size):
+            return None
+        self._tours_left -= 1
         optimiser = TourOptimiser(workspace, [Tier(cells, 1)])
-        optimiser.anneal(_THOROUGHNESS * float(unswept.mean()))
+        optimiser.anneal_for_one_lap(_THOROUGHNESS * float(unswept.mean()))
         circuit = optimiser.circuit()
         circuit.enter(here, unswept.astype(np.float32))
         return circuit

@@ -12,12 +12,14 @@ from epc_coverage.arrays import EIGHT_NEIGHBOURS, Floats, Points
 from epc_coverage.geometry.pose import Pose
 from epc_coverage.planning.background import in_background
 from epc_coverage.planning.paths import NO_PATH
-from epc_coverage.planning.planner import field_window
+from epc_coverage.planning.patrol import PatrolPlanner
+from epc_coverage.planning.planner import Planner, field_window
 from epc_coverage.planning.routes import Router
 from epc_coverage.planning.tours.executor import TourExecutor
 from epc_coverage.planning.tours.optimiser import Outline
 from epc_coverage.planning.tours.workspace import Workspace
 from epc_coverage.scenario.model import RobotSpec
+from epc_coverage.world.job import shares_one_round
 from epc_coverage.world.region import Region
 from epc_coverage.world.site import Site
 
@@ -25,6 +27,10 @@ from epc_coverage.world.site import Site
 _QUICK_LANES, _QUICK_CELLS = 2000, 150_000
 # The floor on which the robot then begins, in lanes' widths squared.
 _STARTER_LANES = 200
+
+
+def planner_for(site: Site, robot: RobotSpec) -> Planner:
+    return (PatrolPlanner if site.derived(shares_one_round) else SweepPlanner)(site, robot)
 
 
 class SweepPlanner:

@@ -14,6 +14,7 @@ from epc_coverage.atomic import replacing
 from epc_coverage.partition.law import Outcome
 from epc_coverage.results import folder as files
 from epc_coverage.results.incidents import add_incidents
+from epc_coverage.results.never_visited import never_visited_warnings
 from epc_coverage.results.page.writer import Replay, write_page
 from epc_coverage.results.region_files import RegionHistory, write_owners
 from epc_coverage.results.summary import add_run_figures, region_figures, site_figures
@@ -50,6 +51,7 @@ def write_result(
     if run:
         summary = summarise_run(site, seed, outcomes, run.frames.score, run.statuses, run.obstacles)
         summary |= {"started_at": run.started_at, "pose_source": run.pose_source, **run.figures}
+        summary["warnings"] += never_visited_warnings(site, summary, run.frames.score.visited())
     else:
         summary = summarise(site, seed, owners, outcomes)
     replay = Replay(run.frames, RegionHistory(folder, site)) if run else None

@@ -30,6 +30,13 @@ _PLACE = values.list_of(values.number, "[x, y] or [x, y, yaw]", 2, 3)
 _DECAY = values.bounded(values.number, "a factor above 0 and below 1", 0, 1, exclusive=True)
 
 
+def _lasting_repr(record: Any) -> str:
+    """Robots compare digests of this, so a key with `repr=False` shows only once it is set."""
+    shown = (f.name for f in fields(record) if f.repr or getattr(record, f.name) is not None)
+    keys = ", ".join(f"{name}={getattr(record, name)!r}" for name in shown)
+    return f"{type(record).__name__}({keys})"
+
+
 @dataclass(frozen=True)
 class LidarMount:
     """Where the lidar sits, in the robot's frame."""
@@ -114,6 +121,17 @@ class RobotSpec:
     battery: Annotated[
         Battery, Key(record(Battery), "Its battery, which counts only if it has a dock.")
     ] = Battery()
+    field_of_view: Annotated[
+        float | None,
+        Key(
+            values.between(0.01, 6.2832, "rad"),
+            "The angle that a sensor sees, centred on straight ahead. Default: all round.",
+            instead_of="footprint",
+        ),
+    ] = field(default=None, repr=False)
+
+    def __repr__(self) -> str:
+        return _lasting_repr(self)
 
     @property
     def start_pose(self) -> Pose:
@@ -122,16 +140,35 @@ class RobotSpec:
         return Pose(*(*self.start, 0.0)[:3])
 
     @property
+    def tool(self) -> tuple[object, ...]:
+        """All that decides what a step covers, and how well."""
+        return self.coverage_radius, self.footprint, self.half_view, self.falloff, self.production
+
+    @property
+    def half_view(self) -> float:
+        """Radians from straight ahead to either edge of what it sees."""
+        return min((self.field_of_view or math.tau) / 2, math.pi)
+
+    @property
     def swath(self) -> tuple[float, float]:
         """The tool's right and left end, in metres to the left of the robot's centre."""
         if self.footprint is None:
-            return -self.coverage_radius, self.coverage_radius
+            side = self.coverage_radius * math.sin(min(self.half_view, math.pi / 2))
+            return -side, side
         return min(y for _, y in self.footprint), max(y for _, y in self.footprint)
 
     @property
     def swath_width(self) -> float:
         right, left = self.swath
         return left - right
+
+    @property
+    def is_off_centre(self) -> bool:
+        """Whether its footprint's middle is so far from its own that the heading matters."""
+        if self.footprint is None:
+            return False
+        middle = ((min(axis) + max(axis)) / 2 for axis in zip(*self.footprint, strict=True))
+        return math.hypot(*middle) > self.swath_width / 4
 
     @property
     def takes_stamped(self) -> bool:
@@ -220,9 +257,7 @@ class Zone:
     ] = field(default=None, repr=False)
 
     def __repr__(self) -> str:
-        """Robots compare digests of this, so a key with `repr=False` shows only once it is set."""
-        shown = (f.name for f in fields(self) if f.repr or getattr(self, f.name) is not None)
-        return f"Zone({', '.join(f'{name}={getattr(self, name)!r}' for name in shown)})"
+        return _lasting_repr(self)
 
     @property
     def has_area(self) -> bool:

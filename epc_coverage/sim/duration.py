@@ -8,7 +8,7 @@ from epc_coverage.coverage.error import has_deadline
 from epc_coverage.errors import InputError
 from epc_coverage.scenario import values
 from epc_coverage.scenario.model import Scenario
-from epc_coverage.world.job import is_patrol, rough_round
+from epc_coverage.world.job import rough_lap
 from epc_coverage.world.site import Site
 
 MAX_DURATION = 366 * 86400
@@ -25,7 +25,7 @@ def run_duration(site: Site, seconds: float | None) -> float:
 
 def default_duration(site: Site) -> float:
     every = site.demand.every[has_deadline(site.demand)]
-    lap = rough_round(site) if site.derived(is_patrol) else site.ideal_lap
+    lap = rough_lap(site)
     return max(_DEFAULT_LAPS * lap, _DEFAULT_DEADLINES * float(every.max(initial=0)))
 
 

@@ -8,6 +8,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+
 from epc_coverage.partition.law import Outcome
 from epc_coverage.partition.membership import SILENCE_S
 from epc_coverage.planning import SINGLE_SWEEP
@@ -17,11 +19,14 @@ from epc_coverage.robot.messages import FAILED, PARKED, WAITING, Beacon, Status
 from epc_coverage.sim.duration import in_whole_steps
 from epc_coverage.sim.fleet import Fleet
 from epc_coverage.sim.run import Observer, simulate
+from epc_coverage.world.cell_classes import inner_cells
 from epc_coverage.world.job import is_patrol, rough_round
 from epc_coverage.world.site import Site
 
 # In ideal laps, until the slowest robot has finished.
-_USUAL_LAPS = 1.3
+_USUAL_LAPS = 1.25
+# Each metre of the floor's rim takes as long as this many metres of lane, for the turns at it.
+_RIM_LANE = 0.33
 # With nothing to do for this long, the fleet has finished.
 _IDLE_S = 3.0
 # Without a limit from the user, a run that cannot finish ends after so many times its estimate,
@@ -44,17 +49,26 @@ def record_single_run(
 ) -> None:
     """Writes all of a result but its copy of the input."""
     operator = _Operator(site)
-    planning_once = replace(site, scenario=replace(site.scenario, planner=SINGLE_SWEEP))
     with contextlib.closing(Recording(folder, site, seed, duration=None)) as recording:
 
         def record(truth: list[Beacon], _: Fleet) -> None:
             recording.add(truth, lambda: operator.outcomes)
 
         watching = [operator.watch, record, *observers]
-        final = simulate(planning_once, seed, limit, watching, lambda: operator.all_are_home)
+        final = simulate(_for_once(site), seed, limit, watching, lambda: operator.all_are_home)
         # The error's second half is no steady state, and so tells nothing of efficiency.
         figures = {"finished_s": operator.finished_s, "efficiency": None}
         recording.finish(operator.outcomes, final.obstacles, operator.statuses, figures)
+
+
+def _for_once(site: Site) -> Site:
+    """With the time to cover it as each cell's workload, so that the robots finish together."""
+    scenario, demand = site.scenario, site.demand
+    is_rim = ~inner_cells(site.coverable).ravel()[site.cells]
+    lane = min(robot.swath_width for robot in scenario.robots) / site.grid.cell
+    effort = np.where(demand.importance > 0, 1 + _RIM_LANE * lane * is_rim, 0.0)
+    demand = replace(demand, workload=effort, every=np.full_like(demand.every, np.inf))
+    return replace(site, scenario=replace(scenario, planner=SINGLE_SWEEP), demand=demand)
 
 
 class _Operator:

@@ -30,6 +30,33 @@ def is_patrol(site: Site) -> bool:
     return bool(2 * (depth - 1) * site.grid.cell < swath)
 
 
+def shares_one_round(site: Site) -> bool:
+    """Whether it is a patrol of like places, which like robots serve best one behind another."""
+    scenario, demand = site.scenario, site.demand
+    if scenario.planner != "sweep" or scenario.regions or not site.derived(is_patrol):
+        return False
+    wanted = demand.importance > 0
+    # Only then does a cell's level tell the time since its last visit.
+    restores = scenario.gain == "pointwise" and scenario.robots[0].production == math.inf
+    return bool(
+        restores
+        and site.pieces.max() == 1
+        and len(
+            {(robot.speed, robot.turn_rate, robot.radius, robot.tool) for robot in scenario.robots}
+        )
+        == 1
+        and all(
+            (key[wanted] == key[wanted][0]).all()
+            for key in (demand.importance, demand.decay_rate, demand.every)
+        )
+    )
+
+
+def rough_lap(site: Site) -> float:
+    """The ideal lap or, for a patrol, a rough round."""
+    return rough_round(site) if site.derived(is_patrol) else site.ideal_lap
+
+
 def rough_round(site: Site) -> float:
     """About the seconds in which a patrolling fleet visits every place once."""
     _, places = ndimage.label(_to_cover(site), EIGHT_NEIGHBOURS)

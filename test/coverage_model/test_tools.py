@@ -8,7 +8,9 @@ from support.oracles import centres, distance_to_segment
 from support.sweeping import swept_indices
 
 from epc_coverage.coverage.field import CoverageField
+from epc_coverage.errors import InputError
 from epc_coverage.geometry.pose import Pose, Velocity
+from epc_coverage.geometry.sight import in_sight, room_around
 
 ROOM = floor_plan(3, 3)
 SPOT = Pose(1.525, 1.525, 0.0)
@@ -110,3 +112,47 @@ def test_a_lamp_matches_a_field_worked_out_cell_by_cell(tmp_path, gain, producti
         else:
             level += np.minimum(100 - level, most * alpha)
         np.testing.assert_allclose(field.levels(k * 0.25), level, atol=1e-9)
+
+
+@pytest.mark.parametrize("view", [0.05, 1.2, math.pi, 5.0])
+def test_a_field_of_view_covers_its_sector_at_many_poses_of_a_step(tmp_path, view):
+    site = tool_site(tmp_path, coverage_radius=1.0, field_of_view=view)
+    points, start = centres(site.coverable) @ [1, 1j], Pose(1.51, 1.48, 3.0)
+    for velocity in (Velocity(0, 0), Velocity(0.35, 0), Velocity(0, 1.5), Velocity(0.35, -1.5)):
+        seen = np.zeros(len(points), bool)
+        for seconds in np.linspace(0, 0.25, 200):
+            pose = start.driven(velocity, seconds)
+            relative = (points - complex(pose.x, pose.y)) * np.exp(-1j * pose.yaw)
+            seen |= (abs(relative) <= 1) & (abs(np.angle(relative)) <= view / 2)
+        assert (swept_mask(site, start, pose) != seen).sum() <= 0.03 * seen.sum() + 4
+    assert site.scenario.robots[0].swath_width == pytest.approx(
+        2 * math.sin(min(view, math.pi) / 2)
+    )
+
+
+def test_a_field_of_view_and_a_footprint_exclude_each_other(tmp_path):
+    with pytest.raises(InputError, match="together with footprint"):
+        tool_site(tmp_path, footprint=BAR, field_of_view=1)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_far_sensor_sees_what_lines_of_sight_do_and_nothing_behind_a_thin_wall(tmp_path, seed):
+    random = np.random.default_rng(seed)
+    free = floor_plan(
+        6, 6, walls=[(x, y, x + 0.1, y + 0.2) for x, y in random.uniform(3, 5, (6, 2))]
+    )
+    # A diagonal of single cells, with the robot on one side and a door at its end.
+    free[np.arange(20, 120), np.arange(100)] = False
+    site = make_site(tmp_path, free, robots=fleet_at((2.5, 1), coverage_radius=4))
+    at = Pose(*random.uniform(2, 2.6, 2), 0.0)
+    rows, cols = np.divmod(site.cells, 120)
+    y, x = at.y / 0.05 - 0.5, at.x / 0.05 - 0.5
+    lines = [in_sight(site.free, y, x, row, col) for row, col in zip(rows, cols, strict=True)]
+    expected, swept = lines & (np.hypot(rows - y, cols - x) <= 80), swept_mask(site, at, at)
+    assert (swept != expected).sum() < 0.01 * expected.sum()
+    assert not swept[rows > cols + 20].any()
+    strides = [
+        in_sight(room_around(free), y, x, *cell)
+        for cell in zip(rows[::97], cols[::97], strict=True)
+    ]
+    assert strides == lines[::97]

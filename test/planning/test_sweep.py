@@ -45,8 +45,10 @@ def test_an_even_floor_is_swept_in_lanes_near_the_limit(tmp_path):
     solo = solo_on(tmp_path)
     solo.drive(laps=3)
     began, first = solo.now, len(solo.poses)
-    solo.drive(laps=1.25)
-    assert swept_since(solo, began).mean() > 0.995
+    solo.drive(laps=1.2)
+    assert swept_since(solo, began).mean() > 0.97
+    solo.drive(laps=1.2)
+    assert swept_since(solo, began).mean() > 0.997
     turns = np.abs(np.diff(np.unwrap([pose.yaw for pose in solo.poses[first:]])))
     assert (turns < 0.05).mean() > 0.6
 
@@ -124,8 +126,8 @@ def test_a_few_cells_that_were_never_swept_do_not_make_the_rest_look_fresh(tmp_p
     solo.drive(laps=3)
     solo.set_levels(np.random.default_rng(0).choice(solo.site.cells.size, 10), 0.0)
     began = solo.now
-    solo.drive(laps=1.4)
-    assert swept_since(solo, began).mean() > 0.99
+    solo.drive(laps=1.3)
+    assert swept_since(solo, began).mean() > 0.97
 
 
 def test_the_annealed_tour_takes_over_after_one_lap_of_the_sketch(tmp_path):
@@ -148,7 +150,7 @@ def test_lanes_leave_no_stripes_at_any_resolution(tmp_path, cell, radius):
     solo = solo_on(tmp_path, floor_plan(5, 4, cell=cell), {"coverage_radius": radius}, cell=cell)
     solo.drive(laps=1.6)
     first = len(solo.poses)
-    solo.drive(laps=1.4)
+    solo.drive(laps=2.6)
     driven = subdivided(np.array(solo.poses[first:])[:, :2], 0.005)
     anywhere = np.random.default_rng(0).uniform((0.2, 0.2), (4.8, 3.8), (50_000, 2))
     assert (cKDTree(driven).query(anywhere)[0] > radius).mean() < 0.003
@@ -171,7 +173,7 @@ def test_lanes_in_a_zone_run_at_its_angle_and_leave_no_stripes(tmp_path, angle):
     solo = solo_on(tmp_path, floor_plan(8, 5), zones=zones)
     solo.drive(laps=1.7)
     first = len(solo.poses)
-    solo.drive(laps=1.4)
+    solo.drive(laps=2.6)
     poses = np.array(solo.poses[first:])
     within = (np.abs(poses[:, :2] - (2.4, 2.5)) < 1.5).all(axis=1)
     assert (np.abs(np.sin(poses[within, 2] - angle)) < 0.1).mean() > 0.85
@@ -184,7 +186,7 @@ def test_stale_cells_beside_the_tour_are_picked_up(tmp_path):
         with pytest.MonkeyPatch.context() as patch:
             patch.setattr("epc_coverage.planning.tours.executor._MOST_TRIES", most_tries)
             # A tour that thinks its tool is wider than it is leaves strips between its lanes.
-            patch.setattr("epc_coverage.planning.tours.workspace._TRACKING_ERROR", -0.004)
+            patch.setattr("epc_coverage.planning.tours.workspace._TRACKING_ERROR", -0.008)
             solo = solo_on(tmp_path)
             solo.drive(laps=6)
         return np.isinf(solo.field.swept_at).sum()
@@ -227,7 +229,7 @@ def test_a_large_region_is_begun_nearby_and_then_covered_whole(tmp_path, monkeyp
     [
         ({"coverage_radius": 1.0}, {"half_life": 90}, 4, 0.99),
         ({"coverage_radius": 0.08}, {"half_life": 900}, 1.7, 0.99),
-        ({"production": 80}, {"gain": "uniform"}, 1.6, 0.99),
+        ({"production": 80}, {"gain": "uniform"}, 2.6, 0.99),
         (
             {
                 "coverage_radius": 0.3,

@@ -22,17 +22,30 @@ from epc_coverage.planning.tours.moves import (
 )
 from epc_coverage.planning.tours.raster import Brush, Chord
 from epc_coverage.planning.tours.ring import Limits, Ring, piece_at
-from epc_coverage.planning.tours.spline import Piece, bulge_of, point_on, seconds_on, trespass_of
+from epc_coverage.planning.tours.spline import (
+    Piece,
+    bulge_of,
+    point_on,
+    seconds_on,
+    time_at_turn,
+    trespass_of,
+    turn_of,
+    yaw_on,
+)
 from epc_coverage.planning.tours.tally import NO_CHORD, Tally, exchange, missed_near, take_back
 
 # Seconds per second of turning, which straightens lanes, and per cell squared off the floor.
 _TURN_PRICE = 0.04
 _TRESPASS_PRICE = 30.0
-MOST_CHORDS = 4
+MOST_CHORDS, _MOST_ROUND_CHORDS = 14, 4
+# Radians that a tool with an outline may swing along one chord.
+_MOST_SWING = math.pi / MOST_CHORDS
 # In samples.
 _WON_BACK = 3
 # A piece that turns by more than this many radians a second pays the full price of a curve.
 _STRAIGHT_RATE = math.radians(1)
+# A robot steers for so much longer after a curve. Without this, a short kink would cost nothing.
+_SETTLING_S = 0.35
 
 
 class Coverage(NamedTuple):
@@ -42,7 +55,8 @@ class Coverage(NamedTuple):
     centre_brush: Brush
     samples: Tally
     sample_brush: Brush
-    # In cells.
+    # The cells that one point of each stands for.
+    centre_area: float
     sample_area: float
 
 
@@ -66,7 +80,8 @@ def anneal(
     temperature: float,
     miss_price: float,
 ) -> None:
-    xy, (centres, centre_brush, samples, sample_brush, sample_area) = ring.xy, coverage
+    centres, centre_brush, samples, sample_brush, centre_area, sample_area = coverage
+    xy, centre_price = ring.xy, miss_price * centre_area
     _price_pieces(ring, leeway, limits)
     for _ in range(moves):
         node = int(uniform(scratch) * ring.size[0])
@@ -87,7 +102,7 @@ def anneal(
                 allowed, olds = allowed + ring.cost[old[k]], olds + 1
         x, y, beyond = xy[node, 0], xy[node, 1], 2 * limits.nudge
         area_to_regain = miss_price * sample_area * missed_near(samples, sample_brush, x, y, beyond)
-        regain = area_to_regain + miss_price * missed_near(centres, centre_brush, x, y, beyond)
+        regain = area_to_regain + centre_price * missed_near(centres, centre_brush, x, y, beyond)
         while news < MOST_PIECES and new[news] >= 0 and allowed + regain > 0:
             scratch.costs[news] = _cost(get_piece(scratch.pieces, 1, news), leeway, limits)
             allowed, news = allowed - scratch.costs[news], news + 1
@@ -95,7 +110,7 @@ def anneal(
         if not allowed + regain > 0:
             continue
         missed, logged = _recount(centres, centre_brush, limits, scratch, olds, news, math.inf)
-        allowed -= missed * miss_price
+        allowed -= missed * centre_price
         if not allowed + area_to_regain > 0:
             take_back(centres, centre_brush, logged)
             continue
@@ -135,10 +150,13 @@ def _cost(piece: Piece, leeway: Floats, limits: Limits) -> float:
     if min(legs) < 1e-4:
         return 1e4 + _TRESPASS_PRICE * trespass_of(piece, leeway)
     seconds, turning = seconds_on(piece, limits.speed, limits.turn_rate)
+    curving = min(turning * limits.turn_rate / _STRAIGHT_RATE, seconds + _SETTLING_S)
+    too_short = max(limits.shortest_leg - math.sqrt(min(legs)), 0.0)
     return (
         seconds
+        + _TRESPASS_PRICE * too_short
         + _TURN_PRICE * turning
-        + limits.curve_price * min(turning * limits.turn_rate / _STRAIGHT_RATE, seconds)
+        + limits.curve_price * curving
         + _TRESPASS_PRICE * trespass_of(piece, leeway)
         + limits.point_price
     )
@@ -161,11 +179,15 @@ def _recount(
     missed = logged = 0
     for k in range(max(olds, news)):
         old, new = get_piece(scratch.pieces, 0, k), get_piece(scratch.pieces, 1, k)
-        old_parts = _parts(old, limits) if k < olds else 0
-        new_parts = _parts(new, limits) if k < news else 0
+        old_parts = _parts(old, brush, limits) if k < olds else 0
+        new_parts = _parts(new, brush, limits) if k < news else 0
         for part in range(max(old_parts, new_parts)):
             rise, logged = exchange(
-                tally, brush, _chord(old, part, old_parts), _chord(new, part, new_parts), logged
+                tally,
+                brush,
+                _chord(old, brush, part, old_parts),
+                _chord(new, brush, part, new_parts),
+                logged,
             )
             missed += rise
             if missed > hopeless:
@@ -174,13 +196,22 @@ def _recount(
 
 
 @inlined
-def _parts(piece: Piece, limits: Limits) -> int:
-    return min(int(math.sqrt(bulge_of(piece) / limits.stray)) + 1, MOST_CHORDS)
+def _parts(piece: Piece, brush: Brush, limits: Limits) -> int:
+    parts = min(int(math.sqrt(bulge_of(piece) / limits.stray)) + 1, _MOST_ROUND_CHORDS)
+    if len(brush.outline):
+        return max(parts, math.ceil(abs(turn_of(piece)) / _MOST_SWING))
+    return parts
 
 
 @inlined
-def _chord(piece: Piece, part: int, parts: int) -> Chord:
+def _chord(piece: Piece, brush: Brush, part: int, parts: int) -> Chord:
     if part >= parts:
         return NO_CHORD
-    (ax, ay), (bx, by) = point_on(piece, part / parts), point_on(piece, (part + 1) / parts)
-    return ax, ay, bx, by
+    start, end, first, last = part / parts, (part + 1) / parts, 0.0, 0.0
+    if len(brush.outline):
+        # A sharp turn is all in the middle of its piece, so chords are shorter there.
+        start = (start + 2 * time_at_turn(piece, start)) / 3
+        end = (end + 2 * time_at_turn(piece, end)) / 3
+        first, last = yaw_on(piece, start), yaw_on(piece, end)
+    (ax, ay), (bx, by) = point_on(piece, start), point_on(piece, end)
+    return ax, ay, bx, by, first, last

@@ -7,16 +7,18 @@ import math
 import numpy as np
 from scipy import sparse
 
-from epc_coverage.arrays import Floats, Ints, Points
-from epc_coverage.planning.paths import NO_PATH, arc_lengths
+from epc_coverage.arrays import Floats, Ints, Mask, Points
+from epc_coverage.compiled import hot_loop
+from epc_coverage.planning.paths import NO_PATH, arc_lengths, driving_times
 from epc_coverage.planning.tours.workspace import Workspace
 
 # A stretch is fresh if it gains less than this of what the whole circuit gains on average.
 _FRESH = 0.25
-# What leaving the circuit and rejoining it costs in turns, and the least that it must save.
-_JUMP_S = 6.0
+_LEAST_JUMP_S = 2.0
 # A cell passed again within this many seconds is worth nothing the second time.
 _SAME_VISIT_S = 30.0
+# Or within this share of the shortest deadline, since waits are known no better than that.
+_SAME_VISIT_SHARE = 0.1
 
 
 class Circuit:
@@ -25,18 +27,20 @@ class Circuit:
     It is divided into segments of about a second's driving.
     """
 
-    def __init__(self, workspace: Workspace, path: Points) -> None:
+    def __init__(self, workspace: Workspace, path: Points, laps: int = 1) -> None:
+        """`laps` is how often the path goes round the whole region."""
         self._workspace, self._path, self._speed = workspace, path, workspace.robot.speed
-        lengths = arc_lengths(path)
-        self.segments = max(round(lengths[-1] / self._speed), 1)
-        self._segment_s = max(lengths[-1] / self._speed / self.segments, 1e-3)
+        times = driving_times(path, workspace.robot)
+        self.segments = max(round(times[-1]), 1)
+        self.lap_segments = max(self.segments // laps, 1)
+        self._segment_s = max(times[-1] / self.segments, 1e-3)
         # Each segment's first point, and the last point of all.
-        self._marks = np.searchsorted(lengths, np.linspace(0, lengths[-1], self.segments + 1)).clip(
+        self._marks = np.searchsorted(times, np.linspace(0, times[-1], self.segments + 1)).clip(
             max=len(path) - 1
         )
-        cells, chords = workspace.passes(
-            path, int(len(path) * min(_SAME_VISIT_S / self.segments, 0.5))
-        )
+        every = workspace.site.demand.every[workspace.cell_index[workspace.targets]].min()
+        same_visit = min(min(_SAME_VISIT_S, _SAME_VISIT_SHARE * every) / self.segments, 0.5)
+        cells, chords = workspace.passes(path, int(len(path) * same_visit))
         place = np.where(workspace.targets.ravel(), np.cumsum(workspace.targets) - 1, -1)[cells]
         segment = (np.searchsorted(self._marks, chords, "right") - 1).clip(max=self.segments - 1)
         own = place >= 0
@@ -45,12 +49,27 @@ class Circuit:
         self._sweeps = sparse.csr_matrix(
             entries, (self.segments, np.count_nonzero(workspace.targets))
         )
+        self._mean_sweeps = np.asarray(self._sweeps.mean(axis=0), np.float32).ravel()
+        self.is_swept = self._mean_sweeps > 0
+        # The cells that it sweeps in only one of its laps.
+        self.is_alternate = (self.longest_waits() > 1.5 * self.lap_s) & self.is_swept
+        # What leaving the circuit and rejoining it costs, and the least that this must save.
+        self.jump_s = _LEAST_JUMP_S + math.tau / workspace.robot.turn_rate
         # Segments driven or skipped since it was entered, and the segment at which that was.
         self.progress = self._entry = 0
 
     @property
     def lap_s(self) -> float:
-        return float(self.segments * self._segment_s)
+        return float(self.lap_segments * self._segment_s)
+
+    @property
+    def seconds_per_cell(self) -> float:
+        """With the turns and the overlap."""
+        return self.segments * self._segment_s / max(self._sweeps.nnz, 1)
+
+    @property
+    def segment_starts(self) -> Points:
+        return np.asarray(self._path[self._marks[:-1]])
 
     @property
     def here(self) -> Floats:
@@ -64,7 +83,7 @@ class Circuit:
         return np.concatenate([this_lap, cells[: starts[max(stop - self.segments, 0)]]])
 
     def longest_waits(self) -> Floats:
-        """Per cell, the most seconds at full speed between two visits; a lap if it gets none."""
+        """Per cell, the most seconds between two visits; a lap if it gets none."""
         by_cell = self._sweeps.tocsc()
         by_cell.sort_indices()
         segments, visited = by_cell.indices, np.diff(by_cell.indptr) > 0
@@ -78,11 +97,12 @@ class Circuit:
     def enter(self, start: Floats, urgency: Floats) -> None:
         """At the segment and in the direction in which most is soon gained, less the way there."""
         gains = np.fft.rfft((self._sweeps @ urgency).astype(float))
-        fading = np.fft.rfft(np.exp(-np.arange(self.segments) / (0.25 * self.segments)))
+        fading = np.fft.rfft(np.exp(-np.arange(self.segments) / (0.25 * self.lap_segments)))
         onward, backward = (np.fft.irfft(gains * f, self.segments) for f in (fading.conj(), fading))
         # Walls make the way longer than the straight line.
-        away = 1.5 * np.hypot(*(self._path[self._marks[:-1]] - start).T) / self._speed
+        away = 1.5 * np.hypot(*(self.segment_starts - start).T) / self._speed
         promise = (np.array([onward, backward]) + 1e-9) * np.exp(-away / (0.1 * self.lap_s))
+        promise = promise[:1] if self._workspace.is_directed else promise
         turn_round, segment = divmod(int(np.argmax(promise)), self.segments)
         if turn_round:
             self._path, self._marks = (
@@ -90,27 +110,32 @@ class Circuit:
                 len(self._path) - 1 - self._marks[::-1],
             )
             self._sweeps, segment = self._sweeps[::-1], -segment % self.segments
+        self.enter_at(segment)
+
+    def enter_at(self, segment: int) -> None:
         self._entry, self.progress = segment, 0
 
-    def skip_fresh(self, urgency: Floats) -> Points:
+    def next_landmarks(self) -> tuple[int, Ints]:
+        """The segments until the next cells that the path passes only once, and those cells."""
+        entries = self._sweeps.tocoo()
+        is_once = np.bincount(entries.col)[entries.col] == 1
+        ahead = (entries.row[is_once] - self._segment) % self.segments
+        nearest = int(ahead.min(initial=self.segments))
+        return nearest, entries.col[is_once][ahead == nearest]
+
+    def skip_fresh(self, urgency: Floats, is_kept: Mask) -> Points:
         """Move on past a long stretch that has little to gain, if the way round it is short.
 
-        Returns that way, or an empty one.
+        Returns that way, or an empty one. No cell that `is_kept` is skipped.
         """
-        gains = np.roll(self._sweeps @ urgency, -self._segment)
-        if not gains.any():
+        fresh = _FRESH * float(self._mean_sweeps @ urgency)
+        if not fresh:
             return NO_PATH
-        saved = np.cumsum(1 - gains / (_FRESH * gains.mean()))
-        # Not over floor that is due, however much fresh floor lies beyond it.
-        saved = saved[
-            : np.argmax(np.append(saved < np.maximum.accumulate(saved.clip(0)) - _JUMP_S, True))
-        ]
-        if not saved.size:
-            return NO_PATH
-        segments, longest = (
-            int(np.argmax(saved)) + 1,
-            (saved.max() * self._segment_s - _JUMP_S) * self._speed,
+        sweeps = self._sweeps.indptr, self._sweeps.indices
+        segments, saved = _fresh_stretch(
+            *sweeps, self._segment, urgency, is_kept, fresh, self.jump_s
         )
+        longest = (saved * self._segment_s - self.jump_s) * self._speed
         beyond = self._path[self._marks[(self._segment + segments) % self.segments]]
         if math.dist(self.here, beyond) >= longest:
             return NO_PATH
@@ -135,3 +160,24 @@ class Circuit:
     @property
     def _segment(self) -> int:
         return (self._entry + self.progress) % self.segments
+
+
+@hot_loop
+def _fresh_stretch(
+    starts: Ints, cells: Ints, first: int, urgency: Floats, is_kept: Mask, fresh: float, jump: float
+) -> tuple[int, float]:
+    """The number of segments that are best skipped, and the segments' worth of time it saves."""
+    count, saved, best, most = len(starts) - 1, 0.0, 0, 0.0
+    for ahead in range(count):
+        segment, gain = (first + ahead) % count, 0.0
+        for entry in range(starts[segment], starts[segment + 1]):
+            if is_kept[cells[entry]]:
+                return best, most
+            gain += urgency[cells[entry]]
+        saved += 1 - gain / fresh
+        if saved > most:
+            best, most = ahead + 1, saved
+        # Not over floor that is due, however much fresh floor lies beyond it.
+        if saved < most - jump:
+            break
+    return best, most

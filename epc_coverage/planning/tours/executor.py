@@ -28,6 +28,8 @@ _PLAN_SHARE, _PLAN_SEGMENTS, _BUSY_SEGMENTS = 0.025, (12, 60), 3
 _AHEAD = 0.15
 # A cell is stale if it is this many times as urgent as the floor ahead, and as it usually is.
 _STALE = 4.0
+# A cell by itself, such as a checkpoint, is worth a detour as long as so many others are.
+_LONE_WORTH = 50
 # Having gone out of its way for a cell this often in vain, the robot leaves it to the circuit.
 _MOST_TRIES = 2
 
@@ -44,6 +46,9 @@ class TourExecutor:
         self._workspace, self._urgency = workspace, Urgency(workspace, field)
         self._optimiser = TourOptimiser(workspace, tiers, earlier)
         self._circuit, self._is_entered = self._optimiser.circuit(), False
+        self._is_sketch = not self._optimiser.is_worth_waiting_for(self._circuit)
+        if not self._is_sketch:
+            self._circuit = _annealed(workspace, self._optimiser)[0]
         # Of the tours that are being driven. The optimiser's own change on another thread.
         self.outline = self._optimiser.outline()
         self._annealed: Future[tuple[Circuit, Timetable, Outline]] | None = None
@@ -51,6 +56,7 @@ class TourExecutor:
         self._preparing: Iterator[Circuit | None] | None = None
         visits = np.sum([tier.visits * tier.cells[workspace.targets] for tier in tiers], axis=0)
         self._timetable = Timetable(workspace, self._circuit)
+        self._is_lone = np.any([workspace.lone(t.cells)[workspace.targets] for t in tiers], axis=0)
         # A deadline brings the robot back long before decay would.
         self._urgency.favour(self._timetable.has_deadline, self._circuit.lap_s / visits)
         self._overdue_at = _STALE * self._urgency.after(self._circuit.lap_s / visits)
@@ -62,10 +68,12 @@ class TourExecutor:
 
     @property
     def lap_segments(self) -> int:
-        return self._circuit.segments
+        return self._circuit.lap_segments
 
     def start_annealing(self) -> None:
         """The result is taken when the sketch has been driven once, so no cell is left out."""
+        if not self._is_sketch:
+            return
         work = functools.partial(_annealed, self._workspace, self._optimiser)
         self._annealed = in_background(work, is_heavy=True)
         weakref.finalize(self, self._annealed.cancel)
@@ -82,9 +90,11 @@ class TourExecutor:
         )
         stale = self._stale_cells(urgency, going_rate)
         # One large job a plan keeps every plan quick.
-        busy = renewed or self._attend_to_spills(here, urgency, stale, going_rate)
+        busy = renewed or self._attend_to_spills(here, urgency, stale)
         circuit = self._errand or self._circuit
-        shortcut = NO_PATH if self._preparing else circuit.skip_fresh(self._claims(urgency))
+        shortcut = (
+            NO_PATH if self._preparing else circuit.skip_fresh(self._claims(urgency), self._is_lone)
+        )
         shortest, longest = _PLAN_SEGMENTS
         segments = min(max(int(_PLAN_SHARE * self.lap_segments), shortest), longest)
         segments = _BUSY_SEGMENTS if busy or self._errand else segments
@@ -92,9 +102,12 @@ class TourExecutor:
         self._timetable.earn(segments)
         # The next plan is asked for before the last segment has been driven.
         self._planned = circuit.cells_ahead(segments - 1)
-        left_out = np.ones(urgency.size, bool)
+        left_out = ~circuit.is_alternate
         left_out[circuit.cells_ahead(2 * _AHEAD * self.lap_segments + segments)] = False
         missed = stale[self._elusive[stale] | left_out[stale]]
+        if self._workspace.robot.is_off_centre:
+            # Its tour sweeps more than it counts on, and each detour is a whole pirouette.
+            missed = missed[self._timetable.has_deadline[missed]]
         stretch = self._with_pickups(circuit.take(segments), missed, urgency, going_rate)
         at_shortcut = len(shortcut) and math.dist(here, shortcut[0]) < 1e-6
         return np.vstack([shortcut[:-1], stretch]) if at_shortcut else stretch
@@ -113,6 +126,7 @@ class TourExecutor:
         """How much each cell speaks against being skipped."""
         # Where decay is slow, ten cells that were never swept would outweigh all the others.
         most = self._overdue_at.clip(_quantile(urgency[::7], 0.9))
+        most = np.where(self._circuit.is_alternate, most / _STALE, most)
         return np.where(self._timetable.unskippable, most, np.minimum(urgency, most))
 
     def _stale_cells(self, urgency: Floats, going_rate: float) -> Ints:
@@ -125,9 +139,7 @@ class TourExecutor:
         urgency[cells[hopeless]] = self._overdue_at[cells[hopeless]] / _STALE
         return np.asarray(cells[~hopeless & (urgency[cells] > _STALE * going_rate)])
 
-    def _attend_to_spills(
-        self, here: Floats, urgency: Floats, stale: Ints, going_rate: float
-    ) -> bool:
+    def _attend_to_spills(self, here: Floats, urgency: Floats, stale: Ints) -> bool:
         """Whether that took a plan's share of work."""
         if self._errand and self._errand.progress >= self._errand.segments:
             self._errand = None
@@ -139,7 +151,7 @@ class TourExecutor:
         if self._errand:
             return False
         slack_s = self._timetable.slack_s
-        spill = find_spill(self._workspace, self._circuit, stale, urgency, going_rate, slack_s)
+        spill = find_spill(self._workspace, self._circuit, stale, urgency, slack_s)
         if spill is not None:
             self._tries[spill[self._workspace.targets]] += 1
             self._preparing = prepare_errand(self._workspace, spill)
@@ -152,6 +164,7 @@ class TourExecutor:
             return stretch
         per_cell = np.maximum(going_rate, self._overdue_at[missed] / _STALE)
         seconds = urgency[missed] / per_cell / self._workspace.sweep_rate
+        seconds[self._is_lone[missed]] *= _LONE_WORTH
         spots, spare_s = self._workspace.target_centres[missed], self._timetable.spare_s
         stretch, tried, spent = pick_up(self._workspace, stretch, spots, seconds, spare_s)
         self._timetable.spare_s -= spent

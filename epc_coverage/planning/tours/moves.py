@@ -17,6 +17,8 @@ NUDGE, _INSERT, _DELETE, _REVERSE = range(4)
 # The nodes whose pieces a move takes away or puts in, padded with -1.
 Nodes = tuple[int, int, int, int]
 _NONE = (-1, -1, -1, -1)
+# The share of the moves that are not reversals.
+_LOCAL_MOVES = 0.77
 
 
 class Scratch(NamedTuple):
@@ -38,7 +40,7 @@ def propose(ring: Ring, limits: Limits, scratch: Scratch, c: int) -> tuple[int, 
     _, _, dx, dy, ex, ey = piece_at(xy, c, d, e)
     square_y, square_x = max(cy, 0.0) / limits.square, max(cx, 0.0) / limits.square
     ring.seen_in[int(square_y), int(square_x)] = c
-    draw = uniform(scratch)
+    draw = uniform(scratch) * (1.0 if limits.may_reverse else _LOCAL_MOVES)
     length = limits.nudge * (0.05 + uniform(scratch) ** 2)
     sx, sy = length * (2 * uniform(scratch) - 1), length * (2 * uniform(scratch) - 1)
     if draw < 0.42:
@@ -64,7 +66,7 @@ def propose(ring: Ring, limits: Limits, scratch: Scratch, c: int) -> tuple[int, 
         put_piece(pieces, 1, 1, (cx, cy, x, y, dx, dy))
         put_piece(pieces, 1, 2, (x, y, dx, dy, ex, ey))
         return _INSERT, (c, d, -1, -1), (c, ring.size[0], d, -1)
-    if draw < 0.77 and ring.size[0] > FEWEST_POINTS:
+    if draw < _LOCAL_MOVES and ring.size[0] > FEWEST_POINTS:
         # Half the time the next point moves into the gap, which keeps the curve nearly as it is.
         share = max(2 * uniform(scratch) - 1, 0.0)
         dx, dy, f = dx + share * (cx - dx), dy + share * (cy - dy), ring.after[e]
@@ -72,6 +74,8 @@ def propose(ring: Ring, limits: Limits, scratch: Scratch, c: int) -> tuple[int, 
         put_piece(pieces, 1, 1, (bx, by, dx, dy, ex, ey))
         put_piece(pieces, 1, 2, (dx, dy, ex, ey, xy[f, 0], xy[f, 1]))
         return _DELETE, (b, d, e, c), (b, d, e, -1)
+    if not limits.may_reverse:
+        return _REVERSE, _NONE, _NONE
     row = int(square_y + 3 * uniform(scratch) - 1)
     col = int(square_x + 3 * uniform(scratch) - 1)
     q = ring.seen_in[row, col]

@@ -8,13 +8,17 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from epc_coverage.arrays import Floats, Mask, Points
-from epc_coverage.planning.paths import arc_lengths
+from epc_coverage.geometry.sight import in_sight
+from epc_coverage.planning.paths import arc_lengths, subdivided
+from epc_coverage.planning.tours.teeth import facing
 from epc_coverage.planning.tours.workspace import Workspace
 
 # How far beyond the tool's reach a cell may lie, and how far inside it a bend brings the cell.
 _FURTHEST = 0.8
 _OVERREACH = 0.008
 _MOST_PER_STRETCH = 12
+# Metres between the places from which a sensor is tried.
+_GLANCE = 0.1
 
 
 def pick_up(
@@ -31,16 +35,20 @@ def pick_up(
     )
     if in_box.any():
         away[in_box] = cKDTree(stretch).query(spots[in_box], distance_upper_bound=reach)[0]
+    is_plain = not (workspace.is_shaded or workspace.is_directed)
+    options = (_bent, _with_spur) if is_plain else (_with_spur,)
     open_spots = np.flatnonzero(away < reach)
     for _ in range(_MOST_PER_STRETCH):
         if not open_spots.size or spent >= spare_s:
             break
         first = open_spots[np.argmax(seconds[open_spots])]
-        together = np.hypot(*(spots[open_spots] - spots[first]).T) < workspace.radius / 2
+        together = np.hypot(*(spots[open_spots] - spots[first]).T) < min(
+            workspace.radius / 2, _FURTHEST
+        )
         group, open_spots = open_spots[together], open_spots[~together]
         spot = spots[group[np.argmax(away[group])]]
         budget = float(seconds[group].sum())
-        for option in (_bent, _with_spur):
+        for option in options:
             if (changed := option(workspace, stretch, spot, budget)) is not None:
                 spent += (
                     arc_lengths(changed)[-1] - arc_lengths(stretch)[-1]
@@ -76,7 +84,22 @@ def _with_spur(
         return None
     stand = workspace.stands(*workspace.grid.cells_at(spot[None]))[0]
     nearest = int(np.argmin(np.hypot(*(stretch - stand).T)))
-    there_and_back = 2 * math.dist(stretch[nearest], stand) / workspace.robot.speed
-    if there_and_back > spare or not workspace.router.is_open(stretch[nearest], stand):
+    furthest, way = spare * workspace.robot.speed / 2, np.array([stretch[nearest], stand])
+    if workspace.is_shaded:
+        way = _until_in_sight(workspace, workspace.router.between(way[0], stand, furthest), spot)
+    else:
+        way = np.vstack([way[0], facing(stand, spot)]) if workspace.is_directed else way
+        if not all(map(workspace.router.is_open, way[:-1], way[1:])):
+            return None
+    if len(way) < 2 or arc_lengths(way)[-1] > furthest:
         return None
-    return np.vstack([stretch[: nearest + 1], stand, stretch[nearest:]])
+    return np.vstack([stretch[:nearest], way[:-1], way[:0:-1], stretch[nearest:]])
+
+
+def _until_in_sight(workspace: Workspace, way: Points, spot: Floats) -> Points:
+    """A sensor need go no further than to where it sees the spot."""
+    way, (row, col) = subdivided(way, _GLANCE), workspace.grid.cell_at(*spot)
+    for k, (x, y) in enumerate(workspace.to_cells(way).tolist()):
+        if math.dist(way[k], spot) < workspace.radius and in_sight(workspace.room, y, x, row, col):
+            return way[: k + 2]
+    return way

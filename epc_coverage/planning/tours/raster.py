@@ -1,4 +1,4 @@
-"""The cells that a round tool sweeps along a straight chord, a row at a time.
+"""The cells that a tool sweeps along a straight chord, a row at a time.
 
 Coordinates are (col, row) in cells, with centres at whole numbers.
 """
@@ -12,8 +12,11 @@ import numpy as np
 
 from epc_coverage.arrays import Floats, Ints, Mask
 from epc_coverage.compiled import compiled, inlined
+from epc_coverage.geometry.sight import in_sight
+from epc_coverage.planning.tours.hull import trace_hull
 
-Chord = tuple[float, float, float, float]
+# From x and y to x and y, and the yaw at either end, which only a brush with an outline needs.
+Chord = tuple[float, float, float, float, float, float]
 # From cells to a lattice's columns and rows: the scaled cosine and sine of its turn, and a shift.
 Placement = tuple[float, float, float, float]
 
@@ -32,6 +35,8 @@ class Brush(NamedTuple):
     placement: Placement = (1.0, 0.0, 0.0, 0.0)
     # The lattice has 2 ** density columns to each row's spacing.
     density: int = 0
+    # Of a tool that faces one way, in the lattice's rows. It lies within `reach`.
+    outline: Floats = np.empty((0, 2))
 
 
 UNSHADED = Brush(0.0, 0, np.zeros((1, 1), np.int32), np.zeros((1, 1, 1), np.bool_))
@@ -44,41 +49,38 @@ def on_lattice(brush: Brush, x: float, y: float) -> tuple[float, float]:
 
 
 @inlined
-def rows_of(chord: Chord, reach: float, height: int) -> tuple[int, int]:
-    _, ay, _, by = chord
+def _rows_of(ay: float, by: float, reach: float, height: int) -> tuple[int, int]:
     return max(math.ceil(min(ay, by) - reach), 0), min(math.floor(max(ay, by) + reach) + 1, height)
 
 
 @inlined
-def flank_of(chord: Chord, reach: float) -> tuple[float, float, float]:
-    """From the chord to the right-hand edge of its swath, and its columns per row."""
-    ax, ay, bx, by = chord
-    dx, dy = bx - ax, by - ay
-    if abs(dy) < 1e-9:
-        return 0.0, reach, 0.0
-    scale = math.copysign(reach, dy) / math.sqrt(dx * dx + dy * dy)
-    return dy * scale, -dx * scale, dx / dy
+def trace(brush: Brush, chord: Chord, edges: Floats) -> tuple[int, int]:
+    """Write each swept row's leftmost and rightmost x. Returns the rows, as start and stop."""
+    ax, ay, bx, by, first, last = chord
+    if len(brush.outline):
+        start = ax, ay, math.cos(first), math.sin(first)
+        return trace_hull(brush.outline, start, (bx, by, math.cos(last), math.sin(last)), edges)
+    low, high = _rows_of(ay, by, brush.reach, len(edges))
+    # The right edge is furthest out where the chord's point is `out` below the row, or else at
+    # the chord's nearer end. This has no branches, which random moves would keep mispredicting.
+    rise = by - ay if abs(by - ay) > 1e-9 else 1e-9
+    slope, square = (bx - ax) / rise, brush.reach**2
+    out = -slope * brush.reach / math.sqrt(1 + slope * slope)
+    bottom, top = min(0.0, rise), max(0.0, rise)
+    for row in range(np.uint32(low), np.uint32(max(high, low))):
+        y = row - ay
+        left, right = min(max(y + out, bottom), top), min(max(y - out, bottom), top)
+        edges[row, 0] = ax + slope * left - math.sqrt(max(square - (y - left) ** 2, 0.0))
+        edges[row, 1] = ax + slope * right + math.sqrt(max(square - (y - right) ** 2, 0.0))
+    return low, high
 
 
 @inlined
-def span_of(
-    chord: Chord, flank: tuple[float, float, float], brush: Brush, row: int, width: int
-) -> tuple[int, int]:
-    """The first column within reach in a row, and one past the last."""
-    ax, ay, bx, by = chord
-    left, right, reach, columns = 1e6, -1e6, brush.reach, 1 << brush.density
-    for x, y in ((ax, ay), (bx, by)):
-        square = reach * reach - (row - y) * (row - y)
-        if square >= 0:
-            half = math.sqrt(square)
-            left, right = min(left, x - half), max(right, x + half)
-    out_x, out_y, slope = flank
-    if (row - out_y - ay) * (row - out_y - by) < 0:
-        right = max(right, ax + out_x + (row - out_y - ay) * slope)
-    if (row + out_y - ay) * (row + out_y - by) < 0:
-        left = min(left, ax - out_x + (row + out_y - ay) * slope)
-    first = max(math.ceil(left * columns), 0)
-    return first, max(min(math.floor(right * columns) + 1, width), first)
+def span_of(edges: Floats, brush: Brush, row: int, width: int) -> tuple[int, int]:
+    """The first column within a row's traced edges, and one past the last."""
+    columns, at = 1 << brush.density, np.uint32(row)
+    first = max(math.ceil(edges[at, 0] * columns), 0)
+    return first, max(min(math.floor(edges[at, 1] * columns) + 1, width), first)
 
 
 @inlined
@@ -101,59 +103,29 @@ def is_seen(brush: Brush, view: tuple[int, int, int], row: int, col: int) -> boo
 
 @compiled
 def first_passes(
-    brush: Brush, path: Floats, shape: tuple[int, int], apart: int
+    brush: Brush, room: Ints, path: Floats, shape: tuple[int, int], apart: int
 ) -> tuple[Ints, Ints]:
+    """`room` is empty unless walls shade the tool, which then looks from each chord's end."""
     height, width = shape
     # Cells are noted within the path's own bounds, so a short path costs little.
-    top, bottom = rows_of((0.0, path[:, 1].min(), 0.0, path[:, 1].max()), brush.reach, height)
-    west, east = rows_of((0.0, path[:, 0].min(), 0.0, path[:, 0].max()), brush.reach + 1, width)
+    top, bottom = _rows_of(path[:, 1].min(), path[:, 1].max(), brush.reach, height)
+    west, east = _rows_of(path[:, 0].min(), path[:, 0].max(), brush.reach + 1, width)
     last = np.full((max(bottom - top, 0), max(east - west, 0)), -apart - 1, np.int32)
     cells, segments = [0][:0], [0][:0]
+    edges, yaw = np.empty((height, 2)), math.nan
     for k in range(len(path) - 1):
-        chord = path[k, 0], path[k, 1], path[k + 1, 0], path[k + 1, 1]
-        flank, view = flank_of(chord, brush.reach), view_from(brush, chord)
-        low, high = rows_of(chord, brush.reach, height)
+        (ax, ay), (bx, by) = path[k], path[k + 1]
+        if len(brush.outline) and ax == bx and ay == by:
+            continue
+        before, yaw = yaw, math.atan2(by - ay, bx - ax) if len(brush.outline) else 0.0
+        chord = ax, ay, bx, by, yaw if math.isnan(before) else before, yaw
+        low, high = trace(brush, chord, edges)
         for row in range(low, high):
-            first, stop = span_of(chord, flank, brush, row, width)
+            first, stop = span_of(edges, brush, row, width)
             for col in range(first, stop):
-                if is_seen(brush, view, row, col):
-                    if k - last[row - top, col - west] > apart:
-                        cells.append(row * width + col)
-                        segments.append(k)
+                is_new = k - last[row - top, col - west] > apart
+                if is_new and (not len(room) or in_sight(room, by, bx, row, col)):
+                    cells.append(row * width + col)
+                    segments.append(k)
                     last[row - top, col - west] = k
     return np.array(cells), np.array(segments)
-
-
-def sight_table(free: Mask, wall_distance: Floats, floor: Mask, reach: float, cell: float) -> Brush:
-    """What is in sight from each block of floor that is near a wall."""
-    block = max(int(reach / 4), 2)
-    rows, cols = np.nonzero(floor & (wall_distance < (1.5 * reach + block) * cell))
-    shape = floor.shape[0] // block + 1, floor.shape[1] // block + 1
-    # Each block looks out from its floor cell nearest to its middle.
-    order = np.argsort(np.hypot(rows % block - block / 2, cols % block - block / 2), kind="stable")
-    blocks, first = np.unique((rows // block * shape[1] + cols // block)[order], return_index=True)
-    view_of = np.zeros(shape, np.int32)
-    view_of.ravel()[blocks] = 1 + np.arange(blocks.size)
-    side = 2 * (int(1.3 * reach) + block) + 1
-    views = np.zeros((1 + blocks.size, side, side), np.bool_)
-    _cast_views(free, rows[order[first]], cols[order[first]], block, views[1:])
-    return Brush(reach, block, view_of, views)
-
-
-@compiled
-def _cast_views(free: Mask, rows: Ints, cols: Ints, block: int, views: Mask) -> None:
-    side = views.shape[1]
-    rays = 6 * side
-    for number in range(len(rows)):
-        row, col = rows[number], cols[number]
-        top, west = row // block * block - side // 2, col // block * block - side // 2
-        for ray in range(rays):
-            dy, dx = math.sin(math.tau * ray / rays) / 2, math.cos(math.tau * ray / rays) / 2
-            for step in range(2 * side):
-                r, c = round(row + step * dy), round(col + step * dx)
-                inside = 0 <= r - top < side and 0 <= c - west < side
-                if not (
-                    inside and 0 <= r < free.shape[0] and 0 <= c < free.shape[1] and free[r, c]
-                ):
-                    break
-                views[number, r - top, c - west] = True

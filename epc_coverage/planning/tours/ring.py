@@ -29,8 +29,9 @@ class Limits(NamedTuple):
     # Cells per second, and radians per second.
     speed: float
     turn_rate: float
-    # In cells: the longest leg, the longest nudge, and the most that a chord may stray.
+    # In cells: the longest and shortest leg, the longest nudge, and how far a chord may stray.
     leg: float
+    shortest_leg: float
     nudge: float
     stray: float
     square: float
@@ -38,6 +39,8 @@ class Limits(NamedTuple):
     point_price: float
     # Seconds per second on a piece that is not straight, so that lanes look ruled.
     curve_price: float
+    # Whether a stretch may be reversed, which changes the order in which the floor is swept.
+    may_reverse: bool
 
 
 @inlined

@@ -12,7 +12,7 @@ from collections.abc import Iterable
 import numpy as np
 from scipy import ndimage
 
-from epc_coverage.arrays import Mask
+from epc_coverage.arrays import Ints, Mask
 from epc_coverage.compiled import compiled
 from epc_coverage.planning.tours.raster import UNSHADED, Brush, Placement
 
@@ -36,13 +36,18 @@ def line_angle(building_angle: float, lane_angles: Iterable[float]) -> float:
     return float(options[np.argmax(apart.clip(max=math.sin(_LEAST_SLANT)))])
 
 
-def sample_brush(shape: tuple[int, int], reach: float, angle: float) -> Brush:
+def sample_brush(shape: tuple[int, int], tool: Brush, lane_radius: float, angle: float) -> Brush:
     """The tool on a lattice of samples that holds all of a grid of that shape."""
-    scale = LINES_PER_RADIUS / reach
+    scale = LINES_PER_RADIUS / lane_radius
     cos, sin = scale * math.cos(angle), scale * math.sin(angle)
     u, v = _corners_of(shape, (cos, sin, 0.0, 0.0))
     placement = cos, sin, -float(u.min()), -float(v.min())
-    return UNSHADED._replace(reach=LINES_PER_RADIUS, placement=placement, density=_DENSITY)
+    return UNSHADED._replace(
+        reach=scale * tool.reach,
+        placement=placement,
+        density=_DENSITY,
+        outline=scale * tool.outline,
+    )
 
 
 def sample_area(brush: Brush) -> float:
@@ -50,10 +55,10 @@ def sample_area(brush: Brush) -> float:
     return float(1 / (math.hypot(*brush.placement[:2]) ** 2 * 2**brush.density))
 
 
-def samples_in(brush: Brush, cells: Mask) -> Mask:
-    """The lattice, marked where it lies on those cells."""
+def samples_in(brush: Brush, cells: Ints) -> Ints:
+    """The lattice, with the value of the cell that each sample lies on."""
     u, v = _corners_of(cells.shape, brush.placement)
-    samples = np.zeros((int(v.max()) + 1, (int(u.max()) + 1) << brush.density), bool)
+    samples = np.zeros((int(v.max()) + 1, (int(u.max()) + 1) << brush.density), cells.dtype)
     _look_up(cells, brush.placement, 2.0**-brush.density, samples)
     return samples
 
@@ -65,7 +70,7 @@ def _corners_of(shape: tuple[int, ...], placement: Placement) -> tuple[np.ndarra
 
 
 @compiled
-def _look_up(cells: Mask, placement: Placement, spacing: float, samples: Mask) -> None:
+def _look_up(cells: Ints, placement: Placement, spacing: float, samples: Ints) -> None:
     cos, sin, u0, v0 = placement
     per_square = 1 / (cos * cos + sin * sin)
     for line in range(samples.shape[0]):

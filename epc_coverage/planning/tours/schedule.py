@@ -57,6 +57,7 @@ def best_schedule(workspace: Workspace, masks: list[Mask], haste: float = 1.0) -
     for cells in masks:
         count = np.count_nonzero(cells)
         away = ndimage.distance_transform_cdt(~cells, "taxicab")[workspace.targets].mean()
+        away = max(away - workspace.is_shaded * workspace.brush.reach, 0.0)
         seconds.append(
             count / workspace.sweep_rate / TYPICAL_EFFICIENCY + 2 * away / speed * bool(samples)
         )

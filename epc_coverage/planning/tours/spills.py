@@ -10,7 +10,6 @@ from scipy import ndimage
 from epc_coverage.arrays import Floats, Ints, Mask
 from epc_coverage.planning.tours.circuit import Circuit
 from epc_coverage.planning.tours.optimiser import MOVES_PER_PLAN, settled_tour
-from epc_coverage.planning.tours.schedule import TYPICAL_EFFICIENCY
 from epc_coverage.planning.tours.stitching import stitch
 from epc_coverage.planning.tours.swaths import lay_swaths
 from epc_coverage.planning.tours.workspace import Workspace
@@ -28,10 +27,9 @@ def find_spill(
     circuit: Circuit,
     stale: Ints,
     urgency: Floats,
-    going_rate: float,
     slack_s: float,
 ) -> Mask | None:
-    """`stale` indexes `urgency`, which is per cell of the targets, as `going_rate` is.
+    """`stale` indexes `urgency`, which is per cell of the targets.
 
     A spill that would take longer than `slack_s` is left to the circuit.
     """
@@ -42,8 +40,11 @@ def find_spill(
     marked[workspace.grid.cells_at(workspace.target_centres[stale])] = True
     # Strips narrower than a lane do not count.
     core = marked & ndimage.minimum_filter(marked | ~workspace.targets, lane + 1)
+    core &= workspace.floor
     spill = marked & ndimage.maximum_filter(core, 2 * lane + 1)
     target_index = spill[workspace.targets]
+    # What the circuit leaves for its other lap is often stale, and no spill.
+    target_index &= ~circuit.is_alternate
     count = np.count_nonzero(target_index)
     if count < _SMALLEST * lane**2:
         return None
@@ -51,9 +52,9 @@ def find_spill(
         np.hypot(*(workspace.target_centres[target_index] - circuit.here).T).min()
         / workspace.robot.speed
     )
-    seconds = count / workspace.sweep_rate / TYPICAL_EFFICIENCY + 3 * away
-    price = _WORTHWHILE * going_rate * workspace.sweep_rate * seconds
-    pays = seconds <= slack_s and urgency[target_index].sum() > price
+    seconds = count * circuit.seconds_per_cell + 3 * away + 2 * circuit.jump_s
+    pays = urgency[target_index].sum() > _WORTHWHILE * urgency[circuit.cells_ahead(seconds)].sum()
+    pays &= seconds <= slack_s
     target_index[circuit.cells_ahead(1.5 * seconds)] = False
     return spill if pays and np.count_nonzero(target_index) > (1 - _ON_THE_WAY) * count else None
 

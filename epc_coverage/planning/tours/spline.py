@@ -23,6 +23,29 @@ def point_on(piece: Piece, t: float) -> tuple[float, float]:
 
 
 @inlined
+def yaw_on(piece: Piece, t: float) -> float:
+    ax, ay, bx, by, cx, cy = piece
+    return math.atan2((1 - t) * (by - ay) + t * (cy - by), (1 - t) * (bx - ax) + t * (cx - bx))
+
+
+@inlined
+def turn_of(piece: Piece) -> float:
+    ax, ay, bx, by, cx, cy = piece
+    ux, uy, vx, vy = bx - ax, by - ay, cx - bx, cy - by
+    return math.atan2(ux * vy - uy * vx, ux * vx + uy * vy)
+
+
+@inlined
+def time_at_turn(piece: Piece, share: float) -> float:
+    """The `t` at which the piece has made a share of its turn."""
+    ax, ay, bx, by, cx, cy = piece
+    turn = max(abs(turn_of(piece)), 1e-6)
+    before = math.hypot(bx - ax, by - ay) * math.sin(share * turn)
+    after = math.hypot(cx - bx, cy - by) * math.sin((1 - share) * turn)
+    return before / (before + after + 1e-18)
+
+
+@inlined
 def bulge_of(piece: Piece) -> float:
     """Roughly how far the piece strays from its chord."""
     ax, ay, bx, by, cx, cy = piece

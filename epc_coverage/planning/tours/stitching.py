@@ -13,8 +13,11 @@ from scipy.spatial import cKDTree
 from epc_coverage.arrays import Floats, Ints, Points
 from epc_coverage.planning.background import stop_if_abandoned
 from epc_coverage.planning.paths import arc_lengths, subdivided
+from epc_coverage.planning.tours.ordering import MOST_PLACES, round_through
 from epc_coverage.planning.tours.workspace import Workspace
 
+# Fewer have only one order.
+_FEWEST_PLACES = 4
 _NEIGHBOURS = 8
 _NEARBY = 1.5
 # The share of a turn's own time that is lost, given that the robot also drives while it turns.
@@ -23,6 +26,10 @@ _TURN_LOSS = 0.5
 
 def stitch(workspace: Workspace, swaths: list[Points]) -> Points:
     """The corners of a closed path on the floor through all swaths."""
+    if all(len(swath) == 1 for swath in swaths):
+        places = np.unique(np.vstack(swaths), axis=0)
+        if _FEWEST_PLACES <= len(places) <= MOST_PLACES:
+            return round_through(workspace, places)
     return _splice(workspace, _Ends(workspace, swaths).loops())
 
 

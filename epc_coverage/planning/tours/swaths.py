@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import functools
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 from scipy import ndimage
@@ -13,19 +14,31 @@ from epc_coverage.planning.background import stop_if_abandoned
 from epc_coverage.planning.paths import outlines, runs_of, subdivided
 from epc_coverage.planning.tours.workspace import Workspace
 
-_PHASES = 8
+_PHASES, _MOST_LOOKS = 8, 6
 # The floor that is left begins about this many cells before its first cell's centre.
 _EDGE = 0.7
 # Lanes lie a hair closer than the tool is wide, so that rounding leaves no sample between them.
 _SNUG = 0.9999
 # Where both directions are about as good, all lanes take the first.
 _BIAS = 0.1
+# Metres between the places that are tried as a lookout.
+_GLANCE = 0.2
+
+_Step = Callable[[Workspace, Mask], Iterator[Points]]
 
 
 def lay_swaths(workspace: Workspace, wanted: Mask, kept: list[Points]) -> list[Points]:
     """Open paths on the floor that together sweep nearly all wanted cells, the kept ones first."""
     swaths, left = list(kept), workspace.left_by(kept, wanted)
-    for lay in (_wall_laps, _lanes, _lanes, _spots, _lone_spots):
+    if workspace.is_directed:
+        # What lies beyond its side it must turn to face, which is left to the annealing.
+        side = 2 * int(workspace.radius / workspace.grid.cell) + 1
+        left &= workspace.is_shaded | ndimage.maximum_filter(workspace.reachable, side)
+    lone_spots = functools.partial(_lone_spots, wanted=wanted)
+    # Each look shows a sensor more shadows.
+    looks = [_spots] * (_MOST_LOOKS if workspace.is_shaded else 1)
+    steps: list[_Step] = [_wall_laps, _lanes, _lanes, *looks, lone_spots]
+    for lay in steps:
         stop_if_abandoned()
         if left.any():
             swaths += (more := list(lay(workspace, left)))
@@ -33,7 +46,23 @@ def lay_swaths(workspace: Workspace, wanted: Mask, kept: list[Points]) -> list[P
     return swaths or [workspace.stands(*np.nonzero(wanted))[:1]]
 
 
+def lookout_for(workspace: Workspace, wanted: Mask) -> list[Points]:
+    """The place nearest to the region's middle from which a sensor sees all those cells, if any."""
+    rows, cols = np.nonzero(wanted)
+    is_small = max(np.ptp(rows), np.ptp(cols)) < workspace.brush.reach
+    if workspace.is_directed or not (workspace.is_shaded and is_small):
+        return []
+    floor = workspace.grid.centres(*np.nonzero(workspace.reachable))
+    middle = floor[np.argmin(np.hypot(*(floor - workspace.target_centres.mean(axis=0)).T))]
+    way = subdivided(workspace.router.between(middle, workspace.stands(rows, cols)[0]), _GLANCE)
+    sees_all = (not workspace.left_by([place[None]], wanted).any() for place in way)
+    # One further, since the robot cuts the corner when it turns back.
+    return [way[k + 1 : k + 2] for k, sees in enumerate(sees_all) if sees and k + 1 < len(way)][:1]
+
+
 def _wall_laps(workspace: Workspace, left: Mask) -> Iterator[Points]:
+    if workspace.is_directed:
+        return
     cell = workspace.grid.cell
     # A wide tool keeps its distance, as far as still lets it reach into corners.
     inner = workspace.reachable & (workspace.wall_distance >= 0.7 * workspace.radius)
@@ -110,12 +139,16 @@ def _spots(workspace: Workspace, left: Mask, fewest: int = 12) -> Iterator[Point
     yield from np.unique(workspace.stands(rows[middles], cols[middles]), axis=0)[:, None]
 
 
-def _lone_spots(workspace: Workspace, left: Mask) -> Iterator[Points]:
+def _lone_spots(workspace: Workspace, left: Mask, wanted: Mask) -> Iterator[Points]:
     """Specks with no swept floor beside them, from which the annealing could reach out to them."""
-    lane = int(2 * workspace.radius / workspace.grid.cell) + 1
-    lone = left & ~ndimage.maximum_filter(workspace.targets & ~left, 2 * lane + 1)
-    if lone.any():
-        yield from _spots(workspace, lone, fewest=1)
+    labels, _ = ndimage.label(wanted, EIGHT_NEIGHBOURS)
+    while left.any():
+        swept = np.bincount(labels[wanted & ~left], minlength=labels.max() + 1) > 0
+        if not (lone := left & ~swept[labels]).any():
+            return
+        yield from (spots := list(_spots(workspace, lone, fewest=1)))
+        if np.array_equal(left, left := workspace.left_by(spots, left)):
+            return
 
 
 def _sorted_runs(along: Floats, band: Ints, gap: float) -> tuple[Ints, Ints]:

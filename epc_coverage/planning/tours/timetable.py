@@ -9,8 +9,8 @@ import numpy as np
 from epc_coverage.planning.tours.circuit import Circuit
 from epc_coverage.planning.tours.workspace import Workspace
 
-# With turns and traffic, a path takes this many times as long as at full speed.
-_PACE = 1.12
+# With traffic, a path takes this many times as long as planned.
+_PACE = 1.06
 # Every tour leaves a few cells to be picked up in passing.
 _NEGLIGIBLE = 0.003
 # However tight the deadlines, this share of the time may go to picking those up.
@@ -28,7 +28,10 @@ class Timetable:
         if self.has_deadline.any():
             waits = _PACE * circuit.longest_waits()
             self.unskippable = 2 * waits > every
-            waits, every = waits[self.has_deadline], every[self.has_deadline]
+            # More rounds would do nothing for a cell that the circuit passes by.
+            counted = self.has_deadline & circuit.is_swept
+            counted = counted if counted.any() else self.has_deadline
+            waits, every = waits[counted], every[counted]
             self.lateness = float(np.quantile(waits / every, 1 - _NEGLIGIBLE))
             self.slack_s = float(np.quantile(every - waits, _NEGLIGIBLE))
         # The seconds that detours may yet take.

@@ -2,47 +2,45 @@
 
 from __future__ import annotations
 
-import math
+import copy
 
 import numpy as np
-from scipy import ndimage
 
 from epc_coverage.arrays import Floats, Mask, Points
-from epc_coverage.planning.paths import arc_lengths, subdivided
+from epc_coverage.planning.paths import arc_lengths, driving_times, subdivided
 from epc_coverage.planning.tours import annealing
 from epc_coverage.planning.tours.moves import MOST_PIECES, Scratch
-from epc_coverage.planning.tours.raster import Brush
+from epc_coverage.planning.tours.objective import coverage_of
 from epc_coverage.planning.tours.ring import FEWEST_POINTS, Limits, Ring
-from epc_coverage.planning.tours.samples import (
-    line_angle,
-    sample_area,
-    sample_brush,
-    samples_in,
-    widened,
-)
 from epc_coverage.planning.tours.spline import sampled, tightened
-from epc_coverage.planning.tours.tally import SQUARE, Tally
+from epc_coverage.planning.tours.tally import weigh
 from epc_coverage.planning.tours.workspace import Workspace
 
 # From the start of the annealing to its end. In units of the time to drive one lane's width:
-_TEMPERATURES = (0.1, 0.008)
+_TEMPERATURES = (0.1, 0.004)
 # In units of the time that a cell takes in a straight lane:
-_MISS_PRICES = (10.0, 60.0)
+_MISS_PRICES = (7.0, 100.0)
+# The same for a tour that is driven once.
+_SINGLE_MISS_PRICES = (6.0, 25.0)
+# The same for floor that the tour's twin sweeps. Waiting two laps gives it four times the error.
+_SKIP_PRICE = 3.0
 # In seconds per second on a curve. It is low at first, so that lanes can still find their places.
-_CURVE_PRICES = (0.02, 0.4)
+_CURVE_PRICES = (0.015, 0.3)
 # As a share of the longest nudge:
-_NUDGES = (1.0, 0.4)
-# Where the cells are few and far between, the unit is this share of the lap's time per cell, or
-# the annealing would shorten the tour by dropping them.
-_SPARSE = 0.2
+_NUDGES = (0.8, 0.2)
+# Where turns or the way between cells take most of the time, the unit is this share of the
+# sketch's time per cell, or the annealing would shorten the tour by dropping cells.
+_SKETCH_SHARE = 0.3
+# Times that unit, for floor with a deadline, and for a tool that must swing round at the rim.
+_STRICT = 1.8
 _POINT_PRICE = 0.01
 _SAMPLE_SPACING = 0.04
 # In tool radii: the longest leg, shorter if walls shade the tool, and the longest nudge.
 _LEG, _SHADED_LEG, _NUDGE = 3.5, 1.2, 0.5
+# Metres. A follower does not take up a heading that is held for less.
+_SHORTEST_DIRECTED_LEG = 0.05
 # The most by which the chords that are counted may stray from the curve.
 _STRAY = 0.022
-# Metres that the follower may cut off a sharp corner.
-_CUT = 0.04
 
 
 class Tour:
@@ -54,22 +52,31 @@ class Tour:
         cell, robot = workspace.grid.cell, workspace.robot
         # A narrow tool still needs a body's length to turn in.
         scale = max(workspace.radius, 0.5 * robot.speed / robot.turn_rate) / cell
-        self._unit = 2 * scale * cell / robot.speed
-        leg = (_SHADED_LEG if workspace.brush.block else _LEG) * scale
+        self._unit = max(2 * workspace.radius / robot.speed, 1.5 / robot.turn_rate)
+        leg = (_SHADED_LEG if workspace.is_shaded else _LEG) * scale
         self._limits = Limits(
             robot.speed / cell,
             robot.turn_rate,
             leg,
+            workspace.is_directed * _SHORTEST_DIRECTED_LEG / cell,
             _NUDGE * scale,
-            _STRAY * workspace.brush.reach,
+            _STRAY * workspace.radius / cell,
             1.3 * scale,
             _POINT_PRICE * self._unit,
             _CURVE_PRICES[0],
+            may_reverse=not workspace.is_directed,
         )
-        lap_s = arc_lengths(np.vstack([controls, controls[:1]]))[-1] / robot.speed
-        self._cell_s = max(1 / workspace.sweep_rate, _SPARSE * lap_s / np.count_nonzero(wanted))
+        lap_s = driving_times(np.vstack([controls, controls[:1]]), robot)[-1]
+        self._cell_s = max(
+            1 / workspace.sweep_rate, _SKETCH_SHARE * lap_s / np.count_nonzero(wanted)
+        )
+        is_due = np.isfinite(workspace.site.demand.every[workspace.cell_index[wanted]]).any()
+        self._cell_s *= _STRICT if robot.is_off_centre or is_due else 1
+        # A robot that needs several lanes to turn in must be free to drive in arcs.
+        self._nimbleness = min(workspace.radius / cell / scale, 1.0) ** 2
+        self._miss_prices = _MISS_PRICES
         self._ring = _ring_of(workspace, workspace.to_cells(controls), self._limits)
-        self._coverage = _coverage_of(workspace, wanted, leg)
+        self._coverage = coverage_of(workspace, wanted, leg)
         self._scratch = Scratch(
             np.zeros((2, MOST_PIECES, 6)), np.zeros(MOST_PIECES), np.ones(1, np.int64)
         )
@@ -82,16 +89,39 @@ class Tour:
     @property
     def missed(self) -> float:
         """In cells."""
-        centres, _, samples, _, area = self._coverage
-        return float(centres.missed_in_square.sum() + area * samples.missed_in_square.sum())
+        centres, _, samples, _, centre_area, sample_area = self._coverage
+        centres_missed, samples_missed = (
+            np.count_nonzero((tally.weight > 0) & (tally.sweeps == 0))
+            for tally in (centres, samples)
+        )
+        return float(centre_area * centres_missed + sample_area * samples_missed)
+
+    def drive_only_once(self) -> None:
+        """From now on a speck is left if it takes long to reach, since it will not get worse."""
+        self._miss_prices = _SINGLE_MISS_PRICES
+
+    def copy(self) -> Tour:
+        shared = self._workspace, self._coverage.centre_brush, self._coverage.sample_brush
+        return copy.deepcopy(self, {id(part): part for part in shared})
+
+    def rely_on(self, twin: Tour, progress: float) -> None:
+        """From now on it costs little to miss what a copy, driven on other laps, sweeps."""
+        weight = round(_at(progress, _MISS_PRICES) / _SKIP_PRICE)
+        own, other = self._coverage, twin._coverage
+        weigh(own.centres, own.centre_brush, other.centres, weight)
+        weigh(own.samples, own.sample_brush, other.samples, weight)
+        self._limits = self._limits._replace(may_reverse=False)
+        self._miss_prices = _SKIP_PRICE, _SKIP_PRICE
 
     def anneal(self, moves: int, progress: float) -> None:
         """At a `progress` of 0 the tour is reshaped freely; at 1 it only settles."""
         temperature, miss_price, curve_price, nudge = (
-            first * (last / first) ** progress
-            for first, last in (_TEMPERATURES, _MISS_PRICES, _CURVE_PRICES, _NUDGES)
+            _at(progress, ends)
+            for ends in (_TEMPERATURES, self._miss_prices, _CURVE_PRICES, _NUDGES)
         )
-        limits = self._limits._replace(nudge=nudge * self._limits.nudge, curve_price=curve_price)
+        limits = self._limits._replace(
+            nudge=nudge * self._limits.nudge, curve_price=curve_price * self._nimbleness
+        )
         state = self._ring, self._coverage, self._workspace.leeway, limits, self._scratch
         costs = temperature * self._unit, miss_price * self._cell_s
         annealing.anneal(*state, moves, *costs)
@@ -105,6 +135,10 @@ class Tour:
     def curve(self) -> Points:
         """Ends where it begins."""
         return sampled(self.controls(), _SAMPLE_SPACING)
+
+
+def _at(progress: float, ends: tuple[float, float]) -> float:
+    return float(ends[0] * (ends[1] / ends[0]) ** progress)
 
 
 def _ring_of(workspace: Workspace, controls: Floats, limits: Limits) -> Ring:
@@ -123,40 +157,4 @@ def _ring_of(workspace: Workspace, controls: Floats, limits: Limits) -> Ring:
         np.zeros(capacity),
         np.array([size], np.int64),
         np.zeros(squares, np.int64),
-    )
-
-
-def _coverage_of(workspace: Workspace, wanted: Mask, leg: float) -> annealing.Coverage:
-    brush, inner = workspace.brush, workspace.inner
-    wanted = widened(wanted, inner)
-    angle = line_angle(workspace.building_angle, workspace.lane_angles)
-    area_brush = sample_brush(wanted.shape, brush.reach, angle)
-    if not brush.block and workspace.grid.cell > workspace.site.scenario.clearance:
-        # On so coarse a map the rim is floor, and a tour would turn just as the tool got there.
-        brush = brush._replace(reach=max(brush.reach - _CUT / workspace.grid.cell, brush.reach / 2))
-    # The samples know nothing of shadows, so a tool that walls can shade is held to every centre.
-    centres = wanted if brush.block else wanted & ~inner
-    return annealing.Coverage(
-        _tally_of(centres, brush, leg),
-        brush,
-        _tally_of(samples_in(area_brush, wanted & inner), area_brush, leg),
-        area_brush,
-        sample_area(area_brush),
-    )
-
-
-def _tally_of(wanted: Mask, brush: Brush, leg: float) -> Tally:
-    rows, cols = np.nonzero(wanted)
-    shifts, leg = (SQUARE, SQUARE + brush.density), leg * math.hypot(*brush.placement[:2])
-    shape = [(side >> shift) + 1 for side, shift in zip(wanted.shape, shifts, strict=True)]
-    squares = np.ravel_multi_index((rows >> shifts[0], cols >> shifts[1]), shape)
-    missed = np.bincount(squares, minlength=math.prod(shape)).astype(np.int32).reshape(shape)
-    within = math.ceil((brush.reach + leg / 2) / 2**SQUARE)
-    entries = 2 * MOST_PIECES * annealing.MOST_CHORDS * (int(2 * (leg + brush.reach)) + 4)
-    return Tally(
-        np.ascontiguousarray(wanted),
-        np.zeros(wanted.shape, np.int16),
-        missed,
-        ndimage.maximum_filter(missed > 0, 2 * within + 1),
-        np.zeros((entries, 7), np.int64),
     )

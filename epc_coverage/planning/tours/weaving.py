@@ -17,11 +17,13 @@ _GATES = 12
 _TRANSIT_SPACING = 0.04
 
 
-def weave(workspace: Workspace, loops: Sequence[Points], visits: Sequence[int]) -> Points:
-    """One closed path that drives each loop so many times, the last and busiest always whole."""
+def weave(
+    workspace: Workspace, loops: Sequence[Points], visits: Sequence[int], rounds: int
+) -> Points:
+    """One closed path that drives each loop so many times, spread evenly over some rounds."""
     if len(loops) == 1:
         return loops[0]
-    rounds, rings = max(visits), [loop[:-1] for loop in loops]
+    rings = [loop[:-1] for loop in loops]
 
     def cuts_for(gate: Floats) -> list[tuple[float, Ints]]:
         return [

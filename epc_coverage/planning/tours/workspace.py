@@ -9,9 +9,11 @@ from scipy import ndimage
 
 from epc_coverage.arrays import EIGHT_NEIGHBOURS, Floats, Ints, Mask, Points, Window
 from epc_coverage.geometry.grid import bounding_window
+from epc_coverage.geometry.sight import NO_WALLS, room_around
+from epc_coverage.planning.paths import subdivided
 from epc_coverage.planning.routes import Router
-from epc_coverage.planning.swath import lane_radius
-from epc_coverage.planning.tours.raster import UNSHADED, Brush, first_passes, sight_table
+from epc_coverage.planning.swath import directed_outline, lane_radius
+from epc_coverage.planning.tours.raster import UNSHADED, first_passes
 from epc_coverage.scenario.model import RobotSpec
 from epc_coverage.world.cell_classes import inner_cells, walls_can_shade
 from epc_coverage.world.region import Region
@@ -30,6 +32,10 @@ _LEAST_GAP = 0.02
 # The leeway in a wall that floor may touch. With its true one, a curve could clip the wall's
 # corner, because leeway is interpolated between cells.
 _COARSE_WALL = -4.0
+_STRIDES_PER_REACH = 16
+# Among walls a sensor sees less than its range: half of a corridor on the way in and half on the
+# way out, which is about this many times the floor's mean distance from walls.
+_WIDTH_PER_WALL_DISTANCE = 2.0
 
 
 class Workspace:
@@ -50,7 +56,17 @@ class Workspace:
         self.targets: Mask = (self.cell_index >= 0) & own.ravel()[self._anchors] & important
         self.target_centres = self.grid.centres(*np.nonzero(self.targets))
         self.radius = max(lane_radius(site, robot) - _TRACKING_ERROR, 0.1 * self.grid.cell)
-        self.brush, self.inner = self._brush(), inner_cells(self.cell_index >= 0)
+        cell, outline = self.grid.cell, directed_outline(site, robot, _TRACKING_ERROR)
+        reach = float(np.hypot(*outline.T).max(initial=self.radius))
+        self.brush = UNSHADED._replace(reach=reach / cell, outline=outline / cell)
+        # For lines of sight, if walls can shade the tool; and the cells that then share one.
+        self.room, self.stride = NO_WALLS, 1
+        if walls_can_shade(reach, site.scenario.clearance, cell):
+            self.room = room_around(site.free[self.window])
+            self.stride = max(int(self.brush.reach / _STRIDES_PER_REACH), 1)
+        # In cells per second.
+        self.sweep_rate = self._useful_width() * robot.speed / cell**2
+        self.inner = inner_cells(self.cell_index >= 0)
         self.building_angle, self.lane_angles = _building_angle(self), _lane_angles(self)
         # Per cell: how many cells a path may still go towards a wall, and 1 if it is floor.
         kept = max(_KEPT_MARGIN * site.scenario.margin, _LEAST_GAP)
@@ -60,9 +76,13 @@ class Workspace:
         self.leeway = np.dstack([spare, self.floor]).astype(np.float32)
 
     @property
-    def sweep_rate(self) -> float:
-        """Cells per second."""
-        return 2 * self.radius * self.robot.speed / self.grid.cell**2
+    def is_shaded(self) -> bool:
+        return len(self.room) > 0
+
+    @property
+    def is_directed(self) -> bool:
+        """Whether a path covers other cells when it is driven the other way."""
+        return len(self.brush.outline) > 0
 
     def to_cells(self, points: Points) -> Floats:
         """As (col, row), with centres at whole numbers."""
@@ -87,28 +107,33 @@ class Workspace:
         anchors = np.unravel_index(self._anchors[rows, cols], self.site.grid.shape)
         return self.site.grid.centres(*anchors)
 
+    def lone(self, cells: Mask) -> Mask:
+        """Those in small groups by themselves, such as checkpoints, which no area would pay for."""
+        labels, _ = ndimage.label(cells, EIGHT_NEIGHBOURS)
+        side = 2 * min(self.radius, self.robot.radius) / self.grid.cell
+        return np.asarray(cells & (np.bincount(labels.ravel()) <= max(side**2, 1))[labels])
+
     def passes(self, path: Points, apart: int) -> tuple[Ints, Ints]:
-        """Flat cells, and the path's segments that first reach them after `apart` segments away."""
-        return first_passes(self.brush, self.to_cells(path), self.grid.shape, apart)
+        """Flat cells, and the path's segments that reach them, at most once in `apart` segments."""
+        every = min(self.stride, max(len(path) // 8, 1))
+        points = self.to_cells(np.vstack([path[:-1:every], path[-1:]]))
+        cells, chords = first_passes(self.brush, self.room, points, self.grid.shape, apart // every)
+        return cells, chords * every
 
     def left_by(self, paths: list[Points], wanted: Mask) -> Mask:
-        """The wanted cells that none of the paths sweeps."""
-        left = wanted.copy()
+        """The wanted cells that none of the paths sweeps, whichever way they are driven."""
+        disc, left = UNSHADED._replace(reach=self.radius / self.grid.cell), wanted.copy()
         for path in paths:
-            left.ravel()[self.passes(np.vstack([path[:1], path]), len(path) + 1)[0]] = False
+            seen_from = subdivided(path, self.radius / 4) if self.is_shaded else path
+            points = self.to_cells(np.vstack([path[:1], seen_from]))
+            left.ravel()[first_passes(disc, self.room, points, left.shape, len(points))[0]] = False
         return left
 
-    def _brush(self) -> Brush:
-        reach, cell = self.radius / self.grid.cell, self.grid.cell
-        if not walls_can_shade(self.radius, self.site.scenario.clearance, cell):
-            return UNSHADED._replace(reach=reach)
-        return sight_table(
-            self.site.free[self.window].copy(),
-            self.wall_distance.copy(),
-            self.floor.copy(),
-            reach,
-            cell,
-        )
+    def _useful_width(self) -> float:
+        if not self.is_shaded:
+            return 2 * self.radius
+        room = float(self.wall_distance[self.reachable].mean())
+        return min(2 * self.radius, _WIDTH_PER_WALL_DISTANCE * room)
 
 
 def _lane_angles(workspace: Workspace) -> dict[float, Mask]:

@@ -95,10 +95,7 @@ def _scores_alike(a: Site, b: Site) -> bool:
 
     def rules(site: Site) -> tuple[object, ...]:
         scenario = site.scenario
-        tools = [
-            (robot.coverage_radius, robot.footprint, robot.falloff, robot.production, robot.speed)
-            for robot in scenario.robots
-        ]
+        tools = [(robot.tool, robot.speed) for robot in scenario.robots]
         return site.fingerprint, scenario.step, scenario.gain, tools
 
     return (

@@ -18,6 +18,8 @@ _SPIN_ANGLE = 0.9
 _FACING = 1e-3
 # The most by which a corner is cut; a narrow tool gets less.
 _CORNER_CUT = 0.04
+# The share of a curve's cut that is safe with an off-centre tool.
+_OFF_CENTRE_CUT = 0.25
 # A base with momentum is trusted to start braking a spin this soon, and at this many rad/s².
 _REACTION_S, _SPIN_BRAKING = 0.3, 3.0
 # Metres of plan left when such a robot asks for more, since planning takes time too.
@@ -46,15 +48,19 @@ class PurePursuit:
         self._wall_distance, self._frame = site.wall_distance, site.grid.frame
         self._robot, self._step = robot, max(site.scenario.step, self._horizon_s)
         self._lookahead = max(1.25 * robot.speed * self._step, 3 * SPACING)
-        self._corner_cut = min(_CORNER_CUT, robot.swath_width / 6)
+        corner_cut = min(_CORNER_CUT, robot.swath_width / 6)
+        # At a corner, on a curve, and at most.
+        self._cuts = corner_cut, self._curve_cut, corner_cut
+        if robot.is_off_centre:
+            # The tool swings wide with the heading, so the robot must take up every heading.
+            self._cuts = 0.0, _OFF_CENTRE_CUT * self._curve_cut, corner_cut
         self._aim_clearance, self._arc_clearance, self._straight_clearance = (
             robot.radius + share * site.scenario.margin + 1e-6 for share in self._margin_shares
         )
 
     def pursue(self, pose: Pose, path: TrackedPath) -> Velocity:
         """Move the path's carrot on, and steer for it. Still if a wall is in the way."""
-        cuts = self._corner_cut, self._curve_cut
-        limits = self._lookahead, *cuts, self._aim_clearance, self._arrived
+        limits = self._lookahead, *self._cuts, self._aim_clearance, self._arrived
         place = path.passed, path.carrot, pose.x, pose.y
         path.passed, path.carrot = _advance(
             path.points, path.near_corner, place, limits, self._wall_distance, self._frame
@@ -93,8 +99,8 @@ class PurePursuit:
         return path.is_ending and math.dist(path.points[-1], pose[:2]) < self._arrived
 
     def needs_more(self, plan: TrackedPath) -> bool:
-        """Whether it is time to ask for the next plan."""
-        return plan.is_ending
+        """Whether it is time to ask for the next plan: a step later it would slow down."""
+        return plan.length_left < self._lookahead
 
     def _spin_rate(self, angle: float) -> float:
         return angle / self._step
@@ -157,12 +163,12 @@ def _advance(
     points: Points,
     near_corner: Mask,
     place: tuple[int, int, float, float],
-    limits: tuple[float, float, float, float, float],
+    limits: tuple[float, float, float, float, float, float],
     wall_distance: Floats,
     frame: Frame,
 ) -> tuple[int, int]:
     passed, carrot, x, y = place
-    lookahead, corner_cut, curve_cut, needed, arrived = limits
+    lookahead, corner_cut, curve_cut, most_cut, needed, arrived = limits
     # Points that are no nearer to the carrot than the robot is have been passed.
     goal_x, goal_y = points[carrot]
     while passed < carrot and math.hypot(
@@ -180,7 +186,7 @@ def _advance(
         if distance >= lookahead:
             break
         to_x, to_y = points[carrot + 1]
-        cut = corner_cut if near_corner[carrot] else min(curve_cut + astray, corner_cut)
+        cut = max(corner_cut * near_corner[carrot], min(curve_cut + astray, most_cut))
         if distance > arrived and not (
             passes_near(points[passed : carrot + 1], x, y, to_x, to_y, cut)
             and _keeps(wall_distance, frame, x, y, to_x, to_y, needed)

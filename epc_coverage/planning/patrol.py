@@ -1,0 +1,98 @@
+"""Patrols places that are all alike: the whole fleet drives one round, evenly spaced.
+
+With a round of its own in each region, the places in the most scattered one would wait far longer.
+Robots space themselves by the field alone, which tells how long ago the one ahead came by.
+"""
+
+from __future__ import annotations
+
+from collections import deque
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+from scipy.spatial.distance import cdist
+
+from epc_coverage.arrays import Floats, Ints, Points
+from epc_coverage.geometry.pose import Pose
+from epc_coverage.planning.paths import NO_PATH
+from epc_coverage.planning.routes import Router
+from epc_coverage.planning.tours.optimiser import TourOptimiser
+from epc_coverage.planning.tours.schedule import Tier
+from epc_coverage.planning.tours.workspace import Workspace
+from epc_coverage.scenario.model import RobotSpec
+from epc_coverage.world.region import Region
+from epc_coverage.world.site import Site
+
+# In segments: the shortest and the longest plan, and how far before a place a robot waits.
+_PLAN_SEGMENTS, _SHORT_OF = (4, 12), 2
+
+
+class PatrolPlanner:
+    """For a site that `shares_one_round`. Vectors have an entry per cell to cover."""
+
+    def __init__(self, site: Site, robot: RobotSpec) -> None:
+        self._site, self._robot, self._router = site, robot, Router(site, robot)
+        self._wanted = np.flatnonzero(site.demand.importance > 0)
+        self._workspace = Workspace(site, robot, Region.of(site.floor))
+        optimiser = TourOptimiser(self._workspace, [Tier(self._workspace.targets, 1)])
+        self._circuit, self._is_entered = optimiser.circuit(), False
+        self._round_s, self._team = self._circuit.lap_s, 1
+        # The last two plans' cells that have not been seen to be visited, and the last ages.
+        self._planned: deque[Ints] = deque()
+        self._last_ages: Floats = np.zeros(self._wanted.size)
+
+    def assign(self, region: Region) -> None:
+        """The region only tells how many robots are at work."""
+        site = self._site
+        own = int(region.on_map(site.grid.shape).ravel()[site.anchors[self._wanted]].sum())
+        # Rather too many, which leaves the gaps a little uneven, than too few, which stops all.
+        self._team = min(self._wanted.size // max(own - 1, 1), len(site.scenario.robots))
+
+    def plan(self, start: Pose, levels: Floats) -> Points:
+        here, circuit, ages = np.array(start[:2]), self._circuit, self._ages(levels)
+        if not self._is_entered:
+            circuit.enter_at(self._entry(here, is_first=bool(np.isinf(ages).all())))
+            self._is_entered = True
+        is_visited, self._last_ages = ages < self._last_ages, ages
+        self._planned = deque(cells[~is_visited[cells]] for cells in self._planned)
+        ahead, cells = circuit.next_landmarks()
+        segments = int(np.clip(ahead - _SHORT_OF, *_PLAN_SEGMENTS))
+        is_close = cells.size and ahead < segments + _SHORT_OF and self._team > 1
+        if is_close and ages[cells].max() + ahead < self._round_s / self._team:
+            return NO_PATH
+        missed = self._missed(ages)
+        self._planned.append(circuit.cells_ahead(segments))
+        stretch = circuit.take(segments)
+        if len(missed):
+            stretch = self._router.with_approach(missed[0], stretch)
+        return self._router.with_approach(here, stretch) if len(stretch) else NO_PATH
+
+    def _ages(self, levels: Floats) -> Floats:
+        """Seconds since the last visit."""
+        site, wanted = self._site, self._wanted
+        shares = levels.ravel()[site.cells[wanted]] / site.demand.target[wanted]
+        with np.errstate(divide="ignore"):
+            return np.asarray(-np.log(shares) / site.demand.decay_rate[wanted])
+
+    def _missed(self, ages: Floats) -> Points:
+        """From where to cover what traffic kept the robot from, in the plan before the last."""
+        if len(self._planned) < 2:
+            return NO_PATH
+        cells = self._planned.popleft()
+        missed = cells[ages[cells] > self._round_s / self._team]
+        grid, spots = self._workspace.grid, self._workspace.target_centres[missed]
+        return self._workspace.stands(*grid.cells_at(spots))
+
+    def _entry(self, here: Floats, is_first: bool) -> int:
+        """The nearest segment or, if the fleet sets out together, one of evenly spaced ones."""
+        robots, marks = self._site.scenario.robots, self._circuit.segment_starts
+        if not (is_first and all(robot.start for robot in robots)):
+            return int(cdist(here[None], marks).argmin())
+        away = cdist([robot.start_pose[:2] for robot in robots], marks)
+        even = np.arange(len(robots)) * len(marks) // len(robots)
+        options = []
+        for shift in range(max(len(marks) // len(robots), 1)):
+            numbers, slots = linear_sum_assignment(away[:, even + shift] ** 2)
+            options.append((away[numbers, even[slots] + shift].max(), even[slots] + shift))
+        segments = min(options, key=lambda option: option[0])[1]
+        return int(segments[self._site.scenario.names.index(self._robot.name)])
