@@ -59,6 +59,7 @@ WITH_REFEREE = $(if $(REFEREE),--referee "$(REFEREE)")
 benchmark: $(VENV)/.page-test
 	$(BIN)/python benchmarks/partition.py $(ON_MAPS) $(WITH_REFEREE)
 	$(BIN)/python benchmarks/planning.py $(ON_MAPS) $(WITH_REFEREE)
+	$(BIN)/python benchmarks/jobs.py $(ON_MAPS) $(WITH_REFEREE)
 	$(BIN)/python benchmarks/deadlines.py $(ON_MAPS) $(WITH_REFEREE)
 	$(BIN)/python benchmarks/sizing.py $(ON_MAPS) $(WITH_REFEREE)
 	$(BIN)/python benchmarks/faults.py $(ON_MAPS)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import time
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from statistics import median
@@ -33,14 +32,13 @@ from planning_cases import (
     has_contact,
     laps_to_cover,
     patch_of,
+    rate_in_last_lap,
     scenario_for,
 )
 from rigs.solo import Solo
 
 from epc_coverage.results.drawing.colours import robot_colour
 from epc_coverage.results.drawing.plots import FloorPlan
-from epc_coverage.sim.recorded_run import record_run
-from epc_coverage.world.site import Site
 
 Rows = Iterator[Sequence[object]]
 SEEDS = range(3)
@@ -146,7 +144,7 @@ def speed(folder: Path) -> None:
                 "simulate", map_file(name), "--robots", 5, "--out", folder / "out"
             )
             site = load_site(write_scenario(folder, map_file(name), robots=fleet(5))).with_starts(0)
-            rate, area = _rate_in_last_lap(folder, site), site.grid.area(site.coverable)
+            rate, area = rate_in_last_lap(folder, site), site.grid.area(site.coverable)
             yield (
                 name,
                 *(
@@ -158,14 +156,6 @@ def speed(folder: Path) -> None:
     print_table(
         ("Map", "m²", "Seconds", "ms per m²", "Peak MB", "Robot-seconds per second"), rows()
     )
-
-
-def _rate_in_last_lap(folder: Path, site: Site) -> float:
-    """Robot-seconds per second in the fourth lap, with the recording on."""
-    clock: list[float] = []
-    record_run(folder, site, 0, 4 * site.ideal_lap, [lambda *_: clock.append(time.perf_counter())])
-    steps = len(clock) // 4
-    return len(site.scenario.robots) * steps * site.scenario.step / (clock[-1] - clock[-1 - steps])
 
 
 def picture(folder: Path) -> None:

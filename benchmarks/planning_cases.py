@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import time
+from bisect import bisect_left
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +14,7 @@ from PIL import Image
 
 import epc_coverage as epc
 from epc_coverage.results.scoring.violations import motion_figures
+from epc_coverage.sim.recorded_run import record_run
 from epc_coverage.world.site import Site
 
 HALF_LIFE_LAPS, RUN_LAPS = 2, 8
@@ -55,11 +58,27 @@ def has_contact(site: Site, result: epc.Result) -> bool:
 
 
 def laps_to_cover(site: Site, result: epc.Result, share: float) -> float:
-    """Ideal laps, to a hundredth, until so much of the floor has been visited."""
-    for laps in np.arange(0, result.summary["duration_s"] / site.ideal_lap, 0.01):
-        if (result.field(at=laps * site.ideal_lap)[site.coverable] > 0).mean() >= share:
-            return float(laps)
+    """Ideal laps, to a second, until so much of the floor has been visited."""
+
+    def is_covered(seconds: int) -> bool:
+        return bool((result.field(at=seconds)[site.coverable] > 0).mean() >= share)
+
+    # Nearly always within two laps, and each look replays the run up to then.
+    for end in (
+        min(2 * site.ideal_lap, result.summary["duration_s"]),
+        result.summary["duration_s"],
+    ):
+        if is_covered(int(end)):
+            return bisect_left(range(int(end)), True, key=is_covered) / site.ideal_lap
     return np.inf
+
+
+def rate_in_last_lap(folder: Path, site: Site) -> float:
+    """Robot-seconds per second in the fourth lap, with the recording on."""
+    clock: list[float] = []
+    record_run(folder, site, 0, 4 * site.ideal_lap, [lambda *_: clock.append(time.perf_counter())])
+    steps = len(clock) // 4
+    return len(site.scenario.robots) * steps * site.scenario.step / (clock[-1] - clock[-1 - steps])
 
 
 def _shading(
