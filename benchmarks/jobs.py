@@ -137,7 +137,7 @@ def patrol(folder: Path) -> None:
         for name in map_names("office"):
             for robots, most in _MOST_WAITS.items():
                 best, later, ever = zip(*(run(name, robots, seed) for seed in SEEDS), strict=True)
-                expect(median(ever) <= most, f"{name}, {robots} robots: {median(ever):.2f} rounds")
+                expect(max(later) <= most, f"{name}, {robots} robots: {max(later):.2f} rounds")
                 figures = f"{max(later):.2f}", f"{median(ever):.2f}", f"{max(ever):.2f}"
                 yield name, robots, f"{median(best):.0f}", *figures
 

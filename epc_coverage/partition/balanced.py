@@ -21,7 +21,9 @@ from epc_coverage.partition.trading.ledger import Ledger
 from epc_coverage.partition.trading.patches import Patches, encode
 from epc_coverage.partition.trading.trade import Errand, trade
 from epc_coverage.world.deadlines import weighted_by_deadlines
+from epc_coverage.world.job import shares_one_round
 from epc_coverage.world.region import Region
+from epc_coverage.world.site import Site
 
 PROMISED_SPREAD = 0.01
 _AIMED_SPREAD = 0.009
@@ -33,10 +35,14 @@ _PATIENCE = 40
 _MOST_TURNS = 300
 # It then tries afresh from its best, with smaller patches, which may fit through the passages.
 _FINENESSES = (1, 16, 16)
+# Floor that decays 8 times as fast has 8 times the workload, but is worth only 4 times the visits.
+# So where decay differs by this factor, regions should be alike in area as well.
+_UNEVEN_DECAY, _AREA_PRICE = 2.0, 20.0
 
 
 def balanced_law(seat: Seat) -> Conversation[Outcome]:
-    seat = replace(seat, site=seat.site.derived(weighted_by_deadlines))
+    weighted = _by_floor if seat.site.derived(shares_one_round) else weighted_by_deadlines
+    seat = replace(seat, site=seat.site.derived(weighted))
     heard = yield {"holds_floor": (float(seat.held is not None),)}
     warm = bool(gather(heard, "holds_floor").any())
     start = seat.held if warm else (yield from _power_region(seat))
@@ -49,6 +55,12 @@ def balanced_law(seat: Seat) -> Conversation[Outcome]:
         if reached <= PROMISED_SPREAD:
             break
     return Outcome(region, _shortfall(seat, patches, reached))
+
+
+def _by_floor(site: Site) -> Site:
+    """Robots on one round read the size of their team from their regions, which must be equal."""
+    workload = site.floor.ravel()[site.cells].astype(float)
+    return replace(site, demand=replace(site.demand, workload=workload))
 
 
 def _power_region(seat: Seat) -> Conversation[Region]:
@@ -72,6 +84,7 @@ def _trade_until_even(
     """The owners with the least spread seen, and that spread."""
     dues, place = seat.dues, seat.place
     ledger = Ledger(dues, warm)
+    area_price = _AREA_PRICE if seat.site.derived(_decays_unevenly) else 0.0
     best, least = owner, np.inf
     milestone, milestone_at = np.inf, 0
     while True:
@@ -86,9 +99,19 @@ def _trade_until_even(
         done = present <= _AIMED_SPREAD and not ledger.has_borders_to_redraw(borders)
         if done or ledger.turn >= min(milestone_at + _PATIENCE, _MOST_TURNS):
             return best, least
-        heard = yield _offer(patches, owner, ledger.errand(place, loads, borders), ledger.turn)
+        heard = yield _offer(
+            patches, owner, ledger.errand(place, loads, borders), area_price, ledger.turn
+        )
         _apply_offers(patches, owner, ledger, heard)
         ledger.turn += 1
+
+
+def _decays_unevenly(site: Site) -> bool:
+    """Deadlines and floor that does not count make area a poor measure of the time it takes."""
+    demand = site.demand
+    if np.isfinite(demand.every).any() or not demand.importance.all():
+        return False
+    return bool(demand.decay_rate.max() > _UNEVEN_DECAY * demand.decay_rate.min())
 
 
 def _report(patches: Patches, owner: Ints, place: int, team_size: int) -> Packet:
@@ -100,7 +123,9 @@ def _report(patches: Patches, owner: Ints, place: int, team_size: int) -> Packet
     return {"workload": (float(patches.graph.load[own].sum()),), "borders": tuple(borders.tolist())}
 
 
-def _offer(patches: Patches, owner: Ints, errand: Errand | None, turn: int) -> Packet:
+def _offer(
+    patches: Patches, owner: Ints, errand: Errand | None, area_price: float, turn: int
+) -> Packet:
     if errand is None:
         return {
             "partner": (-1.0,),
@@ -109,7 +134,7 @@ def _offer(patches: Patches, owner: Ints, errand: Errand | None, turn: int) -> P
             "redrawn": (0.0,),
             "missed": (0.0,),
         }
-    swapped, missed = trade(patches.graph, owner, errand, seed=(turn, errand.donor))
+    swapped, missed = trade(patches.graph, owner, errand, area_price, seed=(turn, errand.donor))
     return {
         "partner": (float(errand.receiver),),
         "patches": encode(swapped),

@@ -36,17 +36,16 @@ class PatrolPlanner:
         self._workspace = Workspace(site, robot, Region.of(site.floor))
         optimiser = TourOptimiser(self._workspace, [Tier(self._workspace.targets, 1)])
         self._circuit, self._is_entered = optimiser.circuit(), False
-        self._round_s, self._team = self._circuit.lap_s, 1
+        self._team = 1
         # The last two plans' cells that have not been seen to be visited, and the last ages.
         self._planned: deque[Ints] = deque()
         self._last_ages: Floats = np.zeros(self._wanted.size)
 
     def assign(self, region: Region) -> None:
         """The region only tells how many robots are at work."""
-        site = self._site
-        own = int(region.on_map(site.grid.shape).ravel()[site.anchors[self._wanted]].sum())
-        # Rather too many, which leaves the gaps a little uneven, than too few, which stops all.
-        self._team = min(self._wanted.size // max(own - 1, 1), len(site.scenario.robots))
+        share = np.count_nonzero(region.mask) / np.count_nonzero(self._site.floor)
+        # It may be small for a moment while the fleet shares out the floor anew.
+        self._team = min(max(round(1 / share), 1), len(self._site.scenario.robots))
 
     def plan(self, start: Pose, levels: Floats) -> Points:
         here, circuit, ages = np.array(start[:2]), self._circuit, self._ages(levels)
@@ -55,12 +54,13 @@ class PatrolPlanner:
             self._is_entered = True
         is_visited, self._last_ages = ages < self._last_ages, ages
         self._planned = deque(cells[~is_visited[cells]] for cells in self._planned)
-        ahead, cells = circuit.next_landmarks()
-        segments = int(np.clip(ahead - _SHORT_OF, *_PLAN_SEGMENTS))
-        is_close = cells.size and ahead < segments + _SHORT_OF and self._team > 1
-        if is_close and ages[cells].max() + ahead < self._round_s / self._team:
+        ahead, cells = circuit.landmarks()
+        team, to_next = self._team, ahead.min(initial=circuit.segments)
+        segments, gap_s = int(np.clip(to_next - _SHORT_OF, *_PLAN_SEGMENTS)), circuit.lap_s / team
+        is_close = team > 1 and cells.size and to_next < segments + _SHORT_OF
+        if is_close and ages[cells[0]] + to_next < gap_s:
             return NO_PATH
-        missed = self._missed(ages)
+        missed = self._missed(ages, gap_s)
         self._planned.append(circuit.cells_ahead(segments))
         stretch = circuit.take(segments)
         if len(missed):
@@ -74,12 +74,12 @@ class PatrolPlanner:
         with np.errstate(divide="ignore"):
             return np.asarray(-np.log(shares) / site.demand.decay_rate[wanted])
 
-    def _missed(self, ages: Floats) -> Points:
+    def _missed(self, ages: Floats, gap_s: float) -> Points:
         """From where to cover what traffic kept the robot from, in the plan before the last."""
         if len(self._planned) < 2:
             return NO_PATH
         cells = self._planned.popleft()
-        missed = cells[ages[cells] > self._round_s / self._team]
+        missed = cells[ages[cells] > gap_s]
         grid, spots = self._workspace.grid, self._workspace.target_centres[missed]
         return self._workspace.stands(*grid.cells_at(spots))
 

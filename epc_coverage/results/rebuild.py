@@ -98,7 +98,7 @@ class _Result(StoredResult):
         until = score.end if score and self._regions.times else self.end
         failed = failed_at(site.scenario.events, until) if score and not live else ()
         figures = site_figures(site) | region_figures(site, owners, live, failed)
-        if self.summary.get("spread", 0) is None:
+        if self.summary.get("border_m", 0) is None:
             figures = without_regions(figures)
         if score:
             add_run_figures(figures, site, owners, score)

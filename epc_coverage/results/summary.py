@@ -14,7 +14,7 @@ from epc_coverage.results.folder import BY_AREA, BY_CENTRES
 from epc_coverage.results.worst_spots import worst_spots
 from epc_coverage.results.zones import zone_areas, zone_masks
 from epc_coverage.world.deadlines import visits_demanded, weighted_by_deadlines
-from epc_coverage.world.job import is_patrol
+from epc_coverage.world.job import is_patrol, shares_one_round
 from epc_coverage.world.site import Site
 
 if TYPE_CHECKING:
@@ -62,10 +62,12 @@ def region_figures(
         teams = (counted & (homes == home) for home in set(homes[counted]))
         return max((spread(loads[team]) for team in teams), default=0.0)
 
+    # Robots that share one round do not work in their regions.
+    has_spread = site.by_centres or not site.derived(shares_one_round)
     return {
-        "spread": worst_spread(workload),
-        "deadline_spread": worst_spread(demanded) if visits.any() else None,
-        "sweeping_spread": worst_spread(planned) if visits.any() else None,
+        "spread": worst_spread(workload) if has_spread else None,
+        "deadline_spread": worst_spread(demanded) if has_spread and visits.any() else None,
+        "sweeping_spread": worst_spread(planned) if has_spread and visits.any() else None,
         "disconnected": int(np.count_nonzero(counted & np.not_equal(pieces, 1))),
         "border_m": border * site.grid.cell,
         "robots": [

@@ -138,6 +138,8 @@ def _efficiency_in_words(summary: dict[str, Any]) -> str:
     """With the reason, if this run's figure is no measure of the fleet."""
     lap, shift = summary["ideal_lap_s"], summary.get("shift")
     scored_from = shift["from_s"] if shift else summary["duration_s"] / 2
+    if summary["efficiency"] > 1:
+        return "says little here: a sensor also sees by turning, which the ideal lap leaves out"
     if (laps := summary["half_life_s"] / lap) > _MOST_LAPS_PER_HALF_LIFE:
         return (
             f"says little here: the half-life is {laps:,.0f} ideal laps, so a few missed spots "

@@ -124,7 +124,7 @@ class RobotSpec:
     field_of_view: Annotated[
         float | None,
         Key(
-            values.between(0.01, 6.2832, "rad"),
+            values.between(0.1, 6.2832, "rad"),
             "The angle that a sensor sees, centred on straight ahead. Default: all round.",
             instead_of="footprint",
         ),

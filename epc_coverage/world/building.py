@@ -50,9 +50,8 @@ def build_site(scenario: Scenario, by_centres: bool = False) -> Site:
     cells, anchors = anchor_coverable(free, pieces > 0, grid.cell, reach, scenario.clearance)
     demand = paint_demand(scenario, grid, cells, by_centres)
     if not demand.importance.any():
-        raise InputError(
-            scenario.source, "importance", "is 0 on all the floor", "Raise it somewhere."
-        )
+        cure = "Raise it somewhere within the tools' reach, which ends short of the walls."
+        raise InputError(scenario.source, "importance", "is 0 on all the floor", cure)
     site = Site(
         scenario,
         grid,
@@ -194,7 +193,12 @@ def _empty_zone_warnings(site: Site) -> list[str]:
     for zone in site.scenario.zones:
         inside = zone_cells(zone, site.grid, site.by_centres)
         kind, found = ("free", site.mapped_free) if zone.keepout else ("coverable", site.coverable)
-        if not (inside & found).any():
+        if (inside & site.free).any() and not (inside & found).any():
+            warnings.append(
+                f"Zone '{zone.name}' holds no coverable cell: it is too near a wall for the tools, "
+                "or cut off from the robots."
+            )
+        elif not (inside & found).any():
             warnings.append(
                 f"Zone '{zone.name}' holds no {kind} cell. Its shape is in metres, in the map's "
                 f"frame, where x runs from {left:g} to {right:g} and y from {bottom:g} to {top:g}."

@@ -15,6 +15,8 @@ from epc_coverage.world.site import Site
 _MOST_PATROLLED = 0.05
 # A tour of n places on an open area A is about 0.7 √(nA) long. Walls make it far longer.
 _TOUR_FACTOR = 2.0
+# Metres from where two robots fit side by side.
+_LONGEST_SINGLE_LANE = 2.0
 
 
 def is_patrol(site: Site) -> bool:
@@ -33,23 +35,26 @@ def is_patrol(site: Site) -> bool:
 def shares_one_round(site: Site) -> bool:
     """Whether it is a patrol of like places, which like robots serve best one behind another."""
     scenario, demand = site.scenario, site.demand
-    if scenario.planner != "sweep" or scenario.regions or not site.derived(is_patrol):
+    is_default = (scenario.planner, scenario.law) == ("sweep", "balanced")
+    if not (is_default and site.pieces.max() == 1 and site.derived(is_patrol)):
         return False
     wanted = demand.importance > 0
+    places = demand.importance[wanted], demand.decay_rate[wanted], demand.every[wanted]
+    kinds = {(r.speed, r.turn_rate, r.radius, r.share, r.tool) for r in scenario.robots}
     # Only then does a cell's level tell the time since its last visit.
     restores = scenario.gain == "pointwise" and scenario.robots[0].production == math.inf
-    return bool(
-        restores
-        and site.pieces.max() == 1
-        and len(
-            {(robot.speed, robot.turn_rate, robot.radius, robot.tool) for robot in scenario.robots}
-        )
-        == 1
-        and all(
-            (key[wanted] == key[wanted][0]).all()
-            for key in (demand.importance, demand.decay_rate, demand.every)
-        )
-    )
+    are_alike = len(kinds) == 1 and all((key == key[0]).all() for key in places)
+    return restores and are_alike and (len(scenario.robots) == 1 or _can_pass_each_other(site))
+
+
+def _can_pass_each_other(site: Site) -> bool:
+    """A round leads in and out of dead ends, so a long single lane would jam it."""
+    wide = site.wall_distance >= site.scenario.clearance + site.scenario.robots[0].radius
+    steps = math.ceil(_LONGEST_SINGLE_LANE / site.grid.cell)
+    near_wide = ndimage.binary_dilation(wide & site.floor, EIGHT_NEIGHBOURS, steps, site.floor)
+    labels = ndimage.label(near_wide, EIGHT_NEIGHBOURS)[0].ravel()
+    of_places = labels[site.anchors[site.demand.importance > 0]]
+    return bool(of_places.min() == of_places.max() > 0)
 
 
 def rough_lap(site: Site) -> float:

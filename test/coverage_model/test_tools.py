@@ -114,7 +114,7 @@ def test_a_lamp_matches_a_field_worked_out_cell_by_cell(tmp_path, gain, producti
         np.testing.assert_allclose(field.levels(k * 0.25), level, atol=1e-9)
 
 
-@pytest.mark.parametrize("view", [0.05, 1.2, math.pi, 5.0])
+@pytest.mark.parametrize("view", [0.1, 1.2, math.pi, 5.0])
 def test_a_field_of_view_covers_its_sector_at_many_poses_of_a_step(tmp_path, view):
     site = tool_site(tmp_path, coverage_radius=1.0, field_of_view=view)
     points, start = centres(site.coverable) @ [1, 1j], Pose(1.51, 1.48, 3.0)

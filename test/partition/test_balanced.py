@@ -16,8 +16,10 @@ from epc_coverage.partition import balanced
 from epc_coverage.partition.law import Seat
 from epc_coverage.partition.trading.ledger import Ledger
 from epc_coverage.partition.trading.patches import Patches, encode
+from epc_coverage.results.summary import region_figures
 from epc_coverage.scenario.model import RobotSpec
-from epc_coverage.world.region import Region
+from epc_coverage.sim.partitioning import split_floor
+from epc_coverage.world.region import Region, owner_image
 
 OFFICE = ROOT / "maps" / "office.yaml"
 
@@ -230,3 +232,14 @@ def test_two_robots_do_not_pass_a_corridor_back_and_forth(tmp_path, seed):
     outcomes = split(site)
     assert_even(site, outcomes)
     assert outcomes[0].rounds < 100
+
+
+def test_robots_share_a_patch_that_decays_fast_so_that_their_areas_stay_alike(tmp_path):
+    zones = [{"name": "busy", "rect": [0, 0, 2, 6], "half_life": 450}]
+    robots = fleet_at((1, 3), (8, 3))
+    site = make_site(tmp_path, floor_plan(10, 6), zones=zones, robots=robots, law="balanced")
+    figures = region_figures(site, owner_image(site, [o.region for o in split_floor(site)]))
+    areas = [robot["area_m2"] for robot in figures["robots"]]
+    assert figures["spread"] <= 0.01
+    # The shortest border would leave one robot a sixth of the floor.
+    assert min(areas) > 0.35 * sum(areas)

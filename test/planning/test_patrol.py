@@ -88,6 +88,31 @@ def test_only_like_robots_and_places_share_a_round(tmp_path, keys):
     assert not shares_one_round(make_site(tmp_path, HALL, **PATROL | {"planner": "sweep"} | keys))
 
 
+def test_robots_keep_to_their_regions_where_a_single_lane_would_jam_the_round(tmp_path):
+    dead_end = floor_plan(12, 3, free=[(0, 0, 3, 3), (3, 1, 12, 1.7)])
+    spots = [[1, 1], [6, 1.35], [11, 1.35]]
+    zones = [{"name": f"p{k}", "point": spot, "importance": 1} for k, spot in enumerate(spots)]
+    sites = (
+        make_site(tmp_path, dead_end, importance=0, zones=zones, robots=fleet_at(*starts))
+        for starts in ([(1, 1)], [(1, 1), (2, 2)])
+    )
+    assert [shares_one_round(site) for site in sites] == [True, False]
+
+
+def test_a_shared_round_has_no_spread_and_no_warning_of_one(tmp_path):
+    source = write_scenario(tmp_path, HALL, robots=fleet_at((5, 0.7), (6, 0.7)), **PATROL)
+    summary = epc.simulate(source, duration=30).summary
+    assert (summary["spread"], summary["warnings"]) == (None, [])
+
+
+@pytest.mark.parametrize(("right", "left"), [(0.2, 0.5), (0.05, 0.35), (-0.5, -0.2)])
+def test_a_tool_beside_the_axle_is_carried_over_every_place(tmp_path, right, left):
+    brush = [[-0.1, right], [0.1, right], [0.1, left], [-0.1, left]]
+    robots = fleet_at((5, 0.7), coverage_radius=0.52, footprint=brush)
+    source = write_scenario(tmp_path, HALL, robots=robots, **PATROL)
+    assert epc.simulate(source, duration=170).summary["visited"] == 1
+
+
 def test_a_checkpoint_far_from_an_area_is_visited_on_every_lap(tmp_path):
     zones = [{"name": "area", "rect": [0, 0, 3, 3], "importance": 1}, *ZONES[6:8]]
     site = make_site(tmp_path, HALL, robots=fleet_at((1, 1)), **PATROL | {"zones": zones})

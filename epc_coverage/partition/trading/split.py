@@ -30,6 +30,8 @@ class Terms:
     miss_price: float
     # The price of moving one region's worth of floor to the other robot.
     move_price: float
+    # The price of the squared difference between the donor's shares of the area and of the load.
+    area_price: float
 
 
 class Splitter:
@@ -38,12 +40,15 @@ class Splitter:
     def __init__(self, graph: Graph, present: Mask, terms: Terms) -> None:
         self._graph, self._present, self._terms = graph, present, terms
         self._region_area = float(graph.area.sum()) / 2
+        self._load = float(graph.load.sum()) or 1.0
         self._width = math.sqrt(self._region_area)
 
     def price(self, split: Mask) -> float:
         graph = self._graph
         moved = graph.area[split != self._present].sum()
-        return float(self._prices(graph.cut(split), graph.load[split].sum(), moved))
+        return float(
+            self._prices(graph.cut(split), graph.load[split].sum(), moved, graph.area[split].sum())
+        )
 
     def miss(self, split: Mask) -> float:
         return abs(float(self._graph.load[split].sum()) - self._terms.wanted)
@@ -64,12 +69,16 @@ class Splitter:
         splits = [coarse._connected(coarse._threshold(u)) for u in coarse._potentials(random).T]
         return np.asarray(min(splits, key=coarse.price)[labels])
 
-    def _prices(self, cut: Floats | float, load: Floats | float, moved: Floats | float) -> Floats:
+    def _prices(
+        self, cut: Floats | float, load: Floats | float, moved: Floats | float, area: Floats | float
+    ) -> Floats:
         terms = self._terms
+        uneven = area / (2 * self._region_area) - terms.wanted / self._load
         return np.asarray(
             cut / self._width
             + terms.miss_price * np.abs(load - terms.wanted)
             + terms.move_price * moved / self._region_area
+            + terms.area_price * uneven**2
         )
 
     def _threshold(self, potential: Floats) -> Mask:
@@ -81,7 +90,9 @@ class Splitter:
         opening = np.where(rank[graph.a] < rank[graph.b], graph.border, -graph.border)
         cuts = np.bincount(graph.a, opening, graph.size) - np.bincount(graph.b, opening, graph.size)
         moves = np.where(self._present, -graph.area, graph.area)
-        prices = self._prices(*(np.cumsum(terms[order]) for terms in (cuts, graph.load, moves)))
+        prices = self._prices(
+            *(np.cumsum(terms[order]) for terms in (cuts, graph.load, moves, graph.area))
+        )
         return np.asarray(rank <= np.argmin(prices[:-1]))
 
     def _connected(self, split: Mask) -> Mask:

@@ -31,12 +31,16 @@ class Errand:
     failures: int
 
 
-def trade(graph: Graph, owner: Ints, errand: Errand, seed: tuple[int, ...]) -> tuple[Ints, bool]:
+def trade(
+    graph: Graph, owner: Ints, errand: Errand, area_price: float, seed: tuple[int, ...]
+) -> tuple[Ints, bool]:
     """The patches that change hands, either way, and whether over half the amount was missed."""
     pair = (owner == errand.donor) | (owner == errand.receiver)
     union, present = graph.part(pair), owner[pair] == errand.donor
     wanted = float(union.load[present].sum()) - errand.amount
-    splitter = Splitter(union, present, Terms(wanted, errand.miss_price, errand.move_price))
+    splitter = Splitter(
+        union, present, Terms(wanted, errand.miss_price, errand.move_price, area_price)
+    )
     tolerated = errand.amount / 2
     best = min(present, splitter.shifted(present), key=splitter.price)
     stuck = splitter.miss(best) > tolerated
@@ -44,6 +48,6 @@ def trade(graph: Graph, owner: Ints, errand: Errand, seed: tuple[int, ...]) -> t
         # Sharing a corridor lengthwise takes finer nodes.
         nodes = _COARSE_NODES * 4 ** min(errand.failures, 3)
         redrawn = splitter.redrawn(nodes, np.random.default_rng(seed))
-        if stuck or union.cut(redrawn) < _WORTH_FINISHING * union.cut(best):
+        if stuck or area_price or union.cut(redrawn) < _WORTH_FINISHING * union.cut(best):
             best = min(best, splitter.shifted(redrawn), redrawn, key=splitter.price)
     return np.flatnonzero(pair)[best != present], splitter.miss(best) > tolerated

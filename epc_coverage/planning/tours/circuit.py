@@ -115,13 +115,13 @@ class Circuit:
     def enter_at(self, segment: int) -> None:
         self._entry, self.progress = segment, 0
 
-    def next_landmarks(self) -> tuple[int, Ints]:
-        """The segments until the next cells that the path passes only once, and those cells."""
+    def landmarks(self) -> tuple[Ints, Ints]:
+        """The segments to each cell that it passes only once, and those cells, nearest first."""
         entries = self._sweeps.tocoo()
         is_once = np.bincount(entries.col)[entries.col] == 1
         ahead = (entries.row[is_once] - self._segment) % self.segments
-        nearest = int(ahead.min(initial=self.segments))
-        return nearest, entries.col[is_once][ahead == nearest]
+        order = np.argsort(ahead, kind="stable")
+        return ahead[order], entries.col[is_once][order]
 
     def skip_fresh(self, urgency: Floats, is_kept: Mask) -> Points:
         """Move on past a long stretch that has little to gain, if the way round it is short.

@@ -45,7 +45,7 @@ _HASTES = (1, 1.1, 1.25, 1.5, 2)
 
 def settled_tour(workspace: Workspace, cells: Mask, corners: Points, most_moves: int) -> Tour:
     """A tour along a closed path, smoothed enough to be driven at once."""
-    if workspace.is_directed and not workspace.is_shaded:
+    if workspace.robot.is_off_centre:
         corners = with_teeth(workspace, corners, cells)
     tour = Tour(workspace, cells, corners)
     moves = min(_SETTLING_MOVES_PER_POINT * tour.size, _affordable(workspace, most_moves))

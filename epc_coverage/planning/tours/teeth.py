@@ -1,21 +1,25 @@
-"""Turns a sketch towards the rim, for a tool that reaches further ahead than to the side.
+"""Adds to a sketch the turns by which an off-centre tool reaches the rim, and lone places.
 
 The annealing can widen or remove such a turn, but would hardly ever come upon one.
 """
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
+from scipy import ndimage
 from scipy.spatial import cKDTree
 
-from epc_coverage.arrays import Mask, Points
-from epc_coverage.planning.paths import subdivided
+from epc_coverage.arrays import EIGHT_NEIGHBOURS, Floats, Mask, Points
+from epc_coverage.planning.paths import arc_lengths, subdivided
 from epc_coverage.planning.tours.workspace import Workspace
 
 # Metres for which the robot heads for the rim.
 DEPTH = 0.12
 # In lanes' widths, from one tooth to the next.
 _PITCH = 1.2
+_HEADINGS = 16
 
 
 def with_teeth(workspace: Workspace, corners: Points, wanted: Mask) -> Points:
@@ -36,7 +40,29 @@ def with_teeth(workspace: Workspace, corners: Points, wanted: Mask) -> Points:
         way = np.vstack([path[place], tooth, path[place + 1]])
         if all(map(workspace.router.is_open, way[:-1], way[1:])):
             stops[place].append(tooth)
+    for spot in _lone_places(workspace, wanted):
+        place = on_path.query(spot)[1]
+        stops[place] += _pass_over(workspace, stops[place][-1][-1], path[place + 1], spot)
     return np.vstack([part for stop in stops for part in stop])
+
+
+def _lone_places(workspace: Workspace, wanted: Mask) -> Points:
+    """The middle of each. The sketch leads the axle there, and not the tool."""
+    lone = workspace.lone(wanted)
+    labels, count = ndimage.label(lone, EIGHT_NEIGHBOURS)
+    middles = ndimage.center_of_mass(lone, labels, range(1, count + 1))
+    return workspace.to_metres(np.reshape(middles, (-1, 2))[:, ::-1])
+
+
+def _pass_over(workspace: Workspace, start: Floats, end: Floats, spot: Floats) -> list[Points]:
+    """The shortest detour with a leg that carries the tool's middle over the spot, if any."""
+    middle = workspace.brush.outline.mean(axis=0) @ [1, 1j] * workspace.grid.cell
+    headings = np.exp(1j * np.linspace(0, math.tau, _HEADINGS, endpoint=False))
+    legs = spot @ [1, 1j] + headings[:, None] * (np.array([-DEPTH, DEPTH]) - middle)
+    ways = (np.vstack([start, np.column_stack([leg.real, leg.imag]), end]) for leg in legs)
+    is_open = workspace.router.is_open
+    open_ways = [way for way in ways if all(map(is_open, way[:-1], way[1:]))]
+    return [way[1:3] for way in sorted(open_ways, key=lambda way: arc_lengths(way)[-1])[:1]]
 
 
 def facing(stand: Points, spot: Points) -> Points:
