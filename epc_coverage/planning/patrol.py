@@ -14,7 +14,7 @@ from scipy.spatial.distance import cdist
 
 from epc_coverage.arrays import Floats, Ints, Points
 from epc_coverage.geometry.pose import Pose
-from epc_coverage.planning.paths import NO_PATH
+from epc_coverage.planning.paths import NO_PATH, subdivided
 from epc_coverage.planning.routes import Router
 from epc_coverage.planning.tours.optimiser import TourOptimiser
 from epc_coverage.planning.tours.schedule import Tier
@@ -25,6 +25,8 @@ from epc_coverage.world.site import Site
 
 # In segments: the shortest and the longest plan, and how far before a place a robot waits.
 _PLAN_SEGMENTS, _SHORT_OF = (4, 12), 2
+# Plans are asked for once a second, and a robot that gets none for two minutes counts as idle.
+_MOST_REFUSALS = 80
 
 
 class PatrolPlanner:
@@ -36,9 +38,10 @@ class PatrolPlanner:
         self._workspace = Workspace(site, robot, Region.of(site.floor))
         optimiser = TourOptimiser(self._workspace, [Tier(self._workspace.targets, 1)])
         self._circuit, self._is_entered = optimiser.circuit(), False
-        self._team = 1
-        # The last two plans' cells that have not been seen to be visited, and the last ages.
+        self._team, self._refusals = 1, 0
+        # The last two plans' cells that have not been seen to be visited.
         self._planned: deque[Ints] = deque()
+        self._driven: deque[Points] = deque(maxlen=3)
         self._last_ages: Floats = np.zeros(self._wanted.size)
 
     def assign(self, region: Region) -> None:
@@ -58,14 +61,26 @@ class PatrolPlanner:
         team, to_next = self._team, ahead.min(initial=circuit.segments)
         segments, gap_s = int(np.clip(to_next - _SHORT_OF, *_PLAN_SEGMENTS)), circuit.lap_s / team
         is_close = team > 1 and cells.size and to_next < segments + _SHORT_OF
-        if is_close and ages[cells[0]] + to_next < gap_s:
+        is_early = is_close and ages[cells[0]] + to_next < gap_s
+        if is_early and self._refusals < _MOST_REFUSALS and not self._has_just_passed(cells[0]):
+            self._refusals += 1
             return NO_PATH
+        self._refusals = 0
         missed = self._missed(ages, gap_s)
         self._planned.append(circuit.cells_ahead(segments))
         stretch = circuit.take(segments)
         if len(missed):
             stretch = self._router.with_approach(missed[0], stretch)
-        return self._router.with_approach(here, stretch) if len(stretch) else NO_PATH
+        path = self._router.with_approach(here, stretch) if len(stretch) else NO_PATH
+        self._driven.append(subdivided(path, self._site.grid.cell))
+        return path
+
+    def _has_just_passed(self, cell: int) -> bool:
+        """If so, the last visit there may have been its own, and tells of nobody ahead."""
+        away = cdist(
+            self._workspace.target_centres[cell, None], np.vstack([NO_PATH, *self._driven])
+        )
+        return bool(away.min(initial=np.inf) <= self._robot.coverage_radius + self._site.grid.cell)
 
     def _ages(self, levels: Floats) -> Floats:
         """Seconds since the last visit."""
