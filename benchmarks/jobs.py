@@ -130,7 +130,7 @@ def patrol(folder: Path) -> None:
             site.scenario.robots[0].coverage_radius,
         )
         visits = (np.sort(rows[np.hypot(*(rows[:, 1:3] - p).T) <= radius, 0]) for p in spots)
-        later = max(np.diff(times)[times[1:] > 2 * best].max(initial=0) for times in visits)
+        later = max(np.diff(times).max(initial=0) for times in visits)
         return best, later * robots / best, result.summary["longest_gap_s"] * robots / best
 
     def rows() -> Rows:
@@ -141,7 +141,7 @@ def patrol(folder: Path) -> None:
                 figures = f"{max(later):.2f}", f"{median(ever):.2f}", f"{max(ever):.2f}"
                 yield name, robots, f"{median(best):.0f}", *figures
 
-    waits = "Second half, worst", "Whole run, median", "Worst"
+    waits = "Between visits, worst", "From time 0, median", "Worst"
     print_table(("Map", "Robots", "Shortest round, s", *waits), rows())
 
 

@@ -14,6 +14,7 @@ from scipy.spatial.distance import cdist
 
 from epc_coverage.arrays import Floats, Ints, Points
 from epc_coverage.geometry.pose import Pose
+from epc_coverage.planning.grid_search import grid_distances
 from epc_coverage.planning.paths import NO_PATH, subdivided
 from epc_coverage.planning.routes import Router
 from epc_coverage.planning.tours.optimiser import TourOptimiser
@@ -27,6 +28,8 @@ from epc_coverage.world.site import Site
 _PLAN_SEGMENTS, _SHORT_OF = (4, 12), 2
 # Plans are asked for once a second, and a robot that gets none for two minutes counts as idle.
 _MOST_REFUSALS = 80
+# For joining the round: the spacings tried, and the seconds of way that one of unevenness is worth.
+_SHIFTS, _UNEVEN_PRICE = 150, 3.0
 
 
 class PatrolPlanner:
@@ -99,15 +102,21 @@ class PatrolPlanner:
         return self._workspace.stands(*grid.cells_at(spots))
 
     def _entry(self, here: Floats, is_first: bool) -> int:
-        """The nearest segment or, if the fleet sets out together, one of evenly spaced ones."""
+        """The nearest segment or, if the fleet sets out together, one that spaces it evenly."""
         robots, marks = self._site.scenario.robots, self._circuit.segment_starts
         if not (is_first and all(robot.start for robot in robots)):
             return int(cdist(here[None], marks).argmin())
-        away = cdist([robot.start_pose[:2] for robot in robots], marks)
-        even = np.arange(len(robots)) * len(marks) // len(robots)
-        options = []
-        for shift in range(max(len(marks) // len(robots), 1)):
-            numbers, slots = linear_sum_assignment(away[:, even + shift] ** 2)
-            options.append((away[numbers, even[slots] + shift].max(), even[slots] + shift))
+        site, count = self._site, len(marks)
+        starts = (site.nearest_floor_cell(*robot.start_pose[:2]) for robot in robots)
+        ways = np.array([grid_distances(site.floor, *c)[site.grid.cells_at(marks)] for c in starts])
+        ways = np.minimum(ways * site.grid.cell / self._robot.speed, count)
+        # Where on the round each would seem to have begun, were it to join at each segment.
+        phases = np.arange(count) - ways
+        even, options = np.arange(len(robots)) * count / len(robots), []
+        for shift in range(0, count // len(robots) + 1, count // _SHIFTS + 1):
+            off = np.abs((phases[:, None] - even[:, None] - shift + count / 2) % count - count / 2)
+            costs = ways[:, None] + _UNEVEN_PRICE * off
+            chosen = linear_sum_assignment(costs.min(axis=2) ** 2)
+            options.append((costs.min(axis=2)[chosen].max(), costs.argmin(axis=2)[chosen]))
         segments = min(options, key=lambda option: option[0])[1]
-        return int(segments[self._site.scenario.names.index(self._robot.name)])
+        return int(segments[site.scenario.names.index(self._robot.name)])
