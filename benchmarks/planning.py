@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import threading
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from statistics import median
@@ -123,7 +124,11 @@ def replans(folder: Path) -> None:
             scenario = scenario_for(folder, map_file(name), 1, UNIFORM, 0)
             solo = Solo(load_site(scenario).with_starts(0))
             if (area := solo.site.grid.area(solo.site.coverable)) <= _LARGEST_LAPPED_M2:
-                solo.drive(laps=4)
+                for _ in range(40):
+                    solo.drive(laps=0.1)
+                    # A real robot drives slowly enough for the annealing to be done in time.
+                    for thread in set(threading.enumerate()) - {threading.main_thread()}:
+                        thread.join()
                 solo.laps_to_sweep(patch_of(solo.site, 0.15, seed=0), share=0.9)
             else:
                 solo.drive(laps=_A_WHILE_S / solo.site.ideal_lap)

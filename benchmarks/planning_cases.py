@@ -74,9 +74,10 @@ def laps_to_cover(site: Site, result: epc.Result, share: float) -> float:
 
 
 def rate_in_last_lap(folder: Path, site: Site) -> float:
-    """Robot-seconds per second in the fourth lap, with the recording on."""
+    """Robot-seconds per second in the last quarter of a recorded run."""
     clock: list[float] = []
-    record_run(folder, site, 0, 4 * site.ideal_lap, [lambda *_: clock.append(time.perf_counter())])
+    duration = max(4 * site.ideal_lap, 600)
+    record_run(folder, site, 0, duration, [lambda *_: clock.append(time.perf_counter())])
     steps = len(clock) // 4
     return len(site.scenario.robots) * steps * site.scenario.step / (clock[-1] - clock[-1 - steps])
 

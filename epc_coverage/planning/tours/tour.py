@@ -21,7 +21,7 @@ _TEMPERATURES = (0.1, 0.004)
 # In units of the time that a cell takes in a straight lane:
 _MISS_PRICES = (7.0, 100.0)
 # The same for a tour that is driven once.
-_SINGLE_MISS_PRICES = (6.0, 25.0)
+_SINGLE_MISS_PRICES = (5.25, 26.0)
 # The same for floor that the tour's twin sweeps. Waiting two laps gives it four times the error.
 _SKIP_PRICE = 3.0
 # In seconds per second on a curve. It is low at first, so that lanes can still find their places.
