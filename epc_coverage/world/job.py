@@ -44,7 +44,11 @@ def shares_one_round(site: Site) -> bool:
     # Only then does a cell's level tell the time since its last visit.
     restores = scenario.gain == "pointwise" and scenario.robots[0].production == math.inf
     are_alike = len(kinds) == 1 and all((key == key[0]).all() for key in places)
-    return restores and are_alike and (len(scenario.robots) == 1 or _can_pass_each_other(site))
+    if not (restores and are_alike) or len(scenario.robots) == 1:
+        return restores and are_alike
+    # With fewer places, robots do better to stay with their own.
+    are_many = _count_places(site) >= 2 * len(scenario.robots)
+    return are_many and _can_pass_each_other(site)
 
 
 def _can_pass_each_other(site: Site) -> bool:
@@ -64,9 +68,12 @@ def rough_lap(site: Site) -> float:
 
 def rough_round(site: Site) -> float:
     """About the seconds in which a patrolling fleet visits every place once."""
-    _, places = ndimage.label(_to_cover(site), EIGHT_NEIGHBOURS)
-    metres = _TOUR_FACTOR * math.sqrt(places * site.grid.area(site.coverable))
+    metres = _TOUR_FACTOR * math.sqrt(_count_places(site) * site.grid.area(site.coverable))
     return metres / sum(robot.speed for robot in site.scenario.robots)
+
+
+def _count_places(site: Site) -> int:
+    return int(ndimage.label(_to_cover(site), EIGHT_NEIGHBOURS)[1])
 
 
 def _to_cover(site: Site) -> Mask:

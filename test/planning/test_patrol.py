@@ -80,8 +80,9 @@ def test_a_robot_goes_back_for_a_place_that_it_missed(tmp_path):
         {"robots": [{"name": "fast"}, {"name": "slow", "speed": 0.2}]},
         {"planner": "bellman-ford"},
         {"importance": 1},
+        {"zones": ZONES[:5]},
     ],
-    ids=["unlike places", "unlike robots", "another planner", "an area"],
+    ids=["unlike places", "unlike robots", "another planner", "an area", "few places"],
 )
 def test_only_like_robots_and_places_share_a_round(tmp_path, keys):
     assert shares_one_round(make_site(tmp_path, HALL, **PATROL, planner="sweep"))
@@ -90,7 +91,7 @@ def test_only_like_robots_and_places_share_a_round(tmp_path, keys):
 
 def test_robots_keep_to_their_regions_where_a_single_lane_would_jam_the_round(tmp_path):
     dead_end = floor_plan(12, 3, free=[(0, 0, 3, 3), (3, 1, 12, 1.7)])
-    spots = [[1, 1], [6, 1.35], [11, 1.35]]
+    spots = [[1, 1], [2, 2.5], [6, 1.35], [11, 1.35]]
     zones = [{"name": f"p{k}", "point": spot, "importance": 1} for k, spot in enumerate(spots)]
     sites = (
         make_site(tmp_path, dead_end, importance=0, zones=zones, robots=fleet_at(*starts))
