@@ -11,6 +11,7 @@ import epc_coverage as epc
 from epc_coverage.geometry.pose import Pose
 from epc_coverage.planning.tours import optimiser
 from epc_coverage.planning.tours.alternation import joined
+from epc_coverage.planning.tours.tiers import find_tiers
 from epc_coverage.planning.tours.workspace import Workspace
 from epc_coverage.world.region import Region
 
@@ -86,3 +87,15 @@ def test_two_variants_of_a_loop_are_joined_where_they_coincide():
     assert np.unwrap(np.arctan2(path[:, 1], path[:, 0]))[[0, -1]] @ [-1, 1] == pytest.approx(
         4 * np.pi
     )
+
+
+def test_annealing_leaves_an_earlier_outline_as_it_was(tmp_path):
+    """A plan reads it while a thread anneals, so a change would make runs differ."""
+    site = make_site(tmp_path, floor_plan(2, 2))
+    workspace = Workspace(site, site.scenario.robots[0], Region.of(site.floor))
+    tours = optimiser.TourOptimiser(workspace, find_tiers(workspace))
+    outline = tours.outline()
+    before = outline.controls[0].copy()
+    tours.anneal()
+    assert np.array_equal(outline.controls[0], before)
+    assert not np.array_equal(tours.outline().controls[0], before)

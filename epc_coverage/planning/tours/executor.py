@@ -45,10 +45,12 @@ class TourExecutor:
         tiers = find_tiers(workspace)
         self._workspace, self._urgency = workspace, Urgency(workspace, field)
         self._optimiser = TourOptimiser(workspace, tiers, earlier)
-        self._circuit, self._is_entered = self._optimiser.circuit(), False
-        self._is_sketch = not self._optimiser.is_worth_waiting_for(self._circuit)
-        if not self._is_sketch:
-            self._circuit = _annealed(workspace, self._optimiser)[0]
+        self._is_sketch, self._is_entered = not self._optimiser.is_worth_waiting_for(), False
+        self._circuit = (
+            self._optimiser.circuit()
+            if self._is_sketch
+            else _annealed(workspace, self._optimiser)[0]
+        )
         # Of the tours that are being driven. The optimiser's own change on another thread.
         self.outline = self._optimiser.outline()
         self._annealed: Future[tuple[Circuit, Timetable, Outline]] | None = None

@@ -101,9 +101,9 @@ class TourOptimiser:
         self._controls = [tour.controls() for tour in self._tours]
 
     def outline(self) -> Outline:
-        return Outline(self._targets, self._controls, self._is_annealed)
+        return Outline(self._targets, list(self._controls), self._is_annealed)
 
-    def is_worth_waiting_for(self, sketch: Circuit) -> bool:
+    def is_worth_waiting_for(self) -> bool:
         """Whether to anneal before driving. The sketch suits a nimble robot with a round tool."""
         workspace, robot = self._workspace, self._workspace.robot
         is_clumsy = robot.speed / robot.turn_rate > _NIMBLE * workspace.radius
