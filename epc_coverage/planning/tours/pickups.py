@@ -89,7 +89,7 @@ def _with_spur(
         way = _until_in_sight(workspace, workspace.router.between(way[0], stand, furthest), spot)
     else:
         way = np.vstack([way[0], facing(stand, spot)]) if workspace.is_directed else way
-        if not all(map(workspace.router.is_open, way[:-1], way[1:])):
+        if not workspace.is_open(way):
             return None
     if len(way) < 2 or arc_lengths(way)[-1] > furthest:
         return None

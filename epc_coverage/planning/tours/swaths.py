@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import itertools
 import math
 from collections.abc import Callable, Iterator
 
@@ -55,9 +56,11 @@ def lookout_for(workspace: Workspace, wanted: Mask) -> list[Points]:
     floor = workspace.grid.centres(*np.nonzero(workspace.reachable))
     middle = floor[np.argmin(np.hypot(*(floor - workspace.target_centres.mean(axis=0)).T))]
     way = subdivided(workspace.router.between(middle, workspace.stands(rows, cols)[0]), _GLANCE)
-    sees_all = (not workspace.left_by([place[None]], wanted).any() for place in way)
-    # One further, since the robot cuts the corner when it turns back.
-    return [way[k + 1 : k + 2] for k, sees in enumerate(sees_all) if sees and k + 1 < len(way)][:1]
+    for place, beyond in itertools.pairwise(way):
+        if not workspace.left_by([place[None]], wanted).any():
+            # One further, since the robot cuts the corner when it turns back.
+            return [beyond[None]]
+    return []
 
 
 def _wall_laps(workspace: Workspace, left: Mask) -> Iterator[Points]:

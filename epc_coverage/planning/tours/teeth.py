@@ -38,7 +38,7 @@ def with_teeth(workspace: Workspace, corners: Points, wanted: Mask) -> Points:
         tooth = facing(stands[k], spots[k])
         place = on_path.query(tooth[0])[1]
         way = np.vstack([path[place], tooth, path[place + 1]])
-        if all(map(workspace.router.is_open, way[:-1], way[1:])):
+        if workspace.is_open(way):
             stops[place].append(tooth)
     for spot in _lone_places(workspace, wanted):
         place = on_path.query(spot)[1]
@@ -60,8 +60,7 @@ def _pass_over(workspace: Workspace, start: Floats, end: Floats, spot: Floats) -
     headings = np.exp(1j * np.linspace(0, math.tau, _HEADINGS, endpoint=False))
     legs = spot @ [1, 1j] + headings[:, None] * (np.array([-DEPTH, DEPTH]) - middle)
     ways = (np.vstack([start, np.column_stack([leg.real, leg.imag]), end]) for leg in legs)
-    is_open = workspace.router.is_open
-    open_ways = [way for way in ways if all(map(is_open, way[:-1], way[1:]))]
+    open_ways = filter(workspace.is_open, ways)
     return [way[1:3] for way in sorted(open_ways, key=lambda way: arc_lengths(way)[-1])[:1]]
 
 

@@ -102,6 +102,10 @@ class Workspace:
         (rows, cols), inside = self.grid.cells_at(points), self.holds(points)
         return np.asarray(inside & self.reachable[rows * inside, cols * inside])
 
+    def is_open(self, way: Points) -> bool:
+        """Whether every leg of a polyline stays on the floor."""
+        return all(map(self.router.is_open, way[:-1], way[1:]))
+
     def stands(self, rows: Ints, cols: Ints) -> Points:
         """The centres of the floor cells from which some coverable cells are covered."""
         anchors = np.unravel_index(self._anchors[rows, cols], self.site.grid.shape)
