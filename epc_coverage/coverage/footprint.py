@@ -79,12 +79,15 @@ def reach(
     farthest = radius**2 + SLACK
     per_square = 1 / (dx * dx + dy * dy + 1e-18)
     by_area = len(offsets) > 0
-    extent = math.sqrt(farthest) + (0.5 if by_area else 0.0)
+    # A cell's point lies within 0.71 of its centre.
+    extent = math.sqrt(farthest) + (0.71 if by_area else 0.0)
     rows = _span(ay, ay + dy, extent, indices.shape[0])
-    cols = _span(ax, ax + dx, extent, indices.shape[1])
     count, start_fan, end_fan = 0, fans[0], fans[1]
     fans[:] = -1.0
     for row in range(rows[0], rows[1]):
+        beside = max(min(ay, ay + dy) - row, row - max(ay, ay + dy), 0.0)
+        half_chord = math.sqrt(max(extent**2 - beside**2, 0.0))
+        cols = _span(ax, ax + dx, half_chord, indices.shape[1])
         for col in range(cols[0], cols[1]):
             index = indices[np.uint32(row), np.uint32(col)]
             if index < 0:
