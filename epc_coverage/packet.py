@@ -28,6 +28,13 @@ def index(packet: Packet, label: str, below: int = 2**53) -> int:
     return int(value)
 
 
+def indices(packet: Packet, label: str, below: int) -> tuple[int, ...]:
+    value = packet.get(label)
+    if not isinstance(value, tuple) or not all(0 <= k < below and k == int(k) for k in value):
+        raise MalformedMessageError(f"'{label}' should hold whole numbers below {below}")
+    return tuple(map(int, value))
+
+
 def blob(packet: Packet, label: str) -> bytes:
     value = packet.get(label)
     if not isinstance(value, bytes):

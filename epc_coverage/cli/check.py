@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from epc_coverage.cli.inputs import (
+    add_conditions_argument,
     add_regions_argument,
     add_site_arguments,
     duration_of,
@@ -46,6 +47,7 @@ _ROBOT_KEYS = (
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_site_arguments(parser)
     add_regions_argument(parser)
+    add_conditions_argument(parser)
     parser.add_argument("--json", action="store_true", help="print one JSON object")
     parser.add_argument(
         "--plot", metavar="FILE", type=Path, help="draw it too, as .png, .svg, .pdf or .jpg"

@@ -40,6 +40,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     inputs.add_robots_argument(parser)
     inputs.add_run_arguments(parser)
     inputs.add_regions_argument(parser)
+    inputs.add_conditions_argument(parser)
     inputs.add_jobs_argument(parser)
 
 

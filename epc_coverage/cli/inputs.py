@@ -54,6 +54,12 @@ def add_method_arguments(parser: argparse.ArgumentParser) -> None:
         parser.add_argument(f"--{registry.kind}", help=choices)
 
 
+def add_conditions_argument(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--conditions", metavar="C", help="ideal or realistic, in the place of the scenario's"
+    )
+
+
 def add_regions_argument(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--regions", metavar="FILE", type=Path, help="a regions.png, in the place of a law"
@@ -92,10 +98,11 @@ def jobs_of(arguments: argparse.Namespace) -> int | None:
 
 
 def load_scenario(arguments: argparse.Namespace) -> Scenario:
-    """With the law, the regions and the planner of the flags."""
+    """With the law, the regions, the planner and the conditions of the flags."""
     warn(LAWS.warnings + PLANNERS.warnings)
     chosen = {name: getattr(arguments, name, None) for name in ("law", "planner", "regions")}
-    return with_methods(read_input(arguments), **chosen)
+    scenario = read_input(arguments).with_conditions(getattr(arguments, "conditions", None))
+    return with_methods(scenario, **chosen)
 
 
 def load_unplaced_site(arguments: argparse.Namespace) -> Site:

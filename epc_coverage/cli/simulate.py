@@ -22,6 +22,7 @@ from epc_coverage.world.site import Site
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     inputs.add_site_arguments(parser)
     inputs.add_regions_argument(parser)
+    inputs.add_conditions_argument(parser)
     inputs.add_out_argument(parser)
     parser.add_argument(
         "--ros", action="store_true", help="run the real nodes, over DDS on this host"

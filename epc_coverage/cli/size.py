@@ -38,6 +38,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--robots", metavar="N", help="has no effect here")
     inputs.add_run_arguments(parser, "long enough for laps, deadlines and charging")
     inputs.add_method_arguments(parser)
+    inputs.add_conditions_argument(parser)
     inputs.add_jobs_argument(parser)
 
 

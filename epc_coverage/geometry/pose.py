@@ -39,6 +39,14 @@ class Pose(NamedTuple):
     def distance_to(self, other: Pose) -> float:
         return math.hypot(other.x - self.x, other.y - self.y)
 
+    def towards(self, other: Pose, share: float) -> Pose:
+        """A share of the way to another pose, in a line and by the shorter turn."""
+        return Pose(
+            self.x + share * (other.x - self.x),
+            self.y + share * (other.y - self.y),
+            wrap_angle(self.yaw + share * wrap_angle(other.yaw - self.yaw)),
+        )
+
     def driven(self, velocity: Velocity, seconds: float) -> Pose:
         """The end of the arc that a constant velocity traces."""
         half_turn = velocity.angular * seconds / 2

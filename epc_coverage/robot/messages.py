@@ -9,7 +9,7 @@ import numpy as np
 
 from epc_coverage.arrays import Floats, Points
 from epc_coverage.geometry.pose import Pose
-from epc_coverage.packet import Packet, index, number, numbers
+from epc_coverage.packet import Packet, index, indices, number, numbers
 from epc_coverage.partition.law import Outcome
 from epc_coverage.partition.messages import RoundMessage
 from epc_coverage.world.site import Site
@@ -28,14 +28,43 @@ STATES = (
     PARKED := "parked",
     # On its way out of a keep-out.
     STRAYED := "strayed",
-    # Its pose, its lidar or its follower has fallen silent.
+    # It does not know where it is, or its lidar or its follower has fallen silent.
     LOST := "lost",
     # Only a simulation can tell this.
     FAILED := "failed",
     UNDOCKING := "undocking",
+    # It knows where it is, and needs a person to free it.
+    STUCK := "stuck",
 )
+# Why a robot is in its state, where the state alone does not say. New causes go at the end too.
+CAUSES = (
+    NO_CAUSE := "",
+    # Of `lost`.
+    SILENT_POSE := "silent_pose",
+    SILENT_LIDAR := "silent_lidar",
+    SILENT_FOLLOWER := "silent_follower",
+    SCAN_MISMATCH := "scan_mismatch",
+    OFF_FLOOR := "off_floor",
+    LIFTED := "lifted",
+    # Of `stuck`.
+    WEDGED := "wedged",
+    IN_KEEPOUT := "in_keepout",
+    # Of `blocked` and `giving_way`; the last also of `homing`.
+    OBSTACLE := "obstacle",
+    PERSON := "person",
+    NO_HEADWAY := "no_headway",
+    # Of a robot that is off duty and cannot get onto its dock, in any state on the way there.
+    CANNOT_DOCK := "cannot_dock",
+    # Of any state, while the robot backs away from what it has felt.
+    BUMPED := "bumped",
+    CLIFF := "cliff",
+    # Of `failed`.
+    FLAT := "flat",
+)
+# With one of these a robot's pose is not to be believed.
+DOUBTS = frozenset({SCAN_MISMATCH, OFF_FLOOR, LIFTED})
 # A robot in one of these makes way for nobody.
-IMMOBILE = frozenset({PAUSED, CHARGING, PARKED, LOST, FAILED})
+IMMOBILE = frozenset({PAUSED, CHARGING, PARKED, LOST, FAILED, STUCK})
 _COVERING = frozenset({DRIVING, GIVING_WAY, BLOCKED})
 AHEAD_POINTS = 8
 AHEAD_SPACING = 0.25
@@ -54,6 +83,8 @@ class Status(NamedTuple):
     # Its share of a full charge, if known, and then the seconds until it must leave for its dock.
     charge: float | None = None
     time_left: float = 0.0
+    # One of `CAUSES`.
+    cause: str = NO_CAUSE
 
     @property
     def covering(self) -> bool:
@@ -65,7 +96,10 @@ class Status(NamedTuple):
         return self.on_duty and self.state not in IMMOBILE
 
     def to_packet(self) -> Packet:
+        # A robot of release 0.1.0 sends no cause, and ignores one.
+        cause = {"cause": (float(CAUSES.index(self.cause)),)} if self.cause else {}
         return {
+            **cause,
             "state": (float(STATES.index(self.state)),),
             "rank": (float(self.priority),),
             "ahead": () if self.ahead is None else tuple(self.ahead.ravel().tolist()),
@@ -79,7 +113,8 @@ class Status(NamedTuple):
         if packet.get("ahead") != ():
             ahead = np.reshape(numbers(packet, "ahead", 2 * AHEAD_POINTS), (-1, 2))
         state, on_duty = STATES[index(packet, "state", len(STATES))], index(packet, "on_duty", 2)
-        status = cls(state, index(packet, "rank"), ahead, bool(on_duty))
+        cause = CAUSES[index(packet, "cause", len(CAUSES))] if "cause" in packet else NO_CAUSE
+        status = cls(state, index(packet, "rank"), ahead, bool(on_duty), cause=cause)
         if packet.get("battery") == ():
             return status
         charge, time_left = numbers(packet, "battery", 2)
@@ -119,6 +154,36 @@ class Scan(NamedTuple):
     angle_step: float
     ranges: Floats
     stamp: float = 0.0
+
+
+class Touch(NamedTuple):
+    """What a base feels now. Bearings are radians to the left of straight ahead."""
+
+    # Of the bumpers that are pressed, and of the cliff sensors that see no floor.
+    bumps: tuple[float, ...] = ()
+    cliffs: tuple[float, ...] = ()
+    # Whether a wheel hangs.
+    lifted: bool = False
+
+
+NO_TOUCH = Touch()
+
+
+class Hazards(NamedTuple):
+    """All that one robot has felt and still remembers, as flat cells."""
+
+    robot: int
+    bumps: tuple[int, ...] = ()
+    cliffs: tuple[int, ...] = ()
+
+    def to_packet(self) -> Packet:
+        cells = {"bumps": self.bumps, "cliffs": self.cliffs}
+        return {"robot": (float(self.robot),), **{k: tuple(map(float, cells[k])) for k in cells}}
+
+    @classmethod
+    def from_packet(cls, packet: Packet, site: Site) -> Hazards:
+        bumps, cliffs = (indices(packet, label, site.free.size) for label in ("bumps", "cliffs"))
+        return cls(index(packet, "robot", len(site.scenario.robots)), bumps, cliffs)
 
 
 class StampedPose(NamedTuple):

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from epc_coverage.geometry.grid import SLACK
 from epc_coverage.robot.behaviour.battery import BatteryReading
 from epc_coverage.robot.behaviour.commands import Command, Reply
 from epc_coverage.robot.components.coverage_map import CoverageMapComponent
@@ -15,7 +16,16 @@ from epc_coverage.robot.control.actions import ActionEvent, Actuation
 from epc_coverage.robot.coverage.backfill import Excerpt, Span
 from epc_coverage.robot.coverage.replica import FieldReplica
 from epc_coverage.robot.localisation.supervisor import InitialPose, Publishers
-from epc_coverage.robot.messages import Beacon, PartitionRound, Scan, StampedPose, Status
+from epc_coverage.robot.messages import (
+    NO_TOUCH,
+    Beacon,
+    PartitionRound,
+    Plan,
+    Scan,
+    StampedPose,
+    Status,
+    Touch,
+)
 from epc_coverage.robot.neighbours import Neighbours
 from epc_coverage.robot.runtime import Runtime
 from epc_coverage.world.site import Site
@@ -32,6 +42,9 @@ class Readings(NamedTuple):
     scan: Scan | None
     battery: BatteryReading | None = None
     answers: Sequence[ActionEvent] = ()
+    touch: Touch = NO_TOUCH
+    # From between the last step's `odometry` and this one's, in order.
+    earlier_odometry: Sequence[StampedPose] = ()
 
 
 class Hearing(NamedTuple):
@@ -69,6 +82,9 @@ class Robot:
         self.follower = FollowerComponent(site, number, runtime, options, now, neighbours)
         self.status = Status()
         self._actuations: list[Actuation] = []
+        self._plan_time = site.scenario.conditions.plan_time
+        # A plan that is still being made, and when it will be ready.
+        self._coming: tuple[Plan, float] | None = None
         if hearing is None:
             self.coverage_map.replica.restore(now)
         self._pass_on_region(now)
@@ -77,7 +93,8 @@ class Robot:
         """From odometry and AMCL to a pose, which goes to the follower and into a beacon."""
         coverage_map, follower = self.coverage_map, self.follower
         if readings.odometry:
-            coverage_map.on_odometry(readings.odometry, now)
+            for odometry in (*readings.earlier_odometry, readings.odometry):
+                coverage_map.on_odometry(odometry, now)
         if readings.fix:
             coverage_map.localisation.on_fix(*readings.fix)
         if beacon := coverage_map.due_beacon(now):
@@ -93,6 +110,7 @@ class Robot:
     def act(self, now: float) -> list[Actuation]:
         """One control step: from the pose, through the mission and the gate, to the wheels."""
         actuations, self._actuations = self._actuations, []
+        self._deliver_plan(now)
         if output := self.follower.step(now):
             actuations += output.actuations
             self.status = output.status
@@ -110,7 +128,13 @@ class Robot:
         if field := self.coverage_map.due_field(now):
             self.planner.on_field(field)
         if job := self.planner.due_job():
-            self.planner.complete(plan := job())
+            self._coming = job(), now + self._plan_time
+            self._deliver_plan(now)
+
+    def _deliver_plan(self, now: float) -> None:
+        if self._coming and now >= self._coming[1] - SLACK:
+            (plan, _), self._coming = self._coming, None
+            self.planner.complete(plan)
             self.follower.on_plan(plan)
 
     def receive(self, message: Broadcast, now: float) -> None:

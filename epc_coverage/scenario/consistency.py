@@ -9,6 +9,7 @@ from pathlib import Path
 from epc_coverage.errors import InputError
 from epc_coverage.geometry.grid import SLACK
 from epc_coverage.scenario import values
+from epc_coverage.scenario.events import Event
 from epc_coverage.scenario.model import FIXED_LAW, RobotSpec, Scenario, Zone
 
 
@@ -66,13 +67,7 @@ def _check_unique(path: Path, key: str, entries: Sequence[RobotSpec | Zone]) -> 
 def _check_events(scenario: Scenario) -> None:
     robots = {robot.name: robot for robot in scenario.robots}
     for position, event in enumerate(scenario.events):
-        if (event.drain is None) != (event.to is None):
-            place, cure = f"events[{position}].to", "Write it like {drain: tb1, to: 0.2}."
-            raise InputError(scenario.source, place, "goes with drain", cure)
-        if event.lasts < math.inf and not (event.obstacle or event.network):
-            place, problem = f"events[{position}].lasts", "is for an obstacle or the network"
-            cure = "Remove it. A failure ends with a 'recover' event."
-            raise InputError(scenario.source, place, problem, cure)
+        _check_event_keys(scenario.source, f"events[{position}]", event)
         for key, name in event.robots():
             where = scenario.source, f"events[{position}].{key}"
             if name not in robots:
@@ -80,6 +75,26 @@ def _check_events(scenario: Scenario) -> None:
                 raise InputError(*where, f"no robot is called '{name}'", cure)
             if key == "drain" and robots[name].dock is None:
                 raise InputError(*where, f"{name} has no battery to drain", "Give it a 'dock'.")
+
+
+def _check_event_keys(path: Path, key: str, event: Event) -> None:
+    is_pose = isinstance(event.to, tuple)
+    if event.carry and not is_pose:
+        cure = "Write it like {carry: tb1, to: [1, 1, 0]}."
+        raise InputError(path, f"{key}.to", "must be the pose where carry ends", cure)
+    if not event.carry and (event.drain is None) != (event.to is None):
+        cure = "Write it like {drain: tb1, to: 0.2} or {carry: tb1, to: [1, 1, 0]}."
+        raise InputError(path, f"{key}.to", "goes with drain or carry", cure)
+    if event.drain and is_pose:
+        cure = "Write it like {drain: tb1, to: 0.2}."
+        raise InputError(path, f"{key}.to", "must be the charge that drain leaves", cure)
+    if event.low is not None and not event.obstacle:
+        raise InputError(path, f"{key}.low", "is for an obstacle", "Remove it.")
+    can_end = event.obstacle or event.network or event.wedge or event.blind or event.drop
+    if event.lasts < math.inf and not can_end:
+        problem = "is for an obstacle, a drop, a wedge, a blind lidar or the network"
+        cure = "Remove it. A failure ends with a 'recover' event."
+        raise InputError(path, f"{key}.lasts", problem, cure)
 
 
 def _check_step(scenario: Scenario) -> None:

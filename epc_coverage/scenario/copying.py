@@ -12,6 +12,7 @@ from typing import Any
 
 from epc_coverage.errors import InputError
 from epc_coverage.scenario import paths
+from epc_coverage.scenario.conditions import PRESETS, Conditions
 from epc_coverage.scenario.keys import Key, keys_of
 from epc_coverage.scenario.map_file import map_yaml, read_map
 from epc_coverage.scenario.model import FORMAT_VERSION, Scenario
@@ -44,6 +45,8 @@ def copied_names(folder: Path) -> set[str]:
     """Of the files that `copy_scenario` has put in a folder, as far as they can still be read."""
     keys = keys_of(Scenario)
     maps = [f"{name}.yaml" for name, key in keys.items() if key.type is paths.map_yaml]
+    # The copy of `true_map`.
+    maps.append("conditions.yaml")
     images = {"image", *(name for name, key in keys.items() if key.type is paths.image)}
     names = {"scenario.yaml", *maps}
     for name in ("scenario.yaml", *maps):
@@ -73,6 +76,8 @@ def _spelt_out(record: Any, on_file: _OnFile, stem: str = "") -> dict[str, Any]:
     def plain(value: Any, key: Key, stem: str) -> Any:
         if isinstance(value, Path):
             return on_file(value, key, stem)
+        if isinstance(value, Conditions) and value.name in PRESETS:
+            return value.name
         if isinstance(value, tuple):
             return [plain(item, key, f"{stem}_{n}") for n, item in enumerate(value)]
         return _spelt_out(value, on_file, stem) if is_dataclass(value) else value

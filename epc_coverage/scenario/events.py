@@ -7,6 +7,7 @@ from typing import Annotated, Any
 
 from epc_coverage.geometry.grid import SLACK
 from epc_coverage.geometry.polygon import Polygon
+from epc_coverage.geometry.pose import Pose
 from epc_coverage.scenario import values
 from epc_coverage.scenario.keys import Key, keys_of, record
 
@@ -17,6 +18,14 @@ _TIME = values.bounded(values.seconds, "a time of 0 or more", 0)
 def _listed_robot(value: Any) -> str:
     """A key of this type is later held against the scenario's robots."""
     return values.text(value)
+
+
+_POSE = values.list_of(values.number, "[x, y, yaw]", 2, 3)
+
+
+@values.with_schema(anyOf=[values.schema_of(values.fraction), values.schema_of(_POSE)])
+def _charge_or_pose(value: Any) -> Any:
+    return _POSE(value) if isinstance(value, list) else values.fraction(value)
 
 
 @dataclass(frozen=True)
@@ -52,7 +61,8 @@ class Event:
         Key(_listed_robot, "This robot's charge drops. It needs a dock.", choice="action"),
     ] = None
     to: Annotated[
-        float | None, Key(values.fraction, "The share of a full charge that `drain` leaves.")
+        float | tuple[float, ...] | None,
+        Key(_charge_or_pose, "The share of a charge that `drain` leaves, or where `carry` ends."),
     ] = None
     obstacle: Annotated[
         Polygon | None,
@@ -63,8 +73,40 @@ class Event:
     ] = None
     lasts: Annotated[
         float,
-        Key(values.period, "How long an obstacle or a network fault stays. Default: for good."),
+        Key(values.period, "How long an obstacle, a drop or a fault stays. Default: for good."),
     ] = math.inf
+    wedge: Annotated[
+        str | None,
+        Key(_listed_robot, "This robot cannot move, but its wheels turn.", choice="action"),
+    ] = None
+    blind: Annotated[
+        str | None, Key(_listed_robot, "This robot's lidar falls silent.", choice="action")
+    ] = None
+    carry: Annotated[
+        str | None,
+        Key(_listed_robot, "This robot is lifted and set down elsewhere.", choice="action"),
+    ] = None
+    locate: Annotated[
+        str | None,
+        Key(_listed_robot, "An operator gives this robot its true pose.", choice="action"),
+    ] = None
+    low: Annotated[
+        bool | None, Key(values.boolean, "Whether only a bumper finds the obstacle.")
+    ] = None
+    drop: Annotated[
+        Polygon | None,
+        Key(values.polygon, "Stairs that only cliff sensors find.", choice="action"),
+    ] = None
+
+    @property
+    def destination(self) -> Pose:
+        """Of a `carry`."""
+        return Pose(*(*self.to, 0.0)[:3]) if isinstance(self.to, tuple) else Pose(0.0, 0.0, 0.0)
+
+    @property
+    def charge(self) -> float:
+        """After a `drain`."""
+        return 0.0 if isinstance(self.to, tuple) else self.to or 0.0
 
     def robots(self) -> Iterator[tuple[str, str]]:
         """The key and the name of every robot that it mentions."""

@@ -13,6 +13,13 @@ from typing import Annotated, Any
 from epc_coverage.geometry.polygon import Corner, Polygon
 from epc_coverage.geometry.pose import Pose
 from epc_coverage.scenario import paths, values
+from epc_coverage.scenario.conditions import (
+    IDEAL,
+    PRESET_NAME,
+    PRESETS,
+    Conditions,
+    read_conditions,
+)
 from epc_coverage.scenario.events import Event
 from epc_coverage.scenario.keys import Key, keys_of, record
 
@@ -20,7 +27,7 @@ FORMAT_VERSION = 1
 DEFAULT_FLEET_SIZE = 3
 # regions.png has one grey per robot.
 MAX_ROBOTS = 200
-MAX_ZONES, MAX_EVENTS = 1000, 10_000
+MAX_ZONES, MAX_EVENTS, MAX_PEOPLE = 1000, 10_000, 200
 # The law of a scenario that gives its `regions`.
 FIXED_LAW = "fixed"
 
@@ -340,6 +347,12 @@ class Scenario:
         tuple(RobotSpec(f"tb{i + 1}") for i in range(DEFAULT_FLEET_SIZE))
     )
     events: Annotated[tuple[Event, ...], Key(_EVENTS, "Faults for a simulation to play.")] = ()
+    conditions: Annotated[
+        Conditions, Key(read_conditions, "In simulation: ideal, realistic, or figures of your own.")
+    ] = IDEAL
+    people: Annotated[
+        int, Key(values.whole_number(0, MAX_PEOPLE), "In simulation, how many people walk about.")
+    ] = 0
 
     @property
     def names(self) -> list[str]:
@@ -353,6 +366,13 @@ class Scenario:
     @property
     def sweep_rate(self) -> float:
         return sum(robot.sweep_rate for robot in self.robots)
+
+    def with_conditions(self, name: object) -> "Scenario":
+        """With a preset in the place of its own, on the same floor. None changes nothing."""
+        if name is None:
+            return self
+        preset = PRESETS[values.validate(PRESET_NAME, name, "--conditions")]
+        return replace(self, conditions=replace(preset, true_map=self.conditions.true_map))
 
     def with_fleet_size(self, count: int) -> "Scenario":
         """`count` robots like the first. Those listed keep name, start, dock and events."""

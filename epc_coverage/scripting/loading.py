@@ -27,12 +27,14 @@ def load(
     law: str | Law | None = None,
     planner: str | PlannerFactory | None = None,
     regions: AnyPath | None = None,
+    conditions: str | None = None,
 ) -> Scenario:
     """Reads and checks a scenario, a Nav2 map YAML, or a floor plan image.
 
     The keywords override the file, as the commands' flags of the same names do. `robots` asks for
     so many robots like the first, `resolution` is a floor plan's metres per pixel, and `regions`
-    names a regions.png that takes the place of a law. Bad input raises `InputError`.
+    names a regions.png that takes the place of a law. `conditions` is "ideal" or "realistic". Bad
+    input raises `InputError`.
     """
     source = checked_path(path, "path")
     regions_file = None if regions is None else checked_path(regions, "regions=")
@@ -41,6 +43,7 @@ def load(
     if resolution is not None:
         resolution = checked_number(resolution, "resolution", RESOLUTION)
     with flags_as_keywords():
-        scenario = with_methods(read_scenario(source, resolution), law, planner, regions_file)
+        scenario = read_scenario(source, resolution).with_conditions(conditions)
+        scenario = with_methods(scenario, law, planner, regions_file)
         # Building the site finds the faults that only the map shows.
         return (site_with_fleet(scenario, robots) if robots else build_site(scenario)).scenario

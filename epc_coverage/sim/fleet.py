@@ -10,7 +10,8 @@ from epc_coverage.partition.law import Outcome
 from epc_coverage.partition.membership import SILENCE_S
 from epc_coverage.robot.components.follower import FollowerOptions
 from epc_coverage.robot.coverage.replica import FieldReplica
-from epc_coverage.robot.messages import DEAD, Beacon
+from epc_coverage.robot.localisation.supervisor import operators_pose
+from epc_coverage.robot.messages import DEAD, FLAT, LOST, Beacon
 from epc_coverage.robot.navigation.scan_points import SIGHT
 from epc_coverage.robot.neighbours import Neighbours
 from epc_coverage.robot.robot import Broadcast, Hearing, Robot
@@ -23,21 +24,25 @@ from epc_coverage.sim.world import SimulatedWorld
 from epc_coverage.world.site import Site
 
 IDEAL = FollowerOptions(ideal_base=True, requires_scans=True)
+REALISTIC = FollowerOptions(requires_scans=True)
 
 
 class Fleet:
     """Each robot with its simulated hardware, and the network between them."""
 
-    def __init__(self, site: Site, seed: int = 0, options: FollowerOptions = IDEAL) -> None:
-        """The site must hold every robot's start. `seed` is for the network."""
+    def __init__(self, site: Site, seed: int = 0, options: FollowerOptions | None = None) -> None:
+        """The site must hold every robot's start. Its conditions choose the default options."""
         scenario, numbers = site.scenario, range(len(site.scenario.robots))
+        options = options or (IDEAL if scenario.conditions.is_ideal else REALISTIC)
+        # Where all is exact, a scan of nothing but walls changes no decision.
+        self._always_look = bool(scenario.people) or not scenario.conditions.is_ideal
         self._site, self._options = site, options
         self._step, self._ticks = scenario.step, 0
         # To save time, checkpoints and the partition are skipped until then on a perfect network.
         self._next_talk = 0.0
         # Where nobody is scripted to fall silent, a heartbeat need only come before it is missed.
         self._quiet_s, self._quiet_until = 0.0 if scenario.events else SILENCE_S / 2, 0.0
-        self.world = SimulatedWorld(site)
+        self.world = SimulatedWorld(site, seed)
         self.hardware = [SimulatedHardware(self.world, n, options) for n in numbers]
         self._events = EventPlayer(site, self.world)
         self._network: Network[Broadcast] = Network(scenario.names, seed)
@@ -53,6 +58,10 @@ class Fleet:
         )
         self.robots = [self._boot(number, 0.0) for number in numbers]
         self._live = dict(enumerate(self.robots))
+        # At the beginning of the latest step: the beacons that the robots sent, where the people
+        # stood, and what touched.
+        self.believed: list[Beacon] = []
+        self.people, self.contacts = self.world.people.places, self.world.contacts
 
     @property
     def now(self) -> float:
@@ -76,10 +85,13 @@ class Fleet:
         """Play one step. Returns the beacons at its beginning, with the true poses."""
         now, poses = self.now, self.world.poses
         truth = [Beacon(n, now, poses[n], robot.status) for n, robot in enumerate(self.robots)]
+        self.people, self.contacts = self.world.people.places, self.world.contacts
         self._play_events(now)
-        self._exchange(self._sense(now), now)
+        self.believed = self._sense(now)
+        self._exchange(self.believed, now)
         for number, robot in self._live.items():
             self.hardware[number].carry_out(robot.act(now), now)
+        self.world.finish_step()
         if now >= self._next_talk or not self._network.is_perfect:
             self._maintain(now)
             self._negotiate(now)
@@ -103,20 +115,28 @@ class Fleet:
             if (number in dead) != (number in self._live):
                 continue
             if number in dead:
-                robot.status = DEAD
+                is_flat = self.world.batteries.charges.get(number) == 0
+                robot.status = DEAD._replace(cause=FLAT) if is_flat else DEAD
                 self.hardware[number].lose_computer(now)
             else:
                 self.robots[number] = self._boot(number, now)
             self._next_talk = now
         if self._next_talk == now:
             self._live = {n: robot for n, robot in enumerate(self.robots) if n not in dead}
+        for number in self._live.keys() & self._events.located:
+            pose = self.world.poses[number]
+            self.hardware[number].amcl.on_initial_pose(operators_pose(now, pose))
+            self.robots[number].coverage_map.localisation.on_operator(pose, now)
 
     def _sense(self, now: float) -> list[Beacon]:
         skew = sum(fault.skew for fault in self._network.faults)
-        crowded, beacons = self.world.near_others(SIGHT), []
+        crowded = self._live if self._always_look else self.world.near_others(SIGHT)
+        beacons = []
         for n, robot in self._live.items():
-            looks = n in crowded or robot.follower.mission.remembers_obstacle_near(
-                self.world.poses[n]
+            looks = (
+                n in crowded
+                or robot.status.state == LOST
+                or robot.follower.mission.remembers_obstacle_near(self.world.poses[n])
             )
             if beacon := robot.sense(self.hardware[n].read(now + n * skew, looks), now):
                 beacons.append(beacon)
@@ -135,7 +155,7 @@ class Fleet:
             amcl = self.hardware[number].amcl
             initial_pose, messages = robot.maintain(amcl.publishers, now)
             if initial_pose:
-                amcl.on_initial_pose(initial_pose, self.world.poses[number])
+                amcl.on_initial_pose(initial_pose)
             backfill += [(number, message) for message in messages]
         self._broadcast(backfill, now)
 

@@ -25,7 +25,7 @@ class SimulatedHardware:
 
     def __init__(self, world: SimulatedWorld, robot: int, options: FollowerOptions) -> None:
         self._world, self._number = world, robot
-        self.amcl = SimulatedAmcl()
+        self.amcl = SimulatedAmcl(world, robot)
         # Set one of these to False to play a sensor that has fallen silent.
         self.lidar_works = self.odometry_works = True
         self._has_battery = robot in world.batteries.charges
@@ -35,22 +35,27 @@ class SimulatedHardware:
             servers.append(DockingServer(world, robot))
         self.servers = {server.action: server for server in servers}
         self._command, self._commanded_at = STILL, 0.0
+        # A real base tells its odometry far more often than once a step. These readings matter.
+        delays = world.conditions.scan_delay, world.conditions.fix_delay
+        ages = {round(delay % world.step, 6) for delay in delays}
+        self._odometry_ages = sorted(ages - {0.0, round(world.step, 6)}, reverse=True)
 
     def read(self, stamp: float, may_see_something: bool) -> Readings:
         """A scan of nothing but walls changes no decision and is costly, so it has no beams."""
         world, number = self._world, self._number
-        truth, odometry, fix, scan = world.poses[number], None, None, None
+        odometry, fix, scan, earlier = None, None, None, []
         if self.odometry_works:
             odometry = StampedPose(stamp, world.odometry(number))
-        if self.lidar_works:
+            for age in self._odometry_ages:
+                earlier.append(StampedPose(stamp - age, world.before(number, age)[1]))
+        if self.lidar_works and number not in world.blind:
             scan = world.scan(number, stamp) if may_see_something else Scan(0, 0, _NO_BEAMS, stamp)
-            if odometry and (believed := self.amcl.fix(truth)):
-                fix = StampedPose(stamp, believed)
-        battery = world.batteries.reading(number, truth) if self._has_battery else None
-        if not self.servers:
-            return Readings(odometry, fix, scan, battery)
+            fix = self.amcl.fix(stamp) if odometry else None
+        battery = None
+        if self._has_battery:
+            battery = world.batteries.reading(number, world.poses[number])
         answers = [answer for server in self.servers.values() for answer in server.take_answers()]
-        return Readings(odometry, fix, scan, battery, answers)
+        return Readings(odometry, fix, scan, battery, answers, world.touch(number), earlier)
 
     def carry_out(self, actuations: Sequence[Actuation], now: float) -> None:
         """One step. Every robot must have had its readings before the first of them moves."""
@@ -70,4 +75,5 @@ class SimulatedHardware:
         for server in self.servers.values():
             server.serve(CancelGoals(server.action), now)
             server.take_answers()
-        self._command = self._world.velocities[self._number] = STILL
+        self._command = STILL
+        self._world.bases[self._number].halt()

@@ -1,4 +1,4 @@
-"""A lidar with the URG-04LX's field of view, which sees walls and other robots."""
+"""A lidar with the URG-04LX's field of view, which sees walls, robots and people."""
 
 from __future__ import annotations
 
@@ -6,13 +6,16 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
+from scipy import ndimage
 
 from epc_coverage.arrays import Floats
-from epc_coverage.compiled import compiled
-from epc_coverage.geometry.clearance import Frame, wall_distance_at
+from epc_coverage.compiled import compiled, inlined
+from epc_coverage.geometry.clearance import Frame
 from epc_coverage.geometry.pose import Pose
+from epc_coverage.geometry.ray import cast_ray
 from epc_coverage.planning.routes import Body
 from epc_coverage.robot.messages import Scan
+from epc_coverage.scenario.conditions import Conditions
 from epc_coverage.scenario.model import LidarMount
 from epc_coverage.world.site import Site
 
@@ -20,17 +23,41 @@ MIN_RANGE, MAX_RANGE = 0.02, 5.6
 # Every 2°, where the real one has 0.35°: enough to see a robot, at a sixth of the cost.
 BEAMS = 121
 FIELD_OF_VIEW = math.radians(240)
+# The walls' offsets from the map: a tile of so many cells of this size, smooth over so many.
+_TILE, _TILE_CELL, _SMOOTH_CELLS = 256, 0.1, 5
+_NO_OFFSETS, _NO_NOISE = np.zeros((2, 1, 1)), np.zeros(BEAMS)
+# A beam that grazes a wall is moved by no more than its offset over this.
+_GRAZING = 0.2
+
+
+class Flaws:
+    """The noise of all lidars, and the fixed field by which the walls lie off the map."""
+
+    def __init__(self, conditions: Conditions, random: np.random.Generator) -> None:
+        self._noise, self._random, self.offsets = conditions.scan_noise, random, _NO_OFFSETS
+        if conditions.map_error:
+            rough = random.standard_normal((2, _TILE, _TILE))
+            smooth = ndimage.gaussian_filter(rough, (0, _SMOOTH_CELLS, _SMOOTH_CELLS), mode="wrap")
+            self.offsets = smooth * conditions.map_error / smooth.std()
+
+    def noise(self) -> Floats:
+        return self._random.normal(0, self._noise, BEAMS) if self._noise else _NO_NOISE
 
 
 def scan(
-    site: Site, pose: Pose, mount: LidarMount, bodies: Sequence[Body], stamp: float = 0.0
+    site: Site,
+    pose: Pose,
+    mount: LidarMount,
+    bodies: Sequence[Body],
+    stamp: float = 0.0,
+    flaws: Flaws | None = None,
 ) -> Scan:
     first, step = -FIELD_OF_VIEW / 2, FIELD_OF_VIEW / (BEAMS - 1)
     discs = np.array(bodies, float).reshape(-1, 3)
     (x, y, yaw), sense = pose.compose(mount.pose), mount.handedness
-    ranges = _cast(
-        site.wall_distance, site.grid.frame, x, y, yaw + sense * first, sense * step, discs
-    )
+    offsets, noise = (flaws.offsets, flaws.noise()) if flaws else (_NO_OFFSETS, _NO_NOISE)
+    fan = x, y, yaw + sense * first, sense * step
+    ranges = _cast(site.wall_distance, site.grid.frame, fan, discs, offsets, noise)
     return Scan(first, step, ranges, stamp)
 
 
@@ -38,29 +65,34 @@ def scan(
 def _cast(
     wall_distance: Floats,
     frame: Frame,
-    x: float,
-    y: float,
-    first: float,
-    step: float,
+    fan: tuple[float, float, float, float],
     discs: Floats,
+    offsets: Floats,
+    noise: Floats,
 ) -> Floats:
-    cell = frame[2]
-    ranges = np.empty(BEAMS, np.float32)
+    x, y, first, step = fan
+    ranges, tile = np.empty(BEAMS, np.float32), offsets.shape[1]
     for beam in range(BEAMS):
         dx, dy = math.cos(first + beam * step), math.sin(first + beam * step)
-        echo = np.inf
-        for disc_x, disc_y, radius in discs:
-            along = (disc_x - x) * dx + (disc_y - y) * dy
-            depth = radius**2 - ((disc_x - x) * dy - (disc_y - y) * dx) ** 2
-            if along > 0 and depth >= 0:
-                echo = min(echo, along - math.sqrt(depth))
-        travelled = 0.0
-        while travelled < min(echo, MAX_RANGE):
-            free_for = wall_distance_at(
-                wall_distance, frame, x + travelled * dx, y + travelled * dy
+        echo = _nearest_disc(discs, x, y, dx, dy)
+        wall, axis = cast_ray(wall_distance, frame, x, y, dx, dy, min(echo, MAX_RANGE))
+        if wall < echo:
+            row = math.floor((y + wall * dy) / _TILE_CELL) % tile
+            col = math.floor((x + wall * dx) / _TILE_CELL) % tile
+            across = dy if axis else dx
+            echo = wall + offsets[axis, row, col] / math.copysign(
+                max(abs(across), _GRAZING), across
             )
-            if free_for < 0:
-                echo = travelled
-            travelled += max(free_for - cell, cell / 4)
-        ranges[beam] = echo if echo <= MAX_RANGE else np.inf
+        ranges[beam] = max(echo + noise[beam], 0.0) if echo <= MAX_RANGE else np.inf
     return ranges
+
+
+@inlined
+def _nearest_disc(discs: Floats, x: float, y: float, dx: float, dy: float) -> float:
+    nearest = np.inf
+    for k in range(len(discs)):
+        to_x, to_y = discs[k, 0] - x, discs[k, 1] - y
+        along, depth = to_x * dx + to_y * dy, discs[k, 2] ** 2 - (to_x * dy - to_y * dx) ** 2
+        if along > 0 and depth >= 0:
+            nearest = min(nearest, along - math.sqrt(depth))
+    return nearest

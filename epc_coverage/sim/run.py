@@ -16,7 +16,7 @@ from epc_coverage.partition.law import Outcome
 from epc_coverage.robot.components.follower import FollowerOptions
 from epc_coverage.robot.messages import Beacon
 from epc_coverage.robot.methods import has_plugin
-from epc_coverage.sim.fleet import IDEAL, Fleet
+from epc_coverage.sim.fleet import Fleet
 from epc_coverage.world.site import Site
 
 # Called after every step, with every robot's true beacon at its beginning.
@@ -38,7 +38,7 @@ def simulate(
     duration: float = math.inf,
     observers: Sequence[Observer] = (),
     until: Callable[[], bool] | None = None,
-    options: FollowerOptions = IDEAL,
+    options: FollowerOptions | None = None,
 ) -> FinalState:
     """Runs the fleet from time 0 to `duration`, or to the first step after which `until` holds.
 

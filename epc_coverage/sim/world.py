@@ -4,61 +4,121 @@ from __future__ import annotations
 
 import itertools
 import math
+from random import Random
 
 import numpy as np
 from scipy.spatial import distance
 
 from epc_coverage.arrays import Ints, Points
 from epc_coverage.geometry.clearance import clearance
-from epc_coverage.geometry.pose import Pose, Velocity
+from epc_coverage.geometry.pose import STILL, Pose, Velocity
 from epc_coverage.planning.routes import Body
-from epc_coverage.robot.messages import Scan
+from epc_coverage.robot.messages import Scan, Touch
 from epc_coverage.sim import lidar
+from epc_coverage.sim.base import Base
 from epc_coverage.sim.batteries import Batteries
-from epc_coverage.world.obstruction import with_obstacles, without_keepouts
+from epc_coverage.sim.contacts import Contact, find_contacts
+from epc_coverage.sim.feelers import Feelers
+from epc_coverage.sim.people import PERSON_RADIUS, People, Sweep
+from epc_coverage.world.obstruction import with_obstacles
 from epc_coverage.world.site import Site
+from epc_coverage.world.true_floor import true_building
+
+# People expect a robot to drive on for this long.
+_FORESIGHT_S = 0.8
 
 
 class SimulatedWorld:
-    """The robots' bodies, and what stands on the floor.
+    """The robots' bodies, and what stands and walks on the floor.
 
-    Unicycles. Nothing here stops them from driving through things; that is the robots' job.
+    Only a low obstacle stops a body. To keep it out of everything else is its robot's job.
     """
 
-    def __init__(self, site: Site) -> None:
+    def __init__(self, site: Site, seed: int = 0) -> None:
         self._site, self._robots = site, site.scenario.robots
+        self.conditions = conditions = site.scenario.conditions
+        self.seed, self.step = seed, site.scenario.step
         self.poses = [robot.start_pose for robot in self._robots]
         self._widest = 2 * max(robot.radius for robot in self._robots)
-        self.velocities = [Velocity(0.0, 0.0) for _ in self._robots]
-        self._map_in_odom = [pose.inverse() for pose in self.poses]
+        self.bases = [
+            Base(robot, conditions, self.step, Random(f"{seed} base {n}"))
+            for n, robot in enumerate(self._robots)
+        ]
         self.batteries = Batteries(site.scenario)
-        # The real walls, since a keep-out is only a rule; and those with the obstacles as well.
-        self.building = site.derived(without_keepouts) if site.has_keepouts else site
-        self.furnished = self.building
+        # The real walls; and those with the obstacles as well.
+        self.building = self.furnished = site.derived(true_building)
+        self.people = People(site, self.building, Random(f"{seed} people"))
+        self._flaws = lidar.Flaws(conditions, np.random.default_rng([seed, 1]))
+        self._feelers = [Feelers(site.grid, robot.radius) for robot in self._robots]
         self._obstacles: Points = np.empty((0, 2))
+        # The robots that cannot move, that hang in the air, and whose lidars are silent.
+        self.wedged: set[int] = set()
+        self.lifted: set[int] = set()
+        self.blind: set[int] = set()
+        self.contacts: list[Contact] = []
+        # For each robot and each time that it was carried: from its poses after to those before.
+        self.carries: list[list[Pose]] = [[] for _ in self._robots]
+
+    @property
+    def velocities(self) -> list[Velocity]:
+        """Of the wheels."""
+        return [base.velocity for base in self.bases]
 
     def place_obstacles(self, cells: Ints) -> None:
-        """All that stand on the floor from now on, as flat cells."""
-        grid = self._site.grid
+        """All that lidars can see from now on, as flat cells."""
         self.furnished = with_obstacles(self.building, cells)
-        self._obstacles = grid.centres_of(cells)
+        self._obstacles = self._site.grid.centres_of(cells)
+        if self.people.places:
+            self.people.furnish(self.furnished)
+
+    def place_hazards(self, low: Ints, drops: Ints) -> None:
+        """All that only bumpers and cliff sensors can find from now on, as flat cells."""
+        for feelers in self._feelers:
+            feelers.place(low, drops)
+
+    def carry(self, number: int, to: Pose) -> None:
+        self.bases[number].carry(self.poses[number], to)
+        self.carries[number].append(self.poses[number].compose(to.inverse()))
+        self.poses[number] = to
 
     def drive(self, number: int, command: Velocity) -> None:
-        """One step, within the robot's limits."""
-        robot = self._robots[number]
-        self.velocities[number] = velocity = Velocity(
-            min(max(command.linear, -robot.speed), robot.speed),
-            min(max(command.angular, -robot.turn_rate), robot.turn_rate),
-        )
-        self.poses[number] = self.poses[number].driven(velocity, self._site.scenario.step)
-        if robot.dock:
-            self.batteries.run(number, self.poses[number], velocity)
+        """One step of one robot."""
+        base, pose, feelers = self.bases[number], self.poses[number], self._feelers[number]
+        is_held = number in self.wedged or number in self.lifted
+        feel = feelers.feel if feelers.may_feel(pose) else None
+        self.poses[number] = base.roll(pose, command, is_held, feel)
+        if self._robots[number].dock:
+            self.batteries.run(number, self.poses[number], base.velocity)
+
+    def finish_step(self) -> None:
+        """Once every robot has driven: people walk, and what touches a bumper presses it."""
+        if self.people.places:
+            self.people.walk(self.sweeps())
+        self.contacts = find_contacts(self.furnished, self.poses, self.people.places)
+        for contact in self.contacts:
+            self._feelers[contact.robot].press(self.poses[contact.robot], contact.x, contact.y)
+
+    def sweeps(self) -> list[Sweep]:
+        return [
+            Sweep(pose[:2], pose.driven(Velocity(speed, 0.0), _FORESIGHT_S)[:2], robot.radius)
+            for pose, (speed, _), robot in zip(
+                self.poses, self.velocities, self._robots, strict=True
+            )
+        ]
+
+    def before(self, number: int, seconds: float) -> tuple[Pose, Pose]:
+        """A robot's true pose and its odometry, that long ago."""
+        return self.bases[number].before(self.poses[number], seconds)
 
     def odometry(self, number: int) -> Pose:
-        """It is exact, and counts from the start."""
-        return self._map_in_odom[number].compose(self.poses[number])
+        """It counts from the start."""
+        return self.bases[number].odometry(self.poses[number])
 
-    def gap_after(self, number: int, velocity: Velocity) -> float:
+    def touch(self, number: int) -> Touch:
+        """All that the base has felt since this was last asked."""
+        return self._feelers[number].read(number in self.lifted)
+
+    def gap_after(self, number: int, velocity: Velocity = STILL) -> float:
         """How far a robot's body would be from the nearest thing after a step, if that is near."""
         site, radius = self.furnished, self._robots[number].radius
         x, y, _ = self.poses[number].driven(velocity, site.scenario.step)
@@ -78,9 +138,17 @@ class SimulatedWorld:
         return near
 
     def scan(self, number: int, stamp: float = 0.0) -> Scan:
-        mount, others = self._robots[number].lidar_mount, self._bodies_but(number)
-        return lidar.scan(self.furnished, self.poses[number], mount, others, stamp)
+        """The latest to have arrived by `stamp`."""
+        age, mount = self.conditions.scan_delay, self._robots[number].lidar_mount
+        pose, others = self._pose_before(number, age), self._bodies_but(number, age)
+        return lidar.scan(self.furnished, pose, mount, others, stamp - age, self._flaws)
 
-    def _bodies_but(self, number: int) -> list[Body]:
-        robots = enumerate(zip(self.poses, self._robots, strict=True))
-        return [Body(x, y, robot.radius) for n, ((x, y, _), robot) in robots if n != number]
+    def _pose_before(self, number: int, seconds: float) -> Pose:
+        return self.before(number, seconds)[0] if seconds else self.poses[number]
+
+    def _bodies_but(self, number: int, age: float = 0.0) -> list[Body]:
+        own, bodies = self.poses[number], []
+        for n, robot in enumerate(self._robots):
+            if n != number and own.distance_to(self.poses[n]) < lidar.MAX_RANGE + self._widest:
+                bodies.append(Body(*self._pose_before(n, age)[:2], robot.radius))
+        return bodies + [Body(x, y, PERSON_RADIUS) for x, y in self.people.places_before(age)]

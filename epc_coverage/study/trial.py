@@ -47,4 +47,6 @@ def load_loops(site: Site, planner: str) -> None:
 
 def seed_matters(scenario: Scenario) -> bool:
     unplaced = any(robot.start is None for robot in scenario.robots)
-    return unplaced or has_plugin(scenario) or any(event.network for event in scenario.events)
+    draws = scenario.people or not scenario.conditions.is_ideal
+    draws = draws or any(event.network for event in scenario.events)
+    return unplaced or has_plugin(scenario) or bool(draws)

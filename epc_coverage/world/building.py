@@ -20,7 +20,8 @@ from epc_coverage.world.deadlines import deadline_warnings
 from epc_coverage.world.demand import paint_demand
 from epc_coverage.world.given_regions import read_given_owners, within_reach
 from epc_coverage.world.site import Site
-from epc_coverage.world.starts import check_docks, check_starts, fringe_warnings
+from epc_coverage.world.starts import check_carries, check_docks, check_starts, fringe_warnings
+from epc_coverage.world.true_floor import true_free
 from epc_coverage.world.zone_cells import zone_cells
 
 # A piece of drivable space this large, next to the chosen one, may be the one the user meant.
@@ -64,7 +65,9 @@ def build_site(scenario: Scenario, by_centres: bool = False) -> Site:
         demand,
         (),
         by_centres=by_centres,
+        occupied=occupancy.occupied,
     )
+    check_carries(scenario, grid, true_free(site))
     if grid.cell / 2 >= scenario.clearance:
         warnings.append(
             f"Cells of {grid.cell:g} m are wider than a robot, so floor that is joined only at a "

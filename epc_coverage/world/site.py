@@ -48,6 +48,8 @@ class Site:
     given_owners: Ints | None = None
     # Whether a cell is just its centre, as it was when release 0.1.0 wrote a result.
     by_centres: bool = False
+    # The cells that the map knows to be walls. Other cells that are not free are unknown.
+    occupied: Mask | None = None
 
     @cached_property
     def floor(self) -> Mask:

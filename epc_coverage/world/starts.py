@@ -92,6 +92,20 @@ def check_docks(scenario: Scenario, grid: Grid, free: Mask, fringe: Mask, pieces
             )
 
 
+def check_carries(scenario: Scenario, grid: Grid, free: Mask) -> None:
+    """A robot can be set down wherever its body fits, in a keep-out too."""
+    for position, event in enumerate(scenario.events):
+        if event.carry:
+            robot, (x, y, _) = scenario.robots[scenario.names.index(event.carry)], event.destination
+            if problem := _fault_of_start(robot, (), grid, free, x, y):
+                raise InputError(
+                    scenario.source,
+                    f"events[{position}].to",
+                    f"{robot.name} at [{x:g}, {y:g}] {problem}",
+                    "Give a free spot, in metres in the map's frame.",
+                )
+
+
 def fringe_warnings(scenario: Scenario, grid: Grid, free: Mask) -> list[str]:
     """For the starts and docks that are valid only because a body may stand on the fringe."""
     return [

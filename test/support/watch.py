@@ -5,7 +5,7 @@ from unittest import mock
 from benchmarks.rigs.safety_watch import SafetyWatch
 from epc_coverage.planning.tours import optimiser
 from epc_coverage.robot.behaviour.commands import Command
-from epc_coverage.sim.fleet import IDEAL, Fleet
+from epc_coverage.sim.fleet import Fleet
 
 
 def little_annealing():
@@ -14,7 +14,7 @@ def little_annealing():
 
 
 class Watch(SafetyWatch):
-    def __init__(self, site, seed=0, options=IDEAL):
+    def __init__(self, site, seed=0, options=None):
         super().__init__(site)
         self.fleet = Fleet(site, seed, options)
 

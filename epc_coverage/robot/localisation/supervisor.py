@@ -260,5 +260,10 @@ class LocalisationSupervisor:
             self._fusion.on_fix(stamp, pose)
 
 
+def operators_pose(stamp: float, pose: Pose) -> InitialPose:
+    """As RViz sends it."""
+    return InitialPose(stamp, pose, _SPREADS[OPERATOR], OPERATOR)
+
+
 def _fell_to_zero(before: Pose, after: Pose) -> bool:
     return _JUST_RESET.holds(after, _ZERO) and not _UNMOVED.holds(before, after)

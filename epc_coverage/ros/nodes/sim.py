@@ -14,7 +14,7 @@ from rosgraph_msgs.msg import Clock
 from std_msgs.msg import Header
 
 from epc_coverage.errors import InputError
-from epc_coverage.geometry.pose import STILL, Velocity
+from epc_coverage.geometry.pose import Velocity
 from epc_coverage.robot.messages import same_time
 from epc_coverage.ros.common import conversions, topics
 from epc_coverage.ros.common.battery_state import to_battery_state
@@ -102,7 +102,7 @@ class SimNode(SiteNode):
             return
         for number, command in self._commands.items():
             if number in self._dead:
-                self._world.velocities[number] = STILL
+                self._world.bases[number].halt()
             else:
                 self._world.drive(number, command)
         self._commands, self._answered = {}, set()
