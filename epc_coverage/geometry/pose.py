@@ -12,6 +12,10 @@ class Velocity(NamedTuple):
     linear: float
     angular: float
 
+    def scaled(self, share: float) -> Velocity:
+        """Along the same arc."""
+        return self if share == 1 else Velocity(share * self.linear, share * self.angular)
+
 
 STILL = Velocity(0.0, 0.0)
 
@@ -38,6 +42,16 @@ class Pose(NamedTuple):
 
     def distance_to(self, other: Pose) -> float:
         return math.hypot(other.x - self.x, other.y - self.y)
+
+    def moved_as(self, before: Pose, after: Pose) -> Pose:
+        """After the motion that another frame, such as odometry's, saw between two poses."""
+        if before == after:
+            return self
+        turn, dx, dy = self.yaw - before.yaw, after.x - before.x, after.y - before.y
+        cos, sin = math.cos(turn), math.sin(turn)
+        return Pose(
+            self.x + cos * dx - sin * dy, self.y + sin * dx + cos * dy, wrap_angle(after.yaw + turn)
+        )
 
     def towards(self, other: Pose, share: float) -> Pose:
         """A share of the way to another pose, in a line and by the shorter turn."""

@@ -95,6 +95,9 @@ class Status(NamedTuple):
         """Unlike one that is paused or lost, which keeps its floor but does not cover it."""
         return self.on_duty and self.state not in IMMOBILE
 
+    def as_lost(self, cause: str) -> Status:
+        return self._replace(state=LOST, priority=0, ahead=None, cause=cause)
+
     def to_packet(self) -> Packet:
         # A robot of release 0.1.0 sends no cause, and ignores one.
         cause = {"cause": (float(CAUSES.index(self.cause)),)} if self.cause else {}
@@ -154,6 +157,10 @@ class Scan(NamedTuple):
     angle_step: float
     ranges: Floats
     stamp: float = 0.0
+    # Seconds from the first beam, which the stamp is of, to the last.
+    sweep_s: float = 0.0
+    # Where the robot then was in the map, once the follower has worked that out.
+    taken_at: Pose | None = None
 
 
 class Touch(NamedTuple):
@@ -164,6 +171,10 @@ class Touch(NamedTuple):
     cliffs: tuple[float, ...] = ()
     # Whether a wheel hangs.
     lifted: bool = False
+
+    def joined(self, other: Touch) -> Touch:
+        bumps, cliffs = {*self.bumps, *other.bumps}, {*self.cliffs, *other.cliffs}
+        return Touch(tuple(sorted(bumps)), tuple(sorted(cliffs)), self.lifted or other.lifted)
 
 
 NO_TOUCH = Touch()
@@ -237,6 +248,8 @@ class Situation(NamedTuple):
     beacons: Sequence[Beacon] = ()
     # None if it shows nothing but walls, or if the robot has no lidar.
     scan: Scan | None = None
+    # All that the base has felt since the last step.
+    touch: Touch = NO_TOUCH
 
 
 def microseconds(stamp: float) -> int:

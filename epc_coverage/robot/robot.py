@@ -19,6 +19,7 @@ from epc_coverage.robot.localisation.supervisor import InitialPose, Publishers
 from epc_coverage.robot.messages import (
     NO_TOUCH,
     Beacon,
+    Hazards,
     PartitionRound,
     Plan,
     Scan,
@@ -31,7 +32,7 @@ from epc_coverage.robot.runtime import Runtime
 from epc_coverage.world.site import Site
 
 # What robots send to each other.
-Broadcast = Beacon | PartitionRound | Span | Excerpt
+Broadcast = Beacon | PartitionRound | Span | Excerpt | Hazards
 
 
 class Readings(NamedTuple):
@@ -76,11 +77,15 @@ class Robot:
     ) -> None:
         replica, neighbours = hearing or (None, None)
         start = site.scenario.robots[number].start_pose
-        self.coverage_map = CoverageMapComponent(site, number, runtime, start, replica)
+        self.coverage_map = CoverageMapComponent(
+            site, number, runtime, start, replica, fits_scans=not options.ideal_base
+        )
         self.partition = PartitionComponent(site, number, runtime, now, round_s, neighbours)
         self.planner = PlannerComponent(site, number)
         self.follower = FollowerComponent(site, number, runtime, options, now, neighbours)
         self.status = Status()
+        # What the latest step has to tell the others.
+        self.hazards: Hazards | None = None
         self._actuations: list[Actuation] = []
         self._plan_time = site.scenario.conditions.plan_time
         # A plan that is still being made, and when it will be ready.
@@ -95,8 +100,13 @@ class Robot:
         if readings.odometry:
             for odometry in (*readings.earlier_odometry, readings.odometry):
                 coverage_map.on_odometry(odometry, now)
+                follower.on_odometry(odometry)
+        follower.on_touch(readings.touch)
         if readings.fix:
             coverage_map.localisation.on_fix(*readings.fix)
+        coverage_map.localisation.on_touch(readings.touch, now)
+        if readings.scan:
+            coverage_map.localisation.on_scan(readings.scan, now)
         if beacon := coverage_map.due_beacon(now):
             follower.on_pose(StampedPose(beacon.stamp, beacon.pose), now)
         if readings.scan:
@@ -113,7 +123,7 @@ class Robot:
         self._deliver_plan(now)
         if output := self.follower.step(now):
             actuations += output.actuations
-            self.status = output.status
+            self.status, self.hazards = output.status, output.hazards
             self.coverage_map.on_status(output.status)
             if output.obstacles is not None:
                 self.planner.on_obstacles(output.obstacles)
@@ -145,6 +155,8 @@ class Robot:
             self.follower.on_beacon(message, now)
         elif isinstance(message, PartitionRound):
             self.partition.on_round(message, now)
+        elif isinstance(message, Hazards):
+            self.follower.on_hazards(message, now)
         elif isinstance(message, Span):
             self.partition.on_history_request(message)
         else:

@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 import math
-from collections import deque
 from collections.abc import Callable
 from random import Random
 
+import numpy as np
+
+from epc_coverage.arrays import Floats
+from epc_coverage.compiled import hot_loop, inlined
 from epc_coverage.geometry.grid import SLACK
-from epc_coverage.geometry.pose import STILL, Pose, Velocity, wrap_angle
+from epc_coverage.geometry.pose import STILL, Pose, Velocity
 from epc_coverage.scenario.conditions import Conditions
 from epc_coverage.scenario.model import RobotSpec
 
@@ -16,6 +19,8 @@ from epc_coverage.scenario.model import RobotSpec
 _SUBSTEP_S = 0.05
 # Further back than any delay that a scenario may give.
 _REMEMBERED_S = 0.5
+# The columns of a row of the trail: the true pose, the odometry, the velocity and the command.
+_POSE, _ODOMETRY, _VELOCITY, _COMMAND, _COLUMNS = 0, 3, 6, 8, 10
 
 # Given a pose and the next, says whether the body gets there and whether it may drive on.
 Feeler = Callable[[Pose, Pose], tuple[bool, bool]]
@@ -27,88 +32,109 @@ class Base:
     def __init__(
         self, robot: RobotSpec, conditions: Conditions, step: float, random: Random
     ) -> None:
-        self._robot, self._conditions, self._step, self._random = robot, conditions, step, random
-        self._scale = 1 + random.gauss(0, conditions.odometry_scale_error)
-        self._counts_true = not (conditions.odometry_scale_error or conditions.odometry_drift)
+        self._robot, self._step, self._random = robot, step, random
+        self._drift, scale_error = conditions.odometry_drift, conditions.odometry_scale_error
         delays = conditions.command_delay + conditions.scan_delay + conditions.fix_delay
         has_mass = min(conditions.acceleration, conditions.turn_acceleration) < math.inf
-        self._is_ideal = self._counts_true and not (delays or has_mass)
+        self._is_ideal = not (self._drift or scale_error or delays or has_mass)
         self._substeps = math.ceil(step / _SUBSTEP_S - SLACK)
-        self._seconds = step / self._substeps
-        self._late_substeps = round(conditions.command_delay / self._seconds)
+        self._seconds = seconds = step / self._substeps
+        self._late = round(conditions.command_delay / seconds)
+        most = conditions.acceleration * seconds, conditions.turn_acceleration * seconds
+        self._model = seconds, *most, 1 + random.gauss(0, scale_error)
         self._map_in_odom = robot.start_pose.inverse()
-        # The true pose and the odometry before each of the latest substeps.
-        self._trail: deque[tuple[Pose, Pose]] = deque(
-            maxlen=math.ceil(_REMEMBERED_S / self._seconds) + 1
-        )
+        # A ring with a row for the end of each of the latest substeps, and the count of those.
+        self._trail = np.zeros((math.ceil(_REMEMBERED_S / seconds) + 2, _COLUMNS))
         # The base's own reflex, which needs no computer: no driving on into a bump or a cliff.
         self._may_drive_on = True
-        self.halt()
+        self._halt()
 
-    def halt(self) -> None:
-        """At once, as when it is switched off or lifted."""
-        self.velocity = STILL
-        self._commands = deque([STILL] * self._late_substeps)
-        self._trail.clear()
+    def _halt(self) -> None:
+        self.velocity, self._count, self._trail[:] = STILL, 0, 0.0
+        # The true pose at the end of the latest step, and the odometry there.
+        self._ended: tuple[Pose, Pose] | None = None
 
     def odometry(self, pose: Pose) -> Pose:
+        if self._ended:
+            return self._ended[1].moved_as(self._ended[0], pose)
         return self._map_in_odom.compose(pose)
 
     def carry(self, pose: Pose, to: Pose) -> None:
         """Its odometry does not notice."""
         self._map_in_odom = self.odometry(pose).compose(to.inverse())
-        self.halt()
+        self._halt()
 
     def before(self, pose: Pose, seconds: float) -> tuple[Pose, Pose]:
         """The true pose and the odometry that long ago, given the true pose now."""
-        back = min(seconds / self._seconds, len(self._trail))
-        whole, rest = int(back + 1e-6), back - int(back + 1e-6)
-        later = self._trail[-whole] if whole else (pose, self.odometry(pose))
-        if rest < 1e-6:
+        back = min(seconds / self._seconds, self._count)
+        whole = int(back + 1e-6)
+        later = self._poses_at(self._count - whole) if whole else (pose, self.odometry(pose))
+        if back - whole < 1e-6:
             return later
-        earlier = self._trail[-whole - 1]
-        return later[0].towards(earlier[0], rest), later[1].towards(earlier[1], rest)
+        earlier = self._poses_at(self._count - whole - 1)
+        return later[0].towards(earlier[0], back - whole), later[1].towards(
+            earlier[1], back - whole
+        )
 
     def roll(self, pose: Pose, command: Velocity, is_held: bool, feel: Feeler | None) -> Pose:
         """One step. The wheels of a body that `is_held` turn in vain, and are counted."""
         speed, turn_rate = self._robot.speed, self._robot.turn_rate
-        command = Velocity(
-            min(max(command.linear, -speed), speed),
-            min(max(command.angular, -turn_rate), turn_rate),
-        )
-        if self._is_ideal and not (is_held or feel):
-            self.velocity, self._may_drive_on = command, True
-            return pose.driven(command, self._step)
-        odometry, driven = self.odometry(pose), 0.0
+        linear = float(min(max(command.linear, -speed), speed))
+        angular = float(min(max(command.angular, -turn_rate), turn_rate))
         self._may_drive_on |= feel is None
-        for _ in range(self._substeps):
-            self._trail.append((pose, odometry))
-            self._commands.append(command)
-            mean = self._accelerate(self._commands.popleft())
-            after = pose if is_held else pose.driven(mean, self._seconds)
+        if self._is_ideal and not (is_held or feel):
+            self.velocity = Velocity(linear, angular)
+            return pose.driven(self.velocity, self._step)
+        trail, odometry = self._trail, self.odometry(pose)
+        trail[self._count % len(trail), :_COMMAND] = *pose, *odometry, *self.velocity
+        # One draw serves all substeps, so each gets a smaller share of it.
+        drift = self._random.gauss(0, self._drift / math.sqrt(self._substeps))
+        at_once, given = 1 if feel else self._substeps, (linear, angular, drift)
+        for _ in range(self._substeps // at_once):
+            counts = self._count, at_once, self._late
+            _advance(trail, counts, given, self._model, is_held, self._may_drive_on, False)
             if feel:
-                gets_there, self._may_drive_on = feel(pose, after)
+                poses = self._poses_at(self._count)[0], self._poses_at(self._count + 1)[0]
+                gets_there, self._may_drive_on = feel(*poses)
                 if not gets_there:
-                    mean = self.velocity = Velocity(0.0, self.velocity.angular)
-                    after = pose.driven(mean, self._seconds)
-            pose, driven = after, driven + abs(mean.linear) * self._seconds
-            odometry = odometry.driven(mean, self._scale * self._seconds)
-        drift = self._random.gauss(0, self._conditions.odometry_drift * math.sqrt(driven))
-        odometry = Pose(odometry.x, odometry.y, wrap_angle(odometry.yaw + drift))
-        self._map_in_odom = odometry.compose(pose.inverse())
-        return pose
+                    _advance(trail, counts, given, self._model, is_held, False, True)
+            self._count += at_once
+        self._ended = self._poses_at(self._count)
+        self.velocity = Velocity(*trail[self._count % len(trail), _VELOCITY:_COMMAND].tolist())
+        return self._ended[0]
 
-    def _accelerate(self, command: Velocity) -> Velocity:
-        """For one substep. Returns the mean velocity in it."""
-        linear, angular = self.velocity
-        wanted = command.linear if self._may_drive_on else min(command.linear, 0.0)
-        linear, mean_linear = _ramp(linear, wanted, self._conditions.acceleration * self._seconds)
-        most = self._conditions.turn_acceleration * self._seconds
-        angular, mean_angular = _ramp(angular, command.angular, most)
-        self.velocity = Velocity(linear, angular)
-        return Velocity(mean_linear, mean_angular)
+    def _poses_at(self, count: int) -> tuple[Pose, Pose]:
+        row = self._trail[count % len(self._trail)].tolist()
+        return Pose(*row[_POSE:_ODOMETRY]), Pose(*row[_ODOMETRY:_VELOCITY])
 
 
+@hot_loop
+def _advance(
+    trail: Floats,
+    counts: tuple[int, int, int],
+    given: tuple[float, float, float],
+    model: tuple[float, float, float, float],
+    is_held: bool,
+    may_drive_on: bool,
+    is_stopped: bool,
+) -> None:
+    """Adds some substeps. The wheels of a body that `is_stopped` by an obstacle stall."""
+    (done, more, late), (seconds, most_linear, most_angular, scale) = counts, model
+    for count in range(done, done + more):
+        before, after = trail[count % len(trail)], trail[(count + 1) % len(trail)]
+        after[_COMMAND], after[_COMMAND + 1] = given[0], given[1]
+        obeyed = trail[(count + 1 - late) % len(trail)]
+        wanted = obeyed[_COMMAND] if may_drive_on else min(obeyed[_COMMAND], 0.0)
+        speed, linear = (0.0, 0.0) if is_stopped else _ramp(before[_VELOCITY], wanted, most_linear)
+        rate, angular = _ramp(before[_VELOCITY + 1], obeyed[_COMMAND + 1], most_angular)
+        after[_VELOCITY], after[_VELOCITY + 1] = speed, rate
+        way, turn, moves = linear * seconds, angular * seconds, 0.0 if is_held else 1.0
+        _drive(before, after, _POSE, moves * way, moves * turn)
+        drift = given[2] * math.sqrt(abs(way))
+        _drive(before, after, _ODOMETRY, scale * way, scale * turn + drift)
+
+
+@inlined
 def _ramp(value: float, wanted: float, most: float) -> tuple[float, float]:
     """The value after changing at its greatest rate, and its mean meanwhile."""
     change = wanted - value
@@ -116,3 +142,12 @@ def _ramp(value: float, wanted: float, most: float) -> tuple[float, float]:
         return wanted, wanted - change * abs(change) / most / 2
     change = math.copysign(most, change)
     return value + change, value + change / 2
+
+
+@inlined
+def _drive(before: Floats, after: Floats, column: int, way: float, turn: float) -> None:
+    heading = before[column + 2] + turn / 2
+    chord = way * (math.sin(turn / 2) / (turn / 2) if turn else 1.0)
+    after[column] = before[column] + chord * math.cos(heading)
+    after[column + 1] = before[column + 1] + chord * math.sin(heading)
+    after[column + 2] = (heading + turn / 2 + math.pi) % (2 * math.pi) - math.pi

@@ -12,7 +12,7 @@ import numpy as np
 from epc_coverage.geometry.clearance import clearance
 from epc_coverage.geometry.polygon import Corner
 from epc_coverage.geometry.pose import Pose
-from epc_coverage.sim.people import PERSON_RADIUS
+from epc_coverage.robot.navigation.people_tracker import PERSON_RADIUS
 from epc_coverage.world.site import Site
 
 # A start may be typed to lie against a wall.

@@ -11,8 +11,8 @@ from epc_coverage.arrays import Ints, Points
 from epc_coverage.geometry.clearance import wall_distance_at
 from epc_coverage.geometry.grid import SLACK
 from epc_coverage.geometry.rasterise import overlapped_cells, polygon_cells
+from epc_coverage.robot.navigation.people_tracker import PERSON_RADIUS
 from epc_coverage.scenario.events import Event, NetworkFault, failed_at
-from epc_coverage.sim.people import PERSON_RADIUS
 from epc_coverage.sim.world import SimulatedWorld
 from epc_coverage.world.obstruction import NO_CELLS
 from epc_coverage.world.site import Site

@@ -11,7 +11,7 @@ from epc_coverage.partition.membership import SILENCE_S
 from epc_coverage.robot.components.follower import FollowerOptions
 from epc_coverage.robot.coverage.replica import FieldReplica
 from epc_coverage.robot.localisation.supervisor import operators_pose
-from epc_coverage.robot.messages import DEAD, FLAT, LOST, Beacon
+from epc_coverage.robot.messages import DEAD, FLAT, LOST, Beacon, Hazards
 from epc_coverage.robot.navigation.scan_points import SIGHT
 from epc_coverage.robot.neighbours import Neighbours
 from epc_coverage.robot.robot import Broadcast, Hearing, Robot
@@ -78,6 +78,11 @@ class Fleet:
         """The flat cells that each live robot keeps clear of."""
         return [robot.follower.mission.obstacles for robot in self._live.values()]
 
+    @property
+    def hazards(self) -> list[Hazards]:
+        """What each live robot has felt, and still remembers."""
+        return [robot.follower.mission.hazards.own for robot in self._live.values()]
+
     def is_alive(self, robot: int) -> bool:
         return robot in self._live
 
@@ -91,6 +96,8 @@ class Fleet:
         self._exchange(self.believed, now)
         for number, robot in self._live.items():
             self.hardware[number].carry_out(robot.act(now), now)
+            if robot.hazards:
+                self._broadcast([(number, robot.hazards)], now)
         self.world.finish_step()
         if now >= self._next_talk or not self._network.is_perfect:
             self._maintain(now)

@@ -76,4 +76,4 @@ class SimulatedHardware:
             server.serve(CancelGoals(server.action), now)
             server.take_answers()
         self._command = STILL
-        self._world.bases[self._number].halt()
+        self._world.halt(self._number)

@@ -16,9 +16,9 @@ from epc_coverage.errors import InputError
 from epc_coverage.geometry.clearance import distance_to_segment, wall_distance_at
 from epc_coverage.geometry.polygon import Corner
 from epc_coverage.planning.grid_search import cheapest_cells
+from epc_coverage.robot.navigation.people_tracker import PERSON_RADIUS
 from epc_coverage.world.site import Site
 
-PERSON_RADIUS = 0.25
 _SPEEDS, _PAUSES_S = (0.7, 1.3), (2.0, 20.0)
 # Routes are found on cells of about this size.
 _COARSE_CELL = 0.15

@@ -14,12 +14,13 @@ from epc_coverage.geometry.clearance import clearance
 from epc_coverage.geometry.pose import STILL, Pose, Velocity
 from epc_coverage.planning.routes import Body
 from epc_coverage.robot.messages import Scan, Touch
+from epc_coverage.robot.navigation.people_tracker import PERSON_RADIUS
 from epc_coverage.sim import lidar
 from epc_coverage.sim.base import Base
 from epc_coverage.sim.batteries import Batteries
 from epc_coverage.sim.contacts import Contact, find_contacts
 from epc_coverage.sim.feelers import Feelers
-from epc_coverage.sim.people import PERSON_RADIUS, People, Sweep
+from epc_coverage.sim.people import People, Sweep
 from epc_coverage.world.obstruction import with_obstacles
 from epc_coverage.world.site import Site
 from epc_coverage.world.true_floor import true_building
@@ -80,6 +81,10 @@ class SimulatedWorld:
         self.bases[number].carry(self.poses[number], to)
         self.carries[number].append(self.poses[number].compose(to.inverse()))
         self.poses[number] = to
+
+    def halt(self, number: int) -> None:
+        """At once, as when it loses its computer."""
+        self.bases[number].carry(self.poses[number], self.poses[number])
 
     def drive(self, number: int, command: Velocity) -> None:
         """One step of one robot."""

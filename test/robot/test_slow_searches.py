@@ -94,6 +94,8 @@ def test_a_robot_leaves_a_keep_out_passes_a_crate_and_docks(site, steps):
     thread, crates = SlowThread(steps), [Body(1.09 + 5.5 * 0.95, 10 + 5.5 * 0.3, 0.6)]
     follower = follower_of(site, runtime=Runtime(search=thread.submit))
     command(follower, "recall")
+    # The keep-out is laid over the robot, which may therefore leave it.
+    follower.apply(site)
     pose, states = drive(site, follower, thread, Pose(15.5, 15, 0), 150, crates)
     assert (states[0], states[-1]) == ("strayed", "parked")
     assert pose.distance_to(DOCK) < 0.03

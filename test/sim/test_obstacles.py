@@ -138,12 +138,13 @@ def test_a_controller_that_gives_up_twice_at_one_spot_has_met_something(tmp_path
     assert not len(planner.obstacles.cells)
 
 
-def test_a_robot_that_strays_into_a_keep_out_leaves_by_the_shortest_way(tmp_path):
+def test_a_robot_under_a_new_keep_out_leaves_by_the_shortest_way(tmp_path):
     # The nearest floor, as the crow flies, lies behind the wall.
     floor = floor_plan(5, 3, walls=[(2, 0, 2.05, 2.2)])
     zones = [{"name": "wet", "polygon": box(2, 0, 4, 1.5), "keepout": True}]
-    watch = Watch(make_site(tmp_path, floor, robots=fleet_at((4.5, 2, 0)), zones=zones))
+    watch = Watch(site := make_site(tmp_path, floor, robots=fleet_at((4.5, 2, 0)), zones=zones))
     watch.fleet.world.poses[0] = Pose(2.3, 0.9, 3.0)
+    watch.fleet.apply(site)
     watch.run(1)
     assert watch.states == ["strayed"]
     assert watch.run(8, until=lambda: watch.states != ["strayed"])
@@ -156,7 +157,7 @@ def test_a_robot_that_is_carried_across_a_keep_out_does_not_drive_back_through_i
     follower = follower_of(
         make_site(tmp_path, floor_plan(8, 4), robots=fleet_at((1, 1)), zones=zones), 0
     )
-    assert step(follower, 0, Pose(3.2, 1, 0)).status.state == "strayed"
+    assert step(follower, 0, Pose(3.1, 1, 0)).status.state == "strayed"
     velocity, status, _ = step(follower, 10, Pose(6.5, 1, 3.1))
     assert (status.state, velocity.linear) == ("waiting", 0)
 

@@ -37,7 +37,7 @@ class ChargingPolicy:
         self._ready_since = self._docked_since = math.inf
 
     def review(self, situation: Situation, on_duty: bool) -> None:
-        now, pose, beacons, _ = situation
+        now, pose, beacons = situation.now, situation.pose, situation.beacons
         if now - self._reviewed_at < _REVIEW_S:
             return
         self._reviewed_at, reading = now, self.battery.reading(now)

@@ -12,6 +12,7 @@ from epc_coverage.scenario import values
 from epc_coverage.scenario.model import RobotSpec
 
 COMMANDS = PAUSE, RESUME, RECALL = "pause", "resume", "recall"
+FORGET = "forget"
 _FORMAT_VERSION = 1
 _FLAGS = "paused", "recalled", "on_break"
 _KEYS: dict[str, values.Validator] = {"launch_id": values.text}
@@ -19,7 +20,7 @@ _KEYS |= dict.fromkeys(_FLAGS, values.boolean)
 
 
 class Command(NamedTuple):
-    """One of `COMMANDS`, and when the operator gave it, by any one clock of the robot."""
+    """One of `COMMANDS` or `FORGET`, and when it was given, by any one clock of the robot."""
 
     name: str
     issued_at: float
@@ -71,6 +72,9 @@ class CommandHandler:
             self._latest = max(self._latest, command.issued_at)
             self._pause(True)
             return Reply(True, "paused")
+        if command.name == FORGET:
+            self._mission.hazards.forget()
+            return Reply(True, "forgot all bumps and cliffs")
         if command.issued_at < self._latest:
             return Reply(False, "it was given before the robot's last command; give it again")
         if self._paused and self._gate.is_set(Hold.NO_POSE_YET):
@@ -79,6 +83,7 @@ class CommandHandler:
         self._latest = command.issued_at
         # A recall lifts a pause too, or a robot paused on its way home could only be sent to work.
         self._pause(False)
+        self._mission.recovery.reset()
         self._mission.recalled = command.name == RECALL
         return Reply(True, self._recalled() if command.name == RECALL else self._resumed())
 

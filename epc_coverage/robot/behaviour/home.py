@@ -18,6 +18,7 @@ from epc_coverage.world.site import Site
 _APPROACHES = (0.9, 0.6, 0.4)
 _CREEP = 0.1
 _THERE, _ALIGNED = 0.015, 0.03
+_NEARLY_THERE, _ROUGHLY_ALIGNED = 0.025, 0.08
 
 
 class Home:
@@ -28,6 +29,7 @@ class Home:
         place = self._robot.dock or self._robot.start or ()
         self.exists, self.spot = bool(place), np.array(place[:2])
         self._yaw = place[2] if len(place) > 2 else None
+        self._is_there = False
         # Round the obstacles that the robot knows of, and through them.
         self._ways: list[LatestResult[tuple[Site, Floats]]] = [
             LatestResult(search) for _ in range(2)
@@ -49,18 +51,29 @@ class Home:
                     return metres / self._robot.speed
         return 0.0
 
-    def creep(self, pose: Pose) -> Velocity:
-        """Straight onto the spot, then turn to its yaw. Still when there."""
+    def creep(self, pose: Pose, horizon_s: float = 0.0) -> Velocity:
+        """Straight onto the spot, then turn to its yaw. Still when there.
+
+        A base with momentum is asked for what would get it there in `horizon_s`.
+        """
         dx, dy = (self.spot - pose[:2]).tolist()
-        away = math.hypot(dx, dy)
-        heading = math.atan2(dy, dx) if away > _THERE else self._yaw
+        away, seconds = math.hypot(dx, dy), max(self._step, horizon_s)
+        if seconds > self._step:
+            # Its pose jitters by millimetres, and must not send it round in circles.
+            ahead = dx * math.cos(pose.yaw) + dy * math.sin(pose.yaw)
+            has_arrived = away < _NEARLY_THERE and (self._is_there or ahead < _THERE / 3)
+            near = 0.0 if has_arrived else _THERE / max(away, _THERE)
+            self._is_there, aligned = has_arrived, max(_ROUGHLY_ALIGNED, near)
+        else:
+            self._is_there, aligned = away <= _THERE, _ALIGNED
+        heading = self._yaw if self._is_there else math.atan2(dy, dx)
         turn = 0.0 if heading is None else wrap_angle(heading - pose.yaw)
-        rate = max(min(turn / self._step, self._robot.turn_rate), -self._robot.turn_rate)
-        if abs(turn) > _ALIGNED:
+        rate = max(min(turn / seconds, self._robot.turn_rate), -self._robot.turn_rate)
+        if abs(turn) > aligned:
             return Velocity(0.0, rate)
-        if away <= _THERE:
+        if self._is_there:
             return STILL
-        return Velocity(min(away / self._step, _CREEP, self._robot.speed), rate)
+        return Velocity(min(away / seconds, _CREEP, self._robot.speed), rate)
 
     def _distances_on(self, site: Site) -> tuple[Site, Floats]:
         distances = np.full(site.grid.shape, np.inf, np.float32)

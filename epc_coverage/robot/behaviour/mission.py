@@ -9,14 +9,17 @@ from epc_coverage.arrays import Ints, Points
 from epc_coverage.geometry.pose import STILL, Pose
 from epc_coverage.robot.behaviour.battery import BatteryReading
 from epc_coverage.robot.behaviour.charging import ChargingPolicy
+from epc_coverage.robot.behaviour.headway import Headway
 from epc_coverage.robot.behaviour.home import Home
 from epc_coverage.robot.behaviour.keepout_recovery import KeepoutRecovery
+from epc_coverage.robot.behaviour.recovery import Recovery
 from epc_coverage.robot.behaviour.state_machine import Mode, ModeEvent, StateMachine
 from epc_coverage.robot.behaviour.undocking import Undocking
 from epc_coverage.robot.control.motion import Dock, Drive
 from epc_coverage.robot.control.pure_pursuit import PurePursuit
 from epc_coverage.robot.jobs import Submit, run_now
-from epc_coverage.robot.messages import Situation
+from epc_coverage.robot.messages import CANNOT_DOCK, NO_HEADWAY, NO_TOUCH, Situation
+from epc_coverage.robot.navigation.hazard_map import HazardMap
 from epc_coverage.robot.navigation.local_planner import (
     STAND,
     Decision,
@@ -25,6 +28,7 @@ from epc_coverage.robot.navigation.local_planner import (
     Steering,
 )
 from epc_coverage.robot.navigation.tracked_path import TrackedPath
+from epc_coverage.robot.storage.checkpoints import CheckpointStore
 from epc_coverage.world.site import Site
 
 _AT_APPROACH, _AT_START = 0.2, 0.1
@@ -37,6 +41,12 @@ _LOST_CONTACT_S = 5.0
 _IDLE_S = 20.0
 _RETRY_ROUTE_S = 1.0
 _MAY_UNDOCK = Mode.COVERING, Mode.HOMING
+_GOING_HOME = Mode.HOMING, Mode.DOCKING
+_AT_DOCK = Mode.DOCKING, Mode.CHARGING, Mode.PARKED, Mode.UNDOCKING
+# This near to its dock, what presses the bumper is the dock.
+_AGAINST_DOCK = 0.25
+# A robot learns that it is lost this long after it became so, at most.
+_LOST_SINCE_S = 3.0
 
 
 class Mission:
@@ -49,12 +59,17 @@ class Mission:
         steering: Steering = PurePursuit,
         base_docks: bool = False,
         search: Submit = run_now,
+        checkpoints: CheckpointStore | None = None,
     ) -> None:
         """With `base_docks`, the base's own program drives onto a real dock."""
         self._site, self._has_dock = site, site.scenario.robots[robot].dock is not None
         self._machine = StateMachine()
         self._planner = LocalPlanner(site, robot, steering, search)
-        self._recovery = KeepoutRecovery(site, robot, steering, search)
+        self._keepout = KeepoutRecovery(site, robot, steering, search)
+        self.hazards = HazardMap(site, robot, checkpoints or CheckpointStore())
+        self.recovery = Recovery(site, robot, self.hazards)
+        self._headway = Headway(site.scenario.robots[robot])
+        self._is_recovering = self._docking_has_failed = False
         self._home = Home(site, robot, search)
         self._undocking = Undocking(site, robot) if base_docks and self._has_dock else None
         self.charging = ChargingPolicy(site.scenario, robot, self._seconds_home)
@@ -71,7 +86,9 @@ class Mission:
             Mode.CHARGING: self._rest,
             Mode.PARKED: self._rest,
             Mode.UNDOCKING: self._undock,
-            Mode.LEAVING_KEEPOUT: self._recovery.step,
+            Mode.LEAVING_KEEPOUT: lambda situation: self._keepout.step(
+                situation, self.hazards.cells
+            ),
         }
 
     @property
@@ -81,6 +98,11 @@ class Mission:
     @property
     def on_duty(self) -> bool:
         return not (self.recalled or self.charging.needs_charge)
+
+    @property
+    def is_stuck(self) -> bool:
+        """Whether it needs a person to free it."""
+        return self.recovery.is_stuck or self._keepout.is_deep
 
     @property
     def path(self) -> TrackedPath | None:
@@ -95,8 +117,8 @@ class Mission:
         """The mode in which this step is driven, and how."""
         self._review(situation)
         self._update_mode(situation.now, situation.pose)
-        mode = self._machine.mode
-        return mode, self._behaviours[mode](situation)
+        mode, decision = self._machine.mode, self._recover(situation)
+        return mode, self._with_headway(situation, decision or self._behaviours[mode](situation))
 
     def wait(self, situation: Situation) -> tuple[Mode, Decision]:
         """In the place of `step`, while a hold keeps the robot still."""
@@ -107,13 +129,24 @@ class Mission:
     def on_held(self, now: float) -> None:
         """Docking and undocking get their full time again after a hold."""
         self._held_at = now
+        self._headway.restart()
+        self.recovery.progress.restart()
         if self._undocking:
             self._undocking.on_held(now)
+
+    def on_lost(self, now: float) -> None:
+        """Its path, and all that it has just seen or felt, may lie elsewhere than it thought."""
+        self._planner.abandon_plan()
+        self._planner.obstacles.forget_all()
+        self.hazards.retract(now - _LOST_SINCE_S)
+        self._keepout.on_lost()
+        self.recovery.reset()
+        self._fire(ModeEvent.DOCKING_FAILED, now)
 
     def apply(self, site: Site) -> None:
         """The path is dropped, since it may cross a new keep-out."""
         self._site = site
-        for part in (self._planner, self._recovery, self._home, self._undocking):
+        for part in (self._planner, self._keepout, self._home, self._undocking):
             if part:
                 part.apply(site)
 
@@ -135,6 +168,7 @@ class Mission:
         self._active_planner.on_obstructed()
 
     def on_docking_failed(self, now: float) -> None:
+        self._docking_has_failed |= self.mode is Mode.DOCKING
         self._fire(ModeEvent.DOCKING_FAILED, now)
 
     def on_docking_unavailable(self) -> None:
@@ -142,14 +176,49 @@ class Mission:
 
     @property
     def _active_planner(self) -> LocalPlanner:
-        return self._recovery.planner or self._planner
+        return self._keepout.planner or self._planner
 
     def _review(self, situation: Situation) -> None:
         if self._has_dock:
             self.charging.review(situation, self.on_duty)
+        if len(self.hazards.cells):
+            self.hazards.expire(situation.now, is_shut_in=self.path is None)
+        self._planner.obstacles.set_hazards(self.hazards.cells)
+
+    def _recover(self, situation: Situation) -> Decision | None:
+        if self._keepout.is_deep:
+            return None
+        planner, pose, movers = self._active_planner, situation.pose, []
+        if situation.touch != NO_TOUCH:
+            movers = [*(peer.body for peer in planner.scene.peers), *planner.scene.people]
+            at_dock = self._has_dock and self.mode in _AT_DOCK
+            if at_dock and math.dist(pose[:2], self._home.spot) < _AGAINST_DOCK:
+                situation = situation._replace(touch=situation.touch._replace(bumps=()))
+        decision = self.recovery.step(situation, movers)
+        if decision is None and self._is_recovering:
+            planner.obstacles.set_hazards(self.hazards.cells)
+            planner.rejoin(pose)
+        self._is_recovering = decision is not None
+        return decision
+
+    def _with_headway(self, situation: Situation, decision: Decision) -> Decision:
+        is_going_home = self.mode in _GOING_HOME
+        is_trying = decision.progress is not Progress.NO_PATH or self.mode is Mode.HOMING
+        # Docking has its own time limit.
+        is_trying &= self.mode is not Mode.DOCKING or decision.progress is Progress.BLOCKED
+        self._headway.update(situation.now, situation.pose, is_trying, self._planner.plans_finished)
+        self._docking_has_failed &= is_going_home
+        if self._is_recovering or self.is_stuck:
+            return decision
+        if is_going_home and self._has_dock:
+            self._docking_has_failed |= self._headway.is_lacking
+            return decision._replace(cause=CANNOT_DOCK) if self._docking_has_failed else decision
+        if self._headway.is_lacking:
+            return decision._replace(progress=Progress.BLOCKED, cause=NO_HEADWAY)
+        return decision
 
     def _update_mode(self, now: float, pose: Pose) -> None:
-        if self._recovery.is_needed(pose):
+        if self._keepout.is_needed(pose):
             self._fire(ModeEvent.IN_KEEPOUT, now)
         elif self._machine.mode is Mode.LEAVING_KEEPOUT:
             self._fire(ModeEvent.OUT_OF_KEEPOUT, now)
@@ -194,7 +263,7 @@ class Mission:
         return decision
 
     def _head_home(self, situation: Situation) -> Decision:
-        (now, pose, _, _), planner, home = situation, self._planner, self._home
+        now, pose, planner, home = situation.now, situation.pose, self._planner, self._home
         if planner.path is None and not planner.is_searching:
             if math.dist(pose[:2], home.approach) < _AT_APPROACH:
                 self._fire(ModeEvent.AT_APPROACH, now)
@@ -208,14 +277,14 @@ class Mission:
 
     def _dock(self, situation: Situation) -> Decision:
         now, base_docks = situation.now, self._base_docks
-        wanted = STILL if base_docks else self._home.creep(situation.pose)
+        wanted = STILL if base_docks else self._home.creep(situation.pose, self._planner.horizon_s)
         # Without word of a battery there is no contact to wait for.
         unpowered = not self._has_dock or self.charging.battery.reading(now).charge is None
         trying_s = now - max(self._machine.since, self._held_at)
         if wanted == STILL and unpowered and not base_docks:
             self._fire(ModeEvent.AT_HOME, now)
         elif trying_s > (_OWN_DOCKING_S if base_docks else _DOCKING_S):
-            self._fire(ModeEvent.DOCKING_FAILED, now)
+            self.on_docking_failed(now)
         decision = self._planner.creep(situation, wanted, self._home.spot)
         return decision._replace(motion=Dock()) if base_docks else decision
 

@@ -102,7 +102,13 @@ _STATE_OF_PROGRESS = {
     Progress.GIVING_WAY: messages.GIVING_WAY,
     Progress.BLOCKED: messages.BLOCKED,
 }
-_LOST = frozenset({Hold.STALE_POSE, Hold.STALE_SCAN, Hold.SILENT_FOLLOWER})
+# Without scans AMCL falls silent too, so the lidar comes first.
+_SILENCES = {
+    Hold.SILENT_FOLLOWER: messages.SILENT_FOLLOWER,
+    Hold.STALE_SCAN: messages.SILENT_LIDAR,
+    Hold.STALE_POSE: messages.SILENT_POSE,
+}
+_LOST = frozenset({*_SILENCES, Hold.DOUBT})
 _PAUSED = frozenset({Hold.PAUSED, Hold.PLUGGED_IN})
 
 
@@ -126,12 +132,15 @@ def public_state(
     progress: Progress = Progress.NO_PATH,
     recalled: bool = False,
     controller_fails: bool = False,
+    is_stuck: bool = False,
 ) -> str:
     """The one word that beacons, `epc status` and recordings give for all of this."""
     if holds & _LOST:
         return messages.LOST
     if holds & _PAUSED:
         return messages.PAUSED
+    if is_stuck:
+        return messages.STUCK
     if holds or controller_fails:
         return messages.WAITING
     if mode is Mode.COVERING:
@@ -140,3 +149,9 @@ def public_state(
         # To an operator, what matters is whether the robot will leave by itself.
         return messages.PARKED if recalled else messages.CHARGING
     return _STATE_OF_MODE[mode]
+
+
+def cause_of(holds: Holds) -> str:
+    """Of the state `lost`, if something has fallen silent."""
+    silent = (cause for hold, cause in _SILENCES.items() if hold in holds)
+    return next(silent, messages.NO_CAUSE)

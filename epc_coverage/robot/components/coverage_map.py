@@ -6,11 +6,20 @@ import math
 
 from epc_coverage.geometry.pose import Pose
 from epc_coverage.planning.planner import field_window
-from epc_coverage.robot.behaviour.state_machine import public_state
-from epc_coverage.robot.control.safety_gate import STALE_S, Hold
+from epc_coverage.robot.control.safety_gate import STALE_S
 from epc_coverage.robot.coverage.replica import FieldReplica
-from epc_coverage.robot.localisation.safe_start import SafeStart
-from epc_coverage.robot.messages import Beacon, FieldPatch, RegionUpdate, StampedPose, Status
+from epc_coverage.robot.localisation.estimator import PoseEstimator
+from epc_coverage.robot.messages import (
+    DOUBTS,
+    NO_CAUSE,
+    SILENT_FOLLOWER,
+    WAITING,
+    Beacon,
+    FieldPatch,
+    RegionUpdate,
+    StampedPose,
+    Status,
+)
 from epc_coverage.robot.runtime import Runtime
 from epc_coverage.world.region import Region, on_floor
 from epc_coverage.world.site import Site
@@ -23,7 +32,7 @@ _CLOCKS_APART_S = 10.0
 
 
 class CoverageMapComponent:
-    """Turns odometry and AMCL's fixes into beacons, and all robots' beacons into the field."""
+    """Turns odometry, scans and fixes into beacons, and all robots' beacons into the field."""
 
     def __init__(
         self,
@@ -32,10 +41,11 @@ class CoverageMapComponent:
         runtime: Runtime,
         start: Pose | None,
         replica: FieldReplica | None = None,
+        fits_scans: bool = True,
     ) -> None:
         """`start` is where the robot may be taken to be if its base has not moved."""
         self._site, self._number, self._log = site, robot, runtime.log
-        self.localisation = SafeStart(start, site.scenario, robot, runtime)
+        self.localisation = PoseEstimator(start, site, robot, runtime, fits_scans)
         self.replica = replica or FieldReplica(site, runtime)
         self._period = min(site.scenario.step, _BEACON_PERIOD_S) - 1e-3
         self._status = Status()
@@ -50,6 +60,7 @@ class CoverageMapComponent:
     def apply(self, site: Site) -> None:
         self._site = site
         self._region = self._region and on_floor(self._region.on_map(site.grid.shape), site)
+        self.localisation.apply(site)
         self.replica.apply(site)
 
     def on_odometry(self, odometry: StampedPose, now: float) -> None:
@@ -70,6 +81,7 @@ class CoverageMapComponent:
         stamp = self._untold
         if stamp is None or abs(stamp - self._told) < self._period:
             return None
+        self.localisation.on_time(now)
         pose = self.localisation.pose()
         if pose is None or now - self._odometry_arrived > STALE_S:
             return None
@@ -78,8 +90,12 @@ class CoverageMapComponent:
             self._unanswered_since = now
         elif now - self._unanswered_since > _SILENT_FOLLOWER_S:
             # On a dead follower's last status, others would make way and credit floor as swept.
-            state = public_state(frozenset({Hold.SILENT_FOLLOWER}))
-            status = status._replace(state=state, priority=0, ahead=None)
+            status = status.as_lost(SILENT_FOLLOWER)
+        if doubt := self.localisation.doubt(pose):
+            status = status.as_lost(doubt)
+        elif status.cause in DOUBTS:
+            # The follower stands until it hears that the doubt is gone.
+            status = status._replace(state=WAITING, cause=NO_CAUSE)
         return Beacon(self._number, stamp, pose, status)
 
     def due_field(self, now: float) -> FieldPatch | None:

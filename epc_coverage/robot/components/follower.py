@@ -13,7 +13,7 @@ from epc_coverage.geometry.pose import STILL, Pose, Velocity
 from epc_coverage.robot.behaviour.battery import BatteryReading
 from epc_coverage.robot.behaviour.commands import CommandHandler
 from epc_coverage.robot.behaviour.mission import Mission
-from epc_coverage.robot.behaviour.state_machine import Mode, public_state
+from epc_coverage.robot.behaviour.state_machine import Mode, cause_of, public_state
 from epc_coverage.robot.control.actions import Action, ActionEvent, Actuation
 from epc_coverage.robot.control.auto_docking import DockingGoals
 from epc_coverage.robot.control.follow_path import FollowPathGoals
@@ -21,7 +21,21 @@ from epc_coverage.robot.control.motion import STOP, Drive, Motion
 from epc_coverage.robot.control.progress_tracker import ProgressTracker
 from epc_coverage.robot.control.pure_pursuit import PurePursuit, RegulatedPurePursuit
 from epc_coverage.robot.control.safety_gate import Hold, Holds, SafetyGate
-from epc_coverage.robot.messages import Beacon, Plan, Scan, Situation, StampedPose, Status
+from epc_coverage.robot.localisation.odometry_buffer import OdometryBuffer
+from epc_coverage.robot.messages import (
+    DOUBTS,
+    LIFTED,
+    NO_CAUSE,
+    NO_TOUCH,
+    Beacon,
+    Hazards,
+    Plan,
+    Scan,
+    Situation,
+    StampedPose,
+    Status,
+    Touch,
+)
 from epc_coverage.robot.navigation.local_planner import STAND, Decision, Steering
 from epc_coverage.robot.neighbours import Neighbours
 from epc_coverage.robot.runtime import Runtime
@@ -63,6 +77,8 @@ class FollowerOutput(NamedTuple):
     plan_request: StampedPose | None = None
     # The flat cells that the robot keeps clear of, if they have changed.
     obstacles: Ints | None = None
+    # For the other robots, if it is time to tell them.
+    hazards: Hazards | None = None
 
 
 class FollowerComponent:
@@ -80,12 +96,13 @@ class FollowerComponent:
         """`started_at` is by the clock with which commands are stamped."""
         spec, log = site.scenario.robots[robot], runtime.log
         self._site, self._dock, self._log = site, spec.dock, log
+        self._number, self._odometry = robot, OdometryBuffer()
         self._neighbours = neighbours or Neighbours()
         self._lidar = LidarRecord(runtime.checkpoints)
         self._gate = SafetyGate(spec, options.requires_scans or self._lidar.was_heard)
         self._gate.set(Hold.NO_BATTERY_READING_YET, spec.dock is not None)
         self.mission = mission = Mission(
-            site, robot, options.steering, options.base_docks, runtime.search
+            site, robot, options.steering, options.base_docks, runtime.search, runtime.checkpoints
         )
         self.commands = CommandHandler(
             spec, self._gate, mission, runtime.checkpoints, options.start_paused, started_at
@@ -100,7 +117,11 @@ class FollowerComponent:
                 spec, log, mission.on_docking_failed, mission.on_docking_unavailable
             )
         self._pose: Pose | None = None
-        self._pose_is_new = False
+        self._pose_stamp, self._pose_is_new = -math.inf, False
+        # What the base feels now, and all that it has felt since the last step.
+        self._touch = self._felt = NO_TOUCH
+        # Why its own beacon says that it is lost, if it does.
+        self._doubt = NO_CAUSE
         self._scan: Scan | None = None
         self._obstacles_told: Ints | None = None
         # When it stops waiting for its first battery reading.
@@ -110,17 +131,23 @@ class FollowerComponent:
 
     def step(self, now: float) -> FollowerOutput | None:
         """Call this after each pose, and by a timer, which stops the robot if poses cease."""
+        beacons = self._neighbours.fresh(now)
+        self._heed_doubt(beacons, now)
         holds, pose = self._gate.holds(now), self._pose
         if holds:
             self.mission.on_held(now)
         if pose and self._pose_is_new:
-            situation = Situation(now, pose, self._neighbours.fresh(now), self._scan)
+            touch = self._touch if self._felt is NO_TOUCH else self._felt.joined(self._touch)
+            self._felt = NO_TOUCH
+            situation = Situation(now, pose, beacons, self._placed_scan(pose), touch)
             mode, decision = (self.mission.wait if holds else self.mission.step)(situation)
         elif holds:
             mode, decision = self.mission.mode, STAND
         else:
             return None
         self._pose_is_new = False
+        touches = self._touch.cliffs or (self._touch.bumps and mode is not Mode.DOCKING)
+        self._gate.on_touch(bool(touches))
         actuations = self._carry_out(self._gate.admit(decision.motion, now), now)
         self.commands.save()
         return FollowerOutput(
@@ -128,6 +155,7 @@ class FollowerComponent:
             self._status(holds, mode, decision),
             self._plan_request(decision, now),
             self._new_obstacles(),
+            self.mission.hazards.due_message(now),
         )
 
     def shut_down(self, now: float) -> FollowerOutput:
@@ -146,8 +174,22 @@ class FollowerComponent:
         elif now > self._battery_due:
             self._battery_due = math.inf
             self._gate.set(Hold.NO_BATTERY_READING_YET, False)
-        self._pose, self._pose_is_new = estimate.pose, True
+        if self._pose and estimate.stamp > self._pose_stamp:
+            way = self._pose.distance_to(estimate.pose)
+            self._gate.on_speed(way / (estimate.stamp - self._pose_stamp))
+        self._pose_stamp, self._pose, self._pose_is_new = *estimate, True
         self._gate.on_pose(estimate.stamp, now)
+
+    def on_odometry(self, odometry: StampedPose) -> None:
+        """Without it, a scan is taken to be as new as the pose."""
+        self._odometry.add(*odometry)
+
+    def on_touch(self, touch: Touch) -> None:
+        if touch != self._touch:
+            self._touch, self._felt = touch, self._felt.joined(touch)
+
+    def on_hazards(self, hazards: Hazards, now: float) -> None:
+        self.mission.hazards.on_hazards(hazards, now)
 
     def on_scan(self, scan: Scan, now: float) -> None:
         self._scan = scan if len(scan.ranges) else None
@@ -184,6 +226,24 @@ class FollowerComponent:
         """An answer can make a goal manager cancel, but only a step makes it drive."""
         return self.goals[event.action].on_event(event, now)
 
+    def _heed_doubt(self, beacons: list[Beacon], now: float) -> None:
+        doubt = LIFTED if self._touch.lifted else NO_CAUSE
+        for beacon in beacons:
+            if beacon.robot == self._number and beacon.status.cause in DOUBTS:
+                doubt = beacon.status.cause
+        if doubt != self._doubt:
+            self._gate.set(Hold.DOUBT, bool(doubt))
+            self.mission.on_lost(now)
+            self._doubt, self._asked_since = doubt, math.inf
+
+    def _placed_scan(self, pose: Pose) -> Scan | None:
+        scan, odometry = self._scan, self._odometry
+        if scan and scan.taken_at is None and odometry.latest:
+            middle = odometry.at_scan(scan.stamp + scan.sweep_s / 2)
+            taken_at = pose.moved_as(odometry.at(self._pose_stamp), middle)
+            self._scan = scan._replace(taken_at=taken_at)
+        return self._scan
+
     def _carry_out(self, motion: Motion, now: float) -> list[Actuation]:
         actuations: list[Actuation] = []
         # Until it is localised, the robot may be driven to its start by hand.
@@ -195,16 +255,21 @@ class FollowerComponent:
                 actuations.append(
                     self._gate.limit(sent, now) if isinstance(sent, Velocity) else sent
                 )
+        for actuation in actuations:
+            if isinstance(actuation, Velocity):
+                self.mission.recovery.progress.on_command(actuation, now)
         return actuations
 
     def _status(self, holds: Holds, mode: Mode, decision: Decision) -> Status:
         mission = self.mission
+        is_stuck = mission.is_stuck
         fails = bool(self.nav2 and self.nav2.is_failing and mission.path)
-        state = public_state(holds, mode, decision.progress, mission.recalled, fails)
+        state = public_state(holds, mode, decision.progress, mission.recalled, fails, is_stuck)
         # With a failing controller it announces no path, or others would make way for nothing.
-        _, _, priority, ahead, _ = STAND if fails else decision
-        charging = mission.charging
-        return Status(state, priority, ahead, mission.on_duty, charging.charge, charging.time_left)
+        _, _, priority, ahead, _, cause = STAND if fails else decision
+        cause = (self._doubt or cause_of(holds)) if holds else cause
+        on_duty, charging = mission.on_duty and not is_stuck, mission.charging
+        return Status(state, priority, ahead, on_duty, charging.charge, charging.time_left, cause)
 
     def _plan_request(self, decision: Decision, now: float) -> StampedPose | None:
         if decision.wants_plan_from is None:

@@ -10,6 +10,7 @@ import numpy as np
 from epc_coverage.geometry.pose import STILL, Pose, Velocity, wrap_angle
 from epc_coverage.planning.legs import Legs
 from epc_coverage.robot.control.motion import STOP, Follow, Motion
+from epc_coverage.robot.navigation.collision_monitor import BRAKING, REACTION_S
 from epc_coverage.robot.navigation.tracked_path import TrackedPath
 from epc_coverage.scenario.model import RobotSpec
 from epc_coverage.world.site import Site
@@ -21,8 +22,8 @@ _LOOKAHEAD = 0.1
 _ARRIVED, _ARRIVED_ALONG = 0.07, 0.15
 # The next plan must be there before the controller slows for the end of this one.
 _PLAN_LEAD = 2.0
-# From a cancelled goal to a standstill: a delay, and then this many m/s².
-_REACTION_S, _BRAKING = 0.1, 0.5
+# For the few moves that are not left to the controller: long enough to brake in.
+_HORIZON_S = 0.6
 
 _LEGS: WeakKeyDictionary[TrackedPath, Legs] = WeakKeyDictionary()
 
@@ -38,9 +39,10 @@ class ProgressTracker:
 
     # A controller strays from the path.
     extra_gap = 0.04
+    has_momentum = True
 
     def __init__(self, site: Site, robot: RobotSpec) -> None:
-        self._speed = robot.speed
+        self._speed, self.horizon_s = robot.speed, max(site.scenario.step, _HORIZON_S)
 
     def pursue(self, pose: Pose, path: TrackedPath) -> Velocity:
         legs = legs_of(path)
@@ -64,7 +66,7 @@ class ProgressTracker:
 
     def step_end(self, pose: Pose, path: TrackedPath, velocity: Velocity, seconds: float) -> Pose:
         """Where it could stop, towards the carrot: the controller will turn it that way."""
-        seconds += _REACTION_S + velocity.linear / _BRAKING / 2
+        seconds += REACTION_S + velocity.linear / BRAKING / 2
         x, y = path.points[path.carrot].tolist()
         heading = wrap_angle(math.atan2(y - pose.y, x - pose.x))
         return Pose(pose.x, pose.y, heading).driven(velocity, seconds)

@@ -35,6 +35,7 @@ class PurePursuit:
 
     # Kept from other robots, beyond what a robot needs that drives exactly as it is told.
     extra_gap = 0.0
+    has_momentum = False
     # A step within this angle counts as straight, and a point within this distance as reached.
     _straight_angle, _arrived = _FACING, SPACING / 5
     # Shares of the margin kept from walls: by the line to the carrot, an arc, and a straight step.
@@ -42,12 +43,12 @@ class PurePursuit:
     # The most by which the line to the carrot may leave a smooth curve. The arc keeps closer.
     _curve_cut = 0.007
     # It drives no faster than would take it to the carrot in this time, or in a step.
-    _horizon_s = 0.0
+    _least_horizon_s = 0.0
 
     def __init__(self, site: Site, robot: RobotSpec) -> None:
         self._wall_distance, self._frame = site.wall_distance, site.grid.frame
-        self._robot, self._step = robot, max(site.scenario.step, self._horizon_s)
-        self._lookahead = max(1.25 * robot.speed * self._step, 3 * SPACING)
+        self._robot, self.horizon_s = robot, max(site.scenario.step, self._least_horizon_s)
+        self._lookahead = max(1.25 * robot.speed * self.horizon_s, 3 * SPACING)
         corner_cut = min(_CORNER_CUT, robot.swath_width / 6)
         # At a corner, on a curve, and at most.
         self._cuts = corner_cut, self._curve_cut, corner_cut
@@ -71,13 +72,13 @@ class PurePursuit:
         if abs(bearing) <= _SPIN_ANGLE:
             arc = distance * (bearing / math.sin(bearing) if bearing else 1.0)
             curvature = 2 * bearing / arc
-            speed = min(self._robot.speed, arc / self._step)
+            speed = min(self._robot.speed, arc / self.horizon_s)
             if abs(curvature) * speed > self._robot.turn_rate:
                 speed = self._robot.turn_rate / abs(curvature)
             velocity = Velocity(speed, speed * curvature)
             straight = abs(bearing) <= self._straight_angle
             needed = self._straight_clearance if straight else self._arc_clearance
-            if self._keeps(needed, pose, pose.driven(velocity, self._step)):
+            if self._keeps(needed, pose, pose.driven(velocity, self.horizon_s)):
                 return velocity
         return self.face(pose, path)
 
@@ -103,7 +104,7 @@ class PurePursuit:
         return plan.length_left < self._lookahead
 
     def _spin_rate(self, angle: float) -> float:
-        return angle / self._step
+        return angle / self.horizon_s
 
     def _keeps(self, needed: float, start: Pose, end: Pose) -> bool:
         return _keeps(self._wall_distance, self._frame, start.x, start.y, end.x, end.y, needed)
@@ -115,11 +116,12 @@ class RegulatedPurePursuit(PurePursuit):
     For a real base or Gazebo's, which obeys late and takes time to change its speed.
     """
 
+    has_momentum = True
     _straight_angle, _arrived = 0.05, 0.02
     _margin_shares = 0.8, 0.6, 0.4
     _curve_cut = 0.02
     # Long enough to brake in, and a shorter lookahead would make the robot weave.
-    _horizon_s = 0.6
+    _least_horizon_s = 0.6
     # The base's turn rate, as far as it can have followed the commands.
     _turning = 0.0
 
@@ -135,7 +137,7 @@ class RegulatedPurePursuit(PurePursuit):
         return self._commanded(super().face(pose, path))
 
     def step_end(self, pose: Pose, path: TrackedPath, velocity: Velocity, seconds: float) -> Pose:
-        return pose.driven(velocity, self._step)
+        return pose.driven(velocity, self.horizon_s)
 
     def needs_more(self, plan: TrackedPath) -> bool:
         return plan.length_left < _PLAN_LEAD

@@ -6,13 +6,15 @@ import enum
 import math
 
 from epc_coverage.geometry.pose import STILL, Velocity
-from epc_coverage.robot.control.motion import STOP, Drive, Motion
+from epc_coverage.robot.control.motion import STOP, Drive, Follow, Motion
 from epc_coverage.scenario.model import RobotSpec
 
 # A pose or a scan counts for this long, which is under Kobuki's own 0.6 s timeout for commands.
 STALE_S = 0.5
 # A reading that comes this much later than its stamp foretold has waited in a queue.
 _JITTER_S = 0.25
+# Any working lidar has sent a new scan by then.
+_OVERDUE_SCAN_S = 0.24
 
 
 class Hold(enum.Enum):
@@ -26,6 +28,8 @@ class Hold(enum.Enum):
     NO_BATTERY_READING_YET = enum.auto()
     STALE_POSE = enum.auto()
     STALE_SCAN = enum.auto()
+    # The robot's own beacon says that its pose is not to be believed.
+    DOUBT = enum.auto()
     # Never set in the gate: the coverage map reports it, and so does a follower as it exits.
     SILENT_FOLLOWER = enum.auto()
 
@@ -52,8 +56,8 @@ class _Freshness:
         self._taken_at = min(self._taken_at + stamped, now) if was_queued else now
         self.is_expected, self._stamp, self._arrived_at = True, stamp, now
 
-    def is_stale(self, now: float) -> bool:
-        return self.is_expected and now - self._taken_at > STALE_S
+    def is_stale(self, now: float, after: float = STALE_S) -> bool:
+        return self.is_expected and now - self._taken_at > after
 
 
 class SafetyGate:
@@ -65,6 +69,9 @@ class SafetyGate:
         self._held: Holds = frozenset({Hold.NO_POSE_YET})
         self._pose, self._scan = _Freshness(), _Freshness()
         self._scan.is_expected = expects_scans
+        # In m/s: what it was last allowed, what it was measured at, and so the most on an old scan.
+        self._allowed = self._measured = 0.0
+        self._is_touching = False
 
     def set(self, hold: Hold, is_active: bool) -> None:
         self._held = self._held | {hold} if is_active else self._held - {hold}
@@ -76,6 +83,13 @@ class SafetyGate:
         if not self._pose.is_expected:
             self.set(Hold.NO_POSE_YET, False)
         self._pose.on_reading(stamp, now)
+
+    def on_speed(self, measured: float) -> None:
+        self._measured = measured
+
+    def on_touch(self, is_touching: bool) -> None:
+        """While a bumper or a cliff sensor is set off, the robot may only turn or reverse."""
+        self._is_touching = is_touching
 
     def on_scan(self, stamp: float, now: float) -> None:
         self._scan.on_reading(stamp, now)
@@ -91,16 +105,27 @@ class SafetyGate:
     def admit(self, motion: Motion, now: float) -> Motion:
         """As much of a motion as is safe: none of it under a hold, and never beyond the limits."""
         if self.holds(now):
+            self._allowed = 0.0
             return STOP
+        fastest = 0.0 if self._is_touching else self._speed
+        if self._scan.is_stale(now, _OVERDUE_SCAN_S):
+            fastest = min(fastest, self._allowed, self._measured)
+        if isinstance(motion, Follow):
+            self._allowed = min(motion.speed_limit, fastest)
+            if self._allowed < motion.speed_limit:
+                return Follow(motion.path, self._allowed) if self._allowed else STOP
         if not isinstance(motion, Drive):
             return motion
-        (linear, angular), speed, turn_rate = motion.velocity, self._speed, self._turn_rate
-        if abs(linear) <= speed and abs(angular) <= turn_rate:
-            return motion
+        (linear, angular), turn_rate = motion.velocity, self._turn_rate
         if not math.isfinite(linear + angular):
             return STOP
+        self._allowed = min(max(linear, 0.0), fastest)
+        if -self._speed <= linear <= fastest and abs(angular) <= turn_rate:
+            return motion
         return Drive(
-            Velocity(min(max(linear, -speed), speed), min(max(angular, -turn_rate), turn_rate))
+            Velocity(
+                min(max(linear, -self._speed), fastest), min(max(angular, -turn_rate), turn_rate)
+            )
         )
 
     def limit(self, velocity: Velocity, now: float) -> Velocity:

@@ -14,7 +14,8 @@ from epc_coverage.geometry.pose import Pose
 from epc_coverage.partition.agent import PartitionAgent
 from epc_coverage.partition.closures import MOST_CLOSED_CELLS
 from epc_coverage.partition.membership import SILENCE_S
-from epc_coverage.robot.messages import LOST, WAITING, Beacon
+from epc_coverage.robot.coverage.lasting_obstacles import LastingObstacles
+from epc_coverage.robot.messages import LOST, NO_HEADWAY, WAITING, Beacon
 from epc_coverage.world.obstruction import NO_CELLS, with_obstacles
 from epc_coverage.world.region import Region
 from epc_coverage.world.site import Site
@@ -30,6 +31,8 @@ _STILL_CLOSED = 0.7
 # A robot that has waited for the first hands over its floor. Without floor it gets no plans, so it
 # can tell whether they are back only by taking a share again, after the second.
 IDLE_S, _TRY_AGAIN_S = 120.0, 300.0
+# One that has said for this long that it gets nowhere hands over its floor too.
+_NO_HEADWAY_S = 30.0
 
 
 class PartitionClient:
@@ -38,6 +41,7 @@ class PartitionClient:
     def __init__(self, site: Site, robot: int, agent: PartitionAgent) -> None:
         self._site, self._number, self._agent = site, robot, agent
         self._obstacles = self._closed = NO_CELLS
+        self._lasting = LastingObstacles(site.grid)
         self._heard_itself_at, self._review_at = -math.inf, math.inf
         self._waiting_since = math.inf
 
@@ -45,6 +49,7 @@ class PartitionClient:
         if cells is self._obstacles:
             return
         self._obstacles, self._review_at = cells, min(self._review_at, now + _SETTLED_S)
+        self._lasting.on_obstacles(cells, now)
         if np.isin(self._closed, cells).sum() < _STILL_CLOSED * len(self._closed):
             self._closed = NO_CELLS
             self._agent.set_closures(NO_CELLS)
@@ -64,7 +69,9 @@ class PartitionClient:
             return
         self._review_at = now + _REVIEW_S if len(self._obstacles) else math.inf
         others = [beacon.pose for beacon in beacons if beacon.status.on_duty]
-        cutting = cutting_cells(self._site, self._obstacles, outcome.region, own.pose, others)
+        cutting = cutting_cells(
+            self._site, self._lasting.cells(now), outcome.region, own.pose, others
+        )
         closed = np.union1d(self._closed, cutting)
         if len(self._closed) < len(closed) <= MOST_CLOSED_CELLS:
             self._closed = closed
@@ -73,6 +80,10 @@ class PartitionClient:
     def _is_idle(self, now: float, own: Beacon, beacons: Sequence[Beacon]) -> bool:
         """Its planner or its controller is down, or it is cut off, and others could do its work."""
         held = self._agent.held
+        if own.status.cause == NO_HEADWAY:
+            self._waiting_since = min(self._waiting_since, now - IDLE_S + _NO_HEADWAY_S)
+            self._waiting_since = max(self._waiting_since, now - IDLE_S - _TRY_AGAIN_S / 2)
+            return now - self._waiting_since > IDLE_S and len(beacons) > 1
         waits = own.status.state == WAITING and held is not None and held.mask.any()
         if not waits or now - self._waiting_since > IDLE_S + _TRY_AGAIN_S:
             self._waiting_since = math.inf

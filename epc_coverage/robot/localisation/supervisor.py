@@ -39,12 +39,14 @@ _JUST_RESET, _UNMOVED, _AT_START = Spread(0.01, 0.03), Spread(0.05, 0.2), Spread
 # A base stops when commands do. Kobuki's driver outlives its power, and then adds up a jump.
 _SILENCE_S, _COMING_TO_REST = 2.0, Spread(0.6, 1.2)
 START, SAVED, CARRIED, OPERATOR = "its start", "its saved pose", "its last pose", "the pose given"
+FOUND = "the pose that its scans fit"
 # Standard deviations; an operator's are RViz's.
 _SPREADS = {
     START: Spread(0.2, 0.15),
     SAVED: Spread(0.15, 0.15),
     CARRIED: Spread(0.1, 0.1),
     OPERATOR: Spread(0.5, 0.26),
+    FOUND: Spread(0.1, 0.1),
 }
 
 
@@ -104,7 +106,8 @@ class LocalisationSupervisor:
         self._longest_step = 1.5 * period
         self._start, self._saved, self._doubt = start, saved, doubt
         self._top_speed = max(speed, _TOP_SPEED)
-        self._fusion, self._publishers = PoseFusion(), Publishers()
+        # A new object whenever what came before no longer holds.
+        self.fusion, self._publishers = PoseFusion(), Publishers()
         self._stamp = -math.inf
         self._odometry: Pose | None = None
         self._offer: _Offer | None = None
@@ -120,10 +123,10 @@ class LocalisationSupervisor:
 
     def pose(self) -> Pose | None:
         """Only ever one that AMCL gave, carried on by odometry."""
-        return self._fusion.pose() if self._unaided <= UNAIDED_M else None
+        return self.fusion.pose() if self._unaided <= UNAIDED_M else None
 
     def last_pose(self) -> LastPose | None:
-        pose = self._fusion.pose()
+        pose = self.fusion.pose()
         if pose is None or self._odometry is None:
             return None
         return LastPose(pose, self._odometry, self._bases, self._start)
@@ -154,14 +157,14 @@ class LocalisationSupervisor:
         if self._offer and self._offer.odometry is None:
             self._offer.odometry = odometry
         self._stamp, self._odometry, self._bases = stamp, odometry, self._publishers.bases
-        self._fusion.on_odometry(stamp, odometry)
+        self.fusion.on_odometry(stamp, odometry)
 
     def on_fix(self, stamp: float, pose: Pose) -> None:
         if self._is_misled or not self._answers_offer(stamp, pose):
             return
         # After an outage the latched fix comes again, older than the odometry that is remembered.
         if (stamp, pose) != self._last_fix or self._offer:
-            self._fusion.on_fix(stamp, pose)
+            self.fusion.on_fix(stamp, pose)
         self._last_fix, self._offer = (stamp, pose), None
         self._unaided, self.waiting_because = 0.0, ""
 
@@ -174,6 +177,12 @@ class LocalisationSupervisor:
         self._offer = _Offer(OPERATOR, pose, self._odometry, due, times_sent=0 if crossed else 1)
         self._restart_fusion(self._stamp, self._odometry, None)
         self.waiting_because = ""
+
+    def on_found(self, pose: Pose) -> None:
+        """Scans have shown where the robot is now, and AMCL is wrong. It is told so."""
+        self._offer = _Offer(FOUND, pose, self._odometry)
+        self._is_misled, self._unaided, self.waiting_because = False, 0.0, ""
+        self._restart_fusion(self._stamp, self._odometry, pose)
 
     def due_initial_pose(self, now: float) -> InitialPose | None:
         if self._is_misled or self._odometry is None or not self._publishers.listening:
@@ -212,7 +221,7 @@ class LocalisationSupervisor:
     def _offer_last_pose(self) -> None:
         if self._offer:
             self._offer.due = -math.inf
-        elif pose := self._fusion.pose():
+        elif pose := self.fusion.pose():
             self._offer = _Offer(CARRIED, pose, self._odometry)
         elif self._last_fix:
             self._offer = _Offer(CARRIED, self._last_fix[1], None)
@@ -250,14 +259,14 @@ class LocalisationSupervisor:
         if offer := self._offer:
             # A scan is stamped at its beginning, so the first with new odometry may be older.
             self._offer = _Offer(offer.source, offer.carried_to(before), after, since=stamp - 0.5)
-        self._restart_fusion(stamp, after, self._fusion.pose())
+        self._restart_fusion(stamp, after, self.fusion.pose())
 
     def _restart_fusion(self, stamp: float, odometry: Pose | None, pose: Pose | None) -> None:
-        self._fusion = PoseFusion()
+        self.fusion = PoseFusion()
         if odometry:
-            self._fusion.on_odometry(stamp, odometry)
+            self.fusion.on_odometry(stamp, odometry)
         if pose:
-            self._fusion.on_fix(stamp, pose)
+            self.fusion.on_fix(stamp, pose)
 
 
 def operators_pose(stamp: float, pose: Pose) -> InitialPose:

@@ -1,4 +1,4 @@
-"""The rule that keeps robots from touching, whatever else they decide."""
+"""The rules that keep robots clear of each other and of people, whatever else they decide."""
 
 from __future__ import annotations
 
@@ -7,6 +7,20 @@ from collections.abc import Iterable
 
 from epc_coverage.geometry.pose import Pose
 from epc_coverage.planning.routes import Body
+
+# In m/s, right beside a person, and how much more for each metre between the two.
+_BESIDE_PERSON, _PER_METRE = 0.1, 0.3
+
+
+def speed_near(pose: Pose, radius: float, people: Iterable[Body]) -> float:
+    """The most that is polite. Who is behind the robot does not count."""
+    speed, cos, sin = math.inf, math.cos(pose.yaw), math.sin(pose.yaw)
+    for person in people:
+        dx, dy = person.x - pose.x, person.y - pose.y
+        if dx * cos + dy * sin > -radius:
+            gap = max(math.hypot(dx, dy) - radius - person.radius, 0.0)
+            speed = min(speed, _BESIDE_PERSON + _PER_METRE * gap)
+    return speed
 
 
 def safe_share(start: Pose, end: Pose, radius: float, bodies: Iterable[Body], gap: float) -> float:

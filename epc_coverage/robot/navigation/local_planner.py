@@ -17,11 +17,12 @@ from epc_coverage.robot.control.motion import STOP, Drive, Motion
 from epc_coverage.robot.control.progress_tracker import ProgressTracker
 from epc_coverage.robot.control.pure_pursuit import PurePursuit
 from epc_coverage.robot.jobs import Submit, run_now
-from epc_coverage.robot.messages import AHEAD_POINTS, Situation
-from epc_coverage.robot.navigation.collision import safe_share
+from epc_coverage.robot.messages import AHEAD_POINTS, NO_CAUSE, OBSTACLE, PERSON, Situation
+from epc_coverage.robot.navigation.collision import safe_share, speed_near
+from epc_coverage.robot.navigation.collision_monitor import CollisionMonitor
 from epc_coverage.robot.navigation.obstacle_detector import ObstacleDetector, Scene
 from epc_coverage.robot.navigation.path_stack import PathStack
-from epc_coverage.robot.navigation.scan_points import as_bodies
+from epc_coverage.robot.navigation.scan_points import NO_ECHOES, as_bodies, not_from
 from epc_coverage.robot.navigation.tracked_path import TrackedPath
 from epc_coverage.robot.navigation.traffic import Peer, RightOfWay, first_priority, priority_above
 from epc_coverage.scenario.model import RobotSpec
@@ -68,6 +69,8 @@ class Decision(NamedTuple):
     ahead: Points | None = None
     # Where the next plan should begin, if one is wanted now.
     wants_plan_from: Pose | None = None
+    # One of `CAUSES`.
+    cause: str = NO_CAUSE
 
 
 STAND = Decision()
@@ -85,6 +88,11 @@ class LocalPlanner:
         self.obstacles = self._detector.obstacles
         self._paths = PathStack(self._robot, self.obstacles, search)
         self._use(site)
+        self._monitor = CollisionMonitor(site, self._robot, self._follower.has_momentum)
+        # In m/s, if it is below the robot's own.
+        self.speed_limit = math.inf
+        # What the latest step saw, and how many plans it has driven to their end.
+        self.scene, self.plans_finished = Scene([], []), 0
         self._priority = self._lent_priority = first_priority(robot)
         self._progress = Progress.NO_PATH
         self._asked_at = self._stepped_at = -math.inf
@@ -124,6 +132,7 @@ class LocalPlanner:
         """A revision of the site. The plan is dropped, and the obstacles stay."""
         self._detector.apply(site)
         self._use(self.obstacles.site)
+        self._monitor = CollisionMonitor(site, self._robot, self._follower.has_momentum)
         self.abandon_plan()
 
     def abandon_plan(self) -> None:
@@ -134,9 +143,13 @@ class LocalPlanner:
         """The outside controller cannot go on along the path."""
         self._obstructed = True
 
+    def rejoin(self, pose: Pose) -> None:
+        """After the robot has been moved off its path."""
+        self._paths.rejoin(pose)
+
     def step(self, situation: Situation) -> Decision:
         now, pose, paths = situation.now, situation.pose, self._paths
-        scene = self._detector.look(situation)
+        scene = self.scene = self._detector.look(situation)
         paths.finish_search()
         if not paths.is_searching:
             self._update_path(situation, scene)
@@ -148,17 +161,35 @@ class LocalPlanner:
         if (path := paths.path) is None:
             return Decision(STOP, self._progress, 0, None, request)
         motion = self._follower.motion(path, velocity)
-        return Decision(motion, self._progress, self._precedence[0], path.ahead(), request)
+        cause = self._blocked_by(scene) if self._progress is Progress.BLOCKED else NO_CAUSE
+        return Decision(motion, self._progress, self._precedence[0], path.ahead(), request, cause)
 
     def creep(self, situation: Situation, wanted: Velocity, to: Floats) -> Decision:
         """As much of a slow step towards a point as touches nothing. Others must make way."""
         pose, scene = situation.pose, self._detector.look(situation)
         if any(peer.precedence > (self._priority, -self._number) for peer in scene.peers):
             self._priority = priority_above(scene.peers, self._priority)
-        end, around = pose.driven(wanted, self._step), scene.bodies + as_bodies(scene.echoes)
-        share = safe_share(pose, end, self._robot.radius, around, _CREEPING_GAP)
-        motion = Drive(Velocity(share * wanted.linear, wanted.angular))
-        return Decision(motion, Progress.DRIVING, self._priority, np.tile(to, (AHEAD_POINTS, 1)))
+        robots, radius = [peer.body for peer in scene.peers], self._robot.radius
+        others = np.vstack([not_from(robots, scene.echoes), self.obstacles.hazard_spots])
+        end, self.scene = pose.driven(wanted, self._follower.horizon_s), scene
+        share = min(
+            safe_share(pose, end, radius, robots + as_bodies(scene.echoes), _CREEPING_GAP),
+            safe_share(pose, end, radius, as_bodies(others), _SQUEEZE_GAP),
+        )
+        is_blocked = bool(wanted.linear) and share < 0.1
+        self._detector.note_progress(situation.now, scene, is_blocked, NO_ECHOES)
+        motion = Drive(Velocity(0.0 if is_blocked else share * wanted.linear, wanted.angular))
+        progress = Progress.BLOCKED if is_blocked else Progress.DRIVING
+        return Decision(motion, progress, self._priority, np.tile(to, (AHEAD_POINTS, 1)))
+
+    @property
+    def horizon_s(self) -> float:
+        """The time in which the base can be counted on to carry out a command."""
+        return self._follower.horizon_s
+
+    @staticmethod
+    def _blocked_by(scene: Scene) -> str:
+        return PERSON if scene.people else OBSTACLE if len(scene.unexplained) else NO_CAUSE
 
     @property
     def _precedence(self) -> tuple[int, int]:
@@ -189,6 +220,7 @@ class LocalPlanner:
             paths.detour = None
         if paths.plan and paths.path is paths.plan and has_finished(pose, paths.plan):
             paths.plan = None
+            self.plans_finished += 1
 
     def _handle_obstruction(self, now: float, pose: Pose, scene: Scene) -> None:
         """The controller saw or hit something. Once, it may only have been poor localisation."""
@@ -202,8 +234,8 @@ class LocalPlanner:
         self._paths.rejoin(pose, past=scene.bodies)
 
     def _avoid_obstacles(self, situation: Situation, scene: Scene) -> None:
-        now, pose, _, scan = situation
-        self.obstacles.review(now, pose, scan, scene.unexplained)
+        pose = situation.pose
+        self.obstacles.review(situation.now, pose, situation.scan, scene.standing)
         if self.obstacles.site is not self._site:
             self._use(self.obstacles.site)
             if self._paths.detour or self._progress is Progress.BLOCKED:
@@ -254,21 +286,29 @@ class LocalPlanner:
         velocity = self._follower.pursue(pose, path)
         moving = Progress.GIVING_WAY if paths.passing_place else Progress.DRIVING
         self._progress = Progress.BLOCKED if velocity == STILL else moving
-        if not ((scene.bodies or len(scene.echoes)) and velocity.linear):
+        self._monitor.blocker = NO_ECHOES
+        if not velocity.linear:
             return velocity
-        end = self._follower.step_end(pose, path, velocity, self._step)
-        gap = _PLAN_GAP + self._follower.extra_gap if path is paths.plan else _SQUEEZE_GAP
-        share = safe_share(pose, end, radius, scene.bodies, gap)
-        if len(scene.echoes):
+        limit = min(self.speed_limit, speed_near(pose, radius, scene.people))
+        velocity = velocity.scaled(limit / velocity.linear) if limit < velocity.linear else velocity
+        if scene.bodies or len(scene.echoes):
+            end = self._follower.step_end(pose, path, velocity, self._step)
+            gap = _PLAN_GAP + self._follower.extra_gap if path is paths.plan else _SQUEEZE_GAP
+            share = safe_share(pose, end, radius, scene.bodies, gap)
             # A late beacon, or an outline known to a cell, may put a body further off than it is.
             share = min(share, safe_share(pose, end, radius, as_bodies(scene.echoes), _SQUEEZE_GAP))
-        if not paths.passing_place and self._would_cut_in(pose, end, scene.peers):
-            self._progress = Progress.GIVING_WAY
-        elif share < 0.1:
-            self._progress = Progress.BLOCKED
-        else:
+            if not paths.passing_place and self._would_cut_in(pose, end, scene.peers):
+                self._progress = Progress.GIVING_WAY
+                return self._follower.face(pose, path)
             # The step keeps its direction, so it stays clear of the walls.
-            return Velocity(share * velocity.linear, velocity.angular)
+            velocity = Velocity(share * velocity.linear if share >= 0.1 else 0.0, velocity.angular)
+        # An outside controller steers by itself, and checks its own commands.
+        if velocity.linear and isinstance(self._follower, PurePursuit):
+            share = self._monitor.share(pose, velocity, scene.close)
+            velocity = velocity.scaled(share if share >= 0.05 else 0.0)
+        if velocity.linear:
+            return velocity
+        self._progress = Progress.BLOCKED
         return self._follower.face(pose, path)
 
     def _would_cut_in(self, start: Pose, end: Pose, peers: Sequence[Peer]) -> bool:
@@ -282,7 +322,7 @@ class LocalPlanner:
             elapsed = 0.0
         is_blocked = self._progress is Progress.BLOCKED
         self._blocked_s = self._blocked_s + elapsed if is_blocked else 0.0
-        self._detector.note_progress(now, scene, is_blocked)
+        self._detector.note_progress(now, scene, is_blocked, self._monitor.blocker)
         if self._paths.path is self._paths.plan and self._progress in (
             Progress.DRIVING,
             Progress.NO_PATH,

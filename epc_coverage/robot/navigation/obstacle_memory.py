@@ -12,7 +12,7 @@ from epc_coverage.arrays import Floats, Ints, Mask, Points
 from epc_coverage.geometry.pose import Pose
 from epc_coverage.robot.jobs import LatestResult, Submit
 from epc_coverage.robot.messages import Scan
-from epc_coverage.robot.navigation.scan_points import SIGHT
+from epc_coverage.robot.navigation.scan_points import SIGHT, WATCH
 from epc_coverage.scenario.model import RobotSpec
 from epc_coverage.world.obstruction import NO_CELLS, with_obstacles
 from epc_coverage.world.site import Site
@@ -36,6 +36,7 @@ class ObstacleMemory:
         # By flat cell, when it was last seen. A lidar cannot clear what was only felt.
         self._seen_at: dict[int, float] = {}
         self._felt: set[int] = set()
+        self._hazards = NO_CELLS
         self._expired: Points = np.empty((0, 2))
         self._retry_s, self._reviewed_at = RETRY_S, -math.inf
         # The flat cells to keep clear of; a new object whenever they change.
@@ -54,7 +55,13 @@ class ObstacleMemory:
         work = functools.partial(_with_walls, self._open_site)
         return self._obstructed.get(self.cells, work) or self._open_site
 
+    @property
+    def hazard_spots(self) -> Points:
+        return self._centres(self._hazards)
+
     def remember(self, now: float, points: Points, felt: bool = False) -> None:
+        if not len(points):
+            return
         grid = self._open_site.grid
         cells = np.ravel_multi_index(grid.cells_at(points), grid.shape, mode="clip").tolist()
         if len(self._expired) and near_any(points, self._expired).any():
@@ -65,6 +72,12 @@ class ObstacleMemory:
         self._felt |= set(cells) if felt else set()
         if len(self._seen_at) > known:
             self._forget(sorted(self._seen_at, key=self._seen_at.__getitem__)[:-_MOST_CELLS])
+
+    def set_hazards(self, cells: Ints) -> None:
+        """Flat cells that bumpers and cliff sensors have found. Their keeper says when they go."""
+        if cells is not self._hazards:
+            self._hazards = cells
+            self._forget([])
 
     def review(self, now: float, pose: Pose, scan: Scan | None, echoes: Points) -> None:
         """`echoes` are those of the scan that no wall explains."""
@@ -83,7 +96,8 @@ class ObstacleMemory:
             self._forget(expired)
 
     def forget_all(self) -> None:
-        self._forget(list(self._seen_at))
+        if self._seen_at:
+            self._forget(list(self._seen_at))
 
     def is_in_sight(self, pose: Pose) -> bool:
         """Whether a scan from here could say anything about what is remembered."""
@@ -99,7 +113,7 @@ class ObstacleMemory:
         return np.asarray(site.wall_distance[cells] < wanted)
 
     def can_reach(self, pose: Pose, points: Points) -> Mask:
-        if not self._seen_at:
+        if not len(self.cells):
             return np.ones(len(points), bool)
         site = self.site
         return np.asarray(site.pieces[self._cells_under(points)] == site.piece_at(pose.x, pose.y))
@@ -124,7 +138,7 @@ class ObstacleMemory:
         if not (self._seen_at or len(self._expired)):
             self._retry_s = RETRY_S
         shape = self._open_site.grid.shape
-        seen = np.column_stack(np.divmod(np.array(list(self._seen_at), int), shape[1]))
+        seen = np.column_stack(np.divmod(np.array([*self._seen_at, *self._hazards], int), shape[1]))
         grown = (seen[:, None] + self._growth).reshape(-1, 2)
         self.cells = np.unique(np.ravel_multi_index(tuple(grown.T), shape, mode="clip"))
 
@@ -137,11 +151,11 @@ def _with_walls(site: Site, cells: Ints) -> Site:
 def _in_view(robot: RobotSpec, pose: Pose, scan: Scan, spots: Points) -> Mask:
     """Whether the lidar looks at each spot, with nothing in between."""
     mount = robot.lidar_mount
-    x, y, yaw = pose.compose(mount.pose)
+    x, y, yaw = (scan.taken_at or pose).compose(mount.pose)
     dx, dy = (spots - (x, y)).T
     angles = (mount.handedness * (np.arctan2(dy, dx) - yaw) - scan.first_angle) % math.tau
     beams, away = np.round(angles / (scan.angle_step or 1.0)).astype(int), np.hypot(dx, dy)
-    looked_at = (beams >= 0) & (beams < len(scan.ranges)) & (away < robot.radius + SIGHT - _SAME)
+    looked_at = (beams >= 0) & (beams < len(scan.ranges)) & (away < robot.radius + WATCH - _SAME)
     looked_at[looked_at] = ~(scan.ranges[beams[looked_at]] < away[looked_at] - _SAME)
     return np.asarray(looked_at)
 

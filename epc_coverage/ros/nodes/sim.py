@@ -102,7 +102,7 @@ class SimNode(SiteNode):
             return
         for number, command in self._commands.items():
             if number in self._dead:
-                self._world.bases[number].halt()
+                self._world.halt(number)
             else:
                 self._world.drive(number, command)
         self._commands, self._answered = {}, set()

@@ -1,0 +1,39 @@
+"""Tells from several scans whether a robot is somewhere else than it believes."""
+
+from __future__ import annotations
+
+from epc_coverage.geometry.pose import Pose
+from epc_coverage.robot.localisation.global_search import FEWEST_ECHOES
+from epc_coverage.robot.localisation.scan_fit import Beams, Fit, beams_through_walls
+from epc_coverage.robot.localisation.wall_field import WallField
+
+# With this share of its echoes on walls, a scan fits.
+FITS = 0.6
+# A scan contradicts the pose if so many beams pass through walls for each that ends on one.
+_CONTRADICTS = 1.0
+# Seconds of contradiction, less those of scans that do not contradict.
+_LOST_AFTER_S = 0.9
+# A crowd may hide all walls, but not for this many metres of driving.
+_HARDLY_ANY, _UNEXPLAINED_WAY = 0.1, 0.7
+
+
+class MismatchMonitor:
+    """Adds up the evidence against a pose."""
+
+    def __init__(self, field: WallField) -> None:
+        self._field, self._against_s = field, 0.0
+        self._unexplained_from: Pose | None = None
+
+    def is_wrong(self, beams: Beams, fit: Fit, seconds: float) -> bool:
+        """`seconds` have passed since the last scan."""
+        if fit.inliers >= FITS * max(beams.echoes, FEWEST_ECHOES):
+            self._against_s, self._unexplained_from = 0.0, None
+            return False
+        through = beams_through_walls(self._field, beams, fit.pose)
+        contradicts = through >= max(_CONTRADICTS * fit.inliers, FEWEST_ECHOES)
+        self._against_s = max(self._against_s + (seconds if contradicts else -seconds), 0.0)
+        is_unexplained = 2 * beams.echoes > len(beams.rows) > 0
+        is_unexplained &= fit.inliers < _HARDLY_ANY * beams.echoes
+        self._unexplained_from = (self._unexplained_from or fit.pose) if is_unexplained else None
+        way = fit.pose.distance_to(self._unexplained_from or fit.pose)
+        return self._against_s > _LOST_AFTER_S or way > _UNEXPLAINED_WAY
