@@ -18,6 +18,7 @@ from epc_coverage.scenario.model import Scenario
 from epc_coverage.world.cell_classes import anchor_coverable, free_cells, wall_distances
 from epc_coverage.world.deadlines import deadline_warnings
 from epc_coverage.world.demand import paint_demand
+from epc_coverage.world.dock_access import blocked_dock_warnings
 from epc_coverage.world.given_regions import read_given_owners, within_reach
 from epc_coverage.world.site import Site
 from epc_coverage.world.starts import check_carries, check_docks, check_starts, fringe_warnings
@@ -75,6 +76,7 @@ def build_site(scenario: Scenario, by_centres: bool = False) -> Site:
         )
     warnings += _mixed_fleet_warnings(site, wall_distance) + _empty_zone_warnings(site)
     warnings += _crossed_zone_warnings(scenario) + deadline_warnings(site)
+    warnings += blocked_dock_warnings(site)
     owners = _given_owners(scenario.regions, site, fringe, warnings) if scenario.regions else None
     return replace(site, warnings=tuple(map(one_line, warnings)), given_owners=owners)
 
