@@ -20,7 +20,13 @@ from epc_coverage.errors import InputError
 from epc_coverage.planning.swath import lane_radius
 from epc_coverage.results.folder import output_file
 from epc_coverage.results.summary import site_figures
-from epc_coverage.results.wording import coverable_share, duration, zone_in_words, zone_rows
+from epc_coverage.results.wording import (
+    conditions_in_words,
+    coverable_share,
+    duration,
+    zone_in_words,
+    zone_rows,
+)
 from epc_coverage.scenario.copying import files_read
 from epc_coverage.scenario.model import RobotSpec
 from epc_coverage.world.deadlines import deadline_load, sweeping_demanded
@@ -62,6 +68,8 @@ def run(arguments: argparse.Namespace) -> None:
     found = site_figures(site) | {
         "law": site.scenario.law,
         "planner": site.scenario.planner,
+        "conditions": site.scenario.conditions.name,
+        "people": site.scenario.people,
         "lane_overlap": site.scenario.lane_overlap,
         "duration_s": duration_of(arguments, site),
         "robots": [_robot_figures(site, robot) for robot in site.scenario.robots],
@@ -153,6 +161,7 @@ def _in_words(site: Site, found: dict[str, Any], places: list[Place]) -> list[st
     return [
         *lines,
         f"method       law {found['law']}, planner {found['planner']}",
+        f"conditions   {conditions_in_words(site.scenario)}",
         f"ideal lap    {ideal}; a run lasts {duration(found['duration_s'])}",
     ]
 

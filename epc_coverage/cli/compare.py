@@ -16,6 +16,7 @@ from epc_coverage.partition import LAWS
 from epc_coverage.planning import PLANNERS
 from epc_coverage.registry import Registry
 from epc_coverage.results.folder import staged_result
+from epc_coverage.results.wording import conditions_in_words
 from epc_coverage.robot.methods import name_in
 from epc_coverage.scenario import values
 from epc_coverage.sim.duration import refuse_endless
@@ -83,6 +84,8 @@ def run(arguments: argparse.Namespace) -> None:
         comparison.write_table(folder / comparison.TABLE, rows)
         comparison_figure(rows, arguments.input.name).savefig(folder / comparison.PLOT, dpi=130)
     _print_medians(rows)
+    contacts = sum(row["contacts"] or 0 for row in rows)
+    print(f"Conditions: {conditions_in_words(site.scenario)}. Contacts in all runs: {contacts}.")
     print(f"Table: {(arguments.out / comparison.TABLE).absolute()}")
     print(f"Plot: {(arguments.out / comparison.PLOT).absolute()}")
     if failures:

@@ -20,6 +20,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     scenario, names, timeout = read_fleet(arguments)
     from epc_coverage.fleet.doctor import judge
+    from epc_coverage.results.incidents.causes import cause_in_words
     from epc_coverage.ros.operator.doctor import observe
 
     site = build_site(scenario)
@@ -28,7 +29,12 @@ def run(arguments: argparse.Namespace) -> None:
     unwell = [name for name, found in findings.items() if found]
     if arguments.json:
         robots = [
-            {"name": name, "state": seen[name].state, "findings": [f._asdict() for f in found]}
+            {
+                "name": name,
+                "state": seen[name].state,
+                "cause": seen[name].cause or None,
+                "findings": [f._asdict() for f in found],
+            }
             for name, found in findings.items()
         ]
         verdict = {"format_version": _FORMAT_VERSION, "ok": not unwell, "robots": robots}
@@ -38,6 +44,7 @@ def run(arguments: argparse.Namespace) -> None:
             for finding in found:
                 print(f"{name}: {finding.problem}\n    {finding.cure}")
             if not found:
-                print(f"{name}: ok, {seen[name].state}")
+                why = f" ({cause_in_words(cause)})" if (cause := seen[name].cause) else ""
+                print(f"{name}: ok, {seen[name].state}{why}")
     if unwell:
         raise EpcError(f"Not ready: {', '.join(unwell)}.")

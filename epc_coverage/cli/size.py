@@ -14,7 +14,7 @@ from epc_coverage.cli import inputs
 from epc_coverage.cli.output import aligned, warn
 from epc_coverage.errors import InputError
 from epc_coverage.results.summary import site_figures
-from epc_coverage.results.wording import duration
+from epc_coverage.results.wording import conditions_in_words, duration
 from epc_coverage.scenario import values
 from epc_coverage.sim.duration import DURATION
 from epc_coverage.study.parallel import cpu_seconds
@@ -60,13 +60,16 @@ def run(arguments: argparse.Namespace) -> None:
     answer = sizing.run(jobs, lambda row: _tell(_progress(row)))
     floor, cpu_s = site_figures(sizing.site), round(cpu_seconds() - began, 1)
     if not arguments.json:
-        _print_answer(answer, target, floor["unreachable_m2"], _check(arguments, answer), cpu_s)
+        check, conditions = _check(arguments, answer), conditions_in_words(scenario)
+        _print_answer(answer, target, floor["unreachable_m2"], conditions, check, cpu_s)
         return
     document = {
         "format_version": _FORMAT_VERSION,
         "epc_version": __version__,
         "law": scenario.law,
         "planner": scenario.planner,
+        "conditions": scenario.conditions.name,
+        "people": scenario.people,
         "target": {target.figure: target.value},
         **dataclasses.asdict(answer),
         "check": _check(arguments, answer),
@@ -110,7 +113,8 @@ def _check(arguments: argparse.Namespace, answer: SizingResult) -> str | None:
     """The command that simulates the answer from a seed that was not tried."""
     if not answer.robots_needed:
         return None
-    flags = {name: getattr(arguments, name) for name in ("resolution", "law", "planner")} | {
+    kept = "resolution", "law", "planner", "conditions"
+    flags = {name: getattr(arguments, name) for name in kept} | {
         "robots": answer.robots_needed,
         "duration": f"{answer.duration_s:.12g}",
         "seed": (1 + max(seed for row in answer.sizes for seed in row.seeds)) % 2**32,
@@ -121,7 +125,12 @@ def _check(arguments: argparse.Namespace, answer: SizingResult) -> str | None:
 
 
 def _print_answer(
-    answer: SizingResult, target: Target, unreachable: float, check: str | None, cpu_s: float
+    answer: SizingResult,
+    target: Target,
+    unreachable: float,
+    conditions: str,
+    check: str | None,
+    cpu_s: float,
 ) -> None:
     if answer.sizes:
         print(*aligned([_HEADINGS, *map(_cells, answer.sizes)], _ALIGNMENT), "", sep="\n")
@@ -137,6 +146,7 @@ def _print_answer(
         lines["robots needed"] = f"no fleet suffices for {target}: {answer.reason}"
     lines["out of reach"] = f"{unreachable:.1f} m² of free space, which no figure counts"
     if answer.duration_s:
+        lines["conditions"] = conditions
         lines["window"] = f"{duration(answer.duration_s)}, scored in its second half"
         lines["work"] = f"{cpu_s:.0f} CPU seconds"
     if check:

@@ -1,17 +1,20 @@
-"""Show a running fleet: each robot's state, charge, place, floor and troubles."""
+"""Show a running fleet: each robot's state, charge, place, floor, troubles and incidents."""
 
 from __future__ import annotations
 
 import argparse
 import json
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from epc_coverage.cli.live import add_fleet_arguments, read_fleet
 from epc_coverage.cli.output import aligned, warn
+from epc_coverage.errors import EpcError
+from epc_coverage.results.wording import duration
 from epc_coverage.world.building import build_site
 
 if TYPE_CHECKING:
+    from epc_coverage.fleet.recent_incidents import RecentIncident
     from epc_coverage.fleet.status import Condition
 
 _FORMAT_VERSION = 1
@@ -22,26 +25,60 @@ _UNKNOWN = "-"
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_fleet_arguments(parser, timeout="5s")
     parser.add_argument("--json", action="store_true", help="print one JSON object")
+    parser.add_argument(
+        "--check", action="store_true", help="exit with status 1 if any robot needs a person"
+    )
 
 
 def run(arguments: argparse.Namespace) -> None:
     scenario, names, timeout = read_fleet(arguments)
+    from epc_coverage.results.incidents.causes import for_scenario
     from epc_coverage.ros.operator.status import look_at_fleet
 
-    fleet, dropped = look_at_fleet(build_site(scenario), timeout)
+    fleet, recent, dropped = look_at_fleet(build_site(scenario), timeout)
     robots = [robot for robot in fleet if robot.name in names]
+    incidents = [incident for incident in recent if incident.robot in (None, *names)]
     if dropped:
         warn([f"A message was dropped, as {dropped}. See: epc doctor {scenario.source}"])
     if arguments.json:
-        rows = [r._asdict() | {"troubles": [t._asdict() for t in r.troubles]} for r in robots]
-        print(json.dumps({"format_version": _FORMAT_VERSION, "robots": rows}, indent=2))
+        print(json.dumps(_document(robots, incidents), indent=2))
     else:
-        print("\n".join(_in_words(robots)))
+        for line in (*_in_words(robots), *_incidents_in_words(incidents)):
+            print(for_scenario(line, scenario.source))
+    if arguments.check and (needy := [robot.name for robot in robots if robot.needs_person]):
+        raise EpcError(f"A person is needed at {', '.join(needy)}.")
+
+
+def _document(robots: Sequence[Condition], incidents: Sequence[RecentIncident]) -> dict[str, Any]:
+    rows = [
+        robot._asdict()
+        | {"troubles": [t._asdict() for t in robot.troubles], "needs_person": robot.needs_person}
+        for robot in robots
+    ]
+    recent = [incident._asdict() for incident in incidents]
+    return {"format_version": _FORMAT_VERSION, "robots": rows, "incidents": recent}
 
 
 def _in_words(robots: Sequence[Condition]) -> list[str]:
     table = aligned([_HEADINGS, *map(_cells, robots)])
-    return table + [f"{r.name}: {trouble.text}" for r in robots for trouble in r.troubles]
+    return table + [
+        f"{robot.name}: {trouble.text}" + (f". {trouble.cure}" if trouble.cure else "")
+        for robot in robots
+        for trouble in robot.troubles
+    ]
+
+
+def _incidents_in_words(incidents: Sequence[RecentIncident]) -> list[str]:
+    rows = [
+        (
+            f"{duration(incident.age_s)} ago",
+            "not over" if incident.lasted_s is None else f"for {duration(incident.lasted_s)}",
+            "" if incident.x is None else f"[{incident.x:.2f}, {incident.y or 0:.2f}]",
+            incident.text,
+        )
+        for incident in incidents
+    ]
+    return ["", "Recent incidents:", *aligned(rows)] if rows else []
 
 
 def _cells(robot: Condition) -> tuple[str, ...]:

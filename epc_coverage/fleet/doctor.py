@@ -12,7 +12,19 @@ import numpy as np
 from epc_coverage.arrays import Ints
 from epc_coverage.deploy.lockstep import ROBOT_NODES
 from epc_coverage.geometry.grid import Grid
-from epc_coverage.robot.messages import LOST, PAUSED, WAITING
+from epc_coverage.results.incidents.causes import NO_WAY_HOME, diagnoses, for_scenario
+from epc_coverage.robot.messages import (
+    FAILED,
+    HOMING,
+    LOST,
+    NO_CAUSE,
+    PAUSED,
+    SILENT_FOLLOWER,
+    SILENT_LIDAR,
+    SILENT_POSE,
+    WAITING,
+    Status,
+)
 from epc_coverage.scenario.map_file import read_map
 from epc_coverage.scenario.model import RobotSpec
 from epc_coverage.world.site import Site
@@ -22,6 +34,12 @@ CONTROLLER, BUILTIN = "controller_server", "builtin"
 _CLOCK_SLACK_S, _SIMULATED_CLOCK_SLACK_S = 0.3, 30.0
 _BATTERY = "sensors/battery_state"
 _DRIVING_NODES = {"follower_node", CONTROLLER, "twist_mux"}
+# The findings that say more about a cause than the robot itself can.
+_EXPLAINED_BY = {
+    SILENT_LIDAR: {"no_scan"},
+    SILENT_POSE: {"no_odometry", "not_localised"},
+    SILENT_FOLLOWER: {"node_missing"},
+}
 
 
 class Finding(NamedTuple):
@@ -75,7 +93,10 @@ class RobotSeen:
     simulated_time: bool = False
     # Of its beacon, if that is of our site.
     state: str | None = None
+    cause: str = NO_CAUSE
     has_worked: bool = False
+    # Whether any of its beacons showed a way ahead.
+    has_had_a_way: bool = False
     # Why its packets cannot be read with our scenario.
     foreign: str = ""
     # follower_node's parameters.
@@ -113,6 +134,8 @@ def judge(site: Site, robot: RobotSpec, seen: RobotSeen) -> list[Finding]:
         *_velocity(seen),
         *_pause(site, robot, seen),
     ]
+    if _EXPLAINED_BY.get(seen.cause, set()).isdisjoint(finding.code for finding in found):
+        found += _told(site, seen)
     return found or list(_standing(seen))
 
 
@@ -275,11 +298,33 @@ def _velocity(seen: RobotSeen) -> Iterator[Finding]:
 def _pause(site: Site, robot: RobotSpec, seen: RobotSeen) -> Iterator[Finding]:
     if seen.state == PAUSED:
         command = shlex.join(["epc", "resume", str(site.scenario.source), robot.name])
-        yield Finding("paused", "paused", f"When its way is clear, run: {command}")
+        yield Finding(
+            "paused",
+            "paused",
+            f"Unplug its adapter if that is in. When its way is clear, run: {command}",
+        )
+
+
+def _told(site: Site, seen: RobotSeen) -> Iterator[Finding]:
+    """What the robot says of itself, if it needs a person for that."""
+    if seen.state is None or (seen.state == LOST and not seen.cause):
+        return
+    for code, problem, cure, needs_person in diagnoses(Status(seen.state, cause=seen.cause)):
+        if needs_person:
+            code = FAILED if seen.state == FAILED else code
+            problem = f"{code.replace('_', ' ')}: {problem}"
+            yield Finding(code, problem, for_scenario(cure, site.scenario.source))
 
 
 def _standing(seen: RobotSeen) -> Iterator[Finding]:
     """For a cause that cannot be seen from outside."""
-    if seen.state in (LOST, WAITING) and not seen.has_worked:
+    if seen.has_worked:
+        return
+    if seen.state == WAITING:
         cure = "Read the logs of follower_node and planner_node. A first plan can take a minute."
-        yield Finding("standing", f"it stands, in the state '{seen.state}'", cure)
+        yield Finding("standing", "it stands, in the state 'waiting'", cure)
+    elif seen.state == LOST:
+        _, problem, cure, _ = diagnoses(Status(LOST))[0]
+        yield Finding("standing", f"it stands, in the state 'lost': {problem}", cure)
+    elif seen.state == HOMING and not seen.has_had_a_way:
+        yield Finding("no_way_home", NO_WAY_HOME.problem, NO_WAY_HOME.cure)

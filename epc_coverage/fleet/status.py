@@ -10,29 +10,35 @@ from typing import NamedTuple
 import numpy as np
 
 from epc_coverage.arrays import Ints
+from epc_coverage.fleet.recent_incidents import RecentIncident, RecentIncidents
 from epc_coverage.partition.law import Outcome
 from epc_coverage.partition.membership import SILENCE_S
-from epc_coverage.results.incidents import obstacle_places, places_in_words
+from epc_coverage.results.final_state import obstacle_places, places_in_words
+from epc_coverage.results.incidents.causes import NO_WAY_HOME, diagnoses
+from epc_coverage.results.incidents.detector import SILENT_AFTER_S
 from epc_coverage.robot.behaviour.charge_schedule import RESERVE
 from epc_coverage.robot.coverage.partition_client import IDLE_S
 from epc_coverage.robot.messages import (
     BLOCKED,
+    CANNOT_DOCK,
     CHARGING,
     DOCKING,
     FAILED,
+    GIVING_WAY,
     HOMING,
-    LOST,
+    NO_HEADWAY,
     PARKED,
     STRAYED,
     WAITING,
     Beacon,
+    Hazards,
+    Status,
 )
 from epc_coverage.world.obstruction import NO_CELLS
 from epc_coverage.world.region import Region, owner_image
 from epc_coverage.world.site import Site
 
 SILENT = "silent"
-SILENT_AFTER_S = 3.0
 # A robot that finds no route home looks again every second.
 _STRANDED_AFTER_S = 2.0
 # A network delays a beacon by seconds, and a simulated clock may race.
@@ -49,14 +55,7 @@ class Trouble(NamedTuple):
     text: str
     # Whether the robot is likely to need a person.
     is_error: bool = False
-
-
-_OF_STATE = {
-    FAILED: Trouble(FAILED, "it has failed", is_error=True),
-    LOST: Trouble(LOST, "its pose, its lidar or its follower has fallen silent", is_error=True),
-    STRAYED: Trouble(STRAYED, "it is inside a keep-out, and on its way out"),
-    BLOCKED: Trouble(BLOCKED, "something is in its way"),
-}
+    cure: str = ""
 
 
 class Condition(NamedTuple):
@@ -71,6 +70,12 @@ class Condition(NamedTuple):
     obstacles: list[dict[str, float]]
     silent_s: float
     troubles: list[Trouble]
+    # One of `CAUSES`, if it names one.
+    cause: str | None = None
+
+    @property
+    def needs_person(self) -> bool:
+        return any(trouble.is_error for trouble in self.troubles)
 
 
 @dataclass
@@ -83,6 +88,7 @@ class _Heard:
     area: float | None = None
     obstacles: Ints = field(default_factory=lambda: NO_CELLS)
     places: list[dict[str, float]] | None = None
+    hazards: Hazards | None = None
     clock_offsets: deque[float] = field(default_factory=lambda: deque(maxlen=_CLOCK_SAMPLES))
     stranded_since: float = math.inf
     waiting_since: float = math.inf
@@ -95,7 +101,7 @@ class FleetView:
 
     def __init__(self, site: Site, now: float, simulated: bool = False) -> None:
         self.site, self._robots = site, [_Heard(now) for _ in site.scenario.robots]
-        self.simulated = simulated
+        self.simulated, self._incidents = simulated, RecentIncidents(site.scenario.names)
 
     def apply(self, site: Site) -> None:
         """A revision of the site. Regions count as they are until their robots send new ones."""
@@ -106,6 +112,7 @@ class FleetView:
     def on_beacon(self, beacon: Beacon, now: float, clock: float) -> None:
         """`clock` is what the beacon's stamp should read."""
         heard, status = self._robots[beacon.robot], beacon.status
+        self._incidents.on_beacon(beacon, now)
         if status.on_duty or status.state in (CHARGING, PARKED):
             heard.dockings = 0
         elif status.state == DOCKING and heard.beacon and heard.beacon.status.state != DOCKING:
@@ -121,6 +128,13 @@ class FleetView:
 
     def on_obstacles(self, robot: int, cells: Ints) -> None:
         self._robots[robot].obstacles, self._robots[robot].places = cells, None
+
+    def on_hazards(self, hazards: Hazards) -> None:
+        self._robots[hazards.robot].hazards = hazards
+
+    def hazards(self) -> list[Hazards]:
+        """Each robot's latest. A drop is still there when the robot that found it has gone."""
+        return [heard.hazards for heard in self._robots if heard.hazards]
 
     def is_silent(self, robot: int, now: float) -> bool:
         heard = self._robots[robot]
@@ -151,6 +165,10 @@ class FleetView:
         robots = enumerate(self._robots)
         return [NO_CELLS if self.is_gone(n, now) else heard.obstacles for n, heard in robots]
 
+    def incidents(self, now: float) -> list[RecentIncident]:
+        """Those that it has seen lately, the oldest first."""
+        return self._incidents.at(now)
+
     def condition(self, robot: int, now: float) -> Condition:
         site, heard, gone = self.site, self._robots[robot], self.is_gone(robot, now)
         if heard.places is None:
@@ -168,16 +186,17 @@ class FleetView:
             obstacles=[] if gone else heard.places,
             silent_s=max(now - heard.at, 0.0),
             troubles=self._troubles(heard, beacon) if beacon and not silent else [_NO_BEACON],
+            cause=beacon.status.cause or None if beacon and not silent else None,
         )
 
     def _troubles(self, heard: _Heard, beacon: Beacon) -> list[Trouble]:
         status = beacon.status
+        found = _told_by(status)
         if status.state == FAILED:
-            return [_OF_STATE[FAILED]]
-        found = [_OF_STATE[status.state]] if status.state in _OF_STATE else []
+            return found
         if heard.at - heard.stranded_since >= _STRANDED_AFTER_S:
-            found.append(Trouble("no_way_home", "it finds no way home", is_error=True))
-        if heard.dockings > _MOST_DOCKINGS:
+            found.append(Trouble("no_way_home", NO_WAY_HOME.problem, True, NO_WAY_HOME.cure))
+        if heard.dockings > _MOST_DOCKINGS and status.cause != CANNOT_DOCK:
             found.append(Trouble("cannot_dock", "it finds no power at its dock", is_error=True))
         if heard.at - heard.waiting_since >= (IDLE_S if heard.area != 0 else SILENT_AFTER_S):
             found.append(_IDLE)
@@ -194,5 +213,16 @@ class FleetView:
         return found
 
 
+def _told_by(status: Status) -> list[Trouble]:
+    """What the robot itself says. To give way is no trouble."""
+    is_polite = status.state == GIVING_WAY and status.cause != NO_HEADWAY
+    return [_STRAYED] * (status.state == STRAYED) + [
+        Trouble(FAILED if status.state == FAILED else code, problem, needs_person, cure)
+        for code, problem, cure, needs_person in diagnoses(status)
+        if not (is_polite and code == BLOCKED)
+    ]
+
+
+_STRAYED = Trouble(STRAYED, "it is inside a keep-out, and on its way out")
 _IDLE = Trouble("idle", "it gets no plan, or Nav2 will not drive it", is_error=True)
 _NO_BEACON = Trouble(SILENT, "no beacon: not running, or not localised", is_error=True)

@@ -25,7 +25,11 @@ HISTORY, REPORT, SUMMARY = "history.csv", "report.html", "summary.json"
 DAYS, CHECKPOINT, SHIFTS = "trajectories", ".checkpoint.npz", "shifts"
 SCENARIO = f"{INPUT}/scenario.yaml"
 REGION_HISTORY = "region_history"
-ENTRIES = (INPUT, REGIONS, REGION_HISTORY, TRAJECTORIES, HISTORY, REPORT, SHIFTS, SUMMARY)
+INCIDENTS, PEOPLE = "incidents.csv", "people.csv"
+ENTRIES = (
+    *(INPUT, REGIONS, REGION_HISTORY, TRAJECTORIES, INCIDENTS, PEOPLE),
+    *(HISTORY, REPORT, SHIFTS, SUMMARY),
+)
 LIVE_ENTRIES = (DAYS, CHECKPOINT, *ENTRIES)
 # What a summary's `judged_by` says that a cell is.
 BY_AREA, BY_CENTRES = "area", "centres"

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import contextlib
+import math
+from collections import Counter
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
@@ -12,6 +14,8 @@ import jinja2
 from epc_coverage.arrays import Ints
 from epc_coverage.errors import InputError
 from epc_coverage.results import folder as files
+from epc_coverage.results.incidents.incident import CONTACT
+from epc_coverage.results.incidents.table import counts_by_code, read_incidents
 from epc_coverage.results.page.writer import Replay, write_page
 from epc_coverage.results.recording import live_folder
 from epc_coverage.results.region_files import RegionHistory
@@ -34,6 +38,7 @@ ShowTime = Callable[[float, float], None]
 _ROWS_PER_PROGRESS = 10_000
 # What a shift's summary keeps of the whole run's.
 _PROVENANCE = "format_version epc_version law planner seed rounds started_at pose_source"
+_IF_KNOWN = ("conditions",)
 
 
 def rebuild_report(
@@ -71,6 +76,7 @@ class _Result(StoredResult):
             if self.days:
                 # The recorder may have written regions.png after the summary that was read.
                 summary = stored | fresh | {"warnings": stored["warnings"]}
+                summary |= self._incident_figures(0.0, math.inf)
             else:
                 summary = _completed(stored, fresh)
             write_page(folder / files.REPORT, self.site, summary, self.owners, replay)
@@ -86,12 +92,21 @@ class _Result(StoredResult):
         owners = self._regions.owners_at(shift.end) if self._regions.times else self.owners
         with self._blaming_the_summary():
             summary = {key: self.summary[key] for key in _PROVENANCE.split()}
+            summary |= {key: self.summary[key] for key in _IF_KNOWN if key in self.summary}
             earlier = [w for w in self.summary["warnings"] if w not in self.site.warnings]
         summary |= {"shift": shift.figures(), **self._figures(owners, replay.frames.score)}
+        summary |= self._incident_figures(shift.start, shift.end)
         summary["warnings"] += [*(f"Of the whole run: {w}" for w in earlier), *shift.warnings]
         with files.staged_result(out) as staging:
             write_views(staging, self.site, summary, owners, replay)
         return summary
+
+    def _incident_figures(self, start: float, end: float) -> dict[str, Any]:
+        if not (path := self.folder / files.INCIDENTS).exists():
+            return {}
+        counts = Counter(row.code for row in read_incidents(path) if row.overlaps(start, end))
+        contacts = {"contacts": counts[CONTACT]} if "contacts" in self.summary else {}
+        return {"incidents": counts_by_code(counts), **contacts}
 
     def _figures(self, owners: Ints, score: Score | None) -> dict[str, Any]:
         site, live = self.site, self.days is not None
@@ -112,7 +127,7 @@ class _Result(StoredResult):
                 show_time(row.stamp, end)
         frames.finish()
         show_time(end, end)
-        return Replay(frames, self._regions, self.origin())
+        return Replay(frames, self._regions, self.origin(), self.folder)
 
     @contextlib.contextmanager
     def _blaming_the_summary(self) -> Iterator[None]:

@@ -5,11 +5,17 @@ from __future__ import annotations
 from typing import Any, NamedTuple
 
 from epc_coverage.results.folder import BY_CENTRES
+from epc_coverage.scenario.model import Scenario
 
 # With a slower decay, the error is nearly all from the few cells that are never reached.
 _MOST_LAPS_PER_HALF_LIFE = 5
 # In ideal laps, about how long real robots take to cover a floor once.
 _FIRST_LAP = 1.5
+_CONDITIONS = {
+    "ideal": "robots obey at once and know their poses exactly; real ones do worse",
+    "realistic": "robots have mass and delays, and their sensors err",
+    "custom": "the flaws that the scenario sets",
+}
 
 
 class Headline(NamedTuple):
@@ -35,6 +41,11 @@ def duration(seconds: float) -> str:
 
 def gap(seconds: float | None) -> str:
     return "n/a" if seconds is None else duration(seconds)
+
+
+def conditions_in_words(scenario: Scenario) -> str:
+    people = {0: "nobody", 1: "1 person"}.get(scenario.people, f"{scenario.people} people")
+    return f"{scenario.conditions.name}, with {people} about"
 
 
 def zone_rows(summary: dict[str, Any]) -> list[dict[str, Any]]:
@@ -121,7 +132,33 @@ def run_headlines(summary: dict[str, Any]) -> list[Headline]:
     if _is_by_centres(summary):
         caveat = "of cells, which hides stripes; epc score judges this run by area"
         figures.append(Headline("judged at", "centres", caveat))
+    return figures + _realism_headlines(summary) + _incident_headlines(summary)
+
+
+def _realism_headlines(summary: dict[str, Any]) -> list[Headline]:
+    """Only a simulation has these."""
+    if not (conditions := summary.get("conditions")):
+        return []
+    figures = [Headline("conditions", conditions, _CONDITIONS[conditions])]
+    if (error := summary.get("pose_error_m")) and error["mean"]:
+        meaning = f"or less, 95% of the time; {100 * error['mean']:.1f} cm on average"
+        figures.append(Headline("pose error", f"{100 * error['p95']:.1f} cm", meaning))
+    if (believed := summary.get("believed_efficiency")) not in (None, summary["efficiency"]):
+        meaning = "efficiency, by the poses that the robots steered by"
+        figures.append(Headline("believed", f"{believed:.2f}", meaning))
+    if "contacts" in summary and (summary["contacts"] or conditions != "ideal"):
+        meaning = "times that a robot touched a wall, a person or another robot"
+        figures.append(Headline("contacts", str(summary["contacts"]), meaning))
     return figures
+
+
+def _incident_headlines(summary: dict[str, Any]) -> list[Headline]:
+    if "incidents" not in summary:
+        return []
+    counts = dict(summary["incidents"])
+    kinds = ", ".join(f"{n} {code.replace('_', ' ')}" for code, n in counts.items() if n)
+    total = str(sum(counts.values()))
+    return [Headline("incidents", total, kinds or "nothing stopped or touched a robot")]
 
 
 def _finish_headline(seconds: float | None) -> Headline:

@@ -13,12 +13,12 @@ from epc_coverage.arrays import Ints
 from epc_coverage.atomic import replacing
 from epc_coverage.partition.law import Outcome
 from epc_coverage.results import folder as files
-from epc_coverage.results.incidents import add_incidents
+from epc_coverage.results.final_state import add_final_state
 from epc_coverage.results.never_visited import never_visited_warnings
 from epc_coverage.results.page.writer import Replay, write_page
 from epc_coverage.results.region_files import RegionHistory, write_owners
 from epc_coverage.results.summary import add_run_figures, region_figures, site_figures
-from epc_coverage.robot.messages import Status
+from epc_coverage.robot.messages import Hazards, Status
 from epc_coverage.scenario.events import failed_at
 from epc_coverage.world.region import owner_image
 from epc_coverage.world.site import Site
@@ -40,6 +40,7 @@ class Run:
     obstacles: Sequence[Ints]
     # For the summary, from whoever ran it.
     figures: Mapping[str, Any] = field(default_factory=dict)
+    hazards: Sequence[Hazards] = ()
 
 
 def write_result(
@@ -49,12 +50,13 @@ def write_result(
     owners = owners_of(site, outcomes)
     write_owners(folder, owners)
     if run:
-        summary = summarise_run(site, seed, outcomes, run.frames.score, run.statuses, run.obstacles)
+        at_end = run.statuses, run.obstacles, run.hazards
+        summary = summarise_run(site, seed, outcomes, run.frames.score, *at_end)
         summary |= {"started_at": run.started_at, "pose_source": run.pose_source, **run.figures}
         summary["warnings"] += never_visited_warnings(site, summary, run.frames.score.visited())
     else:
         summary = summarise(site, seed, owners, outcomes)
-    replay = Replay(run.frames, RegionHistory(folder, site)) if run else None
+    replay = Replay(run.frames, RegionHistory(folder, site), folder=folder) if run else None
     write_views(folder, site, summary, owners, replay)
 
 
@@ -100,11 +102,13 @@ def summarise_run(
     score: Score,
     statuses: Sequence[Status],
     obstacles: Sequence[Ints],
+    hazards: Sequence[Hazards] = (),
 ) -> dict[str, Any]:
     owners, failed = owners_of(site, outcomes), failed_at(site.scenario.events, score.duration)
     summary = summarise(site, seed, owners, outcomes, failed=failed)
     add_run_figures(summary, site, owners, score)
-    add_incidents(summary, site, statuses, obstacles)
+    summary["warnings"] += _unsplit_warnings(site, outcomes, statuses, failed)
+    add_final_state(summary, site, statuses, obstacles, hazards)
     return summary
 
 
@@ -112,9 +116,26 @@ def owners_of(site: Site, outcomes: Sequence[Outcome | None]) -> Ints:
     return owner_image(site, [outcome.region if outcome else None for outcome in outcomes])
 
 
+def _unsplit_warnings(
+    site: Site,
+    outcomes: Sequence[Outcome | None],
+    statuses: Sequence[Status],
+    failed: Collection[str],
+) -> list[str]:
+    """A robot that is dead, lost or off duty lacks a region for another reason than time."""
+    robots = zip(site.scenario.names, outcomes, statuses, strict=True)
+    late = [
+        name
+        for name, outcome, status in robots
+        if outcome is None and status.at_work and name not in failed
+    ]
+    if not late:
+        return []
+    what = f"{', '.join(late)} had a share of" if any(outcomes) else "the robots had split"
+    return [f"The run ended before {what} the floor. Use a longer --duration."]
+
+
 def _shortfalls(site: Site, outcomes: Sequence[Outcome | None]) -> list[str]:
-    if None in outcomes:
-        return ["The run ended before the robots had split the floor. Use a longer --duration."]
     notes = dict.fromkeys(
         outcome.shortfall for outcome in outcomes if outcome and outcome.shortfall
     )

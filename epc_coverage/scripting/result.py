@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from array import array
+from collections import defaultdict
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -11,6 +13,9 @@ import numpy as np
 from epc_coverage.arrays import Floats, Ints
 from epc_coverage.errors import InputError
 from epc_coverage.geometry.grid import SLACK
+from epc_coverage.results.folder import INCIDENTS, PEOPLE
+from epc_coverage.results.incidents.table import read_incidents
+from epc_coverage.results.people import read_people
 from epc_coverage.results.playback import Playback
 from epc_coverage.results.stored import StoredResult
 from epc_coverage.scenario import values
@@ -54,6 +59,22 @@ class Result:
         """By robot name, an array with rows of time, x, y and yaw. Empty if no robot drove."""
         names = self._site.scenario.names if self._end else []
         return {name: self._playback.trajectory(number) for number, name in enumerate(names)}
+
+    @cached_property
+    def incidents(self) -> list[dict[str, Any]]:
+        """The rows of incidents.csv, by time. A value that the file leaves empty is None."""
+        with self._files.opened() as folder:
+            rows = sorted(read_incidents(folder / INCIDENTS), key=lambda row: row.time)
+        return [row._asdict() | {"robot": row.robot or None} for row in rows]
+
+    @cached_property
+    def people(self) -> list[Floats]:
+        """For each simulated person, an array with rows of time, x and y."""
+        tracks: defaultdict[str, array[float]] = defaultdict(lambda: array("d"))
+        with self._files.opened() as folder:
+            for time, person, x, y in read_people(folder / PEOPLE):
+                tracks[person].extend((time, x, y))
+        return [np.reshape(track, (-1, 3)) for track in tracks.values()]
 
     def field(self, at: float | str | None = None) -> Floats:
         """Map-sized: each cell's coverage level at a time, by default the end.

@@ -5,28 +5,18 @@ from __future__ import annotations
 import itertools
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
 from epc_coverage.geometry.clearance import clearance
 from epc_coverage.geometry.polygon import Corner
 from epc_coverage.geometry.pose import Pose
+from epc_coverage.results.ground_truth import PERSON, WALL, Contact
 from epc_coverage.robot.navigation.people_tracker import PERSON_RADIUS
 from epc_coverage.world.site import Site
 
 # A start may be typed to lie against a wall.
 _ROUNDING = 1e-6
-
-
-class Contact(NamedTuple):
-    """A robot's body overlaps something that is centred on a point."""
-
-    robot: int
-    # "a wall", "a person" or another robot's name. An obstacle counts as a wall.
-    what: str
-    x: float
-    y: float
 
 
 def find_contacts(
@@ -37,10 +27,10 @@ def find_contacts(
     for n, (x, y, _) in enumerate(poses):
         radius = robots[n].radius - _ROUNDING
         if clearance(furnished.wall_distance, frame, x, y, x, y, radius) < radius:
-            contacts.append(Contact(n, "a wall", *_nearest_wall(furnished, x, y, radius)))
+            contacts.append(Contact(n, WALL, *_nearest_wall(furnished, x, y, radius)))
         for person in people:
             if math.dist(person, (x, y)) < radius + PERSON_RADIUS:
-                contacts.append(Contact(n, "a person", *person))
+                contacts.append(Contact(n, PERSON, *person))
     for (one, a), (other, b) in itertools.combinations(enumerate(poses), 2):
         if math.hypot(a.x - b.x, a.y - b.y) < robots[one].radius + robots[other].radius - _ROUNDING:
             contacts.append(Contact(one, robots[other].name, b.x, b.y))

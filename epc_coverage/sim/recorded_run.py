@@ -9,7 +9,7 @@ from pathlib import Path
 from epc_coverage.results.recording.simulated import Recording
 from epc_coverage.robot.messages import Beacon
 from epc_coverage.sim.fleet import Fleet
-from epc_coverage.sim.run import Observer, simulate
+from epc_coverage.sim.run import Observer, scene_of, simulate
 from epc_coverage.world.site import Site
 
 
@@ -20,7 +20,7 @@ def record_run(
     with contextlib.closing(Recording(folder, site, seed, duration)) as recording:
 
         def record(truth: list[Beacon], fleet: Fleet) -> None:
-            recording.add(truth, lambda: fleet.outcomes)
+            recording.add(truth, lambda: fleet.outcomes, scene_of(fleet))
 
         final = simulate(site, seed, duration, [record, *observers])
-        recording.finish(final.outcomes, final.obstacles)
+        recording.finish(final.outcomes, final.obstacles, hazards=final.hazards)

@@ -13,8 +13,9 @@ import numpy as np
 
 from epc_coverage.arrays import Ints
 from epc_coverage.partition.law import Outcome
+from epc_coverage.results.ground_truth import Scene
 from epc_coverage.robot.components.follower import FollowerOptions
-from epc_coverage.robot.messages import Beacon
+from epc_coverage.robot.messages import Beacon, Hazards
 from epc_coverage.robot.methods import has_plugin
 from epc_coverage.sim.fleet import Fleet
 from epc_coverage.world.site import Site
@@ -30,6 +31,7 @@ class FinalState(NamedTuple):
     outcomes: list[Outcome | None]
     # The flat cells that each live robot keeps clear of.
     obstacles: list[Ints]
+    hazards: list[Hazards]
 
 
 def simulate(
@@ -53,7 +55,12 @@ def simulate(
                 observe(truth, fleet)
             if until and until():
                 break
-        return FinalState(truth, fleet.outcomes, fleet.obstacles)
+        return FinalState(truth, fleet.outcomes, fleet.obstacles, fleet.hazards)
+
+
+def scene_of(fleet: Fleet) -> Scene:
+    """At the beginning of the latest step."""
+    return Scene(fleet.believed, fleet.people, fleet.contacts)
 
 
 def each_beacon(take: Callable[[Beacon], object]) -> Observer:

@@ -18,7 +18,7 @@ from epc_coverage.robot.behaviour.commands import RECALL, Command
 from epc_coverage.robot.messages import FAILED, PARKED, WAITING, Beacon, Status
 from epc_coverage.sim.duration import in_whole_steps
 from epc_coverage.sim.fleet import Fleet
-from epc_coverage.sim.run import Observer, simulate
+from epc_coverage.sim.run import Observer, scene_of, simulate
 from epc_coverage.world.cell_classes import inner_cells
 from epc_coverage.world.job import is_patrol, rough_round
 from epc_coverage.world.site import Site
@@ -51,14 +51,20 @@ def record_single_run(
     operator = _Operator(site)
     with contextlib.closing(Recording(folder, site, seed, duration=None)) as recording:
 
-        def record(truth: list[Beacon], _: Fleet) -> None:
-            recording.add(truth, lambda: operator.outcomes)
+        def record(truth: list[Beacon], fleet: Fleet) -> None:
+            recording.add(truth, lambda: operator.outcomes, scene_of(fleet))
 
         watching = [operator.watch, record, *observers]
         final = simulate(_for_once(site), seed, limit, watching, lambda: operator.all_are_home)
         # The error's second half is no steady state, and so tells nothing of efficiency.
-        figures = {"finished_s": operator.finished_s, "efficiency": None}
-        recording.finish(operator.outcomes, final.obstacles, operator.statuses, figures)
+        figures = {
+            "finished_s": operator.finished_s,
+            "efficiency": None,
+            "believed_efficiency": None,
+        }
+        recording.finish(
+            operator.outcomes, final.obstacles, operator.statuses, figures, final.hazards
+        )
 
 
 def _for_once(site: Site) -> Site:

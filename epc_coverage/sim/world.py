@@ -13,12 +13,13 @@ from epc_coverage.arrays import Ints, Points
 from epc_coverage.geometry.clearance import clearance
 from epc_coverage.geometry.pose import STILL, Pose, Velocity
 from epc_coverage.planning.routes import Body
+from epc_coverage.results.ground_truth import Contact
 from epc_coverage.robot.messages import Scan, Touch
 from epc_coverage.robot.navigation.people_tracker import PERSON_RADIUS
 from epc_coverage.sim import lidar
 from epc_coverage.sim.base import Base
 from epc_coverage.sim.batteries import Batteries
-from epc_coverage.sim.contacts import Contact, find_contacts
+from epc_coverage.sim.contacts import find_contacts
 from epc_coverage.sim.feelers import Feelers
 from epc_coverage.sim.people import People, Sweep
 from epc_coverage.world.obstruction import with_obstacles

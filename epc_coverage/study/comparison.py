@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from epc_coverage.errors import InputError
+from epc_coverage.results.csv_text import as_text
 from epc_coverage.study.parallel import Failure, Workers
 from epc_coverage.study.trial import Trial, load_loops, run_trial
 from epc_coverage.world.site import Site
@@ -24,9 +25,9 @@ _COLUMNS = (
     *("format_version", "law", "planner", "seed", "robots", "duration_s"),
     *_FIGURES,
     *("warnings", "failure"),
+    # Scripts may count columns, so later ones go at the end.
+    *("conditions", "contacts", "incidents", "pose_error_p95_m", "believed_efficiency"),
 )
-# A spreadsheet takes a cell that begins with one of these for a formula.
-_FORMULA_SIGNS = tuple("=+-@")
 
 Row = dict[str, Any]
 
@@ -55,10 +56,15 @@ def compare(
             row: Row = dict.fromkeys(_COLUMNS) | dict(
                 zip(_COLUMNS, (FORMAT_VERSION, *setup), strict=False)
             )
+            row["conditions"] = scenario.conditions.name
             if isinstance(run, Failure):
                 row["failure"] = run.reason
             else:
-                row |= {figure: run[figure] for figure in _FIGURES}
+                row |= {
+                    figure: run[figure] for figure in (*_FIGURES, "contacts", "believed_efficiency")
+                }
+                row["incidents"] = sum(run["incidents"].values())
+                row["pose_error_p95_m"] = run["pose_error_m"]["p95"]
                 row["warnings"] = " ".join(w for w in run["warnings"] if w not in site.warnings)
             rows.append(row)
             on_run()
@@ -81,7 +87,4 @@ def refuse_foreign_files(out: Path) -> None:
 
 
 def _as_text(value: object) -> object:
-    if not isinstance(value, str):
-        return value
-    text = " ".join(value.split())
-    return f"'{text}" if text.startswith(_FORMULA_SIGNS) else text
+    return as_text(value) if isinstance(value, str) else value

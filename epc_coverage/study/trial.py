@@ -7,12 +7,13 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from epc_coverage.planning import PLANNERS
+from epc_coverage.results.scoring.audit import Audit
 from epc_coverage.results.scoring.score import Score
 from epc_coverage.results.writing import summarise_run
 from epc_coverage.robot.methods import has_plugin
 from epc_coverage.robot.warm_up import warm_up
 from epc_coverage.scenario.model import Scenario
-from epc_coverage.sim.run import each_beacon, simulate
+from epc_coverage.sim.run import Observer, each_beacon, scene_of, simulate
 from epc_coverage.world.building import build_site
 from epc_coverage.world.site import Site
 
@@ -31,11 +32,16 @@ class Trial:
 def run_trial(trial: Trial) -> Summary:
     began = time.process_time()
     site = build_site(trial.scenario).with_starts(trial.seed)
-    score = Score(site, trial.duration)
-    final = simulate(site, trial.seed, trial.duration, [each_beacon(score.add)])
+    score, audit = Score(site, trial.duration), Audit(site, trial.duration)
+    observers: list[Observer] = [
+        each_beacon(score.add),
+        lambda truth, fleet: audit.add(truth, scene_of(fleet)),
+    ]
+    final = simulate(site, trial.seed, trial.duration, observers)
     score.finish()
     statuses = [beacon.status for beacon in final.truth]
-    summary = summarise_run(site, trial.seed, final.outcomes, score, statuses, final.obstacles)
+    at_end = statuses, final.obstacles, final.hazards
+    summary = summarise_run(site, trial.seed, final.outcomes, score, *at_end) | audit.finish(score)
     return summary | {"cpu_s": round(time.process_time() - began, 2)}
 
 

@@ -3,6 +3,8 @@ import pytest
 from support.floors import fleet_at, floor_plan, make_site
 from support.regions import split
 
+from epc_coverage.errors import MalformedMessageError
+from epc_coverage.fleet.recent_incidents import incidents_from_packet, incidents_to_packet
 from epc_coverage.fleet.status import FleetView
 from epc_coverage.geometry.pose import Pose
 from epc_coverage.robot.messages import (
@@ -71,3 +73,41 @@ def test_a_silent_robot_keeps_its_floor_and_obstacles_until_the_others_take_over
     assert (gone.area_m2, gone.obstacles, gone.charge, gone.pose) == (0, [], 0.5, (1, 1, 0))
     assert not view.outcomes(20)[0].region.mask.any()
     assert view.condition(1, 2)[1:6] == ("silent", None, None, None, None)
+
+
+@pytest.mark.parametrize(
+    ("state", "cause", "code", "words", "needs_person"),
+    [
+        ("lost", "scan_mismatch", "lost", "do not fit the map", True),
+        ("lost", "silent_lidar", "lost", "its lidar", True),
+        ("stuck", "wedged", "stuck", "wheels turn", True),
+        ("failed", "flat", "failed", "battery is empty", True),
+        ("docking", "cannot_dock", "cannot_dock", "its dock", True),
+        ("blocked", "no_headway", "blocked", "no headway", True),
+        ("blocked", "person", "blocked", "a person", False),
+        ("driving", "cliff", "cliff", "no floor", False),
+    ],
+)
+def test_a_cause_is_put_in_words(site, state, cause, code, words, needs_person):
+    view = FleetView(site, 0)
+    hear(view, Status(state, cause=cause), 1)
+    robot = view.condition(0, 1)
+    (trouble,) = robot.troubles
+    assert (robot.cause, trouble.code, robot.needs_person) == (cause, code, needs_person)
+    assert words in trouble.text
+    assert trouble.cure
+
+
+def test_the_open_incidents_and_the_last_ten_are_told(site):
+    view = FleetView(site, 0)
+    for now in range(101):
+        bumping = Status(DRIVING, cause="" if now % 5 != 1 else "bumped")
+        for robot, status in enumerate((Status("stuck"), bumping)):
+            view.on_beacon(Beacon(robot, now, Pose(1, 1, 0), status), now, now)
+    told = incidents_from_packet(incidents_to_packet(view.incidents(100)))
+    assert [(each.code, each.age_s, each.lasted_s) for each in told] == [
+        ("stuck", 100, None),
+        *(("bumped", age, 1) for age in range(49, 0, -5)),
+    ]
+    with pytest.raises(MalformedMessageError):
+        incidents_from_packet({"incidents": b"[[1]]"})

@@ -8,7 +8,7 @@ import shutil
 import numpy as np
 import pytest
 from PIL import Image
-from support import scripted_run
+from support import eventful_run, scripted_run
 from support.browser import chromium, opened
 from support.cli import METHOD, succeed
 from support.scripted_run import BOTTOM, END, LEFT, ZONE
@@ -228,3 +228,15 @@ def test_a_partition_has_a_page_without_a_replay(browser, site, tmp_path):
     with opened(browser, tmp_path / "report.html") as split:
         assert split.locator("#regions .name").all_inner_texts() == ["tb1", "tb2"]
         assert split.locator("script").count() == 0
+
+
+def test_people_walk_and_incidents_are_marked_while_they_last(browser, tmp_path):
+    with opened(browser, eventful_run.record(tmp_path) / "report.html") as page:
+        for time, marks in ((5, 0), (45, 1), (55, 0), (80, 2)):
+            scrub(page, time)
+            assert page.locator("#replay .plan .alarm:visible").count() == marks
+            left = page.locator("#replay .plan .person").first.evaluate("dot => dot.style.left")
+            x, _ = eventful_run.people_at(time)[0]
+            assert float(left[:-1]) == pytest.approx(100 * (x - LEFT) / 8, abs=0.1)
+        assert page.locator("#incidents td.words").count() == 6
+        assert page.locator("#incidents .plan :is(.bump, .cliff)").count() == 2

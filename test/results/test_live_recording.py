@@ -229,3 +229,36 @@ def test_a_damaged_row_is_named(out, site):
     day = out / "trajectories" / "2031-03-04.csv"
     day.write_text(day.read_text().replace("0.4,a", "0.4,z"))
     assert_refused(epc("report", out), "2031-03-04.csv: line 4")
+
+
+def incidents_in(out):
+    rows = csv.DictReader((out / "incidents.csv").read_text().splitlines())
+    return [(row["robot"], row["code"], row["time"], row["end"]) for row in rows]
+
+
+def test_an_open_incident_outlasts_its_recorder(out, site):
+    recording = open_at(out, site)
+    assert incidents_in(out) == []
+    drive(recording, 0, 4)
+    drive(recording, 4, 8, "stuck")
+    recording.flush()
+    kill(recording)
+    assert incidents_in(out) == [("a", "stuck", "4.2", ""), ("b", "stuck", "4.2", "")]
+    recording = open_at(out, site, 30)
+    drive(recording, 30, 34, "stuck")
+    drive(recording, 34, 40)
+    recording.close(NO_REGIONS)
+    assert incidents_in(out) == [("a", "stuck", "4.2", "34.2"), ("b", "stuck", "4.2", "34.2")]
+    assert read_summary(out)["incidents"]["stuck"] == 2
+
+
+def test_a_fleet_that_falls_silent_is_recorded_and_reported(out, site):
+    recording = open_at(out, site)
+    drive(recording, 0, 4)
+    for seconds in range(4, 80, 2):
+        recording.advance(BEFORE_MIDNIGHT + seconds)
+    recording.close(NO_REGIONS)
+    silent = [(name, "silent", "4.0", "") for name in "ab"]
+    assert incidents_in(out) == [*silent, ("", "nobody_works", "8.0", "")]
+    assert "2 silent, 1 nobody works" in succeed("report", out).out
+    assert "2031-03-04 23:59:38" in (out / "report.html").read_text()

@@ -31,6 +31,7 @@ class Fleet:
 
     def __init__(self, probe):
         self._site, self.talking = probe.site, {0, 1}
+        self.statuses = [Status(DRIVING, charge=0.5)] * 2
         for name, outcome in zip(self._site.scenario.names, split(self._site), strict=True):
             self._send(
                 probe.publisher(topics.REGION.of(name)), RegionUpdate(0.0, outcome).to_packet()
@@ -42,7 +43,7 @@ class Fleet:
 
     def _tell(self):
         for n in self.talking:
-            pose, status = self._site.scenario.robots[n].start_pose, Status(DRIVING, charge=0.5)
+            pose, status = self._site.scenario.robots[n].start_pose, self.statuses[n]
             self._send(self._beacons, Beacon(n, time.time() + 3600 * n, pose, status).to_packet())
 
     def _send(self, publisher, packet):
@@ -118,11 +119,38 @@ def test_status_needs_no_monitor(probe):
     assert second["silent_s"] >= seconds
 
 
+@pytest.mark.slow
+def test_status_and_diagnostics_tell_of_an_incident_that_is_over(probe):
+    fleet, health = Fleet(probe), probe.listen(topics.DIAGNOSTICS)
+    probe.host(monitor_node.MonitorNode, "")
+
+    def told(key):
+        return {pair.key: pair.value for last in health[-1:] for pair in last.status[0].values}.get(
+            key
+        )
+
+    fleet.statuses[0] = Status("stuck", cause="wedged")
+    probe.spin_until(lambda: told("cause") == "wedged" and "stuck" in (told("last_incident") or ""))
+    assert health[-1].status[0].level == DiagnosticStatus.ERROR
+    fleet.statuses = [Status(DRIVING), Status("lost", cause="lifted")]
+    for seconds in (3, 8, 30, 90):
+        status, out = command(probe, "status", "tb1", "--check", "--timeout", seconds)
+        if status == 0 and "Recent incidents" in out:
+            break
+    assert (status, "tb1 is stuck" in out, "tb2" in out) == (0, True, False)
+    status, out = command(probe, "status", "--check", "--json", "--timeout", seconds)
+    assert status == 1
+    assert [robot["needs_person"] for robot in json.loads(out)["robots"]] == [False, True]
+    assert {"stuck", "lost"} <= {each["code"] for each in json.loads(out)["incidents"]}
+
+
 def test_status_names_a_robot_that_is_not_there(probe):
     said = epc("status", probe.site.scenario.source, "tb2", "--timeout", 0.1)
     headings, row, trouble = said.out.splitlines()
     assert (headings.split()[:2], row.split()[:3]) == (["robot", "state"], ["tb2", "silent", "-"])
     assert trouble.startswith("tb2: no beacon")
+    assert said.status == 0
+    assert epc("status", probe.site.scenario.source, "--check", "--timeout", 0.1).status == 1
 
 
 @pytest.mark.slow

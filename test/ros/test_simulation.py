@@ -48,6 +48,8 @@ def test_the_nodes_repeat_their_run_and_match_the_one_without_ros(scenario, tmp_
     assert found[moving] == pytest.approx(expected[moving], abs=1e-6)
     assert read_summary(ros)["visited"] == pytest.approx(read_summary(plain)["visited"], abs=0.1)
     assert read_summary(ros)["visited"] > 0.7
+    for key in ("conditions", "contacts", "incidents"):
+        assert read_summary(ros)[key] == read_summary(plain)[key]
 
 
 def nodes_writing_to(folder):

@@ -2,6 +2,8 @@
 
 const SLIDER_STEPS = 1000;
 const TAIL_S = 45;
+// A bump is over in less than a frame.
+const INCIDENT_SHOWN_S = 10;
 // At the first speed, an ideal lap takes about this long.
 const LAP_S = 12;
 const SPEEDS = [1, 3, 10, 30, 100, 300, 1000, 3000, 10000, 30000, 100000];
@@ -19,12 +21,22 @@ function dated(seconds) {
   return `${new Date(1000 * seconds).toISOString().slice(0, 19).replace("T", " ")} UTC`;
 }
 
+function place(marker, way) {
+  marker.hidden = !way.length;
+  if (way.length) [marker.style.left, marker.style.bottom] = way[0].map((at) => `${at}%`);
+}
+
 class Player {
   constructor(data, arrays) {
     Object.assign(this, { data, arrays, markers: all("#replay .robot"), slider: one("#time") });
     this.field = new Field(data.frames, arrays);
     this.painter = new Painter(one("#field"), data, arrays);
-    this.tracks = this.markers.map((_, n) => new Track(data, arrays, n, this.markers.length));
+    const tracksOf = (markers, kind, ...columns) =>
+      markers.map((_, n) => new Track(data.start, kind, columns, n, markers.length));
+    this.tracks = tracksOf(this.markers, data.robots, arrays.xSteps, arrays.ySteps, arrays.states);
+    this.people = all("#replay .plan .person");
+    const { peopleXSteps, peopleYSteps, peopleStates } = arrays;
+    this.walks = tracksOf(this.people, data.people, peopleXSteps, peopleYSteps, peopleStates);
     // Between frames that are far apart, the field is not known.
     const even = (_, n) => data.start + (n * (data.end - data.start)) / SLIDER_STEPS;
     this.stops = data.smooth ? Array.from({ length: SLIDER_STEPS + 1 }, even) : data.frames.times;
@@ -108,6 +120,11 @@ class Player {
     this.slider.setAttribute("aria-valuetext", one("#clock").textContent);
     one("#replay").style.setProperty("--progress", (time - data.start) / (data.end - data.start));
     this.showRobots(time);
+    this.walks.forEach((walk, number) => place(this.people[number], walk.at(time, 0).way));
+    for (const mark of all("#replay [data-from]")) {
+      const [from, to] = [Number(mark.dataset.from), Number(mark.dataset.to ?? Infinity)];
+      mark.hidden = time < from || time > Math.max(to, from + INCIDENT_SHOWN_S);
+    }
     this.showProbe();
   }
 
@@ -115,10 +132,8 @@ class Player {
     const [tails, states] = [all("#tails g"), all("#states .muted")];
     this.tracks.forEach((track, number) => {
       const { state, way } = track.at(time, TAIL_S);
-      const marker = this.markers[number];
       states[number].textContent = state;
-      marker.hidden = !way.length;
-      if (way.length) [marker.style.left, marker.style.bottom] = way[0].map((at) => `${at}%`);
+      place(this.markers[number], way);
       const path = way.map(([x, y], n) => `${n ? "L" : "M"}${x} ${100 - y}`).join("");
       for (const line of tails[number].children) line.setAttribute("d", path);
     });

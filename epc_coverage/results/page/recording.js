@@ -1,4 +1,4 @@
-// The field, the regions and the robots at any time of the run.
+// The field, the regions, the robots and the people at any time of the run.
 
 // Further apart, a line between two poses may cut through walls.
 const LONGEST_JOINED_S = 3;
@@ -58,15 +58,15 @@ function ownersAt(data, arrays, time) {
   return arrays.owners.subarray(change * size, (change + 1) * size);
 }
 
-// One robot. Places are in percent of the plan, from its bottom left.
+// One of `bodies` robots or people. Places are in percent of the plan, from its bottom left.
 class Track {
-  constructor(data, arrays, number, fleetSize) {
-    const count = arrays.states.length / fleetSize;
+  constructor(start, kind, [xSteps, ySteps, states], number, bodies) {
+    const count = states.length / bodies;
     const own = (array) => array.subarray(number * count, (number + 1) * count);
     const summed = (steps, sum = 0) =>
-      Float32Array.from(own(steps), (step) => (100 * (sum += step)) / data.robots.places);
-    Object.assign(this, { xs: summed(arrays.xSteps), ys: summed(arrays.ySteps) });
-    Object.assign(this, { codes: own(arrays.states), start: data.start, ...data.robots });
+      Float32Array.from(own(steps), (step) => (100 * (sum += step)) / kind.places);
+    Object.assign(this, { xs: summed(xSteps), ys: summed(ySteps) });
+    Object.assign(this, { codes: own(states), start, ...kind });
   }
 
   isKnown(frame) {

@@ -11,12 +11,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from epc_coverage.arrays import Ints
+from epc_coverage.arrays import Floats, Ints
 from epc_coverage.results.drawing.colours import css, robot_colour
 from epc_coverage.results.drawing.raster import Raster
 from epc_coverage.results.page import scales
 from epc_coverage.results.page.pictures import overhang
 from epc_coverage.results.region_files import RegionHistory
+from epc_coverage.results.replay.people_frames import PeopleFrames
 from epc_coverage.robot.messages import STATES
 from epc_coverage.world.site import Site
 
@@ -36,6 +37,7 @@ _SMOOTH_LAPS = 0.34
 def replay_data(
     site: Site,
     frames: ReplayFrames,
+    people: PeopleFrames,
     owners: Ints,
     history: RegionHistory,
     origin: datetime | None,
@@ -44,11 +46,17 @@ def replay_data(
     """Drops frames until the arrays take at most `budget` bytes. `owners` is for no history."""
     raster, demand = frames.field.raster, site.demand
     indices, fleet = raster.shown_indices, range(len(site.scenario.robots))
-    arrays = _packed(
-        shown=(raster.cell_index >= 0).astype(np.uint8),
-        decayRates=demand.decay_rate[indices].astype(np.float32),
-        deadlines=np.where(demand.importance > 0, demand.every, np.inf)[indices].astype(np.float32),
-    ) | _robots(frames)
+    arrays = (
+        _packed(
+            shown=(raster.cell_index >= 0).astype(np.uint8),
+            decayRates=demand.decay_rate[indices].astype(np.float32),
+            deadlines=np.where(demand.importance > 0, demand.every, np.inf)[indices].astype(
+                np.float32
+            ),
+        )
+        | _robots(frames)
+        | _people(raster, people)
+    )
     budget -= _size(arrays)
     times, regions = _regions(site, frames, owners, history, _REGIONS_SHARE * budget)
     while True:
@@ -74,6 +82,7 @@ def replay_data(
             "places": _PLACES,
             "states": [*(state.replace("_", " ") for state in STATES), "no pose"],
         },
+        "people": {"interval": people.interval, "places": _PLACES, "states": ["here", "unknown"]},
         "regionTimes": times,
         "colours": {
             "level": list(map(css, scales.LEVELS)),
@@ -95,12 +104,22 @@ def _plan(raster: Raster) -> dict[str, Any]:
 
 
 def _robots(frames: ReplayFrames) -> Packed:
-    raster, (x, y, states) = frames.field.raster, frames.robots.tracks()
-    steps = [
+    tracks = frames.robots.tracks()
+    across, up = _steps(frames.field.raster, tracks[:2])
+    return _packed(xSteps=across, ySteps=up, states=tracks[2].astype(np.uint8))
+
+
+def _people(raster: Raster, people: PeopleFrames) -> Packed:
+    across, up = _steps(raster, np.nan_to_num(people.places))
+    unknown = np.isnan(people.places[0]).astype(np.uint8)
+    return _packed(peopleXSteps=across, peopleYSteps=up, peopleStates=unknown)
+
+
+def _steps(raster: Raster, places: Floats) -> list[NDArray[np.int16]]:
+    return [
         np.diff(np.round(_PLACES * ((along - low) / span).clip(0, 1)), prepend=0).astype(np.int16)
-        for along, low, span in zip((x, y), raster.grid.origin, raster.size_m, strict=True)
+        for along, low, span in zip(places, raster.grid.origin, raster.size_m, strict=True)
     ]
-    return _packed(xSteps=steps[0], ySteps=steps[1], states=states.astype(np.uint8))
 
 
 def _regions(

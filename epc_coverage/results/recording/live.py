@@ -15,14 +15,15 @@ from epc_coverage.arrays import Ints
 from epc_coverage.errors import InputError
 from epc_coverage.partition.law import Outcome
 from epc_coverage.results import folder as files
-from epc_coverage.results.incidents import obstacle_places
+from epc_coverage.results.final_state import hazard_places, obstacle_places
 from epc_coverage.results.recording import live_folder
 from epc_coverage.results.recording.day_files import DayFiles
+from epc_coverage.results.recording.live_incidents import LiveIncidents
 from epc_coverage.results.region_files import add_to_history, read_owners, write_owners
 from epc_coverage.results.scoring.running_score import RunningScore
 from epc_coverage.results.writing import summarise
 from epc_coverage.robot.coverage.tracker import longest_gap
-from epc_coverage.robot.messages import Beacon, Status
+from epc_coverage.robot.messages import Beacon, Hazards, Status
 from epc_coverage.world.region import owner_image
 from epc_coverage.world.site import Site
 
@@ -46,7 +47,10 @@ class LiveRecording:
         self._last: dict[int, tuple[float, float]] = {}
         self._outcomes: Sequence[Outcome | None] = [None] * len(site.scenario.robots)
         self._score = RunningScore(site)
-        self._obstacles: list[dict[str, float]] = []
+        self._places: dict[str, list[dict[str, float]]] = {
+            "obstacles": [],
+            **hazard_places(site, []),
+        }
         try:
             with contextlib.ExitStack() as stack:
                 folder.mkdir(parents=True, exist_ok=True)
@@ -62,11 +66,7 @@ class LiveRecording:
         self._checkpoint_time = self._score.time
 
     def add(self, beacon: Beacon, now: float) -> None:
-        time = round(now - self._origin, 6)
-        if time < self._score.time:
-            # The clock was set back, or a simulator restarted. Rows stay in order, after a gap.
-            time = round(self._score.time + 2 * self._gap, 6)
-            self._origin = now - time
+        time = self._time_at(now)
         last_time, last_stamp = self._last.get(beacon.robot, (-math.inf, -math.inf))
         sent_apart = beacon.stamp - last_stamp
         if time == last_time or -self._gap <= sent_apart <= 0:
@@ -78,28 +78,54 @@ class LiveRecording:
         line = f"{time},{name},{x:.4f},{y:.4f},{yaw:.4f},{covering:d},{status.state}\n"
         self._rows.append((time, line))
         self._score.add(beacon._replace(stamp=time, status=status if covering else Status()))
+        self._incidents.on_beacon(beacon, time)
+
+    def advance(self, now: float) -> None:
+        """Time passes, also while no beacon comes."""
+        self._incidents.advance(self._time_at(now))
 
     def flush(self) -> None:
         """If the disk is full, these rows are lost: memory must not fill as well."""
         rows, self._rows = self._rows, []
         if rows:
             self._days.append(rows)
+        self._incidents.flush()
 
-    def refresh(self, outcomes: Sequence[Outcome | None], obstacles: Sequence[Ints] = ()) -> None:
+    def refresh(
+        self,
+        outcomes: Sequence[Outcome | None],
+        obstacles: Sequence[Ints] = (),
+        hazards: Sequence[Hazards] = (),
+    ) -> None:
         """Bring every file up to date. A robot's outcome is None while it is not known."""
         self.flush()
         if any(new is not old for new, old in zip(outcomes, self._outcomes, strict=True)):
             self._update_regions(outcomes)
-        self._obstacles = obstacle_places(self._site, obstacles)
+        self._places = {"obstacles": obstacle_places(self._site, obstacles)}
+        self._places |= hazard_places(self._site, hazards)
         self._write_summary()
         if self._score.time >= self._checkpoint_time + _CHECKPOINT_PERIOD_S:
             self._checkpoint_time = self._score.time
             self._score.save(self._folder / files.CHECKPOINT)
 
-    def close(self, outcomes: Sequence[Outcome | None], obstacles: Sequence[Ints] = ()) -> None:
+    def close(
+        self,
+        outcomes: Sequence[Outcome | None],
+        obstacles: Sequence[Ints] = (),
+        hazards: Sequence[Hazards] = (),
+    ) -> None:
         with self._lock:
+            self._incidents.finish()
             self._checkpoint_time = -math.inf
-            self.refresh(outcomes, obstacles)
+            self.refresh(outcomes, obstacles, hazards)
+
+    def _time_at(self, now: float) -> float:
+        time, latest = round(now - self._origin, 6), max(self._score.time, self._incidents.time)
+        if time < latest:
+            # The clock was set back, or a simulator restarted. Rows stay in order, after a gap.
+            time = round(latest + 2 * self._gap, 6)
+            self._origin = now - time
+        return time
 
     def _open(self, wall_time: float) -> None:
         folder, site = self._folder, self._site
@@ -113,6 +139,7 @@ class LiveRecording:
         self._owners = read_owners(folder, site) if has_regions else owner_image(site, [])
         self._days = DayFiles(folder, site.scenario.names, self._started_at)
         end = self._days.end()
+        self._incidents = LiveIncidents(folder / files.INCIDENTS, site.scenario.names)
         self._score.restore(folder / files.CHECKPOINT, end)
         if self._score.time < end:
             for row in self._days.read(self._score.time, end):
@@ -123,6 +150,7 @@ class LiveRecording:
         self._write_summary()
         live_folder.add_input(folder, site)
         write_owners(folder, self._owners)
+        self._incidents.flush()
 
     def _update_regions(self, outcomes: Sequence[Outcome | None]) -> None:
         """A robot whose region is not known keeps what no other has claimed since."""
@@ -147,7 +175,8 @@ class LiveRecording:
         run = {
             "started_at": self._started_at.strftime(files.TIME_FORMAT),
             "pose_source": self._pose_source,
-            "obstacles": self._obstacles,
+            **self._places,
+            "incidents": self._incidents.counts(),
         }
         figures = self._score.figures() if self._score.time > 0 else {}
         files.write_summary(self._folder, self._summary | run | figures)

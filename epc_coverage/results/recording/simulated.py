@@ -9,16 +9,21 @@ from typing import Any
 
 from epc_coverage.arrays import Ints
 from epc_coverage.partition.law import Outcome
-from epc_coverage.results.folder import TIME_FORMAT, TRAJECTORIES
+from epc_coverage.results.folder import INCIDENTS, PEOPLE, TIME_FORMAT, TRAJECTORIES
+from epc_coverage.results.ground_truth import Scene
+from epc_coverage.results.incidents.table import IncidentTable
+from epc_coverage.results.people import PeopleWriter
 from epc_coverage.results.region_files import add_to_history
 from epc_coverage.results.replay.frames import ReplayFrames
+from epc_coverage.results.scoring.audit import Audit
 from epc_coverage.results.trajectories import TrajectoryWriter, read_trajectories
 from epc_coverage.results.writing import Run, owners_of, write_result
-from epc_coverage.robot.messages import Beacon, Status
+from epc_coverage.robot.messages import Beacon, Hazards, Status
 from epc_coverage.world.region import owner_image
 from epc_coverage.world.site import Site
 
 _REGIONS_PERIOD_S = 2.0
+_MOST_INCIDENTS_HELD = 500
 
 
 class Recording:
@@ -30,6 +35,11 @@ class Recording:
         self._started_at = datetime.now(timezone.utc).strftime(TIME_FORMAT)
         self._frames = None if duration is None else ReplayFrames(site, duration)
         self._trajectories = TrajectoryWriter(folder / TRAJECTORIES, site.scenario.names)
+        self._people, self._incidents = (
+            PeopleWriter(folder / PEOPLE),
+            IncidentTable(folder / INCIDENTS),
+        )
+        self._audit = Audit(site, duration, self._incidents.on_change)
         self._latest: Sequence[Beacon] = ()
         self._outcomes: Sequence[Outcome | None] = [None] * len(site.scenario.robots)
         self._owners, self._next_look = owner_image(site, []), 0.0
@@ -38,10 +48,18 @@ class Recording:
         self,
         truth: Sequence[Beacon],
         outcomes: Callable[[], Sequence[Outcome | None]] | None = None,
+        scene: Scene | None = None,
     ) -> None:
-        """Every robot's true pose at one time. `outcomes` is asked now and then."""
-        self._latest = truth
+        """Every robot's true pose at one time. `outcomes` is asked now and then.
+
+        Without a `scene`, the robots believe the truth and are alone.
+        """
+        self._latest, scene = truth, scene or Scene(truth)
         self._trajectories.write(truth)
+        self._people.write(truth[0].stamp, scene.people)
+        self._audit.add(truth, scene)
+        if self._incidents.backlog >= _MOST_INCIDENTS_HELD:
+            self._incidents.flush()
         if self._frames:
             for beacon in truth:
                 self._frames.add(beacon)
@@ -54,6 +72,7 @@ class Recording:
         obstacles: Sequence[Ints] = (),
         statuses: Sequence[Status] = (),
         figures: Mapping[str, Any] | None = None,
+        hazards: Sequence[Hazards] = (),
     ) -> None:
         """`statuses` replace the last ones, and `figures` any of the same name in the summary."""
         self.close()
@@ -61,11 +80,16 @@ class Recording:
         frames.finish()
         self._note_regions(outcomes)
         statuses = statuses or [beacon.status for beacon in self._latest]
-        run = Run(frames, self._started_at, "simulation", statuses, obstacles, figures or {})
+        figures = {**self._audit.finish(frames.score), **(figures or {})}
+        self._incidents.flush()
+        run = Run(frames, self._started_at, "simulation", statuses, obstacles, figures, hazards)
         write_result(self._folder, self._site, self._seed, outcomes, run)
 
     def close(self) -> None:
-        self._trajectories.close()
+        try:
+            self._trajectories.close()
+        finally:
+            self._people.close()
 
     def _replayed(self) -> ReplayFrames:
         frames = ReplayFrames(self._site, round(self._latest[0].stamp, 9))

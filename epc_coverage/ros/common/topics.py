@@ -81,6 +81,7 @@ FLEET_FIELD = Topic("/epc/field", OccupancyGrid, latched=True)
 REGION_MARKERS = Topic("/epc/regions", MarkerArray, latched=True)
 ROBOT_MARKERS = Topic("/epc/robots", MarkerArray, latched=True)
 OBSTACLE_MARKERS = Topic("/epc/obstacles", MarkerArray, latched=True)
+INCIDENTS = Topic("/epc/incidents", Float64MultiArray, latched=True)
 CLICKED_POINT = Topic("/clicked_point", PointStamped, 10)
 DIAGNOSTICS = Topic("/diagnostics", DiagnosticArray)
 

@@ -9,7 +9,7 @@ from epc_coverage.arrays import Ints
 from epc_coverage.fleet.status import FleetView
 from epc_coverage.partition.law import Outcome
 from epc_coverage.results.recording.live import LiveRecording
-from epc_coverage.robot.messages import Beacon
+from epc_coverage.robot.messages import Beacon, Hazards
 from epc_coverage.ros.common.site_node import SiteNode
 from epc_coverage.ros.common.wall_timer import wall_timer
 
@@ -24,6 +24,7 @@ class LiveRecorder:
         self._node, self._out, self._view = node, out, view
         self._outcomes: Sequence[Outcome | None] = [None] * node.fleet_size
         self._obstacles: Sequence[Ints] = ()
+        self._hazards: Sequence[Hazards] = ()
         seed = node.setting("seed", 0, "The run's seed, for the summary.")
         simulated = node.get_parameter("use_sim_time").value
         # A folder is scored by one demand, whatever is reloaded.
@@ -40,17 +41,20 @@ class LiveRecorder:
         self._write(lambda: self._recording.close(*self._latest()))
 
     def _flush(self) -> None:
+        if self._node.knows_the_time:
+            self._recording.advance(self._node.now())
         self._write(self._recording.flush)
 
     def _refresh(self) -> None:
         self._write(lambda: self._recording.refresh(*self._latest()))
 
-    def _latest(self) -> tuple[Sequence[Outcome | None], Sequence[Ints]]:
+    def _latest(self) -> tuple[Sequence[Outcome | None], Sequence[Ints], Sequence[Hazards]]:
         """A fleet that has been shut down, or cannot be heard, keeps its last regions."""
         view, now = self._view, self._node.now()
         if not all(view.is_silent(robot, now) for robot in range(self._node.fleet_size)):
             self._outcomes, self._obstacles = view.outcomes(now), view.obstacles(now)
-        return self._outcomes, self._obstacles
+            self._hazards = view.hazards()
+        return self._outcomes, self._obstacles, self._hazards
 
     def _write(self, write: Callable[[], None]) -> None:
         """A full disk must not take the fleet's pause service down."""

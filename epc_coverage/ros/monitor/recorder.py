@@ -13,9 +13,9 @@ from typing import Any
 from epc_coverage.deploy.lockstep import PROGRESS_PREFIX
 from epc_coverage.errors import InputError
 from epc_coverage.fleet.status import FleetView
-from epc_coverage.geometry.pose import Pose
-from epc_coverage.packet import Packet, number, numbers
+from epc_coverage.packet import Packet
 from epc_coverage.results.folder import SUMMARY
+from epc_coverage.results.ground_truth import GroundTruth, Scene
 from epc_coverage.results.recording.simulated import Recording
 from epc_coverage.robot.messages import Beacon, same_time
 from epc_coverage.ros.common import topics
@@ -50,9 +50,8 @@ class Recorder:
         self._put(beacon.stamp, beacon.robot, beacon)
 
     def _on_truth(self, packet: Packet) -> None:
-        self._put(
-            number(packet, "stamp"), _TRUTH, numbers(packet, "poses", 3 * self._node.fleet_size)
-        )
+        truth = GroundTruth.from_packet(packet, self._node.site.scenario.names)
+        self._put(truth.stamp, _TRUTH, truth)
 
     def _put(self, stamp: float, key: Hashable, value: Any) -> None:
         tick = self._gate.put(stamp, key, value)
@@ -61,14 +60,18 @@ class Recorder:
         last = same_time(stamp, self._duration)
         if not last:
             self._answer_tick()
-        poses, robots = tick[_TRUTH], range(self._node.fleet_size)
+        view, truth = self._view, tick[_TRUTH]
+        believed = [tick[n] for n in range(self._node.fleet_size)]
         self._recording.add(
-            [tick[n]._replace(pose=Pose(*poses[3 * n : 3 * n + 3])) for n in robots],
-            lambda: self._view.outcomes(stamp),
+            [beacon._replace(pose=truth.poses[beacon.robot]) for beacon in believed],
+            lambda: view.outcomes(stamp),
+            Scene(believed, truth.people, truth.contacts),
         )
         # If the parent has died, this process is about to be stopped anyway.
         with contextlib.suppress(BrokenPipeError):
             os.write(sys.stdout.fileno(), f"{PROGRESS_PREFIX}{stamp}\n".encode())
         if last:
-            self._recording.finish(self._view.outcomes(stamp), self._view.obstacles(stamp))
+            self._recording.finish(
+                view.outcomes(stamp), view.obstacles(stamp), hazards=view.hazards()
+            )
             self._node.finished = True

@@ -12,6 +12,7 @@ import numpy as np
 from diagnostic_msgs.msg import DiagnosticArray
 
 from epc_coverage.arrays import Points
+from epc_coverage.fleet.recent_incidents import incidents_to_packet
 from epc_coverage.fleet.status import FleetView
 from epc_coverage.geometry.grid import bounding_window
 from epc_coverage.planning.paths import NO_PATH
@@ -25,7 +26,7 @@ from epc_coverage.ros.common.wall_timer import wall_timer
 from epc_coverage.ros.monitor import markers
 from epc_coverage.ros.monitor.live_recorder import LiveRecorder
 from epc_coverage.ros.monitor.recorder import Recorder
-from epc_coverage.ros.monitor.robot_status import robot_status
+from epc_coverage.ros.monitor.robot_status import fleet_status, robot_status
 from epc_coverage.ros.operator import dirty
 from epc_coverage.ros.operator.dispatch import RELOAD_TIMEOUT_S, FleetServices
 from epc_coverage.ros.operator.status import watch_regions_and_obstacles
@@ -54,6 +55,7 @@ class MonitorNode(SiteNode):
         self._publish_robots = self.publisher(topics.ROBOT_MARKERS)
         self._publish_obstacles = self.publisher(topics.OBSTACLE_MARKERS)
         self._publish_diagnostics = self.publisher(topics.DIAGNOSTICS)
+        self._publish_incidents = self.packet_publisher(topics.INCIDENTS)
         watch_regions_and_obstacles(self._view, self.subscribe_packets)
         for number, name in enumerate(self.site.scenario.names):
             self.subscribe(topics.PLAN.of(name), functools.partial(self._on_plan, number))
@@ -119,8 +121,10 @@ class MonitorNode(SiteNode):
         self._publish_field(conversions.to_occupancy_grid(grid, values.astype(int), self.stamp()))
 
     def _diagnose(self) -> None:
-        statuses = [
-            robot_status(self._view.condition(n, self.now())) for n in range(self.fleet_size)
-        ]
+        now = self.now()
+        incidents = self._view.incidents(now) if self.knows_the_time else []
+        robots = [self._view.condition(number, now) for number in range(self.fleet_size)]
+        statuses = [*(robot_status(robot, incidents) for robot in robots), fleet_status(incidents)]
+        self._publish_incidents(incidents_to_packet(incidents))
         header = conversions.to_header(self.stamp())
         self._publish_diagnostics(DiagnosticArray(header=header, status=statuses))

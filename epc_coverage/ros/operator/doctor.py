@@ -176,7 +176,8 @@ class _Observer:
                 self._foreign_beacons[names[sender]] = str(error)
             return
         if seen := self._seen.get(names[beacon.robot]):
-            seen.state = beacon.status.state
+            seen.state, seen.cause = beacon.status.state, beacon.status.cause
+            seen.has_had_a_way |= beacon.status.ahead is not None
             seen.has_worked |= beacon.status.covering
 
     def _on_map(self, topic: str, message: Any) -> None:

@@ -8,6 +8,7 @@ from collections.abc import Callable
 from typing import Any
 
 from epc_coverage.errors import MalformedMessageError
+from epc_coverage.fleet.recent_incidents import RecentIncident, incidents_from_packet
 from epc_coverage.fleet.status import Condition, FleetView
 from epc_coverage.packet import Packet
 from epc_coverage.partition.law import Outcome
@@ -34,11 +35,13 @@ def watch_regions_and_obstacles(view: FleetView, subscribe: Subscribe) -> None:
         subscribe(topics.OBSTACLES.of(name), functools.partial(on_obstacles, robot))
 
 
-def look_at_fleet(site: Site, seconds: float) -> tuple[list[Condition], str]:
-    """Every robot's condition after listening, and why a message was dropped, if one was."""
+def look_at_fleet(site: Site, seconds: float) -> tuple[list[Condition], list[RecentIncident], str]:
+    """Every robot's condition, the recent incidents, and why a message was dropped, if one was."""
     with temporary_node("status") as (node, spin):
         began, fleet_size = time.monotonic(), len(site.scenario.robots)
         view, simulated_now, dropped = FleetView(site, began), 0.0, ""
+        # The monitor's, which has watched for longer.
+        told: list[RecentIncident] | None = None
 
         def subscribe(topic: Topic, callback: Callable[[Packet], None]) -> None:
             def on_message(message: Any) -> None:
@@ -55,6 +58,10 @@ def look_at_fleet(site: Site, seconds: float) -> tuple[list[Condition], str]:
             clock = simulated_now if view.simulated else time.time()
             view.on_beacon(Beacon.from_packet(packet, fleet_size), time.monotonic(), clock)
 
+        def on_incidents(packet: Packet) -> None:
+            nonlocal told
+            told = incidents_from_packet(packet)
+
         def on_clock(message: Any) -> None:
             nonlocal simulated_now
             view.simulated, simulated_now = True, from_time(message.clock)
@@ -62,7 +69,9 @@ def look_at_fleet(site: Site, seconds: float) -> tuple[list[Condition], str]:
         ticks = topics.ANY_CLOCK
         node.create_subscription(ticks.type, ticks.name, on_clock, ticks.qos(False))
         subscribe(topics.BEACONS, on_beacon)
+        subscribe(topics.INCIDENTS, on_incidents)
         watch_regions_and_obstacles(view, subscribe)
         while (now := time.monotonic()) < began + seconds:
             spin()
-        return [view.condition(robot, now) for robot in range(fleet_size)], dropped
+        robots = [view.condition(robot, now) for robot in range(fleet_size)]
+        return robots, view.incidents(now) if told is None else told, dropped

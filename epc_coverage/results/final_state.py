@@ -9,7 +9,7 @@ import numpy as np
 from scipy import ndimage
 
 from epc_coverage.arrays import Ints
-from epc_coverage.robot.messages import Status
+from epc_coverage.robot.messages import Hazards, Status
 from epc_coverage.world.obstruction import NO_CELLS
 from epc_coverage.world.site import Site
 
@@ -39,9 +39,27 @@ def places_in_words(places: Sequence[dict[str, float]]) -> str:
     return named + (f" and {len(places) - _MOST_NAMED} more places" if places[_MOST_NAMED:] else "")
 
 
-def add_incidents(
-    summary: dict[str, Any], site: Site, statuses: Sequence[Status], seen: Sequence[Ints]
+def hazard_places(site: Site, hazards: Sequence[Hazards]) -> dict[str, list[dict[str, float]]]:
+    """For the summary: the bumps and the cliffs that any robot remembers."""
+    return {
+        "bumps": obstacle_places(site, [np.array(each.bumps, int) for each in hazards]),
+        "cliffs": obstacle_places(site, [np.array(each.cliffs, int) for each in hazards]),
+    }
+
+
+def add_final_state(
+    summary: dict[str, Any],
+    site: Site,
+    statuses: Sequence[Status],
+    seen: Sequence[Ints],
+    hazards: Sequence[Hazards],
 ) -> None:
+    summary |= hazard_places(site, hazards)
+    if summary["cliffs"]:
+        summary["warnings"].append(
+            f"The robots found a drop at {places_in_words(summary['cliffs'])}, and keep clear of "
+            "it. Draw a keep-out there."
+        )
     summary["obstacles"] = places = obstacle_places(site, seen)
     if places:
         summary["warnings"].append(

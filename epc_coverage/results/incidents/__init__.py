@@ -1,0 +1,1 @@
+"""Whatever stops a robot or touches it: how that is recognised, worded and stored."""
