@@ -4,23 +4,40 @@ from __future__ import annotations
 
 import hashlib
 import itertools
+import math
 
 import numpy as np
 
 from epc_coverage.arrays import Ints, Mask
 from epc_coverage.geometry.clearance import clearance
 from epc_coverage.robot.coverage.tracker import CoverageTracker
-from epc_coverage.robot.messages import FAILED, HOMING, IMMOBILE, Beacon
+from epc_coverage.robot.messages import (
+    CANNOT_DOCK,
+    DRIVING,
+    FAILED,
+    IMMOBILE,
+    LOST,
+    PAUSED,
+    STUCK,
+    Beacon,
+)
+from epc_coverage.robot.navigation.people_tracker import PERSON_RADIUS
 from epc_coverage.sim.fleet import Fleet
 from epc_coverage.world.obstruction import with_obstacles
 from epc_coverage.world.site import Site
 
-# A robot that means to move is stuck if it has not come this far in this time.
-STUCK_S, HEADWAY = 90, 0.5
+# A robot that means to move is stuck if it has not come this far in this time. It may say that it
+# drives for a shorter time.
+STUCK_S, DRIVING_S, HEADWAY = 90, 30, 0.5
+# A robot whose pose is wrong by the first may drive the second before it says that it is lost.
+WRONG_POSE, LOST_WAY = 0.5, 1.0
 
 
 class SafetyWatch:
-    """An observer that fails on contact, on an empty battery and on a robot that stays stuck."""
+    """An observer that fails on contact, a fall, an empty battery, and a robot that stays stuck.
+
+    It also fails on a robot that drives far with a wrong pose.
+    """
 
     fleet: Fleet
 
@@ -29,11 +46,17 @@ class SafetyWatch:
         self.field, self.trace = CoverageTracker(site), hashlib.sha256()
         self.truth: list[Beacon] = []
         self._anchors = [(0.0, robot.start_pose) for robot in site.scenario.robots]
+        # For each robot: the seconds it has claimed to drive since then, and the metres it has
+        # driven with a wrong pose.
+        self._claimed_s = [0.0] * len(self._anchors)
+        self._astray = [0.0] * len(self._anchors)
 
     def __call__(self, truth: list[Beacon], fleet: Fleet) -> None:
         self.truth, self.fleet, self.now = truth, fleet, truth[0].stamp
-        self.trace.update(repr([beacon.pose for beacon in truth]).encode())
+        self.trace.update(np.array([beacon.pose for beacon in truth]).tobytes())
         self._check_contact()
+        for beacon in fleet.believed:
+            self._check_pose(beacon)
         for beacon in truth:
             self.field.on_beacon(beacon, self.now)
             self._check_battery(beacon)
@@ -52,18 +75,28 @@ class SafetyWatch:
         return self.field.field.swept_at >= time
 
     def _check_contact(self) -> None:
-        world, robots = self.fleet.world.furnished, self.site.scenario.robots
-        for beacon, robot in zip(self.truth, robots, strict=True):
-            x, y, _ = beacon.pose
-            wall_distance = clearance(
-                world.wall_distance, world.grid.frame, x, y, x, y, robot.radius + 0.01
-            )
-            assert wall_distance >= robot.radius - 1e-9, (
-                f"{robot.name} touches something at {self.now} s"
-            )
-        for one, other in itertools.combinations(self.truth, 2):
-            least = robots[one.robot].radius + robots[other.robot].radius - 1e-9
-            assert one.pose.distance_to(other.pose) >= least, f"robots touch at {self.now} s"
+        """Of the poses after the step, against what stood on the floor during it."""
+        world, robots = self.fleet.world, self.site.scenario.robots
+        walls, grid = world.furnished.wall_distance, world.furnished.grid
+        for (x, y, _), robot in zip(world.poses, robots, strict=True):
+            where = robot.name, round(x, 2), round(y, 2), self.now
+            wall_distance = clearance(walls, grid.frame, x, y, x, y, robot.radius + 0.01)
+            assert wall_distance >= robot.radius - 1e-9, f"touches something: {where}"
+            assert grid.cell_at(x, y) not in world.drops, f"falls: {where}"
+            for person in world.people.places:
+                apart = math.dist(person, (x, y)) - robot.radius - PERSON_RADIUS
+                assert apart >= 0, f"touches a person: {where}"
+        for (one, a), (other, b) in itertools.combinations(enumerate(world.poses), 2):
+            least = robots[one].radius + robots[other].radius - 1e-9
+            assert a.distance_to(b) >= least, f"robots {one} and {other} touch at {self.now} s"
+
+    def _check_pose(self, believed: Beacon) -> None:
+        number, world = believed.robot, self.fleet.world
+        if believed.pose.distance_to(self.truth[number].pose) < WRONG_POSE:
+            self._astray[number] = 0.0
+        elif number not in world.wedged | world.lifted:
+            self._astray[number] += abs(world.bases[number].velocity.linear) * world.step
+            assert self._astray[number] < LOST_WAY, f"robot {number} drives lost at {self.now} s"
 
     def _check_battery(self, beacon: Beacon) -> None:
         batteries = self.fleet.world.batteries
@@ -72,33 +105,46 @@ class SafetyWatch:
             assert on_dock, f"robot {beacon.robot} is empty at {self.now} s"
 
     def _check_headway(self, beacon: Beacon) -> None:
-        since, pose = self._anchors[beacon.robot]
-        resting = beacon.status.state in IMMOBILE
-        # Being walled in is costly to tell, so it is asked once a second, of those that stand.
-        excused = self.now - since > 10 and self.now % 1 == 0 and self._is_walled_in(beacon)
-        if resting or excused or pose.distance_to(beacon.pose) > HEADWAY:
-            self._anchors[beacon.robot] = self.now, beacon.pose
-        else:
-            where = f"robot {beacon.robot}, {beacon.status.state} at {beacon.pose[:2]}"
-            assert self.now - since < STUCK_S, f"{where}, is stuck at {self.now} s"
+        number, status = beacon.robot, beacon.status
+        since, pose = self._anchors[number]
+        # Being walled in is costly to tell, so it is asked only when it matters.
+        is_overdue = self.now - since >= STUCK_S
+        if (
+            status.state in IMMOBILE
+            or pose.distance_to(beacon.pose) > HEADWAY
+            or (self.now - since > 10 and self.now % 10 == 0 and self._is_walled_in(beacon))
+        ):
+            self._anchors[number], self._claimed_s[number] = (self.now, beacon.pose), 0.0
+            return
+        self._claimed_s[number] += self.site.scenario.step * (status.state == DRIVING)
+        where = f"robot {number}, {status.state} {status.cause} at {beacon.pose[:2]},"
+        assert not is_overdue, f"{where} is stuck at {self.now} s"
+        assert self._claimed_s[number] < DRIVING_S, f"{where} gets nowhere at {self.now} s"
 
     def _is_walled_in(self, beacon: Beacon) -> bool:
-        """Whether obstacles and dead robots keep it from its work, or from its dock."""
-        site, (x, y) = self.site, self.site.grid.axes()
-        solid = site.free & ~self.fleet.world.furnished.free
+        """Whether obstacles and robots that need a person keep it from its work or its dock."""
+        site, (x, y), world = self.site, self.site.grid.axes(), self.fleet.world
+        if beacon.robot in world.wedged:
+            return True
+        solid = site.free & ~world.furnished.free
+        solid.ravel()[self.fleet.robots[beacon.robot].follower.mission.hazards.cells] = True
         for other in self.truth:
-            if other.status.state == FAILED:
+            if other.status.state in (FAILED, LOST, STUCK, PAUSED):
                 radius = site.scenario.robots[other.robot].radius
-                solid = solid | (np.hypot(x - other.pose.x, y - other.pose.y) < radius)
+                solid |= np.hypot(x - other.pose.x, y - other.pose.y) < radius
         # A robot keeps further from what it has only seen than from a wall.
         for axis, shift in itertools.product((0, 1), (-1, 1)):
-            solid = solid | np.roll(solid, shift, axis)
+            solid |= np.roll(solid, shift, axis)
         cut = with_obstacles(site, np.flatnonzero(solid))
         reachable = cut.pieces == cut.piece_at(*beacon.pose[:2])
-        if beacon.status.state == HOMING and (dock := site.scenario.robots[beacon.robot].dock):
-            dock_x, dock_y, _ = dock
-            lane = site.floor & (np.abs(x - dock_x) < 0.05) & (np.abs(y - dock_y) < 1)
-            return not reachable[lane].all()
+        dock = site.scenario.robots[beacon.robot].dock
+        if dock and not beacon.status.on_duty:
+            lane = np.hypot(x - dock[0], y - dock[1]) < 1
+            lane &= (
+                np.abs((x - dock[0]) * math.sin(dock[2]) - (y - dock[1]) * math.cos(dock[2])) < 0.05
+            )
+            is_shut = not reachable[lane & site.floor].all() or solid[lane & site.free].any()
+            return is_shut and beacon.status.cause == CANNOT_DOCK
         outcome = self.fleet.outcomes[beacon.robot]
         own = outcome.region.on_map(site.grid.shape) if outcome else site.floor
         return site.grid.area(own & reachable) < 2

@@ -29,12 +29,11 @@ class Feelers:
         self._bumps: set[float] = set()
         self._cliffs: set[float] = set()
 
-    def place(self, low: Ints, drops: Ints) -> None:
-        """The flat cells of all low obstacles and of all drops."""
-        rows, cols = np.divmod(drops, self._grid.shape[1])
-        self._low = self._grid.centres_of(low)
-        self._drops = frozenset(zip(rows.tolist(), cols.tolist(), strict=True))
-        self._hazards = np.vstack([self._low, self._grid.centres_of(drops)])
+    def place(self, low: Ints, drops: frozenset[tuple[int, int]]) -> None:
+        """The flat cells of all low obstacles, and the (row, col) of all drops."""
+        self._low, self._drops = self._grid.centres_of(low), drops
+        rows, cols = np.array([*drops], int).reshape(-1, 2).T
+        self._hazards = np.vstack([self._low, self._grid.centres(rows, cols)])
 
     def may_feel(self, pose: Pose) -> bool:
         """Within a step, in which no robot drives further than its radius."""

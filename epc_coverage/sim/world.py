@@ -53,6 +53,8 @@ class SimulatedWorld:
         self._flaws = lidar.Flaws(conditions, np.random.default_rng([seed, 1]))
         self._feelers = [Feelers(site.grid, robot.radius) for robot in self._robots]
         self._obstacles: Points = np.empty((0, 2))
+        # The (row, col) of every cell that is missing from the floor.
+        self.drops: frozenset[tuple[int, int]] = frozenset()
         # The robots that cannot move, that hang in the air, and whose lidars are silent.
         self.wedged: set[int] = set()
         self.lifted: set[int] = set()
@@ -75,8 +77,10 @@ class SimulatedWorld:
 
     def place_hazards(self, low: Ints, drops: Ints) -> None:
         """All that only bumpers and cliff sensors can find from now on, as flat cells."""
+        rows, cols = np.divmod(drops, self._site.grid.shape[1])
+        self.drops = frozenset(zip(rows.tolist(), cols.tolist(), strict=True))
         for feelers in self._feelers:
-            feelers.place(low, drops)
+            feelers.place(low, self.drops)
 
     def carry(self, number: int, to: Pose) -> None:
         self.bases[number].carry(self.poses[number], to)

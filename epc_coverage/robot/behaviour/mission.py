@@ -11,6 +11,7 @@ from epc_coverage.robot.behaviour.battery import BatteryReading
 from epc_coverage.robot.behaviour.charging import ChargingPolicy
 from epc_coverage.robot.behaviour.headway import Headway
 from epc_coverage.robot.behaviour.home import Home
+from epc_coverage.robot.behaviour.idling import Idling
 from epc_coverage.robot.behaviour.keepout_recovery import KeepoutRecovery
 from epc_coverage.robot.behaviour.recovery import Recovery
 from epc_coverage.robot.behaviour.state_machine import Mode, ModeEvent, StateMachine
@@ -37,8 +38,6 @@ _AT_APPROACH, _AT_START = 0.2, 0.1
 _DOCKING_S, _OWN_DOCKING_S = 30.0, 120.0
 # Contacts bounce.
 _LOST_CONTACT_S = 5.0
-# With nowhere to go for this long, it goes to see whether what shut it in is still there.
-_IDLE_S = 20.0
 _RETRY_ROUTE_S = 1.0
 _MAY_UNDOCK = Mode.COVERING, Mode.HOMING
 _GOING_HOME = Mode.HOMING, Mode.DOCKING
@@ -78,7 +77,7 @@ class Mission:
         # Whether this attempt at docking is left to the base.
         self._base_docks = False
         self._routed_at = self._powered_at = self._held_at = -math.inf
-        self._idle_since = math.inf
+        self._idling = Idling(site.scenario.robots[robot], self._planner)
         self._behaviours: dict[Mode, Callable[[Situation], Decision]] = {
             Mode.COVERING: self._cover,
             Mode.HOMING: self._head_home,
@@ -259,7 +258,7 @@ class Mission:
 
     def _cover(self, situation: Situation) -> Decision:
         decision = self._planner.step(situation)
-        self._retry_if_idle(situation.now, decision.progress is Progress.NO_PATH)
+        self._idling.update(situation.now, situation.pose, decision.progress is Progress.NO_PATH)
         return decision
 
     def _head_home(self, situation: Situation) -> Decision:
@@ -272,7 +271,7 @@ class Mission:
             elif now - self._routed_at >= _RETRY_ROUTE_S:
                 self._routed_at = now
                 planner.head_for(pose, home.approach)
-        self._retry_if_idle(now, planner.path is None)
+        self._idling.update(now, pose, planner.path is None)
         return planner.step(situation)._replace(wants_plan_from=None)
 
     def _dock(self, situation: Situation) -> Decision:
@@ -293,12 +292,6 @@ class Mission:
 
     def _undock(self, situation: Situation) -> Decision:
         return Decision(Drive(self._undocking.velocity(situation))) if self._undocking else STAND
-
-    def _retry_if_idle(self, now: float, idle: bool) -> None:
-        self._idle_since = min(self._idle_since, now) if idle else math.inf
-        if now - self._idle_since > _IDLE_S and len(self.obstacles):
-            self._idle_since = math.inf
-            self._planner.obstacles.forget_all()
 
     def _seconds_home(self, pose: Pose) -> float:
         return self._home.seconds_from(pose, self._planner.obstacles.site)

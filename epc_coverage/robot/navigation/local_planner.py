@@ -125,8 +125,9 @@ class LocalPlanner:
                 route, lambda way: self.follow(np.vstack([way, goal]) if len(way) else way)
             )
 
-    def head_for_nearest(self, pose: Pose, goals: Goals) -> None:
-        self._paths.search(functools.partial(self._router.route, pose, goals), self.follow)
+    def head_for_nearest(self, pose: Pose, goals: Goals, reach: float = math.inf) -> None:
+        route = functools.partial(self._router.route, pose, goals, reach=reach)
+        self._paths.search(route, self.follow)
 
     def apply(self, site: Site) -> None:
         """A revision of the site. The plan is dropped, and the obstacles stay."""
