@@ -9,6 +9,7 @@ from epc_coverage.compiled import hot_loop
 from epc_coverage.geometry.clearance import Frame, clearance, distance_to_segment, passes_near
 from epc_coverage.geometry.pose import STILL, Pose, Velocity, wrap_angle
 from epc_coverage.robot.control.motion import Drive, Motion
+from epc_coverage.robot.navigation.collision_monitor import BRAKING, REACTION_S
 from epc_coverage.robot.navigation.tracked_path import SPACING, TrackedPath
 from epc_coverage.scenario.model import RobotSpec
 from epc_coverage.world.site import Site
@@ -116,7 +117,7 @@ class RegulatedPurePursuit(PurePursuit):
     For a real base or Gazebo's, which obeys late and takes time to change its speed.
     """
 
-    has_momentum = True
+    has_momentum, extra_gap = True, 0.03
     _straight_angle, _arrived = 0.05, 0.02
     _margin_shares = 0.8, 0.6, 0.4
     _curve_cut = 0.02
@@ -137,7 +138,8 @@ class RegulatedPurePursuit(PurePursuit):
         return self._commanded(super().face(pose, path))
 
     def step_end(self, pose: Pose, path: TrackedPath, velocity: Velocity, seconds: float) -> Pose:
-        return pose.driven(velocity, self.horizon_s)
+        """Where it would stop, if it were told to at the next step and on a scan that is late."""
+        return pose.driven(velocity, seconds + 2.5 * REACTION_S + velocity.linear / BRAKING / 2)
 
     def needs_more(self, plan: TrackedPath) -> bool:
         return plan.length_left < _PLAN_LEAD

@@ -19,7 +19,7 @@ _ALONG, _ACROSS, _DRIFT, _TURN = 1e-3, 1e-4, 2e-4, 1e-3
 # And that each scan adds, so that a robot that stands does not grow too sure.
 _RESTLESS = 1e-5
 # Of one fix. It is wider than the localiser's error, which many fixes in a row share.
-_FIX_POSITION, _FIX_HEADING = 0.1**2, 0.1**2
+_FIX_POSITION, _FIX_HEADING = 0.07**2, 0.1**2
 # Further from the estimate, a fix is a rival to it and is not averaged in.
 _RIVAL, _RIVAL_TURN = 0.2, 0.15
 # The share of the echoes by which one pose must fit better than another to be told from it.

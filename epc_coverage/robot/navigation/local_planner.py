@@ -290,11 +290,12 @@ class LocalPlanner:
         self._monitor.blocker = NO_ECHOES
         if not velocity.linear:
             return velocity
-        limit = min(self.speed_limit, speed_near(pose, radius, scene.people))
+        limit = min(self.speed_limit, speed_near(pose, radius, scene.figures))
         velocity = velocity.scaled(limit / velocity.linear) if limit < velocity.linear else velocity
         if scene.bodies or len(scene.echoes):
             end = self._follower.step_end(pose, path, velocity, self._step)
-            gap = _PLAN_GAP + self._follower.extra_gap if path is paths.plan else _SQUEEZE_GAP
+            extra = self._follower.extra_gap
+            gap = _PLAN_GAP + extra if path is paths.plan else _SQUEEZE_GAP + extra / 2
             share = safe_share(pose, end, radius, scene.bodies, gap)
             # A late beacon, or an outline known to a cell, may put a body further off than it is.
             share = min(share, safe_share(pose, end, radius, as_bodies(scene.echoes), _SQUEEZE_GAP))

@@ -46,7 +46,9 @@ class Scene(NamedTuple):
     standing: Points = NO_ECHOES
     # All near echoes, those from walls too.
     close: Points = NO_ECHOES
+    # What has been seen to walk, and all that has a person's size.
     people: Sequence[Body] = ()
+    figures: Sequence[Body] = ()
 
 
 _NOTHING = Scene([], [])
@@ -93,7 +95,8 @@ class ObstacleDetector:
             unknown = unknown[~self.obstacles.explains(unknown)]
         unexplained = within(standing, pose.x, pose.y, reach)
         bodies += as_bodies(unknown)
-        return Scene(peers, bodies, echoes, unexplained, standing, placed.close, people)
+        figures = self._people.figures()
+        return Scene(peers, bodies, echoes, unexplained, standing, placed.close, people, figures)
 
     def note_progress(self, now: float, scene: Scene, blocked: bool, blocker: Points) -> None:
         """`blocker` is an echo that has stopped the robot, which may seem to be a wall's."""

@@ -59,6 +59,10 @@ class PeopleTracker:
             self._tracks.append(track)
         self._tracks += unmatched
 
+    def figures(self) -> list[Body]:
+        """All that has a person's size, and so may be one who is about to walk."""
+        return [Body(*track.place, PERSON_RADIUS) for track in self._tracks]
+
     def people(self, now: float) -> list[Body]:
         return [
             Body(*track.place, PERSON_RADIUS)
