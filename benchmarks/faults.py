@@ -113,9 +113,10 @@ def _mean_errors(
 def random_faults(folder: Path) -> None:
     """The seeded campaign of rigs/random_faults.py. EPC_SEEDS=FIRST-STOP picks others."""
     failures, seeds = [], range(*map(int, os.environ.get("EPC_SEEDS", "0-200").split("-")))
+    maps = [map_file(name) for name in map_names("office")]
     for seed in seeds:
         try:
-            play(folder, seed)
+            play(folder, seed, maps)
         except AssertionError as error:
             failures.append(seed)
             print(f"seed {seed}: {error}", flush=True)

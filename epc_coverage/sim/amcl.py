@@ -53,13 +53,20 @@ class SimulatedAmcl:
             self._error = self._error.compose(back) if self._error else back
             self._carries += 1
         conditions, last = self._conditions, self._fixed_at
-        truth, odometry = self._world.before(self._number, conditions.fix_delay)
-        if last and (
-            last.distance_to(odometry) < conditions.fix_distance
-            and abs(wrap_angle(odometry.yaw - last.yaw)) < conditions.fix_angle
+        odometry = None
+        if conditions.fix_distance and conditions.fix_angle:
+            odometry = self._world.odometry(self._number, conditions.fix_delay)
+        if (
+            last
+            and odometry
+            and (
+                last.distance_to(odometry) < conditions.fix_distance
+                and abs(wrap_angle(odometry.yaw - last.yaw)) < conditions.fix_angle
+            )
         ):
             return None
         self._fixed_at, stamp = odometry, stamp - conditions.fix_delay
+        truth = self._world.pose_before(self._number, conditions.fix_delay)
         believed = self._error.compose(truth) if self._error else truth
         is_noisy = conditions.fix_error or conditions.fix_heading_error
         return StampedPose(stamp, self._blurred(believed, stamp) if is_noisy else believed)

@@ -64,17 +64,12 @@ class Base:
         self._map_in_odom = self.odometry(pose).compose(to.inverse())
         self._halt()
 
-    def before(self, pose: Pose, seconds: float) -> tuple[Pose, Pose]:
-        """The true pose and the odometry that long ago, given the true pose now."""
-        back = min(seconds / self._seconds, self._count)
-        whole = int(back + 1e-6)
-        later = self._poses_at(self._count - whole) if whole else (pose, self.odometry(pose))
-        if back - whole < 1e-6:
-            return later
-        earlier = self._poses_at(self._count - whole - 1)
-        return later[0].towards(earlier[0], back - whole), later[1].towards(
-            earlier[1], back - whole
-        )
+    def pose_before(self, pose: Pose, seconds: float) -> Pose:
+        """The true pose that long ago, given the true pose now."""
+        return self._before(_POSE, seconds) if seconds and self._count else pose
+
+    def odometry_before(self, pose: Pose, seconds: float) -> Pose:
+        return self._before(_ODOMETRY, seconds) if seconds and self._count else self.odometry(pose)
 
     def roll(self, pose: Pose, command: Velocity, is_held: bool, feel: Feeler | None) -> Pose:
         """One step. The wheels of a body that `is_held` turn in vain, and are counted."""
@@ -94,18 +89,26 @@ class Base:
             counts = self._count, at_once, self._late
             _advance(trail, counts, given, self._model, is_held, self._may_drive_on, False)
             if feel:
-                poses = self._poses_at(self._count)[0], self._poses_at(self._count + 1)[0]
+                poses = self._at(self._count, _POSE), self._at(self._count + 1, _POSE)
                 gets_there, self._may_drive_on = feel(*poses)
                 if not gets_there:
                     _advance(trail, counts, given, self._model, is_held, False, True)
             self._count += at_once
-        self._ended = self._poses_at(self._count)
+        self._ended = self._at(self._count, _POSE), self._at(self._count, _ODOMETRY)
         self.velocity = Velocity(*trail[self._count % len(trail), _VELOCITY:_COMMAND].tolist())
         return self._ended[0]
 
-    def _poses_at(self, count: int) -> tuple[Pose, Pose]:
-        row = self._trail[count % len(self._trail)].tolist()
-        return Pose(*row[_POSE:_ODOMETRY]), Pose(*row[_ODOMETRY:_VELOCITY])
+    def _before(self, column: int, seconds: float) -> Pose:
+        back = min(seconds / self._seconds, self._count)
+        whole = int(back + 1e-6)
+        later = self._at(self._count - whole, column)
+        if back - whole < 1e-6:
+            return later
+        return later.towards(self._at(self._count - whole - 1, column), back - whole)
+
+    def _at(self, count: int, column: int) -> Pose:
+        item, row = self._trail.item, count % len(self._trail)
+        return Pose(item(row, column), item(row, column + 1), item(row, column + 2))
 
 
 @hot_loop

@@ -47,7 +47,7 @@ class SimulatedHardware:
         if self.odometry_works:
             odometry = StampedPose(stamp, world.odometry(number))
             for age in self._odometry_ages:
-                earlier.append(StampedPose(stamp - age, world.before(number, age)[1]))
+                earlier.append(StampedPose(stamp - age, world.odometry(number, age)))
         if self.lidar_works and number not in world.blind:
             scan = world.scan(number, stamp) if may_see_something else Scan(0, 0, _NO_BEAMS, stamp)
             fix = self.amcl.fix(stamp) if odometry else None

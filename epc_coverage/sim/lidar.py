@@ -72,8 +72,14 @@ def _cast(
 ) -> Floats:
     x, y, first, step = fan
     ranges, tile = np.empty(BEAMS, np.float32), offsets.shape[1]
+    dx, dy, cos, sin = (
+        math.cos(first - step),
+        math.sin(first - step),
+        math.cos(step),
+        math.sin(step),
+    )
     for beam in range(BEAMS):
-        dx, dy = math.cos(first + beam * step), math.sin(first + beam * step)
+        dx, dy = cos * dx - sin * dy, sin * dx + cos * dy
         echo = _nearest_disc(discs, x, y, dx, dy)
         wall, axis = cast_ray(wall_distance, frame, x, y, dx, dy, min(echo, MAX_RANGE))
         if wall < echo:

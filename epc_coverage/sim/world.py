@@ -116,13 +116,12 @@ class SimulatedWorld:
             )
         ]
 
-    def before(self, number: int, seconds: float) -> tuple[Pose, Pose]:
-        """A robot's true pose and its odometry, that long ago."""
-        return self.bases[number].before(self.poses[number], seconds)
+    def pose_before(self, number: int, seconds: float) -> Pose:
+        return self.bases[number].pose_before(self.poses[number], seconds)
 
-    def odometry(self, number: int) -> Pose:
+    def odometry(self, number: int, age: float = 0.0) -> Pose:
         """It counts from the start."""
-        return self.bases[number].odometry(self.poses[number])
+        return self.bases[number].odometry_before(self.poses[number], age)
 
     def touch(self, number: int) -> Touch:
         """All that the base has felt since this was last asked."""
@@ -150,15 +149,12 @@ class SimulatedWorld:
     def scan(self, number: int, stamp: float = 0.0) -> Scan:
         """The latest to have arrived by `stamp`."""
         age, mount = self.conditions.scan_delay, self._robots[number].lidar_mount
-        pose, others = self._pose_before(number, age), self._bodies_but(number, age)
+        pose, others = self.pose_before(number, age), self._bodies_but(number, age)
         return lidar.scan(self.furnished, pose, mount, others, stamp - age, self._flaws)
-
-    def _pose_before(self, number: int, seconds: float) -> Pose:
-        return self.before(number, seconds)[0] if seconds else self.poses[number]
 
     def _bodies_but(self, number: int, age: float = 0.0) -> list[Body]:
         own, bodies = self.poses[number], []
         for n, robot in enumerate(self._robots):
             if n != number and own.distance_to(self.poses[n]) < lidar.MAX_RANGE + self._widest:
-                bodies.append(Body(*self._pose_before(n, age)[:2], robot.radius))
+                bodies.append(Body(*self.pose_before(n, age)[:2], robot.radius))
         return bodies + [Body(x, y, PERSON_RADIUS) for x, y in self.people.places_before(age)]
