@@ -37,7 +37,7 @@ class Spread(NamedTuple):
 
 _JUST_RESET, _UNMOVED, _AT_START = Spread(0.01, 0.03), Spread(0.05, 0.2), Spread(0.3, 0.3)
 # A base stops when commands do. Kobuki's driver outlives its power, and then adds up a jump.
-_SILENCE_S, _COMING_TO_REST = 2.0, Spread(0.6, 1.2)
+_SILENCE_S, _COMING_TO_REST = 2.0, Spread(0.6, 1.8)
 START, SAVED, CARRIED, OPERATOR = "its start", "its saved pose", "its last pose", "the pose given"
 FOUND = "the pose that its scans fit"
 # Standard deviations; an operator's are RViz's.
