@@ -4,6 +4,7 @@
 
 map_server:
   ros__parameters:
+    # Only for AMCL: its origin is moved by half a cell, which undoes AMCL's own offset.
     yaml_filename: ${map}
 
 amcl:
@@ -12,15 +13,20 @@ amcl:
     # coverage_map_node gives it the pose. With this on, a restart would jump back to the start.
     set_initial_pose: false
     robot_model_type: nav2_amcl::DifferentialMotionModel
-    # Odometry noise. Kobuki's gyro keeps the heading better than the default of 0.2 assumes.
-    alpha1: 0.1
-    alpha2: 0.1
-    alpha3: 0.1
-    alpha4: 0.1
+    # Odometry noise. These are variances, and the default of 0.2 is far more than Kobuki has.
+    # So tight a filter does not recover from a push by itself; coverage_map_node sees to that.
+    alpha1: 0.02
+    alpha2: 0.02
+    alpha3: 0.02
+    alpha4: 0.02
     # Lanes are a third of a metre apart, so correct more often than the default 0.25 m.
     update_min_d: 0.1
     update_min_a: 0.2
     laser_model_type: likelihood_field
+    # Narrow, so that furniture which the map lacks pulls little.
+    sigma_hit: 0.08
+    z_hit: 0.9
+    z_rand: 0.1
     # A URG-04LX reports its errors as ranges under 2 cm.
     laser_min_range: 0.06
     laser_max_range: 5.5

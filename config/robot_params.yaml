@@ -9,8 +9,8 @@ kobuki:
     odom_frame: odom
     publish_tf: true
     use_imu_heading: true
-    # The base stops when commands do.
-    cmd_vel_timeout_sec: 0.6
+    # The base stops when commands do. The driver looks at this only every 0.1 s.
+    cmd_vel_timeout_sec: 0.25
     # It would also slow every stop.
     acceleration_limiter: false
 
@@ -32,10 +32,13 @@ twist_mux:
     use_stamped: false
     # The highest priority that has spoken within its timeout drives.
     topics:
-      safety: {topic: cmd_vel_safety, timeout: 0.5, priority: 100}
+      safety: {topic: cmd_vel_safety, timeout: 0.25, priority: 100}
       teleop: {topic: cmd_vel_teleop, timeout: 1.0, priority: 50}
       docking: {topic: cmd_vel_docking, timeout: 0.5, priority: 20}
       coverage: {topic: cmd_vel, timeout: 0.5, priority: 10}
+    # The dead-man switch. Without follower_node's heartbeat, only higher priorities drive.
+    locks:
+      heartbeat: {topic: heartbeat, timeout: 0.15, priority: 40}
 
 urg_node:
   ros__parameters:

@@ -45,7 +45,7 @@ def command_fleet(arguments: argparse.Namespace, service: str) -> None:
     except InputError as error:
         # A slip in an edit for a reload must not keep anyone from stopping the fleet.
         robots = arguments.robots or _names_in(arguments.scenario)
-        if service == "resume" or not robots:
+        if service in ("resume", "forget") or not robots:
             raise
         warn([f"{error} The command is given all the same."])
         robots = [values.validate(values.robot_name, name, "ROBOT") for name in robots]

@@ -31,7 +31,7 @@ _BASE = (
         "kobuki_safety_controller",
         "kobuki_safety_controller_node",
         name="safety_controller",
-        remappings=(("cmd_vel", "cmd_vel_safety"),),
+        remappings=(("cmd_vel", "cmd_vel_safety"), ("reset", "safety_controller/reset")),
     ),
     Node(
         "twist_mux",

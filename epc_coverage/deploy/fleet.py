@@ -151,7 +151,7 @@ def _add_lockstep_fleet(
                 f"The clock waits for every robot. Start the rest with only:={missing} "
                 "station:=false."
             )
-    plan.programs += lockstep.robots(source, names, seed)
+    plan.programs += lockstep.robots(source, names, seed, scenario.conditions.is_ideal)
 
 
 def _add_live_fleet(
@@ -171,7 +171,7 @@ def _add_live_fleet(
         "launch_id": uuid.uuid4().hex,
     }
     placing = {"place_starts": True, "seed": options.seed}
-    map_file = nav2.add_map_file(plan, site.scenario)
+    map_file, amcl_map_file = nav2.add_map_files(plan, site.scenario)
     if options.station:
         recording = {"out": str(options.out), "seed": options.seed} if options.out else {}
         plan.programs.append(our_nodes(MONITOR, [MONITOR], shared | recording))
@@ -184,13 +184,15 @@ def _add_live_fleet(
             robot,
             site.scenario,
             config,
-            map_file,
+            amcl_map_file,
             controller=controller == "nav2",
             sim_time=simulated,
         )
         settings: dict[str, dict[str, object]] = {
             "follower_node": {
                 "controller": controller,
+                "relay_nav2": True,
+                "odom_paths": True,
                 "start_paused": not simulated,
                 "require_scan": True,
                 "stamped_cmd_vel": robot.takes_stamped,

@@ -41,7 +41,7 @@ def add_simulator(
         # A new world would put the robots back at their starts, unknown to AMCL.
         Process(("gz", "sim", "-r", *headless, str(world)), "gazebo", "shutdown"),
         Node("ros_gz_bridge", "parameter_bridge", parameters={"config_file": str(bridge)}),
-        our_nodes("watchdogs", watchdogs, parameters),
+        our_nodes("watchdogs", watchdogs, {**parameters, "require_heartbeat": True}),
         *map(laser_transform, site.scenario.robots),
     ]
 

@@ -13,7 +13,6 @@ ROBOT_NODES = ("partition_node", "coverage_map_node", "planner_node", "follower_
 PROGRESS_PREFIX = "recorded "
 # On loopback, Fast DDS looks for only 32 processes.
 _MOST_ROBOT_PROCESSES = 24
-_IDEAL: dict[str, object] = {"ideal_base": True}
 
 
 def simulated_fleet(
@@ -23,6 +22,7 @@ def simulated_fleet(
     speedup: float,
     recording: Mapping[str, object] | None = None,
     reload_from: Path | None = None,
+    is_ideal: bool = True,
 ) -> dict[str, list[str]]:
     """Each process's name and command. A robot's nodes share one.
 
@@ -33,20 +33,21 @@ def simulated_fleet(
     commands = [
         monitor(scenario, seed, {**shared, **(recording or {})}),
         simulator(scenario, seed, speedup, recording is not None, **shared),
-        *robots(scenario, names, seed, **shared),
+        *robots(scenario, names, seed, is_ideal, **shared),
     ]
     return {command.label: list(command.words) for command in commands}
 
 
-def robots(scenario: Path, names: Sequence[str], seed: int, **parameters: object) -> list[Process]:
-    """A robot's nodes share a process."""
+def robots(
+    scenario: Path, names: Sequence[str], seed: int, is_ideal: bool, **parameters: object
+) -> list[Process]:
+    """A robot's nodes share a process. `is_ideal` is of the scenario's conditions."""
+    parameters |= {"ideal_base": is_ideal, "fit_scans": not is_ideal, "require_scan": True}
     commands = []
     for first in range(min(len(names), _MOST_ROBOT_PROCESSES)):
         group = names[first::_MOST_ROBOT_PROCESSES]
         nodes = [f"{robot}/{node}" for robot in group for node in ROBOT_NODES]
-        commands.append(
-            _in_lockstep(f"robot {'+'.join(group)}", nodes, scenario, seed, _IDEAL | parameters)
-        )
+        commands.append(_in_lockstep(f"robot {'+'.join(group)}", nodes, scenario, seed, parameters))
     return commands
 
 

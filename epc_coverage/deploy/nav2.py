@@ -8,25 +8,39 @@ from pathlib import Path
 
 from epc_coverage.deploy.parameters import NAV2_FILE, Config, facts_of
 from epc_coverage.deploy.plan import LaunchPlan, Node
+from epc_coverage.geometry.grid import Grid
 from epc_coverage.scenario.map_file import read_map
 from epc_coverage.scenario.model import RobotSpec, Scenario
 
 # Each robot has a transform tree of its own, with plain frame names.
 _PRIVATE_TF = (("/tf", "tf"), ("/tf_static", "tf_static"))
+# follower_node limits what the controller commands, and passes it on.
+_RELAYED = "cmd_vel", "cmd_vel_nav"
 _MAP_SERVER = Node("nav2_map_server", "map_server")
 _AMCL = Node("nav2_amcl", "amcl", remappings=_PRIVATE_TF)
-_CONTROLLER = Node("nav2_controller", "controller_server", remappings=_PRIVATE_TF)
+_CONTROLLER = Node("nav2_controller", "controller_server", remappings=(*_PRIVATE_TF, _RELAYED))
 
 
-def add_map_file(plan: LaunchPlan, scenario: Scenario) -> Path:
-    """The map as we read it: the map server forgives neither a moved image nor a missing key."""
+def amcl_origin(grid: Grid) -> tuple[float, float]:
+    """AMCL takes a map's origin for the first cell's centre, and not for its corner."""
+    x, y = grid.origin
+    return x + grid.cell / 2, y + grid.cell / 2
+
+
+def add_map_files(plan: LaunchPlan, scenario: Scenario) -> tuple[Path, Path]:
+    """The map as we read it, and AMCL's copy.
+
+    The map server forgives neither a moved image nor a missing key.
+    """
     occupancy = read_map(scenario.map)
     corrected = {
         "image": str(occupancy.image.absolute()),
         "origin": [*occupancy.grid.origin, 0.0],
         "negate": int(occupancy.settings["negate"]),
     }
-    return plan.add_yaml("map.yaml", occupancy.settings | corrected)
+    settings, shifted = occupancy.settings | corrected, [*amcl_origin(occupancy.grid), 0.0]
+    true = plan.add_yaml("map.yaml", settings)
+    return true, plan.add_yaml("amcl_map.yaml", settings | {"origin": shifted})
 
 
 def add_viewers_map(plan: LaunchPlan, map_file: Path, sim_time: bool) -> None:

@@ -11,6 +11,7 @@ import numpy as np
 
 from epc_coverage.arrays import Ints
 from epc_coverage.deploy.lockstep import ROBOT_NODES
+from epc_coverage.deploy.nav2 import amcl_origin
 from epc_coverage.geometry.grid import Grid
 from epc_coverage.results.incidents.causes import NO_WAY_HOME, diagnoses, for_scenario
 from epc_coverage.robot.messages import (
@@ -216,7 +217,8 @@ def _difference(site: Site, served: MapSeen) -> str:
     # A message's resolution is a float32.
     if ours.shape != theirs.shape or not np.isclose(ours.cell, theirs.cell, rtol=1e-5):
         return f"has {_size(theirs)}, the scenario's {_size(ours)}"
-    if not np.allclose(ours.origin, theirs.origin, rtol=0, atol=ours.cell / 100):
+    accepted = ours.origin, amcl_origin(ours)
+    if not any(np.allclose(o, theirs.origin, rtol=0, atol=ours.cell / 100) for o in accepted):
         origins = [f"[{x:g}, {y:g}]" for x, y in (theirs.origin, ours.origin)]
         return f"has its origin at {origins[0]}, the scenario's at {origins[1]}"
     # Map servers disagree about unknown cells, and know nothing of keep-outs.

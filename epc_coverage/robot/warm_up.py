@@ -2,20 +2,30 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from epc_coverage.coverage.field import CoverageField
 from epc_coverage.geometry.pose import Pose
 from epc_coverage.planning.grid_search import grid_distances
 from epc_coverage.planning.planner import field_window
+from epc_coverage.planning.routes import Body
+from epc_coverage.robot.control.pure_pursuit import PurePursuit, RegulatedPurePursuit
 from epc_coverage.robot.coverage.planner_adapter import PlannerAdapter
-from epc_coverage.robot.messages import Situation
+from epc_coverage.robot.localisation.global_search import find_pose
+from epc_coverage.robot.localisation.scan_fit import beams_of, beams_through_walls
+from epc_coverage.robot.localisation.scan_tracker import ScanTracker
+from epc_coverage.robot.localisation.wall_field import wall_field
+from epc_coverage.robot.messages import Scan, Situation
 from epc_coverage.robot.navigation.local_planner import LocalPlanner
+from epc_coverage.robot.navigation.scan_points import not_from
 from epc_coverage.robot.navigation.traffic import distance_to_way
 from epc_coverage.world.region import Region
 from epc_coverage.world.site import Site
 
 _REACH = 0.5
+_BEAMS = 61
 
 
 def warm_up_field(site: Site) -> None:
@@ -23,12 +33,25 @@ def warm_up_field(site: Site) -> None:
     CoverageField(site).sweep(0, anywhere, anywhere, 0.0, 0.0)
 
 
+def warm_up_localisation(site: Site, robot: int) -> None:
+    """Work out the walls' field, fit a scan to it, and search a small part of it."""
+    pose, spec, field = _somewhere(site), site.scenario.robots[robot], site.derived(wall_field)
+    beams = beams_of(_ring(spec.radius + _REACH), spec, Pose(0.0, 0.0, 0.0))
+    ScanTracker(field, pose, pose).update(beams, pose, pose)
+    beams_through_walls(field, beams, pose)
+    find_pose(field, beams, spec.radius, pose)
+
+
 def warm_up_follower(site: Site, robot: int) -> None:
     """Find a route and drive a step, with objects that are then thrown away."""
-    pose, planner = _somewhere(site), LocalPlanner(site, robot)
-    planner.head_for(pose, np.array(pose[:2]))
-    planner.follow(np.array([pose[:2], (pose.x + _REACH, pose.y)]))
-    planner.step(Situation(0.0, pose))
+    pose, radius = _somewhere(site), site.scenario.robots[robot].radius
+    for steering in (PurePursuit, RegulatedPurePursuit):
+        planner = LocalPlanner(site, robot, steering)
+        planner.head_for(pose, np.array(pose[:2]))
+        planner.follow(np.array([pose[:2], (pose.x + _REACH, pose.y)]))
+        for scan in (None, _ring(radius + _REACH), _ring(radius + _REACH / 2)):
+            planner.step(Situation(0.0, pose, scan=scan))
+    not_from([Body(0.0, 0.0, radius)], np.zeros((1, 2)))
     grid_distances(np.ones((1, 1), bool), 0, 0)
     distance_to_way(np.zeros((1, 2)), np.zeros((2, 2)))
 
@@ -42,7 +65,12 @@ def warm_up(site: Site, robot: int) -> None:
     levels = CoverageField(site).image(0.0, field_window(site, site.scenario.robots[robot], region))
     PlannerAdapter(site, robot).plan(region, pose, levels)
     warm_up_field(site)
+    warm_up_localisation(site, robot)
     warm_up_follower(site, robot)
+
+
+def _ring(reach: float) -> Scan:
+    return Scan(-math.pi / 2, math.pi / (_BEAMS - 1), np.full(_BEAMS, reach, np.float32))
 
 
 def _somewhere(site: Site) -> Pose:

@@ -16,12 +16,13 @@ from epc_coverage.robot.behaviour.mission import Mission
 from epc_coverage.robot.behaviour.state_machine import Mode, cause_of, public_state
 from epc_coverage.robot.control.actions import Action, ActionEvent, Actuation
 from epc_coverage.robot.control.auto_docking import DockingGoals
+from epc_coverage.robot.control.base_commands import BaseCommands
 from epc_coverage.robot.control.follow_path import FollowPathGoals
 from epc_coverage.robot.control.motion import STOP, Drive, Motion
+from epc_coverage.robot.control.odometry_frame import OdometryFrame
 from epc_coverage.robot.control.progress_tracker import ProgressTracker
 from epc_coverage.robot.control.pure_pursuit import PurePursuit, RegulatedPurePursuit
 from epc_coverage.robot.control.safety_gate import Hold, Holds, SafetyGate
-from epc_coverage.robot.localisation.odometry_buffer import OdometryBuffer
 from epc_coverage.robot.messages import (
     DOUBTS,
     LIFTED,
@@ -44,6 +45,9 @@ from epc_coverage.world.site import Site
 
 # Power further from the dock than this comes from a cable.
 _AT_DOCK = 1.0
+# This near to its dock, and in one of these modes, what presses the bumper is the dock.
+_AGAINST_DOCK = 0.25
+_DOCK_MODES = Mode.DOCKING, Mode.CHARGING, Mode.PARKED
 # A base that has not told of its battery by then never will.
 _FIRST_READING_S = 5.0
 
@@ -60,6 +64,10 @@ class FollowerOptions:
     start_paused: bool = False
     # Otherwise a lidar is missed only once it has been heard.
     requires_scans: bool = False
+    # Under Nav2: whether its velocities reach the base only through the follower, and whether it
+    # gets paths in odometry's frame, so that it steers by the fitted pose and not by AMCL's.
+    relays_nav2: bool = False
+    paths_in_odometry: bool = False
 
     @property
     def steering(self) -> Steering:
@@ -96,7 +104,7 @@ class FollowerComponent:
         """`started_at` is by the clock with which commands are stamped."""
         spec, log = site.scenario.robots[robot], runtime.log
         self._site, self._dock, self._log = site, spec.dock, log
-        self._number, self._odometry = robot, OdometryBuffer()
+        self._number, self._options, self._odometry = robot, options, OdometryFrame()
         self._neighbours = neighbours or Neighbours()
         self._lidar = LidarRecord(runtime.checkpoints)
         self._gate = SafetyGate(spec, options.requires_scans or self._lidar.was_heard)
@@ -107,10 +115,12 @@ class FollowerComponent:
         self.commands = CommandHandler(
             spec, self._gate, mission, runtime.checkpoints, options.start_paused, started_at
         )
-        self.nav2 = FollowPathGoals(spec, log, mission.on_obstructed) if options.uses_nav2 else None
+        self.base = BaseCommands(spec, self._gate, mission.recovery.progress)
         # The goal managers of the action servers that this robot uses.
         self.goals: dict[Action, FollowPathGoals | DockingGoals] = {}
-        if self.nav2:
+        self.nav2: FollowPathGoals | None = None
+        if options.uses_nav2:
+            self.nav2 = FollowPathGoals(spec, log, mission.on_obstructed, options.relays_nav2)
             self.goals[Action.FOLLOW_PATH] = self.nav2
         if options.base_docks and spec.dock:
             self.goals[Action.AUTO_DOCKING] = DockingGoals(
@@ -129,6 +139,14 @@ class FollowerComponent:
         # The stamp of its oldest unanswered request for a plan. An older plan is ignored.
         self._asked_since = math.inf
 
+    @property
+    def feels_only_dock(self) -> bool:
+        """Whether a bumper is pressed, and that is no reason to back away."""
+        (bumps, cliffs, lifted), pose, dock = self._touch, self._pose, self._dock
+        if cliffs or lifted or not (bumps and pose and dock):
+            return False
+        return self.mission.mode in _DOCK_MODES and math.dist(pose[:2], dock[:2]) < _AGAINST_DOCK
+
     def step(self, now: float) -> FollowerOutput | None:
         """Call this after each pose, and by a timer, which stops the robot if poses cease."""
         beacons = self._neighbours.fresh(now)
@@ -139,15 +157,14 @@ class FollowerComponent:
         if pose and self._pose_is_new:
             touch = self._touch if self._felt is NO_TOUCH else self._felt.joined(self._touch)
             self._felt = NO_TOUCH
-            situation = Situation(now, pose, beacons, self._placed_scan(pose), touch)
+            situation = Situation(now, pose, beacons, self._placed_scan(), touch)
             mode, decision = (self.mission.wait if holds else self.mission.step)(situation)
         elif holds:
             mode, decision = self.mission.mode, STAND
         else:
             return None
         self._pose_is_new = False
-        touches = self._touch.cliffs or (self._touch.bumps and mode is not Mode.DOCKING)
-        self._gate.on_touch(bool(touches))
+        self._heed_touch(mode)
         actuations = self._carry_out(self._gate.admit(decision.motion, now), now)
         self.commands.save()
         return FollowerOutput(
@@ -179,14 +196,16 @@ class FollowerComponent:
             self._gate.on_speed(way / (estimate.stamp - self._pose_stamp))
         self._pose_stamp, self._pose, self._pose_is_new = *estimate, True
         self._gate.on_pose(estimate.stamp, now)
+        self._odometry.on_pose(estimate)
 
     def on_odometry(self, odometry: StampedPose) -> None:
         """Without it, a scan is taken to be as new as the pose."""
-        self._odometry.add(*odometry)
+        self._odometry.on_odometry(odometry)
 
     def on_touch(self, touch: Touch) -> None:
         if touch != self._touch:
             self._touch, self._felt = touch, self._felt.joined(touch)
+            self._heed_touch(self.mission.mode)
 
     def on_hazards(self, hazards: Hazards, now: float) -> None:
         self.mission.hazards.on_hazards(hazards, now)
@@ -224,7 +243,11 @@ class FollowerComponent:
 
     def on_action_event(self, event: ActionEvent, now: float) -> list[Actuation]:
         """An answer can make a goal manager cancel, but only a step makes it drive."""
-        return self.goals[event.action].on_event(event, now)
+        return self._noted(self.goals[event.action].on_event(event, now), now)
+
+    def _heed_touch(self, mode: Mode) -> None:
+        bumps, cliffs, lifted = self._touch
+        self._gate.on_touch(bool(cliffs or lifted or (bumps and mode is not Mode.DOCKING)))
 
     def _heed_doubt(self, beacons: list[Beacon], now: float) -> None:
         doubt = LIFTED if self._touch.lifted else NO_CAUSE
@@ -234,14 +257,12 @@ class FollowerComponent:
         if doubt != self._doubt:
             self._gate.set(Hold.DOUBT, bool(doubt))
             self.mission.on_lost(now)
-            self._doubt, self._asked_since = doubt, math.inf
+            # What it felt on the way, or in the air, cannot be placed.
+            self._doubt, self._asked_since, self._felt = doubt, math.inf, NO_TOUCH
 
-    def _placed_scan(self, pose: Pose) -> Scan | None:
-        scan, odometry = self._scan, self._odometry
-        if scan and scan.taken_at is None and odometry.latest:
-            middle = odometry.at_scan(scan.stamp + scan.sweep_s / 2)
-            taken_at = pose.moved_as(odometry.at(self._pose_stamp), middle)
-            self._scan = scan._replace(taken_at=taken_at)
+    def _placed_scan(self) -> Scan | None:
+        if self._scan and self._scan.taken_at is None:
+            self._scan = self._odometry.placed(self._scan)
         return self._scan
 
     def _carry_out(self, motion: Motion, now: float) -> list[Actuation]:
@@ -249,15 +270,23 @@ class FollowerComponent:
         # Until it is localised, the robot may be driven to its start by hand.
         if self.nav2 is None and self._pose:
             actuations.append(motion.velocity if isinstance(motion, Drive) else STILL)
+        if self.nav2 and self._options.paths_in_odometry:
+            self.nav2.odometry_frame = self._odometry.in_map
         for goals in self.goals.values():
             for sent in goals.carry_out(motion, self._pose, now):
                 # A goal manager may turn the robot on the spot by itself.
                 actuations.append(
                     self._gate.limit(sent, now) if isinstance(sent, Velocity) else sent
                 )
+        self._noted(actuations, now)
+        if self.nav2 and self._options.relays_nav2:
+            actuations += self.base.allow(motion if self.nav2.has_goal else STOP, now)
+        return actuations
+
+    def _noted(self, actuations: list[Actuation], now: float) -> list[Actuation]:
         for actuation in actuations:
             if isinstance(actuation, Velocity):
-                self.mission.recovery.progress.on_command(actuation, now)
+                self.base.send(actuation, now)
         return actuations
 
     def _status(self, holds: Holds, mode: Mode, decision: Decision) -> Status:

@@ -6,7 +6,7 @@ import enum
 from typing import NamedTuple
 
 from epc_coverage.arrays import Points
-from epc_coverage.geometry.pose import Velocity
+from epc_coverage.geometry.pose import Pose, Velocity
 from epc_coverage.planning.paths import NO_PATH
 
 # A request that has no answer by now was lost.
@@ -41,7 +41,10 @@ class SendGoal(NamedTuple):
 
     action: Action
     number: int
+    # In the map.
     path: Points = NO_PATH
+    # Where odometry's frame lies in the map, if the path is to be sent in that frame.
+    odometry_frame: Pose | None = None
 
 
 class CancelGoals(NamedTuple):

@@ -36,6 +36,8 @@ _HANDOVER = 0.9
 _ASTRAY = 0.45
 # A controller that reports success with more than this left has not driven the leg.
 _SHORTFALL = 0.4
+# A leg in odometry's frame is sent again once that has drifted by this much at the robot.
+_DRIFTED, _DRIFTED_TURN = 0.015, 0.1
 _RETRY_S = 1.0
 # Nav2 would also end a goal that came in the cycle in which it ends the cancelled ones.
 _CANCELLING_CYCLE_S = 0.15
@@ -62,14 +64,23 @@ class _Goal:
     # When the goal was sent or the robot last moved, and where the robot then was.
     alive_at: float
     pose: Pose
+    odometry_frame: Pose | None
     accepted: bool = False
 
 
 class FollowPathGoals:
     """Turns motions into goals for Nav2's FollowPath action, whose answers come later or never."""
 
-    def __init__(self, robot: RobotSpec, log: Log, on_obstructed: Callable[[], None]) -> None:
-        """`on_obstructed` is called when the robot needs another way."""
+    def __init__(
+        self, robot: RobotSpec, log: Log, on_obstructed: Callable[[], None], is_relayed: bool
+    ) -> None:
+        """`on_obstructed` is called when the robot needs another way.
+
+        Unless the controller's velocities are relayed, it commands the base by itself.
+        """
+        self._is_relayed = is_relayed
+        # Where odometry's frame lies in the map. While that is set, legs are sent in that frame.
+        self.odometry_frame: Pose | None = None
         self._robot, self._log, self._report_obstruction = robot, log, on_obstructed
         self._outbox: list[Actuation] = []
         self._server_is_up, self._missing_since = False, math.inf
@@ -92,12 +103,17 @@ class FollowPathGoals:
     def awaits_answer(self) -> bool:
         return self._cancelled_at is not None or bool(self._goal and not self._goal.accepted)
 
+    @property
+    def has_goal(self) -> bool:
+        return self._goal is not None
+
     def carry_out(self, motion: Motion, pose: Pose | None, now: float) -> list[Actuation]:
-        self._now = now
+        self._now, is_alone = now, self._is_relayed or not self.may_be_driving
         if isinstance(motion, Follow) and pose and not self._is_too_fast(motion, pose):
             self._follow(motion.path, pose)
-        elif isinstance(motion, Drive) and motion.velocity != STILL and not self.may_be_driving:
-            # The last bit onto a dock, which the controller would take for a collision.
+        elif isinstance(motion, Drive) and motion.velocity != STILL and is_alone:
+            # Backing off, or the last bit onto a dock, which the controller would refuse.
+            self._drop_goal()
             self._command(motion.velocity)
         else:
             self._stop()
@@ -121,14 +137,13 @@ class FollowPathGoals:
         return self._flush()
 
     def _follow(self, path: TrackedPath, pose: Pose) -> None:
+        if self._server_is_up and self._turn_until is not None and self._now < self._turn_until:
+            self._command(Velocity(0.0, min(_TURN_RATE, self._robot.turn_rate)))
+            return
+        self._release_base()
         if not self._server_is_up:
             self.is_failing = True
             self._stop()
-        elif self._turn_until is not None:
-            if self._now < self._turn_until:
-                self._command(Velocity(0.0, min(_TURN_RATE, self._robot.turn_rate)))
-            else:
-                self._release_base()
         elif math.dist(pose[:2], path.points[path.passed]) > _ASTRAY or self._is_futile(path):
             self._report_obstruction()
             self._stop()
@@ -136,8 +151,11 @@ class FollowPathGoals:
             self._send(pose, path)
 
     def _stop(self) -> None:
-        self._goal, self._place = None, None
         self._release_base()
+        self._drop_goal()
+
+    def _drop_goal(self) -> None:
+        self._goal = self._place = self._turn_until = None
         if self.may_be_driving and not self._is_cancelling() and self._server_is_up:
             self._cancelled_at = self._now
             self._outbox.append(CancelGoals(Action.FOLLOW_PATH))
@@ -155,7 +173,7 @@ class FollowPathGoals:
         elif self._goal is None:
             # It has overtaken the request to cancel it.
             self.may_be_driving = True
-            self._stop()
+            (self._drop_goal if self._is_relayed else self._stop)()
 
     def _on_ended(self, goal: _Goal, ending: GoalEnded) -> None:
         self._goal, result = None, ending.result
@@ -186,7 +204,9 @@ class FollowPathGoals:
             self._turn_until = self._now + _TURN_S
 
     def _is_too_fast(self, motion: Follow, pose: Pose) -> bool:
-        """Near other robots the local planner lowers the limit. Cancelling is the only brake."""
+        """Near others the local planner lowers the limit. Without the relay, cancelling brakes."""
+        if self._is_relayed:
+            return False
         (then, before), limit = self._seen or (self._now, pose), motion.speed_limit
         return limit < self._robot.speed and pose.distance_to(before) > limit * (self._now - then)
 
@@ -223,7 +243,7 @@ class FollowPathGoals:
         if not goal.accepted:
             # Two requests on their way might arrive in either order.
             return False
-        if goal.path is not path:
+        if goal.path is not path or self._has_drifted(goal, pose):
             return True
         legs = legs_of(path)
         return (
@@ -231,13 +251,20 @@ class FollowPathGoals:
             and legs.end_of_leg(path.passed, pose[:2]) > goal.last
         )
 
+    def _has_drifted(self, goal: _Goal, pose: Pose) -> bool:
+        then, now = goal.odometry_frame, self.odometry_frame
+        if then is None or now is None:
+            return then is not now
+        as_sent = then.moved_as(now, pose)
+        turned = abs(wrap_angle(as_sent.yaw - pose.yaw))
+        return as_sent.distance_to(pose) > _DRIFTED or turned > _DRIFTED_TURN
+
     def _send(self, pose: Pose, path: TrackedPath) -> None:
-        self._release_base()
         first, last = path.passed, legs_of(path).end_of_leg(path.passed, pose[:2])
         self._sent, self.may_be_driving = self._sent + 1, True
-        self._goal = _Goal(self._sent, path, last, self._now, pose)
+        self._goal = _Goal(self._sent, path, last, self._now, pose, self.odometry_frame)
         leg = np.vstack([path.points[first:last:2], path.points[last]])
-        self._outbox.append(SendGoal(Action.FOLLOW_PATH, self._sent, leg))
+        self._outbox.append(SendGoal(Action.FOLLOW_PATH, self._sent, leg, self.odometry_frame))
 
     def _flush(self) -> list[Actuation]:
         actuations, self._outbox = self._outbox, []

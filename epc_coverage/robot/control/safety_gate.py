@@ -9,7 +9,7 @@ from epc_coverage.geometry.pose import STILL, Velocity
 from epc_coverage.robot.control.motion import STOP, Drive, Follow, Motion
 from epc_coverage.scenario.model import RobotSpec
 
-# A pose or a scan counts for this long, which is under Kobuki's own 0.6 s timeout for commands.
+# A pose or a scan counts for this long.
 STALE_S = 0.5
 # A reading that comes this much later than its stamp foretold has waited in a queue.
 _JITTER_S = 0.25

@@ -8,9 +8,9 @@ from collections import deque
 from geometry_msgs.msg import PoseWithCovarianceStamped
 
 from epc_coverage.robot.localisation.safe_start import SafeStart
-from epc_coverage.robot.localisation.supervisor import InitialPose, Publishers
+from epc_coverage.robot.localisation.supervisor import Publishers
 from epc_coverage.ros.common import topics
-from epc_coverage.ros.common.conversions import MAP_FRAME, fill_pose, from_pose, to_header
+from epc_coverage.ros.common.conversions import MAP_FRAME, from_pose, to_initial_pose
 from epc_coverage.ros.common.site_node import RobotNode
 from epc_coverage.ros.common.wall_timer import wall_timer
 
@@ -56,14 +56,5 @@ class AmclAdapter:
     def _maintain(self) -> None:
         self.look()
         if initial := self._localisation.maintain(time.monotonic()):
-            self._sent.append(_to_message(initial))
+            self._sent.append(to_initial_pose(initial))
             self._publish(self._sent[-1])
-
-
-def _to_message(initial: InitialPose) -> PoseWithCovarianceStamped:
-    message = PoseWithCovarianceStamped(header=to_header(initial.stamp))
-    fill_pose(message.pose.pose, initial.pose)
-    covariance = message.pose.covariance
-    covariance[0] = covariance[7] = initial.spread.metres**2
-    covariance[35] = initial.spread.radians**2
-    return message

@@ -3,14 +3,26 @@
 from __future__ import annotations
 
 import time
+from collections.abc import Callable
+from dataclasses import replace
 
 from geometry_msgs.msg import TwistStamped
 
 from epc_coverage.geometry.pose import STILL, Velocity
 from epc_coverage.ros.common import conversions, topics
 from epc_coverage.ros.common.site_node import RobotNode
+from epc_coverage.ros.common.topics import Topic
 
 _SHUTDOWN_REPEATS, _SHUTDOWN_PERIOD_S = 10, 0.1
+
+
+def subscribe_velocity(
+    node: RobotNode, topic: Topic, stamped: bool, callback: Callable[[Velocity], None]
+) -> None:
+    """`topic` is of `Twist`."""
+    if stamped:
+        topic = replace(topic, type=TwistStamped)
+    node.subscribe(topic, lambda m: callback(conversions.from_twist(m.twist if stamped else m)))
 
 
 class VelocityPublisher:

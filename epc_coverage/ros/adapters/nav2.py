@@ -17,6 +17,7 @@ from epc_coverage.robot.control.actions import (
     GoalResult,
     SendGoal,
 )
+from epc_coverage.robot.control.odometry_frame import seen_from
 from epc_coverage.ros.adapters.action import ActionAdapter
 from epc_coverage.ros.common import conversions
 from epc_coverage.ros.common.node import EpcNode
@@ -29,7 +30,7 @@ _ABORTS = {
     101: (GoalResult.UNABLE, "it must load exactly one controller plugin"),
     102: (
         GoalResult.UNABLE,
-        "it lacks a transform from map to the robot; check AMCL and the clocks",
+        "it lacks a transform to the robot; check the base, AMCL and the clocks",
     ),
     103: (GoalResult.OBSTRUCTED, "the path is too far from the robot"),
     104: (GoalResult.OBSTRUCTED, "an obstacle stayed in the way"),
@@ -57,7 +58,10 @@ class FollowPathAdapter(ActionAdapter):
             self._costmap.call_async(ClearEntireCostmap.Request())
 
     def _to_goal(self, request: SendGoal) -> Any:
-        return FollowPath.Goal(path=conversions.to_path(request.path, self._node.stamp()))
+        points, frame = request.path, conversions.MAP_FRAME
+        if request.odometry_frame:
+            points, frame = seen_from(request.odometry_frame, points), conversions.ODOM_FRAME
+        return FollowPath.Goal(path=conversions.to_path(points, self._node.stamp(), frame))
 
     def _from_result(self, status: int, result: Any) -> tuple[GoalResult, str]:
         if status == GoalStatus.STATUS_SUCCEEDED:

@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 from builtin_interfaces.msg import Time
-from geometry_msgs.msg import PoseStamped, Twist
-from nav_msgs.msg import OccupancyGrid, Path
+from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped, Twist
+from nav_msgs.msg import OccupancyGrid, Odometry, Path
 from rclpy.parameter import Parameter, parameter_value_to_python
 from sensor_msgs.msg import Image, LaserScan
 from std_msgs.msg import Header
@@ -20,10 +20,13 @@ from epc_coverage.arrays import Floats, Ints, Points
 from epc_coverage.errors import MalformedMessageError
 from epc_coverage.geometry.grid import Grid
 from epc_coverage.geometry.pose import Pose, Velocity
+from epc_coverage.robot.localisation.supervisor import OPERATOR, InitialPose, Spread
 from epc_coverage.robot.messages import Plan, Scan, StampedPose
 from epc_coverage.sim import lidar
 
 MAP_FRAME, ODOM_FRAME, BASE_FRAME = "map", "odom", "base_footprint"
+# No lidar turns more slowly, so its driver is mistaken.
+_LONGEST_SWEEP_S = 0.5
 
 
 def to_time(seconds: float) -> Time:
@@ -72,6 +75,33 @@ def from_pose_with_covariance(message: Any) -> StampedPose:
     return StampedPose(stamp_of(message.header), from_pose(message.pose.pose))
 
 
+def to_initial_pose(initial: InitialPose) -> PoseWithCovarianceStamped:
+    message = PoseWithCovarianceStamped(header=to_header(initial.stamp))
+    fill_pose(message.pose.pose, initial.pose)
+    covariance = message.pose.covariance
+    covariance[0] = covariance[7] = initial.spread.metres**2
+    covariance[35] = initial.spread.radians**2
+    return message
+
+
+def from_initial_pose(message: PoseWithCovarianceStamped) -> InitialPose:
+    spread = Spread(*(math.sqrt(message.pose.covariance[k]) for k in (0, 35)))
+    return InitialPose(*from_pose_with_covariance(message), spread, OPERATOR)
+
+
+def to_fix(fix: StampedPose) -> PoseWithCovarianceStamped:
+    message = PoseWithCovarianceStamped(header=to_header(fix.stamp))
+    fill_pose(message.pose.pose, fix.pose)
+    return message
+
+
+def to_odometry(odometry: StampedPose, velocity: Velocity) -> Odometry:
+    message = Odometry(header=to_header(odometry.stamp, ODOM_FRAME), child_frame_id=BASE_FRAME)
+    fill_pose(message.pose.pose, odometry.pose)
+    message.twist.twist = to_twist(velocity)
+    return message
+
+
 def to_twist(velocity: Velocity) -> Twist:
     twist = Twist()
     twist.linear.x, twist.angular.z = float(velocity.linear), float(velocity.angular)
@@ -83,7 +113,7 @@ def from_twist(twist: Twist) -> Velocity:
     return Velocity(twist.linear.x, twist.angular.z)
 
 
-def to_path(points: Points, seconds: float) -> Path:
+def to_path(points: Points, seconds: float, frame: str = MAP_FRAME) -> Path:
     """Only the path is stamped: Nav2 would transform a stamped pose with an old map→odom."""
     steps = np.diff(points, axis=0)
     yaws = np.arctan2(steps[:, 1], steps[:, 0]).tolist()
@@ -92,7 +122,9 @@ def to_path(points: Points, seconds: float) -> Path:
         to_pose_stamped(StampedPose(0.0, Pose(x, y, yaws[k])))
         for k, (x, y) in enumerate(points.tolist())
     ]
-    return Path(header=to_header(seconds), poses=poses)
+    for pose in poses:
+        pose.header.frame_id = frame
+    return Path(header=to_header(seconds, frame), poses=poses)
 
 
 def from_path(path: Path) -> Points:
@@ -111,6 +143,7 @@ def to_laser_scan(scan: Scan, seconds: float) -> LaserScan:
         angle_min=scan.first_angle,
         angle_max=scan.first_angle + scan.angle_step * (len(scan.ranges) - 1),
         angle_increment=scan.angle_step,
+        time_increment=scan.sweep_s / max(len(scan.ranges) - 1, 1),
         range_min=lidar.MIN_RANGE,
         range_max=lidar.MAX_RANGE,
         ranges=array("f", scan.ranges.astype(np.float32).tobytes()),
@@ -123,7 +156,9 @@ def from_laser_scan(message: LaserScan) -> Scan:
         raise MalformedMessageError("it holds no ranges")
     ranges = np.array(message.ranges, np.float32)
     ranges[ranges < message.range_min] = np.nan
-    return Scan(message.angle_min, message.angle_increment, ranges, stamp_of(message.header))
+    sweep_s = message.time_increment * (len(ranges) - 1)
+    timing = stamp_of(message.header), sweep_s if abs(sweep_s) < _LONGEST_SWEEP_S else 0.0
+    return Scan(message.angle_min, message.angle_increment, ranges, *timing)
 
 
 def to_float_image(levels: Floats, seconds: float) -> Image:

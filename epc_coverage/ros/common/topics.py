@@ -17,7 +17,7 @@ from nav_msgs.msg import OccupancyGrid, Odometry, Path
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import BatteryState, Image, LaserScan
-from std_msgs.msg import Float64MultiArray, Header, String
+from std_msgs.msg import Bool, Empty, Float64MultiArray, Header, String
 from visualization_msgs.msg import MarkerArray
 
 
@@ -52,6 +52,7 @@ _SHARED_DEPTH = 1000
 # Between robots.
 PARTITION = Topic("/epc/partition", Float64MultiArray, _SHARED_DEPTH, in_lockstep=True)
 BEACONS = Topic("/epc/beacons", Float64MultiArray, _SHARED_DEPTH, reliable=False, in_lockstep=True)
+HAZARDS = Topic("/epc/hazards", Float64MultiArray, _SHARED_DEPTH, latched=True)
 # Only after a gap in a robot's beacons.
 LOG_REQUESTS = Topic("/epc/log_requests", Float64MultiArray, _SHARED_DEPTH, reliable=False)
 LOG_EXCERPTS = Topic("/epc/log_excerpts", Float64MultiArray, _SHARED_DEPTH, reliable=False)
@@ -64,6 +65,9 @@ AMCL_POSE = Topic("amcl_pose", PoseWithCovarianceStamped, latched=True)
 INITIAL_POSE = Topic("initialpose", PoseWithCovarianceStamped, 10)
 CMD_VEL = Topic("cmd_vel", Twist)
 CMD_VEL_STAMPED = Topic("cmd_vel", TwistStamped, in_lockstep=True)
+CMD_VEL_NAV = Topic("cmd_vel_nav", Twist)
+HEARTBEAT = Topic("heartbeat", Bool)
+SAFETY_RESET = Topic("safety_controller/reset", Empty)
 # Only the newest counts: one that has waited in a queue would steer the robot from the past.
 POSE = Topic("pose", PoseStamped, in_lockstep=True)
 STATE = Topic("state", String, latched=True)
@@ -81,6 +85,7 @@ FLEET_FIELD = Topic("/epc/field", OccupancyGrid, latched=True)
 REGION_MARKERS = Topic("/epc/regions", MarkerArray, latched=True)
 ROBOT_MARKERS = Topic("/epc/robots", MarkerArray, latched=True)
 OBSTACLE_MARKERS = Topic("/epc/obstacles", MarkerArray, latched=True)
+HAZARD_MARKERS = Topic("/epc/bumps_and_cliffs", MarkerArray, latched=True)
 INCIDENTS = Topic("/epc/incidents", Float64MultiArray, latched=True)
 CLICKED_POINT = Topic("/clicked_point", PointStamped, 10)
 DIAGNOSTICS = Topic("/diagnostics", DiagnosticArray)
@@ -91,4 +96,6 @@ CLOCK = Topic("/clock", Clock)
 ANY_CLOCK = replace(CLOCK, reliable=False)
 CMD_VEL_GZ = Topic("cmd_vel_gz", Twist)
 TRUTH = Topic("/epc/truth", Float64MultiArray, latched=True)
+TICK_READINGS = Topic("tick_readings", Float64MultiArray, latched=True)
+TICK_INITIAL_POSE = Topic("tick_initialpose", PoseWithCovarianceStamped, latched=True)
 TICK_DONE = Topic("/epc/tick_done", Header, _SHARED_DEPTH, latched=True)

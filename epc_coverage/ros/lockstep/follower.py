@@ -8,14 +8,27 @@ from epc_coverage.geometry.pose import STILL
 from epc_coverage.robot.behaviour.battery import BatteryReading
 from epc_coverage.robot.components.follower import FollowerOutput
 from epc_coverage.robot.control.actions import ActionEvent, Actuation
-from epc_coverage.robot.messages import DEAD, Beacon, Plan, Scan, StampedPose, same_time
+from epc_coverage.robot.messages import (
+    DEAD,
+    FLAT,
+    SILENT_POSE,
+    Beacon,
+    Hazards,
+    Plan,
+    Scan,
+    StampedPose,
+    Status,
+    microseconds,
+    same_time,
+)
+from epc_coverage.ros.lockstep.readings import ODOMETRY, SCAN, ReadingsInbox, Sensed
 from epc_coverage.ros.lockstep.tick_gate import TickGate
 from epc_coverage.scenario.events import failed_at
 
 if TYPE_CHECKING:
     from epc_coverage.ros.nodes.follower import FollowerNode
 
-_POSE, _SCAN, _BATTERY = "pose", "scan", "battery"
+_SENSED, _BATTERY = "sensed", "battery"
 
 
 class LockstepFollower:
@@ -23,18 +36,30 @@ class LockstepFollower:
 
     def __init__(self, node: FollowerNode) -> None:
         self._node = node
-        self._gate = TickGate(node.fleet_size + 2 + bool(node.robot.dock))
-        # Planning takes no simulated time, so a step that asks for a plan waits here for it.
+        self._gate = TickGate(node.fleet_size + 1 + bool(node.robot.dock))
+        self._inbox = ReadingsInbox(
+            node, (ODOMETRY, SCAN), lambda sensed: self._put(sensed.tick.stamp, _SENSED, sensed)
+        )
+        # A step that asks for a plan waits here for it. The plan then waits out the `plan_time`.
         self._held: list[Actuation] | None = None
+        self._coming: Plan | None = None
+        # Each with its tick. It counts from the next one, however soon it arrives.
+        self._hazards: list[tuple[int, Hazards]] = []
         # A velocity command answers its tick. Under Nav2 there is none.
         self._answer_tick = node.tick_answerer() if node.follower.nav2 else None
         self._tick_is_open = False
 
     def on_pose(self, estimate: StampedPose) -> None:
-        self._put(estimate.stamp, _POSE, estimate)
+        """Its own beacon holds the same, and also comes while the robot is lost."""
+
+    def on_odometry(self, odometry: StampedPose) -> None:
+        self._inbox.put(ODOMETRY, odometry)
+
+    def on_hazards(self, hazards: Hazards, stamp: float) -> None:
+        self._hazards.append((microseconds(stamp), hazards))
 
     def on_scan(self, scan: Scan) -> None:
-        self._put(scan.stamp, _SCAN, scan)
+        self._inbox.put(SCAN, scan)
 
     def on_battery(self, reading: BatteryReading, stamp: float) -> None:
         self._put(stamp, _BATTERY, reading)
@@ -43,9 +68,9 @@ class LockstepFollower:
         self._put(beacon.stamp, beacon.robot, beacon)
 
     def on_plan(self, plan: Plan) -> None:
-        self._node.on_plan(plan)
         if self._held is not None and same_time(plan.stamp, self._node.now()):
-            held, self._held = self._held, None
+            held, self._held, self._coming = self._held, None, plan
+            self._deliver_plan()
             self._actuate(held)
 
     def on_action_event(self, event: ActionEvent) -> None:
@@ -59,6 +84,7 @@ class LockstepFollower:
         self._node.note_tick(stamp)
         if tick := self._gate.put(stamp, key, value):
             output = self._decide(tick)
+            output = output._replace(plan_request=None) if self._coming else output
             self._node.report(output)
             if output.plan_request:
                 self._held = output.actuations
@@ -70,16 +96,43 @@ class LockstepFollower:
         is_flat = battery and battery.charge == 0
         # The clock waits for every robot, so a dead one goes on answering, as dead.
         if is_flat or node.robot.name in failed_at(node.site.scenario.events, node.now()):
-            return FollowerOutput([STILL], DEAD)
+            return FollowerOutput([STILL], DEAD._replace(cause=FLAT) if is_flat else DEAD)
+        own: Beacon = tick[node.number]
+        if own.status.cause == SILENT_POSE:
+            return FollowerOutput([STILL], Status())
         for robot in range(node.fleet_size):
             node.on_beacon(tick[robot])
-        node.follower.on_pose(tick[_POSE], node.now())
-        node.on_scan(tick[_SCAN])
+        self._sense(tick[_SENSED], StampedPose(own.stamp, own.pose))
         if battery:
             node.on_battery(battery, node.now())
+        self._deliver_hazards()
+        self._deliver_plan()
         output = node.decide()
         assert output, "a new pose always brings a step"
         return output
+
+    def _sense(self, sensed: Sensed, estimate: StampedPose) -> None:
+        node = self._node
+        for odometry in sensed.messages[ODOMETRY]:
+            node.on_odometry(odometry)
+        node.follower.on_touch(sensed.tick.touch)
+        node.follower.on_pose(estimate, node.now())
+        for scan in sensed.messages[SCAN]:
+            node.on_scan(scan)
+
+    def _deliver_hazards(self) -> None:
+        now, waiting = self._node.now(), self._hazards
+        self._hazards = [each for each in waiting if each[0] >= microseconds(now)]
+        for tick, hazards in waiting:
+            if tick < microseconds(now):
+                self._node.on_hazards(hazards, now)
+
+    def _deliver_plan(self) -> None:
+        node, plan = self._node, self._coming
+        plan_time = node.site.scenario.conditions.plan_time
+        if plan and microseconds(node.now()) >= microseconds(plan.stamp + plan_time):
+            self._coming = None
+            node.on_plan(plan)
 
     def _actuate(self, actuations: list[Actuation]) -> None:
         self._node.actuate(actuations)

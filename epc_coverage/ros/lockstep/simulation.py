@@ -35,8 +35,9 @@ def run_nodes(
     recording = {"out": str(folder), "duration": duration, "warnings": "\n".join(site.warnings)}
     # A bare map has no zones to edit.
     source = None if site.scenario.source == site.scenario.map else site.scenario.source.absolute()
+    names, is_ideal = site.scenario.names, site.scenario.conditions.is_ideal
     commands = lockstep.simulated_fleet(
-        folder / SCENARIO, site.scenario.names, seed, speedup or 0.0, recording, source
+        folder / SCENARIO, names, seed, speedup or 0.0, recording, source, is_ideal
     )
     with tempfile.TemporaryDirectory(prefix="epc-") as scratch, contextlib.ExitStack() as stack:
         children: dict[str, subprocess.Popen[bytes]] = {}

@@ -14,13 +14,14 @@ from epc_coverage.arrays import Ints, Points
 from epc_coverage.fleet.status import SILENT
 from epc_coverage.geometry.pose import Pose
 from epc_coverage.results.drawing.colours import robot_colour
-from epc_coverage.robot.messages import FAILED, Beacon
+from epc_coverage.robot.messages import FAILED, Beacon, Hazards
 from epc_coverage.ros.common.conversions import fill_pose, to_header
 from epc_coverage.world.region import Region
 from epc_coverage.world.site import Site
 
 _SLICES = 12
 _FADED = 0.35
+_ORANGE, _RED = ColorRGBA(r=1.0, g=0.55, a=1.0), ColorRGBA(r=0.85, a=1.0)
 
 
 def region_markers(site: Site, regions: Sequence[Region | None]) -> MarkerArray:
@@ -69,6 +70,18 @@ def obstacle_markers(site: Site, obstacles: Sequence[Ints]) -> MarkerArray:
             pad = _marker("docks", number, Marker.CUBE, (side, side, 0.04), alpha=0.7)
             fill_pose(pad.pose, Pose(*(*robot.dock, 0.0)[:3]))
             markers.append(pad)
+    return MarkerArray(markers=markers)
+
+
+def hazard_markers(site: Site, hazards: Sequence[Hazards]) -> MarkerArray:
+    """What any robot has felt. They stand taller than the obstacles that hold the same cells."""
+    markers, side = [], 1.2 * site.grid.cell
+    for kind, colour in (("bumps", _ORANGE), ("cliffs", _RED)):
+        cells = sorted({cell for each in hazards for cell in getattr(each, kind)})
+        posts = _marker(kind, 0, Marker.CUBE_LIST, (side, side, 0.4))
+        posts.points = _points(site.grid.centres_of(np.array(cells, np.int64)), height=0.2)
+        posts.color, posts.action = colour, Marker.ADD if cells else Marker.DELETE
+        markers.append(posts)
     return MarkerArray(markers=markers)
 
 

@@ -8,8 +8,18 @@ from epc_coverage.errors import InputError
 from epc_coverage.geometry.pose import Pose
 from epc_coverage.packet import number
 from epc_coverage.robot.components.coverage_map import CoverageMapComponent
-from epc_coverage.robot.messages import Beacon, RegionUpdate, StampedPose, Status
+from epc_coverage.robot.messages import (
+    DOUBTS,
+    Beacon,
+    RegionUpdate,
+    Scan,
+    StampedPose,
+    Status,
+    Touch,
+)
+from epc_coverage.robot.warm_up import warm_up_localisation
 from epc_coverage.ros.adapters.amcl import LOOK_PERIOD_S, AmclAdapter
+from epc_coverage.ros.adapters.touch import subscribe_touch
 from epc_coverage.ros.common import conversions, topics
 from epc_coverage.ros.common.replica_link import ReplicaLink
 from epc_coverage.ros.common.site_node import RobotNode
@@ -24,9 +34,13 @@ class CoverageMapNode(RobotNode):
 
     def __init__(self, **options: Any) -> None:
         super().__init__("coverage_map_node", **options)
+        fits_scans = self.setting("fit_scans", True, "Refine AMCL's pose by the lidar's scans.")
         self.coverage_map = CoverageMapComponent(
-            self.site, self.number, self.runtime, self._start()
+            self.site, self.number, self.runtime, self._start(), fits_scans=fits_scans
         )
+        if not self.lockstep:
+            # Poses would cease while the first scan waited for the compiler.
+            warm_up_localisation(self.site, self.number)
         self._odometry_stamp = 0.0
         self._publish_pose = self.publisher(topics.POSE)
         self._publish_beacon = self.packet_publisher(topics.BEACONS)
@@ -38,6 +52,7 @@ class CoverageMapNode(RobotNode):
             # First, so that an operator's pose is taken in before AMCL's answer to it.
             self._amcl = AmclAdapter(self, self.coverage_map.localisation)
             self._subscribe(self)
+            subscribe_touch(self, self._on_touch)
         DirtySpots(self, self.coverage_map.replica)
         ReloadService(self, self.coverage_map.localisation.pose)
 
@@ -61,6 +76,10 @@ class CoverageMapNode(RobotNode):
         self.coverage_map.on_odometry(odometry, self.now())
         self.send_pose()
 
+    def on_scan(self, scan: Scan) -> None:
+        if self.knows_the_time:
+            self.coverage_map.localisation.on_scan(scan, self.now())
+
     def on_status(self, status: Status, stamp: float) -> None:
         self.coverage_map.on_status(status)
 
@@ -79,8 +98,16 @@ class CoverageMapNode(RobotNode):
 
     def send_pose(self) -> None:
         if beacon := self.coverage_map.due_beacon(self.now()):
+            self.send_beacon(beacon)
+
+    def send_beacon(self, beacon: Beacon, has_pose: bool = True) -> None:
+        # Unlike a beacon, a bare pose cannot say that it is not to be believed.
+        if has_pose and beacon.status.cause not in DOUBTS:
             self._publish_pose(conversions.to_pose_stamped(StampedPose(beacon.stamp, beacon.pose)))
-            self._publish_beacon(beacon.to_packet())
+        self._publish_beacon(beacon.to_packet())
+
+    def _on_touch(self, touch: Touch) -> None:
+        self.coverage_map.localisation.on_touch(touch, self.now())
 
     def _send_field(self) -> None:
         if field := self.coverage_map.due_field(self.now()):
@@ -93,6 +120,7 @@ class CoverageMapNode(RobotNode):
         )
         self.subscribe(topics.AMCL_POSE, lambda m: inputs.on_fix(with_covariance(m)))
         self.subscribe(topics.ODOM, lambda m: inputs.on_odometry(with_covariance(m)))
+        self.subscribe(topics.SCAN, lambda m: inputs.on_scan(conversions.from_laser_scan(m)))
         self.subscribe_packets(
             topics.STATUS, lambda p: inputs.on_status(Status.from_packet(p), number(p, "stamp"))
         )

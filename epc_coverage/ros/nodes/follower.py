@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
-from std_msgs.msg import String
+from std_msgs.msg import Bool, Empty, String
 
 from epc_coverage.geometry.pose import Velocity
+from epc_coverage.packet import number
 from epc_coverage.robot.behaviour.battery import BatteryReading
 from epc_coverage.robot.behaviour.commands import Command, Reply
 from epc_coverage.robot.components.follower import (
@@ -16,11 +18,13 @@ from epc_coverage.robot.components.follower import (
     FollowerOutput,
 )
 from epc_coverage.robot.control.actions import Action, ActionEvent, Actuation
-from epc_coverage.robot.messages import Beacon, Plan, Scan, StampedPose
+from epc_coverage.robot.control.base_commands import HEARTBEAT_PERIOD_S
+from epc_coverage.robot.messages import Beacon, Hazards, Plan, Scan, StampedPose, Touch
 from epc_coverage.robot.navigation.obstacle_packets import obstacles_to_packet
 from epc_coverage.robot.warm_up import warm_up_follower
-from epc_coverage.ros.adapters.cmd_vel import VelocityPublisher
+from epc_coverage.ros.adapters.cmd_vel import VelocityPublisher, subscribe_velocity
 from epc_coverage.ros.adapters.servers import connect_servers
+from epc_coverage.ros.adapters.touch import subscribe_touch
 from epc_coverage.ros.common import conversions, topics
 from epc_coverage.ros.common.battery_state import from_battery_state
 from epc_coverage.ros.common.site_node import RobotNode
@@ -38,8 +42,9 @@ class FollowerNode(RobotNode):
     def __init__(self, **options: Any) -> None:
         super().__init__("follower_node", **options)
         self._servers = connect_servers(self, lambda event: self._inputs.on_action_event(event))
+        drive = self._options()
         self.follower = FollowerComponent(
-            self.site, self.number, self.runtime, self._options(), command_clock()
+            self.site, self.number, self.runtime, drive, command_clock()
         )
         # Load the compiled loops now, so that this does not delay a control step.
         warm_up_follower(self.site, self.number)
@@ -50,13 +55,21 @@ class FollowerNode(RobotNode):
         self._publish_state, self._state = self.publisher(topics.STATE), ""
         self._publish_obstacles = self.packet_publisher(topics.OBSTACLES)
         self._publish_request = self.publisher(topics.PLAN_REQUEST)
+        # A robot that starts later needs only the latest.
+        self._publish_hazards = self.packet_publisher(replace(topics.HAZARDS, depth=1))
         self._inputs: FollowerNode | LockstepFollower = self
         if self.lockstep:
             self._inputs = LockstepFollower(self)
         else:
+            self._publish_heartbeat = self.publisher(topics.HEARTBEAT)
+            self._reset_safety = self.publisher(topics.SAFETY_RESET)
+            self.every(HEARTBEAT_PERIOD_S, self._beat)
             self.every(_WATCHDOG_PERIOD_S, self.step)
+            subscribe_touch(self, self._on_touch)
             self.at_shutdown(self._stop_for_good)
         self._subscribe(self._inputs)
+        if drive.uses_nav2 and drive.relays_nav2:
+            subscribe_velocity(self, topics.CMD_VEL_NAV, stamped, self._relay)
         CommandServices(self, self._obey)
 
     def apply(self, site: Site) -> None:
@@ -67,6 +80,12 @@ class FollowerNode(RobotNode):
         if self.knows_the_time:
             self.follower.on_pose(estimate, self.now())
             self.step()
+
+    def on_odometry(self, odometry: StampedPose) -> None:
+        self.follower.on_odometry(odometry)
+
+    def on_hazards(self, hazards: Hazards, stamp: float) -> None:
+        self.follower.on_hazards(hazards, self.now())
 
     def on_scan(self, scan: Scan) -> None:
         if self.knows_the_time:
@@ -104,12 +123,29 @@ class FollowerNode(RobotNode):
     def report(self, output: FollowerOutput) -> None:
         if output.obstacles is not None:
             self._publish_obstacles(obstacles_to_packet(output.obstacles))
+        if output.hazards:
+            self._publish_hazards({"stamp": (self.now(),), **output.hazards.to_packet()})
         self._publish_status({"stamp": (self.now(),), **output.status.to_packet()})
         if output.status.state != self._state:
             self._state = output.status.state
             self._publish_state(String(data=self._state))
         if output.plan_request:
             self._publish_request(conversions.to_pose_stamped(output.plan_request))
+
+    def _beat(self) -> None:
+        """On the control thread, so that it ceases when that hangs."""
+        # To twist_mux, true would mean locked.
+        self._publish_heartbeat(Bool(data=False))
+        self.actuate(self.follower.base.repeat(self.now()))
+
+    def _relay(self, velocity: Velocity) -> None:
+        self.actuate(self.follower.base.relay(velocity, self.now()))
+
+    def _on_touch(self, touch: Touch) -> None:
+        self.follower.on_touch(touch)
+        if self.follower.feels_only_dock:
+            # Or Kobuki's safety controller would back the robot off the contacts.
+            self._reset_safety(Empty())
 
     def _options(self) -> FollowerOptions:
         return FollowerOptions(
@@ -118,13 +154,22 @@ class FollowerNode(RobotNode):
             ideal_base=self.setting("ideal_base", False, "The base obeys at once, as sim_node's."),
             start_paused=self.setting("start_paused", False, "Stand until `resume` is called."),
             requires_scans=self.setting("require_scan", False, "Stand until the first scan."),
+            relays_nav2=self.setting("relay_nav2", False, "Limit and pass on cmd_vel_nav."),
+            paths_in_odometry=self.setting("odom_paths", False, "Give Nav2 paths in odom."),
         )
 
     def _subscribe(self, inputs: FollowerNode | LockstepFollower) -> None:
+        self.subscribe(
+            topics.ODOM, lambda m: inputs.on_odometry(conversions.from_pose_with_covariance(m))
+        )
         self.subscribe(topics.POSE, lambda m: inputs.on_pose(conversions.from_pose_stamped(m)))
         self.subscribe(topics.SCAN, lambda m: inputs.on_scan(conversions.from_laser_scan(m)))
         self.subscribe(topics.PLAN, lambda m: inputs.on_plan(conversions.from_plan(m)))
         self.subscribe_beacons(inputs.on_beacon)
+        self.subscribe_packets(
+            topics.HAZARDS,
+            lambda p: inputs.on_hazards(Hazards.from_packet(p, self.site), number(p, "stamp")),
+        )
         if self.robot.dock:
             self.subscribe(
                 topics.BATTERY,

@@ -16,9 +16,9 @@ from epc_coverage.fleet.recent_incidents import incidents_to_packet
 from epc_coverage.fleet.status import FleetView
 from epc_coverage.geometry.grid import bounding_window
 from epc_coverage.planning.paths import NO_PATH
-from epc_coverage.robot.behaviour.commands import COMMANDS
+from epc_coverage.robot.behaviour.commands import COMMANDS, FORGET
 from epc_coverage.robot.coverage.replica import FieldReplica
-from epc_coverage.robot.messages import Beacon
+from epc_coverage.robot.messages import Beacon, Hazards
 from epc_coverage.ros.common import conversions, topics
 from epc_coverage.ros.common.replica_link import ReplicaLink
 from epc_coverage.ros.common.site_node import SiteNode
@@ -54,6 +54,8 @@ class MonitorNode(SiteNode):
         self._publish_regions = self.publisher(topics.REGION_MARKERS)
         self._publish_robots = self.publisher(topics.ROBOT_MARKERS)
         self._publish_obstacles = self.publisher(topics.OBSTACLE_MARKERS)
+        self._publish_hazards = self.publisher(topics.HAZARD_MARKERS)
+        self._shown_hazards: Sequence[Hazards] | None = None
         self._publish_diagnostics = self.publisher(topics.DIAGNOSTICS)
         self._publish_incidents = self.packet_publisher(topics.INCIDENTS)
         watch_regions_and_obstacles(self._view, self.subscribe_packets)
@@ -65,7 +67,8 @@ class MonitorNode(SiteNode):
             recorder = Recorder if self.lockstep else LiveRecorder
             self._recorder = recorder(self, Path(out).expanduser(), self._view)
         FleetServices(self, COMMANDS, self.site.scenario.names)
-        # Apart, since it must not withdraw a pause that is on its way.
+        # Apart, since they must not withdraw a pause that is on its way.
+        FleetServices(self, [FORGET], self.site.scenario.names)
         FleetServices(self, ["reload"], self.site.scenario.names, RELOAD_TIMEOUT_S)
         DirtySpots(self, self.replica)
         dirty.offer_fleet_service(self, self.site.scenario.names)
@@ -111,6 +114,9 @@ class MonitorNode(SiteNode):
         if any(map(operator.is_not, obstacles, self._shown_obstacles)):
             self._publish_obstacles(markers.obstacle_markers(self.site, obstacles))
         self._shown_outcomes, self._shown_obstacles = outcomes, obstacles
+        if (hazards := self._view.hazards()) != self._shown_hazards:
+            self._shown_hazards = hazards
+            self._publish_hazards(markers.hazard_markers(self.site, hazards))
 
     def _show_field(self) -> None:
         """What each cell lacks, from 1 to 98, which RViz's costmap palette draws blue to red."""

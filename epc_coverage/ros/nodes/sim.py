@@ -3,29 +3,33 @@
 from __future__ import annotations
 
 import functools
-import itertools
 import time
 from typing import Any
 
 import numpy as np
 from geometry_msgs.msg import PoseWithCovarianceStamped, TwistStamped
-from nav_msgs.msg import Odometry
 from rosgraph_msgs.msg import Clock
 from std_msgs.msg import Header
 
 from epc_coverage.errors import InputError
 from epc_coverage.geometry.pose import Velocity
+from epc_coverage.results.ground_truth import GroundTruth
+from epc_coverage.robot.components.follower import FollowerOptions
+from epc_coverage.robot.localisation.supervisor import operators_pose
 from epc_coverage.robot.messages import same_time
 from epc_coverage.ros.common import conversions, topics
-from epc_coverage.ros.common.battery_state import to_battery_state
-from epc_coverage.ros.common.conversions import fill_pose, stamp_of, to_header
+from epc_coverage.ros.common.conversions import stamp_of
 from epc_coverage.ros.common.site_node import SiteNode
 from epc_coverage.ros.common.wall_timer import wall_timer
+from epc_coverage.ros.lockstep.readings import TickReadings
+from epc_coverage.ros.lockstep.sensors import SensorPublishers
 from epc_coverage.sim.event_player import EventPlayer
+from epc_coverage.sim.hardware import SimulatedHardware
 from epc_coverage.sim.world import SimulatedWorld
 from epc_coverage.world.site import Site
 
 _COMPLAIN_AFTER_S = 60.0
+_ANSWERERS = "partition_node", "coverage_map_node"
 
 
 class SimNode(SiteNode):
@@ -35,16 +39,20 @@ class SimNode(SiteNode):
         super().__init__("sim_node", **options)
         if not self.lockstep:
             raise InputError("sim_node", "lockstep", "is false", "Set it to true on every node.")
-        seed = self.setting("seed", 0, "Places the robots that have no start.")
+        seed = self.setting("seed", 0, "Places the robots that have no start, and draws all noise.")
         speedup = self.setting(
             "speedup", 1.0, "How many times faster than real time it may run; 0 for no limit."
         )
         names = self.site.scenario.names
-        self._answerers = {f"/{name}/partition_node" for name in names}
+        self._answerers = {f"/{name}/{node}" for name in names for node in _ANSWERERS}
         if self.setting("wait_for_monitor", False, "Hold the clock for monitor_node too."):
             self._answerers.add("/monitor_node")
-        self._world, self._ticks = SimulatedWorld(self.site.with_starts(seed)), 0
-        self._events = EventPlayer(self.site, self._world)
+        site = self.site.with_starts(seed)
+        self._world, self._ticks = SimulatedWorld(site, seed), 0
+        self._hardware = [
+            SimulatedHardware(self._world, n, FollowerOptions()) for n in range(self.fleet_size)
+        ]
+        self._events = EventPlayer(site, self._world)
         self._commands: dict[int, Velocity] = {}
         self._answered: set[str] = set()
         self._paced, self._may_advance, self._ticked_at = (
@@ -54,15 +62,14 @@ class SimNode(SiteNode):
         )
         self._publish_clock = self.publisher(topics.CLOCK)
         self._publish_truth = self.packet_publisher(topics.TRUTH)
-        sensors = topics.AMCL_POSE, topics.SCAN, topics.ODOM
-        self._sensors = [[self.publisher(topic.of(name)) for topic in sensors] for name in names]
-        self._batteries = {
-            number: self.publisher(topics.BATTERY.of(names[number]))
-            for number in self._world.batteries.charges
-        }
+        self._sensors = [SensorPublishers(robot, self.publisher) for robot in site.scenario.robots]
+        self._announce = [self.packet_publisher(topics.TICK_READINGS.of(name)) for name in names]
         for number, name in enumerate(names):
             self.subscribe(
                 topics.CMD_VEL_STAMPED.of(name), functools.partial(self._on_command, number)
+            )
+            self.subscribe(
+                topics.TICK_INITIAL_POSE.of(name), functools.partial(self._on_initial_pose, number)
             )
         self.subscribe(topics.TICK_DONE, self._on_answer)
         wall_timer(self, _COMPLAIN_AFTER_S / 2, self._complain)
@@ -83,6 +90,13 @@ class SimNode(SiteNode):
             self._commands[number] = conversions.from_twist(message.twist)
             self._advance()
 
+    def _on_initial_pose(self, number: int, message: PoseWithCovarianceStamped) -> None:
+        initial = conversions.from_initial_pose(message)
+        if same_time(initial.stamp, self.now()):
+            self._hardware[number].amcl.on_initial_pose(initial)
+            self._answered.add(f"/{self.site.scenario.names[number]}/coverage_map_node")
+            self._advance()
+
     def _on_answer(self, message: Header) -> None:
         if same_time(stamp_of(message), self.now()):
             self._answered.add(message.frame_id)
@@ -100,11 +114,12 @@ class SimNode(SiteNode):
     def _advance(self) -> None:
         if not self._may_advance or self._silent():
             return
-        for number, command in self._commands.items():
+        for number, command in sorted(self._commands.items()):
             if number in self._dead:
                 self._world.halt(number)
             else:
-                self._world.drive(number, command)
+                self._hardware[number].carry_out([command], self.now())
+        self._world.finish_step()
         self._commands, self._answered = {}, set()
         self._may_advance, self._ticked_at = not self._paced, time.monotonic()
         self._ticks += 1
@@ -115,21 +130,15 @@ class SimNode(SiteNode):
         now, world = self.now(), self._world
         self._dead = self._events.play(now)
         self._publish_clock(Clock(clock=conversions.to_time(now)))
-        for number, (publish_fix, publish_scan, publish_odometry) in enumerate(self._sensors):
-            fix = PoseWithCovarianceStamped(header=to_header(now))
-            fill_pose(fix.pose.pose, world.poses[number])
-            publish_fix(fix)
-            odometry = Odometry(
-                header=to_header(now, conversions.ODOM_FRAME), child_frame_id=conversions.BASE_FRAME
-            )
-            fill_pose(odometry.pose.pose, world.odometry(number))
-            odometry.twist.twist = conversions.to_twist(world.velocities[number])
-            publish_odometry(odometry)
-            publish_scan(conversions.to_laser_scan(world.scan(number), now))
-        for number, publish in self._batteries.items():
-            reading = world.batteries.reading(number, world.poses[number])
-            publish(to_battery_state(reading, self.site.scenario.robots[number].battery, now))
-        self._publish_truth({"stamp": (now,), "poses": tuple(itertools.chain(*world.poses))})
+        for number, hardware in enumerate(self._hardware):
+            located = world.poses[number] if number in self._events.located else None
+            if located:
+                hardware.amcl.on_initial_pose(operators_pose(now, located))
+            readings = hardware.read(now, may_see_something=True)
+            self._sensors[number].publish(readings, world.velocities[number], now)
+            self._announce[number](TickReadings.of(now, readings, located).to_packet())
+        truth = GroundTruth(now, world.poses, world.people.places, world.contacts)
+        self._publish_truth(truth.to_packet(self.site.scenario.names))
 
     def _complain(self) -> None:
         if self._silent() and time.monotonic() - self._ticked_at > _COMPLAIN_AFTER_S:

@@ -12,7 +12,7 @@ from epc_coverage.fleet.recent_incidents import RecentIncident, incidents_from_p
 from epc_coverage.fleet.status import Condition, FleetView
 from epc_coverage.packet import Packet
 from epc_coverage.partition.law import Outcome
-from epc_coverage.robot.messages import Beacon
+from epc_coverage.robot.messages import Beacon, Hazards
 from epc_coverage.robot.navigation.obstacle_packets import obstacles_from_packet
 from epc_coverage.ros.common import codec, topics
 from epc_coverage.ros.common.conversions import from_time
@@ -33,6 +33,7 @@ def watch_regions_and_obstacles(view: FleetView, subscribe: Subscribe) -> None:
     for robot, name in enumerate(view.site.scenario.names):
         subscribe(topics.REGION.of(name), functools.partial(on_region, robot))
         subscribe(topics.OBSTACLES.of(name), functools.partial(on_obstacles, robot))
+    subscribe(topics.HAZARDS, lambda p: view.on_hazards(Hazards.from_packet(p, view.site)))
 
 
 def look_at_fleet(site: Site, seconds: float) -> tuple[list[Condition], list[RecentIncident], str]:

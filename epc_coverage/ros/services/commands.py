@@ -1,4 +1,4 @@
-"""A robot's `pause`, `resume` and `recall` services, and `command`, which keeps them in order."""
+"""A robot's services for an operator's commands, and `command`, which keeps them in order."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from rcl_interfaces.srv import SetParametersAtomically
 from rclpy.node import Node
 from std_srvs.srv import Trigger
 
-from epc_coverage.robot.behaviour.commands import COMMANDS, Command, Reply
+from epc_coverage.robot.behaviour.commands import COMMANDS, FORGET, Command, Reply
 from epc_coverage.ros.common.conversions import from_named_values
 
 ORDERED_SERVICE = "command"
@@ -31,7 +31,7 @@ class CommandServices:
     def __init__(self, node: Node, obey: Callable[[Command], Reply]) -> None:
         self._obey = obey
         node.create_service(SetParametersAtomically, ORDERED_SERVICE, self._serve_ordered)
-        for name in COMMANDS:
+        for name in (*COMMANDS, FORGET):
             node.create_service(Trigger, name, functools.partial(self._serve, name))
 
     def _serve(self, name: str, _: Any, response: Any) -> Any:
