@@ -162,11 +162,26 @@ def test_the_map_server_gets_a_map_that_it_can_load(tmp_path):
     plan = fleet(source, "real")
     nodes = upstream_nodes(plan)
     name = file_parameters(plan, nodes["tb3/map_server"])["yaml_filename"]
-    assert nodes["map_server"].parameters["yaml_filename"] == name
-    served = json.loads(plan.files[plan.folder / name])
+    served = json.loads(plan.files[plan.folder / nodes["map_server"].parameters["yaml_filename"]])
+    # AMCL puts the first cell's centre at the origin.
+    assert json.loads(plan.files[plan.folder / name]) == served | {"origin": [2.025, 3.025, 0]}
     assert (served["image"], served["negate"]) == (str(tmp_path / "map.pgm"), 0)
     assert served["origin"] == [2, 3, 0]
     assert any("elsewhere" in warning for warning in plan.warnings)
+
+
+@pytest.mark.parametrize("conditions", ["ideal", "realistic"])
+def test_simulated_robots_are_told_their_conditions(tmp_path, conditions):
+    told = dict(our_nodes(fleet(small_scenario(tmp_path, conditions=conditions), "sim")))
+    assert told["tb1/follower_node"]["ideal_base"] is (conditions == "ideal")
+    assert told["tb1/coverage_map_node"]["fit_scans"] is (conditions != "ideal")
+
+
+def test_nav2_reaches_the_base_only_through_the_follower(scenario):
+    plan = fleet(scenario, "real")
+    assert ("cmd_vel", "cmd_vel_nav") in upstream_nodes(plan)["tb1/controller_server"].remappings
+    told = dict(our_nodes(plan))["tb1/follower_node"]
+    assert told["relay_nav2"] is told["odom_paths"] is True
 
 
 def test_a_users_parameter_file_replaces_its_namesake(scenario, tmp_path):

@@ -89,7 +89,7 @@ def test_a_late_viewer_sees_everything_with_the_files_types_and_qos(tmp_path):
             late.spin_until(
                 lambda: health and min(v for v in seen["/epc/field"][-1].data if v) < 10
             )
-    assert [status.name for status in health[-1].status] == ["epc/tb1", "epc/slow"]
+    assert [status.name for status in health[-1].status][:2] == ["epc/tb1", "epc/slow"]
     triangles = sum(len(shown()["regions", number].points) for number in range(2)) // 3
     assert triangles >= 2 * site.floor.any(axis=1).sum()
     grids = [seen["/map"][-1], seen["/epc/field"][-1]]

@@ -23,12 +23,17 @@ from support.deploy import (
 from support.ros import Probe
 
 from epc_coverage.deploy.processes import confined_environment, private_domain
+from epc_coverage.robot.control.base_commands import COMMAND_TIMEOUT_S, HEARTBEAT_TIMEOUT_S
 from epc_coverage.ros.main import node_class
 from epc_coverage.scenario.loading import read_scenario
 from epc_coverage.world.building import build_site
 
 TF = {"/tf": "TFMessage", "/tf_static": "TFMessage"}
-EVENTS = {f"events/{name}": name for name in ("bumper", "cliff", "wheel_drop")}
+EVENTS = {
+    "events/bumper": "BumperEvent",
+    "events/cliff": "CliffEvent",
+    "events/wheel_drop": "WheelDropEvent",
+}
 DOCKING = {"odom": "Odometry", "sensors/core": "SensorState", "sensors/dock_ir": "DockInfraRed"}
 POSE = "PoseWithCovarianceStamped"
 # From each executable's source: what it needs and what it offers, of all that matters here.
@@ -46,11 +51,12 @@ UPSTREAM = {
         {"/tf": "TFMessage", "sensors/battery_state": "BatteryState", **EVENTS, **DOCKING},
     ),
     "kobuki_auto_docking_node": (DOCKING, {"commands/velocity": "Twist"}),
-    "kobuki_safety_controller_node": (EVENTS, {"cmd_vel": "Twist"}),
+    "kobuki_safety_controller_node": ({**EVENTS, "reset": "Empty"}, {"cmd_vel": "Twist"}),
     "twist_mux": ({}, {"cmd_vel_out": "Twist"}),
     "urg_node_driver": ({}, {"scan": "LaserScan"}),
     "static_transform_publisher": ({}, {"/tf_static": "TFMessage"}),
 }
+DEAD_MAN, KOBUKI_LOOKS_EVERY_S = ("twist_mux", "kobuki"), 0.1
 DOCKED = [ROBOTS[0] | {"dock": [0.19, 1, 3.14]}, *ROBOTS[1:]]
 
 
@@ -76,6 +82,7 @@ def topics_of(plan, node):
     needs, offers = (dict(topics) for topics in UPSTREAM[node.executable])
     if node.executable == "twist_mux":
         needs |= {each["topic"]: "Twist" for each in file_parameters(plan, node)["topics"].values()}
+        needs |= {each["topic"]: "Bool" for each in file_parameters(plan, node)["locks"].values()}
     if node.executable == "controller_server":
         blocks = json.loads(plan.files[node.parameter_file])[node.namespace]
         layer = blocks["local_costmap"]["local_costmap"]["ros__parameters"]["obstacle_layer"]
@@ -99,6 +106,9 @@ def test_every_remapping_and_subscription_leads_somewhere(tmp_path, backend):
     ours = fleet(scenario, backend, controller="builtin", out=tmp_path / "out", **state)
     with Probe(build_site(read_scenario(scenario))) as probe:
         needed, offered = host_our_nodes(probe, ours)
+    # Which the follower reads only with Nav2, and only Kobuki's base offers.
+    needed |= {(f"/{robot}/cmd_vel_nav", "Twist") for robot in ("tb1", "slow")}
+    needed = {each for each in needed if "/events/" not in each[0]}
     remapped = set()
     for plan in plans:
         for node in upstream_nodes(plan).values():
@@ -123,6 +133,16 @@ def test_only_the_mux_commands_the_base_and_safety_comes_first(tmp_path):
     priorities = {f"/tb1/{each['topic']}": each["priority"] for each in inputs}
     (docking,) = offers["tb1/auto_docking"]
     assert priorities["/tb1/cmd_vel"] < priorities[docking] < priorities["/tb1/cmd_vel_teleop"]
+
+
+def test_a_silent_follower_stops_all_but_a_person_and_the_safety_controller_in_time(tmp_path):
+    plan = drivers(small_scenario(tmp_path, DOCKED), "tb1")
+    mux, base = (file_parameters(plan, upstream_nodes(plan)[f"tb1/{n}"]) for n in DEAD_MAN)
+    lock, timeout = mux["locks"]["heartbeat"], base["cmd_vel_timeout_sec"]
+    free = {name for name, each in mux["topics"].items() if each["priority"] >= lock["priority"]}
+    assert free == {"safety", "teleop"}
+    assert (lock["timeout"], timeout) == (HEARTBEAT_TIMEOUT_S, COMMAND_TIMEOUT_S)
+    assert lock["timeout"] + timeout + KOBUKI_LOOKS_EVERY_S <= 0.5
 
 
 def test_ros_reads_each_robots_values_with_their_types(tmp_path):

@@ -114,10 +114,10 @@ def test_a_robot_whose_commands_stop_stops(tmp_path):
         last_command = relay.now
         while relay.now < last_command + 3:
             advance()
-            if relay.now > last_command + 0.75:
+            if relay.now > last_command + 0.45:
                 probe.spin_until(lambda: relay.commands)
 
     time, x = simulator.truth("tb1")[:, :2].T
-    at = np.interp(last_command + np.array([0.1, 0.6, 1.4, 3.0]), time, x)
-    assert at[1] - at[0] == pytest.approx(0.3 * 0.5, abs=0.01)
+    at = np.interp(last_command + np.array([0.1, 0.3, 1.1, 3.0]), time, x)
+    assert at[1] - at[0] == pytest.approx(0.3 * 0.2, abs=0.01)
     assert at[3] - at[2] == pytest.approx(0, abs=0.001)

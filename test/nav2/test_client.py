@@ -185,7 +185,9 @@ def test_a_robot_that_was_moved_while_paused_gets_a_route_back(start):
     rig.play(3)
     order(rig, "pause")
     rig.play(2)
-    base.pose = base.pose._replace(y=3.2)
+    while base.pose.y < 3.2:
+        base.pose = base.pose._replace(y=base.pose.y + 0.1)
+        rig.tick()
     order(rig, "resume")
     rig.play_until(lambda: base.pose.x > 6.9)
     assert {code for _, code in server.endings} == {0}

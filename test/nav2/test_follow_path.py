@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from support.floors import fleet_at, floor_plan, make_site
 from support.follower import command
-from support.nav2.modelled_fleet import ModelledFleet
+from support.nav2.modelled_fleet import DIRECT, RELAYED, ModelledFleet
 from support.nav2.paths import MISLEADING, assert_followed
 
 from epc_coverage.geometry.pose import STILL
@@ -14,9 +14,10 @@ from epc_coverage.robot.messages import PARKED
 LINE = [(1, 1), (3.5, 1)]
 
 
-@pytest.fixture
-def fleet(tmp_path):
-    return ModelledFleet(make_site(tmp_path, floor_plan(4, 4), robots=fleet_at((1, 1, 0))))
+@pytest.fixture(params=[RELAYED, DIRECT], ids=["relayed", "direct"])
+def fleet(tmp_path, request):
+    site = make_site(tmp_path, floor_plan(4, 4), robots=fleet_at((1, 1, 0)))
+    return ModelledFleet(site, options=request.param)
 
 
 def play(fleet, seconds):
@@ -34,7 +35,7 @@ def test_a_goal_left_by_an_earlier_follower_is_cancelled(fleet):
 def test_a_goal_that_overtakes_its_cancellation_is_cancelled_again(fleet):
     robot = fleet.robots[0]
     robot.mission.follow(np.array(LINE, float))
-    robot.decide(0.0, fleet.beacons(), [])
+    robot.decide(0.0, fleet.beacons())
     command(robot.follower, "pause")
     robot.carry_out(robot.follower.step(0.0).actuations)
     assert len(robot.requests) == 2

@@ -2,21 +2,26 @@ import numpy as np
 import pytest
 from support.floors import make_site
 from support.gazebo import judge
-from support.momentum import drive_with_momentum
 from support.oracles import cluttered_floor
 
-# Latency, and linear and angular acceleration.
-BASES = {"sluggish": (0.125, (1.0, 3.2)), "brisk": (0.0, (5.0, 20.0))}
+from epc_coverage.sim.fleet import Fleet
+
+BASES = {
+    "sluggish": {"command_delay": 0.125, "acceleration": 1.0, "turn_acceleration": 3.2},
+    "brisk": {"command_delay": 0.0, "acceleration": 5.0, "turn_acceleration": 20.0},
+}
 
 
 @pytest.mark.parametrize("base", BASES)
 @pytest.mark.parametrize("seed", [1, 2])
 @pytest.mark.slow
 def test_robots_with_momentum_cover_a_cluttered_floor_without_contact(tmp_path, seed, base):
-    site = make_site(tmp_path, cluttered_floor(seed, (80, 110), 12), seed=seed, half_life=240)
-    robots = site.scenario.robots
-    truths = drive_with_momentum(site, 3 * site.ideal_lap, *BASES[base])
-    paths = [(robot, truth[::2, 1:3]) for robot, truth in zip(robots, truths, strict=True)]
+    keys = {"half_life": 240, "step": 0.2, "conditions": {"like": "ideal", **BASES[base]}}
+    site = make_site(tmp_path, cluttered_floor(seed, (80, 110), 12), seed=seed, **keys)
+    robots, fleet = site.scenario.robots, Fleet(site)
+    ticks = [fleet.tick() for _ in range(round(3 * site.ideal_lap / site.scenario.step))]
+    truths = np.array([[(b.stamp, *b.pose) for b in tick] for tick in ticks]).swapaxes(0, 1)
+    paths = [(robot, truth[:, 1:3]) for robot, truth in zip(robots, truths, strict=True)]
     visited = np.any([judge.visited(site, *path) for path in paths], axis=0)
     assert visited.sum() / site.coverable.sum() >= 0.95
     assert min(judge.wall_gap(site, *path) for path in paths) > 0.01

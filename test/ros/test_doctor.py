@@ -197,6 +197,7 @@ def test_a_map_differs_by_its_grid_or_its_walls_but_not_by_keep_outs(tmp_path):
 
     assert not difference(Grid(grid.shape, float(np.float32(0.05)), (0, 0)), cells)
     assert "100 cells" in difference(grid, 0 * cells)
+    assert not difference(Grid(grid.shape, 0.05, (0.025, 0.025)), cells)
     assert "origin at [0.05, 0]" in difference(Grid(grid.shape, 0.05, (0.05, 0)), cells)
     assert "60 x 40 cells of 0.1 m" in difference(Grid(grid.shape, 0.1, (0, 0)), cells)
 

@@ -17,6 +17,7 @@ from epc_coverage.cli.main import main
 
 pytestmark = pytest.mark.slow
 
+ROOMS = floor_plan(5, 3, walls=[(2.4, 0, 2.5, 1.6), (4.2, 0, 5, 0.8), (3.3, 2.6, 3.6, 3)])
 BOX = [[2.2, 0.9], [2.5, 0.9], [2.5, 1.2], [2.2, 1.2]]
 
 
@@ -60,3 +61,58 @@ def test_a_failure_a_recovery_an_obstacle_and_a_break(tmp_path):
         assert verdict["unowned_cells"] == verdict["misowned_cells"] == verdict["disconnected"] == 0
         assert min(verdict["wall_clearance_m"], verdict["robot_clearance_m"]) >= 0
         assert summary["error"] == pytest.approx(verdict["error"], rel=0.03)
+
+
+def rectangle(left, bottom, right, top):
+    return [[left, bottom], [right, bottom], [right, top], [left, top]]
+
+
+def simulate_both_ways(scenario, *flags):
+    plain, ros = scenario.parent / "plain", scenario.parent / "ros"
+    for out, how in ((plain, ()), (ros, ("--ros",))):
+        assert main(["simulate", str(scenario), "--out", str(out), *flags, *how]) == 0
+    return plain, ros
+
+
+def rows_of(path):
+    with path.open() as file:
+        return list(csv.DictReader(file))
+
+
+def test_realistic_conditions_and_people_are_those_of_a_run_without_ros(tmp_path):
+    robots = fleet_at((0.6, 0.6, 0), (4.2, 2.4, 3))
+    scenario = write_scenario(tmp_path, ROOMS, robots=robots, people=1, margin=0.1)
+    flags = "--conditions", "realistic", "--duration", "40", "--seed", "3"
+    plain, ros = simulate_both_ways(scenario, *flags)
+    for name in ("trajectories.csv", "people.csv"):
+        expected, found = (
+            np.array([(r["x"], r["y"]) for r in rows_of(out / name) if float(r["time"]) < 5], float)
+            for out in (plain, ros)
+        )
+        assert np.ptp(expected[:: 1 + (name != "people.csv")], axis=0).max() > 0.2
+        assert found == pytest.approx(expected, abs=0.002)
+    summary = read_summary(ros)
+    assert (summary["conditions"], summary["contacts"]) == ("realistic", 0)
+    assert 0.002 < summary["pose_error_m"]["p95"] < 0.04
+
+
+def test_a_robot_is_blinded_wedged_carried_and_located_and_feels_its_way(tmp_path):
+    events = [
+        {"time": 0, "obstacle": rectangle(1.3, 0, 1.4, 1.2), "low": True},
+        {"time": 0, "drop": rectangle(0, 2.3, 1, 3)},
+        {"time": 10, "blind": "tb2", "lasts": 4},
+        {"time": 11, "locate": "tb2"},
+        {"time": 25, "wedge": "tb2", "lasts": 20},
+        {"time": 75, "carry": "tb2", "to": [3.2, 0.7, 1]},
+    ]
+    robots = fleet_at((0.6, 0.6, 0), (4.2, 2.4, 3))
+    keys = {"events": events, "conditions": "realistic", "margin": 0.1}
+    scenario = write_scenario(tmp_path, ROOMS, robots=robots, **keys)
+    for out in simulate_both_ways(scenario, "--duration", "110"):
+        incidents = rows_of(out / "incidents.csv")
+        assert {"bumped", "cliff", "stuck", "lost"} <= {row["code"] for row in incidents}
+        assert all(row["end"] for row in incidents if row["code"] in ("lost", "stuck"))
+        rows = rows_of(out / "trajectories.csv")
+        assert not any(float(row["x"]) < 1 and float(row["y"]) > 2.3 for row in rows)
+        assert any(row["covering"] == "1" for row in rows[-40:] if row["robot"] == "tb2")
+        assert read_summary(out)["pose_error_m"]["p95"] < 0.05

@@ -6,6 +6,7 @@ pytest.importorskip("rclpy")
 
 from geometry_msgs.msg import TwistStamped
 from rosgraph_msgs.msg import Clock
+from std_msgs.msg import Bool
 from support.floors import fleet_at, floor_plan, make_site
 from support.ros import Probe, node_process
 
@@ -59,13 +60,30 @@ def test_it_forwards_commands_and_stops_the_robot_after_kobukis_timeout(tmp_path
         node, bench = probe.host(WatchdogNode, "tb1", use_sim_time=True), Bench(probe)
         bench.set_clock(node, 10.0)
         bench.drive()
-        bench.set_clock(node, 10.5)
+        bench.set_clock(node, 10.2)
         assert bench.last == GO
         # A command that is dropped keeps nothing alive.
         bench.repeat(lambda: bench.send(Velocity(math.nan, 0.0)), lambda: node.diagnostics.dropped)
-        bench.set_clock(node, 10.7)
+        bench.set_clock(node, 10.35)
         probe.spin_until(lambda: bench.last == STILL)
         bench.drive()
+
+
+def test_it_passes_commands_only_while_the_heartbeat_comes(tmp_path):
+    with Probe(site_with(tmp_path)) as probe:
+        node = probe.host(WatchdogNode, "tb1", use_sim_time=True, require_heartbeat=True)
+        bench, heartbeat = Bench(probe), probe.publisher(topics.HEARTBEAT.of("tb1"))
+        bench.set_clock(node, 10.0)
+        beating = probe.node.create_timer(0.02, lambda: heartbeat.publish(Bool(data=False)))
+        bench.drive()
+        beating.cancel()
+        bench.set_clock(node, 10.0)
+        probe.node.create_timer(0.02, lambda: bench.send(GO))
+        for seconds in (10.1, 10.2, 10.3, 10.4, 10.5):
+            bench.set_clock(node, seconds)
+        probe.spin_until(lambda: bench.last == STILL)
+        beating.reset()
+        probe.spin_until(lambda: bench.last == GO)
 
 
 @pytest.mark.slow

@@ -1,16 +1,14 @@
-"""A base and its AMCL on the wall clock, for a robot whose nodes run as on hardware."""
+"""The topics of a base and its AMCL on the wall clock, with no world around them."""
 
 import time
 
 import numpy as np
-from geometry_msgs.msg import PoseWithCovarianceStamped
-from nav_msgs.msg import Odometry
 
 from epc_coverage.geometry.pose import STILL, Pose
-from epc_coverage.robot.messages import Scan
+from epc_coverage.robot.control.base_commands import COMMAND_TIMEOUT_S
+from epc_coverage.robot.messages import Scan, StampedPose
 from epc_coverage.ros.common import conversions, topics
 
-KOBUKI_TIMEOUT_S = 0.6
 NOTHING_IN_SIGHT = Scan(-1.0, 0.5, np.full(5, np.inf))
 
 
@@ -27,7 +25,7 @@ class Base:
         self._fix = probe.publisher(topics.AMCL_POSE.of(name))
         self._scans = probe.publisher(topics.SCAN.of(name)) if lidar else None
         self.timer = probe.node.create_timer(period, self._tick)
-        self._localise(self._header())
+        self._localise(self._stamp())
 
     @property
     def velocity(self):
@@ -40,24 +38,22 @@ class Base:
     def in_map(self):
         return self._start.compose(self.pose)
 
-    def _header(self):
-        return conversions.to_header(time.time() + self._ahead_s)
+    def _stamp(self):
+        return time.time() + self._ahead_s
 
-    def _localise(self, header):
-        fix, self._fixed_at = PoseWithCovarianceStamped(header=header), self.pose
-        conversions.fill_pose(fix.pose.pose, self.in_map)
-        self._fix.publish(fix)
+    def _localise(self, stamp):
+        self._fixed_at = self.pose
+        self._fix.publish(conversions.to_fix(StampedPose(stamp, self.in_map)))
 
     def _tick(self):
         if len(self.commands) > self.commands_by_pose[-1]:
             self._commanded_at = time.monotonic()
         self.commands_by_pose.append(len(self.commands))
-        if time.monotonic() - self._commanded_at < KOBUKI_TIMEOUT_S:
+        if time.monotonic() - self._commanded_at < COMMAND_TIMEOUT_S:
             self.pose = self.pose.driven(self.velocity, self._period)
-        odometry = Odometry(header=self._header())
-        conversions.fill_pose(odometry.pose.pose, self.pose)
-        self._odometry.publish(odometry)
+        odometry = StampedPose(self._stamp(), self.pose)
+        self._odometry.publish(conversions.to_odometry(odometry, self.velocity))
         if self._scans:
             self._scans.publish(conversions.to_laser_scan(NOTHING_IN_SIGHT, time.time()))
         if self.pose != self._fixed_at and len(self.commands_by_pose) % 4 == 0:
-            self._localise(odometry.header)
+            self._localise(odometry.stamp)

@@ -1,55 +1,30 @@
-"""A `RealBase` under the topics of a robot's drivers and its AMCL."""
+"""A base of the `FineWorld` under the topics of a robot's drivers and its AMCL."""
 
-from geometry_msgs.msg import PoseWithCovarianceStamped
-from nav_msgs.msg import Odometry
-
-from epc_coverage.ros.common import conversions, topics
-from epc_coverage.ros.common.conversions import BASE_FRAME, ODOM_FRAME, fill_pose, to_header
-
-_PERIOD_S = 0.05
+from epc_coverage.ros.common import codec, conversions, topics
+from epc_coverage.ros.lockstep.readings import TickReadings
+from epc_coverage.ros.lockstep.sensors import SensorPublishers
 
 
 class BaseNode:
-    def __init__(self, node, base, fleet=(), lockstep=False):
-        self._node, self.base, self._fleet, name = node, base, fleet, base.robot.name
-        # Reliable, as the drivers' are: Nav2 subscribes to odometry that way.
-        self._fix, self._scan, self._odometry = (
-            node.create_publisher(topic.type, topic.of(name).name, topic.qos(True))
-            for topic in (topics.AMCL_POSE, topics.SCAN, topics.ODOM)
-        )
-        self._lockstep = lockstep
+    def __init__(self, node, base, lockstep=False):
+        self._node, self.base, self.commands, name = node, base, [], base.robot.name
+        self._sensors = SensorPublishers(base.robot, self._publisher)
+        self._announce = self._publisher(topics.TICK_READINGS.of(name)) if lockstep else None
         stamped = lockstep or base.robot.takes_stamped
         topic = (topics.CMD_VEL_STAMPED if stamped else topics.CMD_VEL).of(name)
         node.create_subscription(topic.type, topic.name, self._on_command, 1)
-        self.scan, self.commands, self.least_gap = None, [], base.gap(fleet)
 
-    def run(self, control=lambda now: None):
-        """On the wall clock. `control` is called each period, before the base moves."""
+    def publish(self, now):
+        readings = self.base.read(now)
+        self._sensors.publish(readings, self.base.velocity, now)
+        if self._announce:
+            packet = TickReadings.of(now, readings).to_packet()
+            self._announce(codec.encode(packet, self.base.site.fingerprint))
 
-        def tick():
-            now = self._node.get_clock().now().nanoseconds / 1e9
-            control(now)
-            self.base.move(_PERIOD_S)
-            self.publish(now, _PERIOD_S)
-
-        return self._node.create_timer(_PERIOD_S, tick)
-
-    def publish(self, now, seconds):
-        """`seconds` after the last time."""
-        base = self.base
-        # In lockstep, every tick has a fix.
-        if fix := base.localise(seconds) or (self._lockstep and base.believed_pose):
-            message = PoseWithCovarianceStamped(header=to_header(now))
-            fill_pose(message.pose.pose, fix)
-            self._fix.publish(message)
-        odometry = Odometry(header=to_header(now, ODOM_FRAME), child_frame_id=BASE_FRAME)
-        fill_pose(odometry.pose.pose, base.odometry)
-        odometry.twist.twist = conversions.to_twist(base.velocity)
-        self._odometry.publish(odometry)
-        self.scan = base.scan(self._fleet)
-        self._scan.publish(conversions.to_laser_scan(self.scan, now))
-        self.least_gap = min(self.least_gap, base.gap(self._fleet))
+    def _publisher(self, topic):
+        # Reliable, as the drivers' are: Nav2 subscribes to odometry that way.
+        return self._node.create_publisher(topic.type, topic.name, topic.qos(True)).publish
 
     def _on_command(self, message):
-        self.commands.append(message)
-        self.base.command(conversions.from_twist(getattr(message, "twist", message)))
+        self.commands.append(conversions.from_twist(getattr(message, "twist", message)))
+        self.base.command(self.commands[-1])

@@ -2,7 +2,7 @@
 
 import numpy as np
 from support.nav2.base_node import BaseNode
-from support.nav2.real_base import RealBase
+from support.nav2.fine_world import CYCLE_S, FineWorld
 from support.nav2.server import Server
 
 from epc_coverage.robot.messages import Beacon, Status, same_time
@@ -12,12 +12,12 @@ from epc_coverage.ros.nodes.follower import FollowerNode
 
 
 class Rig:
-    def __init__(self, probe, action, sigma=0.0, answerers=("follower_node",)):
+    def __init__(self, probe, action, conditions=None, answerers=("follower_node",)):
         self.probe, self.now, site = probe, 0.0, probe.site
         self._step, names = site.scenario.step, site.scenario.names
-        fleet = [RealBase(site, number, sigma) for number in range(len(names))]
-        self.bases = [BaseNode(probe.node, base, fleet, lockstep=True) for base in fleet]
-        self.servers = [Server(probe.node, action, base) for base in self.bases]
+        self.world = FineWorld(site, conditions)
+        self.bases = [BaseNode(probe.node, base, lockstep=True) for base in self.world.bases]
+        self.servers = [Server(probe.node, action, base) for base in self.world.bases]
         self._answerers = {f"/{name}/{node}" for name in names for node in answerers}
         self._answered, self._statuses = set(), [[] for _ in names]
         self._subscribe(topics.TICK_DONE, self._on_answer)
@@ -48,13 +48,13 @@ class Rig:
         ]
         self._answered.clear()
         for base in self.bases:
-            base.publish(self.now, self._step)
+            base.publish(self.now)
         self.probe.spin_until(self._has_all_answers)
-        period, first = self.servers[0].model.period, self.bases[0].base
-        for cycle in range(round(self._step / period)):
-            for server, node in zip(self.servers, self.bases, strict=True):
-                server.cycle(self.now + cycle * period)
-                node.base.move(period)
+        first = self.world.bases[0]
+        for cycle in range(round(self._step / CYCLE_S)):
+            for server in self.servers:
+                server.cycle(self.now + cycle * CYCLE_S)
+            self.world.cycle(self.now + cycle * CYCLE_S)
             self.poses.append(first.pose)
             self.speeds.append(first.velocity.linear)
         self.now += self._step

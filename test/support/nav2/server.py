@@ -11,10 +11,10 @@ _UNKNOWN, _INVALID_CONTROLLER, _TF_ERROR = 100, 101, 102
 
 
 class Server:
-    """It drives a `BaseNode`'s base, when its owner calls `cycle`."""
+    """It drives a base when its owner calls `cycle`, directly unless it is given `command`."""
 
-    def __init__(self, node, action, base_node):
-        self._action, self._base_node, self._base = action, base_node, base_node.base
+    def __init__(self, node, action, base, command=None):
+        self._action, self._base, self._command = action, base, command or base.command
         self.model = ControllerModel(self._base.site.scenario, self._base.robot)
         # If not active, it can be discovered but rejects goals.
         self.active = True
@@ -51,12 +51,14 @@ class Server:
             self._take_pending(now)
         if not self._current:
             return
-        base, scan = self._base, self._base_node.scan
-        if scan is not self._seen:
+        base, scan = self._base, self._base.scan
+        if scan and scan is not self._seen:
             self.model.see(base.odometry, scan)
             self._seen = scan
-        command, code = self.model.cycle(now, base.believed_pose, base.odometry, base.velocity)
-        base.command(command)
+        is_in_map = self._current.request.path.header.frame_id == conversions.MAP_FRAME
+        pose = base.believed_pose if is_in_map else base.odometry
+        command, code = self.model.cycle(now, pose, base.odometry, base.velocity)
+        self._command(command)
         if code is not None:
             self._end(self._current, code, succeeded=code == SUCCEEDED)
             self._current = None
@@ -67,7 +69,7 @@ class Server:
             self._end(goal, code)
         self._current = self._pending = None
         self.model.drop_path()
-        self._base.command(STILL)
+        self._command(STILL)
 
     def _on_request(self, _):
         self.rejections += not self.active
@@ -96,7 +98,7 @@ class Server:
             self.abort(_INVALID_CONTROLLER)
         elif request.goal_checker_id not in ("", *self.model.server["goal_checker_plugins"]):
             self.abort(_UNKNOWN)
-        elif request.path.header.frame_id != conversions.MAP_FRAME:
+        elif request.path.header.frame_id not in (conversions.MAP_FRAME, conversions.ODOM_FRAME):
             self.abort(_TF_ERROR)
         else:
             poses = request.path.poses

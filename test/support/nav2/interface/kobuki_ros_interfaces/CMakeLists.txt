@@ -7,5 +7,6 @@ find_package(action_msgs REQUIRED)
 
 include(../wheels.cmake)
 
-rosidl_generate_interfaces(kobuki_ros_interfaces action/AutoDocking.action)
+rosidl_generate_interfaces(kobuki_ros_interfaces action/AutoDocking.action
+  msg/BumperEvent.msg msg/CliffEvent.msg msg/WheelDropEvent.msg)
 ament_package()
