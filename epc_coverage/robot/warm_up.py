@@ -10,7 +10,7 @@ from epc_coverage.coverage.field import CoverageField
 from epc_coverage.geometry.pose import Pose
 from epc_coverage.planning.grid_search import grid_distances
 from epc_coverage.planning.planner import field_window
-from epc_coverage.planning.routes import Body
+from epc_coverage.planning.routes import Body, Router
 from epc_coverage.robot.control.pure_pursuit import PurePursuit, RegulatedPurePursuit
 from epc_coverage.robot.coverage.planner_adapter import PlannerAdapter
 from epc_coverage.robot.localisation.global_search import find_pose
@@ -51,6 +51,7 @@ def warm_up_follower(site: Site, robot: int) -> None:
         planner.follow(np.array([pose[:2], (pose.x + _REACH, pose.y)]))
         for scan in (None, _ring(radius + _REACH), _ring(radius + _REACH / 2)):
             planner.step(Situation(0.0, pose, scan=scan))
+    Router(site, site.scenario.robots[robot]).is_open(np.array(pose[:2]), np.array(pose[:2]))
     not_from([Body(0.0, 0.0, radius)], np.zeros((1, 2)))
     grid_distances(np.ones((1, 1), bool), 0, 0)
     distance_to_way(np.zeros((1, 2)), np.zeros((2, 2)))

@@ -24,7 +24,8 @@ TRUTH = Pose(1.2, 1.0, 0.6)
 
 @pytest.fixture
 def probe(tmp_path):
-    floor = floor_plan(5, 3, walls=[(2.4, 0, 2.5, 1.6), (4.2, 0, 5, 0.8), (1, 2.6, 1.4, 3)])
+    outer = [(0, 0, 5, 0.1), (0, 2.9, 5, 3), (0, 0, 0.1, 3), (4.9, 0, 5, 3)]
+    floor = floor_plan(5, 3, walls=[*outer, (2.4, 0, 2.5, 1.6), (4.2, 0, 5, 0.8), (1, 2.6, 1.4, 3)])
     with Probe(make_site(tmp_path, floor, robots=fleet_at(TRUTH))) as probe:
         world, scans = SimulatedWorld(probe.site), probe.publisher(topics.SCAN.of("tb1"))
         probe.node.create_timer(
