@@ -71,6 +71,11 @@ def map_names(*own: str) -> list[str]:
     return list(dict.fromkeys(INVOCATION.only or [*own, *INVOCATION.added_maps]))
 
 
+def seeds(count: int) -> range:
+    """So many from 0, unless EPC_SEEDS=FIRST-STOP names others."""
+    return range(*map(int, os.environ.get("EPC_SEEDS", f"0-{count}").split("-")))
+
+
 def fleet(count: int) -> list[dict[str, Any]]:
     return [{"name": f"tb{number + 1}"} for number in range(count)]
 

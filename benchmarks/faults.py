@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import gc
-import os
 import resource
 import time
 from collections import Counter
@@ -19,6 +18,7 @@ from common import (
     print_row,
     print_table,
     run_parts,
+    seeds,
     write_scenario,
 )
 from rigs.random_faults import play
@@ -112,15 +112,15 @@ def _mean_errors(
 
 def random_faults(folder: Path) -> None:
     """The seeded campaign of rigs/random_faults.py. EPC_SEEDS=FIRST-STOP picks others."""
-    failures, seeds = [], range(*map(int, os.environ.get("EPC_SEEDS", "0-200").split("-")))
+    failures, played = [], seeds(200)
     maps = [map_file(name) for name in map_names("office")]
-    for seed in seeds:
+    for seed in played:
         try:
             play(folder, seed, maps)
         except AssertionError as error:
             failures.append(seed)
             print(f"seed {seed}: {error}", flush=True)
-    print_table(("Seeds", "Failed"), [(len(seeds), len(failures))])
+    print_table(("Seeds", "Failed"), [(len(played), len(failures))])
     expect(not failures, f"the seeds {failures} failed")
 
 

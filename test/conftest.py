@@ -20,7 +20,7 @@ def _stay_on_this_host(tmp_path_factory):
 
 @pytest.fixture
 def little_annealing():
-    from support.watch import little_annealing
+    from benchmarks.rigs.annealing import little_annealing
 
     with little_annealing():
         yield

@@ -1,6 +1,6 @@
 """A fleet in realistic conditions, with people and random faults. A seed replays exactly.
 
-The robots are the ones that the nodes run, with the planner as it is shipped. A robot that fails
+The robots are the ones that the nodes run, but for less annealing of tours. A robot that fails
 comes back from its checkpoints, and every fourth seed drives through the action servers.
 """
 
@@ -24,6 +24,7 @@ from epc_coverage.sim.run import simulate
 from epc_coverage.world.building import build_site
 from epc_coverage.world.site import Site
 
+from .annealing import little_annealing
 from .random_floors import MARGIN, Box, Floor, Random, four_rooms, given_map
 from .safety_watch import SafetyWatch
 
@@ -31,7 +32,7 @@ from .safety_watch import SafetyWatch
 FAULTS_BEGIN_S, SHORT_FAULT_S, LONG_FAULT_S = 120, 90, 600
 # Then the fleet has this long to be whole again, and this many ideal laps more.
 CALM_S, CALM_LAPS = 400, 4
-WITH_SERVERS = replace(REALISTIC, uses_nav2=True, base_docks=True)
+WITH_SERVERS = replace(REALISTIC, uses_nav2=True, relays_nav2=True, base_docks=True)
 EVENTS = (
     "fail",
     "drain",
@@ -73,7 +74,8 @@ def play(folder: Path, seed: int, maps: Sequence[Path] = ()) -> SafetyWatch:
 
     duration = 5 * round((calm_from + CALM_S + CALM_LAPS * site.ideal_lap) / 5)
     options = WITH_SERVERS if seed % 4 == 1 else REALISTIC
-    simulate(site, seed, duration, [watch, script], is_whole, options)
+    with little_annealing():
+        simulate(site, seed, duration, [watch, script], is_whole, options)
     swept = watch.swept_since(calm_from).mean()
     assert is_whole(), f"it does not recover: {watch.states}, {swept:.0%} swept"
     return watch

@@ -27,7 +27,7 @@ from epc_coverage.world.site import Site
 
 _HALF_LIFE_LAPS = 2
 # Room for the errors of a real robot's localisation and steering.
-_MARGIN, _LANE_OVERLAP = 0.15, 0.05
+_MARGIN, _LANE_OVERLAP = 0.09, 0.0
 # Floor this far from any that is still covered is more than a strip along a wall.
 _CLOSED_OFF_BEYOND = 0.25
 _NOTABLE_SHARE = 0.03
@@ -68,8 +68,6 @@ def run(arguments: argparse.Namespace) -> None:
         map=json.dumps(relative_map, ensure_ascii=False),
         half_life=max(round(_HALF_LIFE_LAPS * site.ideal_lap), 1),
         lap=duration(site.ideal_lap),
-        real_margin=_MARGIN,
-        bare_margin=bare.scenario.margin,
         areas=[each.grid.area(each.coverable) for each in (site, bare)],
         laws=LAWS.names,
         planners=PLANNERS.names,

@@ -22,7 +22,7 @@ from epc_coverage.robot.control.actions import (
     SendGoal,
     ServerSeen,
 )
-from epc_coverage.robot.control.pure_pursuit import PurePursuit
+from epc_coverage.robot.control.pure_pursuit import PurePursuit, RegulatedPurePursuit
 from epc_coverage.robot.jobs import run_now
 from epc_coverage.robot.navigation.tracked_path import TrackedPath
 from epc_coverage.sim.world import SimulatedWorld
@@ -31,6 +31,8 @@ from epc_coverage.sim.world import SimulatedWorld
 _NO_PROGRESS_S = 5.0
 # It stops this far from whatever it would otherwise touch.
 _LEAST_GAP = 0.005
+# Long enough for a base with momentum to brake in.
+_HORIZON_S = 0.6
 
 
 class ActionServer(abc.ABC):
@@ -69,12 +71,20 @@ class ActionServer(abc.ABC):
         velocity = self._steer(self._world.poses[self._number])
         if velocity is None:
             return self._end(self._goal, GoalResult.ARRIVED)
-        if velocity != STILL and self._world.gap_after(self._number, velocity) >= _LEAST_GAP:
+        if velocity != STILL and self._is_safe(velocity):
             self._moved_at = now
             return velocity
         if now - self._moved_at > _NO_PROGRESS_S:
             return self._end(self._goal, GoalResult.OBSTRUCTED)
         return STILL
+
+    def _is_safe(self, velocity: Velocity) -> bool:
+        """For the step, and until a base with momentum would stand."""
+        world, conditions = self._world, self._world.conditions
+        braking_s = conditions.command_delay + abs(velocity.linear) / conditions.acceleration / 2
+        ahead = velocity.scaled(1 + braking_s / world.step)
+        gap = min(world.gap_after(self._number, each) for each in {velocity, ahead})
+        return gap >= min(_LEAST_GAP, world.gap_after(self._number))
 
     def _end(self, goal: SendGoal, result: GoalResult) -> Velocity:
         self._answers.append(GoalEnded(self.action, goal.number, result))
@@ -96,7 +106,8 @@ class FollowPathServer(ActionServer):
 
     def _begin(self, goal: SendGoal) -> None:
         site = self._world.building
-        self._pursuit = PurePursuit(site, site.scenario.robots[self._number])
+        steering = PurePursuit if site.scenario.conditions.is_ideal else RegulatedPurePursuit
+        self._pursuit = steering(site, site.scenario.robots[self._number])
         self._path = TrackedPath(goal.path)
 
     def _steer(self, pose: Pose) -> Velocity | None:
@@ -114,5 +125,5 @@ class DockingServer(ActionServer):
         self._home = Home(self._world.building, self._number, run_now)
 
     def _steer(self, pose: Pose) -> Velocity | None:
-        velocity = self._home.creep(pose)
+        velocity = self._home.creep(pose, 0.0 if self._world.conditions.is_ideal else _HORIZON_S)
         return None if velocity == STILL else velocity

@@ -95,7 +95,7 @@ class Fleet:
         self.believed = self._sense(now)
         self._exchange(self.believed, now)
         for number, robot in self._live.items():
-            self.hardware[number].carry_out(robot.act(now), now)
+            self.hardware[number].carry_out(robot.act(now), now, robot.follower.base.relay)
             if robot.hazards:
                 self._broadcast([(number, robot.hazards)], now)
         self.world.finish_step()
@@ -110,6 +110,12 @@ class Fleet:
         self._site, self._next_talk = site, self.now
         for robot in self._live.values():
             robot.apply(site, self.now)
+
+    def locate(self, number: int) -> None:
+        """Give a robot its true pose, as an operator does in RViz."""
+        pose = self.world.poses[number]
+        self.hardware[number].amcl.on_initial_pose(operators_pose(self.now, pose))
+        self.robots[number].coverage_map.localisation.on_operator(pose, self.now)
 
     def _boot(self, number: int, now: float) -> Robot:
         runtime, options = self._runtimes[number], self._options
@@ -131,9 +137,7 @@ class Fleet:
         if self._next_talk == now:
             self._live = {n: robot for n, robot in enumerate(self.robots) if n not in dead}
         for number in self._live.keys() & self._events.located:
-            pose = self.world.poses[number]
-            self.hardware[number].amcl.on_initial_pose(operators_pose(now, pose))
-            self.robots[number].coverage_map.localisation.on_operator(pose, now)
+            self.locate(number)
 
     def _sense(self, now: float) -> list[Beacon]:
         skew = sum(fault.skew for fault in self._network.faults)

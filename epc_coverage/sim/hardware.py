@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from epc_coverage.geometry.pose import STILL, Velocity
 from epc_coverage.robot.components.follower import FollowerOptions
-from epc_coverage.robot.control.actions import Actuation, CancelGoals, SendGoal
+from epc_coverage.robot.control.actions import Action, Actuation, CancelGoals, SendGoal
 from epc_coverage.robot.messages import Scan, StampedPose
 from epc_coverage.robot.robot import Readings
 from epc_coverage.sim.action_servers import ActionServer, DockingServer, FollowPathServer
@@ -19,12 +19,15 @@ from epc_coverage.sim.world import SimulatedWorld
 _COMMAND_TIMEOUT_S = 0.6
 _NO_BEAMS = np.empty(0, np.float32)
 
+# The follower's part between Nav2's controller and the base.
+Relay = Callable[[Velocity, float], list[Velocity]]
+
 
 class SimulatedHardware:
     """Gives a `Robot` its readings, and carries out its actuations in the world."""
 
     def __init__(self, world: SimulatedWorld, robot: int, options: FollowerOptions) -> None:
-        self._world, self._number = world, robot
+        self._world, self._number, self._is_relayed = world, robot, options.relays_nav2
         self.amcl = SimulatedAmcl(world, robot)
         # Set one of these to False to play a sensor that has fallen silent.
         self.lidar_works = self.odometry_works = True
@@ -57,7 +60,9 @@ class SimulatedHardware:
         answers = [answer for server in self.servers.values() for answer in server.take_answers()]
         return Readings(odometry, fix, scan, battery, answers, world.touch(number), earlier)
 
-    def carry_out(self, actuations: Sequence[Actuation], now: float) -> None:
+    def carry_out(
+        self, actuations: Sequence[Actuation], now: float, relay: Relay | None = None
+    ) -> None:
         """One step. Every robot must have had its readings before the first of them moves."""
         for actuation in actuations:
             if isinstance(actuation, Velocity):
@@ -66,7 +71,10 @@ class SimulatedHardware:
                 self.servers[actuation.action].serve(actuation, now)
         command = self._command if now - self._commanded_at < _COMMAND_TIMEOUT_S else STILL
         for server in self.servers.values():
-            command = server.command(now) or command
+            wanted = server.command(now)
+            if wanted and relay and self._is_relayed and server.action is Action.FOLLOW_PATH:
+                wanted = next(iter(relay(wanted, now)), None)
+            command = wanted or command
         self._world.drive(self._number, command)
 
     def lose_computer(self, now: float) -> None:

@@ -35,21 +35,22 @@ def test_the_commented_examples_work_when_uncommented(tmp_path):
     assert (scenario.law, scenario.every, len(scenario.zones)) == ("voronoi", 7200, 2)
     assert all(robot.start for robot in scenario.robots)
     first = scenario.robots[0]
-    assert (first.dock, first.battery, len(scenario.events)) == (first.start, Battery(), 5)
-    assert (scenario.lane_overlap, len(first.footprint), first.falloff) == (0.05, 4, 0.1)
+    assert (first.dock, first.battery, len(scenario.events)) == (first.start, Battery(), 6)
+    assert (scenario.lane_overlap, len(first.footprint), first.falloff) == (0.0, 4, 0.1)
 
 
 def test_it_writes_a_margin_and_an_overlap_for_real_robots(tmp_path):
     out = tmp_path / "site.yaml"
     said = succeed("init", write_map(tmp_path, ROOM), "--out", out)
     scenario = read_scenario(out)
-    assert (scenario.margin, scenario.lane_overlap, said.err) == (0.15, 0.05, "")
+    assert (scenario.margin, scenario.lane_overlap, said.err) == (0.09, 0.0, "")
+    assert scenario.conditions.name == "realistic"
     assert not any(robot.start for robot in scenario.robots)
     for key in ("base_port", "lidar_port", "lidar_mount", "velocity_type"):
         assert f"# {key}: " in out.read_text()
 
 
-@pytest.mark.parametrize(("door", "closed"), [(0.55, True), (0.8, False)])
+@pytest.mark.parametrize(("door", "closed"), [(0.5, True), (0.8, False)])
 def test_it_says_when_that_margin_closes_a_door(tmp_path, door, closed):
     rooms = floor_plan(10, 4, walls=[(8, 0, 8.1, 1), (8, 1 + door, 8.1, 4)])
     said = succeed("init", write_map(tmp_path, rooms), "--out", tmp_path / "site.yaml")
@@ -61,7 +62,7 @@ def test_it_says_when_that_margin_closes_a_door(tmp_path, door, closed):
 
 def test_a_floor_too_narrow_for_that_margin_still_gets_a_scenario(tmp_path):
     out = tmp_path / "site.yaml"
-    said = succeed("init", write_map(tmp_path, floor_plan(6, 0.55)), "--out", out)
+    said = succeed("init", write_map(tmp_path, floor_plan(6, 0.5)), "--out", out)
     assert "only simulation" in said.err
     assert build_site(read_scenario(out)).scenario.margin == 0.05
 

@@ -5,8 +5,8 @@ import shutil
 
 import pytest
 from support.cli import assert_refused, contents, epc, succeed
-from support.watch import little_annealing
 
+from benchmarks.rigs.annealing import little_annealing
 from epc_coverage.study.paper import reproduction, results, tables
 
 TINY = "--only", "A", "--trials", 1, "--seed", 3

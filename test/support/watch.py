@@ -1,16 +1,8 @@
 """A simulated fleet that a test runs a stretch at a time, under the campaign's safety checks."""
 
-from unittest import mock
-
 from benchmarks.rigs.safety_watch import SafetyWatch
-from epc_coverage.planning.tours import optimiser
 from epc_coverage.robot.behaviour.commands import Command
 from epc_coverage.sim.fleet import Fleet
-
-
-def little_annealing():
-    """Every fault brings new regions, and annealing their tours is most of a run's time."""
-    return mock.patch.multiple(optimiser, _MOVES_PER_SECOND_OF_LAP=200, _FIRST_MOVES=20_000)
 
 
 class Watch(SafetyWatch):
