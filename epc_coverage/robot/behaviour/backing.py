@@ -13,7 +13,7 @@ from epc_coverage.robot.messages import Situation
 from epc_coverage.robot.navigation.traffic import distance_to_way
 from epc_coverage.world.site import Site
 
-_SPEED, _LONGEST_S = 0.08, 4.0
+_SPEED = 0.08
 _TRAIL_POINTS, _TRAIL_SPACING = 16, 0.03
 # The place this far behind must be this near to the trail.
 _BEHIND, _ON_TRAIL = 0.04, 0.025
@@ -27,7 +27,7 @@ class Backing:
     def __init__(self, site: Site, robot: int) -> None:
         self._robots, self._number = site.scenario.robots, robot
         self._trail: deque[Corner] = deque(maxlen=_TRAIL_POINTS)
-        self._began, self._way = -math.inf, 0.0
+        self._until, self._way = -math.inf, 0.0
         self._from: Pose | None = None
 
     def on_pose(self, pose: Pose) -> None:
@@ -37,9 +37,10 @@ class Backing:
     def forget_trail(self) -> None:
         self._trail.clear()
 
-    def begin(self, now: float, pose: Pose, way: float) -> None:
+    def begin(self, now: float, pose: Pose, way: float, seconds: float) -> None:
+        """To back that far, but for no longer than that."""
         self._trail.append(pose[:2])
-        self._began, self._from, self._way = now, pose, way
+        self._until, self._from, self._way = now + seconds, pose, way
 
     def prolong(self, pose: Pose) -> None:
         """The way counts from here."""
@@ -48,7 +49,7 @@ class Backing:
     def velocity(self, situation: Situation) -> Velocity | None:
         """None once the robot has backed far enough, or can back no further."""
         pose, robot = situation.pose, self._robots[self._number]
-        if self._from is None or not 0 <= situation.now - self._began < _LONGEST_S:
+        if self._from is None or situation.now >= self._until:
             return None
         behind = pose.compose(Pose(-_BEHIND, 0.0, 0.0))
         # Momentum may have carried it past the trail's end.

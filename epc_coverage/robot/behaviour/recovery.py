@@ -20,8 +20,8 @@ from epc_coverage.robot.navigation.scan_points import not_from
 from epc_coverage.robot.touch_sensors import BUMPER_SPAN, CLIFF_SENSOR_REACH
 from epc_coverage.world.site import Site
 
-# Metres to back, once nothing is felt any more.
-_BACK = 0.03
+# Metres to back once nothing is felt any more, and the most seconds; and the same from a wedge.
+_FROM_TOUCH, _FROM_WEDGE = (0.03, 4.0), (0.06, 1.5)
 # What presses a bumper is taken to lie this far outside the body, anywhere along the bumper.
 _BEYOND_BUMPER = 0.04
 _ALONG_BUMPER = -BUMPER_SPAN / 3, 0.0, BUMPER_SPAN / 3
@@ -71,22 +71,22 @@ class Recovery:
             )
             self._backing.prolong(pose)
         if is_new:
-            return self._begin(situation, CLIFF if cliffs else BUMPED)
+            return self._begin(situation, CLIFF if cliffs else BUMPED, _FROM_TOUCH)
         if self._cause:
             return self._back(situation)
         self._backing.on_pose(pose)
         return self._on_wedged(situation) if self.progress.is_wedged(now, pose) else None
 
-    def _begin(self, situation: Situation, cause: str, way: float = _BACK) -> Decision:
+    def _begin(self, situation: Situation, cause: str, limits: tuple[float, float]) -> Decision:
         self._cause = cause
-        self._backing.begin(situation.now, situation.pose, way)
+        self._backing.begin(situation.now, situation.pose, *limits)
         return _blocked(self._backing.velocity(situation) or STILL, cause)
 
     def _back(self, situation: Situation) -> Decision | None:
         if velocity := self._backing.velocity(situation):
             return _blocked(velocity, self._cause)
         if self._wedge:
-            self._backed_free = situation.pose.distance_to(self._wedge[1]) > _BACK
+            self._backed_free = situation.pose.distance_to(self._wedge[1]) > _FROM_WEDGE[0] * 0.75
         self._cause = NO_CAUSE
         self.progress.restart()
         return None
@@ -101,7 +101,7 @@ class Recovery:
         if again:
             # It can back but not pass, as at a threshold that is too low for the bumper.
             self._hazards.mark(now, self._beyond_bumpers(pose, [0.0]), _ring(pose, 0.0, ()))
-        return self._begin(situation, OBSTACLE, 2 * _BACK)
+        return self._begin(situation, OBSTACLE, _FROM_WEDGE)
 
     def _probe(self, now: float, pose: Pose, due: float, before: Pose) -> Decision | None:
         rate = min(_PROBE_RATE, self._robot.turn_rate)

@@ -8,7 +8,7 @@ from epc_coverage.geometry.pose import STILL, Pose, Velocity, wrap_angle
 from epc_coverage.robot.navigation.collision_monitor import BRAKING
 
 # A judgement takes the first, or up to the second while the commands add up to little.
-_WINDOW_S, _LONGEST_WINDOW_S = 3.0, 10.0
+_WINDOW_S, _LONGEST_WINDOW_S = 2.5, 10.0
 # In metres, with a radian counted as `_LEVER`: the least that can be judged, and the share of it
 # that a free robot makes.
 _LEAST_ASKED, _LEAST_SHARE, _LEVER = 0.12, 0.33, 0.2

@@ -10,7 +10,10 @@ from epc_coverage.robot.localisation.wall_field import WallField
 # With this share of its echoes on walls, a scan fits.
 FITS = 0.6
 # A scan contradicts the pose if so many beams pass through walls for each that ends on one.
-_CONTRADICTS = 1.0
+_CONTRADICTS, _FEWEST_THROUGH = 0.5, 8
+# It also does if the echoes on walls have fallen from at least the first to under the second share
+# of that from one scan to the next, and have not come back. Nobody walks up so fast.
+_MANY, _COLLAPSED = 2 * FEWEST_ECHOES, 0.4
 # Seconds of contradiction, less those of scans that do not contradict.
 _LOST_AFTER_S = 0.9
 # A crowd may hide all walls, but not for this many metres of driving.
@@ -23,14 +26,18 @@ class MismatchMonitor:
     def __init__(self, field: WallField) -> None:
         self._field, self._against_s = field, 0.0
         self._unexplained_from: Pose | None = None
+        # Of the last scan, or of the last one before a collapse.
+        self._inliers = 0
 
     def is_wrong(self, beams: Beams, fit: Fit, seconds: float) -> bool:
         """`seconds` have passed since the last scan."""
         if fit.inliers >= FITS * max(beams.echoes, FEWEST_ECHOES):
-            self._against_s, self._unexplained_from = 0.0, None
+            self._against_s, self._unexplained_from, self._inliers = 0.0, None, fit.inliers
             return False
-        through = beams_through_walls(self._field, beams, fit.pose)
-        contradicts = through >= max(_CONTRADICTS * fit.inliers, FEWEST_ECHOES)
+        has_collapsed = self._inliers >= _MANY and fit.inliers < _COLLAPSED * self._inliers
+        self._inliers = self._inliers if has_collapsed else fit.inliers
+        least = max(_CONTRADICTS * fit.inliers, _FEWEST_THROUGH)
+        contradicts = has_collapsed or beams_through_walls(self._field, beams, fit.pose) >= least
         self._against_s = max(self._against_s + (seconds if contradicts else -seconds), 0.0)
         is_unexplained = 2 * beams.echoes > len(beams.rows) > 0
         is_unexplained &= fit.inliers < _HARDLY_ANY * beams.echoes
