@@ -122,9 +122,10 @@ class SafetyWatch:
         assert self._claimed_s[number] < DRIVING_S, f"{where} gets nowhere at {self.now} s"
 
     def _is_walled_in(self, beacon: Beacon) -> bool:
-        """Whether obstacles and robots that need a person keep it from its work or its dock."""
+        """Whether its faults, obstacles or robots that need a person keep it from work or dock."""
         site, (x, y), world = self.site, self.site.grid.axes(), self.fleet.world
-        if beacon.robot in world.wedged:
+        servers = self.fleet.hardware[beacon.robot].servers.values()
+        if beacon.robot in world.wedged or not all(server.is_up for server in servers):
             return True
         solid = site.free & ~world.furnished.free
         solid.ravel()[self.fleet.robots[beacon.robot].follower.mission.hazards.cells] = True

@@ -21,7 +21,7 @@ from epc_coverage.robot.touch_sensors import BUMPER_SPAN, CLIFF_SENSOR_REACH
 from epc_coverage.world.site import Site
 
 # Metres to back once nothing is felt any more, and the most seconds; and the same from a wedge.
-_FROM_TOUCH, _FROM_WEDGE = (0.03, 4.0), (0.06, 1.5)
+_FROM_TOUCH, _FROM_WEDGE = (0.03, 4.0), (0.06, 1.0)
 # What presses a bumper is taken to lie this far outside the body, anywhere along the bumper.
 _BEYOND_BUMPER = 0.04
 _ALONG_BUMPER = -BUMPER_SPAN / 3, 0.0, BUMPER_SPAN / 3

@@ -10,14 +10,15 @@ from epc_coverage.robot.localisation.wall_field import WallField
 # With this share of its echoes on walls, a scan fits.
 FITS = 0.6
 # A scan contradicts the pose if so many beams pass through walls for each that ends on one.
-_CONTRADICTS, _FEWEST_THROUGH = 0.5, 8
+_CONTRADICTS, _FEWEST_THROUGH = 1.0, 8
 # It also does if the echoes on walls have fallen from at least the first to under the second share
 # of that from one scan to the next, and have not come back. Nobody walks up so fast.
 _MANY, _COLLAPSED = 2 * FEWEST_ECHOES, 0.4
 # Seconds of contradiction, less those of scans that do not contradict.
 _LOST_AFTER_S = 0.9
-# A crowd may hide all walls, but not for this many metres of driving.
-_HARDLY_ANY, _UNEXPLAINED_WAY = 0.1, 0.7
+# A crowd may stop the first share of the beams and leave under the second on walls, but not for
+# this many metres of driving.
+_ENCLOSED, _HARDLY_ANY, _UNEXPLAINED_WAY = 0.9, 0.1, 0.7
 
 
 class MismatchMonitor:
@@ -39,7 +40,7 @@ class MismatchMonitor:
         least = max(_CONTRADICTS * fit.inliers, _FEWEST_THROUGH)
         contradicts = has_collapsed or beams_through_walls(self._field, beams, fit.pose) >= least
         self._against_s = max(self._against_s + (seconds if contradicts else -seconds), 0.0)
-        is_unexplained = 2 * beams.echoes > len(beams.rows) > 0
+        is_unexplained = beams.echoes > _ENCLOSED * len(beams.rows)
         is_unexplained &= fit.inliers < _HARDLY_ANY * beams.echoes
         self._unexplained_from = (self._unexplained_from or fit.pose) if is_unexplained else None
         way = fit.pose.distance_to(self._unexplained_from or fit.pose)
