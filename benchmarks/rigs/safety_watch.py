@@ -29,6 +29,8 @@ from epc_coverage.world.site import Site
 # A robot that means to move is stuck if it has not come this far in this time. It may say that it
 # drives for a shorter time.
 STUCK_S, DRIVING_S, HEADWAY = 90, 30, 0.5
+# Once nothing is in its way, it docks within this time.
+DOCKING_S = 180
 # A robot whose pose is wrong by the first may drive the second before it says that it is lost.
 WRONG_POSE, LOST_WAY = 0.5, 1.0
 
@@ -50,6 +52,7 @@ class SafetyWatch:
         # driven with a wrong pose.
         self._claimed_s = [0.0] * len(self._anchors)
         self._astray = [0.0] * len(self._anchors)
+        self._docked_or_excused_at = [0.0] * len(self._anchors)
 
     def __call__(self, truth: list[Beacon], fleet: Fleet) -> None:
         self.truth, self.fleet, self.now = truth, fleet, truth[0].stamp
@@ -61,6 +64,7 @@ class SafetyWatch:
             self.field.on_beacon(beacon, self.now)
             self._check_battery(beacon)
             self._check_headway(beacon)
+            self._check_docking(beacon)
 
     @property
     def states(self) -> list[str]:
@@ -107,7 +111,7 @@ class SafetyWatch:
     def _check_headway(self, beacon: Beacon) -> None:
         number, status = beacon.robot, beacon.status
         since, pose = self._anchors[number]
-        # Being walled in is costly to tell, so it is asked only when it matters.
+        # Being walled in is costly to tell, so it is asked only now and then.
         is_overdue = self.now - since >= STUCK_S
         if (
             status.state in IMMOBILE
@@ -121,11 +125,21 @@ class SafetyWatch:
         assert not is_overdue, f"{where} is stuck at {self.now} s"
         assert self._claimed_s[number] < DRIVING_S, f"{where} gets nowhere at {self.now} s"
 
+    def _check_docking(self, beacon: Beacon) -> None:
+        """It may drive to and fro for good, and so never seem stuck."""
+        if beacon.status.cause != CANNOT_DOCK or (
+            self.now % 10 == 0 and self._is_walled_in(beacon)
+        ):
+            self._docked_or_excused_at[beacon.robot] = self.now
+        waited = self.now - self._docked_or_excused_at[beacon.robot]
+        assert waited < DOCKING_S, f"robot {beacon.robot} cannot dock at {self.now} s"
+
     def _is_walled_in(self, beacon: Beacon) -> bool:
         """Whether its faults, obstacles or robots that need a person keep it from work or dock."""
         site, (x, y), world = self.site, self.site.grid.axes(), self.fleet.world
-        servers = self.fleet.hardware[beacon.robot].servers.values()
-        if beacon.robot in world.wedged or not all(server.is_up for server in servers):
+        hardware = self.fleet.hardware[beacon.robot]
+        works = hardware.odometry_works and all(s.is_up for s in hardware.servers.values())
+        if beacon.robot in world.wedged | world.blind or not works:
             return True
         solid = site.free & ~world.furnished.free
         solid.ravel()[self.fleet.robots[beacon.robot].follower.mission.hazards.cells] = True

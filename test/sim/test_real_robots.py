@@ -87,6 +87,21 @@ def test_without_a_wheel_drop_sensor_the_scans_tell_of_a_carry(tmp_path, to):
     )
 
 
+def test_a_robot_that_was_moved_while_it_was_off_does_not_trust_its_saved_pose(tmp_path):
+    events = [
+        {"time": 1, "fail": "tb1"},
+        {"time": 2, "carry": "tb1", "to": [2.2, 0.5, 0]},
+        {"time": 6, "recover": "tb1"},
+    ]
+    # From both places, the long wall to the right looks the same.
+    watch = watch_of(tmp_path, starts=[(3.8, 0.5, 0)], events=events)
+    watch.run(6)
+    assert watch.run(8, until=lambda: status(watch).state == "lost")
+    assert watch.run(
+        20, until=lambda: status(watch).state == "driving" and pose_error(watch) < 0.05
+    )
+
+
 def test_where_two_places_fit_it_hands_over_its_floor_and_waits_for_a_pose(tmp_path):
     events = [{"time": 10, "carry": "tb1", "to": [0.6, 0.6, 1]}, {"time": 60, "locate": "tb1"}]
     watch = watch_of(tmp_path, BARE_ROOM, [(1, 1.5, 0), (4, 1.5, 0)], events=events)

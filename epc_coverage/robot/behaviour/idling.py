@@ -32,20 +32,23 @@ class Idling:
         self._radius, self._planner, self._random = robot.radius, planner, Random(robot.name)
         self._since, self._retry_s, self._has_moved = math.inf, _RETRY_S[0], False
 
-    def update(self, now: float, pose: Pose, is_idle: bool) -> None:
+    def update(self, now: float, pose: Pose, is_idle: bool) -> bool:
+        """Whether a whole wait has passed with nowhere to go."""
         self._since = min(self._since, now) if is_idle else math.inf
         obstacles = self._planner.obstacles
         self._has_moved &= is_idle
         if now - self._since < _ASIDE_AFTER_S or not len(obstacles.cells):
-            return
+            return False
         if now - self._since > self._retry_s:
             self._since, self._has_moved = math.inf, False
             self._retry_s = self._random.uniform(*_RETRY_S)
             obstacles.forget_all()
-        elif not (self._has_moved or self._planner.is_searching):
+            return True
+        if not (self._has_moved or self._planner.is_searching):
             self._has_moved, spots = True, obstacles.site.grid.centres_of(obstacles.cells)
             if np.hypot(*(spots - pose[:2]).T).min() < self._radius + _IN_THE_WAY:
                 self._planner.head_for_nearest(pose, self._roomy_places, _FURTHEST)
+        return False
 
     def _roomy_places(self, window: Window) -> Mask:
         """Where another robot can pass, away from the obstacles."""

@@ -271,7 +271,7 @@ class Mission:
             elif now - self._routed_at >= _RETRY_ROUTE_S:
                 self._routed_at = now
                 planner.head_for(pose, home.approach)
-        self._idling.update(now, pose, planner.path is None)
+        self._docking_has_failed |= self._idling.update(now, pose, planner.path is None)
         return planner.step(situation)._replace(wants_plan_from=None)
 
     def _dock(self, situation: Situation) -> Decision:

@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
+import functools
 import math
+from concurrent.futures import Future
 
 from epc_coverage.geometry.pose import Pose
-from epc_coverage.robot.localisation.global_search import FEWEST_ECHOES, is_same_place
+from epc_coverage.robot.localisation.global_search import FEWEST_ECHOES, is_outdone, is_same_place
 from epc_coverage.robot.localisation.mismatch import FITS, MismatchMonitor
 from epc_coverage.robot.localisation.relocaliser import Relocaliser
 from epc_coverage.robot.localisation.safe_start import SafeStart
-from epc_coverage.robot.localisation.scan_fit import Beams, beams_of
+from epc_coverage.robot.localisation.scan_fit import Beams, Fit, beams_of
 from epc_coverage.robot.localisation.scan_tracker import ScanTracker
 from epc_coverage.robot.localisation.wall_field import wall_field
 from epc_coverage.robot.messages import LIFTED, NO_CAUSE, OFF_FLOOR, SCAN_MISMATCH, Scan, Touch
+from epc_coverage.robot.period import Period
 from epc_coverage.robot.runtime import Runtime
 from epc_coverage.world.site import Site
 from epc_coverage.world.starts import MAX_OFF_FLOOR
@@ -21,8 +24,9 @@ from epc_coverage.world.starts import MAX_OFF_FLOOR
 _JOLT_S = 1.0
 # Without a scan for this long, the localiser knows better.
 _UNSCANNED_S = 2.0
-# A pose that stops fitting this soon after it was given was only rough.
-_ROUGH_START = 1.0
+# A pose that fits badly within these metres and seconds of being given was rough, or wrong.
+_ROUGH_START, _ROUGH_START_S = 1.0, 30.0
+_CHALLENGE_PERIOD_S = 5.0
 # Scans that fit for this long acquit the pose, or convict a localiser that is elsewhere.
 _FITTING_S = 3.0
 _NO_MOTION = Pose(0.0, 0.0, 0.0)
@@ -47,7 +51,10 @@ class PoseEstimator(SafeStart):
         # What the tracker has seen of the supervisor's, and the last pose that was given.
         self._fusion_seen, self._anchor_seen = self.fusion, self.fusion.anchor
         self._given: Pose | None = None
-        self._lost_by, self._scanned_at = NO_CAUSE, -math.inf
+        # A search for a better place than the given one, and when the latest began.
+        self._challenge: Future[bool] | None = None
+        self._challenges = Period(_CHALLENGE_PERIOD_S)
+        self._lost_by, self._scanned_at, self._given_until = NO_CAUSE, -math.inf, -math.inf
         self._lifted_at = self._fitting_since = math.inf
 
     def apply(self, site: Site) -> None:
@@ -112,23 +119,40 @@ class PoseEstimator(SafeStart):
             field = self._mapped.derived(wall_field)
             self._tracker = ScanTracker(field, localiser, odometry), MismatchMonitor(field)
             self._fusion_seen, self._anchor_seen, self._given = fusion, fusion.anchor, localiser
+            self._given_until = now + _ROUGH_START_S
         tracker, monitor = self._tracker
         tracker.update(beams, odometry, None if fusion.anchor is self._anchor_seen else localiser)
         fit, self._anchor_seen = tracker.fit, fusion.anchor
-        if self._given and self._given.distance_to(fit.pose) > _ROUGH_START:
+        if self._given and (
+            self._given.distance_to(fit.pose) > _ROUGH_START or now > self._given_until
+        ):
             self._given = None
-        if not self._lost_by and monitor.is_wrong(beams, fit, seconds):
+        fits = fit.inliers >= FITS * max(beams.echoes, FEWEST_ECHOES)
+        if not self._lost_by and (
+            monitor.is_wrong(beams, fit, seconds) or self._is_discredited(beams, fit, fits, now)
+        ):
             self._lose(SCAN_MISMATCH, self._given)
         elif not self._lost_by and not _is_on_floor(self._site, fit.pose):
             # It is not lost for good: the localiser may yet bring it back.
             self._relocaliser = self._relocaliser or self._new_relocaliser(self._given)
         elif not self._lost_by:
             self._relocaliser = None
-        fits = fit.inliers >= FITS * max(beams.echoes, FEWEST_ECHOES)
         is_disputed = self._lost_by or not is_same_place(fit.pose, localiser)
         self._fitting_since = min(self._fitting_since, now) if fits and is_disputed else math.inf
         if now - self._fitting_since > _FITTING_S and (pose := self.pose()):
             self._settle(pose)
+
+    def _is_discredited(self, beams: Beams, fit: Fit, fits: bool, now: float) -> bool:
+        """A robot may have been moved while it was off, to where a part of its scan still fits."""
+        if fits or self._given is None:
+            self._challenge = None
+        elif self._challenge is None and self._challenges.is_due(now):
+            field, radius = self._mapped.derived(wall_field), self._robot.radius
+            self._challenge = self._search(functools.partial(is_outdone, field, beams, radius, fit))
+        if not (self._challenge and self._challenge.done()):
+            return False
+        done, self._challenge = self._challenge, None
+        return done.result()
 
     def _lose(self, cause: str, hint: Pose | None) -> None:
         self._lost_by, self._relocaliser = cause, self._new_relocaliser(hint)

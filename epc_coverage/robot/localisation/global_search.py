@@ -10,7 +10,7 @@ from epc_coverage.arrays import Floats, Points
 from epc_coverage.compiled import compiled
 from epc_coverage.geometry.clearance import Frame
 from epc_coverage.geometry.pose import Pose, wrap_angle
-from epc_coverage.robot.localisation.scan_fit import Beams, beams_through_walls, fit_scan
+from epc_coverage.robot.localisation.scan_fit import Beams, Fit, beams_through_walls, fit_scan
 from epc_coverage.robot.localisation.wall_field import WallField
 
 # Every place this far apart is tried at so many headings with so many echoes, and the best of
@@ -22,6 +22,8 @@ _COARSE = np.diag([0.1, 0.1, 0.05]) ** 2
 FEWEST_ECHOES = 15
 # Of the echoes: the best place must explain the first share, and lead all others by the second.
 _GOOD, _LEAD = 0.55, 0.15
+# The same for a place that discredits the pose which a robot was given.
+_VERY_GOOD, _FAR_BETTER = 0.7, 0.25
 # Poses that differ by less are one place.
 _SAME_PLACE, _SAME_HEADING = 0.4, 0.25
 # How far from the truth a person may put a pose.
@@ -34,16 +36,33 @@ def is_same_place(a: Pose, b: Pose) -> bool:
 
 def find_pose(field: WallField, beams: Beams, radius: float, near: Pose | None) -> Pose | None:
     """None unless one place clearly fits. With `near`, only poses like that one are tried."""
-    if beams.echoes < FEWEST_ECHOES:
+    ranked = _ranked(field, beams, radius, near)
+    if not ranked:
         return None
-    ranked = []
-    for guess in _finalists(field, beams, radius, near):
-        fit = fit_scan(field, beams, guess, _COARSE)
-        merit = (fit.inliers + fit.score) / 2 - beams_through_walls(field, beams, fit.pose)
-        ranked.append((merit / beams.echoes, fit.pose))
-    merit, best = max(ranked, default=(0.0, Pose(0.0, 0.0, 0.0)))
+    merit, best = max(ranked)
     rival = max((other for other, pose in ranked if not is_same_place(pose, best)), default=0.0)
     return best if merit >= max(_GOOD, rival + _LEAD) else None
+
+
+def is_outdone(field: WallField, beams: Beams, radius: float, fit: Fit) -> bool:
+    """Whether some other place, or several, fit far better."""
+    least = max(_merit(field, beams, fit) + _FAR_BETTER, _VERY_GOOD)
+    others = _ranked(field, beams, radius, None)
+    return any(merit > least and not is_same_place(pose, fit.pose) for merit, pose in others)
+
+
+def _ranked(
+    field: WallField, beams: Beams, radius: float, near: Pose | None
+) -> list[tuple[float, Pose]]:
+    if beams.echoes < FEWEST_ECHOES:
+        return []
+    fits = (fit_scan(field, beams, at, _COARSE) for at in _finalists(field, beams, radius, near))
+    return [(_merit(field, beams, fit), fit.pose) for fit in fits]
+
+
+def _merit(field: WallField, beams: Beams, fit: Fit) -> float:
+    through = beams_through_walls(field, beams, fit.pose)
+    return ((fit.inliers + fit.score) / 2 - through) / max(beams.echoes, 1)
 
 
 def _finalists(field: WallField, beams: Beams, radius: float, near: Pose | None) -> list[Pose]:
