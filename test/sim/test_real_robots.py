@@ -9,6 +9,7 @@ from support.floors import fleet_at, floor_plan, make_site, write_map
 from support.watch import Watch
 
 from epc_coverage.geometry.pose import Pose
+from epc_coverage.robot.localisation.supervisor import InitialPose, Spread
 from epc_coverage.robot.navigation.hazard_map import BUMP_S
 
 pytestmark = pytest.mark.usefixtures("little_annealing")
@@ -99,6 +100,18 @@ def test_a_robot_that_was_moved_while_it_was_off_does_not_trust_its_saved_pose(t
     assert watch.run(8, until=lambda: status(watch).state == "lost")
     assert watch.run(
         20, until=lambda: status(watch).state == "driving" and pose_error(watch) < 0.05
+    )
+
+
+def test_a_rough_pose_from_an_operator_decides_between_places_that_look_alike(tmp_path):
+    watch = watch_of(tmp_path, BARE_ROOM, events=[{"time": 1, "carry": "tb1", "to": [1, 1, 0.3]}])
+    watch.run(10)
+    rough = Pose(1.5, 1.45, 0.6)
+    # A localiser that keeps to what it is told.
+    watch.fleet.hardware[0].amcl.on_initial_pose(InitialPose(10, rough, Spread(0.01, 0.01), ""))
+    watch.fleet.robots[0].coverage_map.localisation.on_operator(rough, watch.now)
+    assert watch.run(
+        15, until=lambda: status(watch).state == "driving" and pose_error(watch) < 0.05
     )
 
 

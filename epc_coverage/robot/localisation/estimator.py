@@ -83,7 +83,8 @@ class PoseEstimator(SafeStart):
             self._lifted_at = min(self._lifted_at, now)
         elif self._lifted_at < math.inf:
             if now - self._lifted_at > _JOLT_S:
-                self._lose(LIFTED, None)
+                self._given = None
+                self._lose(LIFTED)
             self._lifted_at = math.inf
 
     def on_time(self, now: float) -> None:
@@ -131,10 +132,10 @@ class PoseEstimator(SafeStart):
         if not self._lost_by and (
             monitor.is_wrong(beams, fit, seconds) or self._is_discredited(beams, fit, fits, now)
         ):
-            self._lose(SCAN_MISMATCH, self._given)
+            self._lose(SCAN_MISMATCH)
         elif not self._lost_by and not _is_on_floor(self._site, fit.pose):
             # It is not lost for good: the localiser may yet bring it back.
-            self._relocaliser = self._relocaliser or self._new_relocaliser(self._given)
+            self._relocaliser = self._relocaliser or self._new_relocaliser()
         elif not self._lost_by:
             self._relocaliser = None
         is_disputed = self._lost_by or not is_same_place(fit.pose, localiser)
@@ -154,10 +155,11 @@ class PoseEstimator(SafeStart):
         done, self._challenge = self._challenge, None
         return done.result()
 
-    def _lose(self, cause: str, hint: Pose | None) -> None:
-        self._lost_by, self._relocaliser = cause, self._new_relocaliser(hint)
+    def _lose(self, cause: str) -> None:
+        self._lost_by, self._relocaliser = cause, self._new_relocaliser()
 
-    def _new_relocaliser(self, hint: Pose | None) -> Relocaliser:
+    def _new_relocaliser(self) -> Relocaliser:
+        hint = self._given if self.was_placed_by_hand else None
         return Relocaliser(self._mapped.derived(wall_field), self._robot.radius, self._search, hint)
 
     def _settle(self, pose: Pose) -> None:

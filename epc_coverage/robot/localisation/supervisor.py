@@ -118,6 +118,8 @@ class LocalisationSupervisor:
         self._listening_since, self._sent_at, self._unaided = math.inf, -math.inf, 0.0
         # Whether AMCL has followed odometry that may have been false.
         self._is_misled = False
+        # Whether AMCL last started from a pose that a person gave, which is rough but not far off.
+        self.was_placed_by_hand = False
         # Why only an operator can help, if that is so.
         self.waiting_because = ""
 
@@ -165,6 +167,8 @@ class LocalisationSupervisor:
         # After an outage the latched fix comes again, older than the odometry that is remembered.
         if (stamp, pose) != self._last_fix or self._offer:
             self.fusion.on_fix(stamp, pose)
+        if self._offer:
+            self.was_placed_by_hand = self._offer.source in (START, OPERATOR)
         self._last_fix, self._offer = (stamp, pose), None
         self._unaided, self.waiting_because = 0.0, ""
 
