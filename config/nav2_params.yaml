@@ -80,7 +80,8 @@ local_costmap:
       rolling_window: true
       width: 3
       height: 3
-      resolution: 0.05
+      # With coarser cells, a wall that is a margin away can seem to touch the robot.
+      resolution: 0.025
       update_frequency: 5.0
       publish_frequency: 1.0
       robot_radius: ${radius}
