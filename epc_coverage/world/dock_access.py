@@ -8,7 +8,6 @@ import numpy as np
 from scipy import ndimage
 
 from epc_coverage.arrays import EIGHT_NEIGHBOURS, Ints, Mask, Window
-from epc_coverage.geometry.clearance import clearance, distance_to_segment
 from epc_coverage.geometry.grid import SLACK
 from epc_coverage.geometry.polygon import Corner
 from epc_coverage.scenario.model import RobotSpec
@@ -53,6 +52,9 @@ class _FloorWhileDocked:
         ]
 
     def in_the_way_of(self, robot: RobotSpec) -> list[str]:
+        # Only a site with several docks waits for the compiled loops to load.
+        from epc_coverage.geometry.clearance import distance_to_segment
+
         dock, approach = self._docks[robot], self._approach(robot)
         others = {other: place for other, place in self._docks.items() if other is not robot}
         if approach and (
@@ -71,6 +73,8 @@ class _FloorWhileDocked:
 
     def _approach(self, robot: RobotSpec) -> Corner | None:
         """None for a dock that has no yaw, or no room before it."""
+        from epc_coverage.geometry.clearance import clearance
+
         site, (x, y, *yaw) = self._site, robot.dock or ()
         for length in _APPROACHES if yaw else ():
             start = x - length * math.cos(yaw[0]), y - length * math.sin(yaw[0])

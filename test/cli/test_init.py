@@ -52,8 +52,8 @@ def test_it_writes_a_margin_and_an_overlap_for_real_robots(tmp_path):
 
 @pytest.mark.parametrize(("door", "closed"), [(0.5, True), (0.8, False)])
 def test_it_says_when_that_margin_closes_a_door(tmp_path, door, closed):
-    rooms = floor_plan(10, 4, walls=[(8, 0, 8.1, 1), (8, 1 + door, 8.1, 4)])
-    said = succeed("init", write_map(tmp_path, rooms), "--out", tmp_path / "site.yaml")
+    rooms = floor_plan(10, 4, walls=[(8, 0, 8.1, 1), (8, 1 + door, 8.1, 4)], cell=0.02)
+    said = succeed("init", write_map(tmp_path, rooms, cell=0.02), "--out", tmp_path / "site.yaml")
     lost = re.search(r"closes off ([\d.]+) m²", said.err)
     assert bool(lost) == closed
     if lost:
@@ -62,7 +62,7 @@ def test_it_says_when_that_margin_closes_a_door(tmp_path, door, closed):
 
 def test_a_floor_too_narrow_for_that_margin_still_gets_a_scenario(tmp_path):
     out = tmp_path / "site.yaml"
-    said = succeed("init", write_map(tmp_path, floor_plan(6, 0.5)), "--out", out)
+    said = succeed("init", write_map(tmp_path, floor_plan(6, 0.5, cell=0.02), cell=0.02), "--out", out)
     assert "only simulation" in said.err
     assert build_site(read_scenario(out)).scenario.margin == 0.05
 
