@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from epc_coverage.arrays import Floats
-from epc_coverage.results.scoring.score import SAME_TIME
+from epc_coverage.geometry.grid import SLACK
 
 _MOST_PLACES, _SHORTEST_INTERVAL_S = 100_000, 0.5
 
@@ -30,7 +30,7 @@ def people_frames(
     interval, places = (end - start) / last, np.full((2, count, last + 1), np.nan)
     numbers: dict[str, int] = {}
     for time, person, x, y in rows:
-        if (frame := max(math.ceil((time - SAME_TIME - start) / interval), 0)) > last:
+        if (frame := max(math.ceil((time - SLACK - start) / interval), 0)) > last:
             break
         if (number := numbers.setdefault(person, len(numbers))) < count:
             places[:, number, frame] = x, y
