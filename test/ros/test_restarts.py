@@ -110,7 +110,10 @@ def test_killing_each_node_in_turn_loses_at_most_ten_seconds_of_coverage(tmp_pat
         hear_anew(topics.PLAN.of("tb1"), "tb1.planner_node", lambda plan: plan.poses)
         request, _ = hear_anew(topics.PLAN_REQUEST.of("tb1"), "tb1.follower_node")
         assert conversions.from_pose(request.pose).distance_to(base.in_map) < 0.3
-        image, imaged_at = hear_anew(topics.FIELD.of("tb1"), "tb1.coverage_map_node")
+        # After a slow restart it has been silent for too long, and has no region at first.
+        image, imaged_at = hear_anew(
+            topics.FIELD.of("tb1"), "tb1.coverage_map_node", lambda field: field.width > 50
+        )
         shown, shown_at = hear_anew(topics.FLEET_FIELD, "monitor_node")
         drive(1)
         assert [child.poll() for child in launch.children.values()] == [None] * 5
