@@ -21,7 +21,7 @@ setup(
     maintainer="The epc_coverage maintainers",
     python_requires=">=3.10",
     packages=find_packages(include=[NAME, f"{NAME}.*"]),
-    package_data={"": ["*.j2", "*.css", "*.js", "*.schema.json", "py.typed"]},
+    package_data={"": ["*.j2", "*.css", "*.js", "*.schema.json", "*.yaml", "py.typed"]},
     data_files=[
         ("share/ament_index/resource_index/packages", [f"resource/{NAME}"]),
         (f"share/{NAME}", ["package.xml"]),

@@ -28,7 +28,7 @@ from epc_coverage.results.wording import (
     zone_rows,
 )
 from epc_coverage.scenario.copying import files_read
-from epc_coverage.scenario.model import RobotSpec
+from epc_coverage.scenario.robot_spec import RobotSpec
 from epc_coverage.world.deadlines import deadline_load, sweeping_demanded
 from epc_coverage.world.gaps import passable_width
 from epc_coverage.world.reachability import REASONS, CutOff, Place, find_cut_off

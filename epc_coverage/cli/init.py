@@ -21,6 +21,7 @@ from epc_coverage.results.folder import output_file
 from epc_coverage.results.wording import duration
 from epc_coverage.scenario.map_file import map_yaml, read_settings
 from epc_coverage.scenario.model import FORMAT_VERSION
+from epc_coverage.scenario.robot_spec import MODELS
 from epc_coverage.world.building import build_site
 from epc_coverage.world.gaps import passable_width
 from epc_coverage.world.site import Site
@@ -35,6 +36,7 @@ _NOTABLE_SHARE = 0.03
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_site_arguments(parser, "MAP")
+    parser.add_argument("--model", metavar="M", help=f"{', '.join(MODELS)} (default: the first)")
     parser.add_argument("--out", metavar="FILE", type=Path, required=True, help="the new scenario")
 
 

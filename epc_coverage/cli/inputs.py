@@ -102,7 +102,7 @@ def load_scenario(arguments: argparse.Namespace) -> Scenario:
     warn(LAWS.warnings + PLANNERS.warnings)
     chosen = {name: getattr(arguments, name, None) for name in ("law", "planner", "regions")}
     scenario = read_input(arguments).with_conditions(getattr(arguments, "conditions", None))
-    return with_methods(scenario, **chosen)
+    return with_methods(scenario.with_model(getattr(arguments, "model", None)), **chosen)
 
 
 def load_unplaced_site(arguments: argparse.Namespace) -> Site:

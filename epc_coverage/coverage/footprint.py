@@ -13,7 +13,7 @@ from epc_coverage.coverage.sample_points import CENTRES
 from epc_coverage.geometry.grid import SLACK
 from epc_coverage.geometry.pose import Pose
 from epc_coverage.geometry.sight import NO_WALLS, empty_fan, in_fan, in_sight, room_around
-from epc_coverage.scenario.model import RobotSpec
+from epc_coverage.scenario.robot_spec import RobotSpec
 from epc_coverage.world.cell_classes import walls_can_shade
 from epc_coverage.world.site import Site
 

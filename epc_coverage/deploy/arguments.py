@@ -13,7 +13,8 @@ from epc_coverage.errors import InputError
 from epc_coverage.robot.methods import with_known_methods
 from epc_coverage.scenario import values
 from epc_coverage.scenario.loading import read_scenario
-from epc_coverage.scenario.model import RobotSpec, Scenario
+from epc_coverage.scenario.model import Scenario
+from epc_coverage.scenario.robot_spec import RobotSpec
 
 
 @dataclass(frozen=True)

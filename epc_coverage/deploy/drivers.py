@@ -14,7 +14,7 @@ from epc_coverage.deploy.plan import LaunchPlan, Node
 from epc_coverage.errors import InputError
 from epc_coverage.scenario import values
 from epc_coverage.scenario.loading import read_scenario
-from epc_coverage.scenario.model import RobotSpec
+from epc_coverage.scenario.robot_spec import RobotSpec
 
 ARGUMENTS = {
     "scenario": arguments.SCENARIO,
@@ -53,6 +53,10 @@ def plan_drivers(given: Mapping[str, str], share: Path, folder: Path) -> LaunchP
     options = arguments.read_arguments(ARGUMENTS, given)
     scenario = read_scenario(options.scenario)
     robot = arguments.robot_called(options.robot, scenario, "robot")
+    if options.base and robot.model != "turtlebot2":
+        problem = f"is {robot.model} for {robot.name}, and these are the drivers of a TurtleBot2"
+        cure = "Start its own drivers and Nav2, and fleet.launch.py with backend:=attach."
+        raise InputError(scenario.source, "model", problem, cure)
     if options.base and robot.takes_stamped:
         raise InputError(
             scenario.source,

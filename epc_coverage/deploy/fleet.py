@@ -6,6 +6,7 @@ The station is what a fleet has one of: the monitor, the viewers' map and any si
 from __future__ import annotations
 
 import uuid
+from collections import ChainMap
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from types import SimpleNamespace
@@ -19,7 +20,8 @@ from epc_coverage.deploy.rviz import fleet_view
 from epc_coverage.errors import InputError
 from epc_coverage.results.recording.live_folder import REAL, SIMULATED, earlier_summary
 from epc_coverage.scenario import values
-from epc_coverage.scenario.model import RobotSpec, Scenario
+from epc_coverage.scenario.model import Scenario
+from epc_coverage.scenario.robot_spec import RobotSpec
 from epc_coverage.world.building import build_site
 from epc_coverage.world.site import Site
 
@@ -29,7 +31,9 @@ _HIGHEST_DOMAIN = 232
 ARGUMENTS = {
     "scenario": arguments.SCENARIO,
     "backend": Argument(
-        values.one_of("real", "gazebo", "sim"), None, "What the robots are: real, gazebo or sim."
+        values.one_of("real", "attach", "gazebo", "sim"),
+        None,
+        "real starts Nav2 for real robots, attach runs beside their own; gazebo and sim simulate.",
     ),
     "only": Argument(values.text, "", "The robots to start, like tb1,tb2, or none. Default: all."),
     "station": Argument(
@@ -57,10 +61,15 @@ ARGUMENTS = {
         values.whole_number(0, _HIGHEST_DOMAIN), "49", "The simulation's own ROS domain id."
     ),
     "gui": Argument(values.boolean, "false", "Open Gazebo's window."),
+    "single_process": Argument(
+        values.boolean, "false", "Run each robot's four nodes in one process, which is lighter."
+    ),
+    "use_sim_time": Argument(values.boolean, "false", "Attach to robots of your own simulator."),
 }
 _ONLY_FOR = {
     "config": ("real", "gazebo"),
-    "state_dir": ("real",),
+    "state_dir": ("real", "attach"),
+    "use_sim_time": ("attach", "gazebo", "sim"),
     "seed": ("gazebo", "sim"),
     "speedup": ("sim",),
     "domain": ("gazebo", "sim"),
@@ -73,7 +82,8 @@ def plan_fleet(given: Mapping[str, str], share: Path, folder: Path) -> LaunchPla
     options = _read_options(given)
     site = build_site(arguments.load_scenario(options.scenario))
     robots = _chosen_robots(options.only, site.scenario)
-    simulated = options.backend != "real"
+    simulated = options.backend in ("gazebo", "sim")
+    options.use_sim_time |= simulated
     if options.station is None:
         on_a_robot = options.only and robots and not simulated
         options.station = bool(not on_a_robot or options.rviz or options.out)
@@ -83,7 +93,7 @@ def plan_fleet(given: Mapping[str, str], share: Path, folder: Path) -> LaunchPla
     plan.warnings += arguments.near_misses(ARGUMENTS, given)
     if options.out and options.out.exists():
         # Or the monitor would end at once, and leave the robots without RViz.
-        earlier_summary(options.out, site, SIMULATED if simulated else REAL)
+        earlier_summary(options.out, site, SIMULATED if options.use_sim_time else REAL)
     if simulated:
         site = site.with_starts(options.seed)
     if options.backend == "sim":
@@ -91,12 +101,15 @@ def plan_fleet(given: Mapping[str, str], share: Path, folder: Path) -> LaunchPla
     else:
         _add_live_fleet(plan, options, site, robots, Config(share / "config", options.config))
     if options.rviz:
-        view = plan.add_file("fleet.rviz", fleet_view(share / "rviz" / "fleet.rviz", site))
+        view = plan.add_file(
+            "fleet.rviz",
+            fleet_view(share / "rviz" / "fleet.rviz", site, options.backend == "attach"),
+        )
         plan.programs.append(
             Node(
                 "rviz2",
                 "rviz2",
-                parameters={"use_sim_time": simulated},
+                parameters={"use_sim_time": options.use_sim_time},
                 arguments=("-d", str(view)),
                 # Closing a window must not stop real robots.
                 on_exit="shutdown" if simulated else "nothing",
@@ -162,47 +175,60 @@ def _add_live_fleet(
     config: Config,
 ) -> None:
     """Real robots, or Gazebo's: the same stack."""
-    simulated, controller = options.backend == "gazebo", options.controller or "nav2"
+    simulated, attached = options.backend == "gazebo", options.backend == "attach"
     shared = {
         "scenario": str(options.scenario),
-        "use_sim_time": simulated,
+        "use_sim_time": options.use_sim_time,
         # A simulated floor begins anew with each launch.
-        "state_dir": str(plan.folder / "state" if simulated else options.state_dir),
+        "state_dir": str(plan.folder / "state" if options.use_sim_time else options.state_dir),
         "launch_id": uuid.uuid4().hex,
     }
-    placing = {"place_starts": True, "seed": options.seed}
-    map_file, amcl_map_file = nav2.add_map_files(plan, site.scenario)
     if options.station:
         recording = {"out": str(options.out), "seed": options.seed} if options.out else {}
+        recording |= {"publish_map": True} if attached else {}
         plan.programs.append(our_nodes(MONITOR, [MONITOR], shared | recording))
-        nav2.add_viewers_map(plan, map_file, simulated)
-        if simulated:
+    if not attached:
+        map_file, amcl_map_file = nav2.add_map_files(plan, site.scenario)
+        if options.station:
+            nav2.add_viewers_map(plan, map_file, simulated)
+        if options.station and simulated:
             gazebo.add_simulator(plan, site, options.gui, shared)
     for robot in robots:
-        nav2.add_robots_servers(
-            plan,
-            robot,
-            site.scenario,
-            config,
-            amcl_map_file,
-            controller=controller == "nav2",
-            sim_time=simulated,
-        )
-        settings: dict[str, dict[str, object]] = {
-            "follower_node": {
-                "controller": controller,
-                "relay_nav2": True,
-                "odom_paths": True,
-                "start_paused": not simulated,
-                "require_scan": True,
-                "stamped_cmd_vel": robot.takes_stamped,
-                "docking": "builtin" if simulated or robot.takes_stamped else "kobuki",
-            },
-            "coverage_map_node": placing if simulated else {},
-        }
-        # A process each: a long plan must not delay a command, nor a crash lose the field.
-        for node in ROBOT_NODES:
-            parameters = shared | settings.get(node, {})
-            plan.programs.append(
-                our_nodes(f"{robot.name}.{node}", [f"{robot.name}/{node}"], parameters)
+        if not attached:
+            nav2.add_robots_servers(
+                plan,
+                robot,
+                site.scenario,
+                config,
+                amcl_map_file,
+                controller=options.controller != "builtin",
+                sim_time=simulated,
             )
+        _add_robots_nodes(plan, options, robot, shared | ({"attach": True} if attached else {}))
+
+
+def _add_robots_nodes(
+    plan: LaunchPlan, options: SimpleNamespace, robot: RobotSpec, shared: Mapping[str, object]
+) -> None:
+    simulated = options.backend == "gazebo"
+    # Kobuki takes no stamped velocities, so such a base is another.
+    lacks_kobuki = robot.docking == "kobuki" and robot.takes_stamped
+    settings: dict[str, dict[str, object]] = {
+        "follower_node": {
+            "controller": options.controller or "nav2",
+            "relay_nav2": options.backend != "attach",
+            "odom_paths": True,
+            "start_paused": not simulated,
+            "require_scan": True,
+            "stamped_cmd_vel": robot.takes_stamped,
+            "docking": "builtin" if simulated or lacks_kobuki else robot.docking,
+        },
+        "coverage_map_node": {"place_starts": True, "seed": options.seed} if simulated else {},
+    }
+    # A process each is safer: a long plan cannot delay a command, nor a crash lose the field.
+    groups: dict[str, Sequence[str]] = {robot.name: ROBOT_NODES}
+    if not options.single_process:
+        groups = {f"{robot.name}.{node}": (node,) for node in ROBOT_NODES}
+    for label, nodes in groups.items():
+        parameters = dict(ChainMap(*(settings.get(node, {}) for node in nodes), dict(shared)))
+        plan.programs.append(our_nodes(label, [f"{robot.name}/{n}" for n in nodes], parameters))

@@ -10,7 +10,8 @@ from epc_coverage.deploy.parameters import NAV2_FILE, Config, facts_of
 from epc_coverage.deploy.plan import LaunchPlan, Node
 from epc_coverage.geometry.grid import Grid
 from epc_coverage.scenario.map_file import read_map
-from epc_coverage.scenario.model import RobotSpec, Scenario
+from epc_coverage.scenario.model import Scenario
+from epc_coverage.scenario.robot_spec import RobotSpec
 
 # Each robot has a transform tree of its own, with plain frame names.
 _PRIVATE_TF = (("/tf", "tf"), ("/tf_static", "tf_static"))

@@ -12,7 +12,8 @@ import yaml
 
 from epc_coverage.errors import InputError
 from epc_coverage.scenario import values
-from epc_coverage.scenario.model import RobotSpec, Scenario
+from epc_coverage.scenario.model import Scenario
+from epc_coverage.scenario.robot_spec import RobotSpec
 from epc_coverage.scenario.yaml_file import read_yaml
 
 NAV2_FILE, ROBOT_FILE = "nav2_params.yaml", "robot_params.yaml"

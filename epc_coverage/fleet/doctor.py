@@ -12,7 +12,9 @@ import numpy as np
 from epc_coverage.arrays import Ints
 from epc_coverage.deploy.lockstep import ROBOT_NODES
 from epc_coverage.deploy.nav2 import amcl_origin
+from epc_coverage.deploy.robot_names import CONTROLLER, DOCKING_ACTIONS, OUR_PLUGINS, RobotNames
 from epc_coverage.geometry.grid import Grid
+from epc_coverage.geometry.transform_tree import TransformTree
 from epc_coverage.results.incidents.causes import NO_WAY_HOME, diagnoses, for_scenario
 from epc_coverage.robot.messages import (
     FAILED,
@@ -27,13 +29,22 @@ from epc_coverage.robot.messages import (
     Status,
 )
 from epc_coverage.scenario.map_file import read_map
-from epc_coverage.scenario.model import RobotSpec
+from epc_coverage.scenario.robot_spec import RobotSpec
 from epc_coverage.world.site import Site
 
-CONTROLLER, BUILTIN = "controller_server", "builtin"
+BUILTIN = "builtin"
 # Nav2 gives up on transforms that are a few tenths of a second old. A simulated clock may race.
 _CLOCK_SLACK_S, _SIMULATED_CLOCK_SLACK_S = 0.3, 30.0
-_BATTERY = "sensors/battery_state"
+BATTERY = "sensors/battery_state"
+# By `docking`: how to get its server, and the package that its client needs.
+_DOCKING_CURES = {
+    "kobuki": (
+        "Build kobuki_auto_docking, and start robot.launch.py with this scenario.",
+        "kobuki_ros_interfaces",
+    ),
+    "create3": ("Check that the Create 3 is on, and in this namespace.", "irobot_create_msgs"),
+    "nav2": ("Start Nav2's docking_server, or write 'docking: builtin'.", "nav2_msgs"),
+}
 _DRIVING_NODES = {"follower_node", CONTROLLER, "twist_mux"}
 # The findings that say more about a cause than the robot itself can.
 _EXPLAINED_BY = {
@@ -84,7 +95,7 @@ class Manager:
 
 @dataclass
 class RobotSeen:
-    """Topics go by their names within the robot's namespace."""
+    """Topics go by the names that they have on a TurtleBot2, within its namespace."""
 
     nodes: list[str] = field(default_factory=list)
     published: set[str] = field(default_factory=set)
@@ -103,6 +114,12 @@ class RobotSeen:
     # follower_node's parameters.
     controller: str | None = None
     docking: str | None = None
+    attached: bool = False
+    # By the controller's parameter, the plug-ins that it lists.
+    plugins: dict[str, list[str]] = field(default_factory=dict)
+    # If it is attached: its transforms, and the frames that its scans and its odometry name.
+    tf: TransformTree = field(default_factory=TransformTree)
+    frames: dict[str, str] = field(default_factory=dict)
     has_docking_server: bool = False
     has_docking_client: bool = False
     managers: dict[str, Manager] = field(default_factory=dict)
@@ -119,7 +136,7 @@ def judge(site: Site, robot: RobotSpec, seen: RobotSeen) -> list[Finding]:
             Finding(
                 "not_started",
                 f"not started: no scan, no odometry, no AMCL, and none of {', '.join(ROBOT_NODES)}",
-                f"Start robot.launch.py on it, and fleet.launch.py with only:={robot.name}. If "
+                f"Start {_drivers(seen)} on it, and fleet.launch.py with only:={robot.name}. If "
                 "they run, compare ROS_DOMAIN_ID and ROS_AUTOMATIC_DISCOVERY_RANGE, and check "
                 "that the network passes multicast.",
             )
@@ -131,7 +148,8 @@ def judge(site: Site, robot: RobotSpec, seen: RobotSeen) -> list[Finding]:
         *_clocks(seen),
         *_maps(site, seen),
         *_lifecycle(seen),
-        *_localisation(robot, seen),
+        *_plugins(seen),
+        *(_transforms if seen.attached else _amcl)(robot, seen),
         *_velocity(seen),
         *_pause(site, robot, seen),
     ]
@@ -150,37 +168,45 @@ def _nodes(robot: RobotSpec, seen: RobotSeen) -> Iterator[Finding]:
 
 
 def _sensors(robot: RobotSpec, seen: RobotSeen) -> Iterator[Finding]:
+    names = RobotNames(robot, seen.attached)
     for topic, what, device, port in (
         ("scan", "scan", "lidar", robot.lidar_port),
         ("odom", "odometry", "base", robot.base_port),
     ):
         if topic in seen.heard:
             continue
-        name, cure = f"/{robot.name}/{topic}", f"the {device}'s power, cable and port ({port})."
+        name, cure = names.resolved(getattr(names.topics, topic)), f"the {device}'s power and cable"
+        where = "the robot's namespace and topics in the scenario" if seen.attached else ""
+        cure += f", and {where}." if where else f", and its port ({port})."
         if topic in seen.published:
             yield Finding(f"no_{what}", f"no {what}: {name} is silent", f"Check {cure}")
         else:
-            cure = f"Start robot.launch.py on the robot. If it runs, check {cure}"
+            cure = f"Start {_drivers(seen)} on the robot. If that runs, check {cure}"
             yield Finding(f"no_{what}", f"no {what}: nothing publishes {name}", cure)
 
 
 def _charging(robot: RobotSpec, seen: RobotSeen) -> Iterator[Finding]:
     if robot.dock is None:
         return
-    if _BATTERY not in seen.heard:
-        name = f"/{robot.name}/{_BATTERY}"
-        why = f"{name} is silent" if _BATTERY in seen.published else f"nothing publishes {name}"
-        cure = "Start robot.launch.py on the robot. Without a charge it never goes to its dock."
+    names = RobotNames(robot, seen.attached)
+    if BATTERY not in seen.heard:
+        name = names.resolved(names.topics.battery)
+        why = f"{name} is silent" if BATTERY in seen.published else f"nothing publishes {name}"
+        cure = f"Start {_drivers(seen)} on the robot. Without a charge it never goes to its dock."
         yield Finding("no_battery", f"no battery: {why}", cure)
-    if seen.docking != "kobuki":
+    if seen.docking not in _DOCKING_CURES:
         return
+    start, package = _DOCKING_CURES[seen.docking]
     if not seen.has_docking_server:
-        cure = "Build kobuki_auto_docking, and start robot.launch.py with this scenario."
-        problem = f"no docking: nothing serves /{robot.name}/auto_docking_action"
-        yield Finding("no_docking", problem, cure)
+        action = names.resolved(DOCKING_ACTIONS[seen.docking][0])
+        yield Finding("no_docking", f"no docking: nothing serves {action}", start)
     elif not seen.has_docking_client:
-        cure = "Build kobuki_ros_interfaces on the computer that runs follower_node."
+        cure = f"Install {package} on the computer that runs follower_node."
         yield Finding("no_docking", "no docking: follower_node cannot call the server", cure)
+
+
+def _drivers(seen: RobotSeen) -> str:
+    return "its own bring-up" if seen.attached else "robot.launch.py"
 
 
 def _clocks(seen: RobotSeen) -> Iterator[Finding]:
@@ -203,7 +229,8 @@ def _maps(site: Site, seen: RobotSeen) -> Iterator[Finding]:
         cure = "Use one release, scenario and map on every computer, this one included."
         problem = f"a different map or scenario: its messages are dropped, as {seen.foreign}"
         yield Finding("different_map", problem, cure)
-    for served in seen.maps:
+    # slam_toolbox draws its map anew.
+    for served in seen.maps if "amcl" in seen.nodes or not seen.attached else ():
         if difference := _difference(site, served):
             cure = f"Restart its map server with {site.scenario.map}."
             yield Finding("different_map", f"a different map: {served.topic} {difference}", cure)
@@ -233,7 +260,8 @@ def _size(grid: Grid) -> str:
 
 
 def _lifecycle(seen: RobotSeen) -> Iterator[Finding]:
-    restart = "Read the launch log for the node that failed, and restart fleet.launch.py."
+    launch = "Nav2" if seen.attached else "fleet.launch.py"
+    restart = f"Read the launch log for the node that failed, and restart {launch}."
     for name, manager in sorted(seen.managers.items()):
         others = [node for node in manager.manages or () if node != CONTROLLER]
         if others and not manager.active:
@@ -248,7 +276,8 @@ def _lifecycle(seen: RobotSeen) -> Iterator[Finding]:
     }
     inactive = [_says(name, manager) for name, manager in in_charge.items() if not manager.active]
     if CONTROLLER not in seen.nodes:
-        why, cure = f"{CONTROLLER} is not running", restart
+        why = f"{CONTROLLER} is not running"
+        cure = "Start Nav2, or launch with controller:=builtin." if seen.attached else restart
     elif not in_charge:
         why, cure = "no lifecycle manager has charge of it", restart
     elif inactive:
@@ -262,8 +291,34 @@ def _says(name: str, manager: Manager) -> str:
     return f"{name} {'does not answer' if manager.active is None else 'says so'}"
 
 
-def _localisation(robot: RobotSpec, seen: RobotSeen) -> Iterator[Finding]:
-    has_beacon = seen.state or seen.foreign
+def _plugins(seen: RobotSeen) -> Iterator[Finding]:
+    if seen.attached and seen.controller != BUILTIN:
+        lists = seen.plugins.items()
+        if missing := [OUR_PLUGINS[key] for key, listed in lists if OUR_PLUGINS[key] not in listed]:
+            problem = f"lanes will be cut: {CONTROLLER} lacks {' and '.join(sorted(missing))}"
+            cure = "Add the lines of config/nav2_attach.yaml to Nav2's parameters, and restart it."
+            yield Finding("plugins_missing", problem, cure)
+
+
+def _transforms(robot: RobotSpec, seen: RobotSeen) -> Iterator[Finding]:
+    names = RobotNames(robot, attached=True)
+    base, lidar = names.frames.base or seen.frames.get("odom"), seen.frames.get("scan")
+    if not base:
+        return
+    if lidar and not seen.tf.lookup(lidar, base):
+        where = names.resolved(names.topics.tf_static)
+        cure = f"Start robot_state_publisher, or set topics.tf_static if it is not on {where}."
+        yield Finding("no_lidar_transform", f"tf does not join {lidar} to {base}", cure)
+    if seen.tf.lookup(base, names.frames.map):
+        yield from _beacon(seen)
+    else:
+        tf, pose = (names.resolved(name) for name in (names.topics.tf, names.topics.initialpose))
+        cure = f"Start its localiser, and give it its pose on {pose}. Or set frames or topics.tf."
+        problem = f"not localised: {tf} does not join {base} to {names.frames.map}"
+        yield Finding("not_localised", problem, cure)
+
+
+def _amcl(robot: RobotSpec, seen: RobotSeen) -> Iterator[Finding]:
     if "amcl_pose" not in seen.heard | seen.published:
         cure = f"Start fleet.launch.py with only:={robot.name}, or read AMCL's log."
         yield Finding("not_localised", "not localised: AMCL is not running or not configured", cure)
@@ -274,7 +329,13 @@ def _localisation(robot: RobotSpec, seen: RobotSeen) -> Iterator[Finding]:
         if not {"scan", "odom"} <= seen.heard:
             cure = f"AMCL needs scans and odometry first. {cure}"
         yield Finding("not_localised", "not localised: AMCL has no pose", cure)
-    elif "odom" in seen.heard and "coverage_map_node" in seen.nodes and not has_beacon:
+    else:
+        yield from _beacon(seen)
+
+
+def _beacon(seen: RobotSeen) -> Iterator[Finding]:
+    has_beacon = seen.state or seen.foreign
+    if "odom" in seen.heard and "coverage_map_node" in seen.nodes and not has_beacon:
         cure = "Read coverage_map_node's log, and check the network to it."
         yield Finding("no_beacon", "no beacon, though it has odometry and a pose", cure)
 
@@ -293,7 +354,7 @@ def _velocity(seen: RobotSeen) -> Iterator[Finding]:
             cure = "Set the robot's velocity_type in the scenario to what its base takes."
             yield Finding("velocity_type", f"wrong velocity type: {clashes[0]}", cure)
         elif not subscribers and any(sender.node in _DRIVING_NODES for sender in publishers):
-            cure = "Start robot.launch.py on the robot, or read its log."
+            cure = f"Start {_drivers(seen)} on the robot, or read its log."
             yield Finding("velocity_unheard", f"nothing listens to {name}", cure)
 
 

@@ -15,7 +15,7 @@ from epc_coverage.planning.paths import NO_PATH, arc_lengths
 from epc_coverage.planning.planner import field_window
 from epc_coverage.planning.routes import Router
 from epc_coverage.planning.sweep_graph import build_sweep_graph, edge_path
-from epc_coverage.scenario.model import RobotSpec
+from epc_coverage.scenario.robot_spec import RobotSpec
 from epc_coverage.world.region import Region
 from epc_coverage.world.site import Site
 

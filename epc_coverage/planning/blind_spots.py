@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from epc_coverage.arrays import Floats, Ints, Mask
-from epc_coverage.scenario.model import RobotSpec
+from epc_coverage.scenario.robot_spec import RobotSpec
 from epc_coverage.world.site import Site
 
 

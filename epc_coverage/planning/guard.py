@@ -12,7 +12,7 @@ from epc_coverage.geometry.pose import Pose
 from epc_coverage.planning.paths import NO_PATH, subdivided
 from epc_coverage.planning.planner import PlannerFactory
 from epc_coverage.registry import Plugin
-from epc_coverage.scenario.model import RobotSpec
+from epc_coverage.scenario.robot_spec import RobotSpec
 from epc_coverage.world.region import Region
 from epc_coverage.world.site import Site
 from epc_coverage.world.starts import MAX_OFF_FLOOR

@@ -8,7 +8,7 @@ import numpy as np
 from contourpy import contour_generator
 
 from epc_coverage.arrays import Floats, Ints, Mask, Points
-from epc_coverage.scenario.model import RobotSpec
+from epc_coverage.scenario.robot_spec import RobotSpec
 
 NO_PATH: Points = np.empty((0, 2))
 

@@ -20,7 +20,7 @@ from epc_coverage.planning.routes import Router
 from epc_coverage.planning.tours.optimiser import TourOptimiser
 from epc_coverage.planning.tours.schedule import Tier
 from epc_coverage.planning.tours.workspace import Workspace
-from epc_coverage.scenario.model import RobotSpec
+from epc_coverage.scenario.robot_spec import RobotSpec
 from epc_coverage.world.region import Region
 from epc_coverage.world.site import Site
 

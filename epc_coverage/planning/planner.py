@@ -7,7 +7,7 @@ from typing import Protocol
 
 from epc_coverage.arrays import Floats, Points, Window
 from epc_coverage.geometry.pose import Pose
-from epc_coverage.scenario.model import RobotSpec
+from epc_coverage.scenario.robot_spec import RobotSpec
 from epc_coverage.world.job import shares_one_round
 from epc_coverage.world.region import Region
 from epc_coverage.world.site import Site

@@ -14,7 +14,7 @@ from epc_coverage.compiled import compiled
 from epc_coverage.geometry.clearance import Frame, clearance, passes_near, wall_distance_at
 from epc_coverage.planning.grid_search import cheapest_cells
 from epc_coverage.planning.paths import NO_PATH
-from epc_coverage.scenario.model import RobotSpec
+from epc_coverage.scenario.robot_spec import RobotSpec
 from epc_coverage.world.site import Site
 from epc_coverage.world.starts import MAX_OFF_FLOOR
 

@@ -9,7 +9,7 @@ from scipy.spatial import ConvexHull
 
 from epc_coverage.arrays import Floats, Points
 from epc_coverage.geometry.polygon import chords
-from epc_coverage.scenario.model import RobotSpec
+from epc_coverage.scenario.robot_spec import RobotSpec
 from epc_coverage.world.site import Site
 
 _SAMPLES = 400

@@ -18,7 +18,7 @@ from epc_coverage.planning.routes import Router
 from epc_coverage.planning.tours.executor import TourExecutor
 from epc_coverage.planning.tours.optimiser import Outline
 from epc_coverage.planning.tours.workspace import Workspace
-from epc_coverage.scenario.model import RobotSpec
+from epc_coverage.scenario.robot_spec import RobotSpec
 from epc_coverage.world.job import shares_one_round
 from epc_coverage.world.region import Region
 from epc_coverage.world.site import Site

@@ -15,7 +15,7 @@ from epc_coverage.arrays import Ints, Mask, Points
 from epc_coverage.planning.paths import arc_lengths, outlines, subdivided
 from epc_coverage.planning.routes import Router
 from epc_coverage.planning.swath import lane_radius
-from epc_coverage.scenario.model import RobotSpec
+from epc_coverage.scenario.robot_spec import RobotSpec
 from epc_coverage.world.region import Region
 from epc_coverage.world.site import Site
 

@@ -12,16 +12,16 @@ from epc_coverage.geometry.pose import Pose
 from epc_coverage.packet import Packet, number, numbers
 from epc_coverage.robot.messages import Beacon
 
-WALL, PERSON = "a wall", "a person"
+WALL, PERSON, DROP = "a wall", "a person", "the bottom of a drop"
 # In a packet, a robot goes by its number.
-_OTHER_KINDS = {WALL: -1, PERSON: -2}
+_OTHER_KINDS = {WALL: -1, PERSON: -2, DROP: -3}
 
 
 class Contact(NamedTuple):
     """A robot's body overlaps something that is centred on a point."""
 
     robot: int
-    # `WALL`, `PERSON` or another robot's name. An obstacle counts as a wall.
+    # `WALL`, `PERSON`, `DROP` or another robot's name. An obstacle counts as a wall.
     what: str
     x: float
     y: float

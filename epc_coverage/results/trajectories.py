@@ -15,8 +15,11 @@ from epc_coverage.robot.messages import DRIVING, STATES, WAITING, Beacon, Status
 _COLUMNS = ("time", "robot", "x", "y", "yaw", "covering", "state")
 HEADER = ",".join(_COLUMNS) + "\n"
 _COVERING = {"0": False, "1": True}
-_STATUSES = {(state, Status(state).covering): Status(state) for state in STATES}
-_ROW_ENDS = {state: f"{Status(state).covering:d},{state}\n" for state in STATES}
+_STATUSES = {
+    (status.state, status.covering): status
+    for is_inhibited in (True, False)
+    for status in (Status(state, tool_inhibited=is_inhibited) for state in STATES)
+}
 
 
 class TrajectoryWriter:
@@ -34,7 +37,8 @@ class TrajectoryWriter:
             # Printing floats is most of the cost, and the robots of one step share their time.
             if stamp != latest:
                 latest, time = stamp, str(round(stamp, 9))
-            rows.append(f"{time},{names[robot]},{x!s},{y!s},{yaw!s},{_ROW_ENDS[status.state]}")
+            end = f"{status.covering:d},{status.state}\n"
+            rows.append(f"{time},{names[robot]},{x!s},{y!s},{yaw!s},{end}")
         self._file.write("".join(rows))
 
     def close(self) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -12,6 +13,7 @@ from epc_coverage.geometry.pose import Pose
 from epc_coverage.packet import Packet, index, indices, number, numbers
 from epc_coverage.partition.law import Outcome
 from epc_coverage.partition.messages import RoundMessage
+from epc_coverage.scenario.robot_spec import LidarMount, RobotSpec
 from epc_coverage.world.site import Site
 
 # What a robot reports of itself; `public_state` chooses among them. New states go at the end,
@@ -85,10 +87,17 @@ class Status(NamedTuple):
     time_left: float = 0.0
     # One of `CAUSES`.
     cause: str = NO_CAUSE
+    # Whether a zone or a person keeps its tool off.
+    tool_inhibited: bool = False
+
+    @property
+    def follows_plan(self) -> bool:
+        return self.state in _COVERING
 
     @property
     def covering(self) -> bool:
-        return self.state in _COVERING
+        """Whether its tool is on."""
+        return self.state in _COVERING and not self.tool_inhibited
 
     @property
     def at_work(self) -> bool:
@@ -103,6 +112,7 @@ class Status(NamedTuple):
         cause = {"cause": (float(CAUSES.index(self.cause)),)} if self.cause else {}
         return {
             **cause,
+            **({"tool_inhibited": (1.0,)} if self.tool_inhibited else {}),
             "state": (float(STATES.index(self.state)),),
             "rank": (float(self.priority),),
             "ahead": () if self.ahead is None else tuple(self.ahead.ravel().tolist()),
@@ -118,6 +128,7 @@ class Status(NamedTuple):
         state, on_duty = STATES[index(packet, "state", len(STATES))], index(packet, "on_duty", 2)
         cause = CAUSES[index(packet, "cause", len(CAUSES))] if "cause" in packet else NO_CAUSE
         status = cls(state, index(packet, "rank"), ahead, bool(on_duty), cause=cause)
+        status = status._replace(tool_inhibited="tool_inhibited" in packet)
         if packet.get("battery") == ():
             return status
         charge, time_left = numbers(packet, "battery", 2)
@@ -161,6 +172,21 @@ class Scan(NamedTuple):
     sweep_s: float = 0.0
     # Where the robot then was in the map, once the follower has worked that out.
     taken_at: Pose | None = None
+    # Where tf says that the lidar sits.
+    mount: LidarMount | None = None
+
+    def mount_on(self, robot: RobotSpec) -> LidarMount:
+        return self.mount or robot.lidar_mount
+
+    def begun_behind(self, robot: RobotSpec) -> Scan:
+        """One that goes all round, with its ends behind the robot, where they cut nobody in two."""
+        beams, step, mount = len(self.ranges), self.angle_step, self.mount_on(robot)
+        if abs(step) * (beams + 1) < math.tau:
+            return self
+        behind = mount.handedness * (math.pi - mount.yaw)
+        shift = round((behind - self.first_angle) / step) % round(math.tau / abs(step))
+        rolled = np.roll(self.ranges[: round(math.tau / abs(step))], -shift)
+        return self._replace(first_angle=self.first_angle + shift * step, ranges=rolled)
 
 
 class Touch(NamedTuple):

@@ -112,6 +112,7 @@ class Robot:
         if readings.scan:
             follower.on_scan(readings.scan, now)
         if readings.battery:
+            coverage_map.localisation.on_battery(readings.battery)
             follower.on_battery(readings.battery, now)
         for answer in readings.answers:
             self._actuations += follower.on_action_event(answer, now)

@@ -10,7 +10,8 @@ from epc_coverage.errors import InputError
 from epc_coverage.geometry.grid import SLACK
 from epc_coverage.scenario import values
 from epc_coverage.scenario.events import Event
-from epc_coverage.scenario.model import FIXED_LAW, RobotSpec, Scenario, Zone
+from epc_coverage.scenario.model import FIXED_LAW, Scenario, Zone
+from epc_coverage.scenario.robot_spec import RobotSpec
 
 
 def check_consistency(scenario: Scenario) -> None:
@@ -21,6 +22,7 @@ def check_consistency(scenario: Scenario) -> None:
     _check_regions(scenario)
     _check_unique(scenario.source, "robots", scenario.robots)
     _check_unique(scenario.source, "zones", scenario.zones)
+    _check_namespaces(scenario)
     _check_events(scenario)
     _check_step(scenario)
     _check_falloff(scenario)
@@ -62,6 +64,15 @@ def _check_unique(path: Path, key: str, entries: Sequence[RobotSpec | Zone]) -> 
                 "Give each its own name.",
             )
         seen.add(entry.name)
+
+
+def _check_namespaces(scenario: Scenario) -> None:
+    users: dict[str, str] = {}
+    for position, robot in enumerate(scenario.robots):
+        if (first := users.setdefault(robot.own_namespace, robot.name)) != robot.name:
+            problem = f"is {first}'s too, so each would get the other's scans and commands"
+            cure = "Start each robot's drivers and Nav2 in a namespace of their own."
+            raise InputError(scenario.source, f"robots[{position}].namespace", problem, cure)
 
 
 def _check_events(scenario: Scenario) -> None:

@@ -91,3 +91,10 @@ def _combinations(keys: Mapping[str, Key], choices: Mapping[str, list[str]]) -> 
             yield {"not": {"required": [name, key.instead_of]}}
     for names in choices.values():
         yield {"oneOf": [{"required": [name]} for name in names]}
+
+
+def lasting_repr(record: Any) -> str:
+    """Robots compare digests of this, so a key with `repr=False` shows only once it is set."""
+    shown = (f.name for f in fields(record) if f.repr or getattr(record, f.name) is not None)
+    keys = ", ".join(f"{name}={getattr(record, name)!r}" for name in shown)
+    return f"{type(record).__name__}({keys})"

@@ -6,12 +6,11 @@ JSON Schema all follow from that one declaration.
 
 import itertools
 import math
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Annotated, Any
 
 from epc_coverage.geometry.polygon import Corner, Polygon
-from epc_coverage.geometry.pose import Pose
 from epc_coverage.scenario import paths, values
 from epc_coverage.scenario.conditions import (
     IDEAL,
@@ -21,7 +20,8 @@ from epc_coverage.scenario.conditions import (
     read_conditions,
 )
 from epc_coverage.scenario.events import Event
-from epc_coverage.scenario.keys import Key, keys_of, record
+from epc_coverage.scenario.keys import Key, keys_of, lasting_repr, record
+from epc_coverage.scenario.robot_spec import RobotSpec, read_robot, robot_of_model
 
 FORMAT_VERSION = 1
 DEFAULT_FLEET_SIZE = 3
@@ -31,165 +31,8 @@ MAX_ZONES, MAX_EVENTS, MAX_PEOPLE = 1000, 10_000, 200
 # The law of a scenario that gives its `regions`.
 FIXED_LAW = "fixed"
 
-_LENGTH = values.between(0.001, 20, "m")
 _ANGLE = values.between(-6.2832, 6.2832, "rad")
-_PLACE = values.list_of(values.number, "[x, y] or [x, y, yaw]", 2, 3)
 _DECAY = values.bounded(values.number, "a factor above 0 and below 1", 0, 1, exclusive=True)
-
-
-def _lasting_repr(record: Any) -> str:
-    """Robots compare digests of this, so a key with `repr=False` shows only once it is set."""
-    shown = (f.name for f in fields(record) if f.repr or getattr(record, f.name) is not None)
-    keys = ", ".join(f"{name}={getattr(record, name)!r}" for name in shown)
-    return f"{type(record).__name__}({keys})"
-
-
-@dataclass(frozen=True)
-class LidarMount:
-    """Where the lidar sits, in the robot's frame."""
-
-    x: Annotated[float, Key(values.number, "Metres ahead of the robot's centre.")] = 0.0
-    y: Annotated[float, Key(values.number, "Metres to the left of the robot's centre.")] = 0.0
-    z: Annotated[float, Key(values.positive, "Metres above the floor.")] = 0.3
-    yaw: Annotated[float, Key(values.number, "Radians anticlockwise from straight ahead.")] = 0.0
-    upside_down: Annotated[bool, Key(values.boolean, "Whether it hangs upside down.")] = False
-
-    @property
-    def pose(self) -> Pose:
-        return Pose(self.x, self.y, self.yaw)
-
-    @property
-    def handedness(self) -> int:
-        """1 if the scan's angles run anticlockwise as seen from above, else -1."""
-        return -1 if self.upside_down else 1
-
-
-@dataclass(frozen=True)
-class Battery:
-    """A robot's battery, which counts only if the robot has a dock."""
-
-    runtime: Annotated[float, Key(values.period, "How long it drives on a full charge.")] = 10800.0
-    charge_time: Annotated[float, Key(values.period, "The time from empty to full.")] = 5400.0
-    # The message's own definition says 1, but Kobuki reports 100.
-    full: Annotated[
-        float, Key(values.positive, "What the base reports as `percentage` when full.")
-    ] = 100.0
-    start: Annotated[
-        float, Key(values.fraction, "In simulation, the share of a full charge at time 0.")
-    ] = 1.0
-    drain: Annotated[
-        float, Key(values.positive, "In simulation, the true drain over the nominal one.")
-    ] = 1.0
-
-
-@dataclass(frozen=True)
-class RobotSpec:
-    """One robot as the scenario describes it, by default a TurtleBot2."""
-
-    name: Annotated[str, Key(values.robot_name, "Its name, which is also its ROS namespace.")]
-    start: Annotated[
-        tuple[float, ...] | None,
-        Key(_PLACE, "Where it starts: x, y and optional yaw. Default: placed by --seed."),
-    ] = None
-    radius: Annotated[float, Key(_LENGTH, "The radius of its body, in metres.")] = 0.177
-    coverage_radius: Annotated[float, Key(_LENGTH, "The radius of its tool, in metres.")] = 0.186
-    speed: Annotated[
-        float, Key(values.between(0.001, 100, "m/s"), "Its top speed, in metres per second.")
-    ] = 0.35
-    turn_rate: Annotated[
-        float, Key(values.between(0.001, 100, "rad/s"), "Its fastest turn, in radians per second.")
-    ] = 1.5
-    production: Annotated[
-        float, Key(values.positive, "The most that a second adds to a cell. Default: no limit.")
-    ] = math.inf
-    capability: Annotated[
-        float | None,
-        Key(values.positive, "Its share of the work. Default: speed times half the tool's width."),
-    ] = None
-    footprint: Annotated[
-        Polygon | None,
-        Key(values.footprint, "The tool's outline, x forward and y left. Default: the whole disc."),
-    ] = None
-    falloff: Annotated[
-        float | None,
-        Key(values.positive, "Metres from its centre at which the dose halves. Default: even."),
-    ] = None
-    base_port: Annotated[str, Key(values.text, "The device of its base.")] = "/dev/kobuki"
-    lidar_port: Annotated[str, Key(values.text, "The device of its lidar.")] = "/dev/ttyACM0"
-    lidar_mount: Annotated[
-        LidarMount, Key(record(LidarMount), "Where the lidar sits within the body.")
-    ] = LidarMount()
-    velocity_type: Annotated[
-        str, Key(values.one_of("Twist", "TwistStamped"), "The message type that its base takes.")
-    ] = "Twist"
-    dock: Annotated[
-        tuple[float, ...] | None, Key(_PLACE, "Its pose while it charges: x, y and optional yaw.")
-    ] = None
-    battery: Annotated[
-        Battery, Key(record(Battery), "Its battery, which counts only if it has a dock.")
-    ] = Battery()
-    field_of_view: Annotated[
-        float | None,
-        Key(
-            values.between(0.1, 6.2832, "rad"),
-            "The angle that a sensor sees, centred on straight ahead. Default: all round.",
-            instead_of="footprint",
-        ),
-    ] = field(default=None, repr=False)
-
-    def __repr__(self) -> str:
-        return _lasting_repr(self)
-
-    @property
-    def start_pose(self) -> Pose:
-        if self.start is None:
-            raise ValueError(f"{self.name} has not been placed")
-        return Pose(*(*self.start, 0.0)[:3])
-
-    @property
-    def tool(self) -> tuple[object, ...]:
-        """All that decides what a step covers, and how well."""
-        return self.coverage_radius, self.footprint, self.half_view, self.falloff, self.production
-
-    @property
-    def half_view(self) -> float:
-        """Radians from straight ahead to either edge of what it sees."""
-        return min((self.field_of_view or math.tau) / 2, math.pi)
-
-    @property
-    def swath(self) -> tuple[float, float]:
-        """The tool's right and left end, in metres to the left of the robot's centre."""
-        if self.footprint is None:
-            side = self.coverage_radius * math.sin(min(self.half_view, math.pi / 2))
-            return -side, side
-        return min(y for _, y in self.footprint), max(y for _, y in self.footprint)
-
-    @property
-    def swath_width(self) -> float:
-        right, left = self.swath
-        return left - right
-
-    @property
-    def is_off_centre(self) -> bool:
-        """Whether its footprint's middle is so far from its own that the heading matters."""
-        if self.footprint is None:
-            return False
-        middle = ((min(axis) + max(axis)) / 2 for axis in zip(*self.footprint, strict=True))
-        return math.hypot(*middle) > self.swath_width / 4
-
-    @property
-    def takes_stamped(self) -> bool:
-        return self.velocity_type == "TwistStamped"
-
-    @property
-    def share(self) -> float:
-        """How much of the work is this robot's, relative to the others."""
-        return self.capability or self.speed * self.swath_width / 2
-
-    @property
-    def sweep_rate(self) -> float:
-        """Square metres per second, driving straight."""
-        return self.swath_width * self.speed
 
 
 @dataclass(frozen=True)
@@ -262,9 +105,12 @@ class Zone:
     lane_angle: Annotated[
         float | None, Key(_ANGLE, "The direction of its lanes, in radians from the map's x axis.")
     ] = field(default=None, repr=False)
+    tool: Annotated[
+        bool | None, Key(values.boolean, "Whether tools may be on. If not, it is only crossed.")
+    ] = field(default=None, repr=False)
 
     def __repr__(self) -> str:
-        return _lasting_repr(self)
+        return lasting_repr(self)
 
     @property
     def has_area(self) -> bool:
@@ -285,7 +131,7 @@ _ZONES = values.list_of(
     most=MAX_ZONES,
 )
 _ROBOTS = values.list_of(
-    record(RobotSpec), f"[{{name: tb1}}], with 1 to {MAX_ROBOTS} robots", 1, MAX_ROBOTS
+    read_robot, f"[{{name: tb1}}], with 1 to {MAX_ROBOTS} robots", 1, MAX_ROBOTS
 )
 _EVENTS = values.list_of(
     record(Event), f"[{{time: 600, fail: tb2}}], with up to {MAX_EVENTS:,}", most=MAX_EVENTS
@@ -353,6 +199,12 @@ class Scenario:
     people: Annotated[
         int, Key(values.whole_number(0, MAX_PEOPLE), "In simulation, how many people walk about.")
     ] = 0
+    autostart: Annotated[
+        bool, Key(values.boolean, "Whether a real robot that boots on its dock works unasked.")
+    ] = False
+    keep_recordings: Annotated[
+        float, Key(values.period, "How long a live recording keeps its days. Default: for good.")
+    ] = math.inf
 
     @property
     def names(self) -> list[str]:
@@ -374,13 +226,22 @@ class Scenario:
         preset = PRESETS[values.validate(PRESET_NAME, name, "--conditions")]
         return replace(self, conditions=replace(preset, true_map=self.conditions.true_map))
 
+    def with_model(self, model: object) -> "Scenario":
+        """With robots of that model, as it comes, under the same names. None changes nothing."""
+        if model is None:
+            return self
+        return replace(self, robots=tuple(robot_of_model(name, model) for name in self.names))
+
     def with_fleet_size(self, count: int) -> "Scenario":
         """`count` robots like the first. Those listed keep name, start, dock and events."""
         first, kept = self.robots[0], self.robots[:count]
         taken = {robot.name for robot in kept}
         names = (f"tb{i}" for i in itertools.count(len(kept) + 1) if f"tb{i}" not in taken)
-        robots = [replace(first, name=own.name, start=own.start, dock=own.dock) for own in kept]
-        added = replace(first, start=None, dock=None)
+        robots = [
+            replace(first, name=own.name, start=own.start, dock=own.dock, namespace=own.namespace)
+            for own in kept
+        ]
+        added = replace(first, start=None, dock=None, namespace=None)
         robots += [replace(added, name=next(names)) for _ in range(count - len(kept))]
         events = tuple(e for e in self.events if all(name in taken for _, name in e.robots()))
         return replace(self, robots=tuple(robots), events=events)

@@ -1,4 +1,4 @@
-"""Stand-ins for Nav2's controller server and Kobuki's docking server.
+"""Stand-ins for Nav2's controller server and for a base's docking servers.
 
 They keep the actions' protocol, so that a robot's goal managers run in simulation. They steer as
 our own follower does, and say nothing of how well the real ones drive.
@@ -9,7 +9,7 @@ from __future__ import annotations
 import abc
 import math
 
-from epc_coverage.geometry.pose import STILL, Pose, Velocity
+from epc_coverage.geometry.pose import STILL, Pose, Velocity, wrap_angle
 from epc_coverage.robot.behaviour.home import Home
 from epc_coverage.robot.control.actions import (
     Action,
@@ -19,6 +19,7 @@ from epc_coverage.robot.control.actions import (
     GoalEnded,
     GoalResult,
     GoalsCancelled,
+    LimitSpeed,
     SendGoal,
     ServerSeen,
 )
@@ -33,6 +34,7 @@ _NO_PROGRESS_S = 5.0
 _LEAST_GAP = 0.005
 # Long enough for a base with momentum to brake in.
 _HORIZON_S = 0.6
+_UNDOCKING_WAY, _UNDOCKING_SPEED, _UNDOCKING_TURN_RATE, _TURNED_ROUND = 0.3, 0.1, 1.0, 2.8
 
 
 class ActionServer(abc.ABC):
@@ -45,17 +47,19 @@ class ActionServer(abc.ABC):
         # Set this to False to play a server that has died.
         self.is_up = True
         self._goal: SendGoal | None = None
-        self._moved_at = -math.inf
+        self._moved_at, self._speed_limit = -math.inf, math.inf
         self._answers: list[ActionEvent] = []
 
     def take_answers(self) -> list[ActionEvent]:
         answers, self._answers = self._answers, []
         return [ServerSeen(self.action, self.is_up), *answers]
 
-    def serve(self, request: SendGoal | CancelGoals, now: float) -> None:
+    def serve(self, request: SendGoal | CancelGoals | LimitSpeed, now: float) -> None:
         if not self.is_up:
             return
-        if isinstance(request, CancelGoals):
+        if isinstance(request, LimitSpeed):
+            self._speed_limit = request.speed
+        elif isinstance(request, CancelGoals):
             self._answers.append(GoalsCancelled(self.action, self._goal is not None))
             self._goal = None
         else:
@@ -71,6 +75,7 @@ class ActionServer(abc.ABC):
         velocity = self._steer(self._world.poses[self._number])
         if velocity is None:
             return self._end(self._goal, GoalResult.ARRIVED)
+        velocity = velocity.scaled(min(self._speed_limit / (abs(velocity.linear) or 1e-9), 1.0))
         if velocity != STILL and self._is_safe(velocity):
             self._moved_at = now
             return velocity
@@ -119,7 +124,7 @@ class FollowPathServer(ActionServer):
 class DockingServer(ActionServer):
     """Creeps straight onto the robot's dock."""
 
-    action = Action.AUTO_DOCKING
+    action = Action.DOCK
 
     def _begin(self, goal: SendGoal) -> None:
         self._home = Home(self._world.building, self._number, run_now)
@@ -127,3 +132,18 @@ class DockingServer(ActionServer):
     def _steer(self, pose: Pose) -> Velocity | None:
         velocity = self._home.creep(pose, 0.0 if self._world.conditions.is_ideal else _HORIZON_S)
         return None if velocity == STILL else velocity
+
+
+class UndockingServer(ActionServer):
+    """Reverses off the dock and turns round, as a Create 3 does."""
+
+    action = Action.UNDOCK
+
+    def _begin(self, goal: SendGoal) -> None:
+        self._start = self._world.poses[self._number]
+
+    def _steer(self, pose: Pose) -> Velocity | None:
+        if pose.distance_to(self._start) < _UNDOCKING_WAY:
+            return Velocity(-_UNDOCKING_SPEED, 0.0)
+        is_round = abs(wrap_angle(pose.yaw - self._start.yaw)) > _TURNED_ROUND
+        return None if is_round else Velocity(0.0, _UNDOCKING_TURN_RATE)

@@ -13,7 +13,7 @@ from epc_coverage.compiled import hot_loop, inlined
 from epc_coverage.geometry.grid import SLACK
 from epc_coverage.geometry.pose import STILL, Pose, Velocity
 from epc_coverage.scenario.conditions import Conditions
-from epc_coverage.scenario.model import RobotSpec
+from epc_coverage.scenario.robot_spec import RobotSpec
 
 # The longest time over which the wheels' speed is taken to be constant.
 _SUBSTEP_S = 0.05

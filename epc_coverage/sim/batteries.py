@@ -31,6 +31,11 @@ class Batteries:
             self.charges[number], aligned and math.dist(pose[:2], (x, y)) < _CONTACT
         )
 
+    def reported(self, number: int, pose: Pose) -> BatteryReading:
+        """As much of the truth as the base tells."""
+        charge, on_dock = self.reading(number, pose)
+        return BatteryReading(charge, on_dock and self._robots[number].battery.reports_dock)
+
     def run(self, number: int, pose: Pose, velocity: Velocity) -> None:
         """One step."""
         robot, (charge, on_dock) = self._robots[number], self.reading(number, pose)

@@ -10,19 +10,15 @@ from epc_coverage.arrays import Ints, Points
 from epc_coverage.geometry.grid import Grid
 from epc_coverage.geometry.pose import Pose, wrap_angle
 from epc_coverage.robot.messages import Touch
-from epc_coverage.robot.touch_sensors import (
-    BUMPER_SPAN,
-    BUMPERS,
-    CLIFF_SENSOR_REACH,
-    CLIFF_SENSORS,
-)
+from epc_coverage.robot.touch_sensors import CLIFF_SENSOR_REACH, TOUCH_SENSORS
+from epc_coverage.scenario.robot_spec import RobotSpec
 
 
 class Feelers:
     """One robot's touch sensors. A reading holds all that they have felt since the last."""
 
-    def __init__(self, grid: Grid, radius: float) -> None:
-        self._grid, self._radius = grid, radius
+    def __init__(self, grid: Grid, robot: RobotSpec) -> None:
+        self._grid, self._radius, self._sensors = grid, robot.radius, TOUCH_SENSORS[robot.hazards]
         self._low: Points = np.empty((0, 2))
         self._drops: frozenset[tuple[int, int]] = frozenset()
         self._hazards: Points = self._low
@@ -52,7 +48,7 @@ class Feelers:
         reach, (x, y, yaw) = CLIFF_SENSOR_REACH * self._radius, after if gets_there else pose
         cliffs = {
             bearing
-            for bearing in CLIFF_SENSORS
+            for bearing in self._sensors.cliff_sensors
             if self._grid.cell_at(
                 x + reach * math.cos(yaw + bearing), y + reach * math.sin(yaw + bearing)
             )
@@ -64,11 +60,13 @@ class Feelers:
     def press(self, pose: Pose, x: float, y: float) -> bool:
         """Something touches the body from the direction of a point. Whether a bumper is there."""
         bearing = wrap_angle(math.atan2(y - pose.y, x - pose.x) - pose.yaw)
-        pressed = {bumper for bumper in BUMPERS if abs(bearing - bumper) <= BUMPER_SPAN / 2}
+        bumpers, span = self._sensors.bumpers, self._sensors.bumper_span
+        pressed = {bumper for bumper in bumpers if abs(bearing - bumper) <= span / 2}
         self._bumps |= pressed
         return bool(pressed)
 
     def read(self, lifted: bool) -> Touch:
+        lifted &= self._sensors.has_wheel_drop
         touch = Touch(tuple(sorted(self._bumps)), tuple(sorted(self._cliffs)), lifted)
         self._bumps, self._cliffs = set(), set()
         return touch

@@ -8,10 +8,15 @@ import numpy as np
 
 from epc_coverage.geometry.pose import STILL, Velocity
 from epc_coverage.robot.components.follower import FollowerOptions
-from epc_coverage.robot.control.actions import Action, Actuation, CancelGoals, SendGoal
+from epc_coverage.robot.control.actions import Action, Actuation, CancelGoals, LimitSpeed, SendGoal
 from epc_coverage.robot.messages import Scan, StampedPose
 from epc_coverage.robot.robot import Readings
-from epc_coverage.sim.action_servers import ActionServer, DockingServer, FollowPathServer
+from epc_coverage.sim.action_servers import (
+    ActionServer,
+    DockingServer,
+    FollowPathServer,
+    UndockingServer,
+)
 from epc_coverage.sim.amcl import SimulatedAmcl
 from epc_coverage.sim.world import SimulatedWorld
 
@@ -36,6 +41,7 @@ class SimulatedHardware:
         servers: list[ActionServer] = [FollowPathServer(world, robot)] if options.uses_nav2 else []
         if options.base_docks and self._has_battery:
             servers.append(DockingServer(world, robot))
+            servers += [UndockingServer(world, robot)] if options.base_undocks else []
         self.servers = {server.action: server for server in servers}
         self._command, self._commanded_at = STILL, 0.0
         # A real base tells its odometry far more often than once a step. These readings matter.
@@ -56,7 +62,7 @@ class SimulatedHardware:
             fix = self.amcl.fix(stamp) if odometry else None
         battery = None
         if self._has_battery:
-            battery = world.batteries.reading(number, world.poses[number])
+            battery = world.batteries.reported(number, world.poses[number])
         answers = [answer for server in self.servers.values() for answer in server.take_answers()]
         return Readings(odometry, fix, scan, battery, answers, world.touch(number), earlier)
 
@@ -67,7 +73,7 @@ class SimulatedHardware:
         for actuation in actuations:
             if isinstance(actuation, Velocity):
                 self._command, self._commanded_at = actuation, now
-            elif isinstance(actuation, SendGoal | CancelGoals):
+            elif isinstance(actuation, SendGoal | CancelGoals | LimitSpeed):
                 self.servers[actuation.action].serve(actuation, now)
         command = self._command if now - self._commanded_at < _COMMAND_TIMEOUT_S else STILL
         for server in self.servers.values():

@@ -13,7 +13,7 @@ from epc_coverage.arrays import Ints, Points
 from epc_coverage.geometry.clearance import clearance
 from epc_coverage.geometry.pose import STILL, Pose, Velocity
 from epc_coverage.planning.routes import Body
-from epc_coverage.results.ground_truth import Contact
+from epc_coverage.results.ground_truth import DROP, Contact
 from epc_coverage.robot.messages import Scan, Touch
 from epc_coverage.robot.navigation.people_tracker import PERSON_RADIUS
 from epc_coverage.sim import lidar
@@ -51,7 +51,7 @@ class SimulatedWorld:
         self.building = self.furnished = site.derived(true_building)
         self.people = People(site, self.building, Random(f"{seed} people"))
         self._flaws = lidar.Flaws(conditions, np.random.default_rng([seed, 1]))
-        self._feelers = [Feelers(site.grid, robot.radius) for robot in self._robots]
+        self._feelers = [Feelers(site.grid, robot) for robot in self._robots]
         self._obstacles: Points = np.empty((0, 2))
         # The (row, col) of every cell that is missing from the floor.
         self.drops: frozenset[tuple[int, int]] = frozenset()
@@ -94,7 +94,7 @@ class SimulatedWorld:
     def drive(self, number: int, command: Velocity) -> None:
         """One step of one robot."""
         base, pose, feelers = self.bases[number], self.poses[number], self._feelers[number]
-        is_held = number in self.wedged or number in self.lifted
+        is_held = number in self.wedged or number in self.lifted or self._has_fallen(pose)
         feel = feelers.feel if feelers.may_feel(pose) else None
         self.poses[number] = base.roll(pose, command, is_held, feel)
         if self._robots[number].dock:
@@ -107,6 +107,9 @@ class SimulatedWorld:
         self.contacts = find_contacts(self.furnished, self.poses, self.people.places)
         for contact in self.contacts:
             self._feelers[contact.robot].press(self.poses[contact.robot], contact.x, contact.y)
+        if self.drops:
+            fallen = (n for n, pose in enumerate(self.poses) if self._has_fallen(pose))
+            self.contacts += [Contact(n, DROP, *self.poses[n][:2]) for n in fallen]
 
     def sweeps(self) -> list[Sweep]:
         return [
@@ -148,13 +151,18 @@ class SimulatedWorld:
 
     def scan(self, number: int, stamp: float = 0.0) -> Scan:
         """The latest to have arrived by `stamp`."""
-        age, mount = self.conditions.scan_delay, self._robots[number].lidar_mount
+        age, robot = self.conditions.scan_delay, self._robots[number]
         pose, others = self.pose_before(number, age), self._bodies_but(number, age)
-        return lidar.scan(self.furnished, pose, mount, others, stamp - age, self._flaws)
+        return lidar.scan(self.furnished, pose, robot, others, stamp - age, self._flaws)
+
+    def _has_fallen(self, pose: Pose) -> bool:
+        """As a robot without cliff sensors will."""
+        return bool(self.drops) and self._site.grid.cell_at(pose.x, pose.y) in self.drops
 
     def _bodies_but(self, number: int, age: float = 0.0) -> list[Body]:
         own, bodies = self.poses[number], []
+        reach = self._robots[number].lidar.max_range + self._widest
         for n, robot in enumerate(self._robots):
-            if n != number and own.distance_to(self.poses[n]) < lidar.MAX_RANGE + self._widest:
+            if n != number and own.distance_to(self.poses[n]) < reach:
                 bodies.append(Body(*self.pose_before(n, age)[:2], robot.radius))
         return bodies + [Body(x, y, PERSON_RADIUS) for x, y in self.people.places_before(age)]

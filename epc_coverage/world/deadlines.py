@@ -11,7 +11,7 @@ import numpy as np
 from scipy.optimize import brentq
 
 from epc_coverage.arrays import Floats
-from epc_coverage.scenario.model import RobotSpec
+from epc_coverage.scenario.robot_spec import RobotSpec
 from epc_coverage.world.demand import Demand
 
 if TYPE_CHECKING:

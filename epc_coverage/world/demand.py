@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from epc_coverage.arrays import Floats, Ints
+from epc_coverage.arrays import Floats, Ints, Mask
 from epc_coverage.errors import InputError
 from epc_coverage.geometry.grid import Grid
 from epc_coverage.scenario.image_file import read_grey
@@ -45,8 +45,18 @@ def paint_demand(scenario: Scenario, grid: Grid, cells: Ints, by_centres: bool =
             rate[inside] = np.log(2) / zone.half_life
         if zone.decay is not None:
             rate[inside] = -np.log(zone.decay) / scenario.step
+    layers["importance"][without_tools(scenario, grid).ravel()[cells]] = 0.0
     workload = layers["importance"] * -np.expm1(-rate * scenario.step) * layers["target"]
     return Demand(decay_rate=rate, workload=workload, **layers)
+
+
+def without_tools(scenario: Scenario, grid: Grid) -> Mask:
+    """The cells that are only crossed, with the tool off."""
+    cells = np.zeros(grid.shape, bool)
+    for zone in scenario.zones:
+        if zone.tool is not None:
+            cells[zone_cells(zone, grid)] = not zone.tool
+    return cells
 
 
 def _paint(scenario: Scenario, key: str, grid: Grid, cells: Ints) -> Floats:

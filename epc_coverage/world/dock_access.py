@@ -10,7 +10,7 @@ from scipy import ndimage
 from epc_coverage.arrays import EIGHT_NEIGHBOURS, Ints, Mask, Window
 from epc_coverage.geometry.grid import SLACK
 from epc_coverage.geometry.polygon import Corner
-from epc_coverage.scenario.model import RobotSpec
+from epc_coverage.scenario.robot_spec import RobotSpec
 from epc_coverage.world.site import Site
 
 # As a robot drives home: by a route that keeps this gap to other bodies, to the furthest of these

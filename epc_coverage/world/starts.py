@@ -12,7 +12,8 @@ from epc_coverage.arrays import Ints, Mask, Points
 from epc_coverage.errors import InputError
 from epc_coverage.geometry.geodesic import geodesic_distance
 from epc_coverage.geometry.grid import SLACK, Grid
-from epc_coverage.scenario.model import RobotSpec, Scenario
+from epc_coverage.scenario.model import Scenario
+from epc_coverage.scenario.robot_spec import RobotSpec
 
 # How far off the floor a dock may lie, through free cells.
 MAX_OFF_FLOOR = 0.5

@@ -17,7 +17,7 @@ from epc_coverage.partition.law import Seat
 from epc_coverage.partition.trading.ledger import Ledger
 from epc_coverage.partition.trading.patches import Patches, encode
 from epc_coverage.results.summary import region_figures
-from epc_coverage.scenario.model import RobotSpec
+from epc_coverage.scenario.robot_spec import RobotSpec
 from epc_coverage.sim.partitioning import split_floor
 from epc_coverage.world.region import Region, owner_image
 

@@ -17,7 +17,7 @@ from epc_coverage.planning.routes import Body
 from epc_coverage.robot.behaviour import home
 from epc_coverage.robot.behaviour.battery import BatteryReading
 from epc_coverage.robot.runtime import Runtime
-from epc_coverage.scenario.model import LidarMount
+from epc_coverage.scenario.robot_spec import LidarMount
 from epc_coverage.sim import lidar
 
 DOCK = Pose(0.19, 10, math.pi)

@@ -19,7 +19,7 @@ from epc_coverage.robot.messages import Scan, StampedPose
 from epc_coverage.ros.common import conversions, topics
 from epc_coverage.ros.common.battery_state import from_battery_state
 from epc_coverage.ros.nodes.follower import FollowerNode
-from epc_coverage.scenario.model import Battery
+from epc_coverage.scenario.robot_spec import Battery
 
 
 @pytest.fixture

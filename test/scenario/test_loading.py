@@ -10,7 +10,8 @@ from support.floors import floor_plan, make_site, write_map, write_scenario
 from epc_coverage.errors import InputError
 from epc_coverage.scenario.copying import copy_scenario
 from epc_coverage.scenario.loading import read_scenario
-from epc_coverage.scenario.model import Event, RobotSpec, Zone
+from epc_coverage.scenario.model import Event, Zone
+from epc_coverage.scenario.robot_spec import RobotSpec
 from epc_coverage.world.building import build_site
 
 ROOM = floor_plan(3, 2)

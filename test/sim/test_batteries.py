@@ -10,7 +10,7 @@ from support.watch import Watch
 from epc_coverage.geometry.pose import STILL, Pose
 from epc_coverage.robot.behaviour.battery import BatteryEstimator, BatteryReading
 from epc_coverage.robot.messages import Beacon, Status
-from epc_coverage.scenario.model import Battery
+from epc_coverage.scenario.robot_spec import Battery
 
 pytestmark = pytest.mark.usefixtures("little_annealing")
 SOUTH = -math.pi / 2

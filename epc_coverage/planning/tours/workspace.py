@@ -14,7 +14,7 @@ from epc_coverage.planning.paths import subdivided
 from epc_coverage.planning.routes import Router
 from epc_coverage.planning.swath import directed_outline, lane_radius
 from epc_coverage.planning.tours.raster import UNSHADED, first_passes
-from epc_coverage.scenario.model import RobotSpec
+from epc_coverage.scenario.robot_spec import RobotSpec
 from epc_coverage.world.cell_classes import inner_cells, walls_can_shade
 from epc_coverage.world.region import Region
 from epc_coverage.world.site import Site

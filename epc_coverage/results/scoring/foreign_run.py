@@ -29,7 +29,8 @@ from epc_coverage.robot.messages import STATES, Beacon, Status
 from epc_coverage.scenario.copying import copy_scenario
 from epc_coverage.scenario.events import failed_at
 from epc_coverage.scenario.image_file import read_grey
-from epc_coverage.scenario.model import RobotSpec, Scenario
+from epc_coverage.scenario.model import Scenario
+from epc_coverage.scenario.robot_spec import RobotSpec
 from epc_coverage.world.building import build_site
 from epc_coverage.world.site import Site
 

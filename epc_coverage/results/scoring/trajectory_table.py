@@ -20,7 +20,7 @@ from epc_coverage.arrays import Floats
 from epc_coverage.errors import InputError
 from epc_coverage.results.shift import read_date
 from epc_coverage.results.trajectories import status_of
-from epc_coverage.robot.messages import DRIVING, STATES
+from epc_coverage.robot.messages import DRIVING, STATES, WAITING
 from epc_coverage.scenario.model import MAX_ROBOTS
 
 _NEEDED, _OPTIONAL = ("time", "robot", "x", "y"), ("yaw", "covering", "state")
@@ -175,7 +175,8 @@ def _state(row: dict[str, str]) -> str:
         return state
     if (covering := _TRUTH.get(row["covering"].lower())) is None:
         raise ValueError(f"covering {row['covering'][:40]!r} is neither 1 nor 0")
-    return status_of(state, covering).state
+    status = status_of(state, covering)
+    return WAITING if status.tool_inhibited else status.state
 
 
 def _in_order(path: Path, name: str, track: Floats) -> Floats:

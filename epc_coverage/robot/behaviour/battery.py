@@ -6,7 +6,7 @@ import math
 from collections import deque
 from typing import NamedTuple
 
-from epc_coverage.scenario.model import Battery
+from epc_coverage.scenario.robot_spec import Battery
 
 # The drain is measured over this many samples, which lie this far apart.
 _SAMPLES, _SAMPLE_S = 30, 10.0

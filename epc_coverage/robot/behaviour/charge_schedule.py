@@ -7,7 +7,7 @@ import math
 from collections.abc import Sequence
 
 from epc_coverage.robot.messages import CHARGING, DOCKING, HOMING, Beacon
-from epc_coverage.scenario.model import RobotSpec
+from epc_coverage.scenario.robot_spec import RobotSpec
 
 # A robot means to arrive with this share of a full charge.
 RESERVE = 0.05

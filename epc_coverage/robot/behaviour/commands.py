@@ -9,11 +9,13 @@ from epc_coverage.robot.behaviour.mission import Mission
 from epc_coverage.robot.control.safety_gate import Hold, SafetyGate
 from epc_coverage.robot.storage.checkpoints import CheckpointStore
 from epc_coverage.scenario import values
-from epc_coverage.scenario.model import RobotSpec
+from epc_coverage.scenario.robot_spec import RobotSpec
 
 COMMANDS = PAUSE, RESUME, RECALL = "pause", "resume", "recall"
 FORGET = "forget"
 _FORMAT_VERSION = 1
+# In the place of the launch's id, until the robot has been started in that launch.
+_NOT_STARTED = "not started"
 _FLAGS = "paused", "recalled", "on_break"
 _KEYS: dict[str, values.Validator] = {"launch_id": values.text}
 _KEYS |= dict.fromkeys(_FLAGS, values.boolean)
@@ -49,7 +51,9 @@ class CommandHandler:
         self._robot, self._gate, self._mission = robot, gate, mission
         self._launch_id = checkpoints.launch_id
         self._checkpoint = checkpoints.open("orders.json", _FORMAT_VERSION)
-        self._saved: tuple[bool, bool, bool] | None = None
+        self._saved: tuple[bool, ...] | None = None
+        # Whether it stands only because it was launched so, and no operator has said otherwise.
+        self.awaits_start, is_paused = start_paused, False
         # When the newest command that was obeyed had been given.
         self._latest = -math.inf
         if saved := self._checkpoint.read(_KEYS):
@@ -57,13 +61,18 @@ class CommandHandler:
             mission.charging.needs_charge = saved["on_break"] and robot.dock is not None
             if saved["paused"] or saved["recalled"]:
                 self._latest = started_at
-            is_new_launch = saved["launch_id"] != self._launch_id
-            start_paused = saved["paused"] or (start_paused and is_new_launch)
+            is_paused = saved["paused"]
+            self.awaits_start &= saved["launch_id"] != self._launch_id
         elif self._checkpoint.was_damaged:
             # It may have been told to stand.
-            start_paused, self._latest = True, started_at
-        self._pause(start_paused)
+            is_paused, self._latest = True, started_at
+        self.awaits_start &= not is_paused
+        self._gate.set(Hold.PAUSED, is_paused or self.awaits_start)
         self.save()
+
+    def start(self) -> None:
+        """Without an operator. A robot that was recalled stays so."""
+        self._pause(False)
 
     def obey(self, command: Command) -> Reply:
         """Pass the reply through `confirmed`, once the robot has had the chance to stop."""
@@ -77,7 +86,7 @@ class CommandHandler:
             return Reply(True, "forgot all bumps and cliffs")
         if command.issued_at < self._latest:
             return Reply(False, "it was given before the robot's last command; give it again")
-        if self._paused and self._gate.is_set(Hold.NO_POSE_YET):
+        if self._gate.is_set(Hold.PAUSED) and self._gate.is_set(Hold.NO_POSE_YET):
             # It would drive off at the first click in RViz, before anyone has checked that pose.
             return Reply(False, "it has no pose yet, and stays paused")
         self._latest = command.issued_at
@@ -96,14 +105,16 @@ class CommandHandler:
 
     def save(self) -> bool:
         """Whether a restart would find things as they are. Costs nothing while they stay so."""
-        flags = self._paused, self._mission.recalled, self._mission.charging.needs_charge
+        mission, is_paused = self._mission, self._gate.is_set(Hold.PAUSED) and not self.awaits_start
+        flags = is_paused, mission.recalled, mission.charging.needs_charge, self.awaits_start
         if flags != self._saved:
-            record = {"launch_id": self._launch_id, **dict(zip(_FLAGS, flags, strict=True))}
+            launch_id = _NOT_STARTED if self.awaits_start else self._launch_id
+            record = {"launch_id": launch_id, **dict(zip(_FLAGS, flags, strict=False))}
             self._saved = flags if self._checkpoint.write(record) else self._saved
         return flags == self._saved
 
     def _pause(self, paused: bool) -> None:
-        self._paused = paused
+        self.awaits_start = False
         self._gate.set(Hold.PAUSED, paused)
 
     def _resumed(self) -> str:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from epc_coverage.geometry.pose import Pose
-from epc_coverage.scenario.model import RobotSpec
+from epc_coverage.scenario.robot_spec import RobotSpec
 
 # To get this far from where it was is headway, or as far as it drives in this time.
 _WAY, _WAY_S = 0.5, 4.0

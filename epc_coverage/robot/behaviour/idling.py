@@ -14,7 +14,7 @@ from scipy.spatial import distance
 from epc_coverage.arrays import Mask, Window
 from epc_coverage.geometry.pose import Pose
 from epc_coverage.robot.navigation.local_planner import LocalPlanner
-from epc_coverage.scenario.model import RobotSpec
+from epc_coverage.scenario.robot_spec import RobotSpec
 
 _ASIDE_AFTER_S = 3.0
 # It goes to see whether the obstacle is still there after a time in this range. The time is

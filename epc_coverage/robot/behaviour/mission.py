@@ -9,14 +9,16 @@ from epc_coverage.arrays import Ints, Points
 from epc_coverage.geometry.pose import STILL, Pose
 from epc_coverage.robot.behaviour.battery import BatteryReading
 from epc_coverage.robot.behaviour.charging import ChargingPolicy
+from epc_coverage.robot.behaviour.dock_contact import PresumedContact
 from epc_coverage.robot.behaviour.headway import Headway
 from epc_coverage.robot.behaviour.home import Home
 from epc_coverage.robot.behaviour.idling import Idling
 from epc_coverage.robot.behaviour.keepout_recovery import KeepoutRecovery
 from epc_coverage.robot.behaviour.recovery import Recovery
 from epc_coverage.robot.behaviour.state_machine import Mode, ModeEvent, StateMachine
+from epc_coverage.robot.behaviour.tool_switch import ToolSwitch
 from epc_coverage.robot.behaviour.undocking import Undocking
-from epc_coverage.robot.control.motion import Dock, Drive
+from epc_coverage.robot.control.motion import Dock
 from epc_coverage.robot.control.pure_pursuit import PurePursuit
 from epc_coverage.robot.jobs import Submit, run_now
 from epc_coverage.robot.messages import CANNOT_DOCK, NO_HEADWAY, NO_TOUCH, Situation
@@ -59,25 +61,31 @@ class Mission:
         base_docks: bool = False,
         search: Submit = run_now,
         checkpoints: CheckpointStore | None = None,
+        base_undocks: bool = False,
     ) -> None:
-        """With `base_docks`, the base's own program drives onto a real dock."""
-        self._site, self._has_dock = site, site.scenario.robots[robot].dock is not None
+        """With `base_docks`, the base's own program drives onto a real dock, and so on."""
+        spec = site.scenario.robots[robot]
+        self._site, self._has_dock = site, spec.dock is not None
+        is_told = spec.battery.reports_dock
+        self._contact = PresumedContact(spec.dock) if spec.dock and not is_told else None
+        self._tool = ToolSwitch(site, robot)
         self._machine = StateMachine()
         self._planner = LocalPlanner(site, robot, steering, search)
         self._keepout = KeepoutRecovery(site, robot, steering, search)
         self.hazards = HazardMap(site, robot, checkpoints or CheckpointStore())
         self.recovery = Recovery(site, robot, self.hazards)
-        self._headway = Headway(site.scenario.robots[robot])
+        self._headway = Headway(spec)
         self._is_recovering = self._docking_has_failed = False
         self._home = Home(site, robot, search)
-        self._undocking = Undocking(site, robot) if base_docks and self._has_dock else None
+        has_real_dock = base_docks and self._has_dock
+        self.undocking = Undocking(site, robot, base_undocks) if has_real_dock else None
         self.charging = ChargingPolicy(site.scenario, robot, self._seconds_home)
         # The operator's command, which only the operator lifts.
         self.recalled = False
         # Whether this attempt at docking is left to the base.
         self._base_docks = False
         self._routed_at = self._powered_at = self._held_at = -math.inf
-        self._idling = Idling(site.scenario.robots[robot], self._planner)
+        self._idling = Idling(spec, self._planner)
         self._behaviours: dict[Mode, Callable[[Situation], Decision]] = {
             Mode.COVERING: self._cover,
             Mode.HOMING: self._head_home,
@@ -130,8 +138,8 @@ class Mission:
         self._held_at = now
         self._headway.restart()
         self.recovery.progress.restart()
-        if self._undocking:
-            self._undocking.on_held(now)
+        if self.undocking:
+            self.undocking.on_held(now)
 
     def on_lost(self, now: float) -> None:
         """Its path, and all that it has just seen or felt, may lie elsewhere than it thought."""
@@ -145,7 +153,7 @@ class Mission:
     def apply(self, site: Site) -> None:
         """The path is dropped, since it may cross a new keep-out."""
         self._site = site
-        for part in (self._planner, self._keepout, self._home, self._undocking):
+        for part in (self._planner, self._keepout, self._home, self.undocking, self._tool):
             if part:
                 part.apply(site)
 
@@ -156,17 +164,30 @@ class Mission:
     def remembers_obstacle_near(self, pose: Pose) -> bool:
         return self._planner.obstacles.is_in_sight(pose)
 
+    def inhibits_tool(self, now: float, pose: Pose) -> bool:
+        return self._tool.is_inhibited(now, pose, self._planner.scene.figures)
+
+    def is_against_dock(self, pose: Pose) -> bool:
+        """Whether what presses the bumper there is the dock."""
+        at_dock = self._has_dock and self.mode in _AT_DOCK
+        return at_dock and math.dist(pose[:2], self._home.spot) < _AGAINST_DOCK
+
     def on_battery(self, reading: BatteryReading, now: float) -> None:
         battery = self.charging.battery
+        reading = self._contact.completed(reading) if self._contact else reading
         touches = reading.on_dock and not battery.reading(now).on_dock
-        if self._undocking and touches and self.path is None:
-            self._undocking.on_dock()
+        if self.undocking and touches and self.path is None:
+            self.undocking.on_dock()
         battery.on_reading(now, reading)
 
     def on_obstructed(self) -> None:
         self._active_planner.on_obstructed()
 
-    def on_docking_failed(self, now: float) -> None:
+    def on_docking_ended(self, has_docked: bool, now: float) -> None:
+        if has_docked:
+            if self._contact:
+                self._contact.on_docked()
+            return
         self._docking_has_failed |= self.mode is Mode.DOCKING
         self._fire(ModeEvent.DOCKING_FAILED, now)
 
@@ -178,6 +199,8 @@ class Mission:
         return self._keepout.planner or self._planner
 
     def _review(self, situation: Situation) -> None:
+        if self._contact:
+            self._contact.on_pose(situation.pose)
         if self._has_dock:
             self.charging.review(situation, self.on_duty)
         if len(self.hazards.cells):
@@ -190,8 +213,7 @@ class Mission:
         planner, pose, movers = self._active_planner, situation.pose, []
         if situation.touch != NO_TOUCH:
             movers = [*(peer.body for peer in planner.scene.peers), *planner.scene.people]
-            at_dock = self._has_dock and self.mode in _AT_DOCK
-            if at_dock and math.dist(pose[:2], self._home.spot) < _AGAINST_DOCK:
+            if self.is_against_dock(pose):
                 situation = situation._replace(touch=situation.touch._replace(bumps=()))
         decision = self.recovery.step(situation, movers)
         if decision is None and self._is_recovering:
@@ -221,7 +243,7 @@ class Mission:
             self._fire(ModeEvent.IN_KEEPOUT, now)
         elif self._machine.mode is Mode.LEAVING_KEEPOUT:
             self._fire(ModeEvent.OUT_OF_KEEPOUT, now)
-        undocking = self._undocking
+        undocking = self.undocking
         if undocking and self.mode is Mode.UNDOCKING and not undocking.is_due(now, pose):
             self._fire(ModeEvent.CLEAR_OF_DOCK, now)
         self._fire_duty(now)
@@ -240,8 +262,8 @@ class Mission:
         elif self._has_dock and on_dock:
             self._powered_at = now
             self._fire(ModeEvent.POWER_ON, now)
-            if self._undocking:
-                self._undocking.on_dock()
+            if self.undocking:
+                self.undocking.on_dock()
         elif now - max(self._powered_at, self._machine.since) > _LOST_CONTACT_S:
             # Without word of a battery, a parked robot cannot tell that it lacks power.
             expects_power = self.mode is Mode.CHARGING or (self._has_dock and charge is not None)
@@ -252,9 +274,9 @@ class Mission:
         if not self._machine.fire(event, now):
             return
         self._planner.abandon_plan()
-        self._base_docks = self._undocking is not None
-        if self._undocking and self.mode is Mode.DOCKING:
-            self._undocking.on_dock()
+        self._base_docks = self.undocking is not None
+        if self.undocking and self.mode is Mode.DOCKING:
+            self.undocking.on_dock()
 
     def _cover(self, situation: Situation) -> Decision:
         decision = self._planner.step(situation)
@@ -283,7 +305,9 @@ class Mission:
         if wanted == STILL and unpowered and not base_docks:
             self._fire(ModeEvent.AT_HOME, now)
         elif trying_s > (_OWN_DOCKING_S if base_docks else _DOCKING_S):
-            self.on_docking_failed(now)
+            self.on_docking_ended(False, now)
+        elif wanted == STILL and not base_docks:
+            self.on_docking_ended(True, now)
         decision = self._planner.creep(situation, wanted, self._home.spot)
         return decision._replace(motion=Dock()) if base_docks else decision
 
@@ -291,7 +315,7 @@ class Mission:
         return Decision(Dock(has_contact=True)) if self._base_docks else STAND
 
     def _undock(self, situation: Situation) -> Decision:
-        return Decision(Drive(self._undocking.velocity(situation))) if self._undocking else STAND
+        return Decision(self.undocking.motion(situation)) if self.undocking else STAND
 
     def _seconds_home(self, pose: Pose) -> float:
         return self._home.seconds_from(pose, self._planner.obstacles.site)

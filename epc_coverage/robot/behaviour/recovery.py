@@ -17,14 +17,13 @@ from epc_coverage.robot.messages import BUMPED, CLIFF, NO_CAUSE, OBSTACLE, WEDGE
 from epc_coverage.robot.navigation.hazard_map import HazardMap
 from epc_coverage.robot.navigation.local_planner import Decision, Progress
 from epc_coverage.robot.navigation.scan_points import not_from
-from epc_coverage.robot.touch_sensors import BUMPER_SPAN, CLIFF_SENSOR_REACH
+from epc_coverage.robot.touch_sensors import CLIFF_SENSOR_REACH, TOUCH_SENSORS
 from epc_coverage.world.site import Site
 
 # Metres to back once nothing is felt any more, and the most seconds; and the same from a wedge.
 _FROM_TOUCH, _FROM_WEDGE = (0.03, 4.0), (0.06, 1.0)
 # What presses a bumper is taken to lie this far outside the body, anywhere along the bumper.
 _BEYOND_BUMPER = 0.04
-_ALONG_BUMPER = -BUMPER_SPAN / 3, 0.0, BUMPER_SPAN / 3
 # Wedged again this near and this soon, it is the same trouble.
 _SAME_PLACE, _SAME_TIME_S = 0.5, 60.0
 # A stuck robot tries a turn on the spot, which touches nothing: this often, for this long, and
@@ -117,7 +116,8 @@ class Recovery:
         return None
 
     def _beyond_bumpers(self, pose: Pose, bumpers: Sequence[float]) -> Points:
-        bearings = [bumper + aside for bumper in bumpers for aside in _ALONG_BUMPER]
+        third = TOUCH_SENSORS[self._robot.hazards].bumper_span / 3
+        bearings = [bumper + aside for bumper in bumpers for aside in (-third, 0.0, third)]
         return _ring(pose, self._robot.radius + _BEYOND_BUMPER, bearings)
 
 

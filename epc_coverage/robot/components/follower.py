@@ -10,15 +10,16 @@ import numpy as np
 
 from epc_coverage.arrays import Ints
 from epc_coverage.geometry.pose import STILL, Pose, Velocity
+from epc_coverage.robot.behaviour.autostart import Autostart
 from epc_coverage.robot.behaviour.battery import BatteryReading
 from epc_coverage.robot.behaviour.commands import CommandHandler
 from epc_coverage.robot.behaviour.mission import Mission
 from epc_coverage.robot.behaviour.state_machine import Mode, cause_of, public_state
 from epc_coverage.robot.control.actions import Action, ActionEvent, Actuation
-from epc_coverage.robot.control.auto_docking import DockingGoals
 from epc_coverage.robot.control.base_commands import BaseCommands
+from epc_coverage.robot.control.docking_goals import DockingGoals
 from epc_coverage.robot.control.follow_path import FollowPathGoals
-from epc_coverage.robot.control.motion import STOP, Drive, Motion
+from epc_coverage.robot.control.motion import STOP, Dock, Drive, Motion, Undock
 from epc_coverage.robot.control.odometry_frame import OdometryFrame
 from epc_coverage.robot.control.progress_tracker import ProgressTracker
 from epc_coverage.robot.control.pure_pursuit import PurePursuit, RegulatedPurePursuit
@@ -45,9 +46,6 @@ from epc_coverage.world.site import Site
 
 # Power further from the dock than this comes from a cable.
 _AT_DOCK = 1.0
-# This near to its dock, and in one of these modes, what presses the bumper is the dock.
-_AGAINST_DOCK = 0.25
-_DOCK_MODES = Mode.DOCKING, Mode.CHARGING, Mode.PARKED
 # A base that has not told of its battery by then never will.
 _FIRST_READING_S = 5.0
 
@@ -56,9 +54,10 @@ _FIRST_READING_S = 5.0
 class FollowerOptions:
     """What a robot is driven by, and how it starts."""
 
-    # Whether Nav2's controller drives the paths, and whether Kobuki's program docks.
+    # Whether Nav2's controller drives the paths, and whether servers dock and undock.
     uses_nav2: bool = False
     base_docks: bool = False
+    base_undocks: bool = False
     # An ideal base obeys at once, so the built-in follower need not allow for momentum.
     ideal_base: bool = False
     start_paused: bool = False
@@ -68,6 +67,8 @@ class FollowerOptions:
     # gets paths in odometry's frame, so that it steers by the fitted pose and not by AMCL's.
     relays_nav2: bool = False
     paths_in_odometry: bool = False
+    # Whether the user's own Nav2 lies between the follower and the base.
+    attached: bool = False
 
     @property
     def steering(self) -> Steering:
@@ -103,29 +104,43 @@ class FollowerComponent:
     ) -> None:
         """`started_at` is by the clock with which commands are stamped."""
         spec, log = site.scenario.robots[robot], runtime.log
-        self._site, self._dock, self._log = site, spec.dock, log
+        self._site, self._robot, self._log = site, spec, log
         self._number, self._options, self._odometry = robot, options, OdometryFrame()
         self._neighbours = neighbours or Neighbours()
         self._lidar = LidarRecord(runtime.checkpoints)
         self._gate = SafetyGate(spec, options.requires_scans or self._lidar.was_heard)
         self._gate.set(Hold.NO_BATTERY_READING_YET, spec.dock is not None)
         self.mission = mission = Mission(
-            site, robot, options.steering, options.base_docks, runtime.search, runtime.checkpoints
+            site,
+            robot,
+            options.steering,
+            options.base_docks,
+            runtime.search,
+            runtime.checkpoints,
+            options.base_undocks,
         )
         self.commands = CommandHandler(
             spec, self._gate, mission, runtime.checkpoints, options.start_paused, started_at
         )
-        self.base = BaseCommands(spec, self._gate, mission.recovery.progress)
+        self._autostart = Autostart(spec.dock) if spec.dock and site.scenario.autostart else None
+        progress = None if options.attached else mission.recovery.progress
+        self.base = BaseCommands(spec, self._gate, progress)
         # The goal managers of the action servers that this robot uses.
         self.goals: dict[Action, FollowPathGoals | DockingGoals] = {}
         self.nav2: FollowPathGoals | None = None
         if options.uses_nav2:
-            self.nav2 = FollowPathGoals(spec, log, mission.on_obstructed, options.relays_nav2)
-            self.goals[Action.FOLLOW_PATH] = self.nav2
-        if options.base_docks and spec.dock:
-            self.goals[Action.AUTO_DOCKING] = DockingGoals(
-                spec, log, mission.on_docking_failed, mission.on_docking_unavailable
+            self.nav2 = FollowPathGoals(
+                spec, log, mission.on_obstructed, options.relays_nav2, options.attached
             )
+            self.goals[Action.FOLLOW_PATH] = self.nav2
+        if undocking := mission.undocking:
+            self.goals[Action.DOCK] = DockingGoals(
+                Action.DOCK, log, mission.on_docking_ended, mission.on_docking_unavailable
+            )
+            if options.base_undocks:
+                self.goals[Action.UNDOCK] = DockingGoals(
+                    Action.UNDOCK, log, undocking.on_server_ended, undocking.on_server_unavailable
+                )
         self._pose: Pose | None = None
         self._pose_stamp, self._pose_is_new = -math.inf, False
         # What the base feels now, and all that it has felt since the last step.
@@ -142,15 +157,16 @@ class FollowerComponent:
     @property
     def feels_only_dock(self) -> bool:
         """Whether a bumper is pressed, and that is no reason to back away."""
-        (bumps, cliffs, lifted), pose, dock = self._touch, self._pose, self._dock
-        if cliffs or lifted or not (bumps and pose and dock):
-            return False
-        return self.mission.mode in _DOCK_MODES and math.dist(pose[:2], dock[:2]) < _AGAINST_DOCK
+        (bumps, cliffs, lifted), pose = self._touch, self._pose
+        return bool(
+            bumps and pose and self.mission.is_against_dock(pose) and not (cliffs or lifted)
+        )
 
     def step(self, now: float) -> FollowerOutput | None:
         """Call this after each pose, and by a timer, which stops the robot if poses cease."""
         beacons = self._neighbours.fresh(now)
         self._heed_doubt(beacons, now)
+        self._start_if_due(now)
         holds, pose = self._gate.holds(now), self._pose
         if holds:
             self.mission.on_held(now)
@@ -169,7 +185,7 @@ class FollowerComponent:
         self.commands.save()
         return FollowerOutput(
             actuations,
-            self._status(holds, mode, decision),
+            self._status(holds, mode, decision, now),
             self._plan_request(decision, now),
             self._new_obstacles(),
             self.mission.hazards.due_message(now),
@@ -177,7 +193,7 @@ class FollowerComponent:
 
     def shut_down(self, now: float) -> FollowerOutput:
         """The last messages, which stop the robot and tell the others not to wait for it."""
-        status = self._status(frozenset({Hold.SILENT_FOLLOWER}), self.mission.mode, STAND)
+        status = self._status(frozenset({Hold.SILENT_FOLLOWER}), self.mission.mode, STAND, now)
         return FollowerOutput(self._carry_out(STOP, now), status)
 
     def apply(self, site: Site) -> None:
@@ -201,6 +217,8 @@ class FollowerComponent:
     def on_odometry(self, odometry: StampedPose) -> None:
         """Without it, a scan is taken to be as new as the pose."""
         self._odometry.on_odometry(odometry)
+        if self._options.attached:
+            self.mission.recovery.progress.on_wheels(odometry.pose)
 
     def on_touch(self, touch: Touch) -> None:
         if touch != self._touch:
@@ -211,7 +229,7 @@ class FollowerComponent:
         self.mission.hazards.on_hazards(hazards, now)
 
     def on_scan(self, scan: Scan, now: float) -> None:
-        self._scan = scan if len(scan.ranges) else None
+        self._scan = scan.begun_behind(self._robot) if len(scan.ranges) else None
         self._gate.on_scan(scan.stamp, now)
         self._lidar.on_scan()
 
@@ -219,7 +237,7 @@ class FollowerComponent:
         self._neighbours.on_beacon(beacon, now)
 
     def on_battery(self, reading: BatteryReading, now: float) -> None:
-        pose, dock = self._pose, self._dock
+        pose, dock = self._pose, self._robot.dock
         plugged_in = reading.on_dock and bool(
             pose and dock and math.dist(pose[:2], dock[:2]) > _AT_DOCK
         )
@@ -245,6 +263,14 @@ class FollowerComponent:
         """An answer can make a goal manager cancel, but only a step makes it drive."""
         return self._noted(self.goals[event.action].on_event(event, now), now)
 
+    def _start_if_due(self, now: float) -> None:
+        if self._autostart and self._pose and self.commands.awaits_start:
+            is_sound = self._gate.holds(now) == {Hold.PAUSED}
+            has_power = self.mission.charging.battery.reading(now).on_dock
+            if self._autostart.is_due(now, self._pose, is_sound and has_power):
+                self._log.info("The robot has started up on its dock, and goes to work.")
+                self.commands.start()
+
     def _heed_touch(self, mode: Mode) -> None:
         bumps, cliffs, lifted = self._touch
         self._gate.on_touch(bool(cliffs or lifted or (bumps and mode is not Mode.DOCKING)))
@@ -267,8 +293,10 @@ class FollowerComponent:
 
     def _carry_out(self, motion: Motion, now: float) -> list[Actuation]:
         actuations: list[Actuation] = []
+        # Zeros would fight with a server's commands, unless a mux ranks them.
+        is_left_to_server = isinstance(motion, Dock | Undock) and self.base.is_still
         # Until it is localised, the robot may be driven to its start by hand.
-        if self.nav2 is None and self._pose:
+        if self.nav2 is None and self._pose and not is_left_to_server:
             actuations.append(motion.velocity if isinstance(motion, Drive) else STILL)
         if self.nav2 and self._options.paths_in_odometry:
             self.nav2.odometry_frame = self._odometry.in_map
@@ -289,7 +317,7 @@ class FollowerComponent:
                 self.base.send(actuation, now)
         return actuations
 
-    def _status(self, holds: Holds, mode: Mode, decision: Decision) -> Status:
+    def _status(self, holds: Holds, mode: Mode, decision: Decision, now: float) -> Status:
         mission = self.mission
         is_stuck = mission.is_stuck
         fails = bool(self.nav2 and self.nav2.is_failing and mission.path)
@@ -298,7 +326,9 @@ class FollowerComponent:
         _, _, priority, ahead, _, cause = STAND if fails else decision
         cause = (self._doubt or cause_of(holds)) if holds else cause
         on_duty, charging = mission.on_duty and not is_stuck, mission.charging
-        return Status(state, priority, ahead, on_duty, charging.charge, charging.time_left, cause)
+        is_inhibited = bool(self._pose and mission.inhibits_tool(now, self._pose))
+        battery = charging.charge, charging.time_left
+        return Status(state, priority, ahead, on_duty, *battery, cause, is_inhibited)
 
     def _plan_request(self, decision: Decision, now: float) -> StampedPose | None:
         if decision.wants_plan_from is None:

@@ -16,10 +16,11 @@ DISCOVERY_S = 5.0
 
 
 class Action(enum.Enum):
-    """The action servers that can move a robot, by their ROS names."""
+    """The action servers that can move a robot."""
 
-    FOLLOW_PATH = "follow_path"
-    AUTO_DOCKING = "auto_docking_action"
+    FOLLOW_PATH = enum.auto()
+    DOCK = enum.auto()
+    UNDOCK = enum.auto()
 
 
 class GoalResult(enum.Enum):
@@ -59,11 +60,20 @@ class ClearCostmap(NamedTuple):
     action: Action = Action.FOLLOW_PATH
 
 
+class LimitSpeed(NamedTuple):
+    """Have Nav2's controller drive no faster than this many m/s; infinity lifts the limit."""
+
+    speed: float
+    action: Action = Action.FOLLOW_PATH
+
+
 class ServerSeen(NamedTuple):
     """Whether anything serves an action now."""
 
     action: Action
     is_up: bool
+    # For the log.
+    name: str = ""
 
 
 class GoalAccepted(NamedTuple):
@@ -91,5 +101,5 @@ class GoalsCancelled(NamedTuple):
     had_goals: bool
 
 
-Actuation = Velocity | SendGoal | CancelGoals | ClearCostmap
+Actuation = Velocity | SendGoal | CancelGoals | ClearCostmap | LimitSpeed
 ActionEvent = ServerSeen | GoalAccepted | GoalEnded | GoalsCancelled

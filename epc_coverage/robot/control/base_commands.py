@@ -8,7 +8,7 @@ from epc_coverage.geometry.pose import STILL, Velocity
 from epc_coverage.robot.control.motion import STOP, Follow, Motion
 from epc_coverage.robot.control.progress_checker import ProgressChecker
 from epc_coverage.robot.control.safety_gate import SafetyGate
-from epc_coverage.scenario.model import RobotSpec
+from epc_coverage.scenario.robot_spec import RobotSpec
 
 # The dead-man switch. The mux locks when heartbeats cease, and a base stops when commands do.
 # Kobuki's driver looks at its timeout every 0.1 s, so all three add up to half a second.
@@ -18,7 +18,9 @@ HEARTBEAT_PERIOD_S, HEARTBEAT_TIMEOUT_S, COMMAND_TIMEOUT_S = 0.05, 0.15, 0.25
 class BaseCommands:
     """Passes every velocity through the gate, and tells the progress checker of it."""
 
-    def __init__(self, robot: RobotSpec, gate: SafetyGate, progress: ProgressChecker) -> None:
+    def __init__(
+        self, robot: RobotSpec, gate: SafetyGate, progress: ProgressChecker | None
+    ) -> None:
         self._turn_rate, self._gate, self._progress = robot.turn_rate, gate, progress
         self._last = STILL
         # When the last one was relayed. None if it is the follower's own.
@@ -29,8 +31,13 @@ class BaseCommands:
     def send(self, velocity: Velocity, now: float) -> Velocity:
         """One of the follower's own, which the gate has admitted."""
         self._last, self._relayed_at = velocity, None
-        self._progress.on_command(velocity, now)
+        if self._progress:
+            self._progress.on_command(velocity, now)
         return velocity
+
+    @property
+    def is_still(self) -> bool:
+        return self._last == STILL
 
     def repeat(self, now: float) -> list[Velocity]:
         """A control step comes too seldom for the base's timeout."""

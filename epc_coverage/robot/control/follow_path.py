@@ -21,6 +21,7 @@ from epc_coverage.robot.control.actions import (
     GoalEnded,
     GoalResult,
     GoalsCancelled,
+    LimitSpeed,
     SendGoal,
     ServerSeen,
 )
@@ -28,7 +29,7 @@ from epc_coverage.robot.control.motion import Drive, Follow, Motion
 from epc_coverage.robot.control.progress_tracker import legs_of
 from epc_coverage.robot.navigation.tracked_path import TrackedPath
 from epc_coverage.robot.runtime import Log
-from epc_coverage.scenario.model import RobotSpec
+from epc_coverage.scenario.robot_spec import RobotSpec
 
 # With this much of a leg left, the next takes over: before the controller slows for the end.
 _HANDOVER = 0.9
@@ -38,6 +39,8 @@ _ASTRAY = 0.45
 _SHORTFALL = 0.4
 # A leg in odometry's frame is sent again once that has drifted by this much at the robot.
 _DRIFTED, _DRIFTED_TURN = 0.015, 0.1
+# In m/s. A controller that is this far over the limit that it was told is cancelled too.
+_OVER_LIMIT = 0.15
 _RETRY_S = 1.0
 # Nav2 would also end a goal that came in the cycle in which it ends the cancelled ones.
 _CANCELLING_CYCLE_S = 0.15
@@ -72,13 +75,20 @@ class FollowPathGoals:
     """Turns motions into goals for Nav2's FollowPath action, whose answers come later or never."""
 
     def __init__(
-        self, robot: RobotSpec, log: Log, on_obstructed: Callable[[], None], is_relayed: bool
+        self,
+        robot: RobotSpec,
+        log: Log,
+        on_obstructed: Callable[[], None],
+        is_relayed: bool,
+        limits_speed: bool = False,
     ) -> None:
         """`on_obstructed` is called when the robot needs another way.
 
-        Unless the controller's velocities are relayed, it commands the base by itself.
+        Unless the controller's velocities are relayed, it commands the base by itself. With
+        `limits_speed` it is then told how fast it may drive.
         """
-        self._is_relayed = is_relayed
+        self._is_relayed, self._limits_speed = is_relayed, limits_speed
+        self._limit_told = math.inf
         # Where odometry's frame lies in the map. While that is set, legs are sent in that frame.
         self.odometry_frame: Pose | None = None
         self._robot, self._log, self._report_obstruction = robot, log, on_obstructed
@@ -111,6 +121,7 @@ class FollowPathGoals:
         self._now, is_alone = now, self._is_relayed or not self.may_be_driving
         if isinstance(motion, Follow) and pose and not self._is_too_fast(motion, pose):
             self._follow(motion.path, pose)
+            self._tell_limit(motion.speed_limit)
         elif isinstance(motion, Drive) and motion.velocity != STILL and is_alone:
             # Backing off, or the last bit onto a dock, which the controller would refuse.
             self._drop_goal()
@@ -123,8 +134,8 @@ class FollowPathGoals:
     def on_event(self, event: ActionEvent, now: float) -> list[Actuation]:
         self._now = now
         match event:
-            case ServerSeen(_, is_up):
-                self._on_server(is_up)
+            case ServerSeen(_, is_up, name):
+                self._on_server(is_up, name)
             case GoalAccepted(_, number):
                 self._on_accepted(number)
             # A goal that was replaced or cancelled ends as a failure, and is none.
@@ -132,6 +143,9 @@ class FollowPathGoals:
                 self._on_ended(self._goal, event)
             case GoalsCancelled(_, had_goals):
                 self._cancelled_at, self.may_be_driving = None, self._goal is not None
+                if self._goal is None:
+                    # The user's own goals are not to be slowed.
+                    self._tell_limit(math.inf)
                 if had_goals:
                     self._retry_at = max(self._retry_at, now + _CANCELLING_CYCLE_S)
         return self._flush()
@@ -160,12 +174,14 @@ class FollowPathGoals:
             self._cancelled_at = self._now
             self._outbox.append(CancelGoals(Action.FOLLOW_PATH))
 
-    def _on_server(self, is_up: bool) -> None:
+    def _on_server(self, is_up: bool, name: str) -> None:
         self._server_is_up = is_up
         self._missing_since = math.inf if is_up else min(self._missing_since, self._now)
         if self._now - self._missing_since > DISCOVERY_S:
-            action = f"/{self._robot.name}/{Action.FOLLOW_PATH.value}"
-            self._log.warning(f"Nothing serves {action}. Start Nav2's controller_server there.")
+            self._log.warning(
+                f"Nothing serves {name}. Start Nav2's controller_server there, or launch with "
+                "controller:=builtin."
+            )
 
     def _on_accepted(self, number: int) -> None:
         if self._goal and self._goal.number == number:
@@ -208,7 +224,15 @@ class FollowPathGoals:
         if self._is_relayed:
             return False
         (then, before), limit = self._seen or (self._now, pose), motion.speed_limit
-        return limit < self._robot.speed and pose.distance_to(before) > limit * (self._now - then)
+        most = limit + _OVER_LIMIT if self._limits_speed else limit
+        return limit < self._robot.speed and pose.distance_to(before) > most * (self._now - then)
+
+    def _tell_limit(self, limit: float) -> None:
+        """Anew with each goal, in case the controller has restarted."""
+        goals = [sent for sent in self._outbox if isinstance(sent, SendGoal)]
+        if self._limits_speed and (goals or limit != self._limit_told):
+            self._limit_told = limit
+            self._outbox.insert(0, LimitSpeed(limit))
 
     def _command(self, velocity: Velocity) -> None:
         self._holds_base = velocity != STILL

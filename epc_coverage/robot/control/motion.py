@@ -28,5 +28,9 @@ class Dock(NamedTuple):
     has_contact: bool = False
 
 
-Motion = Drive | Follow | Dock
+class Undock(NamedTuple):
+    """Have the base's own program drive off the dock."""
+
+
+Motion = Drive | Follow | Dock | Undock
 STOP = Drive(STILL)

@@ -25,6 +25,7 @@ class ProgressChecker:
         self._longest_command_s = max(step, 0.5)
         self._window_s = max(_WINDOW_S, 2 * step)
         self._command, self._reckoned_at, self._speed = STILL, 0.0, 0.0
+        self._odometry: Pose | None = None
         self.restart()
 
     def restart(self) -> None:
@@ -34,6 +35,11 @@ class ProgressChecker:
     def on_command(self, velocity: Velocity, now: float) -> None:
         self._reckon(now)
         self._command = velocity
+
+    def on_wheels(self, odometry: Pose) -> None:
+        """In the place of commands, where other programs have the last word on those."""
+        self._reckoned = self._reckoned.moved_as(self._odometry or odometry, odometry)
+        self._odometry = odometry
 
     def is_wedged(self, now: float, pose: Pose) -> bool:
         self._reckon(now)

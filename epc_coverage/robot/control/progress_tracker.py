@@ -12,7 +12,7 @@ from epc_coverage.planning.legs import Legs
 from epc_coverage.robot.control.motion import STOP, Follow, Motion
 from epc_coverage.robot.navigation.collision_monitor import BRAKING, REACTION_S
 from epc_coverage.robot.navigation.tracked_path import TrackedPath
-from epc_coverage.scenario.model import RobotSpec
+from epc_coverage.scenario.robot_spec import RobotSpec
 from epc_coverage.world.site import Site
 
 # Of path, in metres: a longer search would jump to the next lane.

@@ -11,7 +11,7 @@ from epc_coverage.geometry.pose import STILL, Pose, Velocity, wrap_angle
 from epc_coverage.robot.control.motion import Drive, Motion
 from epc_coverage.robot.navigation.collision_monitor import BRAKING, REACTION_S
 from epc_coverage.robot.navigation.tracked_path import SPACING, TrackedPath
-from epc_coverage.scenario.model import RobotSpec
+from epc_coverage.scenario.robot_spec import RobotSpec
 from epc_coverage.world.site import Site
 
 # With the carrot further off the heading than this, the robot turns on the spot.

@@ -7,14 +7,14 @@ import math
 
 from epc_coverage.geometry.pose import STILL, Velocity
 from epc_coverage.robot.control.motion import STOP, Drive, Follow, Motion
-from epc_coverage.scenario.model import RobotSpec
+from epc_coverage.scenario.robot_spec import RobotSpec
 
 # A pose or a scan counts for this long.
 STALE_S = 0.5
 # A reading that comes this much later than its stamp foretold has waited in a queue.
 _JITTER_S = 0.25
-# Any working lidar has sent a new scan by then.
-_OVERDUE_SCAN_S = 0.24
+# Any working lidar has sent a new scan by then, or a slow one within so many of its periods.
+_OVERDUE_SCAN_S, _OVERDUE_PERIODS = 0.24, 1.5
 
 
 class Hold(enum.Enum):
@@ -66,6 +66,7 @@ class SafetyGate:
     def __init__(self, robot: RobotSpec, expects_scans: bool) -> None:
         """Without `expects_scans`, a robot may drive until its lidar has been heard once."""
         self._speed, self._turn_rate = robot.speed, robot.turn_rate
+        self._overdue_s = max(_OVERDUE_SCAN_S, _OVERDUE_PERIODS / robot.lidar.rate)
         self._held: Holds = frozenset({Hold.NO_POSE_YET})
         self._pose, self._scan = _Freshness(), _Freshness()
         self._scan.is_expected = expects_scans
@@ -108,7 +109,7 @@ class SafetyGate:
             self._allowed = 0.0
             return STOP
         fastest = 0.0 if self._is_touching else self._speed
-        if self._scan.is_stale(now, _OVERDUE_SCAN_S):
+        if self._scan.is_stale(now, self._overdue_s):
             fastest = min(fastest, self._allowed, self._measured)
         if isinstance(motion, Follow):
             self._allowed = min(motion.speed_limit, fastest)

@@ -87,7 +87,7 @@ class PartitionClient:
         waits = own.status.state == WAITING and held is not None and held.mask.any()
         if not waits or now - self._waiting_since > IDLE_S + _TRY_AGAIN_S:
             self._waiting_since = math.inf
-        elif any(beacon.status.covering for beacon in beacons):
+        elif any(beacon.status.follows_plan for beacon in beacons):
             self._waiting_since = min(self._waiting_since, now)
         return now - self._waiting_since > IDLE_S
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from epc_coverage.errors import InputError
 from epc_coverage.geometry.pose import Pose
+from epc_coverage.robot.behaviour.battery import BatteryReading
 from epc_coverage.robot.localisation.last_pose import LastPose, LastPoseFile
 from epc_coverage.robot.localisation.supervisor import InitialPose, LocalisationSupervisor
 from epc_coverage.robot.period import Period
@@ -22,12 +23,17 @@ class SafeStart(LocalisationSupervisor):
         self._log, self._saves = runtime.log, Period(_SAVE_PERIOD_S)
         self._file = LastPoseFile(runtime.checkpoints) if runtime.checkpoints.are_kept else None
         self._written: LastPose | None = None
-        doubt = ""
+        self._dock, doubt = scenario.robots[robot].dock or (), ""
         try:
             self._written = self._file.read() if self._file else None
         except InputError as error:
             doubt = f"its saved pose is unreadable ({error})"
         super().__init__(start, scenario.robots[robot].speed, self._written, doubt, scenario.step)
+
+    def on_battery(self, reading: BatteryReading) -> None:
+        """A dock without a yaw says too little to start from."""
+        is_known = reading.on_dock and len(self._dock) == len(Pose._fields)
+        self.docked_at = Pose(*self._dock) if is_known else None
 
     def maintain(self, now: float) -> InitialPose | None:
         """Call this several times a second. Returns a pose to give to AMCL, if one is due."""

@@ -14,7 +14,7 @@ from epc_coverage.geometry.pose import Pose, wrap_angle
 from epc_coverage.geometry.ray import cast_ray
 from epc_coverage.robot.localisation.wall_field import WallField, sample
 from epc_coverage.robot.messages import Scan
-from epc_coverage.scenario.model import RobotSpec
+from epc_coverage.scenario.robot_spec import RobotSpec
 
 # More beams than this add cost and, since their errors go together, no knowledge.
 _MOST_BEAMS = 160
@@ -52,7 +52,8 @@ class Fit(NamedTuple):
 
 def beams_of(scan: Scan, robot: RobotSpec, motion: Pose) -> Beams:
     """`motion` is the robot's between the first beam and the last."""
-    mount, sense = robot.lidar_mount, robot.lidar_mount.handedness
+    mount = scan.mount_on(robot)
+    sense = mount.handedness
     fan = mount.x, mount.y, mount.yaw + sense * scan.first_angle, sense * scan.angle_step
     ranges = np.ascontiguousarray(scan.ranges, np.float32)
     return Beams(*_beams(ranges, fan, (motion.x, motion.y, motion.yaw), robot.radius))

@@ -39,7 +39,7 @@ _JUST_RESET, _UNMOVED, _AT_START = Spread(0.01, 0.03), Spread(0.05, 0.2), Spread
 # A base stops when commands do. Kobuki's driver outlives its power, and then adds up a jump.
 _SILENCE_S, _COMING_TO_REST = 2.0, Spread(0.6, 1.8)
 START, SAVED, CARRIED, OPERATOR = "its start", "its saved pose", "its last pose", "the pose given"
-FOUND = "the pose that its scans fit"
+FOUND, DOCK = "the pose that its scans fit", "the pose of its dock"
 # Standard deviations; an operator's are RViz's.
 _SPREADS = {
     START: Spread(0.2, 0.15),
@@ -47,6 +47,7 @@ _SPREADS = {
     CARRIED: Spread(0.1, 0.1),
     OPERATOR: Spread(0.5, 0.26),
     FOUND: Spread(0.1, 0.1),
+    DOCK: Spread(0.1, 0.1),
 }
 
 
@@ -120,6 +121,8 @@ class LocalisationSupervisor:
         self._is_misled = False
         # Whether AMCL last started from a pose that a person gave, which is rough but not far off.
         self.was_placed_by_hand = False
+        # The pose of its dock, while its base says that it has power.
+        self.docked_at: Pose | None = None
         # Why only an operator can help, if that is so.
         self.waiting_because = ""
 
@@ -168,7 +171,7 @@ class LocalisationSupervisor:
         if (stamp, pose) != self._last_fix or self._offer:
             self.fusion.on_fix(stamp, pose)
         if self._offer:
-            self.was_placed_by_hand = self._offer.source in (START, OPERATOR)
+            self.was_placed_by_hand = self._offer.source in (START, OPERATOR, DOCK)
         self._last_fix, self._offer = (stamp, pose), None
         self._unaided, self.waiting_because = 0.0, ""
 
@@ -205,9 +208,13 @@ class LocalisationSupervisor:
         saved, start, bases = self._saved, self._start, self._publishers.bases
         if saved and not bases:
             return None
-        if saved and bases <= saved.bases and not _fell_to_zero(saved.odometry, odometry):
-            if saved.odometry.distance_to(odometry) <= SAVED_REACH_M:
-                return _Offer(SAVED, saved.pose, saved.odometry)
+        same_base = saved and bases <= saved.bases and not _fell_to_zero(saved.odometry, odometry)
+        if saved and same_base and saved.odometry.distance_to(odometry) <= SAVED_REACH_M:
+            return _Offer(SAVED, saved.pose, saved.odometry)
+        if self.docked_at:
+            self.waiting_because = ""
+            return _Offer(DOCK, self.docked_at, odometry)
+        if same_base:
             self.waiting_because = "it was driven too far from its saved pose"
         elif start is None:
             self.waiting_because = "the scenario gives it no start of x, y and yaw"
@@ -235,7 +242,7 @@ class LocalisationSupervisor:
         offer = self._offer
         if not (offer and self._odometry and self._publishers.listening):
             return True
-        if offer.source in (START, SAVED):
+        if offer.source in (START, SAVED, DOCK):
             return True
         # Wider with each try, in case it is the scan that pulls AMCL away.
         leeway = 2 * min(offer.times_sent, 3)

@@ -9,7 +9,7 @@ from epc_coverage.compiled import hot_loop
 from epc_coverage.geometry.clearance import clearance
 from epc_coverage.geometry.pose import Pose, Velocity
 from epc_coverage.robot.navigation.scan_points import NO_ECHOES
-from epc_coverage.scenario.model import RobotSpec
+from epc_coverage.scenario.robot_spec import RobotSpec
 from epc_coverage.world.site import Site
 
 # A real base obeys this late, and is trusted to brake at so many m/s².

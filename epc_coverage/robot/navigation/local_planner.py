@@ -25,7 +25,7 @@ from epc_coverage.robot.navigation.path_stack import PathStack
 from epc_coverage.robot.navigation.scan_points import NO_ECHOES, as_bodies, not_from
 from epc_coverage.robot.navigation.tracked_path import TrackedPath
 from epc_coverage.robot.navigation.traffic import Peer, RightOfWay, first_priority, priority_above
-from epc_coverage.scenario.model import RobotSpec
+from epc_coverage.scenario.robot_spec import RobotSpec
 from epc_coverage.world.site import Site
 
 # Kept between bodies on a plan, when squeezing past, and when creeping into a row of docks.

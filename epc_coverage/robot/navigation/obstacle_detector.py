@@ -121,7 +121,7 @@ class ObstacleDetector:
             if robots:
                 apart = is_apart(np.array(robots, float), echoes)
                 echoes, beams = echoes[apart], beams[apart]
-            lidar = (scan.taken_at or situation.pose).compose(self._robot.lidar_mount.pose)
+            lidar = (scan.taken_at or situation.pose).compose(scan.mount_on(self._robot).pose)
             ranges, self._tracked = np.ascontiguousarray(scan.ranges, np.float32), scan
             self._people.update(situation.now, echoes, beams, lidar[:2], ranges)
         return self._people.people(situation.now)

@@ -13,7 +13,7 @@ from epc_coverage.geometry.pose import Pose
 from epc_coverage.robot.jobs import LatestResult, Submit
 from epc_coverage.robot.messages import Scan
 from epc_coverage.robot.navigation.scan_points import SIGHT, WATCH
-from epc_coverage.scenario.model import RobotSpec
+from epc_coverage.scenario.robot_spec import RobotSpec
 from epc_coverage.world.obstruction import NO_CELLS, with_obstacles
 from epc_coverage.world.site import Site
 
@@ -150,7 +150,7 @@ def _with_walls(site: Site, cells: Ints) -> Site:
 
 def _in_view(robot: RobotSpec, pose: Pose, scan: Scan, spots: Points) -> Mask:
     """Whether the lidar looks at each spot, with nothing in between."""
-    mount = robot.lidar_mount
+    mount = scan.mount_on(robot)
     x, y, yaw = (scan.taken_at or pose).compose(mount.pose)
     dx, dy = (spots - (x, y)).T
     angles = (mount.handedness * (np.arctan2(dy, dx) - yaw) - scan.first_angle) % math.tau

@@ -14,7 +14,7 @@ from epc_coverage.planning.routes import EASY_GAP, Body, Router
 from epc_coverage.robot.jobs import Submit
 from epc_coverage.robot.navigation.obstacle_memory import ObstacleMemory
 from epc_coverage.robot.navigation.tracked_path import TrackedPath
-from epc_coverage.scenario.model import RobotSpec
+from epc_coverage.scenario.robot_spec import RobotSpec
 
 # Of a path's points: how far beyond the carrot an obstacle is heeded, and how many in a row must
 # be open for the plan to be rejoined there.

@@ -14,7 +14,7 @@ from epc_coverage.geometry.clearance import Frame, wall_distance_at
 from epc_coverage.geometry.pose import Pose
 from epc_coverage.planning.routes import Body
 from epc_coverage.robot.messages import Scan
-from epc_coverage.scenario.model import RobotSpec
+from epc_coverage.scenario.robot_spec import RobotSpec
 from epc_coverage.world.site import Site
 
 NO_ECHOES: Points = np.empty((0, 2))
@@ -36,7 +36,7 @@ class Echoes(NamedTuple):
 
 
 def place_echoes(site: Site, robot: RobotSpec, pose: Pose, scan: Scan) -> Echoes:
-    mount, pose = robot.lidar_mount, scan.taken_at or pose
+    mount, pose = scan.mount_on(robot), scan.taken_at or pose
     (x, y, yaw), sense = pose.compose(mount.pose), mount.handedness
     fan = x, y, yaw + sense * scan.first_angle, sense * scan.angle_step
     # The margin is what the user allows for errors of localisation.

@@ -19,7 +19,8 @@ from epc_coverage.geometry.clearance import distance_to_segment
 from epc_coverage.geometry.pose import Pose
 from epc_coverage.planning.routes import EASY_GAP, Body, Router
 from epc_coverage.robot.messages import AHEAD_POINTS, IMMOBILE, Beacon
-from epc_coverage.scenario.model import MAX_ROBOTS, RobotSpec
+from epc_coverage.scenario.model import MAX_ROBOTS
+from epc_coverage.scenario.robot_spec import RobotSpec
 from epc_coverage.world.site import Site
 
 # Nearer than this to a robot's way, a body is in it.

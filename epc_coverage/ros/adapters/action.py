@@ -10,7 +10,6 @@ from typing import Any
 
 from action_msgs.srv import CancelGoal
 from rclpy.action import ActionClient
-from rclpy.node import Node
 
 from epc_coverage.robot.control.actions import (
     Action,
@@ -21,9 +20,13 @@ from epc_coverage.robot.control.actions import (
     GoalEnded,
     GoalResult,
     GoalsCancelled,
+    LimitSpeed,
     SendGoal,
     ServerSeen,
 )
+from epc_coverage.ros.common.site_node import RobotNode
+
+Request = SendGoal | CancelGoals | ClearCostmap | LimitSpeed
 
 _SHUTDOWN_REPEATS, _SHUTDOWN_PERIOD_S = 5, 0.2
 
@@ -31,20 +34,28 @@ _SHUTDOWN_REPEATS, _SHUTDOWN_PERIOD_S = 5, 0.2
 class ActionAdapter(abc.ABC):
     """A client of one action. A subclass converts its goals and its results."""
 
-    action: Action
     # For the log.
     refusal: str
 
-    def __init__(self, node: Node, kind: Any, tell: Callable[[ActionEvent], None]) -> None:
-        self._tell, self._client = tell, ActionClient(node, kind, self.action.value)
+    def __init__(
+        self,
+        node: RobotNode,
+        action: Action,
+        name: str,
+        kind: Any,
+        tell: Callable[[ActionEvent], None],
+    ) -> None:
+        self._node, self.action, self._kind, self._tell = node, action, kind, tell
+        self._name, name = node.names.resolved(name), node.robots_name(name)
+        self._client = ActionClient(node, kind, name)
         # Unlike the client, it can cancel a goal whose acceptance has not arrived.
-        self._cancel = node.create_client(CancelGoal, f"{self.action.value}/_action/cancel_goal")
+        self._cancel = node.create_client(CancelGoal, f"{name}/_action/cancel_goal")
 
     def look_for_server(self) -> ServerSeen:
         is_up = self._client.server_is_ready() and self._cancel.service_is_ready()
-        return ServerSeen(self.action, bool(is_up))
+        return ServerSeen(self.action, bool(is_up), self._name)
 
-    def carry_out(self, request: SendGoal | CancelGoals | ClearCostmap) -> None:
+    def carry_out(self, request: Request) -> None:
         if isinstance(request, SendGoal):
             answer = self._client.send_goal_async(self._to_goal(request))
             answer.add_done_callback(functools.partial(self._on_answer, request.number))

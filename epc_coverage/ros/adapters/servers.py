@@ -7,10 +7,12 @@ from collections.abc import Callable
 from epc_coverage.errors import InputError
 from epc_coverage.robot.control.actions import Action, ActionEvent
 from epc_coverage.ros.adapters.action import ActionAdapter
+from epc_coverage.ros.adapters.docking import connect_docking
 from epc_coverage.ros.common.site_node import RobotNode
+from epc_coverage.scenario.robot_spec import DOCKINGS
 
 _CONTROLLERS = "Set it to builtin, which sends cmd_vel, or to nav2, which sends FollowPath goals."
-_DOCKINGS = "Set it to builtin, which steers by the pose, or to kobuki, which sends AutoDocking."
+_DOCKINGS = "Set it to builtin, which steers by the pose, or to kobuki, create3 or nav2."
 
 
 def connect_servers(
@@ -21,13 +23,11 @@ def connect_servers(
     if controller not in ("builtin", "nav2"):
         problem = f"'{controller}' is not a controller"
         raise InputError(node.get_name(), "controller", problem, _CONTROLLERS)
-    if docking not in ("builtin", "kobuki"):
+    if docking not in DOCKINGS:
         raise InputError(node.get_name(), "docking", f"'{docking}' is unknown", _DOCKINGS)
-    adapters = [
-        _nav2(node, tell) if controller == "nav2" else None,
-        _kobuki(node, tell) if docking == "kobuki" and node.robot.dock else None,
-    ]
-    return {adapter.action: adapter for adapter in adapters if adapter}
+    adapters = [_nav2(node, tell)] if controller == "nav2" else []
+    adapters += connect_docking(node, docking, tell) if node.robot.dock else []
+    return {adapter.action: adapter for adapter in adapters}
 
 
 def _nav2(node: RobotNode, tell: Callable[[ActionEvent], None]) -> ActionAdapter:
@@ -38,16 +38,3 @@ def _nav2(node: RobotNode, tell: Callable[[ActionEvent], None]) -> ActionAdapter
         cure = "Install ros-$ROS_DISTRO-nav2-msgs and source ROS, or set it to builtin."
         raise InputError(node.get_name(), "controller", problem, cure) from None
     return FollowPathAdapter(node, tell)
-
-
-def _kobuki(node: RobotNode, tell: Callable[[ActionEvent], None]) -> ActionAdapter | None:
-    try:
-        from epc_coverage.ros.adapters.kobuki import AutoDockingAdapter
-    except ImportError as error:
-        # Not an error: a launch cannot know whether the base is a Kobuki.
-        node.log.warning(
-            f"Kobuki's docking needs the package kobuki_ros_interfaces ({error}), so the robot "
-            "docks by its pose alone."
-        )
-        return None
-    return AutoDockingAdapter(node, tell)

@@ -8,7 +8,7 @@ from sensor_msgs.msg import BatteryState
 
 from epc_coverage.robot.behaviour.battery import BatteryReading
 from epc_coverage.ros.common.conversions import BASE_FRAME, to_header
-from epc_coverage.scenario.model import Battery
+from epc_coverage.scenario.robot_spec import Battery
 
 # Kobuki says the same on its dock and on its adapter.
 _POWERED = (BatteryState.POWER_SUPPLY_STATUS_CHARGING, BatteryState.POWER_SUPPLY_STATUS_FULL)

@@ -22,11 +22,12 @@ from epc_coverage.geometry.grid import Grid
 from epc_coverage.geometry.pose import Pose, Velocity
 from epc_coverage.robot.localisation.supervisor import OPERATOR, InitialPose, Spread
 from epc_coverage.robot.messages import Plan, Scan, StampedPose
-from epc_coverage.sim import lidar
+from epc_coverage.scenario.robot_spec import Lidar
 
 MAP_FRAME, ODOM_FRAME, BASE_FRAME = "map", "odom", "base_footprint"
 # No lidar turns more slowly, so its driver is mistaken.
 _LONGEST_SWEEP_S = 0.5
+_ANY_LIDAR = Lidar()
 
 
 def to_time(seconds: float) -> Time:
@@ -75,8 +76,8 @@ def from_pose_with_covariance(message: Any) -> StampedPose:
     return StampedPose(stamp_of(message.header), from_pose(message.pose.pose))
 
 
-def to_initial_pose(initial: InitialPose) -> PoseWithCovarianceStamped:
-    message = PoseWithCovarianceStamped(header=to_header(initial.stamp))
+def to_initial_pose(initial: InitialPose, frame: str = MAP_FRAME) -> PoseWithCovarianceStamped:
+    message = PoseWithCovarianceStamped(header=to_header(initial.stamp, frame))
     fill_pose(message.pose.pose, initial.pose)
     covariance = message.pose.covariance
     covariance[0] = covariance[7] = initial.spread.metres**2
@@ -137,15 +138,15 @@ def from_plan(path: Path) -> Plan:
     return Plan(stamp_of(path.header), from_path(path))
 
 
-def to_laser_scan(scan: Scan, seconds: float) -> LaserScan:
+def to_laser_scan(scan: Scan, seconds: float, lidar: Lidar = _ANY_LIDAR) -> LaserScan:
     return LaserScan(
         header=to_header(seconds, BASE_FRAME),
         angle_min=scan.first_angle,
         angle_max=scan.first_angle + scan.angle_step * (len(scan.ranges) - 1),
         angle_increment=scan.angle_step,
         time_increment=scan.sweep_s / max(len(scan.ranges) - 1, 1),
-        range_min=lidar.MIN_RANGE,
-        range_max=lidar.MAX_RANGE,
+        range_min=lidar.min_range,
+        range_max=lidar.max_range,
         ranges=array("f", scan.ranges.astype(np.float32).tobytes()),
     )
 
@@ -156,6 +157,8 @@ def from_laser_scan(message: LaserScan) -> Scan:
         raise MalformedMessageError("it holds no ranges")
     ranges = np.array(message.ranges, np.float32)
     ranges[ranges < message.range_min] = np.nan
+    # Some drivers send a large number for no echo.
+    ranges[ranges > (message.range_max or np.inf)] = np.inf
     sweep_s = message.time_increment * (len(ranges) - 1)
     timing = stamp_of(message.header), sweep_s if abs(sweep_s) < _LONGEST_SWEEP_S else 0.0
     return Scan(message.angle_min, message.angle_increment, ranges, *timing)

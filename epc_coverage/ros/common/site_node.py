@@ -6,6 +6,7 @@ import functools
 from collections.abc import Callable
 from typing import Any
 
+from epc_coverage.deploy.robot_names import RobotNames
 from epc_coverage.errors import InputError, MalformedMessageError
 from epc_coverage.packet import Packet
 from epc_coverage.robot.jobs import run_now
@@ -103,6 +104,16 @@ class RobotNode(SiteNode):
             )
         self.number = scenario.names.index(robot)
         self.robot = scenario.robots[self.number]
+        self.attached = self.setting("attach", False, "Run beside the robot's own localiser.")
+        self.names = RobotNames(self.robot, self.attached)
+        self.pose_topic = topics.ATTACHED_POSE if self.attached else topics.POSE
+
+    def robots_name(self, name: str) -> str:
+        """Of a topic, a service or an action of the robot's own programs."""
+        return self.names.resolved(name) if self.attached else name
+
+    def robots_topic(self, topic: Topic, name: str | None = None) -> Topic:
+        return topic.named(self.robots_name(name or topic.name))
 
     def follow_revisions(self) -> None:
         RevisionListener(self, [topics.ZONES])

@@ -34,7 +34,10 @@ class Topic:
     in_lockstep: bool = False
 
     def of(self, robot: str) -> Topic:
-        return replace(self, name=f"/{robot}/{self.name}")
+        return self.named(f"/{robot}/{self.name}")
+
+    def named(self, name: str) -> Topic:
+        return replace(self, name=name)
 
     def qos(self, lockstep: bool) -> QoSProfile:
         keep = lockstep and self.in_lockstep
@@ -70,6 +73,9 @@ HEARTBEAT = Topic("heartbeat", Bool)
 SAFETY_RESET = Topic("safety_controller/reset", Empty)
 # Only the newest counts: one that has waited in a queue would steer the robot from the past.
 POSE = Topic("pose", PoseStamped, in_lockstep=True)
+TOOL = Topic("tool", Bool, latched=True)
+# In the place of `pose` beside a user's localiser, since slam_toolbox has that name too.
+ATTACHED_POSE = replace(POSE, name="coverage_pose")
 STATE = Topic("state", String, latched=True)
 REGION = Topic("region", Float64MultiArray, latched=True)
 STATUS = Topic("status", Float64MultiArray, latched=True)
@@ -81,6 +87,8 @@ ZONES = Topic("zones", Float64MultiArray, latched=True)
 
 # For people.
 MAP = Topic("/map", OccupancyGrid, latched=True)
+# /map may be that of a robot without a namespace.
+ATTACHED_MAP = replace(MAP, name="/epc/map")
 FLEET_FIELD = Topic("/epc/field", OccupancyGrid, latched=True)
 REGION_MARKERS = Topic("/epc/regions", MarkerArray, latched=True)
 ROBOT_MARKERS = Topic("/epc/robots", MarkerArray, latched=True)

@@ -18,7 +18,9 @@ from epc_coverage.robot.messages import (
     Touch,
 )
 from epc_coverage.robot.warm_up import warm_up_localisation
-from epc_coverage.ros.adapters.amcl import LOOK_PERIOD_S, AmclAdapter
+from epc_coverage.ros.adapters.localiser import LOOK_PERIOD_S, LocaliserAdapter
+from epc_coverage.ros.adapters.sensors import subscribe_battery, subscribe_odometry, subscribe_scans
+from epc_coverage.ros.adapters.tf import TfListener
 from epc_coverage.ros.adapters.touch import subscribe_touch
 from epc_coverage.ros.common import conversions, topics
 from epc_coverage.ros.common.replica_link import ReplicaLink
@@ -42,7 +44,8 @@ class CoverageMapNode(RobotNode):
             # Poses would cease while the first scan waited for the compiler.
             warm_up_localisation(self.site, self.number)
         self._odometry_stamp = 0.0
-        self._publish_pose = self.publisher(topics.POSE)
+        self._publish_pose = self.publisher(self.pose_topic)
+        self._tf = TfListener(self, only_static=False) if self.attached else None
         self._publish_beacon = self.packet_publisher(topics.BEACONS)
         self._publish_field = self.publisher(topics.FIELD)
         self.replica_link = ReplicaLink(self, self.coverage_map.replica)
@@ -50,9 +53,12 @@ class CoverageMapNode(RobotNode):
             self._subscribe(LockstepCoverageMap(self))
         else:
             # First, so that an operator's pose is taken in before AMCL's answer to it.
-            self._amcl = AmclAdapter(self, self.coverage_map.localisation)
+            self._localiser = LocaliserAdapter(self, self.coverage_map.localisation)
             self._subscribe(self)
             subscribe_touch(self, self._on_touch)
+            if self.robot.dock:
+                localisation = self.coverage_map.localisation
+                subscribe_battery(self, lambda reading, _: localisation.on_battery(reading))
         DirtySpots(self, self.coverage_map.replica)
         ReloadService(self, self.coverage_map.localisation.pose)
 
@@ -63,17 +69,19 @@ class CoverageMapNode(RobotNode):
         self.coverage_map.apply(site)
 
     def on_fix(self, fix: StampedPose) -> None:
-        # It may be the first word of a restarted AMCL.
-        self._amcl.look()
+        # It may be the first word of a restarted localiser.
+        self._localiser.look()
         self.coverage_map.localisation.on_fix(*fix)
         self.send_pose()
 
     def on_odometry(self, odometry: StampedPose) -> None:
         # After a silence it may come from a restarted driver.
         if abs(odometry.stamp - self._odometry_stamp) > LOOK_PERIOD_S:
-            self._amcl.look()
+            self._localiser.look()
         self._odometry_stamp = odometry.stamp
         self.coverage_map.on_odometry(odometry, self.now())
+        if fix := self._tf and self._tf.due_fix():
+            self.on_fix(fix)
         self.send_pose()
 
     def on_scan(self, scan: Scan) -> None:
@@ -114,13 +122,11 @@ class CoverageMapNode(RobotNode):
             self._publish_field(conversions.to_float_image(field.levels, field.stamp))
 
     def _subscribe(self, inputs: CoverageMapNode | LockstepCoverageMap) -> None:
-        with_covariance, plain = (
-            conversions.from_pose_with_covariance,
-            conversions.from_pose_stamped,
-        )
-        self.subscribe(topics.AMCL_POSE, lambda m: inputs.on_fix(with_covariance(m)))
-        self.subscribe(topics.ODOM, lambda m: inputs.on_odometry(with_covariance(m)))
-        self.subscribe(topics.SCAN, lambda m: inputs.on_scan(conversions.from_laser_scan(m)))
+        if not self.attached:
+            to_fix = conversions.from_pose_with_covariance
+            self.subscribe(topics.AMCL_POSE, lambda m: inputs.on_fix(to_fix(m)))
+        subscribe_odometry(self, inputs.on_odometry)
+        subscribe_scans(self, self._tf, inputs.on_scan)
         self.subscribe_packets(
             topics.STATUS, lambda p: inputs.on_status(Status.from_packet(p), number(p, "stamp"))
         )
@@ -128,7 +134,9 @@ class CoverageMapNode(RobotNode):
             topics.REGION, lambda p: inputs.on_region(RegionUpdate.from_packet(p, self.site))
         )
         self.subscribe_beacons(inputs.on_beacon)
-        self.subscribe(topics.PLAN_REQUEST, lambda m: inputs.on_plan_request(plain(m)))
+        self.subscribe(
+            topics.PLAN_REQUEST, lambda m: inputs.on_plan_request(conversions.from_pose_stamped(m))
+        )
 
     def _start(self) -> Pose | None:
         place = self.setting("place_starts", False, "Make up missing starts, as a simulator does.")

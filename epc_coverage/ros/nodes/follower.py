@@ -22,11 +22,16 @@ from epc_coverage.robot.control.base_commands import HEARTBEAT_PERIOD_S
 from epc_coverage.robot.messages import Beacon, Hazards, Plan, Scan, StampedPose, Touch
 from epc_coverage.robot.navigation.obstacle_packets import obstacles_to_packet
 from epc_coverage.robot.warm_up import warm_up_follower
-from epc_coverage.ros.adapters.cmd_vel import VelocityPublisher, subscribe_velocity
+from epc_coverage.ros.adapters.cmd_vel import (
+    AttachedVelocityPublisher,
+    VelocityPublisher,
+    subscribe_velocity,
+)
+from epc_coverage.ros.adapters.sensors import subscribe_battery, subscribe_odometry, subscribe_scans
 from epc_coverage.ros.adapters.servers import connect_servers
+from epc_coverage.ros.adapters.tf import TfListener
 from epc_coverage.ros.adapters.touch import subscribe_touch
 from epc_coverage.ros.common import conversions, topics
-from epc_coverage.ros.common.battery_state import from_battery_state
 from epc_coverage.ros.common.site_node import RobotNode
 from epc_coverage.ros.lockstep.follower import LockstepFollower
 from epc_coverage.ros.services.commands import CommandServices, command_clock
@@ -50,7 +55,10 @@ class FollowerNode(RobotNode):
         warm_up_follower(self.site, self.number)
         stamped = self.setting("stamped_cmd_vel", self.robot.takes_stamped, "Send TwistStamped.")
         # sim_node tells by the stamp which tick a command answers.
-        self._base = VelocityPublisher(self, stamped or self.lockstep)
+        publisher = AttachedVelocityPublisher if self.attached else VelocityPublisher
+        self._base = publisher(self, stamped or self.lockstep)
+        self._publish_tool = self.publisher(topics.TOOL)
+        self._publish_tool(Bool(data=False))
         self._publish_status = self.packet_publisher(topics.STATUS)
         self._publish_state, self._state = self.publisher(topics.STATE), ""
         self._publish_obstacles = self.packet_publisher(topics.OBSTACLES)
@@ -62,7 +70,7 @@ class FollowerNode(RobotNode):
             self._inputs = LockstepFollower(self)
         else:
             self._publish_heartbeat = self.publisher(topics.HEARTBEAT)
-            self._reset_safety = self.publisher(topics.SAFETY_RESET)
+            self._reset_safety = self.publisher(self.robots_topic(topics.SAFETY_RESET))
             self.every(HEARTBEAT_PERIOD_S, self._beat)
             self.every(_WATCHDOG_PERIOD_S, self.step)
             subscribe_touch(self, self._on_touch)
@@ -121,6 +129,7 @@ class FollowerNode(RobotNode):
                 self._servers[actuation.action].carry_out(actuation)
 
     def report(self, output: FollowerOutput) -> None:
+        self._publish_tool(Bool(data=output.status.covering))
         if output.obstacles is not None:
             self._publish_obstacles(obstacles_to_packet(output.obstacles))
         if output.hazards:
@@ -150,7 +159,9 @@ class FollowerNode(RobotNode):
     def _options(self) -> FollowerOptions:
         return FollowerOptions(
             uses_nav2=Action.FOLLOW_PATH in self._servers,
-            base_docks=Action.AUTO_DOCKING in self._servers,
+            base_docks=Action.DOCK in self._servers,
+            base_undocks=Action.UNDOCK in self._servers,
+            attached=self.attached,
             ideal_base=self.setting("ideal_base", False, "The base obeys at once, as sim_node's."),
             start_paused=self.setting("start_paused", False, "Stand until `resume` is called."),
             requires_scans=self.setting("require_scan", False, "Stand until the first scan."),
@@ -159,11 +170,10 @@ class FollowerNode(RobotNode):
         )
 
     def _subscribe(self, inputs: FollowerNode | LockstepFollower) -> None:
-        self.subscribe(
-            topics.ODOM, lambda m: inputs.on_odometry(conversions.from_pose_with_covariance(m))
-        )
-        self.subscribe(topics.POSE, lambda m: inputs.on_pose(conversions.from_pose_stamped(m)))
-        self.subscribe(topics.SCAN, lambda m: inputs.on_scan(conversions.from_laser_scan(m)))
+        subscribe_odometry(self, inputs.on_odometry)
+        self.subscribe(self.pose_topic, lambda m: inputs.on_pose(conversions.from_pose_stamped(m)))
+        tf = TfListener(self, only_static=True) if self.attached else None
+        subscribe_scans(self, tf, inputs.on_scan)
         self.subscribe(topics.PLAN, lambda m: inputs.on_plan(conversions.from_plan(m)))
         self.subscribe_beacons(inputs.on_beacon)
         self.subscribe_packets(
@@ -171,12 +181,7 @@ class FollowerNode(RobotNode):
             lambda p: inputs.on_hazards(Hazards.from_packet(p, self.site), number(p, "stamp")),
         )
         if self.robot.dock:
-            self.subscribe(
-                topics.BATTERY,
-                lambda m: inputs.on_battery(
-                    from_battery_state(m, self.robot.battery), conversions.stamp_of(m.header)
-                ),
-            )
+            subscribe_battery(self, inputs.on_battery)
 
     def _obey(self, command: Command) -> Reply:
         reply = self.follower.commands.obey(command)

@@ -31,6 +31,7 @@ from epc_coverage.ros.operator import dirty
 from epc_coverage.ros.operator.dispatch import RELOAD_TIMEOUT_S, FleetServices
 from epc_coverage.ros.operator.status import watch_regions_and_obstacles
 from epc_coverage.ros.services.dirty_spots import DirtySpots
+from epc_coverage.scenario.map_file import read_map
 from epc_coverage.world.site import Site
 
 # By the wall clock, since these are for people.
@@ -58,6 +59,8 @@ class MonitorNode(SiteNode):
         self._shown_hazards: Sequence[Hazards] | None = None
         self._publish_diagnostics = self.publisher(topics.DIAGNOSTICS)
         self._publish_incidents = self.packet_publisher(topics.INCIDENTS)
+        if self.setting("publish_map", False, "Publish the map on /epc/map, for RViz."):
+            self._show_map()
         watch_regions_and_obstacles(self._view, self.subscribe_packets)
         for number, name in enumerate(self.site.scenario.names):
             self.subscribe(topics.PLAN.of(name), functools.partial(self._on_plan, number))
@@ -98,6 +101,12 @@ class MonitorNode(SiteNode):
     def _on_plan(self, number: int, message: Any) -> None:
         if message.poses:
             self._plans[number] = conversions.from_path(message)
+
+    def _show_map(self) -> None:
+        occupancy = read_map(self.site.scenario.map, self.site.scenario.grey_is_free)
+        values = np.select([occupancy.free, occupancy.occupied], [0, 100], -1)
+        message = conversions.to_occupancy_grid(occupancy.grid, values, self.stamp())
+        self.publisher(topics.ATTACHED_MAP)(message)
 
     def _show_robots(self) -> None:
         beacons = self._view.beacons(now := self.now())

@@ -14,12 +14,14 @@ from rcl_interfaces.srv import GetParameters
 from rclpy.node import Node
 from std_srvs.srv import Trigger
 
+from epc_coverage.deploy.robot_names import CONTROLLER, DOCKING_ACTIONS, OUR_PLUGINS, RobotNames
 from epc_coverage.errors import MalformedMessageError
 from epc_coverage.fleet.doctor import Endpoint, Manager, MapSeen, RobotSeen, VelocityTopic
 from epc_coverage.geometry.grid import Grid
 from epc_coverage.packet import index
-from epc_coverage.robot.control.actions import Action
 from epc_coverage.robot.messages import Beacon
+from epc_coverage.ros.adapters.optional import optional_type
+from epc_coverage.ros.adapters.tf import TF_MESSAGE, links_of
 from epc_coverage.ros.common import codec, topics
 from epc_coverage.ros.common.conversions import from_time, stamp_of
 from epc_coverage.ros.common.topics import Topic
@@ -28,9 +30,9 @@ from epc_coverage.world.site import Site
 
 _ASK_PERIOD_S, _ANSWER_HOLDS_S = 0.5, 3.0
 _SENSORS = (topics.SCAN, topics.ODOM)
-_LISTENED_TO = (*_SENSORS, topics.AMCL_POSE, topics.BATTERY)
 _OWN_MAP = Topic("map", topics.MAP.type, latched=True)
 _OF_FOLLOWER = ("controller", "docking")
+_TF_DEPTH = 100
 _VELOCITY_TYPES = {"geometry_msgs/msg/Twist", "geometry_msgs/msg/TwistStamped"}
 
 
@@ -51,7 +53,11 @@ class _Observer:
 
     def __init__(self, node: Node, site: Site, robots: Sequence[str]) -> None:
         self._node, self._site = node, site
-        self._seen = {robot: RobotSeen() for robot in robots}
+        self._robots = {robot.name: robot for robot in site.scenario.robots}
+        # Until its follower says which, a robot of another model is taken to be attached.
+        self._seen = {
+            name: RobotSeen(attached=self._robots[name].model != "turtlebot2") for name in robots
+        }
         self._maps: dict[str, MapSeen] = {}
         self._foreign_beacons: dict[str, str] = {}
         self._clients: dict[str, Any] = {}
@@ -59,22 +65,31 @@ class _Observer:
         self._simulated_now: float | None = None
         self._listen(topics.BEACONS, self._on_beacon)
         self._listen(topics.ANY_CLOCK, self._on_clock)
-        for topic in (topics.MAP, *(_OWN_MAP.of(robot) for robot in robots)):
-            self._listen(topic, functools.partial(self._on_map, topic.name))
+        maps = {topics.MAP.name}
         for robot, seen in self._seen.items():
-            for topic in _LISTENED_TO:
-                self._listen(topic.of(robot), functools.partial(self._on_heard, seen, topic))
+            either = [RobotNames(self._robots[robot], attached) for attached in (False, True)]
+            maps |= {names.resolved(_OWN_MAP.name) for names in either}
+            for name, topic in {
+                n: t for names in either for n, t in _topics(names).items()
+            }.items():
+                self._listen(topic.named(name), functools.partial(self._on_heard, seen, topic))
+            self._listen_to_tf(either[-1], seen)
             self._listen(topics.STATUS.of(robot), functools.partial(self._on_status, seen))
+        for name in maps:
+            self._listen(_OWN_MAP.named(name), functools.partial(self._on_map, name))
 
     def ask(self) -> None:
         """Again and again, since servers turn up late and a first reply can be lost."""
         services = [name for name, _ in self._node.get_service_names_and_types()]
         for robot, seen in self._seen.items():
             self._ask_parameters(f"/{robot}/follower_node", _OF_FOLLOWER, seen, _note_follower)
+            self._ask_parameters(f"/{robot}/follower_node", ["attach"], seen, _note_attached)
+            names = self._names_of(robot)
+            self._ask_parameters(names.resolved(CONTROLLER), [*OUR_PLUGINS], seen, _note_plugins)
             for service in services:
                 path, _, last = service.rpartition("/")
                 namespace, _, name = path.rpartition("/")
-                if (namespace, last) == (f"/{robot}", "is_active"):
+                if (namespace or "/", last) == (names.namespace, "is_active"):
                     manager = seen.managers.setdefault(name, Manager())
                     self._ask_parameters(path, ["node_names"], manager, _note_managed)
                     note = functools.partial(_note_active, manager)
@@ -84,30 +99,49 @@ class _Observer:
         node = self._node
         nodes, all_topics = node.get_node_names_and_namespaces(), node.get_topic_names_and_types()
         for robot, seen in self._seen.items():
-            seen.nodes = [name for name, namespace in nodes if namespace == f"/{robot}"]
-            seen.published = {
-                topic.name for topic in _LISTENED_TO if node.count_publishers(topic.of(robot).name)
-            }
+            names = self._names_of(robot)
+            seen.nodes = [name for name, space in nodes if space in (f"/{robot}", names.namespace)]
+            seen.published = {t.name for n, t in _topics(names).items() if node.count_publishers(n)}
+            others = tuple(f"{r.own_namespace}/" for r in self._robots.values() if r.name != robot)
             seen.velocity_topics = [
                 self._velocity_topic(name)
                 for name, types in all_topics
-                if name.startswith(f"/{robot}/") and _VELOCITY_TYPES.intersection(types)
+                if name.startswith(names.resolved(""))
+                and not name.startswith(others)
+                and _VELOCITY_TYPES.intersection(types)
             ]
-            # An action's server publishes this, and its client reads it.
-            feedback = f"/{robot}/{Action.AUTO_DOCKING.value}/_action/feedback"
-            seen.has_docking_server = bool(node.count_publishers(feedback))
-            seen.has_docking_client = bool(node.count_subscribers(feedback))
+            for action in DOCKING_ACTIONS.get(seen.docking or "", ())[:1]:
+                # An action's server publishes this, and its client reads it.
+                feedback = names.resolved(f"{action}/_action/feedback")
+                seen.has_docking_server = bool(node.count_publishers(feedback))
+                seen.has_docking_client = bool(node.count_subscribers(feedback))
             # A beacon has no namespace, so it may be another fleet's.
             if seen.state is None:
                 seen.foreign = seen.foreign or self._foreign_beacons.get(robot, "")
             self._note_maps(robot, seen)
         return self._seen
 
+    def _names_of(self, robot: str) -> RobotNames:
+        return RobotNames(self._robots[robot], self._seen[robot].attached)
+
+    def _listen_to_tf(self, names: RobotNames, seen: RobotSeen) -> None:
+        def on_message(message: Any) -> None:
+            with contextlib.suppress(MalformedMessageError):
+                for child, link in links_of(message):
+                    seen.tf.add(child, link)
+
+        if kind := optional_type(TF_MESSAGE):
+            tf, static = (names.resolved(n) for n in (names.topics.tf, names.topics.tf_static))
+            self._listen(Topic(tf, kind, _TF_DEPTH, reliable=False), on_message)
+            self._listen(Topic(static, kind, _TF_DEPTH, latched=True), on_message)
+
     def _note_maps(self, robot: str, seen: RobotSeen) -> None:
-        own, shared = _OWN_MAP.of(robot).name, topics.MAP.name
-        for name in (own, shared):
+        names = self._names_of(robot)
+        own, shared = names.resolved(_OWN_MAP.name), topics.MAP.name
+        for name in dict.fromkeys((own, shared)):
+            ours = self._node.get_name()
             readers = self._node.get_subscriptions_info_by_topic(name)
-            if any(reader.node_namespace == f"/{robot}" for reader in readers):
+            if any(r.node_namespace == names.namespace and r.node_name != ours for r in readers):
                 seen.maps_wanted.append(name)
         used = seen.maps_wanted or [own if own in self._maps else shared]
         seen.maps = [self._maps[name] for name in used if name in self._maps]
@@ -136,11 +170,13 @@ class _Observer:
         self._call(GetParameters, f"{node}/get_parameters", request, on_reply)
 
     def _call(self, kind: Any, service: str, request: Any, then: Callable[[Any], None]) -> None:
+        question = f"{service} {request}"
+
         def on_done(call: Any) -> None:
-            self._answered_at[service] = time.monotonic()
+            self._answered_at[question] = time.monotonic()
             then(call.result())
 
-        if time.monotonic() - self._answered_at.get(service, -math.inf) < _ANSWER_HOLDS_S:
+        if time.monotonic() - self._answered_at.get(question, -math.inf) < _ANSWER_HOLDS_S:
             return
         if service not in self._clients:
             self._clients[service] = self._node.create_client(kind, service)
@@ -156,6 +192,8 @@ class _Observer:
     def _on_heard(self, seen: RobotSeen, topic: Topic, message: Any) -> None:
         seen.heard.add(topic.name)
         if topic in _SENSORS:
+            frame = message.child_frame_id if topic is topics.ODOM else message.header.frame_id
+            seen.frames[topic.name] = frame.removeprefix("/")
             now = time.time() if self._simulated_now is None else self._simulated_now
             least = seen.clock_offsets.get(topic.name, math.inf)
             seen.clock_offsets[topic.name] = min(least, stamp_of(message.header) - now, key=abs)
@@ -178,7 +216,7 @@ class _Observer:
         if seen := self._seen.get(names[beacon.robot]):
             seen.state, seen.cause = beacon.status.state, beacon.status.cause
             seen.has_had_a_way |= beacon.status.ahead is not None
-            seen.has_worked |= beacon.status.covering
+            seen.has_worked |= beacon.status.follows_plan
 
     def _on_map(self, topic: str, message: Any) -> None:
         info, corner = message.info, message.info.origin.position
@@ -186,6 +224,23 @@ class _Observer:
             grid = Grid((info.height, info.width), info.resolution, (corner.x, corner.y))
             values = np.array(message.data, np.int8).reshape(grid.shape)
             self._maps[topic] = MapSeen(topic, grid, values)
+
+
+def _topics(names: RobotNames) -> dict[str, Topic]:
+    """By the name that it has on this robot, each topic that is listened to."""
+    own = names.topics
+    found = {own.scan: topics.SCAN, own.odom: topics.ODOM, own.battery: topics.BATTERY}
+    found[topics.AMCL_POSE.name] = topics.AMCL_POSE
+    return {names.resolved(name): topic for name, topic in found.items()}
+
+
+def _note_attached(seen: RobotSeen, value: Any) -> None:
+    seen.attached = value.bool_value
+
+
+def _note_plugins(seen: RobotSeen, *values: Any) -> None:
+    lists = zip(OUR_PLUGINS, (list(value.string_array_value) for value in values), strict=True)
+    seen.plugins = {name: listed for name, listed in lists if listed}
 
 
 def _fingerprint_of(packet: Any) -> int:

@@ -8,11 +8,12 @@ from scipy import ndimage
 
 from epc_coverage.arrays import Mask
 from epc_coverage.scenario.map_file import read_map
-from epc_coverage.sim import lidar
 from epc_coverage.sim.gazebo.walls import wall_boxes
 from epc_coverage.world.site import Site
 
 _TURTLEBOT_HEIGHT = 0.42
+# A URG-04LX's. The lidars of the other models have 360 to 1,080.
+_BEAMS = 683
 # Bodies and walls reach at least this far above the highest lidar, so that all see them.
 _BODY_ABOVE_LIDAR, _WALL_ABOVE_BODY = 0.1, 0.2
 
@@ -36,7 +37,7 @@ def world_sdf(site: Site) -> str:
         wall_height=body_height + _WALL_ABOVE_BODY,
         robots=scenario.robots,
         body_height=body_height,
-        lidar=lidar,
+        beams=_BEAMS,
     )
 
 

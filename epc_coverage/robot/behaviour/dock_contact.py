@@ -1,0 +1,38 @@
+"""Tells whether a robot has power from its dock, if its base does not say."""
+
+from __future__ import annotations
+
+import math
+
+from epc_coverage.geometry.pose import Pose
+from epc_coverage.robot.behaviour.battery import BatteryReading
+
+_UNMOVED = 0.08
+# A charge that comes from a voltage wavers by less.
+_DRAINED = 0.05
+
+
+class PresumedContact:
+    """From the end of docking until the robot moves, or until its charge shows that it missed."""
+
+    def __init__(self, dock: tuple[float, ...]) -> None:
+        self._pose: Pose | None = None
+        # A robot that starts up on its dock has power there.
+        self._docked_at: tuple[float, ...] | None = dock[:2]
+        self._fullest = 0.0
+
+    def on_pose(self, pose: Pose) -> None:
+        self._pose = pose
+        if self._docked_at and math.dist(pose[:2], self._docked_at) > _UNMOVED:
+            self._docked_at = None
+
+    def on_docked(self) -> None:
+        if self._pose and not self._docked_at:
+            self._docked_at, self._fullest = self._pose[:2], 0.0
+
+    def completed(self, reading: BatteryReading) -> BatteryReading:
+        if reading.charge is not None:
+            self._fullest = max(self._fullest, reading.charge)
+            if reading.charge < self._fullest - _DRAINED:
+                self._docked_at = None
+        return reading._replace(on_dock=bool(self._pose and self._docked_at))
