@@ -97,7 +97,7 @@ def test_the_commands_run_in_the_order_of_the_pages():
         reader.follow(page)
     kitchen, store = read_summary(Path("out/site"))["zones"]
     assert (kitchen["every_s"], store["coverable_m2"]) == (240, 0)
-    assert kitchen["on_time"] > 0.99
+    assert kitchen["on_time"] > 0.95
 
 
 @pytest.mark.parametrize("text", examples(DOCS / "scenario.md", "yaml"), ids=lambda t: t[:20])

@@ -54,7 +54,10 @@ def test_regions_in_pieces_are_covered_in_every_piece(tmp_path, planner):
     flags = "--law", "weights", "--planner", planner, "--duration", "10m"
     summary = simulate(ROOT / "config" / "paper_rooms.yaml", tmp_path, *flags)
     assert summary["disconnected"] >= 2
-    assert min(robot["visited"] for robot in summary["robots"]) > 0.95
+    # The paper's planner can dither on one spot, and its robot then hands over its floor.
+    visited = [robot["visited"] for robot in summary["robots"] if robot["pieces"]]
+    assert len(visited) >= 4
+    assert min(visited) > 0.95
 
 
 def test_robots_stand_until_they_have_a_region_then_leave_their_docks(tmp_path):

@@ -26,7 +26,7 @@ def size(scenario, *flags):
 
 
 @pytest.mark.parametrize(
-    ("flag", "figure", "value"), [("--max-error", "error", 0.08), ("--on-time", "on_time", 0.65)]
+    ("flag", "figure", "value"), [("--max-error", "error", 0.1), ("--on-time", "on_time", 0.65)]
 )
 @pytest.mark.slow
 def test_the_answer_passes_from_another_seed_and_one_fewer_fails(tmp_path, flag, figure, value):

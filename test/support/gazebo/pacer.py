@@ -5,7 +5,7 @@ import time
 
 from epc_coverage.robot.messages import Beacon
 from epc_coverage.ros.common import codec, topics
-from epc_coverage.ros.common.conversions import stamp_of
+from epc_coverage.ros.common.conversions import from_twist, stamp_of
 
 _BEACON_PERIOD_S = 0.2
 # Odometry and beacons are sent best-effort, so an answer may never come.
@@ -21,6 +21,8 @@ class Pacer:
         self._told = dict.fromkeys(self._names, -math.inf)
         self._requests = [probe.listen(topics.PLAN_REQUEST.of(name)) for name in self._names]
         self._plans = [probe.listen(topics.PLAN.of(name)) for name in self._names]
+        self._statuses = {name: probe.listen(topics.STATUS.of(name)) for name in self._names}
+        self._commands = {name: probe.listen(topics.CMD_VEL.of(name)) for name in self._names}
         beacons = topics.BEACONS
         probe.node.create_subscription(beacons.type, beacons.name, self._hear, beacons.qos(False))
         self._lost = 0
@@ -36,13 +38,18 @@ class Pacer:
 
     def advance(self):
         """One slice, every command that is due in it, and every plan that was asked for."""
+        for statuses in self._statuses.values():
+            statuses.clear()
         self._relay.advance()
         stamps = {name: self._relay.latest[f"/{name}/odom"]["stamp"] for name in self._names}
         due = [n for n in self._names if stamps[n] - self._told[n] > _BEACON_PERIOD_S - 1e-3]
 
         def answered(name):
             has_told = stamps[name] - self._told[name] < _BEACON_PERIOD_S - 1e-3
-            return has_told and f"/{name}/cmd_vel_gz" in self._relay.commands
+            # A follower repeats its old command until it has stepped, which its status shows.
+            sent, passed_on = self._commands[name], self._relay.commands.get(f"/{name}/cmd_vel_gz")
+            has_stepped = self._statuses[name] and sent
+            return has_told and has_stepped and passed_on == from_twist(sent[-1])
 
         self._lost += not self._spin_until(lambda: all(map(answered, due)), _LOST_AFTER_S)
         assert self._lost < _MOST_LOST, f"no beacon or no command from one of {due}"
