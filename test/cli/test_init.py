@@ -62,7 +62,9 @@ def test_it_says_when_that_margin_closes_a_door(tmp_path, door, closed):
 
 def test_a_floor_too_narrow_for_that_margin_still_gets_a_scenario(tmp_path):
     out = tmp_path / "site.yaml"
-    said = succeed("init", write_map(tmp_path, floor_plan(6, 0.5, cell=0.02), cell=0.02), "--out", out)
+    said = succeed(
+        "init", write_map(tmp_path, floor_plan(6, 0.5, cell=0.02), cell=0.02), "--out", out
+    )
     assert "only simulation" in said.err
     assert build_site(read_scenario(out)).scenario.margin == 0.05
 

@@ -1,10 +1,13 @@
 import numpy as np
 import pytest
-from support.floors import make_site
+from support.floors import fleet_at, floor_plan, make_site
 from support.gazebo import judge
 from support.oracles import cluttered_floor
 
+from epc_coverage.robot.control.pure_pursuit import RegulatedPurePursuit
+from epc_coverage.robot.navigation.tracked_path import TrackedPath
 from epc_coverage.sim.fleet import Fleet
+from epc_coverage.sim.world import SimulatedWorld
 
 BASES = {
     "sluggish": {"command_delay": 0.125, "acceleration": 1.0, "turn_acceleration": 3.2},
@@ -26,3 +29,16 @@ def test_robots_with_momentum_cover_a_cluttered_floor_without_contact(tmp_path, 
     assert visited.sum() / site.coverable.sum() >= 0.95
     assert min(judge.wall_gap(site, *path) for path in paths) > 0.01
     assert judge.robot_gap(robots, truths) > 0
+
+
+def test_a_base_that_obeys_twice_as_late_as_expected_does_not_weave(tmp_path):
+    conditions = {"like": "ideal", "command_delay": 0.2, "turn_acceleration": 3.5}
+    site = make_site(
+        tmp_path, floor_plan(8, 2), robots=fleet_at((0.5, 1, 0.5)), conditions=conditions
+    )
+    world, path = SimulatedWorld(site), TrackedPath(np.array([(0.5, 1.0), (7.5, 1.0)]))
+    follower, offsets = RegulatedPurePursuit(site, site.scenario.robots[0]), []
+    for _ in range(60):
+        world.drive(0, follower.pursue(world.poses[0], path))
+        offsets.append(abs(world.poses[0].y - 1))
+    assert max(offsets[30:]) < 0.003

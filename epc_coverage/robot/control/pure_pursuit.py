@@ -26,7 +26,7 @@ _REACTION_S, _SPIN_BRAKING = 0.3, 3.0
 # Metres of plan left when such a robot asks for more, since planning takes time too.
 _PLAN_LEAD = 0.5
 # A change in the turn rate of this much halves its speed.
-_EASY_TURN_CHANGE = 1.0
+_EASY_TURN_CHANGE = 1.5
 # The most by which its turn rate changes between two commands, which come five times a second.
 _MOST_TURN_CHANGE = _SPIN_BRAKING / 5
 
@@ -62,26 +62,7 @@ class PurePursuit:
 
     def pursue(self, pose: Pose, path: TrackedPath) -> Velocity:
         """Move the path's carrot on, and steer for it. Still if a wall is in the way."""
-        limits = self._lookahead, *self._cuts, self._aim_clearance, self._arrived
-        place = path.passed, path.carrot, pose.x, pose.y
-        path.passed, path.carrot = _advance(
-            path.points, path.near_corner, place, limits, self._wall_distance, self._frame
-        )
-        distance, bearing = _seen_from(pose, path)
-        if distance < 1e-9:
-            return STILL
-        if abs(bearing) <= _SPIN_ANGLE:
-            arc = distance * (bearing / math.sin(bearing) if bearing else 1.0)
-            curvature = 2 * bearing / arc
-            speed = min(self._robot.speed, arc / self.horizon_s)
-            if abs(curvature) * speed > self._robot.turn_rate:
-                speed = self._robot.turn_rate / abs(curvature)
-            velocity = Velocity(speed, speed * curvature)
-            straight = abs(bearing) <= self._straight_angle
-            needed = self._straight_clearance if straight else self._arc_clearance
-            if self._keeps(needed, pose, pose.driven(velocity, self.horizon_s)):
-                return velocity
-        return self.face(pose, path)
+        return self._arc(pose, path) or self.face(pose, path)
 
     def motion(self, path: TrackedPath, velocity: Velocity) -> Motion:
         return Drive(velocity)
@@ -104,6 +85,29 @@ class PurePursuit:
         """Whether it is time to ask for the next plan: a step later it would slow down."""
         return plan.length_left < self._lookahead
 
+    def _arc(self, pose: Pose, path: TrackedPath) -> Velocity | None:
+        """None if the robot must turn on the spot first."""
+        limits = self._lookahead, *self._cuts, self._aim_clearance, self._arrived
+        place = path.passed, path.carrot, pose.x, pose.y
+        path.passed, path.carrot = _advance(
+            path.points, path.near_corner, place, limits, self._wall_distance, self._frame
+        )
+        distance, bearing = _seen_from(pose, path)
+        if distance < 1e-9:
+            return STILL
+        if abs(bearing) <= _SPIN_ANGLE:
+            arc = distance * (bearing / math.sin(bearing) if bearing else 1.0)
+            curvature = 2 * bearing / arc
+            speed = min(self._robot.speed, arc / self.horizon_s)
+            if abs(curvature) * speed > self._robot.turn_rate:
+                speed = self._robot.turn_rate / abs(curvature)
+            velocity = Velocity(speed, speed * curvature)
+            straight = abs(bearing) <= self._straight_angle
+            needed = self._straight_clearance if straight else self._arc_clearance
+            if self._keeps(needed, pose, pose.driven(velocity, self.horizon_s)):
+                return velocity
+        return None
+
     def _spin_rate(self, angle: float) -> float:
         return angle / self.horizon_s
 
@@ -123,13 +127,15 @@ class RegulatedPurePursuit(PurePursuit):
     _curve_cut = 0.02
     # Long enough to brake in, and a shorter lookahead would make the robot weave.
     _least_horizon_s = 0.6
-    # The base's turn rate, as far as it can have followed the commands.
-    _turning = 0.0
+    # The base's speed and turn rate, as far as it can have followed the commands.
+    _speed = _turning = 0.0
 
     def pursue(self, pose: Pose, path: TrackedPath) -> Velocity:
-        linear, angular = velocity = super().pursue(pose, path)
+        # From where it will be when the base obeys. Otherwise a little more delay makes it weave.
+        expected = pose.driven(Velocity(self._speed, self._turning), REACTION_S)
+        linear, angular = self._arc(expected, path) or STILL
         if not linear:
-            return velocity
+            return self.face(pose, path)
         # Until the base turns as it is told, driving on takes it off the arc that was checked.
         linear /= 1 + ((angular - self._turning) / _EASY_TURN_CHANGE) ** 2
         return self._commanded(Velocity(linear, angular))
@@ -146,6 +152,7 @@ class RegulatedPurePursuit(PurePursuit):
 
     def _commanded(self, velocity: Velocity) -> Velocity:
         change = velocity.angular - self._turning
+        self._speed = velocity.linear
         self._turning += math.copysign(min(abs(change), _MOST_TURN_CHANGE), change)
         return velocity
 
