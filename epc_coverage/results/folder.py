@@ -30,7 +30,8 @@ ENTRIES = (
     *(INPUT, REGIONS, REGION_HISTORY, TRAJECTORIES, INCIDENTS, PEOPLE),
     *(HISTORY, REPORT, SHIFTS, SUMMARY),
 )
-LIVE_ENTRIES = (DAYS, CHECKPOINT, *ENTRIES)
+INHERITANCE = "deleted_days.npz"
+LIVE_ENTRIES = (DAYS, INHERITANCE, CHECKPOINT, *ENTRIES)
 # What a summary's `judged_by` says that a cell is.
 BY_AREA, BY_CENTRES = "area", "centres"
 _SET_ASIDE = "earlier-result"

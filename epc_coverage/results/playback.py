@@ -8,6 +8,7 @@ import numpy as np
 
 from epc_coverage.arrays import Floats
 from epc_coverage.geometry.pose import Pose
+from epc_coverage.results.recording.inheritance import Inheritance
 from epc_coverage.results.scoring.score import SAME_TIME
 from epc_coverage.results.trajectories import status_of
 from epc_coverage.robot.coverage.tracker import CoverageTracker
@@ -21,11 +22,14 @@ _BATCH = 10_000
 class Playback:
     """Plays rows into a field. It goes on from where it was, so rising times cost one pass."""
 
-    def __init__(self, site: Site, rows: Iterable[Beacon]) -> None:
+    def __init__(self, site: Site, rows: Iterable[Beacon], inherited: Inheritance) -> None:
         """`rows` are in order of time."""
         plain = ((robot, time, *pose, status.covering) for robot, time, pose, status in rows)
         self._site, self._rows = site, np.fromiter(plain, (float, len(_COLUMNS)))
-        self._tracker, self._played = CoverageTracker(site, by_area=True), 0
+        self._inherited = inherited
+        # The field is not known before this.
+        self.start = inherited.time
+        self._rewind()
 
     def trajectory(self, robot: int) -> Floats:
         """Rows of time, x, y and yaw."""
@@ -35,7 +39,7 @@ class Playback:
         """Per coverable cell."""
         due = int(np.searchsorted(self._rows[:, _TIME], time + SAME_TIME, side="right"))
         if due < self._played:
-            self._tracker, self._played = CoverageTracker(self._site, by_area=True), 0
+            self._rewind()
         statuses = status_of("", False), status_of("", True)
         while self._played < due:
             batch = self._rows[self._played : min(self._played + _BATCH, due)]
@@ -44,3 +48,7 @@ class Playback:
                 self._tracker.on_beacon(beacon, stamp)
                 self._played += 1
         return self._tracker.field.levels(time)
+
+    def _rewind(self) -> None:
+        self._tracker, self._played = CoverageTracker(self._site, by_area=True), 0
+        self._inherited.fill(self._tracker.field)

@@ -48,15 +48,17 @@ def rebuild_report(
     until: str | None = None,
 ) -> tuple[Path, dict[str, Any]]:
     """The folder that holds the new report, and the figures in it."""
-    result = _Result(folder)
-    if since is None and until is None:
-        with files.explaining_full_disk(folder):
-            return folder, result.report_all(show_time)
-    if not result.end:
-        raise InputError(folder, "--from and --to", "it holds no run", "Leave them out.")
-    shift = read_shift(since, until, result.end, result.site.scenario.step, result.origin())
-    out = folder / files.SHIFTS / shift.folder_name
-    return out, result.report_shift(shift, out, show_time)
+    with live_folder.keeping_days(folder):
+        result = _Result(folder)
+        if since is None and until is None:
+            with files.explaining_full_disk(folder):
+                return folder, result.report_all(show_time)
+        if not result.end:
+            raise InputError(folder, "--from and --to", "it holds no run", "Leave them out.")
+        held = result.kept.time, result.end
+        shift = read_shift(since, until, held, result.site.scenario.step, result.origin())
+        out = folder / files.SHIFTS / shift.folder_name
+        return out, result.report_shift(shift, out, show_time)
 
 
 class _Result(StoredResult):
@@ -68,7 +70,7 @@ class _Result(StoredResult):
 
     def report_all(self, show_time: ShowTime) -> dict[str, Any]:
         folder, stored = self.folder, self.summary
-        replay = self._replay(ReplayFrames(self.site, self.end), show_time) if self.end else None
+        replay = self._replay(None, self.end, show_time) if self.end else None
         score = replay.frames.score if replay else None
         fresh = self._figures(self.owners, score)
         with self._blaming_the_summary():
@@ -76,7 +78,7 @@ class _Result(StoredResult):
             if self.days:
                 # The recorder may have written regions.png after the summary that was read.
                 summary = stored | fresh | {"warnings": stored["warnings"]}
-                summary |= self._incident_figures(0.0, math.inf)
+                summary |= self._incident_figures(self.kept.time, math.inf)
             else:
                 summary = _completed(stored, fresh)
             write_page(folder / files.REPORT, self.site, summary, self.owners, replay)
@@ -88,7 +90,7 @@ class _Result(StoredResult):
         return summary
 
     def report_shift(self, shift: Shift, out: Path, show_time: ShowTime) -> dict[str, Any]:
-        replay = self._replay(ReplayFrames(self.site, shift.end, shift.start), show_time)
+        replay = self._replay(shift.start, shift.end, show_time)
         owners = self._regions.owners_at(shift.end) if self._regions.times else self.owners
         with self._blaming_the_summary():
             summary = {key: self.summary[key] for key in _PROVENANCE.split()}
@@ -117,16 +119,16 @@ class _Result(StoredResult):
             figures = without_regions(figures)
         if score:
             add_run_figures(figures, site, owners, score)
-        return figures
+        return figures | self.kept.figures(self.origin())
 
-    def _replay(self, frames: ReplayFrames, show_time: ShowTime) -> Replay:
-        end = frames.score.end
+    def _replay(self, shift_start: float | None, end: float, show_time: ShowTime) -> Replay:
+        frames, first = ReplayFrames(self.site, end, shift_start, self.kept), self.kept.time
         for count, row in enumerate(self.rows(end), 1):
             frames.add(row)
             if count % _ROWS_PER_PROGRESS == 0:
-                show_time(row.stamp, end)
+                show_time(row.stamp - first, end - first)
         frames.finish()
-        show_time(end, end)
+        show_time(end - first, end - first)
         return Replay(frames, self._regions, self.origin(), self.folder)
 
     @contextlib.contextmanager

@@ -38,6 +38,17 @@ def add_to_history(folder: Path, time: float, owners: Ints) -> None:
     write_owners(folder, owners, f"{files.REGION_HISTORY}/{time:012.3f}s.png")
 
 
+def drop_history_before(folder: Path, time: float) -> None:
+    """The regions that held at `time` stay."""
+    for name in [name for since, name in _changes(folder) if since <= time][:-1]:
+        (folder / files.REGION_HISTORY / name).unlink(missing_ok=True)
+
+
+def _changes(folder: Path) -> list[tuple[float, str]]:
+    matches = (_NAME.fullmatch(path.name) for path in (folder / files.REGION_HISTORY).glob("*"))
+    return sorted((float(match[1]), match[0]) for match in matches if match)
+
+
 class RegionHistory:
     """The earlier regions of a result folder.
 
@@ -46,8 +57,7 @@ class RegionHistory:
 
     def __init__(self, folder: Path, site: Site) -> None:
         self._folder, self._site = folder, site
-        matches = (_NAME.fullmatch(path.name) for path in (folder / files.REGION_HISTORY).glob("*"))
-        changes = sorted((float(match[1]), match[0]) for match in matches if match)
+        changes = _changes(folder)
         self.times, self._names = [time for time, _ in changes], [name for _, name in changes]
 
     def owners_at(self, time: float) -> Ints:

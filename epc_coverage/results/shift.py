@@ -45,21 +45,26 @@ class Shift:
 
 
 def read_shift(
-    since: str | None, until: str | None, recorded: float, step: float, origin: datetime | None
+    since: str | None,
+    until: str | None,
+    held: tuple[float, float],
+    step: float,
+    origin: datetime | None,
 ) -> Shift:
-    """A shift that reaches beyond the recording is cut to it, with a warning."""
-    start = 0.0 if since is None else _seconds(since, "--from", origin)
+    """A shift that reaches beyond the span that is `held` is cut to it, with a warning."""
+    first, recorded = held
+    start = first if since is None else _seconds(since, "--from", origin)
     end = recorded if until is None else _seconds(until, "--to", origin)
-    whole = Shift(0.0, recorded, origin).figures()
-    span = "{from} to {to}".format(**whole) if origin else f"0 to {recorded:g} s"
+    whole = Shift(first, recorded, origin).figures()
+    span = "{from} to {to}".format(**whole) if origin else f"{first:.10g} to {recorded:.10g} s"
     if since is not None and until is not None and end <= start:
         raise InputError("--to", "", f"{until} is not after --from {since}", "Give a later time.")
-    if min(end, recorded) - max(start, 0.0) < step:
+    if min(end, recorded) - max(start, first) < step:
         cure = f"Give times within {span}, at least {step:g} s apart."
         raise InputError("--from and --to", "", "hold no step of the recording", cure)
     cut = f"The recording holds only {span}, so this covers less than the shift that was asked for."
-    is_cut = start < 0 or end > recorded + step
-    return Shift(max(start, 0.0), min(end, recorded), origin, (cut,) if is_cut else ())
+    is_cut = start < first or end > recorded + step
+    return Shift(max(start, first), min(end, recorded), origin, (cut,) if is_cut else ())
 
 
 def read_date(text: str) -> datetime:

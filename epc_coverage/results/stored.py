@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-import math
 from collections.abc import Iterator
 from datetime import datetime
 from pathlib import Path
@@ -13,6 +12,7 @@ from epc_coverage.geometry.grid import SLACK
 from epc_coverage.results import folder as files
 from epc_coverage.results.recording import live_folder
 from epc_coverage.results.recording.day_files import DayFiles
+from epc_coverage.results.recording.inheritance import NOTHING, read_inheritance
 from epc_coverage.results.recording.live_folder import REAL
 from epc_coverage.results.region_files import read_owners
 from epc_coverage.results.scoring.foreign_run import POSE_SOURCE
@@ -34,12 +34,14 @@ class StoredResult:
         self.owners = read_owners(folder, self.site)
         # Only a live recording has these.
         self.days: DayFiles | None = None
+        self.kept = NOTHING
         if files.is_live(self.summary):
+            self.kept = read_inheritance(folder, self.site, self.summary)
             started_at = live_folder.start_of(folder, self.summary)
             self.days = DayFiles(folder, self.site.scenario.names, started_at)
             # Up to the last row that is there now. The summary may be some seconds behind.
             self.end = self.days.end()
-            if not self.end and "duration_s" in self.summary:
+            if self.end <= self.kept.time and "duration_s" in self.summary:
                 raise InputError(folder / files.DAYS, "", "holds no rows", "Restore its files.")
         else:
             schema = values.mapping({"duration_s": values.positive}, ignore_unknown=True)
@@ -53,7 +55,9 @@ class StoredResult:
         return live_folder.start_of(self.folder, summary) if is_real else None
 
     def rows(self, until: float) -> Iterator[Beacon]:
-        return self.days.read(-math.inf, until) if self.days else self._rows_of_one_file(until)
+        if self.days:
+            return self.days.read_from(self.kept.time, until)
+        return self._rows_of_one_file(until)
 
     def _site_of_run(self) -> Site:
         """The cells that the stored figures are of. A live recording is always scored anew."""

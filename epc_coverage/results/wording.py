@@ -111,6 +111,10 @@ def run_headlines(summary: dict[str, Any]) -> list[Headline]:
         Headline("visited", percent(summary["visited"]), visited),
         Headline("error", f"{error:.4f}", lack),
     ]
+    if "kept_from_s" in summary:
+        since = summary["kept_from"] or duration(summary["kept_from_s"])
+        meaning = "older days have been deleted, and count in no figure"
+        figures.insert(1, Headline("kept from", since.partition("T")[0], meaning))
     if "finished_s" in summary:
         figures.insert(1, _finish_headline(summary["finished_s"]))
     if summary["efficiency"] is not None:
@@ -123,7 +127,7 @@ def run_headlines(summary: dict[str, Any]) -> list[Headline]:
     since = "since a spot's last visit, on average"
     figures.append(Headline("mean wait", duration(summary["mean_wait_s"]), since))
     most = f"99% of {wanted}: at most {duration(summary['gap_p99_s'])}"
-    if summary["visited"] < 1 and "shift" not in summary:
+    if summary["visited"] < 1 and not summary.keys() & {"shift", "kept_from_s"}:
         most = f"the whole run, as some spot was never visited; {most}"
     figures.append(Headline("longest gap", duration(summary["longest_gap_s"]), most))
     if summary["straight_share"] is not None:
@@ -174,7 +178,8 @@ def _what_counts(summary: dict[str, Any]) -> str:
 def _efficiency_in_words(summary: dict[str, Any]) -> str:
     """With the reason, if this run's figure is no measure of the fleet."""
     lap, shift = summary["ideal_lap_s"], summary.get("shift")
-    scored_from = shift["from_s"] if shift else summary["duration_s"] / 2
+    middle = summary.get("kept_from_s", 0) + summary["duration_s"] / 2
+    scored_from = shift["from_s"] if shift else middle
     if summary["efficiency"] > 1:
         return "says little here: a sensor also sees by turning, which the ideal lap leaves out"
     if (laps := summary["half_life_s"] / lap) > _MOST_LAPS_PER_HALF_LIFE:

@@ -107,7 +107,8 @@ class Result:
     @cached_property
     def _playback(self) -> Playback:
         with self._files.opened() as folder:
-            return Playback(self._site, StoredResult(folder, self._site).rows(self._end))
+            stored = StoredResult(folder, self._site)
+            return Playback(self._site, stored.rows(self._end), stored.kept)
 
     def _time(self, at: float | str | None) -> float:
         if not self._end:
@@ -115,7 +116,11 @@ class Result:
             raise InputError("result", "", "holds no run, and so no field", cure)
         wanted = f"a time from 0 to {self._end:.12g} s, when the run ended"
         within = values.limited(values.seconds, lambda time: 0 <= time <= self._end + SLACK, wanted)
-        return self._end if at is None else float(checked_number(at, "at", within))
+        time = self._end if at is None else float(checked_number(at, "at", within))
+        if time < (start := self._playback.start):
+            problem = f"{time:.12g} s is in a day that the recording has deleted"
+            raise InputError("at", "", problem, f"It is kept from {start:.12g} s.")
+        return time
 
 
 def open_result(folder: AnyPath) -> Result:

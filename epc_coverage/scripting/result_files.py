@@ -12,6 +12,7 @@ from pathlib import Path
 
 from epc_coverage.errors import InputError
 from epc_coverage.results import folder as files
+from epc_coverage.results.recording.live_folder import keeping_days
 
 
 class FilesInMemory:
@@ -56,7 +57,8 @@ class FilesOnDisk:
         if any(now.get(key) != then.get(key) for key in keys):
             problem = "holds another result than when it was opened"
             raise InputError(self._folder, "", problem, "Open it again.")
-        yield self._folder
+        with keeping_days(self._folder):
+            yield self._folder
 
     def save(self, out: Path) -> None:
         with self.opened() as folder:

@@ -13,6 +13,7 @@ from support.regions import split
 from support.ros import Probe, node_process
 from support.shared import read_summary
 
+from epc_coverage.results.recording.live import LiveRecording
 from epc_coverage.robot.messages import DRIVING, Beacon, RegionUpdate, Status
 from epc_coverage.ros.common import codec, topics
 
@@ -52,3 +53,17 @@ def test_a_recording_goes_on_after_its_monitor_was_killed(tmp_path):
     assert (summary["started_at"], summary["duration_s"]) == (started_at, times()[-1])
     assert summary["visited"] > 0
     succeed("report", out)
+
+
+def test_a_running_monitor_deletes_old_days(tmp_path):
+    site = make_site(tmp_path, floor_plan(3, 2), robots=fleet_at((1, 1)), keep_recordings="2d")
+    out, noon = tmp_path / "out", (time.time() // 86400 - 9.5) * 86400
+    recording, pose = LiveRecording(out, site, 0, False, noon), site.scenario.robots[0].start_pose
+    for seconds in (1, 9 * 86400):
+        recording.add(Beacon(0, seconds, pose, Status(DRIVING)), noon + seconds)
+    recording.close([None])
+    _, newest = sorted(out.glob("trajectories/*"))
+    with Probe(site) as probe, node_process(site.scenario.source, "monitor_node", out=out):
+        probe.spin_until(lambda: "kept_from" in read_summary(out))
+    assert list(out.glob("trajectories/*")) == [newest]
+    assert "kept from" in succeed("report", out).out

@@ -51,6 +51,19 @@ class IncidentTable:
             self._append(b"".join(new))
         self._new, self._amended = [], {}
 
+    def drop_before(self, time: float) -> Counter[str]:
+        """Removes those that had ended by then, and counts them by code."""
+        self.flush()
+        dropped: Counter[str] = Counter()
+        with replacing(self._path) as unfinished, unfinished.open("wb") as file:
+            file.write(_HEADER)
+            for row in read_incidents(self._path):
+                if row.overlaps(time, math.inf):
+                    file.write(_line(row))
+                else:
+                    dropped[row.code] += 1
+        return dropped
+
     def _ends_in_whole_row(self) -> bool:
         if not (self._path.exists() and self._path.stat().st_size):
             return False

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import contextlib
 import itertools
+import math
 import os
 from collections.abc import Iterator, Sequence
-from datetime import datetime, timedelta
+from datetime import datetime, timedelta, timezone
 from pathlib import Path
 from typing import BinaryIO
 
@@ -58,6 +60,28 @@ class DayFiles:
                     return
                 if latest > after:
                     yield row
+
+    def read_from(self, start: float, until: float) -> Iterator[Beacon]:
+        """As `read`, with the rows at `start` itself."""
+        return self.read(math.nextafter(start, -math.inf), until)
+
+    def starts(self) -> list[float]:
+        """The midnight at which each file's day begins, in order. The first may be negative."""
+        return list(self._by_start())
+
+    def drop_before(self, midnight: float) -> None:
+        for start, path in self._by_start().items():
+            if start < midnight:
+                path.unlink(missing_ok=True)
+
+    def _by_start(self) -> dict[float, Path]:
+        days = {}
+        for path in self._paths():
+            # A name that is no date is not one of ours.
+            with contextlib.suppress(ValueError):
+                midnight = datetime.fromisoformat(path.stem).replace(tzinfo=timezone.utc)
+                days[(midnight - self._started_at).total_seconds()] = path
+        return days
 
     def _paths(self) -> list[Path]:
         return sorted(self._folder.glob("[0-9][0-9][0-9][0-9]-[0-9][0-9]-[0-9][0-9].csv"))

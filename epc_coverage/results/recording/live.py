@@ -18,7 +18,9 @@ from epc_coverage.results import folder as files
 from epc_coverage.results.final_state import hazard_places, obstacle_places
 from epc_coverage.results.recording import live_folder
 from epc_coverage.results.recording.day_files import DayFiles
+from epc_coverage.results.recording.inheritance import read_inheritance
 from epc_coverage.results.recording.live_incidents import LiveIncidents
+from epc_coverage.results.recording.retention import Retention
 from epc_coverage.results.region_files import add_to_history, read_owners, write_owners
 from epc_coverage.results.scoring.running_score import RunningScore
 from epc_coverage.results.writing import summarise
@@ -91,6 +93,10 @@ class LiveRecording:
             self._days.append(rows)
         self._incidents.flush()
 
+    def delete_old_days(self) -> None:
+        """Does a little of that work, so call it often."""
+        self._retention.take_turn(max(self._score.time, self._incidents.time))
+
     def refresh(
         self,
         outcomes: Sequence[Outcome | None],
@@ -140,7 +146,11 @@ class LiveRecording:
         self._days = DayFiles(folder, site.scenario.names, self._started_at)
         end = self._days.end()
         self._incidents = LiveIncidents(folder / files.INCIDENTS, site.scenario.names)
+        kept = read_inheritance(folder, site, earlier or {})
+        self._retention = Retention(folder, site, self._days, self._incidents, kept)
         self._score.restore(folder / files.CHECKPOINT, end)
+        if self._score.time < kept.time:
+            self._score = RunningScore(site, kept)
         if self._score.time < end:
             for row in self._days.read(self._score.time, end):
                 self._score.add(row)
@@ -172,9 +182,12 @@ class LiveRecording:
         self._summary = summarise(self._site, self._seed, owners, known, live=True)
 
     def _write_summary(self) -> None:
+        kept, is_real = self._retention.kept, self._pose_source == live_folder.REAL
+        self._score.forget_before(kept.time)
         run = {
             "started_at": self._started_at.strftime(files.TIME_FORMAT),
             "pose_source": self._pose_source,
+            **kept.figures(self._started_at if is_real else None),
             **self._places,
             "incidents": self._incidents.counts(),
         }

@@ -39,6 +39,18 @@ def locked(folder: Path, patience: float = 0.0) -> Iterator[bool]:
         os.close(descriptor)
 
 
+@contextlib.contextmanager
+def keeping_days(folder: Path) -> Iterator[None]:
+    """For a reader of any result folder: no recorder deletes old days meanwhile."""
+    with contextlib.ExitStack() as stack:
+        # Most results have no days. Any other fault is for the reader to find and explain.
+        with contextlib.suppress(OSError):
+            descriptor = os.open(folder / files.DAYS, os.O_RDONLY | os.O_DIRECTORY)
+            stack.callback(os.close, descriptor)
+            fcntl.flock(descriptor, fcntl.LOCK_SH)
+        yield
+
+
 def earlier_summary(folder: Path, site: Site, pose_source: str) -> dict[str, Any] | None:
     """None for an empty folder. One that we may not add to is refused, untouched."""
     if not (folder / files.SUMMARY).exists():

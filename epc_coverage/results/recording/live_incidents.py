@@ -41,6 +41,9 @@ class LiveIncidents:
     def flush(self) -> None:
         self._table.flush()
 
+    def drop_before(self, time: float) -> None:
+        self._counts -= self._table.drop_before(time)
+
     def finish(self) -> None:
         self._detector.finish()
 

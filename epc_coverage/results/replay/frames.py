@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 
+from epc_coverage.results.recording.inheritance import NOTHING, Inheritance
 from epc_coverage.results.replay.field_frames import FieldFrames
 from epc_coverage.results.replay.robot_frames import RobotFrames
 from epc_coverage.results.scoring.score import SAME_TIME, Score
@@ -17,8 +18,14 @@ class ReplayFrames:
     Fed as a `Score` is.
     """
 
-    def __init__(self, site: Site, end: float, shift_start: float | None = None) -> None:
-        self.score = score = Score(site, end, shift_start)
+    def __init__(
+        self,
+        site: Site,
+        end: float,
+        shift_start: float | None = None,
+        inherited: Inheritance = NOTHING,
+    ) -> None:
+        self.score = score = Score(site, end, shift_start, inherited)
         self.field = FieldFrames(site, score.field, score.start, end)
         self.robots = RobotFrames(site, score.latest, score.start, end)
         self._next_due = score.start + SAME_TIME

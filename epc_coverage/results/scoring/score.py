@@ -9,6 +9,7 @@ import numpy as np
 
 from epc_coverage.arrays import Floats, Mask
 from epc_coverage.coverage.error import efficiency, has_deadline, is_on_time, squared_lack
+from epc_coverage.results.recording.inheritance import NOTHING, Inheritance
 from epc_coverage.results.scoring.odometer import Odometer
 from epc_coverage.robot.coverage.tracker import CoverageTracker
 from epc_coverage.robot.messages import Beacon
@@ -35,13 +36,21 @@ class Score:
 
     Without a `shift_start`, error and lateness are means over the second half. With one, every
     figure is of the time since, and earlier beacons only set the field that the shift inherits.
+    A run whose first days are deleted starts when and as `inherited` says.
     """
 
-    def __init__(self, site: Site, end: float, shift_start: float | None = None) -> None:
-        self._site, self.start, self.end = site, shift_start or 0.0, end
+    def __init__(
+        self,
+        site: Site,
+        end: float,
+        shift_start: float | None = None,
+        inherited: Inheritance = NOTHING,
+    ) -> None:
+        self._site, self.start, self.end = site, shift_start or inherited.time, end
         self.duration = end - self.start
         self._map = CoverageTracker(site, by_area=True)
         self.field = self._map.field
+        inherited.fill(self.field)
         self._step = site.scenario.step
         first, last = round(self.start / self._step), round(end / self._step)
         half = (first + last + 1) // 2

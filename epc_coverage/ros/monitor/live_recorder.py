@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from epc_coverage.arrays import Ints
+from epc_coverage.errors import InputError
 from epc_coverage.fleet.status import FleetView
 from epc_coverage.partition.law import Outcome
 from epc_coverage.results.recording.live import LiveRecording
@@ -44,6 +45,7 @@ class LiveRecorder:
         if self._node.knows_the_time:
             self._recording.advance(self._node.now())
         self._write(self._recording.flush)
+        self._write(self._recording.delete_old_days)
 
     def _refresh(self) -> None:
         self._write(lambda: self._recording.refresh(*self._latest()))
@@ -57,9 +59,10 @@ class LiveRecorder:
         return self._outcomes, self._obstacles, self._hazards
 
     def _write(self, write: Callable[[], None]) -> None:
-        """A full disk must not take the fleet's pause service down."""
+        """A full disk or a damaged file must not take the fleet's pause service down."""
         try:
             write()
-        except OSError as error:
-            text = f"Cannot record in {self._out}: {error.strerror}."
+        except (OSError, InputError) as error:
+            reason = f"{error.strerror}." if isinstance(error, OSError) else error
+            text = f"Cannot record in {self._out}: {reason}"
             self._node.get_logger().error(text, throttle_duration_sec=60.0)

@@ -1,0 +1,71 @@
+"""What a recording's deleted days left on the floor, from which the kept days are scored."""
+
+from __future__ import annotations
+
+import os
+import zipfile
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from epc_coverage.arrays import Floats, Ints
+from epc_coverage.atomic import replacing
+from epc_coverage.coverage.field import CoverageField
+from epc_coverage.errors import InputError
+from epc_coverage.results import folder as files
+from epc_coverage.world.site import Site
+
+_FAULTS = OSError, ValueError, KeyError, IndexError, EOFError, TypeError, zipfile.BadZipFile
+
+
+@dataclass(frozen=True)
+class Inheritance:
+    """The field at `time`, in the recording's seconds. Anything older counts as deleted."""
+
+    time: float
+    # Per coverable cell that it knows: its index, its level when last swept, and the time since.
+    indices: Ints
+    levels: Floats
+    ages: Floats
+
+    def fill(self, field: CoverageField) -> None:
+        field.restore(self.indices, self.levels, self.ages, self.time)
+
+    def figures(self, origin: datetime | None) -> dict[str, Any]:
+        """For the summary. `origin` is the date of time 0, if the clock was a real one."""
+        if not self.time:
+            return {}
+        date = origin and (origin + timedelta(seconds=self.time)).strftime(files.TIME_FORMAT)
+        return {"kept_from_s": self.time, "kept_from": date}
+
+
+# Of a run that is whole.
+NOTHING = Inheritance(0.0, np.empty(0, int), np.empty(0), np.empty(0))
+
+
+def write_inheritance(folder: Path, site: Site, field: CoverageField, time: float) -> Inheritance:
+    levels, ages = field.export(time)
+    with replacing(folder / files.INHERITANCE) as path, path.open("wb") as file:
+        np.savez(file, time=time, cells=site.cells, field=[levels, ages])
+        # The rows that it stands for are about to go, so it must outlast a power cut.
+        file.flush()
+        os.fsync(file.fileno())
+    return Inheritance(time, np.arange(site.cells.size), levels, ages)
+
+
+def read_inheritance(folder: Path, site: Site, summary: dict[str, Any]) -> Inheritance:
+    path = folder / files.INHERITANCE
+    if not path.exists() and "kept_from_s" not in summary:
+        return NOTHING
+    try:
+        with path.open("rb") as file, np.load(file, allow_pickle=False) as saved:
+            # By their place on the map, since another release may find other cells coverable.
+            indices, (levels, ages) = site.cell_index.ravel()[saved["cells"]], saved["field"]
+            known = indices >= 0
+            return Inheritance(float(saved["time"]), indices[known], levels[known], ages[known])
+    except _FAULTS:
+        problem = "is missing or damaged, and stands for the days that were deleted"
+        raise InputError(path, "", problem, "Restore the file, or record anew.") from None
