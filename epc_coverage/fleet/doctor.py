@@ -296,7 +296,9 @@ def _plugins(seen: RobotSeen) -> Iterator[Finding]:
         lists = seen.plugins.items()
         if missing := [OUR_PLUGINS[key] for key, listed in lists if OUR_PLUGINS[key] not in listed]:
             problem = f"lanes will be cut: {CONTROLLER} lacks {' and '.join(sorted(missing))}"
-            cure = "Add the lines of config/nav2_attach.yaml to Nav2's parameters, and restart it."
+            cure = (
+                "Add the lines of config/attach_params.yaml to Nav2's parameters, and restart it."
+            )
             yield Finding("plugins_missing", problem, cure)
 
 

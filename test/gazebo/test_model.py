@@ -9,7 +9,6 @@ from support.gazebo import judge
 from support.gazebo.simulator import GAZEBO, Simulator, environment, needs_gazebo
 
 from epc_coverage.geometry.pose import Pose, wrap_angle
-from epc_coverage.sim import lidar
 from epc_coverage.sim.gazebo import world_sdf
 from epc_coverage.sim.world import SimulatedWorld
 
@@ -45,7 +44,7 @@ def test_lidars_see_walls_and_each_other_from_their_mounts(site, tmp_path):
         assert np.degrees([*angles[[0, -1]], scan["angle_step"]]) == pytest.approx(
             [-120, 120, 0.352], abs=0.001
         )
-        wanted = expected.first_angle + expected.angle_step * np.arange(lidar.BEAMS)
+        wanted = expected.first_angle + expected.angle_step * np.arange(len(expected.ranges))
         errors = abs(np.interp(wanted, angles, scan["ranges"]) - expected.ranges)
         # All but a few beams that graze an edge.
         assert np.count_nonzero(~(errors < 0.05)) <= 4

@@ -1,4 +1,5 @@
 import ctypes
+import fcntl
 import hashlib
 import importlib.util
 import os
@@ -33,12 +34,30 @@ def kobuki_actions():
     yield from _actions_of("kobuki_ros_interfaces")
 
 
-def _actions_of(package):
+@pytest.fixture(scope="session")
+def create3_actions():
+    yield from _actions_of("irobot_create_msgs")
+
+
+@pytest.fixture(scope="session")
+def tf_messages():
+    yield from _actions_of("tf2_msgs", "msg")
+
+
+def _actions_of(package, module="action"):
     pytest.importorskip("rclpy")
     with pytest.MonkeyPatch.context() as patch:
         if not importlib.util.find_spec(package):
-            _load(package, _built(package), patch)
-        yield importlib.import_module(f"{package}.action")
+            _load(package, _built_once(package), patch)
+        yield importlib.import_module(f"{package}.{module}")
+
+
+def _built_once(package):
+    """Several test processes may ask at the same time."""
+    CACHE.mkdir(exist_ok=True)
+    with (CACHE / f"{package}.lock").open("w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        return _built(package)
 
 
 def _built(package):
@@ -53,7 +72,6 @@ def _built(package):
     generators = (Path(p, "share", "rosidl_default_generators") for p in prefixes.split(os.pathsep))
     if not (cmake and any(map(Path.exists, generators))):
         pytest.skip(f"no {package}, and nothing to build it with: pip install '.[nav2-test]'")
-    CACHE.mkdir(exist_ok=True)
     environment = os.environ | {"AMENT_PREFIX_PATH": prefixes, "CMAKE_PREFIX_PATH": prefixes}
     with tempfile.TemporaryDirectory(dir=CACHE) as scratch:
         build, staged = Path(scratch, "build"), Path(scratch, "install")
@@ -63,8 +81,7 @@ def _built(package):
             ["--build", build, "--target", "install", "--parallel", "2"],
         ):
             subprocess.run([cmake, *arguments], env=environment, check=True)
-        if not prefix.exists():
-            staged.rename(prefix)
+        staged.rename(prefix)
     return prefix
 
 

@@ -21,7 +21,7 @@ from epc_coverage.robot.control.motion import STOP, Dock, Drive, Follow
 from epc_coverage.robot.control.safety_gate import Hold, SafetyGate
 from epc_coverage.robot.messages import StampedPose
 from epc_coverage.robot.navigation.tracked_path import TrackedPath
-from epc_coverage.scenario.robot_spec import LidarMount, RobotSpec
+from epc_coverage.scenario.robot_spec import RobotSpec
 from epc_coverage.sim import lidar
 
 START, LINE = Pose(1, 1.5, 0), np.array([[1, 1.5], [4, 1.5]])
@@ -40,7 +40,7 @@ def on_a_line(site, **options):
 
 
 def scan_of(site, *bodies):
-    return lidar.scan(site, START, LidarMount(), bodies)
+    return lidar.scan(site, START, site.scenario.robots[0], bodies)
 
 
 def open_gate():

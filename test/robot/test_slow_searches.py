@@ -17,7 +17,6 @@ from epc_coverage.planning.routes import Body
 from epc_coverage.robot.behaviour import home
 from epc_coverage.robot.behaviour.battery import BatteryReading
 from epc_coverage.robot.runtime import Runtime
-from epc_coverage.scenario.robot_spec import LidarMount
 from epc_coverage.sim import lidar
 
 DOCK = Pose(0.19, 10, math.pi)
@@ -80,7 +79,7 @@ def drive(site, follower, thread, pose, seconds, crates=()):
     with nothing_map_sized_outside(thread):
         for now in np.arange(0, seconds, 0.25):
             follower.on_battery(BatteryReading(0.9, pose.distance_to(DOCK) < 0.03), now)
-            scan = lidar.scan(site, pose, LidarMount(), crates)
+            scan = lidar.scan(site, pose, site.scenario.robots[0], crates)
             velocity, status, _ = step(follower, now, pose, scan=scan)
             pose = pose.driven(velocity, 0.25)
             assert all(math.dist(pose[:2], crate[:2]) > 0.177 + crate.radius for crate in crates)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import time
 from collections.abc import Callable
 from dataclasses import replace
@@ -18,8 +17,8 @@ from epc_coverage.ros.common.wall_timer import wall_timer
 
 _SHUTDOWN_REPEATS, _SHUTDOWN_PERIOD_S = 10, 0.1
 _LOOK_PERIOD_S = 1.0
-# After this many seconds of zeros, the topic is left to the user's own programs.
-_STOPPING_S = 1.0
+# After so many zeros, the topic is left to the user's own programs.
+_ZEROS = 5
 _TYPES = {f"geometry_msgs/msg/{kind.__name__}": kind for kind in (Twist, TwistStamped)}
 
 
@@ -59,13 +58,12 @@ class AttachedVelocityPublisher(VelocityPublisher):
         names = (given,) if given else (topics.CMD_VEL_NAV.name, topics.CMD_VEL.name)
         self._candidates = [node.names.resolved(name) for name in names]
         self._publisher: Any = None
-        self._moved_at = -math.inf
+        self._zeros_owed = 0
         wall_timer(node, _LOOK_PERIOD_S, self._look)
 
     def command(self, velocity: Velocity) -> None:
-        now = time.monotonic()
-        self._moved_at = self._moved_at if velocity == STILL else now
-        if self._publisher and now - self._moved_at < _STOPPING_S:
+        self._zeros_owed = self._zeros_owed - 1 if velocity == STILL else _ZEROS
+        if self._publisher and self._zeros_owed >= 0:
             is_stamped = self._publisher.msg_type is TwistStamped
             self._publisher.publish(_message(self._node, velocity, is_stamped))
         elif velocity != STILL:

@@ -10,5 +10,6 @@ include(../wheels.cmake)
 
 rosidl_generate_interfaces(nav2_msgs
   action/FollowPath.action action/HumbleFollowPath.action srv/ClearEntireCostmap.srv
-  DEPENDENCIES nav_msgs std_msgs)
+  action/DockRobot.action action/UndockRobot.action msg/SpeedLimit.msg
+  DEPENDENCIES builtin_interfaces geometry_msgs nav_msgs std_msgs)
 ament_package()

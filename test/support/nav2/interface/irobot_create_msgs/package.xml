@@ -1,0 +1,14 @@
+<?xml version="1.0"?>
+<package format="3">
+  <name>irobot_create_msgs</name>
+  <version>0.0.0</version>
+  <description>For tests: what of the Create 3 epc_coverage uses.</description>
+  <maintainer email="nobody@example.com">The epc_coverage maintainers</maintainer>
+  <license>Apache-2.0</license>
+  <buildtool_depend>ament_cmake</buildtool_depend>
+  <buildtool_depend>rosidl_default_generators</buildtool_depend>
+  <depend>action_msgs</depend>
+  <depend>std_msgs</depend>
+  <member_of_group>rosidl_interface_packages</member_of_group>
+  <export><build_type>ament_cmake</build_type></export>
+</package>
