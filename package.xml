@@ -25,7 +25,7 @@
   <exec_depend>visualization_msgs</exec_depend>
 
   <!-- Started by the launch files. Kobuki's driver has no release, and RViz and Gazebo do not
-       belong on a robot: see docs/robots.md. -->
+       belong on a robot: see docs/install.md. -->
   <exec_depend>nav2_amcl</exec_depend>
   <exec_depend>nav2_controller</exec_depend>
   <exec_depend>nav2_lifecycle_manager</exec_depend>
@@ -36,12 +36,13 @@
   <exec_depend>twist_mux</exec_depend>
   <exec_depend>urg_node</exec_depend>
 
-  <!-- charset-normalizer, numba, pebble and scikit-fmm come from pip: see docs/robots.md. -->
+  <!-- charset-normalizer, numba, pebble and scikit-fmm come from pip: see docs/install.md. -->
   <exec_depend>python3-jinja2</exec_depend>
   <exec_depend>python3-matplotlib</exec_depend>
   <exec_depend>python3-networkx</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
   <exec_depend>python3-pil</exec_depend>
+  <exec_depend>python3-psutil</exec_depend>
   <exec_depend>python3-scipy</exec_depend>
   <exec_depend>python3-tabulate</exec_depend>
   <exec_depend>python3-tqdm</exec_depend>

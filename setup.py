@@ -48,6 +48,7 @@ setup(
     ],
     extras_require={
         "ros": ["ros-rclpy[fastrtps]==7.1.6", "ros-jazzy-common-interfaces==5.3.6"],
+        "ros-kilted": ["ros-rclpy[fastrtps]==9.1.2", "ros-kilted-common-interfaces==5.5.1"],
         # With these, the tests build Nav2's FollowPath action where nav2_msgs is not installed.
         "nav2-test": [
             "catkin_pkg",

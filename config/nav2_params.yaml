@@ -1,5 +1,5 @@
-# Nav2 on one robot, for Jazzy. fleet.launch.py nests this under each robot's namespace, and
-# replaces each ${name} with that robot's value: docs/robots.md lists them.
+# Nav2 on one robot, for Humble to Kilted. fleet.launch.py nests this under each robot's namespace,
+# and replaces each ${name} with that robot's value: docs/robots.md lists them.
 # ROS refuses an integer for a double, so write those with a decimal point.
 
 map_server:
@@ -40,6 +40,8 @@ controller_server:
     controller_frequency: 20.0
     failure_tolerance: 0.3
     progress_checker_plugins: [progress_checker]
+    # Humble's form of the line above.
+    progress_checker_plugin: progress_checker
     goal_checker_plugins: [goal_checker]
     controller_plugins: [FollowPath]
     progress_checker:

@@ -16,7 +16,8 @@ kobuki:
 
 safety_controller:
   ros__parameters:
-    # Backs away for this long after a bumper or a cliff sensor is free again.
+    # Backs away for this long after a bumper or a cliff sensor is free again. It sends no
+    # stop, so the base goes on for up to 0.35 s more, or 3.5 cm.
     time_to_extend_bump_cliff_events: 0.0
 
 # Only for a robot that has a dock.
@@ -29,6 +30,7 @@ auto_docking:
 twist_mux:
   ros__parameters:
     # Kobuki and its safety controller speak Twist; Jazzy's mux defaults to TwistStamped.
+    # Humble's has only Twist, and ignores this.
     use_stamped: false
     # The highest priority that has spoken within its timeout drives.
     topics:
@@ -48,3 +50,6 @@ urg_node:
     angle_min: -2.09
     angle_max: 2.09
     publish_intensity: false
+    # Scans are stamped as they arrive. The driver's calibration of that delay is experimental,
+    # takes nanoseconds for seconds, and ends the driver if it fails.
+    calibrate_time: false

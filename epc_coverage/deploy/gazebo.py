@@ -4,8 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
+from epc_coverage.deploy.dds import use_profile
 from epc_coverage.deploy.drivers import laser_transform
 from epc_coverage.deploy.plan import LaunchPlan, Node, Process, our_nodes
+from epc_coverage.deploy.processes import on_humble
 from epc_coverage.errors import InputError
 from epc_coverage.sim.gazebo import bridge_config, world_sdf
 from epc_coverage.world.site import Site
@@ -56,7 +58,10 @@ def let_all_find_each_other(plan: LaunchPlan, domain: int) -> None:
             f"{_SLOTS - _SLOTS_FOR_TOOLS} on one host",
             "Use fewer robots, or backend:=sim.",
         )
+    if on_humble():
+        # It keeps multicast when it is confined, and a list of peers would replace that.
+        return
     first = _FIRST_SLOT_PORT + _PORTS_PER_DOMAIN * domain
     ports = (first + _PORTS_PER_SLOT * index for index in range(_SLOTS_CALLED, _SLOTS))
     profile = _PROFILE.format(peers="\n".join(_PEER.format(port=port) for port in ports))
-    plan.variables["FASTRTPS_DEFAULT_PROFILES_FILE"] = str(plan.add_file("dds.xml", profile))
+    use_profile(plan, profile)

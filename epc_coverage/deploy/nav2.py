@@ -7,7 +7,9 @@ from dataclasses import replace
 from pathlib import Path
 
 from epc_coverage.deploy.parameters import NAV2_FILE, Config, facts_of
-from epc_coverage.deploy.plan import LaunchPlan, Node
+from epc_coverage.deploy.plan import BringUp, LaunchPlan, Node
+from epc_coverage.deploy.processes import on_humble
+from epc_coverage.errors import InputError
 from epc_coverage.geometry.grid import Grid
 from epc_coverage.scenario.map_file import read_map
 from epc_coverage.scenario.model import Scenario
@@ -34,6 +36,7 @@ def add_map_files(plan: LaunchPlan, scenario: Scenario) -> tuple[Path, Path]:
     The map server forgives neither a moved image nor a missing key.
     """
     occupancy = read_map(scenario.map)
+    _warn_of_far_origin(plan, occupancy.grid)
     corrected = {
         "image": str(occupancy.image.absolute()),
         "origin": [*occupancy.grid.origin, 0.0],
@@ -44,10 +47,20 @@ def add_map_files(plan: LaunchPlan, scenario: Scenario) -> tuple[Path, Path]:
     return true, plan.add_yaml("amcl_map.yaml", settings | {"origin": shifted})
 
 
+def _warn_of_far_origin(plan: LaunchPlan, grid: Grid) -> None:
+    """AMCL checks a pose's metres against the map's size in cells."""
+    (rows, cols), (left, right, bottom, top) = grid.shape, grid.extent
+    if max(-left, right) > cols or max(-bottom, top) > rows:
+        plan.warnings.append(
+            f"AMCL refuses a pose whose x is beyond ±{cols} m or whose y is beyond ±{rows} m, and "
+            "this map reaches further. Move its origin, and the scenario's places, towards 0, 0."
+        )
+
+
 def add_viewers_map(plan: LaunchPlan, map_file: Path, sim_time: bool) -> None:
     """/map, for RViz. No robot reads it."""
     server = replace(_MAP_SERVER, parameters={"yaml_filename": str(map_file)})
-    plan.programs += _managed("map", [server], "", sim_time)
+    _add_managed(plan, "map", [server], "", sim_time)
 
 
 def add_robots_servers(
@@ -61,6 +74,10 @@ def add_robots_servers(
     sim_time: bool,
 ) -> None:
     """With a map server of its own, so that it can start out of WiFi's reach."""
+    if controller and robot.takes_stamped and on_humble():
+        problem = f"is TwistStamped for {robot.name}, and Humble's controller sends only Twist"
+        cure = "Write Twist, or add controller:=builtin."
+        raise InputError(scenario.source, "velocity_type", problem, cure)
     document = config.filled(NAV2_FILE, facts_of(robot, scenario) | {"map": str(map_file)})
     file = plan.add_yaml(f"{robot.name}.{NAV2_FILE}", {robot.name: document})
     # Apart, so that a controller's crash does not cost the robot its pose.
@@ -69,10 +86,12 @@ def add_robots_servers(
         groups["navigation"] = [_CONTROLLER]
     for group, servers in groups.items():
         servers = [replace(server, parameter_file=file) for server in servers]
-        plan.programs += _managed(group, servers, robot.name, sim_time)
+        _add_managed(plan, group, servers, robot.name, sim_time)
 
 
-def _managed(group: str, servers: Sequence[Node], namespace: str, sim_time: bool) -> list[Node]:
+def _add_managed(
+    plan: LaunchPlan, group: str, servers: Sequence[Node], namespace: str, sim_time: bool
+) -> None:
     """A manager brings up only servers that are all new, and only once, so they restart as one.
 
     That makes bonds needless. Worse, one that is slow to form would end the bring-up for good.
@@ -85,7 +104,10 @@ def _managed(group: str, servers: Sequence[Node], namespace: str, sim_time: bool
         parameters={"node_names": names, "autostart": True, "bond_timeout": 0.0},
     )
     clock = {"use_sim_time": sim_time}
-    return [
+    plan.programs += [
         replace(node, namespace=namespace, group=group, parameters={**node.parameters, **clock})
         for node in (*servers, manager)
     ]
+    prefix = f"/{namespace}" if namespace else ""
+    odometry = f"{prefix}/odom" if namespace else ""
+    plan.bring_ups.append(BringUp(namespace, group, f"{prefix}/{manager.name}", odometry))

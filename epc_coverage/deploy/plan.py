@@ -49,6 +49,19 @@ class Node:
         return ".".join(filter(None, (self.namespace, self.name or self.executable)))
 
 
+@dataclass(frozen=True)
+class BringUp:
+    """A group that is restarted if its lifecycle manager does not make it active."""
+
+    namespace: str
+    group: str
+    # The manager's full name.
+    manager: str
+    # Time counts only while this topic is heard. Empty for servers that need no base.
+    odometry: str = ""
+    patience_s: float = 60.0
+
+
 @dataclass
 class LaunchPlan:
     """Everything that one launch starts and writes."""
@@ -56,6 +69,7 @@ class LaunchPlan:
     # Where `files` go.
     folder: Path
     programs: list[Process | Node] = field(default_factory=list)
+    bring_ups: list[BringUp] = field(default_factory=list)
     files: dict[Path, str] = field(default_factory=dict)
     # The ROS domain of a simulation, which stays on this host. None for the user's own network.
     domain: int | None = None

@@ -27,9 +27,13 @@ _PRIVATE_DOMAINS = range(50, 102)
 _FIRST_LOCK_PORT, _PORTS_PER_DOMAIN = 7649, 250
 
 
+def on_humble() -> bool:
+    return os.environ.get("ROS_DISTRO") == "humble"
+
+
 def confining_variables(domain: int) -> dict[str, str]:
     variables = {"ROS_DOMAIN_ID": str(domain), "ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST"}
-    if os.environ.get("ROS_DISTRO") == "humble":
+    if on_humble():
         variables["ROS_LOCALHOST_ONLY"] = "1"
     return variables
 

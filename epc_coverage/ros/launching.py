@@ -2,41 +2,54 @@
 
 from __future__ import annotations
 
+import asyncio
 import functools
 import os
 import shutil
 import signal
+import socket
 import tempfile
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
+from unittest import mock
 
+import psutil
 from ament_index_python.packages import PackageNotFoundError, get_package_prefix
 from launch.actions import (
     DeclareLaunchArgument,
     EmitEvent,
     ExecuteProcess,
+    OpaqueCoroutine,
     OpaqueFunction,
     RegisterEventHandler,
     Shutdown,
     TimerAction,
 )
-from launch.event_handlers import OnProcessExit
+from launch.event_handlers import OnProcessExit, OnProcessStart
 from launch.events.process import SignalProcess
 from launch.launch_description import LaunchDescription
 from launch.logging import get_logger, launch_config
 from launch_ros.actions import Node as NodeAction
+from rclpy.utilities import get_rmw_implementation_identifier
 
+from epc_coverage.deploy import dds
 from epc_coverage.deploy.arguments import Argument
-from epc_coverage.deploy.plan import LaunchPlan, Node, Process
+from epc_coverage.deploy.plan import BringUp, LaunchPlan, Node, Process
 from epc_coverage.deploy.processes import confined_environment
 from epc_coverage.errors import EpcError
+from epc_coverage.ros.bring_up import BringUpWatch
 
 Planner = Callable[[Mapping[str, str], Path, Path], LaunchPlan]
 
 _RESPAWN_DELAY_S = 2.0
 # A slow computer needs over the usual 5 s to stop its robot, close a recording and exit.
 _TIME_TO_EXIT_S = 15
+_WATCH_PERIOD_S = 1.0
+_NO_NETWORK = (
+    "This computer has no network address yet, and Fast DDS does not notice one that comes later. "
+    "To reach other computers, launch again once the network is up."
+)
 
 
 def describe(arguments: Mapping[str, Argument], planner: Planner, share: Path) -> Any:
@@ -45,8 +58,12 @@ def describe(arguments: Mapping[str, Argument], planner: Planner, share: Path) -
         folder = Path(tempfile.mkdtemp(prefix="epc-", dir=launch_config.log_dir))
         plan = planner(context.launch_configurations, share, folder)
         _require_installed(plan.programs)
-        plan.write_files()
         logger = get_logger("epc")
+        if plan.domain is None:
+            dds.add_profile(plan, os.environ, get_rmw_implementation_identifier())
+            if not _has_network_address():
+                logger.warning(_NO_NETWORK)
+        plan.write_files()
         for warning in plan.warnings:
             logger.warning(warning)
         if plan.files:
@@ -73,24 +90,36 @@ def _require_installed(programs: Sequence[Process | Node]) -> None:
             missing.add(program.words[0])
     if missing:
         raise EpcError(
-            f"Not installed, or not sourced: {', '.join(sorted(missing))}. "
-            "See 'Installation' in docs/robots.md."
+            f"Not installed, or not sourced: {', '.join(sorted(missing))}. See docs/install.md."
         )
 
 
+def _has_network_address() -> bool:
+    running = {name for name, link in psutil.net_if_stats().items() if link.isup}
+    return any(
+        address.family == socket.AF_INET and not address.address.startswith("127.")
+        for name, addresses in psutil.net_if_addrs().items()
+        if name in running
+        for address in addresses
+    )
+
+
 def _actions(plan: LaunchPlan) -> list[Any]:
-    environment = None
+    environment = dict(os.environ)
     if plan.domain is not None:
-        environment = confined_environment(os.environ, plan.domain) | plan.variables
+        environment = confined_environment(environment, plan.domain)
+    environment |= plan.variables
     actions, groups = [], dict[tuple[str, str], list[Any]]()
     for program in plan.programs:
         actions.append(_action(program, environment))
         if isinstance(program, Node) and program.group:
             groups.setdefault((program.namespace, program.group), []).append(actions[-1])
-    return [_restart_together(group) for group in groups.values()] + actions
+    watched = {each: groups[each.namespace, each.group] for each in plan.bring_ups}
+    handlers = [_restart_together(group) for group in groups.values()]
+    return handlers + (_restart_if_hung(watched, environment) if watched else []) + actions
 
 
-def _action(program: Process | Node, environment: dict[str, str] | None) -> Any:
+def _action(program: Process | Node, environment: dict[str, str]) -> Any:
     options = {
         "env": environment,
         "output": "screen",
@@ -116,7 +145,7 @@ def _action(program: Process | Node, environment: dict[str, str] | None) -> Any:
     )
 
 
-def _respawn(command: Process, environment: dict[str, str] | None, event: Any, context: Any) -> Any:
+def _respawn(command: Process, environment: dict[str, str], event: Any, context: Any) -> Any:
     """launch's own respawn takes no notice of the exit status."""
     if context.is_shutdown:
         return None
@@ -129,17 +158,47 @@ def _respawn(command: Process, environment: dict[str, str] | None, event: Any, c
 
 
 def _restart_together(group: Sequence[Any]) -> Any:
-    def has_started(action: Any) -> bool:
-        return action in group and "pid" in (action.process_details or {})
-
     def end_the_others(_event: Any, context: Any) -> Any:
-        if context.is_shutdown:
-            return None
         # At once: one that outlasted the delay would end the new ones in its turn.
-        return EmitEvent(
-            event=SignalProcess(signal_number=signal.SIGKILL, process_matcher=has_started)
-        )
+        return None if context.is_shutdown else EmitEvent(event=_kill(group))
 
     return RegisterEventHandler(
         OnProcessExit(target_action=group.__contains__, on_exit=end_the_others)
     )
+
+
+def _restart_if_hung(groups: Mapping[BringUp, Sequence[Any]], environment: dict[str, str]) -> Any:
+    """The launch's own process watches, since another would cost each robot its memory."""
+    watch = BringUpWatch()
+
+    def expect(bring_up: BringUp, _event: Any, _context: Any) -> None:
+        # DDS takes its settings from the environment, and must join the servers' network.
+        with mock.patch.dict(os.environ, environment, clear=True):
+            watch.expect(bring_up)
+
+    async def keep_watch(context: Any) -> None:
+        try:
+            while not context.is_shutdown:
+                for bring_up, seconds in watch.hung().items():
+                    get_logger("epc").error(
+                        f"{bring_up.manager} has not brought its servers up in {seconds:g} s, "
+                        "so they are restarted. If that recurs, look for their errors above."
+                    )
+                    await context.emit_event(_kill(groups[bring_up]))
+                await asyncio.sleep(_WATCH_PERIOD_S)
+        finally:
+            watch.close()
+
+    # A group's manager comes last in it.
+    starts = (
+        OnProcessStart(target_action=group[-1], on_start=functools.partial(expect, bring_up))
+        for bring_up, group in groups.items()
+    )
+    return [*map(RegisterEventHandler, starts), OpaqueCoroutine(coroutine=keep_watch)]
+
+
+def _kill(group: Sequence[Any]) -> Any:
+    def has_started(action: Any) -> bool:
+        return action in group and "pid" in (action.process_details or {})
+
+    return SignalProcess(signal_number=signal.SIGKILL, process_matcher=has_started)

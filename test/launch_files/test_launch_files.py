@@ -18,6 +18,7 @@ pytest.importorskip("launch_ros")
 from support.deploy import ROBOTS, drivers, fleet, small_scenario, upstream_nodes
 from support.floors import ROOT
 from support.ros import Probe
+from support.wifi import wifi
 
 from epc_coverage.results.recording.live_folder import locked
 from epc_coverage.ros.common import topics
@@ -52,14 +53,14 @@ class Launches:
             script.chmod(0o755)
 
     @contextlib.contextmanager
-    def run(self, file, *arguments):
+    def run(self, file, *arguments, within=()):
         first = {"AMENT_PREFIX_PATH": self.folder, "PATH": self.folder / "bin", "PYTHONPATH": ROOT}
         paths = {key: f"{path}{os.pathsep}{os.environ.get(key, '')}" for key, path in first.items()}
         command = ["ros2", "launch", str(ROOT / "launch" / file), f"scenario:={self.scenario}"]
         with (
             (self.folder / "output").open("w") as output,
             subprocess.Popen(
-                [*command, *arguments],
+                [*within, *command, *arguments],
                 env=os.environ | paths,
                 stdin=subprocess.DEVNULL,
                 stdout=output,
@@ -122,6 +123,59 @@ def test_a_robots_drivers_start_on_the_users_network(launches):
         started = launches.started(len(plan.programs))
     assert_started_as_planned(plan, started)
     assert {env["ROS_DOMAIN_ID"] for _, _, env in started} == {os.environ["ROS_DOMAIN_ID"]}
+
+
+@pytest.mark.parametrize("has_address", [False, True])
+def test_drivers_get_the_profile_and_a_missing_address_is_told(launches, has_address):
+    plan = drivers(launches.scenario, "tb1")
+    launches.install(plan)
+    with wifi(1) as network:
+        there = network.on(0, ["ROS_STATIC_PEERS=192.0.2.1"])
+        if not has_address:
+            subprocess.run([*there, "ip", "address", "flush", "dev", "wlan"], check=True)
+        with launches.run("robot.launch.py", "robot:=tb1", within=there):
+            started = launches.started(len(plan.programs))
+    assert ("no network address" in launches.output) != has_address
+    for _, _, environment in started:
+        assert "192.0.2.1" in Path(environment["FASTRTPS_DEFAULT_PROFILES_FILE"]).read_text()
+
+
+IMPATIENT_LAUNCH = """
+from dataclasses import replace
+from pathlib import Path
+from epc_coverage.deploy import fleet
+from epc_coverage.ros.launching import describe
+
+def plan_fleet(*arguments):
+    plan = fleet.plan_fleet(*arguments)
+    plan.programs = [program for program in plan.programs if getattr(program, "group", "")]
+    plan.bring_ups = [
+        replace(each, patience_s=3) if each.group == "navigation" else each
+        for each in plan.bring_ups
+    ]
+    return plan
+
+def generate_launch_description():
+    return describe(fleet.ARGUMENTS, plan_fleet, Path({root!r}))
+"""
+
+
+def test_a_group_that_never_becomes_active_is_restarted_once_odometry_arrives(launches):
+    launches.install(fleet(launches.scenario, "real"))
+    file = launches.folder / "impatient.launch.py"
+    file.write_text(IMPATIENT_LAUNCH.format(root=str(ROOT)))
+    with Probe(None) as probe, launches.run(file, "backend:=real", "only:=tb1"):
+        first = launches.started(5)
+        odometry = probe.publisher(topics.ODOM.of("tb1"))
+        probe.node.create_timer(0.05, lambda: odometry.publish(topics.ODOM.type()))
+        probe.spin_until(lambda: launches.log.read_text().count("\n") >= 7)
+        again = launches.started(7)[len(first) : 7]
+    assert {Path(words[0]).name for _, words, _ in again} == {
+        "controller_server",
+        "lifecycle_manager",
+    }
+    assert "/tb1/lifecycle_manager_navigation has not brought" in launches.output
+    assert "Traceback" not in launches.output
 
 
 def test_a_server_restarts_with_its_manager_and_leaves_the_others_alone(launches):

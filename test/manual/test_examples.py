@@ -25,7 +25,7 @@ LIVE = {"status", "pause", "resume", "recall", "dirty", "doctor", "reload"}
 # Added where the manual leaves the length of a run open, to keep this test short.
 SHORT = {"simulate": "40s", "compare": "20s", "size": "8m"}
 # These set up a computer or a shell. .ci/run and .ci/check-install do what can be done of it.
-SETTING_UP = {".", "bash", "cd", "colcon", "export", "make", "pip", "rosdep"}
+SETTING_UP = {".", "bash", "cd", "colcon", "export", "make", "pip", "rosdep", "sudo", "vcs"}
 
 
 class Reader:

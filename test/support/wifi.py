@@ -10,11 +10,12 @@ from pathlib import Path
 import pytest
 
 _AS_USER = os.geteuid() != 0
-# Shared memory would bypass the filter.
 _DDS = "ROS_AUTOMATIC_DISCOVERY_RANGE=SUBNET", "FASTDDS_BUILTIN_TRANSPORTS=UDPv4"
 _FILTER = """
 table bridge wifi {
     counter lost {}
+    counter multicast {}
+    chain access_point { type filter hook forward priority -1; }
     chain air { type filter hook forward priority 0; }
 }
 """
@@ -24,14 +25,17 @@ class Namespace:
     """It lasts until its holder's stdin closes, so nothing is left behind however a test ends."""
 
     def __init__(self, stack, within=(), flags=()):
-        command = [*within, "unshare", "--net", *flags, "sh", "-c", "echo made; exec cat"]
+        # Like a computer, it has shared memory of its own.
+        script = "mount -t tmpfs shm /dev/shm && echo made && exec cat"
+        command = [*within, "unshare", "--net", "--mount", *flags, "sh", "-c", script]
         pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
         holder = stack.enter_context(subprocess.Popen(command, text=True, **pipes))
         if holder.stdout.readline() != "made\n":
             pytest.skip(f"cannot make a network namespace: {holder.stderr.read().strip()}")
         self.pid = holder.pid
         as_its_root = ["--user", "--preserve-credentials"] if _AS_USER else []
-        self.enter = ["nsenter", f"--target={self.pid}", "--net", *as_its_root]
+        self.enter = ["nsenter", f"--target={self.pid}", "--net", "--mount", *as_its_root]
+        self.enter.append(f"--wd={Path.cwd()}")
 
     def run(self, *words, script=None):
         command = [*self.enter, *words]
@@ -59,9 +63,21 @@ class Wifi:
             address = f"address add 192.0.2.{n}/24 dev wlan"
             computer.ip("link set lo up", address, "link set wlan up", "route add default dev wlan")
 
-    def on(self, computer):
+    def on(self, computer, settings=_DDS):
         """What to put before a command that is to run there."""
-        return [*self._computers[computer].enter, "env", *_DDS]
+        return [*self._computers[computer].enter, "env", *settings]
+
+    def drop_multicast(self):
+        rule = (
+            'add rule bridge wifi access_point ip daddr 224.0.0.0/4 counter name "multicast" drop'
+        )
+        self._hub.run("nft", "-f", "-", script=f"{rule}\n")
+
+    def cut_off(self, computer):
+        """For good, and as if long ago: the kernels no longer know each other's hardware."""
+        self._hub.ip(f"link set port{computer + 1} nomaster")
+        for each in self._computers:
+            each.ip("neighbour flush dev wlan")
 
     def lose(self, percent):
         """Of the frames, so that a long message is lost with any of its fragments."""
@@ -69,8 +85,8 @@ class Wifi:
         rule = f'add rule bridge wifi air {chance} counter name "lost" drop'
         self._hub.run("nft", "-f", "-", script=f"flush chain bridge wifi air\n{rule}\n")
 
-    def frames_lost(self):
-        listed = json.loads(self._hub.run("nft", "--json", "list counter bridge wifi lost"))
+    def frames_lost(self, counter="lost"):
+        listed = json.loads(self._hub.run("nft", "--json", f"list counter bridge wifi {counter}"))
         return listed["nftables"][-1]["counter"]["packets"]
 
     def bytes_sent(self):
