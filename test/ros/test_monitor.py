@@ -99,11 +99,24 @@ def test_troubles_are_shown_and_a_silent_robots_region_goes(probe, tmp_path, mon
     probe.spin_until(lambda: says("tb1", DiagnosticStatus.ERROR, "no beacon"))
     probe.spin_until(lambda: drawn(regions).keys() == {("regions", 1)} and owners() == {2})
     probe.spin_until(lambda: drawn(places).keys() == {("docks", 0)})
-    probe.spin_until(lambda: drawn(robots)["names", 0].text == "tb1:silent:50%")
+    probe.spin_until(lambda: drawn(robots)["names", 0].text == "tb1 silent 50%")
     assert read_summary(out)["obstacles"] == []
 
 
 @pytest.mark.slow
+def test_a_reloaded_keepout_is_shown(probe, tmp_path):
+    monitor, places = (
+        probe.host(monitor_node.MonitorNode, ""),
+        probe.listen(topics.OBSTACLE_MARKERS),
+    )
+    probe.spin_until(lambda: drawn(places).keys() == {("docks", 0)})
+    zones = [{"name": "rug", "rect": [2, 0.5, 2.5, 1], "keepout": True}]
+    (folder := tmp_path / "revised").mkdir()
+    monitor.site = make_site(folder, floor_plan(4, 2), robots=fleet_at((1, 1), (3, 1)), zones=zones)
+    monitor.apply(monitor.site)
+    probe.spin_until(lambda: ("keepouts", 0) in drawn(places))
+
+
 def test_status_needs_no_monitor(probe):
     Fleet(probe).talking = {0}
     for seconds in (2, 6, 20, 90):

@@ -84,6 +84,8 @@ class MonitorNode(SiteNode):
         """A recording goes on by the zones of the launch."""
         self.replica.apply(site)
         self._view.apply(site)
+        # The keep-outs are drawn with the obstacles.
+        self._shown_obstacles = [None] * self.fleet_size
 
     def destroy_node(self) -> None:
         if isinstance(self._recorder, LiveRecorder):
@@ -130,7 +132,8 @@ class MonitorNode(SiteNode):
     def _show_field(self) -> None:
         """What each cell lacks, from 1 to 98, which RViz's costmap palette draws blue to red."""
         lack = 1 - self.replica.field.levels(self.now()) / self.site.demand.target
-        window = bounding_window(self.site.coverable)
+        # RViz bleeds each edge of a grid into the opposite one, so the edges are left clear.
+        window = bounding_window(self.site.coverable, border=1)
         values = self.site.on_map(np.round(1 + 97 * lack.clip(0, 1)), elsewhere=0)[window]
         grid = self.site.grid.crop(window)
         self._publish_field(conversions.to_occupancy_grid(grid, values.astype(int), self.stamp()))
