@@ -18,6 +18,7 @@ DOCKING_ACTIONS = {
     "builtin": (),
 }
 FOLLOW_PATH, CONTROLLER = "follow_path", "controller_server"
+COSTMAP = "local_costmap/local_costmap"
 # By the controller's parameter that lists them, the plug-ins of config/attach_params.yaml.
 OUR_PLUGINS = {"controller_plugins": "Coverage", "goal_checker_plugins": "coverage_goal_checker"}
 

@@ -35,6 +35,8 @@ from epc_coverage.world.site import Site
 BUILTIN = "builtin"
 # Nav2 gives up on transforms that are a few tenths of a second old. A simulated clock may race.
 _CLOCK_SLACK_S, _SIMULATED_CLOCK_SLACK_S = 0.3, 30.0
+# In metres. A robot strays up to 5 cm from its lane, and a lidar errs by 2 cm more.
+_STRAYING = 0.07
 BATTERY = "sensors/battery_state"
 # By `docking`: how to get its server, and the package that its client needs.
 _DOCKING_CURES = {
@@ -117,6 +119,8 @@ class RobotSeen:
     attached: bool = False
     # By the controller's parameter, the plug-ins that it lists.
     plugins: dict[str, list[str]] = field(default_factory=dict)
+    # The robot's padded radius in the controller's costmap, unless it is a polygon there.
+    costmap_radius: float | None = None
     # If it is attached: its transforms, and the frames that its scans and its odometry name.
     tf: TransformTree = field(default_factory=TransformTree)
     frames: dict[str, str] = field(default_factory=dict)
@@ -149,6 +153,7 @@ def judge(site: Site, robot: RobotSpec, seen: RobotSeen) -> list[Finding]:
         *_maps(site, seen),
         *_lifecycle(seen),
         *_plugins(seen),
+        *_footprint(site, robot, seen),
         *(_transforms if seen.attached else _amcl)(robot, seen),
         *_velocity(seen),
         *_pause(site, robot, seen),
@@ -300,6 +305,23 @@ def _plugins(seen: RobotSeen) -> Iterator[Finding]:
                 "Add the lines of config/attach_params.yaml to Nav2's parameters, and restart it."
             )
             yield Finding("plugins_missing", problem, cure)
+
+
+def _footprint(site: Site, robot: RobotSpec, seen: RobotSeen) -> Iterator[Finding]:
+    """With a wall inside this footprint, Nav2's collision monitor forbids even backing off."""
+    if not (seen.attached and seen.costmap_radius):
+        return
+    margin = round(seen.costmap_radius + _STRAYING - robot.radius, 3)
+    if margin > site.scenario.margin:
+        problem = (
+            f"Nav2 may freeze it near walls: lanes run {robot.radius + site.scenario.margin:.3g} m "
+            f"from them, and the local costmap gives it a radius of {seen.costmap_radius:.3g} m"
+        )
+        cure = (
+            f"Lower that costmap's robot_radius if it is over the robot's {robot.radius:g} m, or "
+            f"write 'margin: {margin:g}' in the scenario."
+        )
+        yield Finding("footprint_too_wide", problem, cure)
 
 
 def _transforms(robot: RobotSpec, seen: RobotSeen) -> Iterator[Finding]:

@@ -103,7 +103,7 @@ def test_a_burger_with_only_tf_and_a_stock_controller(launch):
     topics = {"tf": "/tf", "tf_static": "/tf_static"}
     site, stand_in, robot = launch(BURGER, {"backend": "attach"}, start=DOCK, topics=topics)
     robot.run_until(lambda: robot.truth)
-    assert findings(site, robot) == {"paused", "plugins_missing"}
+    assert findings(site, robot) == {"paused", "plugins_missing", "footprint_too_wide"}
     resumed(robot)
     cover_dock_and_undock(site, stand_in, robot)
     leg, docking = (stand_in.actions[a].goals[-1] for a in (Action.FOLLOW_PATH, Action.DOCK))

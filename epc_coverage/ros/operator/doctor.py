@@ -14,7 +14,13 @@ from rcl_interfaces.srv import GetParameters
 from rclpy.node import Node
 from std_srvs.srv import Trigger
 
-from epc_coverage.deploy.robot_names import CONTROLLER, DOCKING_ACTIONS, OUR_PLUGINS, RobotNames
+from epc_coverage.deploy.robot_names import (
+    CONTROLLER,
+    COSTMAP,
+    DOCKING_ACTIONS,
+    OUR_PLUGINS,
+    RobotNames,
+)
 from epc_coverage.errors import MalformedMessageError
 from epc_coverage.fleet.doctor import Endpoint, Manager, MapSeen, RobotSeen, VelocityTopic
 from epc_coverage.geometry.grid import Grid
@@ -32,6 +38,7 @@ _ASK_PERIOD_S, _ANSWER_HOLDS_S = 0.5, 3.0
 _SENSORS = (topics.SCAN, topics.ODOM)
 _OWN_MAP = Topic("map", topics.MAP.type, latched=True)
 _OF_FOLLOWER = ("controller", "docking")
+_OF_COSTMAP = ("footprint", "robot_radius", "footprint_padding")
 _TF_DEPTH = 100
 _VELOCITY_TYPES = {"geometry_msgs/msg/Twist", "geometry_msgs/msg/TwistStamped"}
 
@@ -86,6 +93,7 @@ class _Observer:
             self._ask_parameters(f"/{robot}/follower_node", ["attach"], seen, _note_attached)
             names = self._names_of(robot)
             self._ask_parameters(names.resolved(CONTROLLER), [*OUR_PLUGINS], seen, _note_plugins)
+            self._ask_parameters(names.resolved(COSTMAP), _OF_COSTMAP, seen, _note_costmap)
             for service in services:
                 path, _, last = service.rpartition("/")
                 namespace, _, name = path.rpartition("/")
@@ -241,6 +249,12 @@ def _note_attached(seen: RobotSeen, value: Any) -> None:
 def _note_plugins(seen: RobotSeen, *values: Any) -> None:
     lists = zip(OUR_PLUGINS, (list(value.string_array_value) for value in values), strict=True)
     seen.plugins = {name: listed for name, listed in lists if listed}
+
+
+def _note_costmap(seen: RobotSeen, polygon: Any, radius: Any, padding: Any) -> None:
+    # With a polygon, Nav2 ignores the radius.
+    if polygon.string_value in ("", "[]"):
+        seen.costmap_radius = radius.double_value + padding.double_value
 
 
 def _fingerprint_of(packet: Any) -> int:

@@ -83,9 +83,9 @@ class StandIn(contextlib.ExitStack):
         self.world.finish_step()
         self._pending, self._ticks = [], self._ticks + 1
 
-    def _node(self, name):
+    def _node(self, name, namespace=None):
         node = rclpy.create_node(
-            name, namespace=self._bringup.namespace, context=self._probe.context
+            name, namespace=namespace or self._bringup.namespace, context=self._probe.context
         )
         self._probe.executor.add_node(node)
         return node
@@ -214,6 +214,9 @@ class StandIn(contextlib.ExitStack):
         for name, listed in zip(("controller", "goal_checker"), self._bringup.plugins, strict=True):
             node.declare_parameter(f"{name}_plugins", listed)
         node.declare_parameter("progress_checker_plugins", ["progress_checker"])
+        costmap = self._node("local_costmap", self._bringup.name("local_costmap"))
+        stock = {"footprint": "[]", "robot_radius": 0.22, "footprint_padding": 0.01}
+        costmap.declare_parameters("", list(stock.items()))
         node.create_subscription(
             pkgutil.resolve_name("nav2_msgs.msg:SpeedLimit"), "speed_limit", on_limit, 10
         )
