@@ -71,6 +71,8 @@ benchmark: $(VENV)/.page-test
 	$(BIN)/python benchmarks/partition.py $(ON_MAPS) $(WITH_REFEREE)
 	$(BIN)/python benchmarks/planning.py $(ON_MAPS) $(WITH_REFEREE)
 	$(BIN)/python benchmarks/jobs.py $(ON_MAPS) $(WITH_REFEREE)
+	$(BIN)/python benchmarks/realistic.py $(ON_MAPS) $(WITH_REFEREE)
+	$(BIN)/python benchmarks/onboard.py $(ON_MAPS)
 	$(BIN)/python benchmarks/deadlines.py $(ON_MAPS) $(WITH_REFEREE)
 	$(BIN)/python benchmarks/sizing.py $(ON_MAPS) $(WITH_REFEREE)
 	$(BIN)/python benchmarks/faults.py $(ON_MAPS)

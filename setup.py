@@ -62,9 +62,9 @@ setup(
         ],
         # With these and Chromium, the tests open the report.
         "page-test": ["coloraide", "playwright"],
-        "test": ["hypothesis", "jsonschema", "pytest", "pytest-xdist>=3.2"],
+        "test": ["hypothesis", "jsonschema", "psutil", "pytest", "pytest-xdist>=3.2"],
         "fuzz": ["atheris"],
-        "lint": ["import-linter", "mypy", "ruff", "types-PyYAML", "types-tabulate", "types-tqdm"],
+        "lint": ["import-linter", "mypy", "ruff", "types-psutil", "types-PyYAML", "types-tabulate", "types-tqdm"],
     },
     entry_points={
         "console_scripts": [
