@@ -64,7 +64,15 @@ setup(
         "page-test": ["coloraide", "playwright"],
         "test": ["hypothesis", "jsonschema", "psutil", "pytest", "pytest-xdist>=3.2"],
         "fuzz": ["atheris"],
-        "lint": ["import-linter", "mypy", "ruff", "types-psutil", "types-PyYAML", "types-tabulate", "types-tqdm"],
+        "lint": [
+            "import-linter",
+            "mypy",
+            "ruff",
+            "types-psutil",
+            "types-PyYAML",
+            "types-tabulate",
+            "types-tqdm",
+        ],
     },
     entry_points={
         "console_scripts": [

@@ -23,7 +23,7 @@ from rigs.live_bases import LiveBases
 
 from epc_coverage.deploy.fleet import plan_fleet
 from epc_coverage.deploy.plan import Process
-from epc_coverage.deploy.processes import confined_environment, private_domain
+from epc_coverage.deploy.processes import confined_environment, in_environment, private_domain
 from epc_coverage.world.site import Site
 
 _MOST_MEGABYTES, _MOST_CORES = 400, 0.2
@@ -58,8 +58,7 @@ def _measure(folder: Path, site: Site, is_single: bool) -> tuple[float, float, i
     names = site.scenario.names
     with contextlib.ExitStack() as stack:
         environment = confined_environment(os.environ, stack.enter_context(private_domain()))
-        os.environ.clear()
-        os.environ.update(environment)
+        stack.enter_context(in_environment(environment))
         robots = [_start(stack, folder, site, name, is_single) for name in names]
         context = rclpy.Context()
         context.init()

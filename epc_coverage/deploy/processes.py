@@ -45,6 +45,19 @@ def confined_environment(environment: Mapping[str, str], domain: int) -> dict[st
 
 
 @contextlib.contextmanager
+def in_environment(environment: Mapping[str, str]) -> Iterator[None]:
+    """For this process, whose DDS reads its settings when a node starts."""
+    before = dict(os.environ)
+    try:
+        os.environ.clear()
+        os.environ.update(environment)
+        yield
+    finally:
+        os.environ.clear()
+        os.environ.update(before)
+
+
+@contextlib.contextmanager
 def private_domain() -> Iterator[int]:
     """A domain id that is neither the user's own nor another simulation's."""
     for domain in random.sample(_PRIVATE_DOMAINS, len(_PRIVATE_DOMAINS)):

@@ -12,7 +12,6 @@ import tempfile
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
-from unittest import mock
 
 import psutil
 from ament_index_python.packages import PackageNotFoundError, get_package_prefix
@@ -36,7 +35,7 @@ from rclpy.utilities import get_rmw_implementation_identifier
 from epc_coverage.deploy import dds
 from epc_coverage.deploy.arguments import Argument
 from epc_coverage.deploy.plan import BringUp, LaunchPlan, Node, Process
-from epc_coverage.deploy.processes import confined_environment
+from epc_coverage.deploy.processes import confined_environment, in_environment
 from epc_coverage.errors import EpcError
 from epc_coverage.ros.bring_up import BringUpWatch
 
@@ -173,7 +172,7 @@ def _restart_if_hung(groups: Mapping[BringUp, Sequence[Any]], environment: dict[
 
     def expect(bring_up: BringUp, _event: Any, _context: Any) -> None:
         # DDS takes its settings from the environment, and must join the servers' network.
-        with mock.patch.dict(os.environ, environment, clear=True):
+        with in_environment(environment):
             watch.expect(bring_up)
 
     async def keep_watch(context: Any) -> None:

@@ -273,3 +273,15 @@ def test_a_recording_of_another_scenario_is_refused_before_anything_starts(tmp_p
     assert fleet(scenario, "real", out=out).programs
     with pytest.raises(InputError, match="Name a new folder"):
         fleet(small_scenario(tmp_path, margin=0.15), "real", out=out)
+
+
+@pytest.mark.parametrize(("single_process", "processes"), [(False, 9), (True, 3)])
+def test_attach_starts_only_our_nodes(tmp_path, single_process, processes):
+    robots = [{"name": "tb1", "model": "turtlebot4"}, {"name": "tb2", "namespace": "/"}]
+    plan = fleet(small_scenario(tmp_path, robots), "attach", single_process=single_process)
+    nodes = dict(our_nodes(plan))
+    assert (len(plan.programs), len(nodes), upstream_nodes(plan)) == (processes, 9, {})
+    follower = nodes["tb1/follower_node"]
+    assert (follower["attach"], follower["start_paused"]) == (True, True)
+    assert (follower["docking"], follower["relay_nav2"]) == ("create3", False)
+    assert nodes["monitor_node"]["publish_map"]

@@ -165,7 +165,7 @@ class Mission:
         return self._planner.obstacles.is_in_sight(pose)
 
     def inhibits_tool(self, now: float, pose: Pose) -> bool:
-        return self._tool.is_inhibited(now, pose, self._planner.scene.figures)
+        return self._tool.is_inhibited(now, pose, self._planner.scene)
 
     def is_against_dock(self, pose: Pose) -> bool:
         """Whether what presses the bumper there is the dock."""

@@ -3,15 +3,19 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
 
 from epc_coverage.geometry.pose import Pose
-from epc_coverage.planning.routes import Body
+from epc_coverage.robot.navigation.obstacle_detector import Scene
+from epc_coverage.robot.navigation.scan_points import not_from, within
 from epc_coverage.world.demand import without_tools
 from epc_coverage.world.site import Site
 
 # Somebody who has just been near may only have stepped out of the lidar's view.
 _AFTER_PERSON_S = 3.0
+# A walker comes this much nearer between a scan and the tool's answer.
+_WALKED_UNSEEN = 0.6
+# A lidar gives single false echoes at edges.
+_FEWEST_ECHOES = 2
 
 
 class ToolSwitch:
@@ -26,13 +30,20 @@ class ToolSwitch:
         self._grid, self._forbidden = site.grid, forbidden if forbidden.any() else None
         self._stride = self._robot.speed * site.scenario.step
 
-    def is_inhibited(self, now: float, pose: Pose, figures: Sequence[Body]) -> bool:
-        """`figures` are all that may be a person, also one who stands."""
-        if within := self._robot.tool_off_within:
-            reach = within + self._robot.radius
-            if any(math.dist(pose[:2], (x, y)) < reach + radius for x, y, radius in figures):
-                self._person_at = now
+    def is_inhibited(self, now: float, pose: Pose, scene: Scene) -> bool:
+        if self._robot.tool_off_within and self._may_be_near_somebody(pose, scene):
+            self._person_at = now
         return 0 <= now - self._person_at < _AFTER_PERSON_S or self._is_in_zone(pose)
+
+    def _may_be_near_somebody(self, pose: Pose, scene: Scene) -> bool:
+        """Somebody who stands, or is half hidden, looks like anything else that the map lacks."""
+        reach = (self._robot.tool_off_within or 0.0) + self._robot.radius
+        gaps = (math.dist(pose[:2], (x, y)) - radius for x, y, radius in scene.people)
+        unmapped = not_from([peer.body for peer in scene.peers], scene.standing)
+        return (
+            any(gap < reach + _WALKED_UNSEEN for gap in gaps)
+            or len(within(unmapped, pose.x, pose.y, reach)) >= _FEWEST_ECHOES
+        )
 
     def _is_in_zone(self, pose: Pose) -> bool:
         """Now, or before the next step can switch the tool off."""
