@@ -63,5 +63,5 @@ def test_another_middleware_and_a_profile_in_the_working_folder_are_kept(tmp_pat
 
 
 def test_a_peer_that_is_no_name_is_refused():
-    with pytest.raises(InputError, match="ROS_STATIC_PEERS: no computer is called '192..2'"):
+    with pytest.raises(InputError, match=r"ROS_STATIC_PEERS: no computer is called '192\.\.2'"):
         planned(NO_MULTICAST | {PEERS: "192..2"})

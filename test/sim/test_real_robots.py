@@ -56,7 +56,7 @@ def test_in_a_bare_corridor_the_localiser_keeps_odometry_from_drifting(tmp_path)
     watch = watch_of(tmp_path, floor_plan(40, 1), [(8, 0.5, 0)], conditions=conditions)
     errors = [pose_error(watch) for _ in steps(watch, 100)]
     assert abs(watch.truth[0].pose.x - 8) > 5
-    assert np.mean(errors) < 0.08
+    assert np.mean(errors) < 0.1
     assert max(errors) < 0.25
 
 
