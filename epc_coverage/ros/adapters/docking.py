@@ -11,8 +11,8 @@ from epc_coverage.deploy.robot_names import DOCKING_ACTIONS
 from epc_coverage.geometry.pose import Pose
 from epc_coverage.robot.control.actions import Action, ActionEvent, GoalResult, SendGoal
 from epc_coverage.ros.adapters.action import ActionAdapter
-from epc_coverage.ros.adapters.optional import optional_type
 from epc_coverage.ros.common import conversions
+from epc_coverage.ros.common.optional import optional_type
 from epc_coverage.ros.common.site_node import RobotNode
 
 # By the action's name, its type. On Humble, Nav2's docking server is a package of its own.

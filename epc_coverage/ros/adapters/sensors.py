@@ -7,10 +7,10 @@ from typing import Any
 
 from epc_coverage.robot.behaviour.battery import BatteryReading
 from epc_coverage.robot.messages import Scan, StampedPose
-from epc_coverage.ros.adapters.optional import optional_type
 from epc_coverage.ros.adapters.tf import TfListener
 from epc_coverage.ros.common import conversions, topics
 from epc_coverage.ros.common.battery_state import from_battery_state
+from epc_coverage.ros.common.optional import optional_type
 from epc_coverage.ros.common.site_node import RobotNode
 from epc_coverage.ros.common.topics import Topic
 

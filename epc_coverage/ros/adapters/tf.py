@@ -10,8 +10,8 @@ from typing import Any
 from epc_coverage.errors import MalformedMessageError
 from epc_coverage.geometry.transform_tree import Link, TransformTree
 from epc_coverage.robot.messages import Scan, StampedPose
-from epc_coverage.ros.adapters.optional import required_type
 from epc_coverage.ros.common.conversions import stamp_of
+from epc_coverage.ros.common.optional import required_type
 from epc_coverage.ros.common.site_node import RobotNode
 from epc_coverage.ros.common.topics import Topic
 from epc_coverage.scenario.robot_spec import LidarMount

@@ -9,7 +9,7 @@ from typing import Any
 from epc_coverage.errors import MalformedMessageError
 from epc_coverage.robot.messages import Touch
 from epc_coverage.robot.touch_sensors import TOUCH_SENSORS
-from epc_coverage.ros.adapters.optional import optional_type
+from epc_coverage.ros.common.optional import optional_type
 from epc_coverage.ros.common.site_node import RobotNode
 from epc_coverage.ros.common.topics import Topic
 

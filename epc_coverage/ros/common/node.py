@@ -15,10 +15,14 @@ from epc_coverage.ros.common.background import Background
 from epc_coverage.ros.common.conversions import to_header
 from epc_coverage.ros.common.diagnostics import NodeDiagnostics
 from epc_coverage.ros.common.log import NodeLog
+from epc_coverage.ros.common.optional import optional_type
 from epc_coverage.ros.common.topics import Topic
 from epc_coverage.ros.common.wall_timer import wall_timer
 
 Value = TypeVar("Value")
+# rclpy's handlers for mismatched QoS are left out, since it polls each one at every wake-up, which
+# took a third of a robot's CPU time. Humble has the module under the second name.
+_events = optional_type("rclpy.event_handler", "rclpy.qos_event")
 
 
 class EpcNode(Node):
@@ -76,7 +80,9 @@ class EpcNode(Node):
         return lambda: publish(to_header(self._tick, name))
 
     def publisher(self, topic: Topic) -> Callable[[Any], None]:
-        publisher = self.create_publisher(topic.type, topic.name, topic.qos(self.lockstep))
+        quiet = _events.PublisherEventCallbacks(use_default_callbacks=False)
+        qos = topic.qos(self.lockstep)
+        publisher = self.create_publisher(topic.type, topic.name, qos, event_callbacks=quiet)
         return cast(Callable[[Any], None], publisher.publish)
 
     def subscribe(self, topic: Topic, callback: Callable[[Any], None]) -> Callable[[Any], None]:
@@ -91,7 +97,9 @@ class EpcNode(Node):
             except MalformedMessageError as error:
                 self.note_dropped(topic, str(error))
 
-        self.create_subscription(topic.type, topic.name, guarded, topic.qos(self.lockstep))
+        quiet = _events.SubscriptionEventCallbacks(use_default_callbacks=False)
+        qos = topic.qos(self.lockstep)
+        self.create_subscription(topic.type, topic.name, guarded, qos, event_callbacks=quiet)
         return guarded
 
     def note_dropped(self, topic: Topic, reason: str) -> None:

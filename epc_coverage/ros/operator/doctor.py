@@ -20,10 +20,10 @@ from epc_coverage.fleet.doctor import Endpoint, Manager, MapSeen, RobotSeen, Vel
 from epc_coverage.geometry.grid import Grid
 from epc_coverage.packet import index
 from epc_coverage.robot.messages import Beacon
-from epc_coverage.ros.adapters.optional import optional_type
 from epc_coverage.ros.adapters.tf import TF_MESSAGE, links_of
 from epc_coverage.ros.common import codec, topics
 from epc_coverage.ros.common.conversions import from_time, stamp_of
+from epc_coverage.ros.common.optional import optional_type
 from epc_coverage.ros.common.topics import Topic
 from epc_coverage.ros.operator.client import temporary_node
 from epc_coverage.world.site import Site

@@ -1,4 +1,4 @@
-"""Interface packages that only some robots have."""
+"""Packages that only some robots, or some releases of ROS, have."""
 
 from __future__ import annotations
 
