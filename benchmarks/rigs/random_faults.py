@@ -142,10 +142,13 @@ def _random_site(folder: Path, floor: Floor, random: Random, is_long: bool) -> S
         time, lasts = _random_span(random)
         lasts = LONG_FAULT_S if is_long and not n else lasts
         events += _events(kind, time, lasts, names, floor, random)
-    # An operator looks in at the end, for a robot that was carried while it was off.
+    # An operator looks in at the end, for a robot that may be unable to find itself: one that was
+    # carried, or switched off while its wheels slipped.
     calm_from = FAULTS_BEGIN_S + (LONG_FAULT_S if is_long else SHORT_FAULT_S)
-    carried = sorted({event["carry"] for event in events if "carry" in event})
-    events += [{"time": calm_from, "locate": name} for name in carried]
+    carried, wedged, failed = (
+        {event[kind] for event in events if kind in event} for kind in ("carry", "wedge", "fail")
+    )
+    events += [{"time": calm_from, "locate": name} for name in sorted(carried | (wedged & failed))]
     keys = {
         "version": 1,
         "map": str(floor.site.scenario.map),

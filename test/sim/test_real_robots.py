@@ -266,3 +266,14 @@ def test_robots_that_cannot_hear_each_other_get_through_a_corridor(tmp_path, con
     watch = watch_of(tmp_path, floor, starts, events=events, margin=0.15, conditions=conditions)
     states = [state for _ in steps(watch, 500) for state in watch.states]
     assert states.count("driving") > 0.75 * len(states)
+
+
+def test_a_lost_robots_fit_does_not_slide_into_a_corner_that_looks_alike(tmp_path):
+    room = floor_plan(8, 5, walls=[(4.3, 0, 4.4, 5), (4.4, 2.7, 5.45, 2.8), (6.2, 2.7, 8, 2.8)])
+    watch = watch_of(tmp_path, room, starts=[(5.45, 1.05, 3.14)])
+    watch.command(0, "pause")
+    watch.run(2)
+    watch.fleet.robots[0].coverage_map.localisation.on_found(Pose(5.38, 1.04, 1.85))
+    assert watch.run(5, until=lambda: status(watch).state == "lost")
+    for _ in steps(watch, 200):
+        assert status(watch).state == "lost" or pose_error(watch) < 0.2

@@ -51,6 +51,7 @@ class PoseEstimator(SafeStart):
         # What the tracker has seen of the supervisor's, and the last pose that was given.
         self._fusion_seen, self._anchor_seen = self.fusion, self.fusion.anchor
         self._given: Pose | None = None
+        self._lost_at: Pose | None = None
         # A search for a better place than the given one, and when the latest began.
         self._challenge: Future[bool] | None = None
         self._challenges = Period(_CHALLENGE_PERIOD_S)
@@ -138,10 +139,17 @@ class PoseEstimator(SafeStart):
             self._relocaliser = self._relocaliser or self._new_relocaliser()
         elif not self._lost_by:
             self._relocaliser = None
-        is_disputed = self._lost_by or not is_same_place(fit.pose, localiser)
-        self._fitting_since = min(self._fitting_since, now) if fits and is_disputed else math.inf
+        is_confirmed = fits and self._is_disputed(fit.pose, localiser)
+        self._fitting_since = min(self._fitting_since, now) if is_confirmed else math.inf
         if now - self._fitting_since > _FITTING_S and (pose := self.pose()):
             self._settle(pose)
+
+    def _is_disputed(self, fitted: Pose, localiser: Pose) -> bool:
+        """Whether scans that fit there would settle a doubt."""
+        if not self._lost_by:
+            return not is_same_place(fitted, localiser)
+        # While a robot stands lost, its fit may slide into any corner that looks alike.
+        return any(pose and is_same_place(fitted, pose) for pose in (self._lost_at, localiser))
 
     def _is_discredited(self, beams: Beams, fit: Fit, fits: bool, now: float) -> bool:
         """A robot may have been moved while it was off, to where a part of its scan still fits."""
@@ -157,6 +165,7 @@ class PoseEstimator(SafeStart):
 
     def _lose(self, cause: str) -> None:
         self._lost_by, self._relocaliser = cause, self._new_relocaliser()
+        self._lost_at = self.pose()
 
     def _new_relocaliser(self) -> Relocaliser:
         hint = self._given if self.was_placed_by_hand else None
