@@ -18,6 +18,7 @@ from epc_coverage.deploy.parameters import Config
 from epc_coverage.deploy.plan import LaunchPlan, Node, our_nodes
 from epc_coverage.deploy.rviz import fleet_view
 from epc_coverage.errors import InputError
+from epc_coverage.geometry.pose import Pose
 from epc_coverage.results.recording.live_folder import REAL, SIMULATED, earlier_summary
 from epc_coverage.scenario import values
 from epc_coverage.scenario.model import Scenario
@@ -194,6 +195,8 @@ def _add_live_fleet(
         if options.station and simulated:
             gazebo.add_simulator(plan, site, options.gui, shared)
     for robot in robots:
+        if not simulated:
+            _check_dock(plan, robot, site.scenario)
         if not attached:
             nav2.add_robots_servers(
                 plan,
@@ -205,6 +208,17 @@ def _add_live_fleet(
                 sim_time=simulated,
             )
         _add_robots_nodes(plan, options, robot, shared | ({"attach": True} if attached else {}))
+
+
+def _check_dock(plan: LaunchPlan, robot: RobotSpec, scenario: Scenario) -> None:
+    """For what a simulation does not need."""
+    if robot.docking == "nav2" and robot.dock and len(robot.dock) < len(Pose._fields):
+        problem = f"of {robot.name} has no yaw, which Nav2's docking server needs"
+        raise InputError(scenario.source, "dock", problem, "Write it like [0.2, 1.0, 3.14].")
+    if scenario.autostart and not robot.dock:
+        plan.warnings.append(
+            f"{robot.name} has no dock, so it waits for `epc resume` all the same."
+        )
 
 
 def _add_robots_nodes(

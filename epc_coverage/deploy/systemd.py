@@ -14,6 +14,7 @@ from epc_coverage.deploy import arguments, drivers, fleet
 from epc_coverage.deploy.arguments import Argument
 from epc_coverage.deploy.host import Host, one_line_only
 from epc_coverage.errors import InputError
+from epc_coverage.scenario.robot_spec import RobotSpec
 
 _PATH_CHECKS = arguments.path, arguments.folder, arguments.new_folder
 # Launch arguments that make no sense in a unit, and what to do instead.
@@ -21,6 +22,7 @@ _REFUSED = {
     "scenario": "Give the scenario as the first argument.",
     **dict.fromkeys(("only", "robot"), "Use --robot or --station."),
     **dict.fromkeys(("rviz", "gui"), "A service has no screen, so open the window by hand."),
+    "use_sim_time": "A unit is for real robots.",
 }
 # Tries, seconds of error that may remain, any skew, and seconds between tries.
 _WAIT_FOR_CLOCK = "chronyc waitsync 60 0.1 0 1 || echo 'Starting without a synchronised clock.'"
@@ -42,7 +44,7 @@ def plan_units(source: Path, robot: str | None, given: Mapping[str, str], host: 
     robots = scenario.robots
     if robot is not None:
         robots = (arguments.robot_called(robot, scenario, "robot"),)
-    is_turtlebot2 = all(each.model == "turtlebot2" for each in robots)
+    is_turtlebot2 = all(map(_is_turtlebot2, robots))
     backend = given.get("backend", "real" if is_turtlebot2 else "attach")
     if backend not in ("real", "attach"):
         raise InputError("backend:=", "", f"{backend} is not for a unit", "Use real or attach.")
@@ -60,6 +62,12 @@ def plan_units(source: Path, robot: str | None, given: Mapping[str, str], host: 
     name, description = (f"robot-{robot}", f"robot {robot}") if robot else ("station", "station")
     texts[f"epc-{name}.service"] = _unit(description, "fleet.launch.py", own, host, drivers_unit)
     return Units(texts, plan.warnings)
+
+
+def _is_turtlebot2(robot: RobotSpec) -> bool:
+    """A robot of the user's own keeps that default model, but not all that goes with it."""
+    stock, keys = RobotSpec(robot.name), ("model", "hazards", "own_namespace", "frames", "topics")
+    return all(getattr(robot, key) == getattr(stock, key) for key in keys)
 
 
 def _check_names(given: Mapping[str, str], declared: Mapping[str, Argument]) -> None:

@@ -45,6 +45,15 @@ _DOCKING_CURES = {
     "create3": ("Check that the Create 3 is on, and in this namespace.", "irobot_create_msgs"),
     "nav2": ("Start Nav2's docking_server, or write 'docking: builtin'.", "nav2_msgs"),
 }
+# By `hazards`: a topic of its sensors, and how to get it.
+HAZARD_TOPICS = {"kobuki": "events/bumper", "create3": "hazard_detection"}
+_HAZARD_CURES = {
+    "kobuki": "Write 'hazards: none' if its base is no Kobuki.",
+    "create3": "On Jazzy, uncomment it in the Create 3's republisher.yaml: see docs/turtlebot4.md.",
+}
+_POWER_SAVER = "A TurtleBot4 stops its lidar on the dock, unless power_saver is false."
+# The drivers of bases that keep their last velocity for good.
+_WITHOUT_TIMEOUT = {"turtlebot3_node"}
 _DRIVING_NODES = {"follower_node", CONTROLLER, "twist_mux"}
 # The findings that say more about a cause than the robot itself can.
 _EXPLAINED_BY = {
@@ -120,6 +129,7 @@ class RobotSeen:
     # If it is attached: its transforms, and the frames that its scans and its odometry name.
     tf: TransformTree = field(default_factory=TransformTree)
     frames: dict[str, str] = field(default_factory=dict)
+    has_hazard_sensors: bool = False
     has_docking_server: bool = False
     has_docking_client: bool = False
     managers: dict[str, Manager] = field(default_factory=dict)
@@ -144,6 +154,7 @@ def judge(site: Site, robot: RobotSpec, seen: RobotSeen) -> list[Finding]:
     found = [
         *_nodes(robot, seen),
         *_sensors(robot, seen),
+        *_hazards(robot, seen),
         *_charging(robot, seen),
         *_clocks(seen),
         *_maps(site, seen),
@@ -178,11 +189,20 @@ def _sensors(robot: RobotSpec, seen: RobotSeen) -> Iterator[Finding]:
         name, cure = names.resolved(getattr(names.topics, topic)), f"the {device}'s power and cable"
         where = "the robot's namespace and topics in the scenario" if seen.attached else ""
         cure += f", and {where}." if where else f", and its port ({port})."
+        if topic == "scan" and robot.docking == "create3":
+            cure += f" {_POWER_SAVER}"
         if topic in seen.published:
             yield Finding(f"no_{what}", f"no {what}: {name} is silent", f"Check {cure}")
         else:
             cure = f"Start {_drivers(seen)} on the robot. If that runs, check {cure}"
             yield Finding(f"no_{what}", f"no {what}: nothing publishes {name}", cure)
+
+
+def _hazards(robot: RobotSpec, seen: RobotSeen) -> Iterator[Finding]:
+    if seen.attached and robot.hazards in HAZARD_TOPICS and not seen.has_hazard_sensors:
+        name = RobotNames(robot, attached=True).resolved(HAZARD_TOPICS[robot.hazards])
+        problem = f"bumps and cliffs go unnoticed: nothing publishes {name}"
+        yield Finding("no_hazards", problem, _HAZARD_CURES[robot.hazards])
 
 
 def _charging(robot: RobotSpec, seen: RobotSeen) -> Iterator[Finding]:
@@ -352,10 +372,17 @@ def _velocity(seen: RobotSeen) -> Iterator[Finding]:
             for node, types in takes.items()
             if sender.type not in types
         ]
+        is_driven = any(sender.node in _DRIVING_NODES for sender in publishers)
         if clashes:
             cure = "Set the robot's velocity_type in the scenario to what its base takes."
             yield Finding("velocity_type", f"wrong velocity type: {clashes[0]}", cure)
-        elif not subscribers and any(sender.node in _DRIVING_NODES for sender in publishers):
+        elif is_driven and (bases := _WITHOUT_TIMEOUT & takes.keys()):
+            problem = (
+                f"nothing stops the robot if commands cease: {min(bases)} takes {name} as it is"
+            )
+            cure = "Run Nav2's velocity_smoother before it, which has a timeout."
+            yield Finding("no_timeout", problem, cure)
+        elif is_driven and not subscribers:
             cure = f"Start {_drivers(seen)} on the robot, or read its log."
             yield Finding("velocity_unheard", f"nothing listens to {name}", cure)
 

@@ -133,6 +133,7 @@ _ZONES = values.list_of(
 _ROBOTS = values.list_of(
     read_robot, f"[{{name: tb1}}], with 1 to {MAX_ROBOTS} robots", 1, MAX_ROBOTS
 )
+_DAYS = values.bounded(values.seconds, "at least a day, like 30d", 86_400)
 _EVENTS = values.list_of(
     record(Event), f"[{{time: 600, fail: tb2}}], with up to {MAX_EVENTS:,}", most=MAX_EVENTS
 )
@@ -203,7 +204,7 @@ class Scenario:
         bool, Key(values.boolean, "Whether a real robot that boots on its dock works unasked.")
     ] = False
     keep_recordings: Annotated[
-        float, Key(values.period, "How long a live recording keeps its days. Default: for good.")
+        float, Key(_DAYS, "How long a live recording keeps its days. Default: for good.")
     ] = math.inf
 
     @property
@@ -236,7 +237,8 @@ class Scenario:
         """`count` robots like the first. Those listed keep name, start, dock and events."""
         first, kept = self.robots[0], self.robots[:count]
         taken = {robot.name for robot in kept}
-        names = (f"tb{i}" for i in itertools.count(len(kept) + 1) if f"tb{i}" not in taken)
+        in_use = taken | {robot.own_namespace[1:] for robot in kept}
+        names = (f"tb{i}" for i in itertools.count(len(kept) + 1) if f"tb{i}" not in in_use)
         robots = [
             replace(first, name=own.name, start=own.start, dock=own.dock, namespace=own.namespace)
             for own in kept

@@ -23,7 +23,7 @@ def topic(value: Any) -> str:
 @values.with_schema(type=["string", "null"])
 def namespace(value: Any) -> str:
     """From the root, which is what an empty one means."""
-    path = values.text(value or "/").strip().strip("/")
+    path = values.text("/" if value in (None, "") else value).strip().strip("/")
     return f"/{path and topic(path)}"
 
 

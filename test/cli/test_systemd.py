@@ -229,3 +229,11 @@ def test_the_manuals_commands_run():
     for words in (words for program, *words in typed if program == "epc"):
         succeed(*words)
     assert contents(Path("units")).keys() == {DRIVERS, ROBOT, STATION}
+
+
+def test_a_robot_with_names_of_its_own_is_not_taken_for_a_turtlebot2(tmp_path):
+    robots = [{"name": "tb1", "namespace": "/", "hazards": "none"}]
+    write_scenario(tmp_path, floor_plan(3, 2), robots=robots).rename("site.yaml")
+    succeed("systemd", *TB1)
+    assert [unit.name for unit in Path("units").glob("*.service")] == [ROBOT]
+    assert "backend:=attach" in settings(ROBOT, "ExecStart")[0]

@@ -285,3 +285,11 @@ def test_attach_starts_only_our_nodes(tmp_path, single_process, processes):
     assert (follower["attach"], follower["start_paused"]) == (True, True)
     assert (follower["docking"], follower["relay_nav2"]) == ("create3", False)
     assert nodes["monitor_node"]["publish_map"]
+
+
+def test_a_launch_says_what_a_real_dock_lacks(tmp_path):
+    robots = [{"name": "tb1", "docking": "nav2", "dock": [1, 1]}, {"name": "tb2"}]
+    scenario = small_scenario(tmp_path, robots, autostart=True)
+    with pytest.raises(InputError, match="tb1 has no yaw"):
+        fleet(scenario, "attach")
+    assert "tb2 has no dock" in fleet(scenario, "attach", only="tb2").warnings[-1]

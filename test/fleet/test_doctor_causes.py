@@ -4,7 +4,8 @@ import pytest
 from support.floors import floor_plan, make_site
 
 from epc_coverage.deploy.lockstep import ROBOT_NODES
-from epc_coverage.fleet.doctor import RobotSeen, judge
+from epc_coverage.fleet.doctor import Endpoint, RobotSeen, VelocityTopic, judge
+from epc_coverage.scenario.robot_spec import robot_of_model
 
 HEALTHY = {"nodes": [*ROBOT_NODES], "heard": {"scan", "odom", "amcl_pose"}}
 
@@ -59,3 +60,20 @@ def test_a_cause_is_left_out_only_if_another_finding_explains_it(site):
         return [finding.code for finding in found]
 
     assert (codes("silent_lidar"), codes("lifted")) == (["no_scan"], ["no_scan", "lost"])
+
+
+def test_a_turtlebot4_as_it_comes_is_told_of_its_power_saver_and_its_republisher(site):
+    seen = RobotSeen([*ROBOT_NODES], {"scan"}, {"odom"}, attached=True)
+    found = {f.code: f.cure for f in judge(site, robot_of_model("tb1", "turtlebot4"), seen)}
+    assert found.keys() == {"no_scan", "no_hazards"}
+    assert "power_saver" in found["no_scan"]
+    assert "republisher" in found["no_hazards"]
+
+
+@pytest.mark.parametrize(
+    ("sender", "codes"), [("follower_node", ["no_timeout"]), ("velocity_smoother", [])]
+)
+def test_a_turtlebot3_needs_something_that_stops_it(site, sender, codes):
+    ends = ([Endpoint(node, "TwistStamped")] for node in (sender, "turtlebot3_node"))
+    found = findings(site, state="driving", velocity_topics=[VelocityTopic("/cmd_vel", *ends)])
+    assert [finding.code for finding in found] == codes

@@ -150,9 +150,10 @@ def test_after_its_base_was_switched_off_and_on_it_waits_for_the_operator(away, 
     assert away.wait() == pytest.approx(ELSEWHERE)
 
 
-def test_a_robot_that_came_to_rest_in_an_outage_keeps_its_pose(away):
-    away.truth, away.odometry = (pose.driven(AHEAD, 1) for pose in (away.truth, away.odometry))
-    away.now += 10
+@pytest.mark.parametrize("clock_moves_by", [10, -50])
+def test_a_robot_that_came_to_rest_in_an_outage_keeps_its_pose(away, clock_moves_by):
+    away.truth, away.odometry = (pose.driven(AHEAD, 1.5) for pose in (away.truth, away.odometry))
+    away.now += clock_moves_by
     assert all(pose == pytest.approx(away.truth) for pose in away.run(5))
 
 

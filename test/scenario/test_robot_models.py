@@ -71,3 +71,14 @@ def test_a_name_that_ros_would_refuse_or_expand_is_refused(robot, name):
     for keys in ({"namespace": name}, {"topics": {"scan": name}}):
         with pytest.raises(InputError, match="cannot be a name in ROS"):
             robot(**keys)
+
+
+def test_an_added_robot_takes_no_name_that_is_anothers_namespace(tmp_path):
+    robots = [{"name": "a", "namespace": "tb2"}]
+    scenario = read_scenario(write_scenario(tmp_path, floor_plan(3, 2), robots=robots))
+    assert scenario.with_fleet_size(2).names == ["a", "tb3"]
+
+
+def test_days_to_keep_without_their_unit_are_not_taken_for_seconds(tmp_path):
+    with pytest.raises(InputError, match=r"keep_recordings.*30d"):
+        read_scenario(write_scenario(tmp_path, floor_plan(3, 2), keep_recordings=30))

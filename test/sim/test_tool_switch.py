@@ -47,3 +47,11 @@ def test_an_all_round_lidar_has_the_tool_off_whenever_a_person_is_near(tmp_path,
     assert near.sum() > 10
     assert not is_on[near].any()
     assert is_on[gaps > 3].mean() > 0.8
+
+
+def test_a_robot_that_minds_people_has_its_tool_off_after_a_bump(tmp_path):
+    ring = {"time": 0, "obstacle": [[1.6, 0], [1.8, 0], [1.8, 2], [1.6, 2]], "low": True}
+    robots = fleet_at((1, 1, 0), tool_off_within=0.5)
+    watch = Watch(make_site(tmp_path, floor_plan(4, 2), robots=robots, events=[ring]))
+    assert watch.run(60, until=lambda: watch.truth[0].status.cause == "bumped")
+    assert not watch.run(2, until=lambda: watch.truth[0].status.covering)

@@ -165,7 +165,10 @@ class Mission:
         return self._planner.obstacles.is_in_sight(pose)
 
     def inhibits_tool(self, now: float, pose: Pose) -> bool:
-        return self._tool.is_inhibited(now, pose, self._planner.scene)
+        # A robot that backs away does not look round, and may have bumped into somebody.
+        return self._tool.is_inhibited(
+            now, pose, None if self._is_recovering else self._planner.scene
+        )
 
     def is_against_dock(self, pose: Pose) -> bool:
         """Whether what presses the bumper there is the dock."""

@@ -30,8 +30,9 @@ class ToolSwitch:
         self._grid, self._forbidden = site.grid, forbidden if forbidden.any() else None
         self._stride = self._robot.speed * site.scenario.step
 
-    def is_inhibited(self, now: float, pose: Pose, scene: Scene) -> bool:
-        if self._robot.tool_off_within and self._may_be_near_somebody(pose, scene):
+    def is_inhibited(self, now: float, pose: Pose, scene: Scene | None) -> bool:
+        """Without a `scene`, anybody may be near."""
+        if self._robot.tool_off_within and (not scene or self._may_be_near_somebody(pose, scene)):
             self._person_at = now
         return 0 <= now - self._person_at < _AFTER_PERSON_S or self._is_in_zone(pose)
 

@@ -251,7 +251,8 @@ class LocalisationSupervisor:
         return offer.times_sent > 0 and stamp >= offer.since and near
 
     def _is_reset(self, before: Pose, after: Pose, seconds: float) -> bool:
-        farthest = self._top_speed * max(seconds, 0.0) + _JUMP_M
+        # A clock that was set back hides how long odometry was silent.
+        farthest = self._top_speed * seconds + _JUMP_M if seconds >= 0 else _COMING_TO_REST.metres
         moved = before.distance_to(after)
         # We may have missed a new driver's first readings.
         new_driver = self._bases and not self._publishers.bases <= self._bases

@@ -57,8 +57,8 @@ class FollowerNode(RobotNode):
         # sim_node tells by the stamp which tick a command answers.
         publisher = AttachedVelocityPublisher if self.attached else VelocityPublisher
         self._base = publisher(self, stamped or self.lockstep)
-        self._publish_tool = self.publisher(topics.TOOL)
-        self._publish_tool(Bool(data=False))
+        self._publish_tool, self._tool = self.publisher(topics.TOOL), Bool(data=False)
+        self._publish_tool(self._tool)
         self._publish_status = self.packet_publisher(topics.STATUS)
         self._publish_state, self._state = self.publisher(topics.STATE), ""
         self._publish_obstacles = self.packet_publisher(topics.OBSTACLES)
@@ -115,6 +115,8 @@ class FollowerNode(RobotNode):
         if output := self.decide():
             self.actuate(output.actuations)
             self.report(output)
+        else:
+            self._publish_tool(self._tool)
 
     def decide(self) -> FollowerOutput | None:
         for server in self._servers.values():
@@ -129,7 +131,8 @@ class FollowerNode(RobotNode):
                 self._servers[actuation.action].carry_out(actuation)
 
     def report(self, output: FollowerOutput) -> None:
-        self._publish_tool(Bool(data=output.status.covering))
+        self._tool.data = output.status.covering
+        self._publish_tool(self._tool)
         if output.obstacles is not None:
             self._publish_obstacles(obstacles_to_packet(output.obstacles))
         if output.hazards:

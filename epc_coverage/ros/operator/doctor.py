@@ -16,7 +16,14 @@ from std_srvs.srv import Trigger
 
 from epc_coverage.deploy.robot_names import CONTROLLER, DOCKING_ACTIONS, OUR_PLUGINS, RobotNames
 from epc_coverage.errors import MalformedMessageError
-from epc_coverage.fleet.doctor import Endpoint, Manager, MapSeen, RobotSeen, VelocityTopic
+from epc_coverage.fleet.doctor import (
+    HAZARD_TOPICS,
+    Endpoint,
+    Manager,
+    MapSeen,
+    RobotSeen,
+    VelocityTopic,
+)
 from epc_coverage.geometry.grid import Grid
 from epc_coverage.packet import index
 from epc_coverage.robot.messages import Beacon
@@ -110,6 +117,8 @@ class _Observer:
                 and not name.startswith(others)
                 and _VELOCITY_TYPES.intersection(types)
             ]
+            if felt := HAZARD_TOPICS.get(self._robots[robot].hazards):
+                seen.has_hazard_sensors = bool(node.count_publishers(names.resolved(felt)))
             for action in DOCKING_ACTIONS.get(seen.docking or "", ())[:1]:
                 # An action's server publishes this, and its client reads it.
                 feedback = names.resolved(f"{action}/_action/feedback")
