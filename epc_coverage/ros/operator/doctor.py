@@ -22,14 +22,21 @@ from epc_coverage.deploy.robot_names import (
     RobotNames,
 )
 from epc_coverage.errors import MalformedMessageError
-from epc_coverage.fleet.doctor import Endpoint, Manager, MapSeen, RobotSeen, VelocityTopic
+from epc_coverage.fleet.doctor import (
+    HAZARD_TOPICS,
+    Endpoint,
+    Manager,
+    MapSeen,
+    RobotSeen,
+    VelocityTopic,
+)
 from epc_coverage.geometry.grid import Grid
 from epc_coverage.packet import index
 from epc_coverage.robot.messages import Beacon
-from epc_coverage.ros.adapters.optional import optional_type
 from epc_coverage.ros.adapters.tf import TF_MESSAGE, links_of
 from epc_coverage.ros.common import codec, topics
 from epc_coverage.ros.common.conversions import from_time, stamp_of
+from epc_coverage.ros.common.optional import optional_type
 from epc_coverage.ros.common.topics import Topic
 from epc_coverage.ros.operator.client import temporary_node
 from epc_coverage.world.site import Site
@@ -118,6 +125,8 @@ class _Observer:
                 and not name.startswith(others)
                 and _VELOCITY_TYPES.intersection(types)
             ]
+            if felt := HAZARD_TOPICS.get(self._robots[robot].hazards):
+                seen.has_hazard_sensors = bool(node.count_publishers(names.resolved(felt)))
             for action in DOCKING_ACTIONS.get(seen.docking or "", ())[:1]:
                 # An action's server publishes this, and its client reads it.
                 feedback = names.resolved(f"{action}/_action/feedback")
