@@ -185,6 +185,9 @@ def _restart_if_hung(groups: Mapping[BringUp, Sequence[Any]], environment: dict[
                     )
                     await context.emit_event(_kill(groups[bring_up]))
                 await asyncio.sleep(_WATCH_PERIOD_S)
+        except asyncio.CancelledError:
+            # launch cancels this at shutdown, and would then leave without stopping its processes.
+            pass
         finally:
             watch.close()
 

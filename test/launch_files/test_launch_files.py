@@ -178,6 +178,21 @@ def test_a_group_that_never_becomes_active_is_restarted_once_odometry_arrives(la
     assert "Traceback" not in launches.output
 
 
+def test_a_signal_to_the_launch_alone_ends_all_that_it_started(launches):
+    """That is how systemd stops it."""
+    plan = fleet(launches.scenario, "real")
+    launches.install(plan)
+    with launches.run("fleet.launch.py", "backend:=real", f"state_dir:={launches.folder}"):
+        # By then the launch has no events waiting, and so it waits on its coroutines too.
+        launches.wait_until(lambda: "Nothing serves" in launches.output)
+    pids = map(int, re.findall(r"process started with pid \[(\d+)", launches.output))
+    left = [pid for pid in pids if Path("/proc", str(pid)).exists()]
+    for pid in left:
+        with contextlib.suppress(ProcessLookupError):
+            os.kill(pid, signal.SIGKILL)
+    assert (launches.process.returncode, left) == (0, []), launches.output
+
+
 def test_a_server_restarts_with_its_manager_and_leaves_the_others_alone(launches):
     plan = fleet(launches.scenario, "real", rviz="true")
     nodes = upstream_nodes(plan)
