@@ -320,9 +320,10 @@ def _plugins(seen: RobotSeen) -> Iterator[Finding]:
     if seen.attached and seen.controller != BUILTIN:
         lists = seen.plugins.items()
         if missing := [OUR_PLUGINS[key] for key, listed in lists if OUR_PLUGINS[key] not in listed]:
-            problem = f"lanes will be cut: {CONTROLLER} lacks {' and '.join(sorted(missing))}"
+            problem = f"it will miss much floor: {CONTROLLER} lacks {' and '.join(sorted(missing))}"
             cure = (
-                "Add the lines of config/attach_params.yaml to Nav2's parameters, and restart it."
+                "Add the lines of config/attach_params.yaml to Nav2's parameters, and restart it. "
+                "Or launch with controller:=builtin."
             )
             yield Finding("plugins_missing", problem, cure)
 

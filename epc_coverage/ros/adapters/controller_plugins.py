@@ -56,5 +56,5 @@ class ControllerPlugins:
         if ours and ours not in listed:
             self._node.log.warning(
                 f"Nav2's controller lacks {ours!r} in {_LISTS[field]}, so {listed[0]!r} is used, "
-                "which may cut lanes. Add the lines of config/attach_params.yaml to its parameters."
+                "and will miss floor. Add the lines of config/attach_params.yaml to its parameters."
             )

@@ -76,5 +76,5 @@ TURTLEBOT4 = Bringup(
     "battery_state",
     1,
     {"dock": "irobot_create_msgs.action:Dock", "undock": "irobot_create_msgs.action:Undock"},
-    plugins=(["FollowPath", "Coverage"], ["general_goal_checker", "coverage_goal_checker"]),
+    plugins=(["FollowPath", "Coverage"], ["general_goal_checker", "", "coverage_goal_checker"]),
 )
