@@ -47,6 +47,8 @@ _FELT_AHEAD = 0.15
 
 # Makes what keeps the robot on its path: a built-in follower, or an outside controller's stand-in.
 Steering = Callable[[Site, RobotSpec], PurePursuit | ProgressTracker]
+# A limit of zero would keep an outside controller from turning the robot away.
+_TURNING_SPEED = 0.1
 
 
 class Progress(enum.Enum):
@@ -299,6 +301,11 @@ class LocalPlanner:
             share = safe_share(pose, end, radius, scene.bodies, gap)
             # A late beacon, or an outline known to a cell, may put a body further off than it is.
             share = min(share, safe_share(pose, end, radius, as_bodies(scene.echoes), _SQUEEZE_GAP))
+            if not isinstance(self._follower, PurePursuit):
+                # Until the controller has turned the robot, it goes the way that it faces.
+                ahead = pose.compose(Pose(pose.distance_to(end), 0.0, 0.0))
+                straight_on = safe_share(pose, ahead, radius, scene.bodies, gap)
+                share = min(share, max(straight_on, _TURNING_SPEED / velocity.linear))
             if not paths.passing_place and self._would_cut_in(pose, end, scene.peers):
                 self._progress = Progress.GIVING_WAY
                 return self._follower.face(pose, path)
