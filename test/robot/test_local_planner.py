@@ -91,11 +91,11 @@ def test_a_detour_begins_after_three_seconds_however_often_it_is_called(tmp_path
     assert 3 <= now <= 3.01 + period
 
 
-@pytest.mark.parametrize(("yaw", "limit"), [(0.0, 0.35), (0.9, 0.1)])
+@pytest.mark.parametrize(("yaw", "limit"), [(0.0, 0.35), (1.3, 0.1)])
 def test_nav2_may_only_creep_while_the_robot_faces_another_beside_its_path(tmp_path, yaw, limit):
-    site = make_site(tmp_path, floor_plan(4, 3), robots=fleet_at((1, 1, 0), (1.1, 1.53, 0)))
+    site = make_site(tmp_path, floor_plan(4, 3), robots=fleet_at((1, 1, 0), (1, 1.65, 0)))
     mission = follower_of(site, uses_nav2=True).mission
     mission.follow(np.linspace((1, 1), (3, 1), 41))
-    other = Beacon(1, 0.0, Pose(1.1, 1.53, 0), Status(PAUSED))
+    other = Beacon(1, 0.0, Pose(1, 1.65, 0), Status(PAUSED))
     _, decision = mission.step(Situation(0.0, Pose(1, 1, yaw), [other], None))
     assert decision.motion.speed_limit == pytest.approx(limit)
