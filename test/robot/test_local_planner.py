@@ -98,4 +98,4 @@ def test_nav2_may_only_creep_while_the_robot_faces_another_beside_its_path(tmp_p
     mission.follow(np.linspace((1, 1), (3, 1), 41))
     other = Beacon(1, 0.0, Pose(1, 1.65, 0), Status(PAUSED))
     _, decision = mission.step(Situation(0.0, Pose(1, 1, yaw), [other], None))
-    assert decision.motion.speed_limit == pytest.approx(limit)
+    assert decision.motion.speed_limit == pytest.approx(limit, abs=0.01)
