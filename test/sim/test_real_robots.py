@@ -277,3 +277,17 @@ def test_a_lost_robots_fit_does_not_slide_into_a_corner_that_looks_alike(tmp_pat
     assert watch.run(5, until=lambda: status(watch).state == "lost")
     for _ in steps(watch, 200):
         assert status(watch).state == "lost" or pose_error(watch) < 0.2
+
+
+@pytest.mark.parametrize("yaw", [-1.57, 3.14])
+def test_coming_upon_the_place_of_a_shelf_that_has_gone_is_not_being_lost(tmp_path, yaw):
+    now = floor_plan(16, 12, walls=[(6.2, 3.4, 7, 4.2), (8.8, 3.2, 9.1, 3.5)])
+    mapped = floor_plan(16, 12, walls=[(7.4, 3.7, 8, 4.3)])
+    conditions = {"true_map": str(write_map(tmp_path, now, name="now"))}
+    watch = watch_of(tmp_path, mapped, [(8.35, 2.2, yaw)], conditions=conditions)
+    watch.run(1)
+    mission = watch.fleet.robots[0].follower.mission
+    mission.on_lost(watch.now)
+    mission.follow(np.linspace((8.35, 2.2), (8.35, 6), 77))
+    assert watch.run(25, until=lambda: watch.truth[0].pose.y > 5.5 or status(watch).state == "lost")
+    assert status(watch).state != "lost"

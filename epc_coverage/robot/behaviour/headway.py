@@ -31,9 +31,11 @@ class Headway:
     def update(self, now: float, pose: Pose, is_trying: bool, plans_finished: int) -> None:
         """A plan that was driven to its end is headway too, since a region may be tiny."""
         self._tried_at = now if is_trying else self._tried_at
+        # Once it has said so, going round in a wider circle is no reason to take that back.
+        way = 2 * self._way if self.is_lacking else self._way
         if (
             self._anchor is None
-            or pose.distance_to(self._anchor[1]) > self._way
+            or pose.distance_to(self._anchor[1]) > way
             or plans_finished != self._plans
             or now - self._tried_at > _RESTING_S
         ):
