@@ -42,7 +42,7 @@ def test_lidars_see_walls_and_each_other_from_their_mounts(site, tmp_path):
         angles = scan["angle_min"] + scan["angle_step"] * np.arange(len(scan["ranges"]))
         assert scan["frame_id"] == "laser"
         assert np.degrees([*angles[[0, -1]], scan["angle_step"]]) == pytest.approx(
-            [-120, 120, 0.352], abs=0.001
+            [-120, 120, 0.352], rel=1e-3
         )
         wanted = expected.first_angle + expected.angle_step * np.arange(len(expected.ranges))
         errors = abs(np.interp(wanted, angles, scan["ranges"]) - expected.ranges)

@@ -132,7 +132,7 @@ def test_killing_each_node_in_turn_loses_at_most_ten_seconds_of_coverage(tmp_pat
     window = field_window(site, site.scenario.robots[0], everywhere)
     robots_field[window] = conversions.from_float_image(image)
     lack = (np.reshape(shown.data, (shown.info.height, -1)) - 1) / 97
-    monitors_field[bounding_window(site.coverable)] = 100 * (1 - lack)
+    monitors_field[bounding_window(site.coverable, border=1)] = 100 * (1 - lack)
     fields = (robots_field, imaged_at), (monitors_field, shown_at)
     lost = [witness.seconds_missing_from(*field) for field in fields]
     print(f"Of {witness.seconds_covered:.1f} s, robot and monitor lost {np.round(lost, 1)} s.")

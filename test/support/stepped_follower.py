@@ -74,7 +74,13 @@ class SteppedFollower:
 
     def _step(self):
         commands = len(self._commands)
-        self._repeat(self._tell_pose, lambda: self._commands[commands:] and self._has_reported())
+
+        def has_answered():
+            # A base that stands gets no commands while a server docks it.
+            stands = self.follower.follower.base.is_still and self.velocity == STILL
+            return self._has_reported() and (stands or self._commands[commands:])
+
+        self._repeat(self._tell_pose, has_answered)
 
     def _has_reported(self):
         return self._statuses and self.probe.packets(self._statuses[-1:])[0]["stamp"] == (self.now,)
