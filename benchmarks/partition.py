@@ -25,7 +25,7 @@ from matplotlib.figure import Figure
 from partition_cases import FLEETS, WORKLOADS, Floor
 from PIL import Image
 
-from epc_coverage.deploy.processes import confined_environment, private_domain
+from epc_coverage.deploy.processes import confined_environment, in_environment, private_domain
 from epc_coverage.partition import LAWS
 from epc_coverage.results.drawing.plots import FloorPlan
 from epc_coverage.world.region import owner_image
@@ -123,10 +123,7 @@ def nodes(folder: Path) -> None:
             expect(same, f"{name}, seed {seed}: the nodes found other regions")
             yield name, seed, f"{seconds:.1f}", same
 
-    with private_domain() as domain:
-        confined = confined_environment(os.environ, domain)
-        os.environ.clear()
-        os.environ.update(confined)
+    with private_domain() as domain, in_environment(confined_environment(os.environ, domain)):
         print_table(("Map", "Seed", "Seconds", "Same regions as without ROS"), rows())
 
 

@@ -17,6 +17,8 @@ DOCKING_ACTIONS = {
     "nav2": ("dock_robot", "undock_robot"),
     "builtin": (),
 }
+# By a robot's `hazards`: the topic on which its base tells of bumps.
+HAZARD_TOPICS = {"kobuki": "events/bumper", "create3": "hazard_detection"}
 FOLLOW_PATH, CONTROLLER = "follow_path", "controller_server"
 COSTMAP = "local_costmap/local_costmap"
 # By the controller's parameter that lists them, the plug-ins of config/attach_params.yaml.

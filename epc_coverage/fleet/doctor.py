@@ -4,23 +4,24 @@ from __future__ import annotations
 
 import shlex
 from collections.abc import Iterator
-from dataclasses import dataclass, field
-from typing import NamedTuple
 
-import numpy as np
-
-from epc_coverage.arrays import Ints
 from epc_coverage.deploy.lockstep import ROBOT_NODES
-from epc_coverage.deploy.nav2 import amcl_origin
-from epc_coverage.deploy.robot_names import CONTROLLER, DOCKING_ACTIONS, OUR_PLUGINS, RobotNames
-from epc_coverage.geometry.grid import Grid
-from epc_coverage.geometry.transform_tree import TransformTree
+from epc_coverage.deploy.robot_names import (
+    CONTROLLER,
+    DOCKING_ACTIONS,
+    HAZARD_TOPICS,
+    RobotNames,
+)
+from epc_coverage.fleet.doctor_nav2 import judge_nav2
+from epc_coverage.fleet.observations import (
+    Finding,
+    RobotSeen,
+)
 from epc_coverage.results.incidents.causes import NO_WAY_HOME, diagnoses, for_scenario
 from epc_coverage.robot.messages import (
     FAILED,
     HOMING,
     LOST,
-    NO_CAUSE,
     PAUSED,
     SILENT_FOLLOWER,
     SILENT_LIDAR,
@@ -28,15 +29,11 @@ from epc_coverage.robot.messages import (
     WAITING,
     Status,
 )
-from epc_coverage.scenario.map_file import read_map
 from epc_coverage.scenario.robot_spec import RobotSpec
 from epc_coverage.world.site import Site
 
-BUILTIN = "builtin"
 # Nav2 gives up on transforms that are a few tenths of a second old. A simulated clock may race.
 _CLOCK_SLACK_S, _SIMULATED_CLOCK_SLACK_S = 0.3, 30.0
-# In metres. A robot strays up to 5 cm from its lane, and a lidar errs by 2 cm more.
-_STRAYING = 0.07
 BATTERY = "sensors/battery_state"
 # By `docking`: how to get its server, and the package that its client needs.
 _DOCKING_CURES = {
@@ -47,8 +44,7 @@ _DOCKING_CURES = {
     "create3": ("Check that the Create 3 is on, and in this namespace.", "irobot_create_msgs"),
     "nav2": ("Start Nav2's docking_server, or write 'docking: builtin'.", "nav2_msgs"),
 }
-# By `hazards`: a topic of its sensors, and how to get it.
-HAZARD_TOPICS = {"kobuki": "events/bumper", "create3": "hazard_detection"}
+# By `hazards`: how to get the topic of its sensors.
 _HAZARD_CURES = {
     "kobuki": "Write 'hazards: none' if its base is no Kobuki.",
     "create3": "On Jazzy, uncomment it in the Create 3's republisher.yaml: see docs/turtlebot4.md.",
@@ -63,84 +59,6 @@ _EXPLAINED_BY = {
     SILENT_POSE: {"no_odometry", "not_localised"},
     SILENT_FOLLOWER: {"node_missing"},
 }
-
-
-class Finding(NamedTuple):
-    """One fault that `epc doctor` reports, with its cure."""
-
-    code: str
-    problem: str
-    cure: str
-
-
-class Endpoint(NamedTuple):
-    """A publisher or a subscriber of a topic."""
-
-    node: str
-    type: str
-
-
-class VelocityTopic(NamedTuple):
-    """Who sends and who takes velocity commands on one topic."""
-
-    name: str
-    publishers: list[Endpoint]
-    subscribers: list[Endpoint]
-
-
-class MapSeen(NamedTuple):
-    """The map that a robot's AMCL reads."""
-
-    topic: str
-    grid: Grid
-    values: Ints
-
-
-@dataclass
-class Manager:
-    """A Nav2 lifecycle manager. None is no answer."""
-
-    active: bool | None = None
-    manages: list[str] | None = None
-
-
-@dataclass
-class RobotSeen:
-    """Topics go by the names that they have on a TurtleBot2, within its namespace."""
-
-    nodes: list[str] = field(default_factory=list)
-    published: set[str] = field(default_factory=set)
-    heard: set[str] = field(default_factory=set)
-    # By topic, the stamp less the time of arrival, of the message where that was smallest.
-    clock_offsets: dict[str, float] = field(default_factory=dict)
-    simulated_time: bool = False
-    # Of its beacon, if that is of our site.
-    state: str | None = None
-    cause: str = NO_CAUSE
-    has_worked: bool = False
-    # Whether any of its beacons showed a way ahead.
-    has_had_a_way: bool = False
-    # Why its packets cannot be read with our scenario.
-    foreign: str = ""
-    # follower_node's parameters.
-    controller: str | None = None
-    docking: str | None = None
-    attached: bool = False
-    # By the controller's parameter, the plug-ins that it lists.
-    plugins: dict[str, list[str]] = field(default_factory=dict)
-    # The robot's padded radius in the controller's costmap, unless it is a polygon there.
-    costmap_radius: float | None = None
-    # If it is attached: its transforms, and the frames that its scans and its odometry name.
-    tf: TransformTree = field(default_factory=TransformTree)
-    frames: dict[str, str] = field(default_factory=dict)
-    has_hazard_sensors: bool = False
-    has_docking_server: bool = False
-    has_docking_client: bool = False
-    managers: dict[str, Manager] = field(default_factory=dict)
-    velocity_topics: list[VelocityTopic] = field(default_factory=list)
-    maps: list[MapSeen] = field(default_factory=list)
-    # The map topics that its nodes subscribe to.
-    maps_wanted: list[str] = field(default_factory=list)
 
 
 def judge(site: Site, robot: RobotSpec, seen: RobotSeen) -> list[Finding]:
@@ -161,10 +79,7 @@ def judge(site: Site, robot: RobotSpec, seen: RobotSeen) -> list[Finding]:
         *_hazards(robot, seen),
         *_charging(robot, seen),
         *_clocks(seen),
-        *_maps(site, seen),
-        *_lifecycle(seen),
-        *_plugins(seen),
-        *_footprint(site, robot, seen),
+        *judge_nav2(site, robot, seen),
         *(_transforms if seen.attached else _amcl)(robot, seen),
         *_velocity(seen),
         *_pause(site, robot, seen),
@@ -247,102 +162,6 @@ def _clocks(seen: RobotSeen) -> Iterator[Finding]:
     ]
     if offsets:
         yield Finding("clocks_apart", f"clocks apart: {' and '.join(offsets)} {ours}", cure)
-
-
-def _maps(site: Site, seen: RobotSeen) -> Iterator[Finding]:
-    if seen.foreign:
-        cure = "Use one release, scenario and map on every computer, this one included."
-        problem = f"a different map or scenario: its messages are dropped, as {seen.foreign}"
-        yield Finding("different_map", problem, cure)
-    # slam_toolbox draws its map anew.
-    for served in seen.maps if "amcl" in seen.nodes or not seen.attached else ():
-        if difference := _difference(site, served):
-            cure = f"Restart its map server with {site.scenario.map}."
-            yield Finding("different_map", f"a different map: {served.topic} {difference}", cure)
-    for topic in sorted(set(seen.maps_wanted) - {served.topic for served in seen.maps}):
-        cure = "Start the map server, or read its log. A large map may need a longer --timeout."
-        yield Finding("no_map", f"no map: nothing came on {topic}", cure)
-
-
-def _difference(site: Site, served: MapSeen) -> str:
-    ours, theirs = site.grid, served.grid
-    # A message's resolution is a float32.
-    if ours.shape != theirs.shape or not np.isclose(ours.cell, theirs.cell, rtol=1e-5):
-        return f"has {_size(theirs)}, the scenario's {_size(ours)}"
-    accepted = ours.origin, amcl_origin(ours)
-    if not any(np.allclose(o, theirs.origin, rtol=0, atol=ours.cell / 100) for o in accepted):
-        origins = [f"[{x:g}, {y:g}]" for x, y in (theirs.origin, ours.origin)]
-        return f"has its origin at {origins[0]}, the scenario's at {origins[1]}"
-    # Map servers disagree about unknown cells, and know nothing of keep-outs.
-    walls = read_map(site.scenario.map).occupied
-    wrong = np.count_nonzero(np.where(served.values == 0, walls, site.free))
-    wrong += np.count_nonzero(walls & (served.values < 0))
-    return f"differs from the scenario's in {wrong} cells" if wrong else ""
-
-
-def _size(grid: Grid) -> str:
-    return f"{grid.shape[1]} x {grid.shape[0]} cells of {grid.cell:.4g} m"
-
-
-def _lifecycle(seen: RobotSeen) -> Iterator[Finding]:
-    launch = "Nav2" if seen.attached else "fleet.launch.py"
-    restart = f"Read the launch log for the node that failed, and restart {launch}."
-    for name, manager in sorted(seen.managers.items()):
-        others = [node for node in manager.manages or () if node != CONTROLLER]
-        if others and not manager.active:
-            problem = f"{', '.join(others)} inactive: {_says(name, manager)}"
-            yield Finding("nav2_inactive", problem, restart)
-    if seen.controller == BUILTIN or (seen.controller is None and CONTROLLER not in seen.nodes):
-        return
-    in_charge = {
-        name: manager
-        for name, manager in seen.managers.items()
-        if manager.manages is None or CONTROLLER in manager.manages
-    }
-    inactive = [_says(name, manager) for name, manager in in_charge.items() if not manager.active]
-    if CONTROLLER not in seen.nodes:
-        why = f"{CONTROLLER} is not running"
-        cure = "Start Nav2, or launch with controller:=builtin." if seen.attached else restart
-    elif not in_charge:
-        why, cure = "no lifecycle manager has charge of it", restart
-    elif inactive:
-        why, cure = inactive[0], f"It activates only with odometry and its transform. {restart}"
-    else:
-        return
-    yield Finding("controller_inactive", f"controller inactive: {why}", cure)
-
-
-def _says(name: str, manager: Manager) -> str:
-    return f"{name} {'does not answer' if manager.active is None else 'says so'}"
-
-
-def _plugins(seen: RobotSeen) -> Iterator[Finding]:
-    if seen.attached and seen.controller != BUILTIN:
-        lists = seen.plugins.items()
-        if missing := [OUR_PLUGINS[key] for key, listed in lists if OUR_PLUGINS[key] not in listed]:
-            problem = f"it will miss much floor: {CONTROLLER} lacks {' and '.join(sorted(missing))}"
-            cure = (
-                "Add the lines of config/attach_params.yaml to Nav2's parameters, and restart it. "
-                "Or launch with controller:=builtin."
-            )
-            yield Finding("plugins_missing", problem, cure)
-
-
-def _footprint(site: Site, robot: RobotSpec, seen: RobotSeen) -> Iterator[Finding]:
-    """With a wall inside this footprint, Nav2's collision monitor forbids even backing off."""
-    if not (seen.attached and seen.costmap_radius):
-        return
-    margin = round(seen.costmap_radius + _STRAYING - robot.radius, 3)
-    if margin > site.scenario.margin:
-        problem = (
-            f"Nav2 may freeze it near walls: lanes run {robot.radius + site.scenario.margin:.3g} m "
-            f"from them, and the local costmap gives it a radius of {seen.costmap_radius:.3g} m"
-        )
-        cure = (
-            f"Lower that costmap's robot_radius if it is over the robot's {robot.radius:g} m, or "
-            f"write 'margin: {margin:g}' in the scenario."
-        )
-        yield Finding("footprint_too_wide", problem, cure)
 
 
 def _transforms(robot: RobotSpec, seen: RobotSeen) -> Iterator[Finding]:

@@ -6,7 +6,8 @@ from support.floors import ROOT, floor_plan, make_site
 
 from epc_coverage.deploy.lockstep import ROBOT_NODES
 from epc_coverage.deploy.robot_names import CONTROLLER, OUR_PLUGINS
-from epc_coverage.fleet.doctor import RobotSeen, judge
+from epc_coverage.fleet.doctor import judge
+from epc_coverage.fleet.observations import RobotSeen
 
 LINES = yaml.safe_load((ROOT / "config" / "attach_params.yaml").read_text())
 SERVER = LINES[CONTROLLER]["ros__parameters"]

@@ -4,7 +4,8 @@ import pytest
 from support.floors import floor_plan, make_site
 
 from epc_coverage.deploy.lockstep import ROBOT_NODES
-from epc_coverage.fleet.doctor import Endpoint, RobotSeen, VelocityTopic, judge
+from epc_coverage.fleet.doctor import judge
+from epc_coverage.fleet.observations import Endpoint, RobotSeen, VelocityTopic
 from epc_coverage.scenario.robot_spec import robot_of_model
 
 HEALTHY = {"nodes": [*ROBOT_NODES], "heard": {"scan", "odom", "amcl_pose"}}

@@ -18,7 +18,8 @@ from support.floors import floor_plan, make_site
 from support.ros import Probe, python_process
 
 from epc_coverage.deploy.lockstep import ROBOT_NODES
-from epc_coverage.fleet.doctor import Endpoint, Manager, MapSeen, RobotSeen, VelocityTopic, judge
+from epc_coverage.fleet.doctor import judge
+from epc_coverage.fleet.observations import Endpoint, Manager, MapSeen, RobotSeen, VelocityTopic
 from epc_coverage.geometry.grid import Grid
 from epc_coverage.robot.messages import DRIVING, PAUSED, Beacon, Status
 from epc_coverage.ros.common import codec, conversions, topics

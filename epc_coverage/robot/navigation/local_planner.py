@@ -44,11 +44,11 @@ _HELD_S = 1.0
 # An outside controller that gives up twice this near in time and place has met something.
 _AGAIN_S, _AGAIN = 60.0, 0.5
 _FELT_AHEAD = 0.15
+# A limit of zero would keep an outside controller from turning the robot away.
+_TURNING_SPEED = 0.1
 
 # Makes what keeps the robot on its path: a built-in follower, or an outside controller's stand-in.
 Steering = Callable[[Site, RobotSpec], PurePursuit | ProgressTracker]
-# A limit of zero would keep an outside controller from turning the robot away.
-_TURNING_SPEED = 0.1
 
 
 class Progress(enum.Enum):

@@ -6,6 +6,7 @@ import functools
 from collections.abc import Callable
 from typing import Any
 
+from epc_coverage.deploy.robot_names import HAZARD_TOPICS
 from epc_coverage.errors import MalformedMessageError
 from epc_coverage.robot.messages import Touch
 from epc_coverage.robot.touch_sensors import TOUCH_SENSORS
@@ -17,7 +18,7 @@ _DEPTH = 10
 _KOBUKI, _CREATE3 = TOUCH_SENSORS["kobuki"], TOUCH_SENSORS["create3"]
 # By the field that names a sensor: its topic, its type, and each sensor's bearing from the left.
 _KOBUKI_EVENTS = {
-    "bumper": ("events/bumper", "BumperEvent", _KOBUKI.bumpers[::-1]),
+    "bumper": (HAZARD_TOPICS["kobuki"], "BumperEvent", _KOBUKI.bumpers[::-1]),
     "sensor": ("events/cliff", "CliffEvent", _KOBUKI.cliff_sensors[::-1]),
     "wheel": ("events/wheel_drop", "WheelDropEvent", (1.0, -1.0)),
 }
@@ -68,7 +69,7 @@ def _subscribe_create3(node: RobotNode, tell: Callable[[Touch], None]) -> None:
         tell(Touch(bumps, cliffs, bool(wheels)))
 
     if kind := optional_type("irobot_create_msgs.msg:HazardDetectionVector"):
-        topic = Topic("hazard_detection", kind, _DEPTH, reliable=False)
+        topic = Topic(HAZARD_TOPICS["create3"], kind, _DEPTH, reliable=False)
         node.subscribe(node.robots_topic(topic), on_message)
     else:
         node.log.warning("Without the package irobot_create_msgs, bumps and cliffs go unnoticed.")

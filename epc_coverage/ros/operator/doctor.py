@@ -18,12 +18,12 @@ from epc_coverage.deploy.robot_names import (
     CONTROLLER,
     COSTMAP,
     DOCKING_ACTIONS,
+    HAZARD_TOPICS,
     OUR_PLUGINS,
     RobotNames,
 )
 from epc_coverage.errors import MalformedMessageError
-from epc_coverage.fleet.doctor import (
-    HAZARD_TOPICS,
+from epc_coverage.fleet.observations import (
     Endpoint,
     Manager,
     MapSeen,
