@@ -43,6 +43,7 @@ setup(
         "pyyaml",
         "scikit-fmm",
         "scipy>=1.11",
+        "tzdata",
         "tabulate>=0.8.10",
         "tqdm",
     ],

@@ -28,9 +28,12 @@ from epc_coverage.results.wording import (
     zone_rows,
 )
 from epc_coverage.scenario.copying import files_read
+from epc_coverage.scenario.hours import in_words
 from epc_coverage.scenario.robot_spec import RobotSpec
+from epc_coverage.world.access import own_site, usable_docks
 from epc_coverage.world.deadlines import deadline_load, sweeping_demanded
 from epc_coverage.world.gaps import passable_width
+from epc_coverage.world.opening_hours import time_to_leave
 from epc_coverage.world.reachability import REASONS, CutOff, Place, find_cut_off
 from epc_coverage.world.site import Site
 
@@ -73,6 +76,7 @@ def run(arguments: argparse.Namespace) -> None:
         "lane_overlap": site.scenario.lane_overlap,
         "duration_s": duration_of(arguments, site),
         "robots": [_robot_figures(site, robot) for robot in site.scenario.robots],
+        "docks": [asdict(dock) for dock in site.scenario.docks],
         "demand_m2_per_s": sweeping_demanded(site),
         "deadline_load": deadline_load(site) if sweeping_demanded(site) else None,
         "unreachable_m2_by_reason": {
@@ -104,6 +108,7 @@ def _plot(arguments: argparse.Namespace, site: Site, cut_off: CutOff) -> None:
 
 def _robot_figures(site: Site, robot: RobotSpec) -> dict[str, Any]:
     return {key: getattr(robot, key) for key in _ROBOT_KEYS} | {
+        "coverable_m2": site.grid.area(own_site(site, site.scenario.robots.index(robot)).coverable),
         "capability": robot.share,
         "swath_m": robot.swath_width,
         "lane_spacing_m": 2 * lane_radius(site, robot),
@@ -135,7 +140,7 @@ def _in_words(site: Site, found: dict[str, Any], places: list[Place]) -> list[st
         lines.append(f"  cut off    {len(rest)} more, with {area:.2f} m² to cover; see --json")
     if any(place.gap for place in places):
         lines.append(
-            f"  gaps       must be {2 * site.scenario.clearance:.3g} m wide for radius and margin, "
+            f"  gaps       must be {2 * site.clearance:.3g} m wide for radius and margin, "
             f"and {passable_width(site):.3g} m on this map's cells"
         )
     lines += [f"zone         {zone_in_words(zone)}" for zone in zone_rows(found)]
@@ -148,7 +153,8 @@ def _in_words(site: Site, found: dict[str, Any], places: list[Place]) -> list[st
         f"robot        {robot.name} at [{robot.start_pose.x:.2f}, {robot.start_pose.y:.2f}]: "
         f"radius {robot.radius:g} m, covers {robot.coverage_radius:g} m, {robot.speed:g} m/s"
         f"{_tool_in_words(site, robot)}"
-        for robot in site.scenario.robots
+        + (f"; reaches {row['coverable_m2']:.1f} m²" if site.floors else "")
+        for robot, row in zip(site.scenario.robots, found["robots"], strict=True)
     ]
     lines += [
         f"dock         of {robot.name} at [{robot.dock[0]:.2f}, {robot.dock[1]:.2f}]: runs "
@@ -156,6 +162,7 @@ def _in_words(site: Site, found: dict[str, Any], places: list[Place]) -> list[st
         for robot in site.scenario.robots
         if robot.dock
     ]
+    lines += _shared_docks_in_words(site) + _hours_in_words(site)
     lap = found["ideal_lap_s"]
     ideal = "none, for a patrol of places" if lap is None else duration(lap)
     return [
@@ -164,6 +171,32 @@ def _in_words(site: Site, found: dict[str, Any], places: list[Place]) -> list[st
         f"conditions   {conditions_in_words(site.scenario)}",
         f"ideal lap    {ideal}; a run lasts {duration(found['duration_s'])}",
     ]
+
+
+def _shared_docks_in_words(site: Site) -> list[str]:
+    names = site.scenario.names
+    return [
+        f"dock         {dock.name} at [{dock.pose[0]:.2f}, {dock.pose[1]:.2f}]: shared by "
+        + (
+            ", ".join(name for n, name in enumerate(names) if dock in usable_docks(site, n))
+            or "nobody"
+        )
+        for dock in site.scenario.docks
+    ]
+
+
+def _hours_in_words(site: Site) -> list[str]:
+    scenario = site.scenario
+    if not scenario.has_hours:
+        return []
+    lines = [f"hours        the fleet works {'; '.join(scenario.hours or ['always'])}"]
+    lines += [f"  of         {z.name}: {'; '.join(z.hours)}" for z in scenario.zones if z.hours]
+    if lines[1:]:
+        lines.append(
+            f"  leaving    begins {duration(site.derived(time_to_leave))} before a zone closes"
+        )
+    start, zone = in_words(scenario.start_time, scenario.time_zone), scenario.timezone or "local"
+    return [*lines, f"  a run      starts {start}, {zone} time"]
 
 
 def _reason_in_words(place: Place) -> str:

@@ -28,10 +28,11 @@ def run(arguments: argparse.Namespace) -> None:
     given_radius = flag(arguments, "radius", values.positive)
     scenario, robots, timeout = read_fleet(arguments)
     from epc_coverage.robot.coverage.tracker import DIRTY_RADIUS, CoverageTracker
-    from epc_coverage.ros.operator.dirty import dirty_request, tell_of_dirt
+    from epc_coverage.ros.operator.calls import named_request
+    from epc_coverage.ros.operator.dirty import tell_of_dirt
 
     radius = given_radius or DIRTY_RADIUS
     # What every robot would refuse is bad input.
     CoverageTracker(build_site(scenario)).mark_dirty(x, y, radius, 0.0)
-    answers = tell_of_dirt(dirty_request(x=x, y=y, radius=radius), robots, timeout)
+    answers = tell_of_dirt(named_request(x=x, y=y, radius=radius), robots, timeout)
     print_answers(answers, "dirty", scenario.source)

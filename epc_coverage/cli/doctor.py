@@ -5,9 +5,10 @@ from __future__ import annotations
 import argparse
 import json
 
-from epc_coverage.cli.live import add_fleet_arguments, read_fleet
+from epc_coverage.cli.live import add_fleet_arguments, watch_fleet
 from epc_coverage.errors import EpcError
-from epc_coverage.world.building import build_site
+from epc_coverage.fleet.observations import RobotSeen
+from epc_coverage.world.site import Site
 
 _FORMAT_VERSION = 1
 
@@ -18,14 +19,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    scenario, names, timeout = read_fleet(arguments)
     from epc_coverage.fleet.doctor import judge
     from epc_coverage.results.incidents.causes import cause_in_words
-    from epc_coverage.ros.operator.doctor import observe
 
-    site = build_site(scenario)
-    seen = observe(site, names, timeout)
-    findings = {r.name: judge(site, r, seen[r.name]) for r in scenario.robots if r.name in seen}
+    site, _, seen = watch_fleet(arguments, _look)
+    robots_seen = (robot for robot in site.scenario.robots if robot.name in seen)
+    findings = {robot.name: judge(site, robot, seen[robot.name]) for robot in robots_seen}
     unwell = [name for name, found in findings.items() if found]
     if arguments.json:
         robots = [
@@ -48,3 +47,10 @@ def run(arguments: argparse.Namespace) -> None:
                 print(f"{name}: ok, {seen[name].state}{why}")
     if unwell:
         raise EpcError(f"Not ready: {', '.join(unwell)}.")
+
+
+def _look(site: Site, names: list[str], seconds: float) -> tuple[dict[str, RobotSeen], bool]:
+    from epc_coverage.ros.operator.doctor import observe
+
+    seen = observe(site, names, seconds)
+    return seen, not any(robot.foreign for robot in seen.values())

@@ -58,6 +58,9 @@ def add_conditions_argument(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--conditions", metavar="C", help="ideal or realistic, in the place of the scenario's"
     )
+    parser.add_argument(
+        "--start", metavar="TIME", help="the site's local time at time 0, like 2031-03-03T18:00"
+    )
 
 
 def add_regions_argument(parser: argparse.ArgumentParser) -> None:
@@ -80,8 +83,12 @@ def flag(arguments: argparse.Namespace, name: str, check: values.Validator) -> A
     return None if given is None else values.validate(check, given, f"--{name.replace('_', '-')}")
 
 
+def has_ros() -> bool:
+    return importlib.util.find_spec("rclpy") is not None
+
+
 def require_ros(purpose: str) -> None:
-    if importlib.util.find_spec("rclpy") is None:
+    if not has_ros():
         raise EpcError(
             f"{purpose} needs rclpy. Source a ROS 2 installation or, on Linux x86_64, install this "
             "package with its 'ros' extra."
@@ -98,10 +105,11 @@ def jobs_of(arguments: argparse.Namespace) -> int | None:
 
 
 def load_scenario(arguments: argparse.Namespace) -> Scenario:
-    """With the law, the regions, the planner and the conditions of the flags."""
+    """With the law, the regions, the planner, the conditions and the start of the flags."""
     warn(LAWS.warnings + PLANNERS.warnings)
     chosen = {name: getattr(arguments, name, None) for name in ("law", "planner", "regions")}
     scenario = read_input(arguments).with_conditions(getattr(arguments, "conditions", None))
+    scenario = scenario.with_start(getattr(arguments, "start", None))
     return with_methods(scenario.with_model(getattr(arguments, "model", None)), **chosen)
 
 

@@ -4,20 +4,28 @@ from __future__ import annotations
 
 import argparse
 import contextlib
-from collections.abc import Iterable, Sequence
+import tempfile
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeVar
 
-from epc_coverage.cli.inputs import flag, require_ros
+from epc_coverage.cli.inputs import flag, has_ros, require_ros
 from epc_coverage.cli.output import warn
 from epc_coverage.errors import EpcError, InputError
 from epc_coverage.scenario import values
+from epc_coverage.scenario.bundle import unpack
+from epc_coverage.scenario.consistency import check_zone_name
 from epc_coverage.scenario.loading import read_scenario
 from epc_coverage.scenario.model import Scenario
 from epc_coverage.scenario.yaml_file import read_yaml
+from epc_coverage.world.building import build_site
+from epc_coverage.world.site import Site
 
 if TYPE_CHECKING:
     from epc_coverage.ros.operator.dispatch import Answer
+
+
+Seen = TypeVar("Seen")
 
 
 def add_fleet_arguments(parser: argparse.ArgumentParser, timeout: str = "10s") -> None:
@@ -37,27 +45,76 @@ def read_fleet(arguments: argparse.Namespace) -> tuple[Scenario, list[str], floa
     return scenario, robots, timeout
 
 
-def command_fleet(arguments: argparse.Namespace, service: str) -> None:
+def watch_fleet(
+    arguments: argparse.Namespace, look: Callable[[Site, list[str], float], tuple[Seen, bool]]
+) -> tuple[Site, list[str], Seen]:
+    """Looks by the scenario, or by the fleet's own if an edit has left the file faulty or ahead.
+
+    `look` also tells whether the robots' messages fitted the site.
+    """
+    timeout, first = flag(arguments, "timeout", values.period), None
+    fault = InputError(arguments.scenario, "", "is not what the fleet runs on", "See epc reload.")
+    try:
+        site = build_site(read_scenario(arguments.scenario))
+    except InputError as error:
+        fault = error
+    else:
+        robots = _chosen(arguments.robots, site.scenario)
+        require_ros("Talking to a fleet")
+        seen, fits = look(site, robots, timeout)
+        first = site, robots, seen
+        if fits:
+            return first
+    with tempfile.TemporaryDirectory(prefix="epc-") as scratch:
+        running = _running_site(arguments.scenario, Path(scratch), timeout)
+        if running and not (first and first[0].fingerprint == running.fingerprint):
+            warn([f"{fault} This is by the scenario that the robots have."])
+            robots = _chosen(arguments.robots, running.scenario)
+            return running, robots, look(running, robots, timeout)[0]
+    if first is None:
+        raise fault
+    return first
+
+
+def command_fleet(arguments: argparse.Namespace, service: str, zone: str | None = None) -> None:
     """Call `<robot>/<service>` on the chosen robots, and print their answers."""
-    timeout = flag(arguments, "timeout", values.period)
+    timeout, fault = flag(arguments, "timeout", values.period), None
     try:
         scenario = read_scenario(arguments.scenario)
     except InputError as error:
         # A slip in an edit for a reload must not keep anyone from stopping the fleet.
-        robots = arguments.robots or _names_in(arguments.scenario)
-        if service in ("resume", "forget") or not robots:
+        if service in ("resume", "forget") or not (arguments.scenario.is_file() and has_ros()):
             raise
+        fault, names = error, arguments.robots or _names_in(arguments.scenario)
         warn([f"{error} The command is given all the same."])
-        robots = [values.validate(values.robot_name, name, "ROBOT") for name in robots]
+        robots = [values.validate(values.robot_name, name, "ROBOT") for name in names]
     else:
         robots = _chosen(arguments.robots, scenario)
+        if zone is not None:
+            check_zone_name(scenario, zone, "zones")
     require_ros("Talking to a fleet")
     from epc_coverage.ros.operator.dispatch import give_command
+    from epc_coverage.ros.operator.orders import order_request
 
-    print_answers(give_command(service, robots, timeout), service, arguments.scenario)
+    request = None if zone is None else order_request(zone)
+    answers = give_command(service, robots, timeout, request, to_all=not arguments.robots)
+    if not print_answers(answers, service, arguments.scenario, spreads=zone is not None) and fault:
+        raise fault
 
 
-def print_answers(coming: Iterable[Answer], command: str, source: Path) -> None:
+def add_order_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("scenario", metavar="SCENARIO", type=Path, help="the fleet's scenario")
+    parser.add_argument("zone", metavar="ZONE", help="the name of one of its zones")
+    parser.add_argument(
+        "--timeout", metavar="T", default="10s", help="how long to listen (default: 10s)"
+    )
+    parser.set_defaults(robots=[])
+
+
+def print_answers(
+    coming: Iterable[Answer], command: str, source: Path, spreads: bool = False
+) -> int:
+    """Returns how many there were. A command that `spreads` is passed on from robot to robot."""
     answers = []
     for answer in coming:
         answers.append(answer)
@@ -65,7 +122,21 @@ def print_answers(coming: Iterable[Answer], command: str, source: Path) -> None:
         with contextlib.suppress(BrokenPipeError):
             print(answer, flush=True)
     if failed := [answer.robot for answer in answers if not answer.obeyed]:
-        raise EpcError(f"{', '.join(failed)} did not confirm '{command}'. See: epc doctor {source}")
+        is_held = spreads and len(failed) < len(answers)
+        later = " A robot that is away gets it from the others when it is back." * is_held
+        raise EpcError(
+            f"{', '.join(failed)} did not confirm '{command}'.{later} See: epc doctor {source}"
+        )
+    return len(answers)
+
+
+def _running_site(source: Path, folder: Path, timeout: float) -> Site | None:
+    if not (source.is_file() and has_ros()):
+        return None
+    from epc_coverage.ros.operator.revision import fetch_running
+
+    bundle = fetch_running(timeout)
+    return build_site(unpack(bundle, folder, source)) if bundle else None
 
 
 def _chosen(names: Sequence[str], scenario: Scenario) -> list[str]:

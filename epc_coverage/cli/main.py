@@ -16,7 +16,8 @@ from epc_coverage.errors import EpcError, InputError
 # Each is a module here. Importing them takes a second, in which Ctrl-C must work too.
 _COMMANDS = (
     *("init", "check", "partition", "simulate", "size", "compare", "score", "report", "reproduce"),
-    *("doctor", "status", "pause", "resume", "recall", "dirty", "forget", "reload", "systemd"),
+    *("doctor", "status", "pause", "resume", "recall", "dirty", "forget"),
+    *("close", "open", "clean", "reload", "systemd"),
 )
 _EXAMPLES = """examples:
   epc check my_map.yaml --plot understood.png

@@ -12,7 +12,14 @@ from typing import Any, NoReturn
 from tqdm import tqdm
 
 from epc_coverage.results.folder import REPORT, read_summary
-from epc_coverage.results.wording import gap, headline_figures, percent, zone_in_words, zone_rows
+from epc_coverage.results.wording import (
+    gap,
+    headline_figures,
+    percent,
+    verdict,
+    zone_in_words,
+    zone_rows,
+)
 
 
 def warn(warnings: Iterable[str]) -> None:
@@ -59,6 +66,8 @@ def print_result(folder: Path, already_warned: Iterable[str]) -> None:
 
 
 def print_figures(summary: dict[str, Any]) -> None:
+    if "service" in summary:
+        print(verdict(summary))
     for name, value, meaning in headline_figures(summary):
         print(f"{name:<13}{value:>11}   {meaning}")
     for zone in zone_rows(summary):

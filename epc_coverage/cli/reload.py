@@ -1,15 +1,13 @@
-"""Have running robots take the zones and demands that are now in their scenario file."""
+"""Send the scenario as it now is to the running fleet, with its map."""
 
 from __future__ import annotations
 
 import argparse
-from typing import TYPE_CHECKING
 
 from epc_coverage.cli.live import add_fleet_arguments, print_answers, read_fleet
-from epc_coverage.world.revision import Revision
-
-if TYPE_CHECKING:
-    from epc_coverage.ros.operator.dispatch import Answer
+from epc_coverage.cli.output import warn
+from epc_coverage.scenario.bundle import pack
+from epc_coverage.world.building import build_site
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -19,15 +17,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     scenario, robots, timeout = read_fleet(arguments)
-    from epc_coverage.ros.operator.dispatch import give_command
+    from epc_coverage.ros.operator.revision import send_revision
 
-    label = Revision(scenario).label
-    answers = (_checked(answer, label) for answer in give_command("reload", robots, timeout))
-    print_answers(answers, "reload", scenario.source)
-
-
-def _checked(answer: Answer, label: str) -> Answer:
-    if not answer.obeyed or label in answer.text:
-        return answer
-    text = f"its own file has other zones than yours. Copy yours to it. It said: {answer.text}"
-    return answer._replace(obeyed=False, text=text)
+    # What every robot would refuse is bad input.
+    warn(build_site(scenario).warnings)
+    print_answers(send_revision(pack(scenario), robots, timeout), "reload", scenario.source, spreads=True)

@@ -7,6 +7,9 @@ import dataclasses
 import json
 import shlex
 import sys
+from collections import Counter
+from dataclasses import replace
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from epc_coverage import __version__
@@ -16,12 +19,17 @@ from epc_coverage.errors import InputError
 from epc_coverage.results.summary import site_figures
 from epc_coverage.results.wording import conditions_in_words, duration
 from epc_coverage.scenario import values
+from epc_coverage.scenario.copying import copy_scenario
 from epc_coverage.sim.duration import DURATION
 from epc_coverage.study.parallel import cpu_seconds
 from epc_coverage.study.targets import MaxError, OnTime, Target
+from epc_coverage.world.building import build_site
+from epc_coverage.world.site import Site
 
 if TYPE_CHECKING:
-    from epc_coverage.study.sizing import SizeRow, SizingResult
+    from epc_coverage.study.mixed_sizing import MixedFleet
+    from epc_coverage.study.size_trials import SizeRow
+    from epc_coverage.study.sizing import SizingResult
 
 _FORMAT_VERSION = 1
 _ERROR = values.limited(values.number, lambda e: 0 < e < 1, "an error above 0 and below 1")
@@ -40,10 +48,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     inputs.add_method_arguments(parser)
     inputs.add_conditions_argument(parser)
     inputs.add_jobs_argument(parser)
+    parser.add_argument(
+        "--fleet",
+        metavar="F",
+        help="size only the listed robots and more (listed), or only robots like the first (first)",
+    )
+    parser.add_argument(
+        "--out", metavar="DIR", type=Path, help="a new folder for the scenario of the listed fleet"
+    )
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from epc_coverage.study.sizing import Sizing
+    from epc_coverage.study.sizing import Sizing, SizingResult
 
     began, jobs, seed = cpu_seconds(), inputs.jobs_of(arguments), inputs.seed_of(arguments)
     error = inputs.flag(arguments, "max_error", _ERROR)
@@ -54,14 +70,32 @@ def run(arguments: argparse.Namespace) -> None:
         cure = "Give a --law, like balanced."
         raise InputError(scenario.source, "regions", "fit only one size of fleet", cure)
     sizing = Sizing(scenario, target, seed, window)
-    warn(sizing.warnings)
-    if not sizing.why_hopeless():
-        _tell(f"Simulating {duration(sizing.duration)} with each fleet.")
-    answer = sizing.run(jobs, lambda row: _tell(_progress(row)))
-    floor, cpu_s = site_figures(sizing.site), round(cpu_seconds() - began, 1)
+    site, fleet = (
+        build_site(scenario),
+        inputs.flag(arguments, "fleet", values.one_of("listed", "first")),
+    )
+    sizes_listed = fleet == "listed" or bool(arguments.out or (site.floors and not fleet))
+    if arguments.out and (arguments.out.exists() or fleet == "first"):
+        cure = "Name a new folder, and leave out --fleet first."
+        raise InputError(arguments.out, "--out", "exists already, or would stay empty", cure)
+    warnings = list(site.warnings) if fleet == "listed" else sizing.warnings
+    warn(warnings)
+    listed = _size_listed(arguments, site, target, (seed, window, jobs)) if sizes_listed else None
+    answer = SizingResult(None, None)
+    if fleet != "listed":
+        if not sizing.why_hopeless():
+            _tell(
+                f"Simulating {duration(sizing.duration)} with each fleet like {scenario.names[0]}."
+            )
+        answer = sizing.run(jobs, lambda row: _tell(_progress(row)))
+    floor = site_figures(site if fleet == "listed" else sizing.site)
+    cpu_s, check = round(cpu_seconds() - began, 1), _check(arguments, answer, sizing.start)
     if not arguments.json:
-        check, conditions = _check(arguments, answer), conditions_in_words(scenario)
-        _print_answer(answer, target, floor["unreachable_m2"], conditions, check, cpu_s)
+        if listed:
+            _print_listed(listed, target, arguments.out)
+        if fleet != "listed":
+            conditions = conditions_in_words(scenario)
+            _print_answer(answer, target, floor["unreachable_m2"], conditions, check, cpu_s)
         return
     document = {
         "format_version": _FORMAT_VERSION,
@@ -72,12 +106,42 @@ def run(arguments: argparse.Namespace) -> None:
         "people": scenario.people,
         "target": {target.figure: target.value},
         **dataclasses.asdict(answer),
-        "check": _check(arguments, answer),
+        "check": check,
+        "start": sizing.start,
+        "listed_fleet": listed and dataclasses.asdict(listed),
         **{key: floor[key] for key in ("coverable_m2", "unreachable_m2")},
         "cpu_s": cpu_s,
-        "warnings": sizing.warnings,
+        "warnings": warnings,
     }
     print(json.dumps(document, indent=2, ensure_ascii=False, allow_nan=False))
+
+
+def _size_listed(
+    arguments: argparse.Namespace,
+    site: Site,
+    target: Target,
+    runs: tuple[int, float | None, int | None],
+) -> MixedFleet:
+    from epc_coverage.study.mixed_sizing import MixedSizing
+
+    seed, window, jobs = runs
+    sizing = MixedSizing(site, target, seed, window)
+    _tell(f"Simulating {duration(sizing.duration)} with the listed robots, and with more.")
+    answer = sizing.run(jobs, lambda row: _tell(_progress(row)))
+    if arguments.out and answer.robots_needed:
+        arguments.out.parent.mkdir(parents=True, exist_ok=True)
+        copy_scenario(replace(sizing.scenario, start=site.scenario.start), arguments.out)
+    return answer
+
+
+def _print_listed(answer: MixedFleet, target: Target, out: Path | None) -> None:
+    print(*aligned([_HEADINGS, *map(_cells, answer.sizes)], _ALIGNMENT), "", sep="\n")
+    more = ", ".join(f"{n} more like {like}" for like, n in Counter(answer.added.values()).items())
+    words = f"{answer.robots_needed} for {target}: those listed{more and ', and '}{more}"
+    lines = [("listed fleet", words if answer.robots_needed else f"none suffices: {answer.reason}")]
+    if out and answer.robots_needed:
+        lines.append(("its scenario", str(out / "scenario.yaml")))
+    print(*aligned(lines), "", sep="\n")
 
 
 def _share(value: str) -> float:
@@ -93,13 +157,17 @@ def _tell(progress: str) -> None:
 
 
 def _cells(row: SizeRow) -> tuple[str, ...]:
+    is_uneven = row.worst_on_time is not None and row.worst_on_time < (row.on_time or 1) - 5e-5
     return (
         f"{row.robots}, {row.failed} failed" if row.failed else str(row.robots),
         f"{row.error:.3g}",
         "n/a" if row.on_time is None else f"{row.on_time:.2%}",
         f"{row.visited:.2%}",
         str(len(row.seeds)),
-        ("passes" if row.passes else "fails") + (", but it is close" if row.close else ""),
+        ("passes" if row.passes else "fails")
+        + ", but it is close" * row.close
+        + ", with a flat battery" * bool(row.flat_batteries)
+        + (f" (at worst {row.worst_on_time:.2%}, in {row.worst_zone})" if is_uneven else ""),
     )
 
 
@@ -109,13 +177,14 @@ def _progress(row: SizeRow) -> str:
     return f"{'; '.join(map(' '.join, zip(_HEADINGS, figures, strict=False)))}: {verdict}"
 
 
-def _check(arguments: argparse.Namespace, answer: SizingResult) -> str | None:
+def _check(arguments: argparse.Namespace, answer: SizingResult, start: str | None) -> str | None:
     """The command that simulates the answer from a seed that was not tried."""
     if not answer.robots_needed:
         return None
     kept = "resolution", "law", "planner", "conditions"
     flags = {name: getattr(arguments, name) for name in kept} | {
         "robots": answer.robots_needed,
+        "start": start,
         "duration": f"{answer.duration_s:.12g}",
         "seed": (1 + max(seed for row in answer.sizes for seed in row.seeds)) % 2**32,
         "out": "check",

@@ -7,15 +7,16 @@ import json
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
-from epc_coverage.cli.live import add_fleet_arguments, read_fleet
+from epc_coverage.cli.live import add_fleet_arguments, watch_fleet
 from epc_coverage.cli.output import aligned, warn
 from epc_coverage.errors import EpcError
 from epc_coverage.results.wording import duration
-from epc_coverage.world.building import build_site
+from epc_coverage.world.site import Site
 
 if TYPE_CHECKING:
     from epc_coverage.fleet.recent_incidents import RecentIncident
     from epc_coverage.fleet.status import Condition
+    from epc_coverage.ros.operator.status import FleetSeen
 
 _FORMAT_VERSION = 1
 _HEADINGS = ("robot", "state", "duty", "charge", "position", "floor", "obstacles", "silent")
@@ -31,22 +32,29 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    scenario, names, timeout = read_fleet(arguments)
     from epc_coverage.results.incidents.causes import for_scenario
-    from epc_coverage.ros.operator.status import look_at_fleet
 
-    fleet, recent, dropped = look_at_fleet(build_site(scenario), timeout)
+    site, names, (fleet, recent, dropped, closed) = watch_fleet(arguments, _look)
+    scenario = site.scenario
     robots = [robot for robot in fleet if robot.name in names]
     incidents = [incident for incident in recent if incident.robot in (None, *names)]
     if dropped:
         warn([f"A message was dropped, as {dropped}. See: epc doctor {scenario.source}"])
     if arguments.json:
-        print(json.dumps(_document(robots, incidents), indent=2))
+        print(json.dumps(_document(robots, incidents) | {"closed_zones": closed}, indent=2))
     else:
-        for line in (*_in_words(robots), *_incidents_in_words(incidents)):
+        zones = [f"{zone}: closed by {why}" for zone, why in closed.items()]
+        for line in (*_in_words(robots), *zones, *_incidents_in_words(incidents)):
             print(for_scenario(line, scenario.source))
     if arguments.check and (needy := [robot.name for robot in robots if robot.needs_person]):
         raise EpcError(f"A person is needed at {', '.join(needy)}.")
+
+
+def _look(site: Site, _: list[str], seconds: float) -> tuple[FleetSeen, bool]:
+    from epc_coverage.ros.operator.status import look_at_fleet
+
+    seen = look_at_fleet(site, seconds)
+    return seen, not seen.dropped
 
 
 def _document(robots: Sequence[Condition], incidents: Sequence[RecentIncident]) -> dict[str, Any]:

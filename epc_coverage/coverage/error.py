@@ -90,7 +90,3 @@ def efficiency(site: Site, error: float) -> float | None:
 
 def has_deadline(demand: Demand) -> Mask:
     return np.asarray((demand.importance > 0) & np.isfinite(demand.every))
-
-
-def is_on_time(demand: Demand, swept_at: Floats, time: float) -> Mask:
-    return np.asarray(time - swept_at <= demand.every + 1e-9)

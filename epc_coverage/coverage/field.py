@@ -31,13 +31,15 @@ class CoverageField:
         self.longest_wait = np.zeros(size)
         # The integral over time of how long each had waited, up to its last sweep.
         self.waited = np.zeros(size)
+        # When each was first swept since a reader last made this infinite.
+        self.first_swept_at = np.full(size, np.inf)
         # When each was last set from outside, as by a spill. No earlier sweep counts any more.
         self._set_at = np.full(size, -np.inf)
         self._state = level, self.swept_at, demand.decay_rate
         gain = demand.target, demand.importance, site.scenario.gain == "uniform"
         # Only the pages that a step fills take up memory.
         scratch = np.empty(size, np.int32), np.empty(size)
-        history = self.longest_wait, self.waited, self._set_at
+        history = self.longest_wait, self.waited, self.first_swept_at, self._set_at
         # Gathered once: at every step, that would take longer than the sweep.
         self._arguments = [
             (
@@ -69,6 +71,16 @@ class CoverageField:
         self._state[0][indices], self.swept_at[indices] = levels, time - ages
         # A sweep leaves more than nothing, so a cell at 0 was marked as dirty.
         self._set_at[indices] = np.where(levels == 0, time - ages, -np.inf)
+
+    def take_over(self, other: CoverageField, sources: Ints) -> None:
+        """Each cell gets the state of the other field's cell that `sources` names, if not -1."""
+        known = sources >= 0
+        for own, others in zip(self._per_cell(), other._per_cell(), strict=True):
+            own[known] = others[sources[known]]
+
+    def _per_cell(self) -> tuple[Floats, ...]:
+        history = self.longest_wait, self.waited, self.first_swept_at, self._set_at
+        return self._state[0], self.swept_at, *history
 
     def levels(self, time: float, indices: Ints | slice = slice(None)) -> Floats:
         if isinstance(indices, slice):
@@ -105,6 +117,7 @@ def _sweep(
     strengths: Floats,
     longest_wait: Floats,
     waited: Floats,
+    first_swept_at: Floats,
     set_at: Floats,
     level: Floats,
     swept_at: Floats,
@@ -124,7 +137,7 @@ def _sweep(
         wait = max(time - max(last, 0.0), 0.0)
         longest_wait[index] = max(longest_wait[index], wait)
         waited[index] += wait * wait / 2
-        swept_at[index] = max(time, last)
+        swept_at[index], first_swept_at[index] = max(time, last), min(time, first_swept_at[index])
         if uniform:
             lack += importance[index] * (target[index] - now) * strength
             weight += importance[index] * strength**2

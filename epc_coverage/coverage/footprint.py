@@ -33,7 +33,7 @@ def tool_of(
     view = math.cos(robot.half_view)
     sizes = *site.grid.frame, radius / cell, (robot.falloff or math.inf) / cell, view
     outline = np.array(robot.footprint or (), float).reshape(-1, 2) / cell
-    shaded = walls_can_shade(radius, site.scenario.clearance, cell)
+    shaded = walls_can_shade(radius, max(site.clearance, robot.radius + site.scenario.margin), cell)
     # One for the start of a step, and one for its end.
     fans = np.empty((2, 0, 0))
     if shaded and radius / cell >= _LEAST_FAN:

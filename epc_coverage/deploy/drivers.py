@@ -69,7 +69,7 @@ def plan_drivers(given: Mapping[str, str], share: Path, folder: Path) -> LaunchP
         ROBOT_FILE, facts_of(robot, scenario)
     )
     file = plan.add_yaml(f"{robot.name}.{ROBOT_FILE}", {robot.name: document})
-    base = (*_BASE, _DOCKING) if robot.dock else _BASE
+    base = (*_BASE, _DOCKING) if robot.docks else _BASE
     for node in (_LIDAR, *(base if options.base else ())):
         plan.programs.append(replace(node, namespace=robot.name, parameter_file=file))
     plan.programs.append(laser_transform(robot))

@@ -212,10 +212,10 @@ def _add_live_fleet(
 
 def _check_dock(plan: LaunchPlan, robot: RobotSpec, scenario: Scenario) -> None:
     """For what a simulation does not need."""
-    if robot.docking == "nav2" and robot.dock and len(robot.dock) < len(Pose._fields):
+    if robot.docking == "nav2" and any(len(d.pose) < len(Pose._fields) for d in robot.docks):
         problem = f"of {robot.name} has no yaw, which Nav2's docking server needs"
         raise InputError(scenario.source, "dock", problem, "Write it like [0.2, 1.0, 3.14].")
-    if scenario.autostart and not robot.dock:
+    if scenario.autostart and not robot.docks:
         plan.warnings.append(
             f"{robot.name} has no dock, so it waits for `epc resume` all the same."
         )

@@ -126,7 +126,7 @@ def _hazards(robot: RobotSpec, seen: RobotSeen) -> Iterator[Finding]:
 
 
 def _charging(robot: RobotSpec, seen: RobotSeen) -> Iterator[Finding]:
-    if robot.dock is None:
+    if not robot.docks:
         return
     names = RobotNames(robot, seen.attached)
     if BATTERY not in seen.heard:

@@ -13,21 +13,24 @@ from epc_coverage.arrays import Ints
 from epc_coverage.fleet.recent_incidents import RecentIncident, RecentIncidents
 from epc_coverage.partition.law import Outcome
 from epc_coverage.partition.membership import SILENCE_S
-from epc_coverage.results.final_state import obstacle_places, places_in_words
+from epc_coverage.results.final_state import (
+    obstacle_places,
+    places_in_words,
+    without_resting_robots,
+)
 from epc_coverage.results.incidents.causes import NO_WAY_HOME, diagnoses
 from epc_coverage.results.incidents.detector import SILENT_AFTER_S
 from epc_coverage.robot.behaviour.charge_schedule import RESERVE
 from epc_coverage.robot.coverage.partition_client import IDLE_S
 from epc_coverage.robot.messages import (
+    AT_REST,
     BLOCKED,
     CANNOT_DOCK,
-    CHARGING,
     DOCKING,
     FAILED,
     GIVING_WAY,
     HOMING,
     NO_HEADWAY,
-    PARKED,
     STRAYED,
     WAITING,
     Beacon,
@@ -105,15 +108,17 @@ class FleetView:
 
     def apply(self, site: Site) -> None:
         """A revision of the site. Regions count as they are until their robots send new ones."""
-        self.site = site
+        is_new_map, self.site = site.grid != self.site.grid, site
         for heard in self._robots:
             heard.area = heard.places = None
+            if is_new_map:
+                heard.outcome, heard.obstacles, heard.hazards = None, NO_CELLS, None
 
     def on_beacon(self, beacon: Beacon, now: float, clock: float) -> None:
         """`clock` is what the beacon's stamp should read."""
         heard, status = self._robots[beacon.robot], beacon.status
         self._incidents.on_beacon(beacon, now)
-        if status.on_duty or status.state in (CHARGING, PARKED):
+        if status.on_duty or status.state in AT_REST:
             heard.dockings = 0
         elif status.state == DOCKING and heard.beacon and heard.beacon.status.state != DOCKING:
             heard.dockings += 1
@@ -127,6 +132,9 @@ class FleetView:
         self._robots[robot].outcome, self._robots[robot].area = outcome, None
 
     def on_obstacles(self, robot: int, cells: Ints) -> None:
+        states = (heard.beacon and heard.beacon.status.state for heard in self._robots)
+        resting = [number for number, state in enumerate(states) if state in AT_REST]
+        cells = without_resting_robots(self.site.opened, cells, resting)
         self._robots[robot].obstacles, self._robots[robot].places = cells, None
 
     def on_hazards(self, hazards: Hazards) -> None:

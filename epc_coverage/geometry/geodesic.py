@@ -6,6 +6,7 @@ import itertools
 
 import numpy as np
 import skfmm
+from scipy import ndimage
 
 from epc_coverage.arrays import Floats, Ints, Mask
 from epc_coverage.geometry.grid import Grid
@@ -31,6 +32,17 @@ def geodesic_distance(grid: Grid, passable: Mask, x: float, y: float) -> Floats:
     distance = np.where(near & walkable, straight, distance)
     distance[~passable] = np.inf
     return distance
+
+
+def travel_seconds(grid: Grid, sources: Mask, passable: Mask, speeds: Floats | float) -> Floats:
+    """From the nearest source to each cell, at each cell's m/s; infinite where no way leads."""
+    seconds = np.where(sources, 0.0, np.inf)
+    passable = _bridge_diagonals(passable | sources)
+    if (ndimage.binary_dilation(sources) & passable & ~sources).any():
+        front = np.ma.MaskedArray(np.where(sources, 0.0, 1.0), ~passable)
+        marched = skfmm.travel_time(front, np.full(grid.shape, speeds, float), grid.cell, order=1)
+        seconds = np.where(sources, 0.0, np.ma.filled(marched, np.inf))
+    return seconds
 
 
 def _bridge_diagonals(passable: Mask) -> Mask:

@@ -18,17 +18,14 @@ from epc_coverage.arrays import Ints
 from epc_coverage.errors import MalformedMessageError
 from epc_coverage.geometry.grid import SLACK
 from epc_coverage.packet import Packet
-from epc_coverage.partition.closures import (
-    EffectiveMap,
-    Layout,
-    effective_map_of,
-    encode_cells,
-    fits,
-    layout_of,
-)
+from epc_coverage.partition.closures import EffectiveMap, effective_map_of, encode_cells, fits
 from epc_coverage.partition.law import Conversation, Heard, Law, Outcome, Seat
+from epc_coverage.partition.layout import layout_for
 from epc_coverage.partition.membership import Membership, Team
+from epc_coverage.partition.memory import PartitionMemory
 from epc_coverage.partition.messages import RoundMessage
+from epc_coverage.world.access import kind_of, own_region, own_site, robots_of
+from epc_coverage.world.job import takes_breaks
 from epc_coverage.world.region import Region
 from epc_coverage.world.site import Site
 
@@ -38,6 +35,8 @@ HEARTBEAT_S = 1.0
 SIMULATED_ROUND_S = 0.1
 # A partition that is not the first, and takes longer than this, must not leave floor unowned.
 _INTERIM_AFTER_S = 5.0
+# A region that is held for less, as between one robot's return and another's leaving, is no habit.
+_WORKED_AFTER_S = 15.0
 
 
 @dataclass
@@ -65,10 +64,11 @@ class Turn:
 class _Epoch:
     """One attempt at a partition by one team."""
 
-    def __init__(self, team: Team, layout: Layout, law: Law, seat: Seat, now: float) -> None:
-        self.team, self.layout, self.began_at = team, layout, now
+    conversation: Conversation[Outcome]
+
+    def __init__(self, team: Team, now: float) -> None:
+        self.team, self.began_at = team, now
         self.offers: list[Callable[[], Region]] = []
-        self.conversation = law(replace(seat, offer=self.offers.append))
         # The last round this robot spoke in, from 1, and what it said then and just before.
         self.round = 0
         self.said: dict[int, Packet] = {}
@@ -93,11 +93,17 @@ class PartitionAgent:
         """
         self._site, self._law, self._robot, self._boot = site, law, robot, boot
         self._round_s = round_s
-        self._membership = Membership(len(site.scenario.robots), robot, boot)
+        self._own, alike = own_site(site, robot), robots_of(site, kind_of(site, robot))
+        self._membership = Membership(len(site.scenario.robots), robot, boot, alike)
+        # Other laws may give a robot its region for being that robot.
+        is_rotating = takes_breaks(site.scenario) and site.scenario.law == "balanced"
+        self._memory = site.derived(_memory_of, robot) if is_rotating else None
+        # The region that the robot has lately worked in, and when it took the one that it holds.
+        self._worked, self._held_since = held, -math.inf
         self._position: tuple[float, float] | None = None
         self._piece, self._on_duty = 0, True
         # This robot's closures, and the site with the whole fleet's as walls.
-        self._closures, self._map = b"", EffectiveMap(site)
+        self._closures, self._map = b"", EffectiveMap(self._own)
         self._serials = itertools.count()
         self.held = held
         self._epoch_number = 0
@@ -114,6 +120,10 @@ class PartitionAgent:
         return not self._on_duty or (self._epoch is not None and self._epoch.finished)
 
     @property
+    def on_duty(self) -> bool:
+        return self._on_duty
+
+    @property
     def has_news(self) -> bool:
         """Whether it has more to say than a heartbeat."""
         return not self.settled or self._sent_at == -math.inf
@@ -125,6 +135,7 @@ class PartitionAgent:
             self._begin_epoch(self._epoch_number + 1)
             if not on_duty:
                 self.outcome = Outcome(Region.of(np.zeros((1, 1), bool)))
+                self._worked, self._held_since = None, math.inf
 
     def set_closures(self, cells: Ints) -> None:
         """Flat cells that every robot is to take for walls."""
@@ -150,7 +161,10 @@ class PartitionAgent:
             return
         if message.sender == self._robot or not self._membership.note(message, now):
             return
-        if (message.piece != self._piece and self._piece) or message.epoch < self._epoch_number:
+        is_elsewhere = message.piece != self._piece and self._piece
+        if is_elsewhere or message.sender not in self._membership.alike:
+            return
+        if message.epoch < self._epoch_number:
             return
         if message.epoch > self._epoch_number:
             self._begin_epoch(message.epoch)
@@ -187,13 +201,13 @@ class PartitionAgent:
             return
         content: Packet = {}
         if isinstance(turn.result, Outcome):
-            self._adopt(epoch, turn.result)
+            self._adopt(epoch, turn.result, turn.began_at)
             epoch.finished = True
         else:
             content = turn.result
             slow = self._epoch_number and turn.began_at - epoch.began_at > _INTERIM_AFTER_S
             if slow and epoch.offers and not epoch.has_interim:
-                self._adopt(epoch, Outcome(epoch.offers[0]()))
+                self._adopt(epoch, Outcome(epoch.offers[0]()), turn.began_at)
                 epoch.has_interim = True
         epoch.round += 1
         epoch.said[epoch.round] = content
@@ -226,7 +240,7 @@ class PartitionAgent:
             return None
         closures = self._membership.closures(self._closures, now)
         if closures != self._map.closures:
-            self._map = effective_map_of(self._site, closures)
+            self._map = effective_map_of(self._own, closures)
             self._piece = self._map.site.piece_at(*self._position)
             self._begin_epoch(self._epoch_number + 1)
             self._sent_at = -math.inf
@@ -236,14 +250,36 @@ class PartitionAgent:
         if self._epoch and self._epoch.team != team:
             self._begin_epoch(self._epoch_number + 1)
         if self._epoch is None:
-            layout = layout_of(self._site, self._map, team.manned)
-            place = self._robot, team.robots, self._piece, self._position
-            self._epoch = _Epoch(team, layout, self._law, Seat(layout.site, *place, self.held), now)
+            self._note_habit(now)
+            self._epoch = _Epoch(team, now)
+            self._epoch.conversation = self._converse(self._epoch, self._position)
         return self._epoch
 
-    def _adopt(self, epoch: _Epoch, outcome: Outcome) -> None:
-        self.held = epoch.layout.widened(outcome.region)
-        self.outcome = replace(outcome, region=self.held, rounds=epoch.round)
+    def _converse(self, epoch: _Epoch, position: tuple[float, float]) -> Conversation[Outcome]:
+        site, robot, piece, closures = self._site, self._robot, self._piece, self._map.closures
+        regions, law, memory = (self.held, self._worked), self._law, self._memory
+
+        def conversation() -> Conversation[Outcome]:
+            # Working out the layout is slow, and so belongs to the first turn.
+            layout = layout_for(site, robot, closures, epoch.team)
+            held, worked = (region and own_region(site, robot, region) for region in regions)
+
+            def offer(region: Callable[[], Region]) -> None:
+                epoch.offers.append(lambda: layout.region(region()))
+
+            seat = Seat(layout.site, robot, epoch.team.robots, piece, position, held, offer)
+            outcome = yield from (memory.recall_or_run(law, seat, worked) if memory else law(seat))
+            return replace(outcome, region=layout.region(outcome.region))
+
+        return conversation()
+
+    def _note_habit(self, now: float) -> None:
+        if now - self._held_since >= _WORKED_AFTER_S:
+            self._worked = self.held
+
+    def _adopt(self, epoch: _Epoch, outcome: Outcome, now: float) -> None:
+        self.held, self._held_since = outcome.region, now
+        self.outcome = replace(outcome, rounds=epoch.round)
 
     def _begin_epoch(self, number: int) -> None:
         self._epoch_number, self._epoch = number, None
@@ -280,6 +316,11 @@ class PartitionAgent:
         piece, closures = (self._piece, self._closures) if self._on_duty else (0, b"")
         envelope = self._robot, self._boot, piece, self._epoch_number, team, number
         return RoundMessage(*envelope, content, next(self._serials), closures, self._map.digest)
+
+
+def _memory_of(site: Site, robot: int) -> PartitionMemory:
+    """It stays with the site, and so serves again when the same zones are closed tomorrow."""
+    return PartitionMemory()
 
 
 def _shape(content: Packet) -> dict[str, int | None]:

@@ -45,7 +45,7 @@ class Lattice:
         self._window = bounding_window(floor)
         self._floor = floor[self._window]
         # Blocks narrower than the clearance cannot join the two sides of a wall.
-        widest = max(int(site.scenario.clearance / site.grid.cell), 1)
+        widest = max(int(site.clearance / site.grid.cell), 1)
         block = min(math.ceil(math.sqrt(self._floor.sum() / nodes_wanted)), widest)
         rows, cols = np.nonzero(self._floor)
         shape = (self._floor.shape[0] - 1) // block + 1, (self._floor.shape[1] - 1) // block + 1

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -15,12 +16,12 @@ SILENCE_S = 15.0
 
 @dataclass(frozen=True)
 class Team:
-    """The live robots that share one piece of floor."""
+    """The live robots of one kind that share one piece of floor."""
 
     robots: tuple[int, ...]
     digest: int
-    # While doors are closed, the pieces of floor on which any robot works.
-    manned: tuple[int, ...]
+    # All that work, each with its piece, if that has a bearing on what this team splits.
+    working: tuple[tuple[int, int], ...]
 
 
 class _Standing(NamedTuple):
@@ -35,8 +36,9 @@ class _Standing(NamedTuple):
 class Membership:
     """Tracks which robots are alive, and which of them form this robot's team."""
 
-    def __init__(self, fleet_size: int, robot: int, boot: int) -> None:
-        self._fleet_size, self._robot = fleet_size, robot
+    def __init__(self, fleet_size: int, robot: int, boot: int, alike: Collection[int]) -> None:
+        """Only robots that are `alike` in what they can reach form a team."""
+        self._fleet_size, self._robot, self.alike = fleet_size, robot, frozenset(alike)
         self._heard_at: dict[int, float] = {}
         self._serials: dict[int, int] = {}
         self._standings = {robot: _Standing(boot, 0, 0, b"")}
@@ -103,10 +105,14 @@ class Membership:
         working = {robot: standing for robot, standing in standings.items() if standing.piece}
         if any(standing.view != own.view for standing in working.values()):
             return None
-        members = [(robot, s.boot) for robot, s in working.items() if s.piece == own.piece]
-        manned = tuple(sorted({s.piece for s in working.values()})) if own.view else ()
-        robots = tuple(robot for robot, _ in members)
-        return Team(robots, digest_of((members, own.view, manned)), manned)
+        places = tuple((robot, standing.piece) for robot, standing in working.items())
+        robots = tuple(r for r, piece in places if piece == own.piece and r in self.alike)
+        members = [(robot, working[robot].boot) for robot in robots]
+        if len(self.alike) < self._fleet_size:
+            return Team(robots, digest_of((members, own.view, places)), places)
+        manned = tuple(sorted({piece for _, piece in places})) if own.view else ()
+        bearing = places if own.view else ((self._robot, own.piece),)
+        return Team(robots, digest_of((members, own.view, manned)), bearing)
 
     def _is_alive(self, robot: int, now: float) -> bool:
         # A robot not yet heard gets the same grace, from when it is first missed.

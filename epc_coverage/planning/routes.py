@@ -49,7 +49,7 @@ class Router:
         self._site, self._radius = site, robot.radius
         self._bounds = bounds or (slice(0, site.grid.shape[0]), slice(0, site.grid.shape[1]))
         # Between two floor cells' centres the clearance dips a little at corners.
-        self._limits = site.scenario.clearance, robot.radius + 0.8 * site.scenario.margin
+        self._limits = site.clearance, robot.radius + 0.8 * site.scenario.margin
 
     def route(
         self, start: Spot, goals: Goals, avoid: Sequence[Body] = (), reach: float = math.inf
@@ -169,7 +169,7 @@ class Router:
             )
             near = np.hypot(axis_x - x, axis_y - y) <= MAX_OFF_FLOOR + 2 * site.grid.cell
             off_floor = fits & near & np.isinf(cost)
-            cost[off_floor] = _LAST_RESORT * site.scenario.clearance / wall_distance[off_floor]
+            cost[off_floor] = _LAST_RESORT * site.clearance / wall_distance[off_floor]
         crowded = np.zeros(cost.shape, bool)
         for body in avoid:
             apart = body.radius + self._radius

@@ -28,7 +28,8 @@ _THOROUGHNESS = 4.5
 class SingleSweepPlanner:
     """Anneals a tour of the cells that have never been swept before it drives any of it."""
 
-    def __init__(self, site: Site, robot: RobotSpec) -> None:
+    def __init__(self, site: Site, robot: RobotSpec, thoroughness: float = _THOROUGHNESS) -> None:
+        self._thoroughness = thoroughness
         self._site, self._robot, self._router = site, robot, Router(site, robot)
         self._circuit: Circuit | None = None
 
@@ -69,7 +70,7 @@ class SingleSweepPlanner:
             return None
         self._tours_left -= 1
         optimiser = TourOptimiser(workspace, [Tier(cells, 1)])
-        optimiser.anneal_for_one_lap(_THOROUGHNESS * float(unswept.mean()))
+        optimiser.anneal_for_one_lap(self._thoroughness * float(unswept.mean()))
         circuit = optimiser.circuit()
         circuit.enter(here, unswept.astype(np.float32))
         return circuit

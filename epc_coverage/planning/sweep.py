@@ -17,9 +17,9 @@ from epc_coverage.planning.planner import Planner, field_window
 from epc_coverage.planning.routes import Router
 from epc_coverage.planning.tours.executor import TourExecutor
 from epc_coverage.planning.tours.optimiser import Outline
-from epc_coverage.planning.tours.workspace import Workspace
+from epc_coverage.planning.tours.region_tours import KeptTours, RegionTours, tours_of
 from epc_coverage.scenario.robot_spec import RobotSpec
-from epc_coverage.world.job import shares_one_round
+from epc_coverage.world.job import shares_one_round, takes_breaks
 from epc_coverage.world.region import Region
 from epc_coverage.world.site import Site
 
@@ -42,6 +42,7 @@ class SweepPlanner:
         self._assigned: Region | None = None
         self._executor: TourExecutor | None = None
         self._outline: Outline | None = None
+        self._kept = site.derived(KeptTours) if takes_breaks(site.scenario) else None
         # The executor of the whole region, while `_executor` has only a part of it.
         self._coming: Future[TourExecutor | None] | None = None
 
@@ -66,22 +67,32 @@ class SweepPlanner:
     def _take_on(self, region: Region, start: Pose) -> None:
         if self._coming:
             self._coming.cancel()
-        elif self._executor:
-            self._executor.stop_annealing()
+        elif self._executor and not self._kept:
+            self._executor.tours.abandon()
             self._outline = self._executor.outline
-        field, earlier = field_window(self._site, self._robot, region), self._outline
+        site, robot, kept, earlier = self._site, self._robot, self._kept, self._outline
 
-        def executor_of(part: Region, outline: Outline | None) -> TourExecutor | None:
-            workspace = Workspace(self._site, self._robot, part)
-            return TourExecutor(workspace, field, outline) if workspace.targets.any() else None
+        def executor_of(tours: RegionTours | None) -> TourExecutor | None:
+            field = field_window(site, robot, region)
+            return TourExecutor(tours, field, robot.name) if tours else None
 
-        if np.count_nonzero(region.mask) <= min(_QUICK_LANES * self._lane_cells, _QUICK_CELLS):
-            self._executor, self._coming = executor_of(region, earlier), None
+        def whole() -> TourExecutor | None:
+            tours = kept.of(robot, region) if kept else tours_of(site, robot, region, earlier)
+            return executor_of(tours)
+
+        is_known = bool(
+            kept and (tours := kept.get(robot, region)) and robot.name in tours.known_to
+        )
+        is_quick = np.count_nonzero(region.mask) <= min(
+            _QUICK_LANES * self._lane_cells, _QUICK_CELLS
+        )
+        if is_known or is_quick:
+            self._executor, self._coming = whole(), None
             if self._executor:
                 self._executor.start_annealing()
             return
-        self._executor = executor_of(self._starter(region, start), None)
-        self._coming = in_background(lambda: executor_of(region, earlier))
+        self._executor = executor_of(tours_of(site, robot, self._starter(region, start)))
+        self._coming = in_background(whole)
 
     def _starter(self, region: Region, start: Pose) -> Region:
         """A small connected part of the region, near the robot."""

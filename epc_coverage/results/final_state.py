@@ -2,20 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any
 
 import numpy as np
 from scipy import ndimage
 
 from epc_coverage.arrays import Ints
-from epc_coverage.robot.messages import Hazards, Status
+from epc_coverage.robot.messages import AT_REST, FAILED, STUCK, Hazards, Status
+from epc_coverage.robot.navigation.obstacle_memory import near_any
 from epc_coverage.world.obstruction import NO_CELLS
+from epc_coverage.world.parking import standby_places
 from epc_coverage.world.site import Site
 
 # Robots see only outlines, and from several sides. Parts this near are one obstacle.
 _ONE_OBSTACLE = 0.5
 _MOST_NAMED = 5
+# How far outside a body the cells may lie that are remembered for it.
+_OUTLINE_ERROR = 0.25
 
 
 def obstacle_places(site: Site, seen: Sequence[Ints]) -> list[dict[str, float]]:
@@ -32,6 +36,19 @@ def obstacle_places(site: Site, seen: Sequence[Ints]) -> list[dict[str, float]]:
         x, y = ((spots.min(axis=0) + spots.max(axis=0)) / 2).round(2).tolist()
         places.append({"x": x, "y": y, "size_m": round(float(np.ptp(spots, axis=0).max()), 2)})
     return places
+
+
+def without_resting_robots(site: Site, cells: Ints, resting: Collection[int]) -> Ints:
+    """Robots plan round one that rests as round anything else, and remember it when it has left."""
+    if not len(cells):
+        return cells
+    robots = site.scenario.robots
+    places = [dock.pose[:2] for dock in site.scenario.all_docks]
+    places += site.derived(standby_places).values()
+    places += [start[:2] for number in resting if (start := robots[number].start)]
+    reach = max(robot.radius for robot in robots) + _OUTLINE_ERROR + site.grid.cell
+    spots = site.grid.centres_of(cells)
+    return np.asarray(cells[~near_any(spots, np.reshape(places, (-1, 2)), reach)])
 
 
 def places_in_words(places: Sequence[dict[str, float]]) -> str:
@@ -60,6 +77,8 @@ def add_final_state(
             f"The robots found a drop at {places_in_words(summary['cliffs'])}, and keep clear of "
             "it. Draw a keep-out there."
         )
+    resting = [number for number, status in enumerate(statuses) if status.state in AT_REST]
+    seen = [without_resting_robots(site, cells, resting) for cells in seen]
     summary["obstacles"] = places = obstacle_places(site, seen)
     if places:
         summary["warnings"].append(
@@ -69,8 +88,7 @@ def add_final_state(
     for row, status in zip(summary["robots"], statuses, strict=True):
         row |= {"state": status.state, "charge": status.charge}
     rows = zip(summary["robots"], statuses, strict=True)
-    if away := [f"{row['name']} ({row['state']})" for row, status in rows if not status.on_duty]:
-        summary["warnings"].append(
-            f"At the end, the floor was shared without {', '.join(away)}. Spread and disconnected "
-            "leave out only a robot that an event has failed."
-        )
+    away = [row for row, status in rows if not status.on_duty and status.state in (FAILED, STUCK)]
+    if away:
+        named = ", ".join(f"{row['name']} ({row['state']})" for row in away)
+        summary["warnings"].append(f"At the end, the floor was shared without {named}.")

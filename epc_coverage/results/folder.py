@@ -19,19 +19,22 @@ from epc_coverage.scenario.copying import copied_names
 
 # A live recording has its trajectories in a file a day, which a reader of format 1 would miss.
 FORMAT_VERSION, LIVE_FORMAT_VERSION = 1, 2
+# And a reader of format 2 would judge one that has been edited by its first rules.
+EDITED_FORMAT_VERSION = 3
 TIME_FORMAT = "%Y-%m-%dT%H:%M:%SZ"
 INPUT, REGIONS, TRAJECTORIES = "input", "regions.png", "trajectories.csv"
 HISTORY, REPORT, SUMMARY = "history.csv", "report.html", "summary.json"
 DAYS, CHECKPOINT, SHIFTS = "trajectories", ".checkpoint.npz", "shifts"
 SCENARIO = f"{INPUT}/scenario.yaml"
 REGION_HISTORY = "region_history"
-INCIDENTS, PEOPLE = "incidents.csv", "people.csv"
+INCIDENTS, PEOPLE, SERVICE = "incidents.csv", "people.csv", "service.csv"
+REVISIONS, ORDERS = "revisions", "orders.json"
 ENTRIES = (
     *(INPUT, REGIONS, REGION_HISTORY, TRAJECTORIES, INCIDENTS, PEOPLE),
-    *(HISTORY, REPORT, SHIFTS, SUMMARY),
+    *(HISTORY, SERVICE, REPORT, SHIFTS, SUMMARY),
 )
 INHERITANCE = "deleted_days.npz"
-LIVE_ENTRIES = (DAYS, INHERITANCE, CHECKPOINT, *ENTRIES)
+LIVE_ENTRIES = (DAYS, INHERITANCE, CHECKPOINT, REVISIONS, ORDERS, *ENTRIES)
 # What a summary's `judged_by` says that a cell is.
 BY_AREA, BY_CENTRES = "area", "centres"
 _SET_ASIDE = "earlier-result"
@@ -88,7 +91,11 @@ def read_summary(folder: Path) -> dict[str, Any]:
         raise InputError(path, "", f"is not JSON ({error})", cure) from None
     if not isinstance(summary, dict) or not {"format_version", "epc_version"} <= summary.keys():
         raise InputError(path, "format_version", "is missing", cure)
-    if summary["format_version"] not in (FORMAT_VERSION, LIVE_FORMAT_VERSION):
+    if summary["format_version"] not in (
+        FORMAT_VERSION,
+        LIVE_FORMAT_VERSION,
+        EDITED_FORMAT_VERSION,
+    ):
         raise InputError(
             path,
             "format_version",
@@ -105,7 +112,7 @@ def write_summary(folder: Path, summary: dict[str, Any]) -> None:
 
 
 def is_live(summary: dict[str, Any]) -> bool:
-    return bool(summary["format_version"] == LIVE_FORMAT_VERSION)
+    return summary["format_version"] in (LIVE_FORMAT_VERSION, EDITED_FORMAT_VERSION)
 
 
 @contextlib.contextmanager

@@ -9,10 +9,13 @@ import numpy as np
 from epc_coverage.arrays import Floats
 from epc_coverage.geometry.pose import Pose
 from epc_coverage.results.recording.inheritance import Inheritance
+from epc_coverage.results.rule_history import RuleHistory
+from epc_coverage.results.scoring.deadline_clock import carried
 from epc_coverage.results.scoring.score import SAME_TIME
+from epc_coverage.results.scoring.service import ServiceRecord
 from epc_coverage.results.trajectories import status_of
-from epc_coverage.robot.coverage.tracker import CoverageTracker
 from epc_coverage.robot.messages import Beacon
+from epc_coverage.world.revision import earlier_cells
 from epc_coverage.world.site import Site
 
 _COLUMNS = _ROBOT, _TIME, _X, _Y, _YAW, _COVERING = range(6)
@@ -22,11 +25,13 @@ _BATCH = 10_000
 class Playback:
     """Plays rows into a field. It goes on from where it was, so rising times cost one pass."""
 
-    def __init__(self, site: Site, rows: Iterable[Beacon], inherited: Inheritance) -> None:
+    def __init__(
+        self, rules: RuleHistory, site: Site, rows: Iterable[Beacon], inherited: Inheritance
+    ) -> None:
         """`rows` are in order of time."""
         plain = ((robot, time, *pose, status.covering) for robot, time, pose, status in rows)
         self._site, self._rows = site, np.fromiter(plain, (float, len(_COLUMNS)))
-        self._inherited = inherited
+        self._rules, self._inherited = rules, inherited
         # The field is not known before this.
         self.start = inherited.time
         self._rewind()
@@ -45,10 +50,10 @@ class Playback:
             batch = self._rows[self._played : min(self._played + _BATCH, due)]
             for robot, stamp, x, y, yaw, covering in batch.tolist():
                 beacon = Beacon(int(robot), stamp, Pose(x, y, yaw), statuses[int(covering)])
-                self._tracker.on_beacon(beacon, stamp)
+                self._record.add(beacon)
                 self._played += 1
-        return self._tracker.field.levels(time)
+        sources = earlier_cells(self._record.site, self._site)
+        return carried(self._record.tracker.field.levels(time), sources, 0.0)
 
     def _rewind(self) -> None:
-        self._tracker, self._played = CoverageTracker(self._site, by_area=True), 0
-        self._inherited.fill(self._tracker.field)
+        self._record, self._played = ServiceRecord(self._rules, self._inherited), 0

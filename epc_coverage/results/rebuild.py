@@ -13,6 +13,7 @@ import jinja2
 
 from epc_coverage.arrays import Ints
 from epc_coverage.errors import InputError
+from epc_coverage.geometry.resampling import resampled
 from epc_coverage.results import folder as files
 from epc_coverage.results.incidents.incident import CONTACT
 from epc_coverage.results.incidents.table import counts_by_code, read_incidents
@@ -21,6 +22,7 @@ from epc_coverage.results.recording import live_folder
 from epc_coverage.results.region_files import RegionHistory
 from epc_coverage.results.replay.frames import ReplayFrames
 from epc_coverage.results.scoring.score import Score
+from epc_coverage.results.service_table import write_service
 from epc_coverage.results.shift import Shift, read_shift
 from epc_coverage.results.stored import StoredResult
 from epc_coverage.results.summary import (
@@ -31,6 +33,7 @@ from epc_coverage.results.summary import (
 )
 from epc_coverage.results.writing import write_history, write_views
 from epc_coverage.scenario.events import failed_at
+from epc_coverage.world.job import takes_breaks
 from epc_coverage.world.site import Site
 
 # Seconds replayed, of how many.
@@ -64,15 +67,13 @@ def rebuild_report(
 class _Result(StoredResult):
     """A result folder, opened to be scored again."""
 
-    def __init__(self, folder: Path) -> None:
-        super().__init__(folder)
-        self._regions = RegionHistory(folder, self.site)
-
     def report_all(self, show_time: ShowTime) -> dict[str, Any]:
         folder, stored = self.folder, self.summary
-        replay = self._replay(None, self.end, show_time) if self.end else None
+        # A live recording is judged over all its time.
+        start = self.kept.time if self.days else None
+        replay = self._replay(start, self.end, show_time) if self.end else None
         score = replay.frames.score if replay else None
-        fresh = self._figures(self.owners, score)
+        fresh = self._figures(self.site, self.owners, score)
         with self._blaming_the_summary():
             _check_lists(self.site, stored)
             if self.days:
@@ -82,25 +83,30 @@ class _Result(StoredResult):
             else:
                 summary = _completed(stored, fresh)
             write_page(folder / files.REPORT, self.site, summary, self.owners, replay)
+        if score and not self.days:
+            write_service(folder, score.service.rows())
         if self.days and score:
             write_history(folder, score)
             with live_folder.locked(folder) as no_recorder:
                 if no_recorder and self.days.end() == self.end:
+                    write_service(folder, score.service.rows())
                     files.write_summary(folder, summary)
         return summary
 
     def report_shift(self, shift: Shift, out: Path, show_time: ShowTime) -> dict[str, Any]:
         replay = self._replay(shift.start, shift.end, show_time)
-        owners = self._regions.owners_at(shift.end) if self._regions.times else self.owners
+        site, regions = self.site_before(shift.end), replay.regions
+        owners = resampled(self.owners, self.site.grid, site.grid, 0) * site.coverable
+        owners = regions.owners_at(shift.end) if regions.times else owners
         with self._blaming_the_summary():
             summary = {key: self.summary[key] for key in _PROVENANCE.split()}
             summary |= {key: self.summary[key] for key in _IF_KNOWN if key in self.summary}
             earlier = [w for w in self.summary["warnings"] if w not in self.site.warnings]
-        summary |= {"shift": shift.figures(), **self._figures(owners, replay.frames.score)}
+        summary |= {"shift": shift.figures(), **self._figures(site, owners, replay.frames.score)}
         summary |= self._incident_figures(shift.start, shift.end)
         summary["warnings"] += [*(f"Of the whole run: {w}" for w in earlier), *shift.warnings]
         with files.staged_result(out) as staging:
-            write_views(staging, self.site, summary, owners, replay)
+            write_views(staging, site, summary, owners, replay)
         return summary
 
     def _incident_figures(self, start: float, end: float) -> dict[str, Any]:
@@ -110,11 +116,14 @@ class _Result(StoredResult):
         contacts = {"contacts": counts[CONTACT]} if "contacts" in self.summary else {}
         return {"incidents": counts_by_code(counts), **contacts}
 
-    def _figures(self, owners: Ints, score: Score | None) -> dict[str, Any]:
-        site, live = self.site, self.days is not None
-        until = score.end if score and self._regions.times else self.end
+    def _figures(self, site: Site, owners: Ints, score: Score | None) -> dict[str, Any]:
+        live, has_history = self.days is not None, (self.folder / files.REGION_HISTORY).exists()
+        until = score.end if score and has_history else self.end
         failed = failed_at(site.scenario.events, until) if score and not live else ()
-        figures = site_figures(site) | region_figures(site, owners, live, failed)
+        then = site.with_closed(score.service.stretch.site.closed) if score else site
+        # Who was on duty at a time shows only in who had floor.
+        skips = live or (score is not None and takes_breaks(site.scenario))
+        figures = site_figures(site) | region_figures(then, owners, skips, failed)
         if self.summary.get("border_m", 0) is None:
             figures = without_regions(figures)
         if score:
@@ -122,14 +131,17 @@ class _Result(StoredResult):
         return figures | self.kept.figures(self.origin())
 
     def _replay(self, shift_start: float | None, end: float, show_time: ShowTime) -> Replay:
-        frames, first = ReplayFrames(self.site, end, shift_start, self.kept), self.kept.time
+        site, first = self.site_before(end), self.kept.time
+        frames = ReplayFrames(site, end, shift_start, self.kept, self.rules)
         for count, row in enumerate(self.rows(end), 1):
             frames.add(row)
             if count % _ROWS_PER_PROGRESS == 0:
                 show_time(row.stamp - first, end - first)
         frames.finish()
         show_time(end - first, end - first)
-        return Replay(frames, self._regions, self.origin(), self.folder)
+        return Replay(
+            frames, RegionHistory(self.folder, site, self.rules), self.origin(), self.folder
+        )
 
     @contextlib.contextmanager
     def _blaming_the_summary(self) -> Iterator[None]:

@@ -12,7 +12,9 @@ from PIL import Image
 from epc_coverage.arrays import Ints
 from epc_coverage.atomic import replacing
 from epc_coverage.errors import InputError
+from epc_coverage.geometry.resampling import resampled
 from epc_coverage.results import folder as files
+from epc_coverage.results.rule_history import RuleHistory
 from epc_coverage.scenario.image_file import read_grey
 from epc_coverage.world.site import Site
 
@@ -31,6 +33,18 @@ def read_owners(folder: Path, site: Site, name: str = files.REGIONS) -> Ints:
         raise InputError(path, "", "does not fit the folder's scenario", "Restore the file.")
     # A recording may have begun when the keep-outs took fewer cells.
     return np.asarray(owners * site.coverable)
+
+
+def read_latest_owners(folder: Path, rules: RuleHistory, site: Site) -> Ints:
+    """On `site`. A recorder may have been killed between an edit and its regions."""
+    drawn_on = [rules.site_at(edit.time) for edit in rules.edits[::-1][:2]] + [rules.site_at(-1.0)]
+    shape = read_grey(folder / files.REGIONS, folder / files.SUMMARY, files.REGIONS)[0].shape
+    fitting = next((each for each in drawn_on if each.grid.shape == shape), drawn_on[0])
+    return _owners_on(site, fitting, read_owners(folder, fitting))
+
+
+def _owners_on(site: Site, earlier: Site, owners: Ints) -> Ints:
+    return np.asarray(resampled(owners, earlier.grid, site.grid, 0) * site.coverable)
 
 
 def add_to_history(folder: Path, time: float, owners: Ints) -> None:
@@ -55,8 +69,9 @@ class RegionHistory:
     Empty if the folder has none.
     """
 
-    def __init__(self, folder: Path, site: Site) -> None:
-        self._folder, self._site = folder, site
+    def __init__(self, folder: Path, site: Site, rules: RuleHistory | None = None) -> None:
+        """They are given on `site`, whichever revision of the `rules` they were drawn on."""
+        self._folder, self._site, self._rules = folder, site, rules
         changes = _changes(folder)
         self.times, self._names = [time for time, _ in changes], [name for _, name in changes]
 
@@ -65,4 +80,5 @@ class RegionHistory:
         if not (count := bisect.bisect_right(self.times, time)):
             return np.zeros(self._site.grid.shape, np.uint8)
         name = f"{files.REGION_HISTORY}/{self._names[count - 1]}"
-        return read_owners(self._folder, self._site, name)
+        then = self._rules.site_at(self.times[count - 1]) if self._rules else self._site
+        return _owners_on(self._site, then, read_owners(self._folder, then, name))

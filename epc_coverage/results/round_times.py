@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import math
 
-DAY_S = 86_400
+from epc_coverage.scenario.hours import DAY_S
+
 _PARTS_OF_60, _PARTS_OF_24 = (1, 2, 5, 10, 15, 20, 30), (1, 2, 3, 6, 12)
 _ROUND_S = (
     *_PARTS_OF_60,

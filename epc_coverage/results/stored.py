@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import math
 from collections.abc import Iterator
 from datetime import datetime
 from pathlib import Path
@@ -14,7 +15,9 @@ from epc_coverage.results.recording import live_folder
 from epc_coverage.results.recording.day_files import DayFiles
 from epc_coverage.results.recording.inheritance import NOTHING, read_inheritance
 from epc_coverage.results.recording.live_folder import REAL
-from epc_coverage.results.region_files import read_owners
+from epc_coverage.results.recording.rule_files import read_rules
+from epc_coverage.results.region_files import read_latest_owners
+from epc_coverage.results.rule_history import RuleHistory
 from epc_coverage.results.scoring.foreign_run import POSE_SOURCE
 from epc_coverage.results.trajectories import read_trajectories
 from epc_coverage.robot.messages import Beacon
@@ -30,23 +33,33 @@ class StoredResult:
     def __init__(self, folder: Path, site: Site | None = None) -> None:
         """`site` is the folder's, if that has been built already."""
         self.folder, self.summary = folder, files.read_summary(folder)
+        # As at the end, and as at each time.
         self.site = site or self._site_of_run()
-        self.owners = read_owners(folder, self.site)
+        self.rules = RuleHistory.of_simulation(self.site)
+        if origin := self.origin():
+            self.rules = RuleHistory(self.site, origin.timestamp())
         # Only a live recording has these.
         self.days: DayFiles | None = None
         self.kept = NOTHING
         if files.is_live(self.summary):
-            self.kept = read_inheritance(folder, self.site, self.summary)
             started_at = live_folder.start_of(folder, self.summary)
+            self.rules = read_rules(folder, self.site, started_at, is_simulated=origin is None)
+            self.kept = read_inheritance(folder, self.rules, self.summary)
             self.days = DayFiles(folder, self.site.scenario.names, started_at)
             # Up to the last row that is there now. The summary may be some seconds behind.
             self.end = self.days.end()
             if self.end <= self.kept.time and "duration_s" in self.summary:
                 raise InputError(folder / files.DAYS, "", "holds no rows", "Restore its files.")
+            self.site = self.site_before(self.end)
         else:
             schema = values.mapping({"duration_s": values.positive}, ignore_unknown=True)
             found = values.validate(schema, self.summary, folder / files.SUMMARY)
             self.end = found.get("duration_s", 0.0)
+        self.owners = read_latest_owners(folder, self.rules, self.site)
+
+    def site_before(self, end: float) -> Site:
+        """The revision on which a span of the run ends."""
+        return self.rules.site_at(math.nextafter(end, -math.inf) if end else math.inf)
 
     def origin(self) -> datetime | None:
         """The date of time 0, if the clock was a real one."""

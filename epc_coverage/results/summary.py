@@ -8,11 +8,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy import ndimage
 
-from epc_coverage.arrays import EIGHT_NEIGHBOURS, Floats, Ints
+from epc_coverage.arrays import EIGHT_NEIGHBOURS, Floats, Ints, Window
 from epc_coverage.partition.law import spread
 from epc_coverage.results.folder import BY_AREA, BY_CENTRES
+from epc_coverage.results.service_table import service_figures
 from epc_coverage.results.worst_spots import worst_spots
 from epc_coverage.results.zones import zone_areas, zone_masks
+from epc_coverage.world.access import own_site, with_open_demand
 from epc_coverage.world.deadlines import visits_demanded, weighted_by_deadlines
 from epc_coverage.world.job import is_patrol, shares_one_round
 from epc_coverage.world.site import Site
@@ -24,6 +26,7 @@ if TYPE_CHECKING:
 def site_figures(site: Site) -> dict[str, Any]:
     area, demand = site.grid.area, site.demand
     return {
+        "name": site.scenario.name,
         "judged_by": BY_CENTRES if site.by_centres else BY_AREA,
         "free_m2": area(site.free),
         "floor_m2": area(site.floor),
@@ -40,7 +43,7 @@ def region_figures(
     site: Site, owners: Ints, skip_absent: bool = False, failed: Collection[str] = ()
 ) -> dict[str, Any]:
     """`owners` is the image of regions.png. An absent robot is one that owns nothing."""
-    robots = site.scenario.robots
+    robots, site = site.scenario.robots, site.derived(with_open_demand)
     owner = owners.ravel()[site.cells]
     visits, sweeping = visits_demanded(site.demand), site.derived(weighted_by_deadlines).demand
     cells, workload, demanded, planned = (
@@ -50,8 +53,8 @@ def region_figures(
     on_floor = owners * site.floor
     homes = np.array([_home(site, on_floor, number) for number in range(len(robots))])
     pieces = [
-        ndimage.label(on_floor[window] == place, EIGHT_NEIGHBOURS)[1] if window else 0
-        for place, window in enumerate(ndimage.find_objects(on_floor, len(robots)), 1)
+        _pieces(site, on_floor, number, window) if window else 0
+        for number, window in enumerate(ndimage.find_objects(on_floor, len(robots)))
     ]
     borders = (on_floor[1:], on_floor[:-1]), (on_floor[:, 1:], on_floor[:, :-1])
     border = sum(np.count_nonzero((a != b) & (a > 0) & (b > 0)) for a, b in borders)
@@ -75,7 +78,7 @@ def region_figures(
                 "name": robot.name,
                 "area_m2": float(cells[number] * site.grid.cell**2),
                 "workload": float(workload[number]),
-                "workload_share": float(workload[number] / site.demand.workload.sum()),
+                "workload_share": float(workload[number] / (site.demand.workload.sum() or 1.0)),
                 "demand_m2_per_s": float(demanded[number]),
                 "pieces": pieces[number],
             }
@@ -103,6 +106,13 @@ def add_run_figures(summary: dict[str, Any], site: Site, owners: Ints, score: Sc
     for row, inside in zip(rows, zone_masks(site), strict=True):
         row |= score.figures(inside.ravel()[site.cells])
     summary["worst_spots"] = worst_spots(site, owners, score)
+    summary |= service_figures(site, score.service.rows())
+
+
+def _pieces(site: Site, on_floor: Ints, number: int, window: Window) -> int:
+    """Of a robot's region, on its own floor."""
+    own = (on_floor[window] == number + 1) & own_site(site, number).floor[window]
+    return int(ndimage.label(own, EIGHT_NEIGHBOURS)[1])
 
 
 def _home(site: Site, on_floor: Ints, number: int) -> int:

@@ -4,13 +4,17 @@ from __future__ import annotations
 
 from typing import Any, NamedTuple
 
-from epc_coverage.results.folder import BY_CENTRES
+from epc_coverage.results.folder import BY_CENTRES, LIVE_FORMAT_VERSION
+from epc_coverage.results.scoring.service import OUTSIDE_ZONES, WHOLE_FLOOR
 from epc_coverage.scenario.model import Scenario
 
 # With a slower decay, the error is nearly all from the few cells that are never reached.
 _MOST_LAPS_PER_HALF_LIFE = 5
 # In ideal laps, about how long real robots take to cover a floor once.
 _FIRST_LAP = 1.5
+# Among so many laps, the first no longer shows.
+_LAPS_TO_DILUTE = 100
+_MOST_FAILURES_NAMED = 3
 _CONDITIONS = {
     "ideal": "robots obey at once and know their poses exactly; real ones do worse",
     "realistic": "robots have mass and delays, and their sensors err",
@@ -50,7 +54,7 @@ def conditions_in_words(scenario: Scenario) -> str:
 
 def zone_rows(summary: dict[str, Any]) -> list[dict[str, Any]]:
     """The zones and the floor outside them; nothing where no zone is drawn."""
-    outside = {"name": "(in no zone)", "drawn_m2": None, **summary["outside_zones"]}
+    outside = {"name": OUTSIDE_ZONES, "drawn_m2": None, **summary["outside_zones"]}
     return [*summary["zones"], outside] if summary["zones"] else []
 
 
@@ -65,7 +69,45 @@ def zone_in_words(zone: dict[str, Any]) -> str:
 
 
 def verdict(summary: dict[str, Any]) -> str:
-    """For a reader who has time for one sentence."""
+    """For a supervisor: whether the site was served as asked, and what was not."""
+    if not (service := summary.get("service")):
+        return extent(summary)
+    zones, days, failed = service["zones"], service["days"], service["failed"]
+    if failed:
+        named = " ".join(_failure_in_words(zone, days) for zone in failed[:_MOST_FAILURES_NAMED])
+        more = f" {len(failed) - _MOST_FAILURES_NAMED} more failed too." * bool(
+            failed[_MOST_FAILURES_NAMED:]
+        )
+        count = f"{len(failed)} of {zones} zones {'were' if failed[1:] else 'was'}"
+        return (
+            f"Failed: {count if zones > 1 else 'the floor was'} not served as asked. {named}{more}"
+        )
+    if service["passed"]:
+        what = f"all {zones} zones were" if zones > 1 else "the floor was"
+        return f"Passed: {what} served as asked" + (
+            f", on each of {days} days." if days > 1 else "."
+        )
+    if not zones:
+        return "Nothing to judge: nothing was open."
+    return "Too soon to tell: some of the floor has not been covered, and is not due yet."
+
+
+def _failure_in_words(zone: dict[str, Any], days: int) -> str:
+    name = {OUTSIDE_ZONES: "The floor in no zone", WHOLE_FLOOR: "It"}.get(
+        zone["zone"], zone["zone"]
+    )
+    dates = zone["dates"]
+    when = "" if days == 1 else f" on {dates[0]}" if len(dates) == 1 else f" on {len(dates)} days"
+    if zone["cause"]:
+        return f"{name} could not be reached{when}: {zone['cause']}."
+    worst = ", at worst" * (len(dates) > 1)
+    if zone["on_time"] is None:
+        return f"{name} was only {percent(zone['visited'])} covered{when}{worst}."
+    return f"{name} was only {percent(zone['on_time'])} on time{when}{worst}."
+
+
+def extent(summary: dict[str, Any]) -> str:
+    """What was done, in one or two sentences."""
     count, area = len(summary["robots"]), f"{summary['coverable_m2']:,.0f} m²"
     fleet = f"{count} robots" if count > 1 else "1 robot"
     if "duration_s" not in summary:
@@ -76,7 +118,8 @@ def verdict(summary: dict[str, Any]) -> str:
         f"{percent(summary['visited_of_free'])} of all {summary['free_m2']:,.0f} m² of free floor."
     )
     if summary["on_time"] is not None:
-        words += f" Of the floor with a deadline, {percent(summary['on_time'])} was on time."
+        on_time = percent(summary["on_time"])
+        words += f" Of the floor within reach that has a deadline, {on_time} was on time."
     if _is_by_centres(summary):
         words += " All figures and maps here count only cell centres, which flatters them."
     return words
@@ -122,7 +165,11 @@ def run_headlines(summary: dict[str, Any]) -> list[Headline]:
         figures.append(Headline("efficiency", f"{summary['efficiency']:.2f}", meaning))
     if summary["on_time"] is not None:
         figures.append(
-            Headline("on time", percent(summary["on_time"]), "of the floor with a deadline")
+            Headline(
+                "on time",
+                percent(summary["on_time"]),
+                "of the floor within reach that has a deadline",
+            )
         )
     since = "since a spot's last visit, on average"
     figures.append(Headline("mean wait", duration(summary["mean_wait_s"]), since))
@@ -153,6 +200,10 @@ def _realism_headlines(summary: dict[str, Any]) -> list[Headline]:
     if "contacts" in summary and (summary["contacts"] or conditions != "ideal"):
         meaning = "times that a robot touched a wall, a person or another robot"
         figures.append(Headline("contacts", str(summary["contacts"]), meaning))
+    if entries := summary.get("closed_zone_entries"):
+        figures.append(
+            Headline("trespasses", str(entries), "times that a robot was in a closed zone")
+        )
     return figures
 
 
@@ -179,7 +230,8 @@ def _efficiency_in_words(summary: dict[str, Any]) -> str:
     """With the reason, if this run's figure is no measure of the fleet."""
     lap, shift = summary["ideal_lap_s"], summary.get("shift")
     middle = summary.get("kept_from_s", 0) + summary["duration_s"] / 2
-    scored_from = shift["from_s"] if shift else middle
+    is_live = summary.get("format_version", 0) >= LIVE_FORMAT_VERSION
+    scored_from = shift["from_s"] if shift else summary.get("kept_from_s", 0) if is_live else middle
     if summary["efficiency"] > 1:
         return "says little here: a sensor also sees by turning, which the ideal lap leaves out"
     if (laps := summary["half_life_s"] / lap) > _MOST_LAPS_PER_HALF_LIFE:
@@ -187,7 +239,9 @@ def _efficiency_in_words(summary: dict[str, Any]) -> str:
             f"says little here: the half-life is {laps:,.0f} ideal laps, so a few missed spots "
             "sway it; epc init sets one that fits"
         )
-    if scored_from < _FIRST_LAP * lap:
+    if scored_from < _FIRST_LAP * lap and not (
+        is_live and summary["duration_s"] > _LAPS_TO_DILUTE * lap
+    ):
         return "says little here: the time that is scored includes the first lap; run for longer"
     return f"a perfect fleet would hold this error with {summary['efficiency']:.0%} of the sweeping"
 

@@ -17,8 +17,9 @@ from epc_coverage.results.final_state import add_final_state
 from epc_coverage.results.never_visited import never_visited_warnings
 from epc_coverage.results.page.writer import Replay, write_page
 from epc_coverage.results.region_files import RegionHistory, write_owners
+from epc_coverage.results.service_table import write_service
 from epc_coverage.results.summary import add_run_figures, region_figures, site_figures
-from epc_coverage.robot.messages import Hazards, Status
+from epc_coverage.robot.messages import PAUSED, Hazards, Status
 from epc_coverage.scenario.events import failed_at
 from epc_coverage.world.region import owner_image
 from epc_coverage.world.site import Site
@@ -67,6 +68,7 @@ def write_views(
     write_page(folder / files.REPORT, site, summary, owners, replay)
     if replay:
         write_history(folder, replay.frames.score)
+        write_service(folder, replay.frames.score.service.rows())
     files.write_summary(folder, summary)
 
 
@@ -85,7 +87,7 @@ def summarise(
         "law": site.scenario.law,
         "planner": site.scenario.planner,
         "seed": seed,
-        **site_figures(site),
+        **site_figures(site.opened),
         "rounds": max((outcome.rounds for outcome in outcomes if outcome), default=0),
         **region_figures(site, owners, skip_absent=live, failed=failed),
     }
@@ -105,11 +107,20 @@ def summarise_run(
     hazards: Sequence[Hazards] = (),
 ) -> dict[str, Any]:
     owners, failed = owners_of(site, outcomes), failed_at(site.scenario.events, score.duration)
-    summary = summarise(site, seed, owners, outcomes, failed=failed)
+    robots = zip(site.scenario.names, outcomes, statuses, strict=True)
+    away = {name for name, outcome, status in robots if _is_away(outcome, status)}
+    then = site.with_closed(score.service.stretch.site.closed)
+    summary = summarise(then, seed, owners, outcomes, failed=failed | away)
     add_run_figures(summary, site, owners, score)
     summary["warnings"] += _unsplit_warnings(site, outcomes, statuses, failed)
     add_final_state(summary, site, statuses, obstacles, hazards)
     return summary
+
+
+def _is_away(outcome: Outcome | None, status: Status) -> bool:
+    """Off duty, or paused and without floor."""
+    has_floor = outcome is not None and outcome.region.mask.any()
+    return not has_floor and not (status.on_duty and status.state != PAUSED)
 
 
 def owners_of(site: Site, outcomes: Sequence[Outcome | None]) -> Ints:

@@ -37,6 +37,10 @@ STATES = (
     UNDOCKING := "undocking",
     # It knows where it is, and needs a person to free it.
     STUCK := "stuck",
+    # Off duty and without power: it waits for its hours or for a dock, and goes on by itself.
+    STANDBY := "standby",
+    # On its way out of a zone that is closing or closed.
+    LEAVING := "leaving",
 )
 # Why a robot is in its state, where the state alone does not say. New causes go at the end too.
 CAUSES = (
@@ -62,11 +66,16 @@ CAUSES = (
     CLIFF := "cliff",
     # Of `failed`.
     FLAT := "flat",
+    # Of a robot that is off duty, in any state.
+    OFF_HOURS := "off_hours",
+    NO_FREE_DOCK := "no_free_dock",
 )
 # With one of these a robot's pose is not to be believed.
 DOUBTS = frozenset({SCAN_MISMATCH, OFF_FLOOR, LIFTED})
 # A robot in one of these makes way for nobody.
-IMMOBILE = frozenset({PAUSED, CHARGING, PARKED, LOST, FAILED, STUCK})
+IMMOBILE = frozenset({PAUSED, CHARGING, PARKED, STANDBY, LOST, FAILED, STUCK})
+# In one of these it stands where it is meant to.
+AT_REST = frozenset({CHARGING, PARKED, STANDBY})
 _COVERING = frozenset({DRIVING, GIVING_WAY, BLOCKED})
 AHEAD_POINTS = 8
 AHEAD_SPACING = 0.25
@@ -89,6 +98,8 @@ class Status(NamedTuple):
     cause: str = NO_CAUSE
     # Whether a zone or a person keeps its tool off.
     tool_inhibited: bool = False
+    # The shared dock that it has reserved or stands on, by its place in the scenario.
+    dock: int | None = None
 
     @property
     def follows_plan(self) -> bool:
@@ -101,7 +112,7 @@ class Status(NamedTuple):
 
     @property
     def at_work(self) -> bool:
-        """Unlike one that is paused or lost, which keeps its floor but does not cover it."""
+        """Unlike one that is paused or lost, which is on duty but covers nothing."""
         return self.on_duty and self.state not in IMMOBILE
 
     def as_lost(self, cause: str) -> Status:
@@ -113,6 +124,7 @@ class Status(NamedTuple):
         return {
             **cause,
             **({"tool_inhibited": (1.0,)} if self.tool_inhibited else {}),
+            **({} if self.dock is None else {"dock": (float(self.dock),)}),
             "state": (float(STATES.index(self.state)),),
             "rank": (float(self.priority),),
             "ahead": () if self.ahead is None else tuple(self.ahead.ravel().tolist()),
@@ -128,7 +140,8 @@ class Status(NamedTuple):
         state, on_duty = STATES[index(packet, "state", len(STATES))], index(packet, "on_duty", 2)
         cause = CAUSES[index(packet, "cause", len(CAUSES))] if "cause" in packet else NO_CAUSE
         status = cls(state, index(packet, "rank"), ahead, bool(on_duty), cause=cause)
-        status = status._replace(tool_inhibited="tool_inhibited" in packet)
+        dock = index(packet, "dock") if "dock" in packet else None
+        status = status._replace(tool_inhibited="tool_inhibited" in packet, dock=dock)
         if packet.get("battery") == ():
             return status
         charge, time_left = numbers(packet, "battery", 2)

@@ -28,11 +28,16 @@ from epc_coverage.robot.messages import (
     Touch,
 )
 from epc_coverage.robot.neighbours import Neighbours
+from epc_coverage.robot.orders import OrderBook, Orders
+from epc_coverage.robot.period import Period
+from epc_coverage.robot.rules import Rules
 from epc_coverage.robot.runtime import Runtime
 from epc_coverage.world.site import Site
 
 # What robots send to each other.
-Broadcast = Beacon | PartitionRound | Span | Excerpt | Hazards
+Broadcast = Beacon | PartitionRound | Span | Excerpt | Hazards | Orders
+# For robots that have just started, or have missed a message.
+_REPEAT_ORDERS_S = 5.0
 
 
 class Readings(NamedTuple):
@@ -77,6 +82,9 @@ class Robot:
     ) -> None:
         replica, neighbours = hearing or (None, None)
         start = site.scenario.robots[number].start_pose
+        self._runtime, self._rules = runtime, Rules(site, OrderBook(runtime.checkpoints))
+        self._site = site = self._rules.site_at(runtime.site_time(site.scenario, now))
+        self._orders, self._repeats = Orders(()), Period(_REPEAT_ORDERS_S)
         self.coverage_map = CoverageMapComponent(
             site, number, runtime, start, replica, fits_scans=not options.ideal_base
         )
@@ -158,6 +166,8 @@ class Robot:
             self.partition.on_round(message, now)
         elif isinstance(message, Hazards):
             self.follower.on_hazards(message, now)
+        elif isinstance(message, Orders):
+            self._rules.orders.merge(message.orders)
         elif isinstance(message, Span):
             self.partition.on_history_request(message)
         else:
@@ -188,8 +198,33 @@ class Robot:
         commands = self.follower.commands
         return commands.confirmed(commands.obey(command))
 
+    def order(self, kind: str, zone: str, now: float, id: str) -> Reply:
+        return self._rules.obey(kind, zone, self._runtime.site_time(self._site.scenario, now), id)
+
+    def follow_rules(self, now: float) -> Orders | None:
+        """Close and open zones as hours and orders say. Returns any orders to pass on now."""
+        site = self._rules.site_at(self._runtime.site_time(self._site.scenario, now))
+        if site is not self._site:
+            self._take(site, now)
+        orders, is_news = self._rules.orders.in_force, self._rules.orders.in_force != self._orders
+        if is_news:
+            self._orders = orders
+            self.coverage_map.replica.on_orders(orders, now)
+            self.planner.on_orders(orders)
+        return orders if is_news or (orders.orders and self._repeats.is_due(now)) else None
+
     def apply(self, site: Site, now: float) -> None:
         """Take a revision of the site, in place."""
+        self._rules.revise(site)
+        self._take(self._rules.site_at(self._runtime.site_time(site.scenario, now)), now)
+
+    @property
+    def site(self) -> Site:
+        """As it is now."""
+        return self._site
+
+    def _take(self, site: Site, now: float) -> None:
+        self._site = site
         self.coverage_map.apply(site)
         self.partition.apply(site, now)
         self.planner.apply(site)

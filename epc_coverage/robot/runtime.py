@@ -9,6 +9,7 @@ from typing import Protocol
 from epc_coverage.robot.jobs import Submit, run_now
 from epc_coverage.robot.storage.checkpoints import CheckpointStore
 from epc_coverage.robot.storage.timestamp import Timestamp
+from epc_coverage.scenario.model import Scenario
 
 
 class Log(Protocol):
@@ -48,3 +49,8 @@ class Runtime:
     write: Submit = run_now
     # Turns a component's `now` into a time that a later process can compare with its own.
     timestamp: Callable[[float], Timestamp] = Timestamp.in_simulation
+
+    def site_time(self, scenario: Scenario, now: float) -> float:
+        """Seconds since 1970, by which hours and orders go."""
+        moment = self.timestamp(now)
+        return moment.wall if moment.simulated is None else scenario.start_time + moment.simulated

@@ -21,6 +21,7 @@ from epc_coverage.robot.messages import Scan, Situation
 from epc_coverage.robot.navigation.local_planner import LocalPlanner
 from epc_coverage.robot.navigation.scan_points import not_from
 from epc_coverage.robot.navigation.traffic import distance_to_way
+from epc_coverage.world.access import own_site
 from epc_coverage.world.region import Region
 from epc_coverage.world.site import Site
 
@@ -59,14 +60,15 @@ def warm_up_follower(site: Site, robot: int) -> None:
 
 def warm_up(site: Site, robot: int) -> None:
     """All that a robot needs, with a plan on a scrap of the floor."""
+    whole, site = site, own_site(site.opened, robot)
     pose = _somewhere(site)
     rows, cols = window = site.grid.window_around(pose.x, pose.y, _REACH)
     scrap = site.pieces[window] == site.piece_at(pose.x, pose.y)
     region = Region.of(scrap, (rows.start, cols.start))
     levels = CoverageField(site).image(0.0, field_window(site, site.scenario.robots[robot], region))
     PlannerAdapter(site, robot).plan(region, pose, levels)
-    warm_up_field(site)
-    warm_up_localisation(site, robot)
+    warm_up_field(whole)
+    warm_up_localisation(whole, robot)
     warm_up_follower(site, robot)
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import difflib
 import math
 from collections.abc import Sequence
 from pathlib import Path
@@ -11,7 +12,7 @@ from epc_coverage.geometry.grid import SLACK
 from epc_coverage.scenario import values
 from epc_coverage.scenario.events import Event
 from epc_coverage.scenario.model import FIXED_LAW, Scenario, Zone
-from epc_coverage.scenario.robot_spec import RobotSpec
+from epc_coverage.scenario.robot_spec import Dock, RobotSpec
 
 
 def check_consistency(scenario: Scenario) -> None:
@@ -22,6 +23,8 @@ def check_consistency(scenario: Scenario) -> None:
     _check_regions(scenario)
     _check_unique(scenario.source, "robots", scenario.robots)
     _check_unique(scenario.source, "zones", scenario.zones)
+    _check_unique(scenario.source, "docks", scenario.docks)
+    _check_zones_robots(scenario)
     _check_namespaces(scenario)
     _check_events(scenario)
     _check_step(scenario)
@@ -53,7 +56,7 @@ def _check_regions(scenario: Scenario) -> None:
         raise InputError(scenario.source, "regions", problem, "Keep one of the two.")
 
 
-def _check_unique(path: Path, key: str, entries: Sequence[RobotSpec | Zone]) -> None:
+def _check_unique(path: Path, key: str, entries: Sequence[RobotSpec | Zone | Dock]) -> None:
     seen = set()
     for position, entry in enumerate(entries):
         if entry.name in seen:
@@ -64,6 +67,24 @@ def _check_unique(path: Path, key: str, entries: Sequence[RobotSpec | Zone]) -> 
                 "Give each its own name.",
             )
         seen.add(entry.name)
+
+
+def _check_zones_robots(scenario: Scenario) -> None:
+    for position, zone in enumerate(scenario.zones):
+        for name in zone.robots or ():
+            if name not in scenario.names:
+                where = scenario.source, f"zones[{position}].robots"
+                cure = values.suggest(name, scenario.names)
+                raise InputError(*where, f"no robot is called '{name}'", cure)
+
+
+def check_zone_name(scenario: Scenario, name: str, key: str) -> None:
+    names = {zone.name.lower(): zone.name for zone in scenario.zones}
+    if name not in (zone.name for zone in scenario.zones):
+        near = difflib.get_close_matches(name.lower(), names, 1, 0.5)
+        cure = f"Use one of: {', '.join(names.values())}." if names else "Add it to 'zones'."
+        cure = f"Did you mean '{names[near[0]]}'?" if near else cure
+        raise InputError(scenario.source, key, f"no zone is called '{name}'", cure)
 
 
 def _check_namespaces(scenario: Scenario) -> None:
@@ -79,12 +100,14 @@ def _check_events(scenario: Scenario) -> None:
     robots = {robot.name: robot for robot in scenario.robots}
     for position, event in enumerate(scenario.events):
         _check_event_keys(scenario.source, f"events[{position}]", event)
+        if event.order:
+            check_zone_name(scenario, event.order[1], f"events[{position}].{event.order[0]}")
         for key, name in event.robots():
             where = scenario.source, f"events[{position}].{key}"
             if name not in robots:
                 cure = values.suggest(name, robots)
                 raise InputError(*where, f"no robot is called '{name}'", cure)
-            if key == "drain" and robots[name].dock is None:
+            if key == "drain" and not robots[name].docks:
                 raise InputError(*where, f"{name} has no battery to drain", "Give it a 'dock'.")
 
 
@@ -104,7 +127,7 @@ def _check_event_keys(path: Path, key: str, event: Event) -> None:
     can_end = event.obstacle or event.network or event.wedge or event.blind or event.drop
     if event.lasts < math.inf and not can_end:
         problem = "is for an obstacle, a drop, a wedge, a blind lidar or the network"
-        cure = "Remove it. A failure ends with a 'recover' event."
+        cure = "Remove it. A failure ends with a 'recover' event, and a closure with an 'open'."
         raise InputError(path, f"{key}.lasts", problem, cure)
 
 

@@ -31,7 +31,11 @@ def copy_scenario(scenario: Scenario, folder: Path) -> Path:
         return _copy_image(path, folder / stem)
 
     folder.mkdir()
-    document = {"version": FORMAT_VERSION} | _spelt_out(scenario, copy_file)
+    document: dict[str, Any] = {"version": FORMAT_VERSION} | _spelt_out(scenario, copy_file)
+    for robot, entry in zip(scenario.robots, document["robots"], strict=True):
+        # To give it would be to have the robot use the shared docks.
+        if scenario.docks and not robot.docks:
+            del entry["battery"]
     copy = _write(yaml_text(document), folder / "scenario.yaml")
     try:
         read_yaml(copy)
@@ -83,7 +87,11 @@ def _spelt_out(record: Any, on_file: _OnFile, stem: str = "") -> dict[str, Any]:
         return _spelt_out(value, on_file, stem) if is_dataclass(value) else value
 
     keys = keys_of(record.__class__)
-    given = [name for name in keys if getattr(record, name) not in (None, math.inf, ())]
+    given = [
+        name
+        for name, key in keys.items()
+        if getattr(record, name) not in (None, math.inf, () if key.default == () else None)
+    ]
     replaced = {keys[name].instead_of for name in given}
     return {
         name: plain(getattr(record, name), keys[name], stem or name)

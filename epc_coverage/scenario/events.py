@@ -1,4 +1,4 @@
-"""Faults that a simulated run plays, and their keys in a scenario file."""
+"""Faults and orders that a simulated run plays, and their keys in a scenario file."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -11,12 +11,18 @@ from epc_coverage.geometry.pose import Pose
 from epc_coverage.scenario import values
 from epc_coverage.scenario.keys import Key, keys_of, record
 
+ALL = "all"
 _TIME = values.bounded(values.seconds, "a time of 0 or more", 0)
 
 
 @values.with_schema(type="string")
 def _listed_robot(value: Any) -> str:
     """A key of this type is later held against the scenario's robots."""
+    return values.text(value)
+
+
+@values.with_schema(type="string")
+def _robot_or_all(value: Any) -> str:
     return values.text(value)
 
 
@@ -97,6 +103,40 @@ class Event:
         Polygon | None,
         Key(values.polygon, "Stairs that only cliff sensors find.", choice="action"),
     ] = None
+    close: Annotated[
+        str | None, Key(values.text, "An operator closes this zone.", choice="action")
+    ] = None
+    open: Annotated[
+        str | None, Key(values.text, "An operator opens this zone again.", choice="action")
+    ] = None
+    clean: Annotated[
+        str | None, Key(values.text, "An operator has this zone covered now.", choice="action")
+    ] = None
+    pause: Annotated[
+        str | None, Key(_robot_or_all, "An operator pauses this robot, or all.", choice="action")
+    ] = None
+    resume: Annotated[
+        str | None, Key(_robot_or_all, "An operator resumes this robot, or all.", choice="action")
+    ] = None
+    recall: Annotated[
+        str | None, Key(_robot_or_all, "An operator recalls this robot, or all.", choice="action")
+    ] = None
+
+    @property
+    def order(self) -> tuple[str, str] | None:
+        """The word and the zone, if it is an order."""
+        return self._given("close", "open", "clean")
+
+    @property
+    def command(self) -> tuple[str, str] | None:
+        """The word and the robot or `ALL`, if it is a command."""
+        return self._given("pause", "resume", "recall")
+
+    def command_for(self, robot: str) -> str | None:
+        return self.command[0] if self.command and self.command[1] in (ALL, robot) else None
+
+    def _given(self, *keys: str) -> tuple[str, str] | None:
+        return next(((key, value) for key in keys if (value := getattr(self, key))), None)
 
     @property
     def destination(self) -> Pose:
@@ -113,6 +153,8 @@ class Event:
         for name, key in keys_of(Event).items():
             if key.type is _listed_robot and (robot := getattr(self, name)):
                 yield name, robot
+        if self.command and self.command[1] != ALL:
+            yield self.command
         for robot in self.network.cut_off if self.network else ():
             yield "network.cut_off", robot
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -49,6 +50,13 @@ def read_scenario(path: Path, resolution: float | None = None) -> Scenario:
     del given["version"]
     if "regions" in given:
         given.setdefault("law", FIXED_LAW)
+    if given.get("docks") and "robots" in given:
+        given["robots"] = tuple(
+            replace(robot, shared_docks=given["docks"])
+            if "battery" in entry and not robot.dock
+            else robot
+            for robot, entry in zip(given["robots"], document["robots"], strict=True)
+        )
     scenario = Scenario(source=path, **given)
     check_consistency(scenario)
     return scenario

@@ -6,9 +6,13 @@ JSON Schema all follow from that one declaration.
 
 import itertools
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
+from datetime import datetime
+from functools import cached_property
 from pathlib import Path
 from typing import Annotated, Any
+from zoneinfo import ZoneInfo
 
 from epc_coverage.geometry.polygon import Corner, Polygon
 from epc_coverage.scenario import paths, values
@@ -20,14 +24,17 @@ from epc_coverage.scenario.conditions import (
     read_conditions,
 )
 from epc_coverage.scenario.events import Event
+from epc_coverage.scenario.hours import Hours, TimeZone, read_hours, read_local_time, read_time_zone
 from epc_coverage.scenario.keys import Key, keys_of, lasting_repr, record
-from epc_coverage.scenario.robot_spec import RobotSpec, read_robot, robot_of_model
+from epc_coverage.scenario.robot_spec import Dock, RobotSpec, read_robot, robot_of_model
 
 FORMAT_VERSION = 1
 DEFAULT_FLEET_SIZE = 3
 # regions.png has one grey per robot.
 MAX_ROBOTS = 200
 MAX_ZONES, MAX_EVENTS, MAX_PEOPLE = 1000, 10_000, 200
+# A Monday, weeks from any change of the clocks.
+DEFAULT_START = "2029-01-01T00:00:00"
 # The law of a scenario that gives its `regions`.
 FIXED_LAW = "fixed"
 
@@ -108,9 +115,22 @@ class Zone:
     tool: Annotated[
         bool | None, Key(values.boolean, "Whether tools may be on. If not, it is only crossed.")
     ] = field(default=None, repr=False)
+    hours: Annotated[
+        Hours | None, Key(read_hours, "When robots may be in it. Default: always.")
+    ] = field(default=None, repr=False)
+    robots: Annotated[
+        tuple[str, ...] | None,
+        Key(values.list_of(values.text, "[tb1, tb2]"), "The only robots that may enter it."),
+    ] = field(default=None, repr=False)
+    speed: Annotated[
+        float | None, Key(values.between(0.05, 100, "m/s"), "The top speed in it, in m/s.")
+    ] = field(default=None, repr=False)
 
     def __repr__(self) -> str:
         return lasting_repr(self)
+
+    def admits(self, robot: RobotSpec) -> bool:
+        return self.robots is None or robot.name in self.robots
 
     @property
     def has_area(self) -> bool:
@@ -132,6 +152,11 @@ _ZONES = values.list_of(
 )
 _ROBOTS = values.list_of(
     read_robot, f"[{{name: tb1}}], with 1 to {MAX_ROBOTS} robots", 1, MAX_ROBOTS
+)
+_DOCKS = values.list_of(
+    record(Dock),
+    f"[{{name: west, pose: [0.3, 1, 3.14]}}], with up to {MAX_ROBOTS}",
+    most=MAX_ROBOTS,
 )
 _DAYS = values.bounded(values.seconds, "at least a day, like 30d", 86_400)
 _EVENTS = values.list_of(
@@ -193,7 +218,9 @@ class Scenario:
     robots: Annotated[tuple[RobotSpec, ...], Key(_ROBOTS, "The fleet. Default: three robots.")] = (
         tuple(RobotSpec(f"tb{i + 1}") for i in range(DEFAULT_FLEET_SIZE))
     )
-    events: Annotated[tuple[Event, ...], Key(_EVENTS, "Faults for a simulation to play.")] = ()
+    events: Annotated[
+        tuple[Event, ...], Key(_EVENTS, "Faults and orders for a simulation to play.")
+    ] = ()
     conditions: Annotated[
         Conditions, Key(read_conditions, "In simulation: ideal, realistic, or figures of your own.")
     ] = IDEAL
@@ -206,6 +233,39 @@ class Scenario:
     keep_recordings: Annotated[
         float, Key(_DAYS, "How long a live recording keeps its days. Default: for good.")
     ] = math.inf
+    name: Annotated[
+        str | None, Key(values.text, "The site's name, with which its reports open.")
+    ] = None
+    timezone: Annotated[
+        str | None, Key(read_time_zone, "That of the site's clocks. Default: the computer's.")
+    ] = None
+    hours: Annotated[Hours | None, Key(read_hours, "When the fleet works. Default: always.")] = None
+    start: Annotated[
+        str | None,
+        Key(read_local_time, "In simulation, the local time at time 0. Default: a Monday, 00:00."),
+    ] = None
+    docks: Annotated[
+        tuple[Dock, ...], Key(_DOCKS, "Shared by the robots that have a `battery` and no `dock`.")
+    ] = ()
+
+    @property
+    def time_zone(self) -> TimeZone:
+        return ZoneInfo(self.timezone) if self.timezone else None
+
+    @cached_property
+    def start_time(self) -> float:
+        """A simulation's time 0, in seconds since 1970."""
+        start = datetime.fromisoformat(self.start or DEFAULT_START)
+        return start.replace(tzinfo=self.time_zone).timestamp()
+
+    @property
+    def has_hours(self) -> bool:
+        return bool(self.hours) or any(zone.hours for zone in self.zones)
+
+    @property
+    def all_docks(self) -> list[Dock]:
+        """The shared ones, and the robots' own under their robots' names."""
+        return [*self.docks, *(robot.docks[0] for robot in self.robots if robot.dock)]
 
     @property
     def names(self) -> list[str]:
@@ -213,7 +273,7 @@ class Scenario:
 
     @property
     def clearance(self) -> float:
-        """How far a drivable cell's centre is from walls."""
+        """How far the widest robot keeps its centre from walls."""
         return max(robot.radius for robot in self.robots) + self.margin
 
     @property
@@ -227,6 +287,12 @@ class Scenario:
         preset = PRESETS[values.validate(PRESET_NAME, name, "--conditions")]
         return replace(self, conditions=replace(preset, true_map=self.conditions.true_map))
 
+    def with_start(self, start: object) -> "Scenario":
+        """None changes nothing."""
+        if start is None:
+            return self
+        return replace(self, start=values.validate(read_local_time, str(start), "--start"))
+
     def with_model(self, model: object) -> "Scenario":
         """With robots of that model, as it comes, under the same names. None changes nothing."""
         if model is None:
@@ -234,16 +300,43 @@ class Scenario:
         return replace(self, robots=tuple(robot_of_model(name, model) for name in self.names))
 
     def with_fleet_size(self, count: int) -> "Scenario":
-        """`count` robots like the first. Those listed keep name, start, dock and events."""
-        first, kept = self.robots[0], self.robots[:count]
+        """`count` robots like the first. Those listed keep name, start, dock, events and zones."""
+        first = self.robots[0]
+        kept = tuple(
+            replace(
+                first,
+                name=own.name,
+                start=own.start,
+                dock=own.dock,
+                namespace=own.namespace,
+                shared_docks=() if own.dock else first.shared_docks,
+            )
+            for own in self.robots[:count]
+        )
         taken = {robot.name for robot in kept}
-        in_use = taken | {robot.own_namespace[1:] for robot in kept}
-        names = (f"tb{i}" for i in itertools.count(len(kept) + 1) if f"tb{i}" not in in_use)
-        robots = [
-            replace(first, name=own.name, start=own.start, dock=own.dock, namespace=own.namespace)
-            for own in kept
-        ]
-        added = replace(first, start=None, dock=None, namespace=None)
-        robots += [replace(added, name=next(names)) for _ in range(count - len(kept))]
         events = tuple(e for e in self.events if all(name in taken for _, name in e.robots()))
-        return replace(self, robots=tuple(robots), events=events)
+        zones = tuple(
+            replace(zone, robots=tuple(name for name in zone.robots if name in taken))
+            if zone.robots
+            else zone
+            for zone in self.zones
+        )
+        fleet = replace(self, robots=kept, events=events, zones=zones)
+        names = (f"tb{number}" for number in itertools.count(len(kept) + 1))
+        return fleet._with_more(first, count - len(kept), names)
+
+    def with_one_more(self, like: RobotSpec) -> "Scenario":
+        return self._with_more(like, 1, (f"{like.name}_{n}" for n in itertools.count(2)))
+
+    def _with_more(self, like: RobotSpec, count: int, names: Iterable[str]) -> "Scenario":
+        """They may enter where their model may, and have no start and no dock of their own."""
+        in_use = {*self.names, *(robot.own_namespace[1:] for robot in self.robots)}
+        new = list(itertools.islice((name for name in names if name not in in_use), count))
+        added = (replace(like, name=name, start=None, dock=None, namespace=None) for name in new)
+        zones = tuple(
+            replace(zone, robots=(*zone.robots, *new))
+            if zone.robots and zone.admits(like)
+            else zone
+            for zone in self.zones
+        )
+        return replace(self, robots=(*self.robots, *added), zones=zones)

@@ -58,8 +58,18 @@ class Lidar:
 
 
 @dataclass(frozen=True)
+class Dock:
+    """A place to charge."""
+
+    name: Annotated[str, Key(values.text, "A name that no other dock has.")]
+    pose: Annotated[
+        tuple[float, ...], Key(_PLACE, "A robot's pose while it charges: x, y and optional yaw.")
+    ]
+
+
+@dataclass(frozen=True)
 class Battery:
-    """A robot's battery, which counts only if the robot has a dock."""
+    """A robot's battery, which counts only if the robot has a dock, its own or a shared one."""
 
     runtime: Annotated[float, Key(values.period, "How long it drives on a full charge.")] = 10800.0
     charge_time: Annotated[float, Key(values.period, "The time from empty to full.")] = 5400.0
@@ -122,7 +132,7 @@ class RobotSpec:
         tuple[float, ...] | None, Key(_PLACE, "Its pose while it charges: x, y and optional yaw.")
     ] = None
     battery: Annotated[
-        Battery, Key(record(Battery), "Its battery, which counts only if it has a dock.")
+        Battery, Key(record(Battery), "Its battery. Without a `dock`, it uses the shared docks.")
     ] = Battery()
     field_of_view: Annotated[
         float | None,
@@ -152,6 +162,13 @@ class RobotSpec:
     ] = None
     frames: Annotated[Frames, Key(record(Frames), "The frames of its own Nav2.")] = Frames()
     topics: Annotated[Topics, Key(record(Topics), "The topics of its base and Nav2.")] = Topics()
+    # The scenario's `docks`, if the file gives the robot a `battery` and no `dock`.
+    shared_docks: tuple[Dock, ...] = ()
+
+    @property
+    def docks(self) -> tuple[Dock, ...]:
+        """Where it may charge. A robot without any has no battery to mind."""
+        return (Dock(self.name, self.dock),) if self.dock else self.shared_docks
 
     @property
     def start_pose(self) -> Pose:

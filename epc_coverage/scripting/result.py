@@ -108,7 +108,7 @@ class Result:
     def _playback(self) -> Playback:
         with self._files.opened() as folder:
             stored = StoredResult(folder, self._site)
-            return Playback(self._site, stored.rows(self._end), stored.kept)
+            return Playback(stored.rules, self._site, stored.rows(self._end), stored.kept)
 
     def _time(self, at: float | str | None) -> float:
         if not self._end:

@@ -127,7 +127,7 @@ class DockingServer(ActionServer):
     action = Action.DOCK
 
     def _begin(self, goal: SendGoal) -> None:
-        self._home = Home(self._world.building, self._number, run_now)
+        self._home = Home(self._world.building, self._number, run_now, goal.dock)
 
     def _steer(self, pose: Pose) -> Velocity | None:
         velocity = self._home.creep(pose, 0.0 if self._world.conditions.is_ideal else _HORIZON_S)

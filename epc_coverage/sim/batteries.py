@@ -6,6 +6,7 @@ import math
 
 from epc_coverage.geometry.pose import Pose, Velocity
 from epc_coverage.robot.behaviour.battery import BatteryReading
+from epc_coverage.robot.behaviour.dock_contact import nearest_dock
 from epc_coverage.scenario.model import Scenario
 
 # Of the drain at full speed, this share goes to the computer and the lidar, which never rest.
@@ -22,10 +23,14 @@ class Batteries:
 
     def __init__(self, scenario: Scenario) -> None:
         self._robots, self._step = scenario.robots, scenario.step
-        self.charges = {n: r.battery.start for n, r in enumerate(self._robots) if r.dock}
+        self.charges = {n: r.battery.start for n, r in enumerate(self._robots) if r.docks}
+
+    def apply(self, scenario: Scenario) -> None:
+        """A revision may say that docks have been moved."""
+        self._robots = scenario.robots
 
     def reading(self, number: int, pose: Pose) -> BatteryReading:
-        x, y, *yaw = self._robots[number].dock or ()
+        x, y, *yaw = nearest_dock(self._robots[number].docks, pose)[0].pose
         aligned = not yaw or abs(math.remainder(pose.yaw - yaw[0], math.tau)) < _CONTACT_ANGLE
         return BatteryReading(
             self.charges[number], aligned and math.dist(pose[:2], (x, y)) < _CONTACT

@@ -6,9 +6,11 @@ import math
 
 from epc_coverage.coverage.error import has_deadline
 from epc_coverage.errors import InputError
+from epc_coverage.geometry.grid import SLACK
 from epc_coverage.scenario import values
 from epc_coverage.scenario.model import Scenario
 from epc_coverage.world.job import rough_lap
+from epc_coverage.world.opening_hours import WEEK_S, working_stretches
 from epc_coverage.world.site import Site
 
 MAX_DURATION = 366 * 86400
@@ -26,7 +28,21 @@ def run_duration(site: Site, seconds: float | None) -> float:
 def default_duration(site: Site) -> float:
     every = site.demand.every[has_deadline(site.demand)]
     lap = rough_lap(site)
-    return max(_DEFAULT_LAPS * lap, _DEFAULT_DEADLINES * float(every.max(initial=0)))
+    wanted = max(_DEFAULT_LAPS * lap, _DEFAULT_DEADLINES * float(every.max(initial=0)))
+    return with_closed_time(site, wanted)
+
+
+def with_closed_time(site: Site, working_s: float) -> float:
+    """How long a run must last for the fleet to work so long."""
+    if not site.scenario.hours:
+        return working_s
+    stretches = working_stretches(site, start := site.scenario.start_time)
+    weeks, left = divmod(working_s - SLACK, sum(end - begin for begin, end, _ in stretches))
+    for begin, end, _ in stretches:
+        if left <= end - begin:
+            break
+        left -= end - begin
+    return weeks * WEEK_S + begin - start + left
 
 
 def in_whole_steps(seconds: float, step: float) -> float:

@@ -43,9 +43,12 @@ class EventPlayer:
         self.network_faults: list[NetworkFault] = []
         # The robots that an operator gives their true pose in this step.
         self.located: list[int] = []
+        # The orders and commands that an operator gives in this step.
+        self.given: list[Event] = []
 
     def play(self, now: float) -> set[int]:
         """Everything up to now. Returns the robots that are dead: failed, or with no charge."""
+        self.given = []
         if self._cues[-1] <= now + SLACK:
             self._cues = [cue for cue in self._cues if cue > now + SLACK]
             self._play_events(now)
@@ -72,6 +75,8 @@ class EventPlayer:
                 charges[number(event.drain)] = min(charges[number(event.drain)], event.charge)
             elif event.carry or event.locate:
                 self._errands.append(event)
+            elif event.order or event.command:
+                self.given.append(event)
         self._waiting = {
             event: self._cells_of(event)
             for event in holding

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Iterable
 
 from epc_coverage.arrays import Ints
 from epc_coverage.partition.agent import HEARTBEAT_S, SIMULATED_ROUND_S
 from epc_coverage.partition.law import Outcome
 from epc_coverage.partition.membership import SILENCE_S
+from epc_coverage.robot.behaviour.commands import Command
 from epc_coverage.robot.components.follower import FollowerOptions
 from epc_coverage.robot.coverage.replica import FieldReplica
 from epc_coverage.robot.localisation.supervisor import operators_pose
@@ -17,6 +19,7 @@ from epc_coverage.robot.neighbours import Neighbours
 from epc_coverage.robot.robot import Broadcast, Hearing, Robot
 from epc_coverage.robot.runtime import Runtime
 from epc_coverage.robot.storage.checkpoints import CheckpointStore
+from epc_coverage.scenario.events import Event
 from epc_coverage.sim.event_player import EventPlayer
 from epc_coverage.sim.hardware import SimulatedHardware
 from epc_coverage.sim.network import Network
@@ -58,6 +61,7 @@ class Fleet:
         )
         self.robots = [self._boot(number, 0.0) for number in numbers]
         self._live = dict(enumerate(self.robots))
+        self._has_rules, self._order_ids = bool(scenario.zones), itertools.count()
         # At the beginning of the latest step: the beacons that the robots sent, where the people
         # stood, and what touched.
         self.believed: list[Beacon] = []
@@ -92,6 +96,8 @@ class Fleet:
         truth = [Beacon(n, now, poses[n], robot.status) for n, robot in enumerate(self.robots)]
         self.people, self.contacts = self.world.people.places, self.world.contacts
         self._play_events(now)
+        if self._has_rules:
+            self._follow_rules(now)
         self.believed = self._sense(now)
         self._exchange(self.believed, now)
         for number, robot in self._live.items():
@@ -107,9 +113,17 @@ class Fleet:
 
     def apply(self, site: Site) -> None:
         """Give every robot a revision of the site. A dead one starts on it."""
-        self._site, self._next_talk = site, self.now
+        self._site, self._next_talk, self._has_rules = site, self.now, True
+        self.world.batteries.apply(site.scenario)
         for robot in self._live.values():
             robot.apply(site, self.now)
+
+    def order(self, kind: str, zone: str) -> None:
+        """As from an operator, who reaches the robots that are alive and are not cut off."""
+        cut_off = {name for fault in self._network.faults for name in fault.cut_off}
+        names, id = self._site.scenario.names, str(next(self._order_ids))
+        for number in [n for n in self._live if names[n] not in cut_off] or self._live:
+            self.robots[number].order(kind, zone, self.now, id)
 
     def locate(self, number: int) -> None:
         """Give a robot its true pose, as an operator does in RViz."""
@@ -138,6 +152,23 @@ class Fleet:
             self._live = {n: robot for n, robot in enumerate(self.robots) if n not in dead}
         for number in self._live.keys() & self._events.located:
             self.locate(number)
+        for event in self._events.given:
+            self._give(event, now)
+
+    def _give(self, event: Event, now: float) -> None:
+        if event.order:
+            self.order(*event.order)
+        for number, robot in self._live.items():
+            if name := event.command_for(self._site.scenario.names[number]):
+                robot.command(Command(name, now))
+
+    def _follow_rules(self, now: float) -> None:
+        for number, robot in self._live.items():
+            site = robot.site
+            if orders := robot.follow_rules(now):
+                self._broadcast([(number, orders)], now)
+            if robot.site is not site:
+                self._next_talk = now
 
     def _sense(self, now: float) -> list[Beacon]:
         skew = sum(fault.skew for fault in self._network.faults)

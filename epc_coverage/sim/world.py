@@ -97,7 +97,7 @@ class SimulatedWorld:
         is_held = number in self.wedged or number in self.lifted or self._has_fallen(pose)
         feel = feelers.feel if feelers.may_feel(pose) else None
         self.poses[number] = base.roll(pose, command, is_held, feel)
-        if self._robots[number].dock:
+        if number in self.batteries.charges:
             self.batteries.run(number, self.poses[number], base.velocity)
 
     def finish_step(self) -> None:

@@ -5,47 +5,31 @@ from __future__ import annotations
 import contextlib
 import functools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from epc_coverage.errors import EpcError, InputError
+from epc_coverage.errors import InputError
 from epc_coverage.scenario.events import Event
 from epc_coverage.scenario.model import MAX_ROBOTS, Scenario
-from epc_coverage.sim.duration import default_duration, in_whole_steps, refuse_endless
-from epc_coverage.study.parallel import Failure, Workers
+from epc_coverage.sim.duration import in_whole_steps, refuse_endless
+from epc_coverage.study.parallel import Workers
 from epc_coverage.study.size_search import Verdict, smallest_fleet
+from epc_coverage.study.size_trials import SEEDS, SEEDS_IF_CLOSE, SizeRow, judge_fleet, trials_of
+from epc_coverage.study.size_window import from_busiest_time, window_for
 from epc_coverage.study.targets import OnTime, Target
-from epc_coverage.study.trial import Summary, Trial, load_loops, run_trial, seed_matters
+from epc_coverage.study.trial import Summary, Trial, load_loops, run_trial
 from epc_coverage.world.added_docks import site_with_fleet
-from epc_coverage.world.deadlines import deadline_warnings, lasting_sweep_rate, sweeping_demanded
+from epc_coverage.world.deadlines import (
+    deadline_warnings,
+    lasting_sweep_rate,
+    open_together,
+    sweeping_demanded,
+)
 from epc_coverage.world.site import Site
 
-# A size must pass from the first number of seeds, and from the second if it is close.
-_SEEDS, _SEEDS_IF_CLOSE = 2, 4
-# Close is within this share of the allowed shortfall, or within twice the range of the seeds.
-_CLOSE = 0.1
-# Splitting the floor and driving to the regions take a time that no fleet can shorten.
-_SHORTEST_WINDOW_S = 300.0
 _MOST_SPARES = 3
-# In times of 1 / decay rate, after which a level has forgotten that it began at 0.
-_SETTLED_DECAYS = 3
-
-
-@dataclass(frozen=True)
-class SizeRow:
-    """One fleet as tried. The figures are from the worst of the seeds."""
-
-    robots: int
-    failed: int
-    seeds: list[int]
-    error: float
-    on_time: float | None
-    visited: float
-    passes: bool
-    # Whether another seed might well give the other verdict.
-    close: bool
 
 
 @dataclass
@@ -69,16 +53,23 @@ class Sizing:
     def __init__(
         self, scenario: Scenario, target: Target, seed: int, duration: float | None
     ) -> None:
+        scenario = from_busiest_time(scenario)
         self._scenario, self._target, self._seed = scenario, target, seed
         self._allowed = target.shortfall(target.value)
         self.site = _site_of_one(scenario)
         if isinstance(target, OnTime):
             _require_deadlines(scenario)
         robot = scenario.robots[0]
-        self.limit = target.least_sweep_rate(self.site) / lasting_sweep_rate([robot])
+        self.limit = max(
+            map(target.least_sweep_rate, _when_open(self.site)), default=0.0
+        ) / lasting_sweep_rate([robot])
         self._first = max(math.ceil(self.limit), 1)
         self._fleet = functools.cache(self._build_fleet)
-        needed = _window(self.site, min(self._first, MAX_ROBOTS))
+        needed = window_for(
+            replace(
+                self.site, scenario=self.site.scenario.with_fleet_size(min(self._first, MAX_ROBOTS))
+            )
+        )
         self.duration = in_whole_steps(duration or needed, scenario.step)
         refuse_endless(scenario, self.duration)
         self.warnings = list(self.site.warnings)
@@ -87,6 +78,10 @@ class Sizing:
                 f"A --duration below {needed:.0f} s may leave the first lap in the scored half, "
                 "and deadlines or charging out of it. The answer holds for that duration only."
             )
+
+    @property
+    def start(self) -> str | None:
+        return self._scenario.start
 
     def why_hopeless(self) -> str | None:
         """What is known without simulating."""
@@ -113,7 +108,7 @@ class Sizing:
                     return Verdict(False, 1.0, 1.0)
                 answer.sizes.append(row := self._try(workers, size, failed))
                 on_row(row)
-                figure = getattr(row, self._target.figure)
+                figure = row.figure(self._target)
                 growth = self._target.growth(self.site, figure)
                 return Verdict(row.passes, self._target.shortfall(figure), growth)
 
@@ -132,26 +127,13 @@ class Sizing:
         return answer
 
     def _try(self, workers: Workers[Trial, Summary], size: int, failed: int) -> SizeRow:
-        trials, runs = self._trials(size, failed), []
-        shortfalls: list[float] = []
-        for count, trial in enumerate(trials, 1):
+        def likely(rest: Sequence[Trial], count: int) -> list[Trial]:
             # Once a seed has passed, this size probably does, and the spare comes next.
             following = self._trials(size + 1, int(failed or count > 1))
-            rest = trials[count:_SEEDS] if count < _SEEDS else trials[count:]
-            likely = [*following[:1], *rest] if size == self._first else [*rest, *following[:1]]
-            run = workers.result(trial, [*likely, *following[:_SEEDS]])
-            if isinstance(run, Failure):
-                raise EpcError(f"The run of {size} robots from seed {trial.seed}: {run.reason}")
-            runs.append(run)
-            shortfalls.append(self._target.shortfall(run[self._target.figure]))
-            margin = self._allowed - max(shortfalls)
-            close = abs(margin) < max(_CLOSE * self._allowed, 2 * float(np.ptp(shortfalls)))
-            if margin < 0 or (count >= _SEEDS and not close):
-                break
-        worst = runs[int(np.argmax(shortfalls))]
-        figures = worst["error"], worst["on_time"], worst["visited"]
-        seeds = [run["seed"] for run in runs]
-        return SizeRow(size, failed, seeds, *figures, margin >= 0, close and len(trials) > 1)
+            first = [*following[:1], *rest] if size == self._first else [*rest, *following[:1]]
+            return [*first, *following[:SEEDS]]
+
+        return judge_fleet(workers, self._trials(size, failed), self._target, failed, likely)
 
     def _trials(self, size: int, failed: int) -> list[Trial]:
         """The last robot fails where it starts, and stays there as an obstacle."""
@@ -161,8 +143,7 @@ class Sizing:
             last = scenario.names[-1]
             events = (event for event in scenario.events if event.recover != last)
             scenario = replace(scenario, events=(*events, Event(0.0, fail=last)))
-        seeds = range(_SEEDS_IF_CLOSE if seed_matters(scenario) else 1)
-        return [Trial(scenario, self._seed + k, self.duration) for k in seeds]
+        return trials_of(scenario, self._seed, self.duration)
 
     def _fits(self, size: int) -> bool:
         return self._fleet(size) is not None
@@ -173,7 +154,7 @@ class Sizing:
             return None
         try:
             site = site_with_fleet(self._scenario, size)
-            for k in range(_SEEDS_IF_CLOSE):
+            for k in range(SEEDS_IF_CLOSE):
                 site.with_starts(self._seed + k)
         except InputError as error:
             if error.key != "robots":
@@ -183,12 +164,16 @@ class Sizing:
 
     def _why_none(self, rows: list[SizeRow]) -> str:
         figure, largest = self._target.figure, max(row.robots for row in rows)
-        best = min(rows, key=lambda row: self._target.shortfall(getattr(row, figure)))
-        reason = f"the best {figure} was {getattr(best, figure):.4g}, with a fleet of {best.robots}"
+        best = min(rows, key=lambda row: self._target.shortfall(row.figure(self._target)))
+        reason = (
+            f"the best {figure} was {best.figure(self._target):.4g}, with a fleet of {best.robots}"
+        )
         if not self._fleet(largest + 1):
             return f"{reason}, and more than {largest} robots do not fit on the floor"
+        if rows[-1].flat_batteries:
+            return f"{reason}, and batteries run flat, as when the robots share too few docks"
         reason += ", and more robots have stopped helping"
-        if 1 - best.visited >= self._target.shortfall(getattr(best, figure)) / 2:
+        if 1 - best.visited >= self._target.shortfall(best.figure(self._target)) / 2:
             lost = f"{1 - best.visited:.2%} of the floor"
             return f"{reason}: {lost} was never visited, such as corners that a tool just reaches"
         return f"{reason}, as when they are in each other's way"
@@ -198,9 +183,9 @@ class Sizing:
         if not tried:
             return "no more robots fit on the floor"
         figure = self._target.figure
-        best = min(tried, key=lambda row: self._target.shortfall(getattr(row, figure)))
+        best = min(tried, key=lambda row: self._target.shortfall(row.figure(self._target)))
         return (
-            f"up to {tried[-1].robots} robots, the best {figure} was {getattr(best, figure):.4g}, "
+            f"up to {tried[-1].robots} robots, the best {figure} was {best.figure(self._target):.4g}, "
             f"and {1 - best.visited:.1%} of the floor was never visited. A dead robot blocks "
             "some until it is carried away; then one spare is enough"
         )
@@ -208,7 +193,7 @@ class Sizing:
 
 def _site_of_one(scenario: Scenario) -> Site:
     site, whole = (site_with_fleet(scenario, count) for count in (1, len(scenario.robots)))
-    if not np.array_equal(site.floor, whole.floor):
+    if not (whole.floors or np.array_equal(site.floor, whole.floor)):
         raise InputError(
             scenario.source,
             "robots",
@@ -221,7 +206,9 @@ def _site_of_one(scenario: Scenario) -> Site:
     first = scenario.robots[0]
     kinds = {(r.radius, r.swath, r.speed, r.production, r.battery) for r in scenario.robots}
     if len(kinds) > 1:
-        warnings.append(f"The robots differ. Every fleet is made of robots like {first.name}.")
+        warnings.append(
+            f"The robots differ. 'Robots needed' counts robots like {first.name}."
+        )
     return replace(site, warnings=tuple(warnings))
 
 
@@ -235,18 +222,9 @@ def _require_deadlines(scenario: Scenario) -> None:
         )
 
 
-def _window(site: Site, size: int) -> float:
-    """That of `epc simulate` for this many, with a whole round of charging in the scored half."""
-    robot = site.scenario.robots[0]
-    fleet = replace(site, scenario=site.scenario.with_fleet_size(size))
-    cycle = robot.battery.runtime / robot.battery.drain + robot.battery.charge_time
-    spans = default_duration(fleet), _filling_up(fleet), 2 * cycle * bool(robot.dock)
-    return float(math.ceil(max(*spans, _SHORTEST_WINDOW_S)))
-
-
-def _filling_up(site: Site) -> float:
-    """Twice the time in which a weak tool brings the floor to its lasting level."""
-    robot, demand = site.scenario.robots[0], site.demand
-    passes = demand.target.max() * robot.speed / (robot.production * 2 * robot.coverage_radius)
-    # A pass covers the edge of its lane more briefly, and a lap takes longer than an ideal one.
-    return 2 * float(min(2 * passes * site.ideal_lap, _SETTLED_DECAYS / demand.decay_rate.min()))
+def _when_open(site: Site) -> Iterator[Site]:
+    """With the work of each set of zones that is open at one time."""
+    demand = site.demand
+    for is_open in open_together(site):
+        if (importance := demand.importance * is_open).any():
+            yield replace(site, demand=replace(demand, importance=importance))

@@ -6,16 +6,23 @@ import time
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
+
 from epc_coverage.planning import PLANNERS
 from epc_coverage.results.scoring.audit import Audit
 from epc_coverage.results.scoring.score import Score
+from epc_coverage.results.scoring.service import OUTSIDE_ZONES
+from epc_coverage.results.wording import zone_rows
 from epc_coverage.results.writing import summarise_run
+from epc_coverage.results.zones import zone_masks
 from epc_coverage.robot.methods import has_plugin
 from epc_coverage.robot.warm_up import warm_up
 from epc_coverage.scenario.model import Scenario
 from epc_coverage.sim.run import Observer, each_beacon, scene_of, simulate
+from epc_coverage.world.access import robots_of, servable
 from epc_coverage.world.building import build_site
 from epc_coverage.world.site import Site
+from epc_coverage.world.zone_reach import out_of_reach
 
 Summary = dict[str, Any]
 
@@ -42,7 +49,32 @@ def run_trial(trial: Trial) -> Summary:
     statuses = [beacon.status for beacon in final.truth]
     at_end = statuses, final.obstacles, final.hazards
     summary = summarise_run(site, trial.seed, final.outcomes, score, *at_end) | audit.finish(score)
+    summary |= _worst_zone(site, summary, score)
     return summary | {"cpu_s": round(time.process_time() - began, 2)}
+
+
+def _worst_zone(site: Site, summary: Summary, score: Score) -> Summary:
+    """Of those within reach, the least on time; and the robot whose like would help it most."""
+    shares = {row.zone: row.on_time for row in score.service.rows() if row.on_time is not None}
+    # Where a zone was open in the scored half, that counts, as it does for the whole floor.
+    shares |= {
+        row["name"]: row["on_time"] for row in zone_rows(summary) if row["on_time"] is not None
+    }
+    shares = {zone: share for zone, share in shares.items() if zone not in out_of_reach(site)}
+    worst = min(shares, key=shares.__getitem__, default=None)
+    names = [*(zone.name for zone in site.scenario.zones), OUTSIDE_ZONES]
+    inside = dict(zip(names, zone_masks(site), strict=True)).get(worst or "", site.coverable)
+    neglect = (
+        score.service.clock.tallies.late if worst else score.cell_errors() * site.demand.importance
+    )
+    able = servable(site)
+    # What only one kind can serve speaks for that kind most.
+    kind = int(np.argmax(able @ (neglect * inside.ravel()[site.cells] / able.sum(axis=0) ** 2)))
+    return {
+        "worst_zone": worst,
+        "worst_on_time": shares.get(worst or ""),
+        "most_needed": site.scenario.names[robots_of(site, kind)[0]],
+    }
 
 
 def load_loops(site: Site, planner: str) -> None:

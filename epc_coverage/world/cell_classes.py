@@ -6,8 +6,9 @@ import numpy as np
 from scipy import ndimage
 
 from epc_coverage.arrays import EIGHT_NEIGHBOURS, Floats, Ints, Mask
-from epc_coverage.geometry.grid import SLACK, Grid, bounding_window
+from epc_coverage.geometry.grid import SLACK, bounding_window
 from epc_coverage.geometry.rasterise import cells_under
+from epc_coverage.geometry.resampling import resampled
 from epc_coverage.scenario.map_file import OccupancyMap, read_map
 from epc_coverage.scenario.model import Scenario
 from epc_coverage.world.zone_cells import zone_cells
@@ -22,17 +23,9 @@ def free_cells(scenario: Scenario, occupancy: OccupancyMap, by_centres: bool = F
             free[inside] = False if zone.keepout else occupancy.free[inside]
     if scenario.keepout_mask:
         mask = read_map(scenario.keepout_mask)
-        under = _centres_under if by_centres else cells_under
-        free &= ~under(mask.occupied, mask.grid, grid)
+        masked = mask.occupied, mask.grid, grid
+        free &= ~(resampled(*masked, False) if by_centres else cells_under(*masked))
     return free
-
-
-def _centres_under(marked: Mask, source: Grid, grid: Grid) -> Mask:
-    (x, y), (height, width) = grid.axes(), source.shape
-    # Cells that the mask does not reach read its padding.
-    rows = np.floor((y - source.origin[1]) / source.cell).clip(-1, height).astype(int)
-    cols = np.floor((x - source.origin[0]) / source.cell).clip(-1, width).astype(int)
-    return np.asarray(np.pad(marked, 1)[rows + 1, cols + 1])
 
 
 def wall_distances(free: Mask, cell: float) -> Floats:

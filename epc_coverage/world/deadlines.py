@@ -10,9 +10,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy.optimize import brentq
 
-from epc_coverage.arrays import Floats
+from epc_coverage.arrays import Floats, Mask
 from epc_coverage.scenario.robot_spec import RobotSpec
+from epc_coverage.world.access import robots_of, servable
 from epc_coverage.world.demand import Demand
+from epc_coverage.world.opening_hours import working_stretches
+from epc_coverage.world.zone_cells import shut_cells, speed_limits
 
 if TYPE_CHECKING:
     from epc_coverage.world.site import Site
@@ -22,6 +25,7 @@ if TYPE_CHECKING:
 _USUAL_EFFICIENCY, _SAFE_LOAD = 0.85, 0.6
 # However tight the deadlines, floor without one counts for this share of the work.
 _LEAST_LEFT_OVER = 0.05
+_WORTH_A_WARNING_M2 = 1.0
 
 
 def visits_demanded(demand: Demand) -> Floats:
@@ -38,7 +42,7 @@ def lasting_sweep_rate(robots: Iterable[RobotSpec]) -> float:
     """Square metres per second, less the time spent charging."""
     return sum(
         robot.sweep_rate
-        / (1 + bool(robot.dock) * robot.battery.charge_time / robot.battery.runtime)
+        / (1 + bool(robot.docks) * robot.battery.charge_time / robot.battery.runtime)
         for robot in robots
     )
 
@@ -58,19 +62,53 @@ def weighted_by_deadlines(site: Site) -> Site:
         even = workload * total / workload.sum()
         share = brentq(lambda s: np.maximum(demanded, s * even).sum() - total, 0, 1 + 1e-9)
         demanded = np.maximum(demanded, share * even)
-    return replace(site, demand=replace(site.demand, workload=demanded))
+    return replace(site, demand=replace(site.demand, workload=demanded * _slowness(site)))
+
+
+def _slowness(site: Site) -> Floats | float:
+    """How many times as long a visit to each cell takes for the zones' speed limits."""
+    limits = speed_limits(site.scenario.zones, site.grid)
+    speed = np.mean([robot.speed for robot in site.scenario.robots])
+    return 1.0 if limits is None else np.maximum(speed / limits.ravel()[site.cells], 1.0)
 
 
 def deadline_load(site: Site) -> float:
-    """The sweeping demanded over the most that the fleet could do, on the worst piece of floor."""
-    robots, visits = site.scenario.robots, visits_demanded(site.demand)
-    per_piece = np.bincount(site.pieces.ravel()[site.anchors], visits) * site.grid.cell**2
+    """The sweeping demanded over the most that the fleet could do, where and when that is worst."""
+    robots, visits = site.scenario.robots, visits_demanded(site.demand) * _slowness(site)
     homes = [site.piece_at(*robot.start[:2]) if robot.start else None for robot in robots]
-    return max(
-        float(demanded)
-        / lasting_sweep_rate(r for r, h in zip(robots, homes, strict=True) if h in (piece, None))
-        for piece, demanded in enumerate(per_piece.tolist()[1:], 1)
-    )
+    able, pieces, loads = servable(site), site.pieces.ravel()[site.anchors], [0.0]
+    for demanded in (visits * is_open for is_open in open_together(site)):
+        for kinds in np.unique(able, axis=1).T if site.floors else np.ones((1, 1), bool):
+            # What no other kind could help with.
+            per_piece = np.bincount(pieces, demanded * ~able[~kinds].any(axis=0)).tolist()
+            team = [n for kind in np.flatnonzero(kinds).tolist() for n in robots_of(site, kind)]
+            for piece, cells in enumerate(per_piece[1:], 1):
+                rate = lasting_sweep_rate(robots[n] for n in team if homes[n] in (piece, None))
+                loads.append(cells * site.grid.cell**2 / rate if rate else 0.0)
+    return max(loads)
+
+
+def open_together(site: Site) -> list[Mask]:
+    """Each set of coverable cells that is open at some time in a week."""
+    closures = {closed for _, _, closed in working_stretches(site, site.scenario.start_time)}
+    shut = (shut_cells(site.scenario.zones, closed, site.grid) for closed in closures)
+    return [~cells.ravel()[site.cells] for cells in shut]
+
+
+def break_warnings(site: Site) -> list[str]:
+    """For floor that only one robot can serve, and that falls due while it charges."""
+    able, warnings = servable(site), []
+    for kind, floor in enumerate(site.floors):
+        robot = site.scenario.robots[floor.robots[0]]
+        if len(floor.robots) == 1 and robot.docks:
+            is_due = visits_demanded(site.demand) > 1 / robot.battery.charge_time
+            area = site.grid.area(is_due & able[kind] & (able.sum(axis=0) == 1))
+            if area >= _WORTH_A_WARNING_M2:
+                warnings.append(
+                    f"Only {robot.name} can serve {area:.1f} m² whose deadline is shorter than "
+                    "its charging, so that floor will be late at each break. Add a robot like it."
+                )
+    return warnings
 
 
 def deadline_warnings(site: Site) -> list[str]:

@@ -24,6 +24,9 @@ class Demand:
     every: Floats
     workload: Floats
 
+    def of(self, indices: Ints) -> Demand:
+        return Demand(*(values[indices] for values in vars(self).values()))
+
 
 def paint_demand(scenario: Scenario, grid: Grid, cells: Ints, by_centres: bool = False) -> Demand:
     """`cells` are flat indices into the grid."""

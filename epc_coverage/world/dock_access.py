@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 
 import numpy as np
 from scipy import ndimage
@@ -11,6 +12,7 @@ from epc_coverage.arrays import EIGHT_NEIGHBOURS, Ints, Mask, Window
 from epc_coverage.geometry.grid import SLACK
 from epc_coverage.geometry.polygon import Corner
 from epc_coverage.scenario.robot_spec import RobotSpec
+from epc_coverage.world.access import usable_docks
 from epc_coverage.world.site import Site
 
 # As a robot drives home: by a route that keeps this gap to other bodies, to the furthest of these
@@ -20,7 +22,12 @@ _APPROACHES = (0.9, 0.6, 0.4)
 
 
 def blocked_dock_warnings(site: Site) -> list[str]:
-    docks = {robot: (robot.dock[0], robot.dock[1]) for robot in site.scenario.robots if robot.dock}
+    robots = list(site.scenario.robots)
+    for dock in site.scenario.docks:
+        users = [r for n, r in enumerate(site.scenario.robots) if dock in usable_docks(site, n)]
+        widest = sorted(users, key=lambda robot: robot.radius)[-1:]
+        robots += [replace(r, name=f"the user of '{dock.name}'", dock=dock.pose) for r in widest]
+    docks = {robot: (robot.dock[0], robot.dock[1]) for robot in robots if robot.dock}
     if len(docks) < 2:
         return []
     floor = _FloorWhileDocked(site, docks)

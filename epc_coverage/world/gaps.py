@@ -32,7 +32,7 @@ class Gap:
 def passable_width(site: Site) -> float:
     """Of a gap along the map's axes: an odd number of cells, so that one lies in its middle."""
     cell = site.grid.cell
-    return (2 * math.ceil((site.scenario.clearance - SLACK) / cell - 0.5) + 1) * cell
+    return (2 * math.ceil((site.clearance - SLACK) / cell - 0.5) + 1) * cell
 
 
 def gaps_before(
@@ -88,7 +88,7 @@ def _widest_ways(nodes: Ints, rows: Ints, cols: Ints, widths: Floats) -> Ints:
 
 def _measure(site: Site, row: int, col: int, wall_distance: float) -> Gap:
     """From the wall nearest to a cell, across to the nearest on its other side."""
-    grid, clearance = site.grid, site.scenario.clearance
+    grid, clearance = site.grid, site.clearance
     x, y = grid.centres(np.array([row]), np.array([col]))[0]
     window = grid.window_around(x, y, wall_distance + 4 * grid.cell)
     # The padding is the wall outside the image; inside it, it is too far away to matter.

@@ -10,6 +10,7 @@ from scipy import ndimage
 
 from epc_coverage.arrays import Ints
 from epc_coverage.errors import InputError
+from epc_coverage.geometry.geodesic import nearest_of
 from epc_coverage.scenario.image_file import read_grey
 from epc_coverage.world.site import Site
 
@@ -22,16 +23,10 @@ def read_given_owners(path: Path, site: Site, warnings: list[str]) -> Ints:
         problem = f"has {grey.shape[1]} x {grey.shape[0]} pixels"
         cure = f"Make it the map's size, {grid.shape[1]} x {grid.shape[0]}."
         raise InputError(path, "regions", problem, cure)
+    if site.floors:
+        return _nearest_painted(path, grey, site)
     owners: Ints = grey * site.floor
-    if (highest := int(np.max(owners))) > len(robots):
-        raise InputError(
-            path,
-            "regions",
-            f"gives {grid.extent_of(owners == highest)} to robot {highest}, "
-            f"but the fleet has {len(robots)}",
-            "Give the fleet that it was made for, as with --robots, or paint each region in the "
-            "grey that is its owner's place in the robot list, from 1, and save it as 8-bit grey.",
-        )
+    _refuse_unknown_robots(path, owners, site)
     if (unowned := site.floor & (owners == 0)).any():
         raise InputError(
             path,
@@ -50,6 +45,29 @@ def read_given_owners(path: Path, site: Site, warnings: list[str]) -> Ints:
             cure = "Keep each region on one piece of floor, and give its robot a start there."
             raise InputError(path, "regions", problem, cure)
     return owners
+
+
+def _nearest_painted(path: Path, grey: Ints, site: Site) -> Ints:
+    """For robots that differ. The image need hold only the floor that they have in common."""
+    owners: Ints = grey * site.coverable
+    _refuse_unknown_robots(path, owners, site)
+    nearest = nearest_of(owners > 0, through=site.coverable)
+    if (unowned := site.floor & (nearest < 0)).any():
+        cure = "Paint it with an owner, in 8-bit grey, or make it a keep-out zone."
+        raise InputError(path, "regions", f"gives {site.grid.extent_of(unowned)} to no robot", cure)
+    return np.asarray(owners.ravel()[nearest] * (nearest >= 0))
+
+
+def _refuse_unknown_robots(path: Path, owners: Ints, site: Site) -> None:
+    if (highest := int(np.max(owners))) > (count := len(site.scenario.robots)):
+        raise InputError(
+            path,
+            "regions",
+            f"gives {site.grid.extent_of(owners == highest)} to robot {highest}, "
+            f"but the fleet has {count}",
+            "Give the fleet that it was made for, as with --robots, or paint each region in the "
+            "grey that is its owner's place in the robot list, from 1, and save it as 8-bit grey.",
+        )
 
 
 def within_reach(owners: Ints, site: Site) -> Ints:

@@ -9,6 +9,7 @@ from scipy import ndimage
 
 from epc_coverage.arrays import EIGHT_NEIGHBOURS, Mask
 from epc_coverage.geometry.grid import bounding_window
+from epc_coverage.scenario.model import Scenario
 from epc_coverage.world.site import Site
 
 # Of the coverable cells. A tool may be wider than every room, and still have an area to sweep.
@@ -36,7 +37,8 @@ def shares_one_round(site: Site) -> bool:
     """Whether it is a patrol of like places, which like robots serve best one behind another."""
     scenario, demand = site.scenario, site.demand
     is_default = (scenario.planner, scenario.law) == ("sweep", "balanced")
-    if not (is_default and site.pieces.max() == 1 and site.derived(is_patrol)):
+    is_one_floor = site.pieces.max() == 1 and not (site.floors or site.is_one_kinds)
+    if not (is_default and is_one_floor and demand.importance.any() and site.derived(is_patrol)):
         return False
     wanted = demand.importance > 0
     places = demand.importance[wanted], demand.decay_rate[wanted], demand.every[wanted]
@@ -53,7 +55,7 @@ def shares_one_round(site: Site) -> bool:
 
 def _can_pass_each_other(site: Site) -> bool:
     """A round leads in and out of dead ends, so a long single lane would jam it."""
-    wide = site.wall_distance >= site.scenario.clearance + site.scenario.robots[0].radius
+    wide = site.wall_distance >= site.clearance + site.scenario.robots[0].radius
     steps = math.ceil(_LONGEST_SINGLE_LANE / site.grid.cell)
     near_wide = ndimage.binary_dilation(wide & site.floor, EIGHT_NEIGHBOURS, steps, site.floor)
     labels = ndimage.label(near_wide, EIGHT_NEIGHBOURS)[0].ravel()
@@ -78,3 +80,8 @@ def _count_places(site: Site) -> int:
 
 def _to_cover(site: Site) -> Mask:
     return site.on_map(site.demand.importance, elsewhere=0) > 0
+
+
+def takes_breaks(scenario: Scenario) -> bool:
+    """Whether robots come and go as a matter of course, so that the same regions recur."""
+    return scenario.has_hours or any(robot.docks for robot in scenario.robots)

@@ -22,7 +22,7 @@ def with_obstacles(site: Site, cells: Ints) -> Site:
     """With some flat cells as walls. The floor shrinks and may fall into more pieces."""
     if not len(cells):
         return site
-    cell, clearance, (height, width) = site.grid.cell, site.scenario.clearance, site.grid.shape
+    cell, clearance, (height, width) = site.grid.cell, site.clearance, site.grid.shape
     reach = math.ceil((clearance + _HORIZON) / cell) + 1
     offsets = np.arange(-reach, reach + 1)
     stamp = (np.hypot(offsets[:, None], offsets) - 0.5) * cell
@@ -43,7 +43,7 @@ def with_obstacles(site: Site, cells: Ints) -> Site:
 def without_keepouts(site: Site) -> Site:
     """With only real walls. Its floor is wherever a body fits."""
     wall_distance = wall_distances(site.mapped_free, site.grid.cell)
-    pieces, _ = ndimage.label(wall_distance >= site.scenario.clearance - SLACK, EIGHT_NEIGHBOURS)
+    pieces, _ = ndimage.label(wall_distance >= site.clearance - SLACK, EIGHT_NEIGHBOURS)
     return replace(
         site, free=site.mapped_free, wall_distance=wall_distance.astype(np.float32), pieces=pieces
     )

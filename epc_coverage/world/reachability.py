@@ -55,10 +55,12 @@ class CutOff:
     # Map-sized: the cells lost for each of `REASONS`, and the map's occupied ones.
     lost: dict[str, Mask]
     walls: Mask
+    # Map-sized: the place that each lost cell belongs to, by its position in `places`, or -1.
+    place_at: Ints
 
 
 def find_cut_off(site: Site) -> CutOff:
-    clearance, cell = site.scenario.clearance, site.grid.cell
+    clearance, cell = site.clearance, site.grid.cell
     # `site.wall_distance` is rounded, and a cell at exactly the clearance is drivable.
     wall_distance = wall_distances(site.free, cell)
     pieces, count = ndimage.label(wall_distance >= clearance - SLACK, EIGHT_NEIGHBOURS)
@@ -80,7 +82,10 @@ def find_cut_off(site: Site) -> CutOff:
     by_label = np.full(count + 1, -1, np.int8)
     by_label[labels] = [_NUMBERS[place.reason] for place in places]
     np.copyto(reasons, by_label[lost], where=counts[lost])
-    return CutOff(places, {name: reasons == n for name, n in _NUMBERS.items()}, walls)
+    positions = np.full(count + 1, -1, np.int32)
+    positions[labels] = np.arange(len(labels))
+    by_reason = {name: reasons == n for name, n in _NUMBERS.items()}
+    return CutOff(places, by_reason, walls, positions[lost])
 
 
 def _ways_in(
@@ -122,7 +127,7 @@ def _surroundings(site: Site, pieces: Ints) -> Ints:
     )
     rows, cols = np.nonzero(site.free & ~site.coverable)
     near_rows, near_cols = nearest[:, rows, cols]
-    reach = math.ceil(_SURROUNDINGS * site.scenario.clearance / site.grid.cell)
+    reach = math.ceil(_SURROUNDINGS * site.clearance / site.grid.cell)
     beside = np.hypot(rows - near_rows, cols - near_cols) <= reach
     labels = np.zeros_like(pieces)
     labels[rows, cols] = pieces[near_rows, near_cols] * beside

@@ -5,18 +5,22 @@ from __future__ import annotations
 import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from epc_coverage.arrays import Ints, Mask, Window
 from epc_coverage.errors import MalformedMessageError
 from epc_coverage.geometry.grid import bounding_window
-from epc_coverage.world.site import Site
+from epc_coverage.geometry.resampling import resampled
+
+if TYPE_CHECKING:
+    from epc_coverage.world.site import Site
 
 
 @dataclass(frozen=True, eq=False)
 class Region:
-    """Floor cells, held as a mask over their bounding window."""
+    """Some of `Site.shared_out`, held as a mask over their bounding window."""
 
     window: Window
     mask: Mask
@@ -75,7 +79,7 @@ class Region:
         changes = np.unpackbits(np.frombuffer(packed, np.uint8), count=height * width)
         mask = np.bitwise_xor.accumulate(changes.reshape(height, width)).view(bool)
         window = slice(row, row + height), slice(col, col + width)
-        if (mask & ~site.floor[window]).any():
+        if (mask & ~site.shared_out[window]).any():
             raise MalformedMessageError("a region holds cells that are not floor")
         return cls(window, mask)
 
@@ -87,11 +91,20 @@ def owner_image(site: Site, regions: Sequence[Region | None]) -> Ints:
         if region is not None:
             on_floor[region.window][region.mask] = place
     owners = np.zeros(site.grid.shape, np.uint8)
-    owners.ravel()[site.cells] = on_floor.ravel()[site.anchors]
+    owners.ravel()[site.cells] = on_floor.ravel()[site.cells if site.floors else site.anchors]
     return owners
 
 
 def on_floor(cells: Mask, site: Site) -> Region | None:
     """What new keep-outs have left of a region."""
-    left = cells & site.floor
+    left = cells & site.shared_out
     return Region.of(left) if left.any() else None
+
+
+def carried_over(region: Region | None, earlier: Site, site: Site) -> Region | None:
+    """What is left of a region on another revision of its site."""
+    if region is None or earlier.opened is site.opened:
+        return region
+    return on_floor(
+        resampled(region.on_map(earlier.grid.shape), earlier.grid, site.grid, False), site
+    )

@@ -1,27 +1,37 @@
-"""One revision of a site: a scenario whose zones and demands may differ from the last one's."""
+"""One revision of a site: a scenario that may differ from the last one in all but the fleet."""
 
 from __future__ import annotations
 
 import functools
 import hashlib
 import math
-from dataclasses import fields
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 from weakref import WeakValueDictionary
 
 import numpy as np
+from scipy import ndimage
 
+from epc_coverage.arrays import Ints
 from epc_coverage.errors import InputError
+from epc_coverage.geometry.grid import SLACK
 from epc_coverage.geometry.pose import Pose
+from epc_coverage.geometry.resampling import resampled
 from epc_coverage.packet import digest_of
-from epc_coverage.scenario.map_file import read_map
+from epc_coverage.scenario.map_file import OccupancyMap, read_map
 from epc_coverage.scenario.model import Scenario, Shading
+from epc_coverage.scenario.robot_spec import RobotSpec
 from epc_coverage.world.building import build_site
 from epc_coverage.world.site import Site
 from epc_coverage.world.starts import MAX_OFF_FLOOR
 
-RELOADABLE = ("zones", "keepout_mask", "target", "half_life", "decay", "importance", "every")
+_DEMANDS = ("zones", "keepout_mask", "target", "half_life", "decay", "importance", "every")
+# Of `robots`, only each one's `start` and `dock` may change.
+RELOADABLE = (*_DEMANDS, "name", "timezone", "hours", "docks", "map", "grey_is_free")
+# A map in the same frame has at least this share of its walls this near to those of the other.
+_SHARED_WALLS, _SAME_WALL = 0.5, 0.12
+_MOST_NAMED = 5
 # The nodes that share a process share their site too.
 _SITES: WeakValueDictionary[str, Site] = WeakValueDictionary()
 
@@ -33,7 +43,8 @@ class Revision:
         self.scenario = scenario
         keys = (field.name for field in fields(scenario) if field.name != "source")
         self._contents = {key: _content(scenario, key) for key in keys}
-        self.zones = digest_of([self._contents[key] for key in RELOADABLE])
+        places = [(robot.start, robot.dock) for robot in scenario.robots]
+        self.zones = digest_of([*(self._contents[key] for key in RELOADABLE), places])
         self.map = map_digest(scenario)
 
     @property
@@ -43,20 +54,99 @@ class Revision:
 
     @functools.cached_property
     def site(self) -> Site:
-        key = repr((self.scenario.source, self._contents))
-        site = _SITES[key] = _SITES.get(key) or build_site(self.scenario)
+        key = repr((self.scenario.source, self._contents, self.zones))
+        site = _SITES.get(key) or build_site(self.scenario)
+        # The other's files may be edited, or deleted.
+        site = (
+            site
+            if site.scenario.map == self.scenario.map
+            else replace(site, scenario=replace(self.scenario, robots=site.scenario.robots))
+        )
+        _SITES[key] = site
         return site
 
-    def require_same_but_for_zones(self, running: Revision) -> None:
-        for key, content in self._contents.items():
-            if key not in RELOADABLE and content != running._contents[key]:
-                cure = "Undo that edit, or launch anew on every computer."
-                problem = "cannot change while the fleet runs"
-                raise InputError(self.scenario.source, key, problem, cure)
+    def has_fleet_of(self, other: Revision) -> bool:
+        return not self._lasting_changes(other)
+
+    def require_same_fleet(self, running: Revision) -> None:
+        """Raises `InputError` for an edit that a running fleet cannot take."""
+        for key in self._lasting_changes(running):
+            cure = "Undo that edit, or launch anew on every computer."
+            raise InputError(self.scenario.source, key, "cannot change while the fleet runs", cure)
+
+    def _lasting_changes(self, other: Revision) -> list[str]:
+        contents = self._contents.items()
+        return [
+            key for key, own in contents if key not in RELOADABLE and own != other._contents[key]
+        ]
+
+    def require_same_frame(self, earlier: Revision) -> None:
+        """A map may grow or shrink, so it will do if the walls of either lie on the other's."""
+        maps = read_map(self.scenario.map), read_map(earlier.scenario.map)
+        if (shared := max(_walls_shared(*maps), _walls_shared(*maps[::-1]))) < _SHARED_WALLS:
+            raise InputError(
+                self.scenario.source,
+                "map",
+                f"is not in the frame of the one before: only {shared:.0%} of the walls agree",
+                "Check its origin and resolution, or launch anew on every computer.",
+            )
+
+    def changes_from(self, earlier: Revision) -> list[str]:
+        """In words, those that bear on the service. Empty if there are none."""
+        old, new = ({zone.name: zone for zone in r.scenario.zones} for r in (earlier, self))
+        zones = {
+            "added": [name for name in new if name not in old],
+            "removed": [name for name in old if name not in new],
+            "changed": [name for name in new if name in old and new[name] != old[name]],
+        }
+        words = [f"{verb} {_named(names)}" for verb, names in zones.items() if names]
+        keys = [
+            key for key in (*RELOADABLE, "margin") if self._contents[key] != earlier._contents[key]
+        ]
+        keys = [key for key in keys if not (key == "zones" and words)]
+        if [r.dock for r in self.scenario.robots] != [r.dock for r in earlier.scenario.robots]:
+            keys = list(dict.fromkeys([*keys, "docks"]))
+        return words + [f"changed the site's {', '.join(keys)}"] * bool(keys)
+
+
+def with_edits(scenario: Scenario, before: Scenario, edited: Scenario) -> Scenario:
+    """`scenario` was made from `before`, as by a launch. It gets the same edits."""
+    old, new = ({robot.name: robot for robot in each.robots} for each in (before, edited))
+
+    def moved(robot: RobotSpec) -> RobotSpec:
+        was, now = old.get(robot.name, robot), new.get(robot.name, robot)
+        places = {
+            k: getattr(now, k) for k in ("start", "dock") if getattr(now, k) != getattr(was, k)
+        }
+        return replace(robot, shared_docks=edited.docks if robot.shared_docks else (), **places)
+
+    if edited.names != scenario.names:
+        edited = edited.with_fleet_size(len(scenario.robots))
+    keys = {key: getattr(edited, key) for key in RELOADABLE}
+    return replace(scenario, robots=tuple(map(moved, scenario.robots)), **keys)
+
+
+def _named(zones: list[str]) -> str:
+    named = ", ".join(f"'{name}'" for name in zones[:_MOST_NAMED])
+    more = f" and {len(zones) - _MOST_NAMED} more" if zones[_MOST_NAMED:] else ""
+    return f"the zone{'s' * (len(zones) > 1)} {named}{more}"
+
+
+def _walls_shared(one: OccupancyMap, other: OccupancyMap) -> float:
+    if not (one.occupied.any() and other.occupied.any()):
+        return 1.0
+    reach = max(_SAME_WALL, one.grid.cell, other.grid.cell)
+    near = ndimage.distance_transform_edt(~other.occupied) * other.grid.cell <= reach + SLACK
+    return float(resampled(near, other.grid, one.grid, False)[one.occupied].mean())
 
 
 def _content(scenario: Scenario, key: str) -> Any:
     value = getattr(scenario, key)
+    if key == "robots":
+        return [
+            (replace(r, start=None, dock=None, shared_docks=()), bool(r.dock), bool(r.docks))
+            for r in value
+        ]
     if isinstance(value, Shading):
         return hashlib.sha256(value.image.read_bytes()).hexdigest(), value.black, value.white
     if key == "regions" and value:
@@ -84,3 +174,10 @@ def cut_off_warning(site: Site, pose: Pose | None) -> list[str]:
     if grid.holds(*cell) and site.free[cell] and off_floor > MAX_OFF_FLOOR:
         return ["The keep-outs cut this robot off from the floor. Fetch it, or leave it a way."]
     return []
+
+
+def earlier_cells(earlier: Site, site: Site) -> Ints:
+    """For each coverable cell, the one of an earlier revision that lay there, or -1."""
+    return np.asarray(
+        resampled(earlier.cell_index, earlier.grid, site.grid, -1).ravel()[site.cells]
+    )

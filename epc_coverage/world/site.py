@@ -5,7 +5,7 @@ from __future__ import annotations
 import hashlib
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache, partial
 from typing import Any, TypeVar
 
 import numpy as np
@@ -15,12 +15,16 @@ from epc_coverage.geometry.grid import Grid
 from epc_coverage.scenario.model import Scenario
 from epc_coverage.world.deadlines import deadline_warnings, visits_demanded
 from epc_coverage.world.demand import Demand
+from epc_coverage.world.floors import Floor
+from epc_coverage.world.opening_hours import where_to_start
 from epc_coverage.world.starts import entry_cell, place_robots
 
 Table = TypeVar("Table")
 
 # The bits of a fingerprint that stand for the map, the fleet and the law.
 LASTING_FINGERPRINT = 2**24 - 1
+# More sets of closed zones than a usual week has.
+_CLOSURES_KEPT = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +54,33 @@ class Site:
     by_centres: bool = False
     # The cells that the map knows to be walls. Other cells that are not free are unknown.
     occupied: Mask | None = None
+    # How far the floor's centres are from walls: as far as the narrowest robot's must be.
+    clearance: float = 0.0
+    # Each kind of robot's own, if they differ. The cell classes above are then their union.
+    floors: tuple[Floor, ...] = ()
+    # Whether this is the site of just one of those kinds.
+    is_one_kinds: bool = False
+    # The zones that are closed for now, which only `access.own_site` shows; and the open site.
+    closed: frozenset[str] = frozenset()
+    when_open: Site | None = None
+
+    @property
+    def opened(self) -> Site:
+        return self.when_open or self
+
+    def with_closed(self, zones: frozenset[str]) -> Site:
+        """The same object for the same zones, so that what was derived from it serves again."""
+        return self.opened._closing(zones) if zones else self.opened
+
+    @cached_property
+    def _closing(self) -> Callable[[frozenset[str]], Site]:
+        closing = lru_cache(_CLOSURES_KEPT)
+        return closing(lambda zones: replace(self, closed=zones, when_open=self))
+
+    @property
+    def shared_out(self) -> Mask:
+        """The cells that regions consist of. Robots that differ may split a floor cell's work."""
+        return self.coverable if self.floors else self.floor
 
     @cached_property
     def floor(self) -> Mask:
@@ -87,6 +118,10 @@ class Site:
         digest.update(np.packbits(self.mapped_free).tobytes())
         lasting = digest.digest()[:3]
         digest.update(np.packbits(self.floor).tobytes())
+        for floor in self.floors:
+            digest.update(repr(floor.robots).encode() + np.packbits(floor.pieces > 0).tobytes())
+        if self.closed:
+            digest.update(repr(sorted(self.closed)).encode())
         if self.given_owners is not None:
             digest.update(self.given_owners.tobytes())
         # Coarsely and at an odd scale, since computers may differ in a float's last digit.
@@ -148,8 +183,8 @@ class Site:
         return int(np.bincount(own).argmax()) if own.size else None
 
     def with_starts(self, seed: int) -> Site:
-        homes = [self.home_of(number) for number in range(len(self.scenario.robots))]
-        scenario = place_robots(self.scenario, self.grid, self.pieces, homes, seed)
+        allowed = partial(where_to_start, self)
+        scenario = place_robots(self.scenario, self.grid, self.floor, allowed, seed)
         placed = replace(self, scenario=scenario)
         # Only now is it known which piece of floor each robot serves.
         outdated, warnings = deadline_warnings(self), deadline_warnings(placed)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -43,20 +44,25 @@ def entry_cell(
 
 
 def check_starts(
-    scenario: Scenario, grid: Grid, free: Mask, fringe: Mask, drivable: Mask, key: str = "start"
-) -> list[tuple[int, int]]:
-    """The entry cell of every given start. `key` is what the user knows these places as.
+    scenario: Scenario,
+    grid: Grid,
+    free: Mask,
+    fringe: Mask,
+    drivables: Sequence[Mask],
+    key: str = "start",
+) -> dict[int, tuple[int, int]]:
+    """By robot, the entry cell of its start, if given. `key` is what the user knows these as.
 
     The `fringe` is the cells that a keep-out takes without holding their centres. A body may
     stand on those, since a dock that was fixed to the floor beside a keep-out must stay valid.
     """
-    entries = []
-    for position, robot in enumerate(scenario.robots):
+    entries = {}
+    for position, (robot, drivable) in enumerate(zip(scenario.robots, drivables, strict=True)):
         if robot.start is None:
             continue
         x, y = robot.start[:2]
         entry = _entry_past_fringe(grid, free, fringe, drivable, x, y)
-        problem = _fault_of_start(robot, scenario.robots[:position], grid, free | fringe, x, y)
+        problem = fault_of_place(robot, scenario.robots[:position], grid, free | fringe, x, y)
         if entry is None or problem:
             problem = problem or f"is more than {MAX_OFF_FLOOR} m from floor that it can drive on"
             others = [other for other in scenario.robots if other is not robot]
@@ -71,20 +77,25 @@ def check_starts(
                 f"{robot.name} at [{x:g}, {y:g}] {problem}",
                 cure,
             )
-        entries.append(entry)
+        entries[position] = entry
     return entries
 
 
-def check_docks(scenario: Scenario, grid: Grid, free: Mask, fringe: Mask, pieces: Ints) -> None:
-    """A dock must be as good a place as a start, on its robot's own piece of floor."""
-    docked, floor = tuple(replace(r, start=r.dock) for r in scenario.robots), pieces > 0
-    entries = iter(
-        check_starts(replace(scenario, robots=docked), grid, free, fringe, floor, "dock")
-    )
-    for position, robot in enumerate(scenario.robots):
-        dock = next(entries) if robot.dock else None
+def check_docks(
+    scenario: Scenario, grid: Grid, free: Mask, fringe: Mask, floors: Sequence[Ints]
+) -> None:
+    """A dock must be as good a place as a start, on its robot's own piece of floor.
+
+    `floors` has each robot's `pieces`.
+    """
+    docked = replace(scenario, robots=tuple(replace(r, start=r.dock) for r in scenario.robots))
+    drivables = [
+        pieces > 0 if r.dock else free for r, pieces in zip(scenario.robots, floors, strict=True)
+    ]
+    for position, dock in check_starts(docked, grid, free, fringe, drivables, "dock").items():
+        robot, pieces, floor = scenario.robots[position], floors[position], drivables[position]
         start = robot.start and _entry_past_fringe(grid, free, fringe, floor, *robot.start[:2])
-        if dock and (pieces[start] != pieces[dock] if start else pieces.max() > 1):
+        if pieces[start] != pieces[dock] if start else pieces.max() > 1:
             raise InputError(
                 scenario.source,
                 f"robots[{position}].dock",
@@ -98,7 +109,7 @@ def check_carries(scenario: Scenario, grid: Grid, free: Mask) -> None:
     for position, event in enumerate(scenario.events):
         if event.carry:
             robot, (x, y, _) = scenario.robots[scenario.names.index(event.carry)], event.destination
-            if problem := _fault_of_start(robot, (), grid, free, x, y):
+            if problem := fault_of_place(robot, (), grid, free, x, y):
                 raise InputError(
                     scenario.source,
                     f"events[{position}].to",
@@ -114,34 +125,32 @@ def fringe_warnings(scenario: Scenario, grid: Grid, free: Mask) -> list[str]:
         f"Move the {key} or the keep-out by a cell ({grid.cell:g} m)."
         for robot in scenario.robots
         for key, place in (("start", robot.start), ("dock", robot.dock))
-        if place and _fault_of_start(robot, (), grid, free, *place[:2])
+        if place and fault_of_place(robot, (), grid, free, *place[:2])
     ]
 
 
 def place_robots(
-    scenario: Scenario, grid: Grid, pieces: Ints, homes: list[int | None], seed: int
+    scenario: Scenario, grid: Grid, floor: Mask, allowed: Callable[[int], Mask], seed: int
 ) -> Scenario:
     """The scenario with a full start for every robot.
 
-    Missing ones are drawn from the floor: from the robot's piece in `homes`, if it has one.
+    Missing ones are drawn from the part of the floor that is `allowed` to each robot.
     """
-    random, floor = np.random.default_rng(seed), pieces > 0
+    random = np.random.default_rng(seed)
     spots = grid.centres(*np.nonzero(floor))
     spots = spots[random.permutation(len(spots))]
     robots = list(scenario.robots)
-
-    def on_piece(points: Points, piece: int | None) -> Points:
-        return points[pieces[grid.cells_at(points)] == piece] if piece else points
 
     for position, robot in enumerate(robots):
         if robot.start is not None:
             robots[position] = replace(robot, start=tuple(robot.start_pose))
             continue
         # On a roomy floor the first few spots do, which saves testing a million.
-        clear = _clear_of(on_piece(spots[:100], homes[position]), robot, robots)
+        own, few = allowed(position), spots[:100]
+        clear = _clear_of(few[own[grid.cells_at(few)]], robot, robots)
         if not len(clear):
             spots = _clear_of(spots, robot, robots)
-            clear = on_piece(spots, homes[position])
+            clear = spots[own[grid.cells_at(spots)]]
         if not len(clear):
             placed = sum(other.start is not None for other in robots)
             raise InputError(
@@ -176,7 +185,7 @@ def _clear_of(spots: Points, robot: RobotSpec, others: list[RobotSpec]) -> Point
     return spots
 
 
-def _fault_of_start(
+def fault_of_place(
     robot: RobotSpec, earlier: tuple[RobotSpec, ...], grid: Grid, free: Mask, x: float, y: float
 ) -> str | None:
     row, col = grid.cell_at(x, y)

@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection, Iterable
+from dataclasses import replace
+
 import numpy as np
 
-from epc_coverage.arrays import Mask
+from epc_coverage.arrays import Floats, Mask
 from epc_coverage.geometry.grid import SLACK, Grid
 from epc_coverage.geometry.polygon import area
 from epc_coverage.geometry.rasterise import line_cells, overlapped_cells, polygon_cells
@@ -30,3 +33,23 @@ def zone_cells(zone: Zone, grid: Grid, by_centres: bool = False) -> Mask:
     nearest = np.argmin(np.hypot(*(grid.centres(rows, cols) - np.mean(corners, axis=0)).T))
     cells[rows, cols] = np.arange(rows.size) == nearest
     return cells
+
+
+def shut_cells(zones: Iterable[Zone], names: Collection[str], grid: Grid) -> Mask:
+    """All that the named zones touch, since no part of a body may be in a zone that is shut."""
+    cells = np.zeros(grid.shape, bool)
+    for zone in zones:
+        if zone.name in names:
+            cells |= zone_cells(replace(zone, keepout=True), grid)
+    return cells
+
+
+def speed_limits(zones: Iterable[Zone], grid: Grid) -> Floats | None:
+    """Per cell, the lowest of any zone there; None if no zone has one."""
+    limits = None
+    for zone in zones:
+        if zone.speed:
+            limits = np.full(grid.shape, np.inf, np.float32) if limits is None else limits
+            inside = shut_cells([zone], [zone.name], grid)
+            limits[inside] = np.minimum(limits[inside], zone.speed)
+    return limits

@@ -47,7 +47,7 @@ class Patches:
         used = np.bincount(labels[floor]) > 0
         # Each cell's patch; -1 off the floor.
         self._patch_at = (np.cumsum(used, dtype=np.int32) - 1)[labels]
-        self.graph = graph = _graph_of(self._patch_at, load)
+        self.graph = graph = graph_of(self._patch_at, load)
         one_way = sparse.csr_matrix((graph.border, (graph.a, graph.b)), (graph.size, graph.size))
         # The length of border between each two patches.
         self.adjacency = (one_way + one_way.T).tocsr()
@@ -102,7 +102,7 @@ def _pieces_of_blocks(floor: Mask, block: int) -> Ints:
     return np.asarray(ndimage.label(spaced, EIGHT_NEIGHBOURS)[0][np.ix_(rows, cols)])
 
 
-def _graph_of(patch_at: Ints, load: Floats) -> Graph:
+def graph_of(patch_at: Ints, load: Floats) -> Graph:
     floor = patch_at >= 0
     patch = patch_at[floor]
     area = np.bincount(patch).astype(float)

@@ -2,25 +2,19 @@
 
 from __future__ import annotations
 
-import functools
 import math
-import weakref
 from collections.abc import Iterator
 from concurrent.futures import Future
 
 import numpy as np
 
 from epc_coverage.arrays import Floats, Ints, Points, Window
-from epc_coverage.planning.background import in_background
 from epc_coverage.planning.paths import NO_PATH
 from epc_coverage.planning.tours.circuit import Circuit
-from epc_coverage.planning.tours.optimiser import Outline, TourOptimiser
 from epc_coverage.planning.tours.pickups import pick_up
+from epc_coverage.planning.tours.region_tours import Finished, RegionTours
 from epc_coverage.planning.tours.spills import find_spill, prepare_errand
-from epc_coverage.planning.tours.tiers import find_tiers
-from epc_coverage.planning.tours.timetable import Timetable
 from epc_coverage.planning.tours.urgency import Urgency
-from epc_coverage.planning.tours.workspace import Workspace
 
 # A plan is this share of a lap, within limits in segments. While each brings work, it is short.
 _PLAN_SHARE, _PLAN_SEGMENTS, _BUSY_SEGMENTS = 0.025, (12, 60), 3
@@ -40,24 +34,19 @@ class TourExecutor:
     Vectors have an entry per cell of the workspace's targets, which is not empty.
     """
 
-    def __init__(self, workspace: Workspace, field: Window, earlier: Outline | None = None) -> None:
+    def __init__(self, tours: RegionTours, field: Window, robot: str) -> None:
         """`field` is the window over which levels will be given."""
-        tiers = find_tiers(workspace)
+        workspace, tiers = tours.workspace, tours.tiers
+        self.tours, self._robot = tours, robot
         self._workspace, self._urgency = workspace, Urgency(workspace, field)
-        self._optimiser = TourOptimiser(workspace, tiers, earlier)
-        self._is_sketch, self._is_entered = not self._optimiser.is_worth_waiting_for(), False
-        self._circuit = (
-            self._optimiser.circuit()
-            if self._is_sketch
-            else _annealed(workspace, self._optimiser)[0]
-        )
-        # Of the tours that are being driven. The optimiser's own change on another thread.
-        self.outline = self._optimiser.outline()
-        self._annealed: Future[tuple[Circuit, Timetable, Outline]] | None = None
+        self._is_sketch, self._is_entered = tours.is_sketch and robot not in tours.known_to, False
+        first = tours.annealed().result() if robot in tours.known_to else tours.first
+        # The outline is of the tours that are being driven.
+        self._circuit, self._timetable, self.outline = first.for_one_robot()
+        self._annealed: Future[Finished] | None = None
         self._errand: Circuit | None = None
         self._preparing: Iterator[Circuit | None] | None = None
         visits = np.sum([tier.visits * tier.cells[workspace.targets] for tier in tiers], axis=0)
-        self._timetable = Timetable(workspace, self._circuit)
         self._is_lone = np.any([workspace.lone(t.cells)[workspace.targets] for t in tiers], axis=0)
         # A deadline brings the robot back long before decay would.
         self._urgency.favour(self._timetable.has_deadline, self._circuit.lap_s / visits)
@@ -74,15 +63,8 @@ class TourExecutor:
 
     def start_annealing(self) -> None:
         """The result is taken when the sketch has been driven once, so no cell is left out."""
-        if not self._is_sketch:
-            return
-        work = functools.partial(_annealed, self._workspace, self._optimiser)
-        self._annealed = in_background(work, is_heavy=True)
-        weakref.finalize(self, self._annealed.cancel)
-
-    def stop_annealing(self) -> None:
-        if self._annealed:
-            self._annealed.cancel()
+        if self._is_sketch:
+            self._annealed = self.tours.annealed()
 
     def next_stretch(self, here: Floats, levels: Floats) -> Points:
         urgency = self._urgency.of(levels)
@@ -116,7 +98,8 @@ class TourExecutor:
 
     def _renew_circuit(self, here: Floats, urgency: Floats) -> bool:
         if self._annealed and self._circuit.progress >= self.lap_segments:
-            self._circuit, self._timetable, self.outline = self._annealed.result()
+            self._circuit, self._timetable, self.outline = self._annealed.result().for_one_robot()
+            self.tours.known_to.add(self._robot)
             self._annealed, self._is_entered = None, False
         if self._is_entered:
             return False
@@ -172,12 +155,6 @@ class TourExecutor:
         self._timetable.spare_s -= spent
         self._tries[missed[tried]] += 1
         return stretch
-
-
-def _annealed(workspace: Workspace, optimiser: TourOptimiser) -> tuple[Circuit, Timetable, Outline]:
-    optimiser.anneal()
-    circuit = optimiser.punctual_circuit()
-    return circuit, Timetable(workspace, circuit), optimiser.outline()
 
 
 def _quantile(values: Floats, share: float) -> float:

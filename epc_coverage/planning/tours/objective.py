@@ -39,7 +39,7 @@ def coverage_of(workspace: Workspace, wanted: Mask, leg: float) -> Coverage:
     weight = np.where(lone, ESSENTIAL, wanted if workspace.is_shaded else wanted & ~inner)
     if workspace.is_shaded:
         brush, weight = shaded_brush(workspace, weight)
-    elif cell > workspace.site.scenario.clearance and not workspace.is_directed:
+    elif cell > workspace.site.clearance and not workspace.is_directed:
         # On so coarse a map the rim is floor, and a tour would turn just as the tool got there.
         brush = brush._replace(reach=max(brush.reach - _CUT / cell, brush.reach / 2))
     return Coverage(

@@ -61,7 +61,7 @@ class Workspace:
         self.brush = UNSHADED._replace(reach=reach / cell, outline=outline / cell)
         # For lines of sight, if walls can shade the tool; and the cells that then share one.
         self.room, self.stride = NO_WALLS, 1
-        if walls_can_shade(reach, site.scenario.clearance, cell):
+        if walls_can_shade(reach, site.clearance, cell):
             self.room = room_around(site.free[self.window])
             self.stride = max(int(self.brush.reach / _STRIDES_PER_REACH), 1)
         # In cells per second.
@@ -71,7 +71,7 @@ class Workspace:
         # Per cell: how many cells a path may still go towards a wall, and 1 if it is floor.
         kept = max(_KEPT_MARGIN * site.scenario.margin, _LEAST_GAP)
         spare = (self.wall_distance - robot.radius - kept) / self.grid.cell
-        if self.grid.cell > site.scenario.clearance:
+        if self.grid.cell > site.clearance:
             spare[~site.free[self.window]] = _COARSE_WALL
         self.leeway = np.dstack([spare, self.floor]).astype(np.float32)
 
@@ -157,7 +157,7 @@ def _building_angle(workspace: Workspace) -> float:
     near = (
         workspace.targets
         & workspace.floor
-        & (workspace.wall_distance < 3 * workspace.site.scenario.clearance)
+        & (workspace.wall_distance < 3 * workspace.site.clearance)
     )
     slopes = slope_x[near] + 1j * slope_y[near]
     angle = float(np.angle((slopes**4).sum())) / 4

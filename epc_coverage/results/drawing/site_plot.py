@@ -44,6 +44,7 @@ _ZONE, _GAP = "#0060a0", "#b02800"
 _LONG_SIDE_INCHES, _DOTS_PER_INCH = 11.0, 160
 _BORDER_M = 1.0
 _MOST_GAPS, _MOST_NAMES, _LONGEST_LABEL = 8, 60, 40
+_DOCK_STYLE = {"marker": "s", "markersize": 11, "markerfacecolor": "none"}
 # In points, from what a label names: the first where it hides no other is taken.
 _LABEL_OFFSETS = [
     (far * across, far * up)
@@ -161,12 +162,15 @@ class _Plot:
                 arrowprops={"arrowstyle": "<-", "shrinkA": 0, "shrinkB": 3},
             )
             if robot.dock:
-                style = {"marker": "s", "markersize": 11, "markerfacecolor": "none"}
-                self._mark(robot.dock[0], robot.dock[1], "dock", **style)
+                self._mark(robot.dock[0], robot.dock[1], "dock", **_DOCK_STYLE)
             if number < _MOST_NAMES:
                 self._label(robot.name, x, y, "black")
                 if robot.dock and robot.dock[:2] != (x, y):
                     self._label(f"dock of {robot.name}", robot.dock[0], robot.dock[1], "black")
+
+        for dock in self._site.scenario.docks:
+            self._mark(dock.pose[0], dock.pose[1], "dock", **_DOCK_STYLE)
+            self._label(f"dock {dock.name}", dock.pose[0], dock.pose[1], "black")
 
     def draw_gaps(self, cut_off: CutOff) -> None:
         gaps = dict.fromkeys(place.gap for place in cut_off.places if place.gap)
@@ -182,7 +186,7 @@ class _Plot:
         scenario = self._site.scenario
         title = (
             f"{scenario.source.name}: {self._site.grid.area(self._site.coverable):.1f} m² "
-            f"coverable by robots that keep their centres {scenario.clearance:g} m from walls"
+            f"coverable by robots that keep their centres {self._site.clearance:g} m from walls"
         )
         self._axes.set_title(one_line(title), parse_math=False)
         wide = self._axes.bbox.width > self._axes.bbox.height

@@ -97,7 +97,7 @@ class IncidentDetector:
             found.pop(codes.BLOCKED, None)
         for diagnosis in found.values():
             self._hold(robot, diagnosis, now, now, _patience(robot, status, diagnosis))
-        if not (status.on_duty or state in (said.CHARGING, said.PARKED, said.FAILED)):
+        if not (status.on_duty or state in (*said.AT_REST, said.FAILED)):
             # Between two tries at its dock, a robot may have another cause to tell.
             self._release(robot, robot.problems.keys() - {*found, codes.CANNOT_DOCK}, now)
         else:
@@ -147,7 +147,9 @@ class IncidentDetector:
             self._fall_silent(robot, robot.heard_at, now)
             return codes.SILENT
         status = robot.last.status
-        if status.at_work and now < robot.waiting_since + IDLE_S:
+        if status.cause == said.OFF_HOURS or (
+            status.at_work and now < robot.waiting_since + IDLE_S
+        ):
             return said.DRIVING
         if codes.CANNOT_DOCK in robot.problems or status.cause == said.NO_HEADWAY:
             return said.BLOCKED

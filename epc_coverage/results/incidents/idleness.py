@@ -6,7 +6,16 @@ from collections import Counter
 from collections.abc import Sequence
 
 from epc_coverage.results.incidents.incident import SILENT
-from epc_coverage.robot.messages import CHARGING, DOCKING, HOMING, PARKED, PAUSED, WAITING
+from epc_coverage.robot.messages import (
+    AT_REST,
+    CHARGING,
+    DOCKING,
+    HOMING,
+    PARKED,
+    PAUSED,
+    UNDOCKING,
+    WAITING,
+)
 
 
 def idleness_in_words(states: Sequence[str]) -> str:
@@ -17,11 +26,12 @@ def idleness_in_words(states: Sequence[str]) -> str:
     # Some have been told to stop, and none of the rest could work.
     if (PAUSED in states or PARKED in states) and not (CHARGING in states or WAITING in states):
         return ""
+    # To charge is no fault. If the floor suffers for it, the proof of service says so.
+    if set(states) <= {*AT_REST, PAUSED, UNDOCKING}:
+        return ""
     counts = Counter(states)
     words = ", ".join(f"{count} {state.replace('_', ' ')}" for state, count in counts.items())
-    if counts.keys() <= {CHARGING, PAUSED, PARKED}:
-        cure = "Work goes on when a battery is charged. To avoid such gaps, add a robot."
-    elif counts.keys() == {SILENT}:
+    if counts.keys() == {SILENT}:
         cure = "Check that the fleet runs, and the network to it."
     else:
         cure = "To see what each one needs, run: epc doctor SCENARIO"

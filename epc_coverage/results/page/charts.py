@@ -10,7 +10,8 @@ import numpy as np
 from matplotlib.ticker import MaxNLocator
 
 from epc_coverage.arrays import Floats
-from epc_coverage.results.round_times import DAY_S, round_interval
+from epc_coverage.results.round_times import round_interval
+from epc_coverage.scenario.hours import DAY_S
 
 if TYPE_CHECKING:
     from epc_coverage.results.scoring.score import Score
@@ -33,7 +34,8 @@ def charts(score: Score, least_error: float | None, origin: datetime | None) -> 
     top = float(min(_HEADROOM * worst, max(worst, 1.0)))
 
     def line(shares: Floats) -> str:
-        return " ".join(f"{x:.2f},{100 - 100 * y:.2f}" for x, y in zip(across, shares, strict=True))
+        points = zip(across, shares, strict=True)
+        return " ".join(f"{x:.2f},{100 - 100 * y:.2f}" for x, y in points if not np.isnan(y))
 
     return {
         "time_ticks": _time_ticks(score, origin),
@@ -44,7 +46,7 @@ def charts(score: Score, least_error: float | None, origin: datetime | None) -> 
         "error_is_cut": error.max() > top,
         "limit": None if least_error is None else line(np.full(time.size, least_error / top)),
         "visited": line(visited),
-        "on_time": None if np.isnan(on_time).any() else line(on_time),
+        "on_time": None if np.isnan(on_time).all() else line(on_time),
     }
 
 

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections import deque
 from collections.abc import Iterable
-from datetime import datetime, timedelta
 from typing import Any
 
 from epc_coverage.results import wording
@@ -24,7 +23,6 @@ def incident_parts(
     incidents: Iterable[Incident],
     plan: FloorLayout,
     span: tuple[float, float],
-    origin: datetime | None,
 ) -> dict[str, Any]:
     """The latest of those that reach into a span of the run, and how many there are in all."""
     latest: deque[Incident] = deque(maxlen=_MOST_LISTED)
@@ -37,7 +35,6 @@ def incident_parts(
         {
             **incident._asdict(),
             "number": number,
-            "when": _clock(incident.time, origin),
             "lasted": _lasted(incident),
             "place": _on_plan(incident, plan),
         }
@@ -64,14 +61,6 @@ def _marks(rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
         else:
             marks.append({"place": row["place"], "number": row["number"], "more": 0})
     return marks
-
-
-def _clock(time: float, origin: datetime | None) -> str:
-    """As the replay's clock shows it."""
-    if origin:
-        return f"{origin + timedelta(seconds=time):%Y-%m-%d %H:%M:%S}"
-    minutes, seconds = divmod(int(time), 60)
-    return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
 
 
 def _lasted(incident: Incident) -> str:

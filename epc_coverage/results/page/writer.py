@@ -26,6 +26,7 @@ from epc_coverage.results.page.charts import charts
 from epc_coverage.results.page.incident_parts import incident_parts
 from epc_coverage.results.page.layout import FloorLayout
 from epc_coverage.results.page.replay_data import replay_data
+from epc_coverage.results.page.service_parts import service_tables, span_in_words, timeline
 from epc_coverage.results.people import read_people
 from epc_coverage.results.region_files import RegionHistory
 from epc_coverage.results.replay.people_frames import PeopleFrames, people_frames
@@ -63,7 +64,9 @@ def write_page(
     plan, split = FloorLayout(site), wording.region_headlines(summary)
     parts = {
         "summary": summary,
+        "site_name": site.scenario.name,
         "verdict": wording.verdict(summary),
+        "extent": wording.extent(summary),
         "headlines": [wording.floor_headline(summary), *(wording.run_headlines(summary) or split)],
         "region_headlines": split,
         "zones": wording.zone_rows(summary),
@@ -113,8 +116,14 @@ def _of_run(site: Site, replay: Replay, plan: FloorLayout, is_shift: bool) -> di
     incidents = read_incidents(replay.folder / INCIDENTS) if replay.folder else ()
     # A live fleet's last incident may be the silence after its last row.
     span = score.start, score.end if is_shift else math.inf
+    listed = incident_parts(incidents, plan, span)
     return {
-        "incidents": incident_parts(incidents, plan, span, replay.origin),
+        "incidents": listed,
+        "service": service_tables(score.service.rows()),
+        "timeline": timeline(score, listed["rows"]),
+        "span": span_in_words(score),
+        "is_scored_whole": score.scored_from <= score.start + scenario.step,
+        "has_closures": scenario.has_hours or bool(score.rules.orders),
         "limit": limit,
         "charts": charts(score, limit, replay.origin),
         "errors": pictures.errors_picture(site, errors, darkest),

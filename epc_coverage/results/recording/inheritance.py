@@ -16,6 +16,8 @@ from epc_coverage.atomic import replacing
 from epc_coverage.coverage.field import CoverageField
 from epc_coverage.errors import InputError
 from epc_coverage.results import folder as files
+from epc_coverage.results.rule_history import RuleHistory
+from epc_coverage.results.scoring.deadline_clock import DeadlineClock
 from epc_coverage.world.site import Site
 
 _FAULTS = OSError, ValueError, KeyError, IndexError, EOFError, TypeError, zipfile.BadZipFile
@@ -30,9 +32,14 @@ class Inheritance:
     indices: Ints
     levels: Floats
     ages: Floats
+    # The part of that time in which it was open.
+    open_ages: Floats
 
-    def fill(self, field: CoverageField) -> None:
+    def fill(self, field: CoverageField, clock: DeadlineClock | None = None) -> None:
         field.restore(self.indices, self.levels, self.ages, self.time)
+        if clock:
+            clock.tallies.age[self.indices] = self.open_ages
+            clock.tallies.is_known[self.indices] = np.isfinite(self.ages)
 
     def figures(self, origin: datetime | None) -> dict[str, Any]:
         """For the summary. `origin` is the date of time 0, if the clock was a real one."""
@@ -43,29 +50,34 @@ class Inheritance:
 
 
 # Of a run that is whole.
-NOTHING = Inheritance(0.0, np.empty(0, int), np.empty(0), np.empty(0))
+NOTHING = Inheritance(0.0, np.empty(0, int), *np.empty((3, 0)))
 
 
-def write_inheritance(folder: Path, site: Site, field: CoverageField, time: float) -> Inheritance:
+def write_inheritance(
+    folder: Path, site: Site, field: CoverageField, clock: DeadlineClock
+) -> Inheritance:
+    time, open_ages = clock.time, clock.tallies.age.copy()
     levels, ages = field.export(time)
     with replacing(folder / files.INHERITANCE) as path, path.open("wb") as file:
-        np.savez(file, time=time, cells=site.cells, field=[levels, ages])
+        np.savez(file, time=time, cells=site.cells, field=[levels, ages], open_ages=open_ages)
         # The rows that it stands for are about to go, so it must outlast a power cut.
         file.flush()
         os.fsync(file.fileno())
-    return Inheritance(time, np.arange(site.cells.size), levels, ages)
+    return Inheritance(time, np.arange(site.cells.size), levels, ages, open_ages)
 
 
-def read_inheritance(folder: Path, site: Site, summary: dict[str, Any]) -> Inheritance:
+def read_inheritance(folder: Path, rules: RuleHistory, summary: dict[str, Any]) -> Inheritance:
     path = folder / files.INHERITANCE
     if not path.exists() and "kept_from_s" not in summary:
         return NOTHING
     try:
         with path.open("rb") as file, np.load(file, allow_pickle=False) as saved:
+            time = float(saved["time"])
+            site = rules.site_at(time)
             # By their place on the map, since another release may find other cells coverable.
             indices, (levels, ages) = site.cell_index.ravel()[saved["cells"]], saved["field"]
-            known = indices >= 0
-            return Inheritance(float(saved["time"]), indices[known], levels[known], ages[known])
+            known, open_ages = indices >= 0, saved.get("open_ages", np.minimum(ages, time))
+            return Inheritance(time, *(each[known] for each in (indices, levels, ages, open_ages)))
     except _FAULTS:
         problem = "is missing or damaged, and stands for the days that were deleted"
         raise InputError(path, "", problem, "Restore the file, or record anew.") from None

@@ -13,6 +13,7 @@ import numpy as np
 
 from epc_coverage.arrays import Ints
 from epc_coverage.errors import InputError
+from epc_coverage.geometry.resampling import resampled
 from epc_coverage.partition.law import Outcome
 from epc_coverage.results import folder as files
 from epc_coverage.results.final_state import hazard_places, obstacle_places
@@ -21,12 +22,28 @@ from epc_coverage.results.recording.day_files import DayFiles
 from epc_coverage.results.recording.inheritance import read_inheritance
 from epc_coverage.results.recording.live_incidents import LiveIncidents
 from epc_coverage.results.recording.retention import Retention
-from epc_coverage.results.region_files import add_to_history, read_owners, write_owners
+from epc_coverage.results.recording.rule_files import (
+    add_edit,
+    latest_scenario,
+    read_rules,
+    write_orders,
+)
+from epc_coverage.results.region_files import (
+    add_to_history,
+    read_latest_owners,
+    write_owners,
+)
+from epc_coverage.results.rule_history import GivenOrder
 from epc_coverage.results.scoring.running_score import RunningScore
+from epc_coverage.results.service_table import service_figures, write_service
 from epc_coverage.results.writing import summarise
 from epc_coverage.robot.coverage.tracker import longest_gap
 from epc_coverage.robot.messages import Beacon, Hazards, Status
+from epc_coverage.robot.orders import Orders
+from epc_coverage.scenario.loading import read_scenario
+from epc_coverage.world.building import build_site
 from epc_coverage.world.region import owner_image
+from epc_coverage.world.revision import Revision
 from epc_coverage.world.site import Site
 
 _CHECKPOINT_PERIOD_S = 600.0
@@ -41,14 +58,15 @@ class LiveRecording:
     """
 
     def __init__(self, folder: Path, site: Site, seed: int, simulated: bool, now: float) -> None:
-        self._folder, self._site, self._seed = folder, site, seed
+        self._folder, self._site, self._seed = folder, site.opened, seed
+        self._score: RunningScore
+        self._owners: Ints
         self._pose_source = live_folder.SIMULATED if simulated else live_folder.REAL
         self._gap = longest_gap(site)
         self._rows: list[tuple[float, str]] = []
         # Per robot, the time of its last row and its own stamp on it.
         self._last: dict[int, tuple[float, float]] = {}
         self._outcomes: Sequence[Outcome | None] = [None] * len(site.scenario.robots)
-        self._score = RunningScore(site)
         self._places: dict[str, list[dict[str, float]]] = {
             "obstacles": [],
             **hazard_places(site, []),
@@ -66,6 +84,30 @@ class LiveRecording:
             raise InputError(folder, "out", f"cannot be used ({error.strerror})", cure) from None
         self._origin = 0.0 if simulated else self._started_at.timestamp()
         self._checkpoint_time = self._score.time
+        # Orders from while no recorder ran count from when they were given.
+        self._listening_since = self._time_at(now)
+        self._note_edit(self._listening_since)
+
+    def apply(self, site: Site, now: float) -> None:
+        """What follows is judged by this revision."""
+        if site.opened is not self._site:
+            earlier, self._site = self._site, site.opened
+            self._owners = resampled(self._owners, earlier.grid, site.grid, 0) * site.coverable
+            self._outcomes = [None] * len(self._outcomes)
+            self._note_edit(self._time_at(now))
+
+    def on_orders(self, orders: Orders, now: float) -> None:
+        rules, time = self._rules, self._time_at(now)
+        known = {order.id for order in rules.orders}
+        if not (new := [order for order in orders.orders if order.id not in known]):
+            return
+        for given_at, id, kind, zone in new:
+            earliest = max([self._score.time, *(order.time for order in rules.orders[-1:])])
+            at = given_at - rules.origin
+            at = max(at, earliest) if at < self._listening_since else max(time, earliest)
+            rules.orders.append(GivenOrder(round(at + 1e-6, 6), kind, zone, id))
+        self._score.service.note_change()
+        write_orders(self._folder, rules)
 
     def add(self, beacon: Beacon, now: float) -> None:
         time = self._time_at(now)
@@ -141,16 +183,24 @@ class LiveRecording:
             if earlier
             else datetime.fromtimestamp(math.floor(wall_time), timezone.utc)
         )
-        has_regions = (folder / files.REGIONS).exists()
-        self._owners = read_owners(folder, site) if has_regions else owner_image(site, [])
+        has_input, is_simulated = (
+            (folder / files.INPUT).exists(),
+            self._pose_source != live_folder.REAL,
+        )
+        first = build_site(read_scenario(folder / files.SCENARIO)) if has_input else site
+        self._rules = rules = read_rules(folder, first, self._started_at, is_simulated)
+        self._owners = owner_image(site, [])
+        if has_regions := (folder / files.REGIONS).exists():
+            self._owners = read_latest_owners(folder, rules, site)
         self._days = DayFiles(folder, site.scenario.names, self._started_at)
         end = self._days.end()
         self._incidents = LiveIncidents(folder / files.INCIDENTS, site.scenario.names)
-        kept = read_inheritance(folder, site, earlier or {})
-        self._retention = Retention(folder, site, self._days, self._incidents, kept)
+        kept = read_inheritance(folder, rules, earlier or {})
+        self._retention = Retention(folder, rules, self._days, self._incidents, kept, site.scenario)
+        self._score = RunningScore(rules, kept)
         self._score.restore(folder / files.CHECKPOINT, end)
         if self._score.time < kept.time:
-            self._score = RunningScore(site, kept)
+            self._score = RunningScore(rules, kept)
         if self._score.time < end:
             for row in self._days.read(self._score.time, end):
                 self._score.add(row)
@@ -159,8 +209,19 @@ class LiveRecording:
         # First, since it is what marks the folder as ours.
         self._write_summary()
         live_folder.add_input(folder, site)
-        write_owners(folder, self._owners)
+        if not has_regions:
+            write_owners(folder, self._owners)
         self._incidents.flush()
+
+    def _note_edit(self, time: float) -> None:
+        folder, site = self._folder, self._site
+        before = Revision(read_scenario(latest_scenario(folder)))
+        if changes := Revision(site.scenario).changes_from(before):
+            add_edit(folder, self._rules, time, site, changes)
+            self._score.service.note_change()
+            write_owners(folder, self._owners)
+            self._summary = summarise(site, self._seed, self._owners, [], live=True)
+            self._write_summary()
 
     def _update_regions(self, outcomes: Sequence[Outcome | None]) -> None:
         """A robot whose region is not known keeps what no other has claimed since."""
@@ -172,24 +233,32 @@ class LiveRecording:
                 claimed = owner_image(self._site, [outcome.region]) > 0
                 owners = np.where(claimed, robot + 1, owners).astype(np.uint8)
         if (owners != self._owners).any():
-            if self._owners.any() and not (self._folder / files.REGION_HISTORY).exists():
+            has_history = self._rules.edits or (self._folder / files.REGION_HISTORY).exists()
+            if self._owners.any() and not has_history:
                 # A recording that began without a history keeps the regions that it had.
                 add_to_history(self._folder, 0.0, self._owners)
-            add_to_history(self._folder, self._score.time, owners)
+            edited_at = [edit.time for edit in self._rules.edits[-1:]]
+            add_to_history(self._folder, max([self._score.time, *edited_at]), owners)
         write_owners(self._folder, owners)
         self._owners, self._outcomes = owners, list(outcomes)
         known = [outcome for outcome in outcomes if outcome]
-        self._summary = summarise(self._site, self._seed, owners, known, live=True)
+        site = self._site.with_closed(self._score.service.stretch.site.closed)
+        self._summary = summarise(site, self._seed, owners, known, live=True)
 
     def _write_summary(self) -> None:
         kept, is_real = self._retention.kept, self._pose_source == live_folder.REAL
         self._score.forget_before(kept.time)
-        run = {
+        run: dict[str, Any] = {
             "started_at": self._started_at.strftime(files.TIME_FORMAT),
             "pose_source": self._pose_source,
             **kept.figures(self._started_at if is_real else None),
             **self._places,
             "incidents": self._incidents.counts(),
         }
+        if self._rules.edits:
+            run["format_version"] = files.EDITED_FORMAT_VERSION
         figures = self._score.figures() if self._score.time > 0 else {}
+        if figures:
+            write_service(self._folder, rows := self._score.service.rows())
+            figures |= service_figures(self._site, rows)
         files.write_summary(self._folder, self._summary | run | figures)

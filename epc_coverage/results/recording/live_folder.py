@@ -8,19 +8,18 @@ import os
 import shutil
 import time
 from collections.abc import Iterator
-from dataclasses import astuple
 from datetime import datetime, timezone
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from epc_coverage.atomic import unfinished
 from epc_coverage.errors import InputError
 from epc_coverage.results import folder as files
+from epc_coverage.results.recording.rule_files import latest_scenario
 from epc_coverage.scenario.copying import copy_scenario
 from epc_coverage.scenario.loading import read_scenario
-from epc_coverage.world.building import build_site
+from epc_coverage.scenario.model import Scenario
+from epc_coverage.world.revision import Revision
 from epc_coverage.world.site import Site
 
 REAL, SIMULATED = "localisation", "localisation in simulated time"
@@ -69,11 +68,10 @@ def earlier_summary(folder: Path, site: Site, pose_source: str) -> dict[str, Any
         problem = f"holds poses from {summary.get('pose_source')}, not from {pose_source}"
         raise InputError(folder, "out", problem, _CURE)
     # Without input/ and rows, the first recorder was killed while it set up.
-    if (folder / files.INPUT).exists() or (folder / files.DAYS).exists():
-        earlier = build_site(read_scenario(folder / files.SCENARIO))
-        if not _scores_alike(earlier, site):
-            problem = "holds a recording of another map, fleet, law or demand"
-            raise InputError(folder, "out", problem, f"{_CURE} {files.SCENARIO} shows which.")
+    has_begun = (folder / files.INPUT).exists() or (folder / files.DAYS).exists()
+    if has_begun and not _can_go_on(read_scenario(latest_scenario(folder)), site.scenario):
+        problem = "holds a recording of another fleet, or of a map in another frame"
+        raise InputError(folder, "out", problem, f"{_CURE} {files.SCENARIO} shows which.")
     return summary
 
 
@@ -102,16 +100,15 @@ def _try_lock(descriptor: int) -> bool:
     return True
 
 
-def _scores_alike(a: Site, b: Site) -> bool:
-    """Starts, ports and the planner may change from one day to the next."""
+def _can_go_on(earlier: Scenario, scenario: Scenario) -> bool:
+    """Any other difference is an edit, after which the recording is judged by the new rules."""
 
-    def rules(site: Site) -> tuple[object, ...]:
-        scenario = site.scenario
-        tools = [(robot.tool, robot.speed) for robot in scenario.robots]
-        return site.fingerprint, scenario.step, scenario.gain, tools
+    def fleet(each: Scenario) -> tuple[object, ...]:
+        robots = [(robot.name, robot.tool, robot.speed, robot.radius) for robot in each.robots]
+        return each.step, each.gain, robots
 
-    return (
-        rules(a) == rules(b)
-        and np.array_equal(a.cells, b.cells)
-        and np.allclose(astuple(a.demand), astuple(b.demand), rtol=1e-9, atol=0)
-    )
+    try:
+        Revision(scenario).require_same_frame(Revision(earlier))
+    except InputError:
+        return False
+    return fleet(earlier) == fleet(scenario)

@@ -8,9 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from epc_coverage.arrays import Floats, Ints
-from epc_coverage.coverage.field import CoverageField
 from epc_coverage.results.drawing.raster import Raster
 from epc_coverage.results.round_times import round_interval
+from epc_coverage.results.scoring.score import Score
+from epc_coverage.world.revision import earlier_cells
 from epc_coverage.world.site import Site
 
 # What a phone unpacks in a second. A lap sweeps a pixel in about this many frames.
@@ -34,8 +35,10 @@ class Frame(NamedTuple):
 class FieldFrames:
     """The field at even intervals, which widen as the run grows."""
 
-    def __init__(self, site: Site, field: CoverageField, start: float, end: float) -> None:
-        self._field, self._end = field, end
+    def __init__(self, site: Site, score: Score) -> None:
+        """They are drawn on `site`, whichever revision the score is on at the time."""
+        self._site, self._score, start, end = site, score, score.start, score.end
+        self._end = end
         affordable = _MOST_VISITS / (_VISITS_PER_LAP * (end - start) / site.ideal_lap)
         self.raster = Raster(site, float(np.clip(affordable, *_PIXEL_RANGE)))
         self.interval = round_interval(
@@ -48,11 +51,13 @@ class FieldFrames:
 
     def take(self) -> None:
         """The frame that is due. The field must hold every sweep up to then, and none later."""
-        indices = self.raster.shown_indices
-        swept_at = self._field.swept_at[indices]
+        indices, field = self.raster.shown_indices, self._score.field
+        if self._score.site is not self._site:
+            indices = earlier_cells(self._score.site, self._site)[indices]
+        swept_at = np.where(indices >= 0, field.swept_at[indices], self._swept_at)
         pixels = np.flatnonzero(swept_at != self._swept_at).astype(np.int32)
         # Read before any sweep, a level is as its last sweep left it.
-        levels = self._field.levels(0.0, indices[pixels]).astype(np.float32)
+        levels = field.levels(0.0, indices[pixels]).astype(np.float32)
         self.frames.append(Frame(self.due, pixels, swept_at[pixels], levels))
         self._swept_at, self._visits = swept_at, self._visits + pixels.size
         while self._visits > _MOST_VISITS and self.thin():

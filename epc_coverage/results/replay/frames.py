@@ -7,6 +7,7 @@ import math
 from epc_coverage.results.recording.inheritance import NOTHING, Inheritance
 from epc_coverage.results.replay.field_frames import FieldFrames
 from epc_coverage.results.replay.robot_frames import RobotFrames
+from epc_coverage.results.rule_history import RuleHistory
 from epc_coverage.results.scoring.score import SAME_TIME, Score
 from epc_coverage.robot.messages import Beacon
 from epc_coverage.world.site import Site
@@ -24,9 +25,10 @@ class ReplayFrames:
         end: float,
         shift_start: float | None = None,
         inherited: Inheritance = NOTHING,
+        rules: RuleHistory | None = None,
     ) -> None:
-        self.score = score = Score(site, end, shift_start, inherited)
-        self.field = FieldFrames(site, score.field, score.start, end)
+        self.score = score = Score(site, end, shift_start, inherited, rules)
+        self.field = FieldFrames(site, score)
         self.robots = RobotFrames(site, score.latest, score.start, end)
         self._next_due = score.start + SAME_TIME
 

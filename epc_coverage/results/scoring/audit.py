@@ -13,6 +13,7 @@ from epc_coverage.results.incidents.incident import CONTACT, Incident
 from epc_coverage.results.incidents.table import counts_by_code
 from epc_coverage.results.scoring.pose_error import PoseError
 from epc_coverage.results.scoring.score import Score
+from epc_coverage.results.scoring.trespass import Trespasses
 from epc_coverage.robot.messages import FAILED, LOST, Beacon
 from epc_coverage.scenario.model import Scenario
 from epc_coverage.world.site import Site
@@ -28,7 +29,7 @@ class Audit:
         self._scenario, self._pass_on = site.scenario, on_change
         self._detector = IncidentDetector(site.scenario.names, self._on_change)
         self._counts: Counter[str] = Counter()
-        self._pose_error = PoseError()
+        self._pose_error, self._trespasses = PoseError(), Trespasses(site)
         self._believed = Score(site, end) if end and _may_be_mistaken(site.scenario) else None
 
     def add(self, truth: Sequence[Beacon], scene: Scene) -> None:
@@ -43,6 +44,7 @@ class Audit:
                 detector.on_beacon(true, now)
         detector.on_contacts(scene.contacts, truth, now)
         detector.advance(now)
+        self._trespasses.add(truth)
 
     def finish(self, score: Score) -> dict[str, Any]:
         """The figures for the summary. `score` is that of the true poses."""
@@ -52,6 +54,7 @@ class Audit:
         return {
             "conditions": self._scenario.conditions.name,
             "contacts": self._counts[CONTACT],
+            "closed_zone_entries": self._trespasses.count,
             "pose_error_m": self._pose_error.figures(),
             "believed_efficiency": (self._believed or score).efficiency(),
             "incidents": counts_by_code(self._counts),

@@ -19,6 +19,7 @@ from epc_coverage.results import folder as files
 from epc_coverage.results.page.writer import Replay
 from epc_coverage.results.region_files import RegionHistory, write_owners
 from epc_coverage.results.replay.frames import ReplayFrames
+from epc_coverage.results.rule_history import RuleHistory
 from epc_coverage.results.scoring.trajectory_table import read_trajectory_table
 from epc_coverage.results.scoring.violations import motion_figures
 from epc_coverage.results.summary import add_run_figures, without_regions
@@ -69,7 +70,9 @@ class ForeignRun:
     def score(self, out: Path | None, show_time: Callable[[float, float], None]) -> dict[str, Any]:
         """The summary. `out`, if given, is filled as a result folder."""
         site, owners = self._site, self._owners()
-        frames = ReplayFrames(site, self._duration)
+        origin = self._origin and self._origin.replace(microsecond=0)
+        rules = RuleHistory(site, origin.timestamp()) if origin else None
+        frames = ReplayFrames(site, self._duration, rules=rules)
         for batch in self._batches():
             for row in batch:
                 frames.add(row)
@@ -91,7 +94,6 @@ class ForeignRun:
                 for batch in self._batches():
                     writer.write(batch)
             write_owners(out, owners)
-            origin = self._origin and self._origin.replace(microsecond=0)
             write_views(
                 out, site, summary, owners, Replay(frames, RegionHistory(out, site), origin)
             )

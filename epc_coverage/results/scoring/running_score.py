@@ -5,29 +5,33 @@ from __future__ import annotations
 import contextlib
 import math
 import zipfile
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from epc_coverage.atomic import replacing
-from epc_coverage.coverage.error import efficiency, has_deadline, is_on_time, squared_lack
+from epc_coverage.coverage.error import efficiency, squared_lack
+from epc_coverage.geometry.grid import SLACK
 from epc_coverage.results.recording.inheritance import NOTHING, Inheritance
+from epc_coverage.results.rule_history import RuleHistory
 from epc_coverage.results.scoring.odometer import Odometer
-from epc_coverage.robot.coverage.tracker import CoverageTracker
+from epc_coverage.results.scoring.service import ServiceRecord
 from epc_coverage.robot.messages import Beacon
-from epc_coverage.world.site import Site
 
 # The rows of an earlier version are scored again.
-_CHECKPOINT_VERSION = 3
+_CHECKPOINT_VERSION = 4
 _MOST_SAMPLES = 800
 
 
 class _Sample(NamedTuple):
     time: float
     error: float
+    # Totals so far: the floor and time with a deadline and within it, the mean cell's integral of
+    # its wait, and the fleet's metres.
+    due: float
     on_time: float
-    # Totals so far: the mean cell's integral of its wait, and the fleet's metres.
     waited: float
     straight: float
     driven: float
@@ -39,15 +43,12 @@ class RunningScore:
     Give it the rows in order of time.
     """
 
-    def __init__(self, site: Site, inherited: Inheritance = NOTHING) -> None:
-        self._site, self._map = site, CoverageTracker(site, by_area=True)
-        self._wanted = site.demand.importance > 0
-        self._has_deadline = has_deadline(site.demand)
-        inherited.fill(self._map.field)
+    def __init__(self, rules: RuleHistory, inherited: Inheritance = NOTHING) -> None:
+        self._rules, self.service = rules, ServiceRecord(rules, inherited)
         # At the start, and then at every multiple of the interval, which doubles as needed.
         self._samples: list[_Sample] = []
         self._interval = 1.0
-        self._odometer = Odometer(site)
+        self._odometer = Odometer(self.service.site)
         self._start = self.time = inherited.time
 
     def add(self, row: Beacon) -> None:
@@ -56,7 +57,7 @@ class RunningScore:
             self._samples[1:] = [one for one in self._samples[1:] if not one.time % self._interval]
         while (due := self._next_due()) < row.stamp:
             self._samples.append(self._sample(due))
-        self._map.on_beacon(row, row.stamp)
+        self.service.add(row)
         self._odometer.add(row)
         self.time = row.stamp
 
@@ -64,6 +65,7 @@ class RunningScore:
         """The figures are of the time since. Totals count from the last sample before it."""
         if start > self._start:
             self._start = start
+            self.service.forget_before(start)
             del self._samples[: max(sum(one.time <= start for one in self._samples) - 1, 0)]
             # `add` widens it again, as far as the shorter span needs.
             while self._interval > max(2 * (self.time - start) / _MOST_SAMPLES, 1):
@@ -71,28 +73,37 @@ class RunningScore:
 
     def figures(self) -> dict[str, Any]:
         now = self._sample(self.time)
-        late = [*self._samples[(len(self._samples) + 1) // 2 :], now]
-        mean = _Sample(*np.mean(late, axis=0).tolist())
-        since = _Sample(*np.subtract(now, (self._samples or [now])[0]).tolist())
-        error, on_time = mean.error, mean.on_time
-        visited = self._map.field.swept_at >= self._start
+        samples, site = [*self._samples, now], self.service.site
+        since = _Sample(*np.subtract(now, samples[0]).tolist())
+        # Samples lie closer where the interval has shrunk.
+        times, errors = np.array([sample[:2] for sample in samples]).T
+        spans = np.diff(times) + SLACK
+        error = (
+            float(np.average(errors[1:] + errors[:-1], weights=spans) / 2)
+            if self._samples
+            else now.error
+        )
+        visited = self.service.tracker.field.swept_at >= self._start
+        was_edited = any(edit.time > self._start for edit in self._rules.edits)
         return {
             "duration_s": self.time - self._start,
             "error": error,
-            "visited": float(visited[self._wanted].mean()),
-            "visited_of_free": float(visited.sum() / self._site.free.sum()),
-            "on_time": on_time if self._has_deadline.any() else None,
-            "efficiency": efficiency(self._site, error),
+            "visited": float(visited[site.demand.importance > 0].mean()),
+            "visited_of_free": float(visited.sum() / site.free.sum()),
+            "on_time": min(since.on_time / since.due, 1.0) if since.due > 0 else None,
+            "efficiency": None if was_edited else efficiency(site, error),
             "mean_wait_s": since.waited / since.time if since.time else 0.0,
             "straight_share": min(since.straight / since.driven, 1.0) if since.driven else None,
         }
 
     def save(self, path: Path) -> None:
-        field = self._map.field
+        self.service.settle(self.time)
+        field, site = self.service.tracker.field, self.service.site
         with replacing(path) as unfinished, unfinished.open("wb") as file:
             np.savez(
                 file,
-                head=[_CHECKPOINT_VERSION, self._site.fingerprint, self.time, self._interval],
+                head=[_CHECKPOINT_VERSION, site.fingerprint, self.time, self._interval],
+                **self.service.export(),
                 samples=np.reshape(self._samples, (-1, len(_Sample._fields))),
                 # Read before any sweep, a level is as its last sweep left it.
                 field=[field.levels(0.0), field.swept_at, field.waited],
@@ -107,10 +118,18 @@ class RunningScore:
             samples = [_Sample(*row) for row in saved["samples"].tolist()]
             levels, swept_at, waited = saved["field"]
             straight, *driven = saved["metres"].tolist()
-            ours = (version, fingerprint) == (_CHECKPOINT_VERSION, self._site.fingerprint)
+            ours = (version, fingerprint) == (
+                _CHECKPOINT_VERSION,
+                self._rules.site_at(time).fingerprint,
+            )
             if ours and time <= until and interval >= 1:
-                self._map.field.set_levels(np.arange(self._site.cells.size), levels, swept_at)
-                self._map.field.waited[:] = waited
+                service = ServiceRecord(self._rules, replace(NOTHING, time=time))
+                service.restore(saved)
+                service.tracker.field.set_levels(
+                    np.arange(service.site.cells.size), levels, swept_at
+                )
+                service.tracker.field.waited[:] = waited
+                self.service = service
                 self._odometer.straight, self._odometer.driven = straight, driven
                 self._samples, self._interval, self.time = samples, interval, time
 
@@ -122,10 +141,13 @@ class RunningScore:
         return (last // self._interval + 1) * self._interval
 
     def _sample(self, time: float) -> _Sample:
-        field, demand = self._map.field, self._site.demand
+        self.service.advance(time)
+        field, demand, clock = (
+            self.service.tracker.field,
+            self.service.site.demand,
+            self.service.clock,
+        )
         error = np.average(squared_lack(demand, field.levels(time)), weights=demand.importance)
-        on_time = is_on_time(demand, field.swept_at, time)[self._has_deadline]
-        share = float(on_time.mean()) if on_time.size else 0.0
-        waited = float(field.waited_until(time)[self._wanted].mean())
+        waited = float(field.waited_until(time)[demand.importance > 0].mean())
         metres = self._odometer.straight, sum(self._odometer.driven)
-        return _Sample(time, float(error), share, waited, *metres)
+        return _Sample(time, float(error), clock.due_total, clock.on_time_total, waited, *metres)

@@ -58,7 +58,7 @@ class CommandHandler:
         self._latest = -math.inf
         if saved := self._checkpoint.read(_KEYS):
             mission.recalled = saved["recalled"]
-            mission.charging.needs_charge = saved["on_break"] and robot.dock is not None
+            mission.charging.needs_charge = saved["on_break"] and bool(robot.docks)
             if saved["paused"] or saved["recalled"]:
                 self._latest = started_at
             is_paused = saved["paused"]
@@ -121,6 +121,8 @@ class CommandHandler:
         return "resumed; it charges first" if self._mission.charging.needs_charge else "resumed"
 
     def _recalled(self) -> str:
+        if self._robot.shared_docks:
+            return "recalled to a dock, or to wait for one"
         if self._robot.dock or self._robot.start:
             return f"recalled to its {'dock' if self._robot.dock else 'start'}"
         return "recalled; it has no dock or start, and parks where it is"

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 
 import numpy as np
@@ -11,6 +12,8 @@ from epc_coverage.geometry.clearance import clearance
 from epc_coverage.geometry.pose import STILL, Pose, Velocity, wrap_angle
 from epc_coverage.planning.grid_search import grid_distances
 from epc_coverage.robot.jobs import LatestResult, Submit
+from epc_coverage.world.access import own_site, usable_docks
+from epc_coverage.world.parking import standby_places
 from epc_coverage.world.site import Site
 
 # The approach begins this far before the dock, or less where there is no room. Kobuki's infrared
@@ -22,11 +25,13 @@ _NEARLY_THERE, _ROUGHLY_ALIGNED = 0.025, 0.08
 
 
 class Home:
-    """Where a robot goes when it is off duty."""
+    """One place to go to when off duty. A robot without any stays where it is."""
 
-    def __init__(self, site: Site, robot: int, search: Submit) -> None:
-        self._robot, self._step = site.scenario.robots[robot], site.scenario.step
-        place = self._robot.dock or self._robot.start or ()
+    def __init__(
+        self, site: Site, robot: int, search: Submit, place: tuple[float, ...], is_dock: bool = True
+    ) -> None:
+        self._site, self._robot, self._step = site, site.scenario.robots[robot], site.scenario.step
+        self.place, self.is_dock = place, is_dock
         self.exists, self.spot = bool(place), np.array(place[:2])
         self._yaw = place[2] if len(place) > 2 else None
         self._is_there = False
@@ -34,10 +39,6 @@ class Home:
         self._ways: list[LatestResult[tuple[Site, Floats]]] = [
             LatestResult(search) for _ in range(2)
         ]
-        self.apply(site)
-
-    def apply(self, site: Site) -> None:
-        self._site = site
         # On the floor, with a clear line to the spot.
         self.approach = self._find_approach(site) if self.exists else self.spot
 
@@ -48,7 +49,7 @@ class Home:
                 searched, distances = found
                 metres = float(distances[searched.nearest_floor_cell(pose.x, pose.y)])
                 if metres < math.inf:
-                    return metres / self._robot.speed
+                    return metres / self._robot.speed + self._slowed_s(metres)
         return 0.0
 
     def creep(self, pose: Pose, horizon_s: float = 0.0) -> Velocity:
@@ -75,11 +76,17 @@ class Home:
             return STILL
         return Velocity(min(away / seconds, _CREEP, self._robot.speed), rate)
 
+    def _slowed_s(self, metres: float) -> float:
+        """What zones with a speed limit add, if the way leads right through each of them."""
+        return sum(
+            min(metres, math.hypot(*np.ptp(zone.corners, axis=0)) + 2 * _APPROACHES[0])
+            * max(1 / zone.speed - 1 / self._robot.speed, 0.0)
+            for zone in self._site.scenario.zones
+            if zone.speed
+        )
+
     def _distances_on(self, site: Site) -> tuple[Site, Floats]:
-        distances = np.full(site.grid.shape, np.inf, np.float32)
-        if site.floor[cell := site.grid.cell_at(*self.approach)]:
-            distances[:] = site.grid.cell * grid_distances(site.floor, *cell)
-        return site, distances
+        return site, site.derived(_distances_to, site.grid.cell_at(*self.approach))
 
     def _find_approach(self, site: Site) -> Floats:
         x, y = self.spot.tolist()
@@ -95,3 +102,38 @@ class Home:
         if (row, col) == site.grid.cell_at(x, y):
             return self.spot
         return np.asarray(site.grid.centres(np.array([row]), np.array([col]))[0])
+
+
+def _distances_to(site: Site, cell: tuple[int, int]) -> Floats:
+    distances = np.full(site.grid.shape, np.inf, np.float32)
+    if site.floor[cell]:
+        distances[:] = site.grid.cell * grid_distances(site.floor, *cell)
+    return distances
+
+
+class Homes:
+    """A robot's docks that it can use now, and where it waits without one."""
+
+    def __init__(self, site: Site, robot: int, search: Submit) -> None:
+        own, self._shared = own_site(site, robot), site.scenario.docks
+        docks = usable_docks(site, robot)
+        self._docks = {dock: Home(own, robot, search, dock.pose) for dock in docks}
+        waits_at = site.derived(standby_places).get(robot) or site.scenario.robots[robot].start
+        self._standby = Home(own, robot, search, waits_at or (), is_dock=False)
+        self._own = list(self._docks.values()) if site.scenario.robots[robot].dock else []
+        self._site = own
+
+    def current(self, shared_dock: int | None) -> Home:
+        if shared_dock is not None:
+            return self._docks[self._shared[shared_dock]]
+        return self._own[0] if self._own else self._standby
+
+    @property
+    def has_dock(self) -> bool:
+        return bool(self._docks)
+
+    def seconds_from(self, pose: Pose, obstructed: Site) -> float:
+        """To the furthest dock, since the others may be taken."""
+        sites = itertools.chain([obstructed], itertools.repeat(self._site))
+        homes = zip(self._docks.values(), sites, strict=False)
+        return max((home.seconds_from(pose, site) for home, site in homes), default=0.0)

@@ -54,7 +54,7 @@ class Idling:
         """Where another robot can pass, away from the obstacles."""
         obstacles = self._planner.obstacles
         site = obstacles.site
-        roomy = site.wall_distance[window] > 2 * site.scenario.clearance + self._radius
+        roomy = site.wall_distance[window] > 2 * site.clearance + self._radius
         roomy &= site.floor[window]
         places = site.grid.crop(window).centres(*np.nonzero(roomy))
         spots = site.grid.centres_of(obstacles.cells[:: len(obstacles.cells) // 100 + 1])

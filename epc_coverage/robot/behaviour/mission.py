@@ -9,19 +9,28 @@ from epc_coverage.arrays import Ints, Points
 from epc_coverage.geometry.pose import STILL, Pose
 from epc_coverage.robot.behaviour.battery import BatteryReading
 from epc_coverage.robot.behaviour.charging import ChargingPolicy
-from epc_coverage.robot.behaviour.dock_contact import PresumedContact
+from epc_coverage.robot.behaviour.dock_contact import PresumedContact, nearest_dock
+from epc_coverage.robot.behaviour.evacuation import Evacuation
 from epc_coverage.robot.behaviour.headway import Headway
-from epc_coverage.robot.behaviour.home import Home
+from epc_coverage.robot.behaviour.home import Homes
 from epc_coverage.robot.behaviour.idling import Idling
 from epc_coverage.robot.behaviour.keepout_recovery import KeepoutRecovery
 from epc_coverage.robot.behaviour.recovery import Recovery
 from epc_coverage.robot.behaviour.state_machine import Mode, ModeEvent, StateMachine
 from epc_coverage.robot.behaviour.tool_switch import ToolSwitch
 from epc_coverage.robot.behaviour.undocking import Undocking
+from epc_coverage.robot.behaviour.working_hours import WorkingHours
 from epc_coverage.robot.control.motion import Dock
 from epc_coverage.robot.control.pure_pursuit import PurePursuit
-from epc_coverage.robot.jobs import Submit, run_now
-from epc_coverage.robot.messages import CANNOT_DOCK, NO_HEADWAY, NO_TOUCH, Situation
+from epc_coverage.robot.messages import (
+    CANNOT_DOCK,
+    NO_CAUSE,
+    NO_FREE_DOCK,
+    NO_HEADWAY,
+    NO_TOUCH,
+    OFF_HOURS,
+    Situation,
+)
 from epc_coverage.robot.navigation.hazard_map import HazardMap
 from epc_coverage.robot.navigation.local_planner import (
     STAND,
@@ -31,7 +40,8 @@ from epc_coverage.robot.navigation.local_planner import (
     Steering,
 )
 from epc_coverage.robot.navigation.tracked_path import TrackedPath
-from epc_coverage.robot.storage.checkpoints import CheckpointStore
+from epc_coverage.robot.runtime import Runtime
+from epc_coverage.world.access import own_site
 from epc_coverage.world.site import Site
 
 _AT_APPROACH, _AT_START = 0.2, 0.1
@@ -41,8 +51,10 @@ _DOCKING_S, _OWN_DOCKING_S = 30.0, 120.0
 # Contacts bounce.
 _LOST_CONTACT_S = 5.0
 _RETRY_ROUTE_S = 1.0
-_MAY_UNDOCK = Mode.COVERING, Mode.HOMING
+_MAY_UNDOCK = Mode.COVERING, Mode.HOMING, Mode.LEAVING_ZONE
+_UNDER_WAY = Mode.HOMING, Mode.LEAVING_ZONE
 _GOING_HOME = Mode.HOMING, Mode.DOCKING
+_AT_HOME_OR_GOING = *_GOING_HOME, Mode.CHARGING, Mode.PARKED
 _AT_DOCK = Mode.DOCKING, Mode.CHARGING, Mode.PARKED, Mode.UNDOCKING
 # This near to its dock, what presses the bumper is the dock.
 _AGAINST_DOCK = 0.25
@@ -59,27 +71,35 @@ class Mission:
         robot: int,
         steering: Steering = PurePursuit,
         base_docks: bool = False,
-        search: Submit = run_now,
-        checkpoints: CheckpointStore | None = None,
+        runtime: Runtime | None = None,
         base_undocks: bool = False,
     ) -> None:
         """With `base_docks`, the base's own program drives onto a real dock, and so on."""
-        spec = site.scenario.robots[robot]
-        self._site, self._has_dock = site, spec.dock is not None
+        spec, own, runtime = (
+            site.scenario.robots[robot],
+            own_site(site, robot),
+            runtime or Runtime(),
+        )
+        self._site, self._number, self._has_dock = site, robot, bool(spec.docks)
+        self._search = search = runtime.search
         is_told = spec.battery.reports_dock
-        self._contact = PresumedContact(spec.dock) if spec.dock and not is_told else None
+        self._contact = PresumedContact(spec.docks) if spec.docks and not is_told else None
         self._tool = ToolSwitch(site, robot)
         self._machine = StateMachine()
-        self._planner = LocalPlanner(site, robot, steering, search)
-        self._keepout = KeepoutRecovery(site, robot, steering, search)
-        self.hazards = HazardMap(site, robot, checkpoints or CheckpointStore())
+        self._planner = LocalPlanner(own, robot, steering, search)
+        self._keepout = KeepoutRecovery(own_site(site.opened, robot), robot, steering, search)
+        self._evacuation = Evacuation(site, robot, steering, search)
+        self.hazards = HazardMap(site, robot, runtime.checkpoints)
         self.recovery = Recovery(site, robot, self.hazards)
         self._headway = Headway(spec)
         self._is_recovering = self._docking_has_failed = False
-        self._home = Home(site, robot, search)
+        self._homes = Homes(site, robot, search)
+        self._home = self._homes.current(None)
         has_real_dock = base_docks and self._has_dock
         self.undocking = Undocking(site, robot, base_undocks) if has_real_dock else None
-        self.charging = ChargingPolicy(site.scenario, robot, self._seconds_home)
+        self.charging = ChargingPolicy(site, robot, self._seconds_home)
+        self._hours = WorkingHours(site.scenario, runtime)
+        self._has_work = bool(own.demand.importance.any())
         # The operator's command, which only the operator lifts.
         self.recalled = False
         # Whether this attempt at docking is left to the base.
@@ -96,6 +116,9 @@ class Mission:
             Mode.LEAVING_KEEPOUT: lambda situation: self._keepout.step(
                 situation, self.hazards.cells
             ),
+            Mode.LEAVING_ZONE: lambda situation: self._evacuation.step(
+                situation, self.hazards.cells
+            ),
         }
 
     @property
@@ -104,7 +127,16 @@ class Mission:
 
     @property
     def on_duty(self) -> bool:
-        return not (self.recalled or self.charging.needs_charge)
+        return not (self._rests or self.charging.needs_charge)
+
+    @property
+    def is_bound_for_dock(self) -> bool:
+        """Or on one. Otherwise its home is a place to wait."""
+        return self._home.is_dock
+
+    @property
+    def shared_dock(self) -> int | None:
+        return self.charging.booking.dock if self.charging.booking else None
 
     @property
     def is_stuck(self) -> bool:
@@ -147,15 +179,24 @@ class Mission:
         self._planner.obstacles.forget_all()
         self.hazards.retract(now - _LOST_SINCE_S)
         self._keepout.on_lost()
+        self._evacuation.on_lost()
         self.recovery.reset()
         self._fire(ModeEvent.DOCKING_FAILED, now)
 
     def apply(self, site: Site) -> None:
         """The path is dropped, since it may cross a new keep-out."""
-        self._site = site
-        for part in (self._planner, self._keepout, self._home, self.undocking, self._tool):
-            if part:
-                part.apply(site)
+        earlier, self._site, own = self._site, site, own_site(site, self._number)
+        if site.opened is not earlier.opened:
+            self._keepout.apply(own_site(site.opened, self._number))
+            self._hours.apply(site.scenario)
+            for part in (self.undocking, self._tool, self.hazards):
+                if part:
+                    part.apply(site)
+        self._planner.apply(own)
+        self._evacuation.apply(site)
+        self.charging.apply(site)
+        self._homes = Homes(site, self._number, self._search)
+        self._has_work = bool(own.demand.importance.any())
 
     def follow(self, plan: Points) -> None:
         if self.mode is Mode.COVERING:
@@ -172,8 +213,10 @@ class Mission:
 
     def is_against_dock(self, pose: Pose) -> bool:
         """Whether what presses the bumper there is the dock."""
-        at_dock = self._has_dock and self.mode in _AT_DOCK
-        return at_dock and math.dist(pose[:2], self._home.spot) < _AGAINST_DOCK
+        docks = self._site.scenario.robots[self._number].docks
+        return (
+            bool(docks) and self.mode in _AT_DOCK and nearest_dock(docks, pose)[1] < _AGAINST_DOCK
+        )
 
     def on_battery(self, reading: BatteryReading, now: float) -> None:
         battery = self.charging.battery
@@ -191,7 +234,8 @@ class Mission:
             if self._contact:
                 self._contact.on_docked()
             return
-        self._docking_has_failed |= self.mode is Mode.DOCKING
+        if self.mode is Mode.DOCKING:
+            self._give_up_dock(now)
         self._fire(ModeEvent.DOCKING_FAILED, now)
 
     def on_docking_unavailable(self) -> None:
@@ -199,16 +243,37 @@ class Mission:
 
     @property
     def _active_planner(self) -> LocalPlanner:
-        return self._keepout.planner or self._planner
+        return self._keepout.planner or self._evacuation.planner or self._planner
+
+    @property
+    def _rests(self) -> bool:
+        return self.recalled or not (self._hours.are_on and self._has_work)
 
     def _review(self, situation: Situation) -> None:
         if self._contact:
             self._contact.on_pose(situation.pose)
+        self._hours.update(situation.now)
         if self._has_dock:
-            self.charging.review(situation, self.on_duty)
+            self.charging.review(situation, self._hours, self._rests)
+            if self.charging.booking and self.on_duty:
+                self.charging.booking.release()
+        self._choose_home(situation.now)
         if len(self.hazards.cells):
             self.hazards.expire(situation.now, is_shut_in=self.path is None)
         self._planner.obstacles.set_hazards(self.hazards.cells)
+
+    def _choose_home(self, now: float) -> None:
+        before, self._home = self._home, self._homes.current(self.shared_dock)
+        if self._home is not before and self._home.place != before.place and not self.on_duty:
+            self._fire(ModeEvent.NEW_HOME, now)
+            self._planner.abandon_plan()
+            self._headway.restart()
+
+    def _give_up_dock(self, now: float) -> None:
+        """A robot that shares docks tries another."""
+        self._docking_has_failed = True
+        if self.charging.booking:
+            self.charging.booking.on_failure(now)
 
     def _recover(self, situation: Situation) -> Decision | None:
         if self._keepout.is_deep:
@@ -227,19 +292,28 @@ class Mission:
 
     def _with_headway(self, situation: Situation, decision: Decision) -> Decision:
         is_going_home = self.mode in _GOING_HOME
-        is_trying = decision.progress is not Progress.NO_PATH or self.mode is Mode.HOMING
+        is_trying = decision.progress is not Progress.NO_PATH or self.mode in _UNDER_WAY
         # Docking has its own time limit.
         is_trying &= self.mode is not Mode.DOCKING or decision.progress is Progress.BLOCKED
         self._headway.update(situation.now, situation.pose, is_trying, self._planner.plans_finished)
         self._docking_has_failed &= is_going_home
         if self._is_recovering or self.is_stuck:
             return decision
-        if is_going_home and self._has_dock:
-            self._docking_has_failed |= self._headway.is_lacking
-            return decision._replace(cause=CANNOT_DOCK) if self._docking_has_failed else decision
-        if self._headway.is_lacking:
+        if is_going_home and self._home.is_dock:
+            if self._headway.is_lacking:
+                self._give_up_dock(situation.now)
+        elif self._headway.is_lacking:
             return decision._replace(progress=Progress.BLOCKED, cause=NO_HEADWAY)
-        return decision
+        if self.on_duty or self.mode not in _AT_HOME_OR_GOING:
+            return decision
+        return decision._replace(cause=self._why_off_duty() or decision.cause)
+
+    def _why_off_duty(self) -> str:
+        if self._has_dock and (self._docking_has_failed or not self._homes.has_dock):
+            return CANNOT_DOCK
+        if self.charging.needs_charge and not self._home.is_dock:
+            return NO_FREE_DOCK
+        return NO_CAUSE if self._hours.are_on and self._has_work else OFF_HOURS
 
     def _update_mode(self, now: float, pose: Pose) -> None:
         if self._keepout.is_needed(pose):
@@ -249,6 +323,11 @@ class Mission:
         undocking = self.undocking
         if undocking and self.mode is Mode.UNDOCKING and not undocking.is_due(now, pose):
             self._fire(ModeEvent.CLEAR_OF_DOCK, now)
+        is_on_dock = self._home.is_dock and self.mode in _AT_DOCK
+        if not is_on_dock and self._evacuation.is_needed(pose):
+            self._fire(ModeEvent.IN_CLOSED_ZONE, now)
+        elif self.mode is Mode.LEAVING_ZONE:
+            self._fire(ModeEvent.OUT_OF_CLOSED_ZONE, now)
         self._fire_duty(now)
         if not self.on_duty:
             self._watch_power(now)
@@ -262,14 +341,16 @@ class Mission:
         charge, on_dock = self.charging.battery.reading(now)
         if not self._home.exists:
             self._fire(ModeEvent.AT_HOME, now)
-        elif self._has_dock and on_dock:
+        elif self._home.is_dock and on_dock:
             self._powered_at = now
             self._fire(ModeEvent.POWER_ON, now)
             if self.undocking:
                 self.undocking.on_dock()
         elif now - max(self._powered_at, self._machine.since) > _LOST_CONTACT_S:
             # Without word of a battery, a parked robot cannot tell that it lacks power.
-            expects_power = self.mode is Mode.CHARGING or (self._has_dock and charge is not None)
+            expects_power = self.mode is Mode.CHARGING or (
+                self._home.is_dock and charge is not None
+            )
             if expects_power:
                 self._fire(ModeEvent.POWER_LOST, now)
 
@@ -277,8 +358,8 @@ class Mission:
         if not self._machine.fire(event, now):
             return
         self._planner.abandon_plan()
-        self._base_docks = self.undocking is not None
-        if self.undocking and self.mode is Mode.DOCKING:
+        self._base_docks = self.undocking is not None and self._home.is_dock
+        if self.undocking and self._base_docks and self.mode is Mode.DOCKING:
             self.undocking.on_dock()
 
     def _cover(self, situation: Situation) -> Decision:
@@ -290,20 +371,23 @@ class Mission:
         now, pose, planner, home = situation.now, situation.pose, self._planner, self._home
         if planner.path is None and not planner.is_searching:
             if math.dist(pose[:2], home.approach) < _AT_APPROACH:
-                self._fire(ModeEvent.AT_APPROACH, now)
-            elif not self._has_dock and math.dist(pose[:2], home.spot) < _AT_START:
+                # A place to wait that has no yaw need not be hit exactly.
+                is_exact = home.is_dock or not self._has_dock
+                self._fire(ModeEvent.AT_APPROACH if is_exact else ModeEvent.AT_HOME, now)
+            elif not home.is_dock and math.dist(pose[:2], home.spot) < _AT_START:
                 self._fire(ModeEvent.AT_HOME, now)
             elif now - self._routed_at >= _RETRY_ROUTE_S:
                 self._routed_at = now
                 planner.head_for(pose, home.approach)
-        self._docking_has_failed |= self._idling.update(now, pose, planner.path is None)
+        if self._idling.update(now, pose, planner.path is None) and home.is_dock:
+            self._give_up_dock(now)
         return planner.step(situation)._replace(wants_plan_from=None)
 
     def _dock(self, situation: Situation) -> Decision:
         now, base_docks = situation.now, self._base_docks
         wanted = STILL if base_docks else self._home.creep(situation.pose, self._planner.horizon_s)
         # Without word of a battery there is no contact to wait for.
-        unpowered = not self._has_dock or self.charging.battery.reading(now).charge is None
+        unpowered = not self._home.is_dock or self.charging.battery.reading(now).charge is None
         trying_s = now - max(self._machine.since, self._held_at)
         if wanted == STILL and unpowered and not base_docks:
             self._fire(ModeEvent.AT_HOME, now)
@@ -312,7 +396,7 @@ class Mission:
         elif wanted == STILL and not base_docks:
             self.on_docking_ended(True, now)
         decision = self._planner.creep(situation, wanted, self._home.spot)
-        return decision._replace(motion=Dock()) if base_docks else decision
+        return decision._replace(motion=Dock(place=self._home.place)) if base_docks else decision
 
     def _rest(self, situation: Situation) -> Decision:
         return Decision(Dock(has_contact=True)) if self._base_docks else STAND
@@ -321,4 +405,4 @@ class Mission:
         return Decision(self.undocking.motion(situation)) if self.undocking else STAND
 
     def _seconds_home(self, pose: Pose) -> float:
-        return self._home.seconds_from(pose, self._planner.obstacles.site)
+        return self._homes.seconds_from(pose, self._planner.obstacles.site)

@@ -28,12 +28,14 @@ class Mode(enum.Enum):
     PARKED = enum.auto()
     UNDOCKING = enum.auto()
     LEAVING_KEEPOUT = enum.auto()
+    # On its way out of a zone that is closing, or from behind one.
+    LEAVING_ZONE = enum.auto()
 
 
 class ModeEvent(enum.Enum):
     """What can change a robot's mode."""
 
-    # It was recalled or needs to charge, and the reverse.
+    # It was recalled, needs to charge or is outside its hours, and the reverse.
     OFF_DUTY = enum.auto()
     ON_DUTY = enum.auto()
     AT_APPROACH = enum.auto()
@@ -46,6 +48,10 @@ class ModeEvent(enum.Enum):
     CLEAR_OF_DOCK = enum.auto()
     IN_KEEPOUT = enum.auto()
     OUT_OF_KEEPOUT = enum.auto()
+    IN_CLOSED_ZONE = enum.auto()
+    OUT_OF_CLOSED_ZONE = enum.auto()
+    # It has got another shared dock, or has given one up.
+    NEW_HOME = enum.auto()
 
 
 # In a mode that has no entry for an event, that event changes nothing.
@@ -54,6 +60,7 @@ TRANSITIONS: dict[Mode, dict[ModeEvent, Mode]] = {
         ModeEvent.OFF_DUTY: Mode.HOMING,
         ModeEvent.AGAINST_DOCK: Mode.UNDOCKING,
         ModeEvent.IN_KEEPOUT: Mode.LEAVING_KEEPOUT,
+        ModeEvent.IN_CLOSED_ZONE: Mode.LEAVING_ZONE,
     },
     Mode.HOMING: {
         ModeEvent.ON_DUTY: Mode.COVERING,
@@ -62,6 +69,7 @@ TRANSITIONS: dict[Mode, dict[ModeEvent, Mode]] = {
         ModeEvent.POWER_ON: Mode.CHARGING,
         ModeEvent.AGAINST_DOCK: Mode.UNDOCKING,
         ModeEvent.IN_KEEPOUT: Mode.LEAVING_KEEPOUT,
+        ModeEvent.IN_CLOSED_ZONE: Mode.LEAVING_ZONE,
     },
     Mode.DOCKING: {
         ModeEvent.ON_DUTY: Mode.COVERING,
@@ -69,17 +77,23 @@ TRANSITIONS: dict[Mode, dict[ModeEvent, Mode]] = {
         ModeEvent.DOCKING_FAILED: Mode.HOMING,
         ModeEvent.POWER_ON: Mode.CHARGING,
         ModeEvent.IN_KEEPOUT: Mode.LEAVING_KEEPOUT,
+        ModeEvent.IN_CLOSED_ZONE: Mode.LEAVING_ZONE,
+        ModeEvent.NEW_HOME: Mode.HOMING,
     },
     Mode.CHARGING: {
         ModeEvent.ON_DUTY: Mode.COVERING,
         ModeEvent.POWER_LOST: Mode.HOMING,
         ModeEvent.IN_KEEPOUT: Mode.LEAVING_KEEPOUT,
+        ModeEvent.IN_CLOSED_ZONE: Mode.LEAVING_ZONE,
+        ModeEvent.NEW_HOME: Mode.HOMING,
     },
     Mode.PARKED: {
         ModeEvent.ON_DUTY: Mode.COVERING,
         ModeEvent.POWER_ON: Mode.CHARGING,
         ModeEvent.POWER_LOST: Mode.HOMING,
         ModeEvent.IN_KEEPOUT: Mode.LEAVING_KEEPOUT,
+        ModeEvent.IN_CLOSED_ZONE: Mode.LEAVING_ZONE,
+        ModeEvent.NEW_HOME: Mode.HOMING,
     },
     # A robot that is off duty passes through COVERING to HOMING within the same step.
     Mode.UNDOCKING: {
@@ -88,6 +102,11 @@ TRANSITIONS: dict[Mode, dict[ModeEvent, Mode]] = {
         ModeEvent.IN_KEEPOUT: Mode.LEAVING_KEEPOUT,
     },
     Mode.LEAVING_KEEPOUT: {ModeEvent.OUT_OF_KEEPOUT: Mode.COVERING},
+    Mode.LEAVING_ZONE: {
+        ModeEvent.OUT_OF_CLOSED_ZONE: Mode.COVERING,
+        ModeEvent.AGAINST_DOCK: Mode.UNDOCKING,
+        ModeEvent.IN_KEEPOUT: Mode.LEAVING_KEEPOUT,
+    },
 }
 
 _STATE_OF_MODE = {
@@ -95,6 +114,7 @@ _STATE_OF_MODE = {
     Mode.DOCKING: messages.DOCKING,
     Mode.UNDOCKING: messages.UNDOCKING,
     Mode.LEAVING_KEEPOUT: messages.STRAYED,
+    Mode.LEAVING_ZONE: messages.LEAVING,
 }
 _STATE_OF_PROGRESS = {
     Progress.NO_PATH: messages.WAITING,
@@ -133,6 +153,7 @@ def public_state(
     recalled: bool = False,
     controller_fails: bool = False,
     is_stuck: bool = False,
+    at_dock: bool = True,
 ) -> str:
     """The one word that beacons, `epc status` and recordings give for all of this."""
     if holds & _LOST:
@@ -147,7 +168,7 @@ def public_state(
         return _STATE_OF_PROGRESS[progress]
     if mode in (Mode.CHARGING, Mode.PARKED):
         # To an operator, what matters is whether the robot will leave by itself.
-        return messages.PARKED if recalled else messages.CHARGING
+        return messages.PARKED if recalled else messages.CHARGING if at_dock else messages.STANDBY
     return _STATE_OF_MODE[mode]
 
 

@@ -6,6 +6,7 @@ import math
 
 from epc_coverage.geometry.clearance import clearance
 from epc_coverage.geometry.pose import Pose, Velocity
+from epc_coverage.robot.behaviour.dock_contact import nearest_dock
 from epc_coverage.robot.control.motion import STOP, Drive, Motion, Undock
 from epc_coverage.robot.messages import Beacon, Situation
 from epc_coverage.world.site import Site
@@ -49,14 +50,14 @@ class Undocking:
             self._began = now, self._began[1]
 
     def apply(self, site: Site) -> None:
-        self._site = site
+        self._site, self._robot = site, site.scenario.robots[self._number]
 
     def is_due(self, now: float, pose: Pose) -> bool:
         """For a robot that wants to leave: whether it must back off further first."""
-        if not (self._is_due and self._robot.dock):
+        if not (self._is_due and self._robot.docks):
             return False
         began_at, start = self._began = self._began or (now, pose)
-        is_at_dock = math.dist(start[:2], self._robot.dock[:2]) < _AT_DOCK
+        is_at_dock = nearest_dock(self._robot.docks, start)[1] < _AT_DOCK
         if self._server_drives:
             self._left = max(_SERVERS_WAY - start.distance_to(pose), 0.0)
             self._is_due = is_at_dock and now - began_at < _SERVERS_PATIENCE_S

@@ -5,9 +5,9 @@ from __future__ import annotations
 import math
 
 from epc_coverage.geometry.pose import Pose
-from epc_coverage.planning.planner import field_window
 from epc_coverage.robot.control.safety_gate import STALE_S
 from epc_coverage.robot.coverage.replica import FieldReplica
+from epc_coverage.robot.coverage.work_area import WorkArea
 from epc_coverage.robot.localisation.estimator import PoseEstimator
 from epc_coverage.robot.messages import (
     DOUBTS,
@@ -21,7 +21,6 @@ from epc_coverage.robot.messages import (
     Status,
 )
 from epc_coverage.robot.runtime import Runtime
-from epc_coverage.world.region import Region, on_floor
 from epc_coverage.world.site import Site
 
 _BEACON_PERIOD_S = 0.2
@@ -45,11 +44,11 @@ class CoverageMapComponent:
     ) -> None:
         """`start` is where the robot may be taken to be if its base has not moved."""
         self._site, self._number, self._log = site, robot, runtime.log
-        self.localisation = PoseEstimator(start, site, robot, runtime, fits_scans)
+        self.localisation = PoseEstimator(start, site.opened, robot, runtime, fits_scans)
         self.replica = replica or FieldReplica(site, runtime)
         self._period = min(site.scenario.step, _BEACON_PERIOD_S) - 1e-3
         self._status = Status()
-        self._region: Region | None = None
+        self._work = WorkArea(site, robot)
         # Stamps: of odometry that no beacon has told yet, of the last beacon, and of an open
         # request for the field.
         self._untold: float | None = None
@@ -59,8 +58,8 @@ class CoverageMapComponent:
 
     def apply(self, site: Site) -> None:
         self._site = site
-        self._region = self._region and on_floor(self._region.on_map(site.grid.shape), site)
-        self.localisation.apply(site)
+        self._work.apply(site)
+        self.localisation.apply(site.opened)
         self.replica.apply(site)
 
     def on_odometry(self, odometry: StampedPose, now: float) -> None:
@@ -71,7 +70,7 @@ class CoverageMapComponent:
         self._status, self._unanswered_since = status, math.inf
 
     def on_region(self, update: RegionUpdate) -> None:
-        self._region = update.outcome.region
+        self._work.take(update.outcome.region)
 
     def on_plan_request(self, request: StampedPose) -> None:
         self._request = request.stamp
@@ -100,11 +99,10 @@ class CoverageMapComponent:
 
     def due_field(self, now: float) -> FieldPatch | None:
         """The levels around the robot's region, once for each request for a plan."""
-        if self._request is None or self._region is None:
+        if self._request is None or self._work.region is None:
             return None
-        window = field_window(self._site, self._site.scenario.robots[self._number], self._region)
         stamp, self._request = self._request, None
-        return FieldPatch(stamp, self.replica.field.image(now, window))
+        return FieldPatch(stamp, self.replica.field.image(now, self._work.window))
 
     def compare_clocks(self, beacon: Beacon, clock: float) -> None:
         """`clock` is what the beacon's stamp should read."""

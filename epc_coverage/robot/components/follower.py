@@ -13,6 +13,7 @@ from epc_coverage.geometry.pose import STILL, Pose, Velocity
 from epc_coverage.robot.behaviour.autostart import Autostart
 from epc_coverage.robot.behaviour.battery import BatteryReading
 from epc_coverage.robot.behaviour.commands import CommandHandler
+from epc_coverage.robot.behaviour.dock_contact import nearest_dock
 from epc_coverage.robot.behaviour.mission import Mission
 from epc_coverage.robot.behaviour.state_machine import Mode, cause_of, public_state
 from epc_coverage.robot.control.actions import Action, ActionEvent, Actuation
@@ -42,6 +43,7 @@ from epc_coverage.robot.navigation.local_planner import STAND, Decision, Steerin
 from epc_coverage.robot.neighbours import Neighbours
 from epc_coverage.robot.runtime import Runtime
 from epc_coverage.robot.storage.lidar_record import LidarRecord
+from epc_coverage.world.access import own_site
 from epc_coverage.world.site import Site
 
 # Power further from the dock than this comes from a cable.
@@ -104,25 +106,24 @@ class FollowerComponent:
     ) -> None:
         """`started_at` is by the clock with which commands are stamped."""
         spec, log = site.scenario.robots[robot], runtime.log
-        self._site, self._robot, self._log = site, spec, log
+        self._site, self._robot, self._log = own_site(site, robot), spec, log
         self._number, self._options, self._odometry = robot, options, OdometryFrame()
         self._neighbours = neighbours or Neighbours()
         self._lidar = LidarRecord(runtime.checkpoints)
         self._gate = SafetyGate(spec, options.requires_scans or self._lidar.was_heard)
-        self._gate.set(Hold.NO_BATTERY_READING_YET, spec.dock is not None)
+        self._gate.set(Hold.NO_BATTERY_READING_YET, bool(spec.docks))
         self.mission = mission = Mission(
             site,
             robot,
             options.steering,
             options.base_docks,
-            runtime.search,
-            runtime.checkpoints,
+            runtime,
             options.base_undocks,
         )
         self.commands = CommandHandler(
             spec, self._gate, mission, runtime.checkpoints, options.start_paused, started_at
         )
-        self._autostart = Autostart(spec.dock) if spec.dock and site.scenario.autostart else None
+        self._autostart = Autostart(spec.docks) if spec.docks and site.scenario.autostart else None
         progress = None if options.attached else mission.recovery.progress
         self.base = BaseCommands(spec, self._gate, progress)
         # The goal managers of the action servers that this robot uses.
@@ -197,8 +198,9 @@ class FollowerComponent:
         return FollowerOutput(self._carry_out(STOP, now), status)
 
     def apply(self, site: Site) -> None:
-        """A revision of the site. A plan that is on its way was made for the old one."""
-        self._site, self._asked_since = site, math.inf
+        """Another revision, or other closed zones. A plan on its way was made for the old."""
+        self._site, self._asked_since = own_site(site, self._number), math.inf
+        self._robot = site.scenario.robots[self._number]
         self.mission.apply(site)
 
     def on_pose(self, estimate: StampedPose, now: float) -> None:
@@ -237,9 +239,9 @@ class FollowerComponent:
         self._neighbours.on_beacon(beacon, now)
 
     def on_battery(self, reading: BatteryReading, now: float) -> None:
-        pose, dock = self._pose, self._robot.dock
+        pose, docks = self._pose, self._robot.docks
         plugged_in = reading.on_dock and bool(
-            pose and dock and math.dist(pose[:2], dock[:2]) > _AT_DOCK
+            pose and docks and nearest_dock(docks, pose)[1] > _AT_DOCK
         )
         if plugged_in:
             reading = reading._replace(on_dock=False)
@@ -321,14 +323,17 @@ class FollowerComponent:
         mission = self.mission
         is_stuck = mission.is_stuck
         fails = bool(self.nav2 and self.nav2.is_failing and mission.path)
-        state = public_state(holds, mode, decision.progress, mission.recalled, fails, is_stuck)
+        standing = mission.recalled, fails, is_stuck, mission.is_bound_for_dock
+        state = public_state(holds, mode, decision.progress, *standing)
         # With a failing controller it announces no path, or others would make way for nothing.
         _, _, priority, ahead, _, cause = STAND if fails else decision
         cause = (self._doubt or cause_of(holds)) if holds else cause
         on_duty, charging = mission.on_duty and not is_stuck, mission.charging
         is_inhibited = bool(self._pose and mission.inhibits_tool(now, self._pose))
         battery = charging.charge, charging.time_left
-        return Status(state, priority, ahead, on_duty, *battery, cause, is_inhibited)
+        # Others can tell from its pose whether a robot that cannot move is on a dock.
+        dock = None if holds or is_stuck else mission.shared_dock
+        return Status(state, priority, ahead, on_duty, *battery, cause, is_inhibited, dock)
 
     def _plan_request(self, decision: Decision, now: float) -> StampedPose | None:
         if decision.wants_plan_from is None:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 
 from epc_coverage.arrays import Ints
+from epc_coverage.geometry.resampling import moved_cells
 from epc_coverage.partition import LAWS
 from epc_coverage.partition.agent import PartitionAgent, Turn
 from epc_coverage.partition.law import Outcome
@@ -17,7 +18,7 @@ from epc_coverage.robot.period import Period
 from epc_coverage.robot.runtime import Runtime
 from epc_coverage.robot.storage.region_store import RegionStore
 from epc_coverage.world.obstruction import NO_CELLS
-from epc_coverage.world.region import Region, on_floor
+from epc_coverage.world.region import Region, carried_over
 from epc_coverage.world.site import Site
 
 # A robot on other zones is reported after the first, and taken for absent after the second.
@@ -53,8 +54,12 @@ class PartitionComponent:
 
     def apply(self, site: Site, now: float) -> None:
         """The robot works on in what is left of its region, while the floor is shared anew."""
-        self._site, held = site, self.agent.held
-        self._boot(held and on_floor(held.on_map(site.grid.shape), site), now)
+        earlier, self._site = self._site, site
+        self._obstacles = moved_cells(self._obstacles, earlier.grid, site.grid)
+        self._store.apply(site, self._runtime.checkpoints)
+        was_on_duty = self.agent.on_duty
+        self._boot(carried_over(self.agent.held, earlier, site), now)
+        self.agent.set_on_duty(was_on_duty)
 
     def on_beacon(self, beacon: Beacon, now: float) -> None:
         self._neighbours.on_beacon(beacon, now)

@@ -46,6 +46,8 @@ class SendGoal(NamedTuple):
     path: Points = NO_PATH
     # Where odometry's frame lies in the map, if the path is to be sent in that frame.
     odometry_frame: Pose | None = None
+    # For docking: the robot's pose on the dock.
+    dock: tuple[float, ...] = ()
 
 
 class CancelGoals(NamedTuple):

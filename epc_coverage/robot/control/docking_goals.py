@@ -56,7 +56,7 @@ class DockingGoals:
         is_seating = isinstance(motion, Dock) and motion.has_contact
         if isinstance(motion, self._motion) and not is_seating:
             self._docking_at = now
-            return self._dock(now)
+            return self._dock(motion.place if isinstance(motion, Dock) else (), now)
         self._has_arrived, self._missing_since = False, math.inf
         is_seating &= self._motion is Dock and now - self._docking_at < _SEATING_S
         return [] if is_seating else self._cancel(now)
@@ -77,7 +77,7 @@ class DockingGoals:
                 self._ended_at = now if had_goals else self._ended_at
         return []
 
-    def _dock(self, now: float) -> list[Actuation]:
+    def _dock(self, place: tuple[float, ...], now: float) -> list[Actuation]:
         if not self._server_is_up:
             self._goal, self._missing_since = None, min(self._missing_since, now)
             if now - self._missing_since > DISCOVERY_S:
@@ -94,7 +94,7 @@ class DockingGoals:
         self._goal = self._sent = self._sent + 1
         self.may_be_driving, self._answer_due = True, now + LOST_AFTER_S
         self._missing_since = math.inf
-        return [SendGoal(self._action, self._sent)]
+        return [SendGoal(self._action, self._sent, dock=place)]
 
     def _cancel(self, now: float) -> list[Actuation]:
         self._goal = None

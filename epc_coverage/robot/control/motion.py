@@ -26,6 +26,8 @@ class Dock(NamedTuple):
 
     # Once the contacts have met, that program only seats the robot.
     has_contact: bool = False
+    # The robot's pose on the dock.
+    place: tuple[float, ...] = ()
 
 
 class Undock(NamedTuple):

@@ -15,7 +15,8 @@ from epc_coverage.partition.agent import PartitionAgent
 from epc_coverage.partition.closures import MOST_CLOSED_CELLS
 from epc_coverage.partition.membership import SILENCE_S
 from epc_coverage.robot.coverage.lasting_obstacles import LastingObstacles
-from epc_coverage.robot.messages import LOST, NO_HEADWAY, WAITING, Beacon
+from epc_coverage.robot.messages import LOST, NO_HEADWAY, PAUSED, WAITING, Beacon
+from epc_coverage.world.access import own_region, own_site
 from epc_coverage.world.obstruction import NO_CELLS, with_obstacles
 from epc_coverage.world.region import Region
 from epc_coverage.world.site import Site
@@ -33,13 +34,16 @@ _STILL_CLOSED = 0.7
 IDLE_S, _TRY_AGAIN_S = 120.0, 300.0
 # One that has said for this long that it gets nowhere hands over its floor too.
 _NO_HEADWAY_S = 30.0
+# A pause of the whole fleet has reached every robot by then.
+_PAUSED_S = 3.0
 
 
 class PartitionClient:
     """Decides whether a robot takes a share of the floor, and which doors it calls closed."""
 
     def __init__(self, site: Site, robot: int, agent: PartitionAgent) -> None:
-        self._site, self._number, self._agent = site, robot, agent
+        self._site, self._number, self._agent = own_site(site, robot), robot, agent
+        self._whole_site, self._paused_since = site, math.inf
         self._obstacles = self._closed = NO_CELLS
         self._lasting = LastingObstacles(site.grid)
         self._heard_itself_at, self._review_at = -math.inf, math.inf
@@ -63,19 +67,30 @@ class PartitionClient:
             return
         self._heard_itself_at = now
         self._agent.locate(own.pose.x, own.pose.y)
-        self._agent.set_on_duty(not self._is_idle(now, own, beacons) and own.status.on_duty)
+        is_excused = self._is_idle(now, own, beacons) | self._is_left_out(now, own, beacons)
+        self._agent.set_on_duty(own.status.on_duty and not is_excused)
         outcome = self._agent.outcome
         if now < self._review_at or not (outcome and self._agent.settled):
             return
         self._review_at = now + _REVIEW_S if len(self._obstacles) else math.inf
         others = [beacon.pose for beacon in beacons if beacon.status.on_duty]
-        cutting = cutting_cells(
-            self._site, self._lasting.cells(now), outcome.region, own.pose, others
-        )
+        region = own_region(self._whole_site, self._number, outcome.region)
+        cutting = cutting_cells(self._site, self._lasting.cells(now), region, own.pose, others)
         closed = np.union1d(self._closed, cutting)
         if len(self._closed) < len(closed) <= MOST_CLOSED_CELLS:
             self._closed = closed
             self._agent.set_closures(closed)
+
+    def _is_left_out(self, now: float, own: Beacon, beacons: Sequence[Beacon]) -> bool:
+        """A paused robot has no floor, unless the whole fleet is paused and keeps its regions."""
+        if own.status.state != PAUSED:
+            self._paused_since = math.inf
+            return False
+        if any(beacon.status.state not in (PAUSED, LOST, WAITING) for beacon in beacons):
+            self._paused_since = min(self._paused_since, now)
+        elif self._agent.on_duty:
+            self._paused_since = math.inf
+        return now - self._paused_since >= _PAUSED_S or not self._agent.on_duty
 
     def _is_idle(self, now: float, own: Beacon, beacons: Sequence[Beacon]) -> bool:
         """Its planner or its controller is down, or it is cut off, and others could do its work."""

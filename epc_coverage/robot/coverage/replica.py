@@ -9,10 +9,12 @@ from epc_coverage.coverage.field import CoverageField
 from epc_coverage.robot.coverage.backfill import Excerpt, Gaps, Span
 from epc_coverage.robot.coverage.tracker import CoverageTracker, longest_gap
 from epc_coverage.robot.messages import Beacon
+from epc_coverage.robot.orders import CLEAN, Order, Orders
 from epc_coverage.robot.period import Period
 from epc_coverage.robot.runtime import Runtime
 from epc_coverage.robot.storage.field_store import FORMAT_VERSION, FieldStore
 from epc_coverage.world.site import Site
+from epc_coverage.world.zone_cells import zone_cells
 
 # The first is what a power cut can lose.
 _SAVE_PERIOD_S, _ASK_PERIOD_S = 4.0, 1.0
@@ -22,13 +24,14 @@ class FieldReplica:
     """Credits beacons to a field, asks for those that it missed, and keeps a checkpoint."""
 
     def __init__(self, site: Site, runtime: Runtime) -> None:
-        self._site, self._runtime, self._tracker = site, runtime, CoverageTracker(site)
+        self._site, self._runtime, self._tracker = (
+            site.opened,
+            runtime,
+            CoverageTracker(site.opened),
+        )
         self._gaps = Gaps(len(site.scenario.robots), longest_gap(site))
-        self._files = [
-            runtime.checkpoints.open(name, FORMAT_VERSION)
-            for name in ("field.npz", "field_changes.npz")
-        ]
-        self._store = FieldStore(site, *self._files)
+        self._store = self._open_store()
+        self._cleaned: set[Order] = set()
         self._saving: Future[None] | None = None
         self._saves, self._asks = Period(_SAVE_PERIOD_S), Period(_ASK_PERIOD_S)
 
@@ -42,9 +45,20 @@ class FieldReplica:
             self._gaps.resume_from(heard)
 
     def apply(self, site: Site) -> None:
-        if site is not self._site:
-            self._site, self._store = site, FieldStore(site, *self._files)
-            self._tracker.apply(site)
+        if site.opened is not self._site.opened:
+            self._site = site.opened
+            self._store = self._open_store()
+            self._tracker.apply(site.opened)
+
+    def on_orders(self, orders: Orders, now: float) -> None:
+        """A zone that is to be cleaned is dirty, but for what has been covered since the order."""
+        scenario, cleaned = self._site.scenario, self._cleaned
+        self._cleaned = {order for order in orders.orders if order.kind == CLEAN}
+        for order in sorted(self._cleaned - cleaned):
+            given_at = now - max(self._runtime.site_time(scenario, now) - order.time, 0.0)
+            for zone in (zone for zone in scenario.zones if zone.name == order.zone):
+                inside = zone_cells(zone, self._site.grid).ravel()[self._site.cells]
+                self.field.set_levels(inside & (self.field.swept_at <= given_at), 0.0, given_at)
 
     def on_beacon(self, beacon: Beacon, now: float) -> None:
         self._gaps.on_beacon(beacon, now)
@@ -68,3 +82,8 @@ class FieldReplica:
         if self._runtime.checkpoints.are_kept:
             state = self.field, now, self._runtime.timestamp(now), self._gaps.heard()
             self._saving = self._runtime.write(functools.partial(self._store.save, *state))
+
+    def _open_store(self) -> FieldStore:
+        names, checkpoints = ("field.npz", "field_changes.npz"), self._runtime.checkpoints
+        files = (checkpoints.open(name, FORMAT_VERSION, holds_cells=True) for name in names)
+        return FieldStore(self._site, *files)

@@ -12,6 +12,7 @@ from epc_coverage.coverage.field import CoverageField
 from epc_coverage.errors import InputError
 from epc_coverage.geometry.sight import in_sight
 from epc_coverage.robot.messages import Beacon
+from epc_coverage.world.revision import earlier_cells
 from epc_coverage.world.site import Site
 
 DIRTY_RADIUS, LARGEST_DIRTY_RADIUS = 0.5, 5.0
@@ -45,12 +46,10 @@ class CoverageTracker:
             self._credit(last, beacon, beacon.stamp + offset)
 
     def apply(self, site: Site) -> None:
-        """The same map with other zones. Cells that have become coverable are dirty."""
-        levels, ages = self.field.export(0.0)
-        indices = site.cell_index.ravel()[self._site.cells]
-        kept = indices >= 0
+        """Another revision. Cells that have become coverable are dirty."""
+        before, sources = self.field, earlier_cells(self._site, site)
         self.field, self._site = CoverageField(site, self._by_area), site
-        self.field.restore(indices[kept], levels[kept], ages[kept], 0.0)
+        self.field.take_over(before, sources)
 
     def mark_dirty(self, x: float, y: float, radius: float, now: float) -> float:
         """Empty the cells within `radius` that no wall hides from a spot. Returns their area."""

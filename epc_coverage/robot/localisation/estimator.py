@@ -6,6 +6,8 @@ import functools
 import math
 from concurrent.futures import Future
 
+import numpy as np
+
 from epc_coverage.geometry.pose import Pose
 from epc_coverage.robot.localisation.global_search import FEWEST_ECHOES, is_outdone, is_same_place
 from epc_coverage.robot.localisation.mismatch import FITS, MismatchMonitor
@@ -44,7 +46,7 @@ class PoseEstimator(SafeStart):
     ) -> None:
         """Without `fits_scans`, a scan counts only once the robot has been lifted."""
         super().__init__(start, site.scenario, robot, runtime)
-        self._robot, self._search = site.scenario.robots[robot], runtime.search
+        self._number, self._robot, self._search = robot, site.scenario.robots[robot], runtime.search
         self._fits_scans, self._site, self._mapped = fits_scans, site, site
         self._tracker: tuple[ScanTracker, MismatchMonitor] | None = None
         self._relocaliser: Relocaliser | None = None
@@ -59,8 +61,14 @@ class PoseEstimator(SafeStart):
         self._lifted_at = self._fitting_since = math.inf
 
     def apply(self, site: Site) -> None:
-        """Its map stays."""
-        self._site = site
+        self._site, self._docks = site, site.scenario.robots[self._number].docks
+        mapped = self._mapped
+        if site.grid == mapped.grid and np.array_equal(site.mapped_free, mapped.mapped_free):
+            return
+        self._mapped, pose, latest = site, self.pose(), self.fusion.odometry.latest
+        if self._tracker and pose and latest:
+            field = site.derived(wall_field)
+            self._tracker = ScanTracker(field, pose, latest[1]), MismatchMonitor(field)
 
     def pose(self) -> Pose | None:
         """At the latest odometry. Ask `doubt` whether to act on it."""

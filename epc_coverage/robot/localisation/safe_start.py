@@ -23,7 +23,7 @@ class SafeStart(LocalisationSupervisor):
         self._log, self._saves = runtime.log, Period(_SAVE_PERIOD_S)
         self._file = LastPoseFile(runtime.checkpoints) if runtime.checkpoints.are_kept else None
         self._written: LastPose | None = None
-        self._dock, doubt = scenario.robots[robot].dock or (), ""
+        self._docks, doubt = scenario.robots[robot].docks, ""
         try:
             self._written = self._file.read() if self._file else None
         except InputError as error:
@@ -31,9 +31,9 @@ class SafeStart(LocalisationSupervisor):
         super().__init__(start, scenario.robots[robot].speed, self._written, doubt, scenario.step)
 
     def on_battery(self, reading: BatteryReading) -> None:
-        """A dock without a yaw says too little to start from."""
-        is_known = reading.on_dock and len(self._dock) == len(Pose._fields)
-        self.docked_at = Pose(*self._dock) if is_known else None
+        """Power says too little to start from if the dock has no yaw, or is one of several."""
+        dock = self._docks[0].pose if reading.on_dock and len(self._docks) == 1 else ()
+        self.docked_at = Pose(*dock) if len(dock) == len(Pose._fields) else None
 
     def maintain(self, now: float) -> InitialPose | None:
         """Call this several times a second. Returns a pose to give to AMCL, if one is due."""

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Collection
 
 import numpy as np
 
 from epc_coverage.arrays import Ints, Points
+from epc_coverage.geometry.resampling import moved_cells
 from epc_coverage.robot.messages import Hazards
 from epc_coverage.robot.period import Period
 from epc_coverage.robot.storage.checkpoints import CheckpointStore
@@ -25,8 +27,8 @@ class HazardMap:
     """A cliff is kept, through restarts too, until an operator has it forgotten."""
 
     def __init__(self, site: Site, robot: int, checkpoints: CheckpointStore) -> None:
-        self._grid, self._number = site.grid, robot
-        self._checkpoint = checkpoints.open("cliffs.json", _FORMAT_VERSION)
+        self._grid, self._number, self._checkpoints = site.grid, robot, checkpoints
+        self._checkpoint = checkpoints.open("cliffs.json", _FORMAT_VERSION, holds_cells=True)
         cell = values.whole_number(0, site.free.size - 1)
         saved = self._checkpoint.read({"cells": values.list_of(cell, "[1200, 1201]")})
         # By flat cell, when it was felt.
@@ -39,6 +41,25 @@ class HazardMap:
         self.own = self._told = Hazards(robot)
         # All of them, as flat cells; a new object whenever they change.
         self.cells: Ints = NO_CELLS
+        self._update()
+
+    def apply(self, site: Site) -> None:
+        """What the others have told it of stays, and is replaced when they speak again."""
+        before, self._grid = self._grid, site.grid
+        self._checkpoint = self._checkpoints.open("cliffs.json", _FORMAT_VERSION, holds_cells=True)
+
+        def moved(cells: Collection[int]) -> tuple[int, ...]:
+            return tuple(moved_cells(np.array(list(cells), int), before, site.grid).tolist())
+
+        if site.grid != before:
+            self._bumps = dict.fromkeys(moved(self._bumps), max(self._bumps.values(), default=0.0))
+            self._cliffs = dict.fromkeys(moved(self._cliffs), -math.inf)
+            self._heard = {
+                robot: (Hazards(robot, moved(told.bumps), moved(told.cliffs)), at)
+                for robot, (told, at) in self._heard.items()
+            }
+        # The checkpoint is of one map.
+        self._saved = set()
         self._update()
 
     def mark(self, now: float, bumps: Points, cliffs: Points) -> None:

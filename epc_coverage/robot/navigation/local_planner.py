@@ -23,6 +23,7 @@ from epc_coverage.robot.navigation.collision_monitor import CollisionMonitor
 from epc_coverage.robot.navigation.obstacle_detector import ObstacleDetector, Scene
 from epc_coverage.robot.navigation.path_stack import PathStack
 from epc_coverage.robot.navigation.scan_points import NO_ECHOES, as_bodies, not_from
+from epc_coverage.robot.navigation.speed_zones import allowed_speeds
 from epc_coverage.robot.navigation.tracked_path import TrackedPath
 from epc_coverage.robot.navigation.traffic import Peer, RightOfWay, first_priority, priority_above
 from epc_coverage.scenario.robot_spec import RobotSpec
@@ -90,7 +91,7 @@ class LocalPlanner:
         self.obstacles = self._detector.obstacles
         self._paths = PathStack(self._robot, self.obstacles, search)
         self._use(site)
-        self._monitor = CollisionMonitor(site, self._robot, self._follower.has_momentum)
+        self._watch(site)
         # In m/s, if it is below the robot's own.
         self.speed_limit = math.inf
         # What the latest step saw, and how many plans it has driven to their end.
@@ -135,7 +136,7 @@ class LocalPlanner:
         """A revision of the site. The plan is dropped, and the obstacles stay."""
         self._detector.apply(site)
         self._use(self.obstacles.site)
-        self._monitor = CollisionMonitor(site, self._robot, self._follower.has_momentum)
+        self._watch(site)
         self.abandon_plan()
 
     def abandon_plan(self) -> None:
@@ -170,6 +171,7 @@ class LocalPlanner:
     def creep(self, situation: Situation, wanted: Velocity, to: Floats) -> Decision:
         """As much of a slow step towards a point as touches nothing. Others must make way."""
         pose, scene = situation.pose, self._detector.look(situation)
+        wanted = self._limited(wanted, pose)
         if any(peer.precedence > (self._priority, -self._number) for peer in scene.peers):
             self._priority = priority_above(scene.peers, self._priority)
         robots, radius = [peer.body for peer in scene.peers], self._robot.radius
@@ -208,6 +210,18 @@ class LocalPlanner:
             self._avoid_obstacles(situation, scene)
         if scene.peers and not self._paths.is_searching:
             self._give_way(situation.pose, scene)
+
+    def _watch(self, site: Site) -> None:
+        self._monitor = CollisionMonitor(site, self._robot, self._follower.has_momentum)
+        self._allowed = site.derived(allowed_speeds, self._robot.radius, self._robot.speed)
+
+    def _limited(self, velocity: Velocity, pose: Pose, limit: float = math.inf) -> Velocity:
+        if self._allowed is not None:
+            cell = self._site.grid.cell_at(pose.x, pose.y)
+            limit = (
+                min(limit, float(self._allowed[cell])) if self._site.grid.holds(*cell) else limit
+            )
+        return velocity.scaled(limit / velocity.linear) if limit < velocity.linear else velocity
 
     def _use(self, site: Site) -> None:
         robot, self._site = self._robot, site
@@ -293,7 +307,7 @@ class LocalPlanner:
         if not velocity.linear:
             return velocity
         limit = min(self.speed_limit, speed_near(pose, radius, scene.figures))
-        velocity = velocity.scaled(limit / velocity.linear) if limit < velocity.linear else velocity
+        velocity = self._limited(velocity, pose, limit)
         if scene.bodies or len(scene.echoes):
             end = self._follower.step_end(pose, path, velocity, self._step)
             extra = self._follower.extra_gap

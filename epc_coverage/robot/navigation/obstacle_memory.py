@@ -41,10 +41,15 @@ class ObstacleMemory:
         self._retry_s, self._reviewed_at = RETRY_S, -math.inf
         # The flat cells to keep clear of; a new object whenever they change.
         self.cells: Ints = NO_CELLS
+        self._open_site = site
         self.apply(site)
 
     def apply(self, site: Site) -> None:
-        self._open_site = site
+        before, self._open_site = self._open_site.grid, site
+        if site.grid != before:
+            # What still stands there is soon seen again.
+            self._growth = _disc(max(_LEAST_MARGIN - site.scenario.margin, 0) / site.grid.cell)
+            self._seen_at, self._felt, self._hazards, self.cells = {}, set(), NO_CELLS, NO_CELLS
         self._obstructed: LatestResult[Site] = LatestResult(self._search)
 
     @property
@@ -109,7 +114,7 @@ class ObstacleMemory:
     def obstructs(self, points: Points) -> Mask:
         """Whether the robot would stand too near to an obstacle at each point."""
         cells, site = self._cells_under(points), self.site
-        wanted = np.minimum(self._open_site.wall_distance[cells], site.scenario.clearance) - 1e-6
+        wanted = np.minimum(self._open_site.wall_distance[cells], site.clearance) - 1e-6
         return np.asarray(site.wall_distance[cells] < wanted)
 
     def can_reach(self, pose: Pose, points: Points) -> Mask:

@@ -8,7 +8,7 @@ import json
 import os
 import zipfile
 import zlib
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -41,7 +41,9 @@ class Checkpoint:
         on_map: str,
         warn: Callable[[str], None] = lambda _: None,
         memory: dict[Path, bytes] | None = None,
+        earlier_maps: Collection[str] = (),
     ) -> None:
+        self._maps = {on_map, *earlier_maps}
         self.path, self._version, self._map = path, version, on_map
         self._warn, self._memory = warn, memory
         self.was_damaged = self._is_failing = False
@@ -88,7 +90,7 @@ class Checkpoint:
             raise InputError(self.path, "", f"cannot be read ({error})", cure) from None
         header = {"version": values.whole_number(self._version, self._version), "map": values.text}
         tied = values.mapping(header, required=header, ignore_unknown=True)
-        if values.validate(tied, document, self.path)["map"] != self._map:
+        if values.validate(tied, document, self.path)["map"] not in self._maps:
             return None
         schema = {**header, **keys}
         record = values.validate(values.mapping(schema, required=schema), document, self.path)
@@ -109,7 +111,7 @@ class Checkpoint:
                 os.fsync(file.fileno())
 
 
-@dataclass(frozen=True)
+@dataclass
 class CheckpointStore:
     """Where one robot keeps its checkpoints: in a folder, in memory, or by default nowhere."""
 
@@ -122,16 +124,19 @@ class CheckpointStore:
     # The same for every restart within one launch.
     launch_id: str = "only"
     warn: Callable[[str], None] = lambda _: None
+    # Those that reloads have replaced. They lie in the same frame, but have other cells.
+    earlier_maps: tuple[str, ...] = ()
 
     @cached_property
     def are_kept(self) -> bool:
         return self.folder is not None or self.memory is not None
 
-    def open(self, name: str, version: int) -> Checkpoint:
-        """`name` is like 'orders.json'."""
+    def open(self, name: str, version: int, holds_cells: bool = False) -> Checkpoint:
+        """`name` is like 'orders.json'. One that `holds_cells` is opened anew for a new map."""
         path = (self.folder or Path()) / f"{self.owner}.{name}"
         memory = self.memory if self.are_kept else {}
-        return Checkpoint(path, version, self.map_digest, self.warn, memory)
+        earlier = () if holds_cells else self.earlier_maps
+        return Checkpoint(path, version, self.map_digest, self.warn, memory, earlier)
 
 
 def array_of(dtype: str) -> values.Validator:

@@ -18,9 +18,13 @@ class RegionStore:
 
     def __init__(self, site: Site, checkpoints: CheckpointStore, write: Submit) -> None:
         self._shape, self._write, self._is_kept = site.grid.shape, write, checkpoints.are_kept
-        self._file = checkpoints.open("region.npz", _FORMAT_VERSION)
+        self._file = checkpoints.open("region.npz", _FORMAT_VERSION, holds_cells=True)
         self._saved = self._file.read(_KEYS)
         self._boot = int(self._saved["boot"].max(initial=0)) if self._saved else 0
+
+    def apply(self, site: Site, checkpoints: CheckpointStore) -> None:
+        self._shape, self._saved = site.grid.shape, None
+        self._file = checkpoints.open("region.npz", _FORMAT_VERSION, holds_cells=True)
 
     def held(self, site: Site) -> Region | None:
         if self._saved is None:
@@ -35,11 +39,11 @@ class RegionStore:
         return self._boot
 
     def save(self, held: Region | None) -> None:
-        boot = np.array([self._boot], np.uint64)
+        boot, shape, file = np.array([self._boot], np.uint64), self._shape, self._file
 
         def write() -> None:
-            cells = held.on_map(self._shape) if held else np.zeros(self._shape, bool)
-            self._file.write({"boot": boot, "cells": np.packbits(cells)})
+            cells = held.on_map(shape) if held else np.zeros(shape, bool)
+            file.write({"boot": boot, "cells": np.packbits(cells)})
 
         if self._is_kept:
             self._write(write)

@@ -1,25 +1,29 @@
-"""The scenario that a robot runs on, which is the file's only as of the launch or a reload."""
+"""The scenario that a node runs on: its computer's file, or a later revision from any computer."""
 
 from __future__ import annotations
 
 import contextlib
 import shutil
 import tempfile
-from collections.abc import Callable, Collection
-from dataclasses import replace
+import threading
+import time
+import weakref
+from collections.abc import Callable
 from pathlib import Path
 
 from epc_coverage.errors import InputError
-from epc_coverage.scenario.copying import copy_scenario
+from epc_coverage.robot.storage.revision_copies import Copy, RevisionCopies, Standing
+from epc_coverage.scenario.bundle import pack, unpack
 from epc_coverage.scenario.loading import read_scenario
-from epc_coverage.world.revision import RELOADABLE, Revision
+from epc_coverage.world.revision import Revision, with_edits
+
+_TICK_S = 0.001
 
 
 class RevisionStore:
-    """The revision that a node runs on, and copies of the scenario for after a restart.
+    """Checks and keeps each revision. The methods that take one are slow, and for any thread.
 
-    The copies are numbered, in `folder`, which is one launch's and is shared by a robot's nodes.
-    Its siblings are from earlier launches, and are deleted.
+    They raise `InputError`, and change nothing, if it cannot be run.
     """
 
     def __init__(
@@ -29,105 +33,132 @@ class RevisionStore:
         warn: Callable[[str], None],
         original: Path | None = None,
     ) -> None:
-        """If `source` was made from an `original` scenario, reloads take their zones from that."""
+        """`folder` is one launch's. Its siblings are from earlier ones, and are deleted.
+
+        If `source` was made from an `original` scenario, reloads take their edits from that.
+        """
+        self._source, self._own_file, self._warn = source, original or source, warn
         self._original = _from_file(original) if original else None
-        self._source, self._folder, self._warn = source, folder, warn
-        self.running = self._latest() or self._begin()
-        self._first = None if len(self._numbers()) > 1 else self.running
+        self._lock = threading.Lock()
+        self._copies = RevisionCopies(folder or self._scratch(), source, warn)
+        self._latest = self._copies.latest() or self._begin(folder)
+        self._first = self._copies.read(0) or self._latest
+        # The one that the node has been put on.
+        self.running, self.standing = self._latest
 
     @property
     def was_reloaded(self) -> bool:
-        return self.running is not self._first
+        return self.standing.serial > 0
 
-    @property
-    def first(self) -> Revision:
-        """As of the launch."""
-        self._first = self._first or self._copy(0) or self.running
-        return self._first
+    def take_from_file(self) -> Copy:
+        with self._lock:
+            edited = self._edited_file()
+            return self._take(edited, None) if edited else self._latest
 
-    def take_from_file(self) -> Revision:
-        """Slow. Raises `InputError`, and changes nothing, if the file cannot be run."""
-        return self._take(self._edited())
+    def edit_as_bundle(self) -> str:
+        """This computer's file, for the others; empty if it has not been edited."""
+        edited = self._edited_file()
+        return pack(_built(Copy(edited, Standing())).revision.scenario) if edited else ""
 
-    def find(self, announced: Collection[int]) -> Revision | None:
-        """Slow. A revision whose `zones` other nodes have announced, if this computer has it."""
-        latest = self._latest()
-        if latest and latest.zones in announced and latest.zones != self.running.zones:
-            return _built(latest)
-        revision = self._edited()
-        if revision.zones in announced:
-            return self._take(revision)
-        return self.running if self.running.zones in announced else None
+    def take_bundle(self, bundle: str, serial: float | None = None) -> Copy:
+        """Without a `serial`, it is a new edit."""
+        with self._lock, tempfile.TemporaryDirectory(prefix="epc-") as scratch:
+            sent = Revision(unpack(bundle, Path(scratch), self._own_file))
+            is_stale = serial is not None and serial <= self._latest.standing.serial
+            return self._latest if is_stale else self._take(sent, serial)
 
-    def _edited(self) -> Revision:
-        if self._original is None:
-            return _from_file(self._source)
-        edited = _from_file(self._original.scenario.source)
-        edited.require_same_but_for_zones(self._original)
-        zones = {key: getattr(edited.scenario, key) for key in RELOADABLE}
-        return Revision(replace(self.running.scenario, **zones))
+    def find(self, serial: float, zones: int) -> Copy | None:
+        """The revision that another node has announced or a later one, if this computer has it."""
+        with self._lock:
+            kept = self._copies.latest() if self._latest.standing.serial < serial else None
+            if kept and kept.standing.serial > self._latest.standing.serial:
+                self._latest = _built(kept)
+            latest = self._latest
+            if latest.standing.serial < serial and latest.revision.zones == zones:
+                return self._take(latest.revision, serial)
+            return latest if latest.standing.serial >= serial else None
 
-    def _take(self, revision: Revision) -> Revision:
-        revision.require_same_but_for_zones(self.running)
-        if revision.zones == self.running.zones:
-            return self.running
-        _built(revision)
-        numbers = self._numbers()
+    def _edited_file(self) -> Revision | None:
+        """None if it is as when the last revision was taken, and so the older of the two."""
+        own = _from_file(self._own_file)
+        own.require_same_fleet(self._original or self._first.revision)
+        return None if own.label == self._latest.standing.own_file else own
+
+    def _take(self, edited: Revision, serial: float | None) -> Copy:
+        latest, first = self._latest, self._first.revision
+        # What a robot passes on has been made from the original already.
+        is_original = self._original and (serial is None or not edited.has_fleet_of(first))
+        before = self._original if self._original and is_original else first
+        edited.require_same_fleet(before)
+        revision = Revision(with_edits(first.scenario, before.scenario, edited.scenario))
+        maps = latest.standing.earlier_maps
+        if revision.map != latest.revision.map:
+            revision.require_same_frame(latest.revision)
+            maps = tuple(dict.fromkeys([*maps, latest.revision.map]))
+        # A copy is kept only of what can be run.
+        _ = revision.site
+        standing = Standing(
+            serial or _after(latest.standing.serial), _digest_of_file(self._own_file), maps
+        )
         try:
-            self._keep(revision, max(numbers, default=0) + 1)
+            self._latest = _built(self._copies.add(revision.scenario, standing))
         except OSError as error:
             problem = f"cannot keep a copy of the scenario ({error.strerror})"
-            raise InputError(self._folder or "", "", problem, "Make room there.") from None
-        # Another node may still be reading the last one.
-        for number in numbers[1:-1]:
-            shutil.rmtree(f"{self._folder}/{number}", ignore_errors=True)
-        return revision
+            raise InputError(self._copies.folder, "", problem, "Make room there.") from None
+        return self._latest
 
-    def _begin(self) -> Revision:
-        revision = _built(_from_file(self._source))
-        if self._folder is None:
-            return revision
+    def _begin(self, folder: Path | None) -> Copy:
+        own = _from_file(self._source)
+        start = Copy(own, Standing(0.0, _digest_of_file(self._own_file)))
+        others = set(folder.parent.glob("*")) - {folder} if folder else set()
+        earlier = (RevisionCopies(other, self._source, lambda _: None).latest() for other in others)
+        for last in sorted(filter(None, earlier), key=lambda copy: copy.standing.serial)[-1:]:
+            start = _carried_on(start, last)
+        _ = start.revision.site
         try:
-            self._keep(revision, 0)
-            for other in set(self._folder.parent.iterdir()) - {self._folder}:
-                shutil.rmtree(other, ignore_errors=True)
+            # Another of the robot's nodes may have begun meanwhile.
+            start = self._copies.latest() or self._copies.add(
+                start.revision.scenario, start.standing
+            )
         except OSError as error:
-            self._warn(f"Cannot keep a copy of the scenario in {self._folder}: {error.strerror}.")
-        return revision
+            self._warn(f"Cannot keep a copy of the scenario in {folder}: {error.strerror}.")
+            return start
+        for other in others:
+            shutil.rmtree(other, ignore_errors=True)
+        return start
 
-    def _keep(self, revision: Revision, number: int) -> None:
-        if self._folder is None:
-            return
-        self._folder.mkdir(parents=True, exist_ok=True)
-        place = self._folder / str(number)
-        with tempfile.TemporaryDirectory(prefix=".", dir=self._folder) as staging:
-            copy = copy_scenario(revision.scenario, Path(staging, "copy"))
-            try:
-                copy.parent.rename(place)
-            except OSError:
-                # Another of the robot's nodes may have been quicker.
-                if not place.is_dir():
-                    raise
+    def _scratch(self) -> Path:
+        folder = tempfile.mkdtemp(prefix="epc-")
+        weakref.finalize(self, shutil.rmtree, folder, ignore_errors=True)
+        return Path(folder)
 
-    def _numbers(self) -> list[int]:
-        names = (entry.name for entry in self._folder.glob("*")) if self._folder else ()
-        return sorted(int(name) for name in names if name.isdecimal())
 
-    def _latest(self) -> Revision | None:
-        return next(filter(None, map(self._copy, reversed(self._numbers()))), None)
+def _carried_on(start: Copy, last: Copy) -> Copy:
+    """A new launch goes on with the last revision, unless the computer's own file is newer."""
+    if not last.standing.serial:
+        return start
+    if start.standing.own_file == last.standing.own_file and last.revision.has_fleet_of(
+        start.revision
+    ):
+        return last
+    maps: tuple[str, ...] = ()
+    with contextlib.suppress(InputError):
+        start.revision.require_same_frame(last.revision)
+        maps = tuple(dict.fromkeys([*last.standing.earlier_maps, last.revision.map]))
+    # Or the robots that still run would put it back on their revision.
+    serial = _after(last.standing.serial)
+    return Copy(start.revision, start.standing._replace(serial=serial, earlier_maps=maps))
 
-    def _copy(self, number: int) -> Revision | None:
-        place = Path(f"{self._folder}/{number}")
-        try:
-            return Revision(replace(read_scenario(place / "scenario.yaml"), source=self._source))
-        except (InputError, OSError) as error:
-            aside = place.with_suffix(".damaged")
-            if place.exists():
-                shutil.rmtree(aside, ignore_errors=True)
-                with contextlib.suppress(OSError):
-                    place.rename(aside)
-            self._warn(f"A damaged copy of the scenario is set aside as {aside}: {error}")
-            return None
+
+def _after(serial: float) -> float:
+    return round(max(time.time(), serial + _TICK_S), 3)
+
+
+def _digest_of_file(path: Path) -> str:
+    try:
+        return _from_file(path).label
+    except InputError:
+        return "faulty"
 
 
 def _from_file(source: Path) -> Revision:
@@ -138,6 +169,6 @@ def _from_file(source: Path) -> Revision:
         raise InputError(error.filename or source, "", problem, "Check the file.") from None
 
 
-def _built(revision: Revision) -> Revision:
-    _ = revision.site
-    return revision
+def _built(copy: Copy) -> Copy:
+    _ = copy.revision.site
+    return copy

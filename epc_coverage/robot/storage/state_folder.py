@@ -29,7 +29,8 @@ def open_state(
         raise InputError(owner, "scenario", f"'{source}' is not a file", "Set that parameter.")
     revisions = RevisionStore(source, copies, warn, Path(reload_from) if reload_from else None)
     launch_id = launch_id or uuid.uuid4().hex
-    return revisions, CheckpointStore(owner, folder, None, revisions.running.map, launch_id, warn)
+    on_map, earlier = revisions.running.map, revisions.standing.earlier_maps
+    return revisions, CheckpointStore(owner, folder, None, on_map, launch_id, warn, earlier)
 
 
 def _made(owner: str, state_dir: str) -> Path:

@@ -79,7 +79,7 @@ class Nav2DockingAdapter(DockingAdapter):
             # The robot has driven there by itself.
             goal.use_dock_id = goal.navigate_to_staging_pose = False
             goal.dock_pose.header.frame_id = node.names.frames.map
-            conversions.fill_pose(goal.dock_pose.pose, Pose(*(*(node.robot.dock or ()), 0.0)[:3]))
+            conversions.fill_pose(goal.dock_pose.pose, Pose(*(*request.dock, 0.0)[:3]))
         return goal
 
     def _reason(self, result: Any) -> str:

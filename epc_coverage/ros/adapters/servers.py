@@ -26,7 +26,7 @@ def connect_servers(
     if docking not in DOCKINGS:
         raise InputError(node.get_name(), "docking", f"'{docking}' is unknown", _DOCKINGS)
     adapters = [_nav2(node, tell)] if controller == "nav2" else []
-    adapters += connect_docking(node, docking, tell) if node.robot.dock else []
+    adapters += connect_docking(node, docking, tell) if node.robot.docks else []
     return {adapter.action: adapter for adapter in adapters}
 
 

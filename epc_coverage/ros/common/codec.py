@@ -41,8 +41,19 @@ def decode(message: Float64MultiArray, fingerprint: int) -> Packet:
     return packet
 
 
-def decode_any_revision(message: Float64MultiArray, fingerprint: int) -> tuple[Packet, int]:
-    """From a sender with the same map, fleet and law. Also returns the sender's fingerprint."""
+def decode_any_revision(message: Float64MultiArray, *fingerprints: int) -> tuple[Packet, int]:
+    """From a sender with the map, fleet and law of any of them. Also returns its fingerprint."""
+    packet, senders = decode_from_anybody(message)
+    if not any(is_on_same_map(senders, fingerprint) for fingerprint in fingerprints):
+        raise MalformedMessageError("its sender has another map, fleet or law")
+    return packet, senders
+
+
+def is_on_same_map(one: int, other: int) -> bool:
+    return not (one ^ other) & LASTING_FINGERPRINT
+
+
+def decode_from_anybody(message: Float64MultiArray) -> tuple[Packet, int]:
     data, runs = message.data, message.layout.dim
     if sum(run.size for run in runs) != len(data) or not math.isfinite(sum(data)):
         raise MalformedMessageError("its numbers do not fit its layout, or are not finite")
@@ -53,10 +64,8 @@ def decode_any_revision(message: Float64MultiArray, fingerprint: int) -> tuple[P
         packet[run.label] = _unpack(numbers, run.stride - 1) if run.stride else numbers
         start += run.size
     header = packet.pop(_HEADER, ())
-    if header[:1] != (WIRE_VERSION,):
+    if header[:1] != (WIRE_VERSION,) or len(header) != 2:
         raise MalformedMessageError("it is not in a format that this release reads")
-    if len(header) != 2 or (int(header[1]) ^ fingerprint) & LASTING_FINGERPRINT:
-        raise MalformedMessageError("its sender has another map, fleet or law")
     return packet, int(header[1])
 
 

@@ -6,6 +6,7 @@ from epc_coverage.packet import Packet
 from epc_coverage.robot.coverage.backfill import Excerpt
 from epc_coverage.robot.coverage.replica import FieldReplica
 from epc_coverage.robot.messages import Beacon
+from epc_coverage.robot.orders import Orders
 from epc_coverage.robot.warm_up import warm_up_field
 from epc_coverage.ros.common import topics
 from epc_coverage.ros.common.site_node import SiteNode
@@ -29,6 +30,10 @@ class ReplicaLink:
     def on_beacon(self, beacon: Beacon, now: float) -> None:
         if self._restore():
             self._replica.on_beacon(beacon, now)
+
+    def on_orders(self, orders: Orders) -> None:
+        if self._restore():
+            self._replica.on_orders(orders, self._node.now())
 
     def _restore(self) -> bool:
         if not self._is_restored and self._node.knows_the_time:

@@ -11,20 +11,26 @@ from epc_coverage.errors import InputError, MalformedMessageError
 from epc_coverage.packet import Packet
 from epc_coverage.robot.jobs import run_now
 from epc_coverage.robot.messages import Beacon
+from epc_coverage.robot.orders import OrderBook, Orders
+from epc_coverage.robot.rules import Rules, prepare
 from epc_coverage.robot.runtime import Runtime
+from epc_coverage.robot.storage.revision_copies import Copy
 from epc_coverage.robot.storage.state_folder import open_state
 from epc_coverage.robot.storage.timestamp import Timestamp
 from epc_coverage.ros.common import codec, topics
 from epc_coverage.ros.common.node import EpcNode
 from epc_coverage.ros.common.revision_listener import RevisionListener
+from epc_coverage.ros.common.rule_keeper import RuleKeeper
 from epc_coverage.ros.common.topics import Topic
 from epc_coverage.scenario import values
-from epc_coverage.world.revision import Revision
 from epc_coverage.world.site import Site
 
 
 class SiteNode(EpcNode):
     """Opens the scenario and the checkpoints, and takes each revision of the site in place."""
+
+    # Of a robot's nodes, one saves the orders and passes them on.
+    keeps_orders = False
 
     def __init__(self, name: str, **options: Any) -> None:
         super().__init__(name, **options)
@@ -41,49 +47,114 @@ class SiteNode(EpcNode):
         self.runtime = Runtime(
             self.log, checkpoints, search, self.background.write, self._timestamp
         )
-        self.site = self.revisions.running.site
+        self.rules = Rules(self.revisions.running.site, OrderBook(checkpoints, self.keeps_orders))
+        self.site = self.rules.site_at(self.site_time())
         self.fleet_size = len(self.site.scenario.robots)
+        # Fingerprints of the fleet's other revisions, whose maps may differ.
+        self.other_maps: set[int] = set()
         # By topic, a delivery that has to wait for the revision that its sender runs on.
         self._postponed: dict[str, Callable[[], None]] = {}
+        self._revision_hooks: list[Callable[[], None]] = []
         self.follow_revisions()
+        self.rule_keeper = RuleKeeper(self)
 
     def follow_revisions(self) -> None:
-        RevisionListener(self, [topics.ZONES.of(robot) for robot in self.site.scenario.names])
+        RevisionListener(self)
 
-    def run_on(self, revision: Revision) -> None:
-        self.revisions.running, self.site = revision, revision.site
-        self.get_logger().info("Running on the reloaded zones.")
-        self.apply(revision.site)
+    def site_time(self) -> float:
+        return self.runtime.site_time(self.revisions.running.scenario, self.now())
+
+    def note_tick(self, stamp: float) -> None:
+        super().note_tick(stamp)
+        if self.lockstep:
+            self.rule_keeper.review()
+
+    def take_revision(
+        self, find: Callable[[], Copy | None], then: Callable[[Copy | InputError | None], None]
+    ) -> None:
+        """Finds it off the callback thread, runs the node on it, and tells how that went."""
+
+        def found() -> Copy | InputError | None:
+            try:
+                copy = find()
+            except InputError as error:
+                return error
+            if copy:
+                self.prepare(Rules(copy.revision.site, self.rules.orders).site_at(self.site_time()))
+            return copy
+
+        def run_on(copy: Copy | InputError | None) -> None:
+            if isinstance(copy, Copy) and copy.standing.serial > self.revisions.standing.serial:
+                self._run_on(copy)
+            then(copy)
+
+        self.background.run(found, run_on)
+
+    def after_revisions(self, callback: Callable[[], None]) -> None:
+        self._revision_hooks.append(callback)
+
+    def take_site(self, site: Site) -> None:
+        self.site = site
+        self.apply(site)
         for deliver in list(self._postponed.values()):
             deliver()
 
+    def prepare(self, site: Site) -> Site:
+        """Work out, on any thread, what would otherwise hold up `apply`."""
+        _ = site.fingerprint
+        return site
+
+    def on_orders(self, orders: Orders) -> None:
+        """Pass the orders in force on to whatever needs more of them than the closed zones."""
+
     def apply(self, site: Site) -> None:
-        """Pass a revision on to whatever holds the site."""
+        """Pass a revision, or other closed zones, on to whatever holds the site."""
 
     def packet_publisher(self, topic: Topic) -> Callable[[Packet], None]:
         publish = self.publisher(topic)
-        return lambda packet: publish(codec.encode(packet, self.site.fingerprint))
+        return lambda packet: publish(codec.encode(packet, self.site.opened.fingerprint))
 
-    def subscribe_packets(self, topic: Topic, callback: Callable[[Packet], None]) -> None:
+    def subscribe_packets(self, topic: Topic, callback: Callable[[Packet], object]) -> None:
         """Packets from nodes on another revision count too, or a reload would blind robots."""
 
         def receive(message: Any) -> None:
             self._postponed.pop(topic.name, None)
-            packet, fingerprint = codec.decode_any_revision(message, self.site.fingerprint)
+            packet, fingerprint = self.decode(message)
             try:
+                if topic.holds_cells and not codec.is_on_same_map(
+                    fingerprint, self.site.opened.fingerprint
+                ):
+                    raise MalformedMessageError("its cells are of another map")
                 callback(packet)
             except MalformedMessageError:
-                if fingerprint == self.site.fingerprint:
+                if fingerprint == self.site.opened.fingerprint:
                     raise
                 # A region, say, may hold floor that this node has yet to open.
                 self._postponed[topic.name] = functools.partial(deliver, message)
 
         deliver = self.subscribe(topic, receive)
 
+    def decode(self, message: Any) -> tuple[Packet, int]:
+        return codec.decode_any_revision(message, self.site.opened.fingerprint, *self.other_maps)
+
     def subscribe_beacons(self, callback: Callable[[Beacon], None]) -> None:
         self.subscribe_packets(
             topics.BEACONS, lambda packet: callback(Beacon.from_packet(packet, self.fleet_size))
         )
+
+    def _run_on(self, copy: Copy) -> None:
+        store, checkpoints = self.revisions, self.runtime.checkpoints
+        is_edited, store.standing = copy.revision.zones != store.running.zones, copy.standing
+        store.running = copy.revision
+        if is_edited:
+            self.get_logger().info(f"Running on the reloaded {copy.revision.label}.")
+            self.other_maps.add(self.site.opened.fingerprint)
+            checkpoints.map_digest = copy.revision.map
+            checkpoints.earlier_maps = copy.standing.earlier_maps
+            self.rules.revise(copy.revision.site)
+            self.take_site(self.rules.site_at(self.site_time()))
+        for hook in self._revision_hooks:
+            hook()
 
     def _timestamp(self, now: float) -> Timestamp:
         return Timestamp.present(now if self.sim_time else None)
@@ -116,4 +187,7 @@ class RobotNode(SiteNode):
         return topic.named(self.robots_name(name or topic.name))
 
     def follow_revisions(self) -> None:
-        RevisionListener(self, [topics.ZONES])
+        RevisionListener(self, only_from=self.get_namespace().strip("/"))
+
+    def prepare(self, site: Site) -> Site:
+        return prepare(super().prepare(site), self.number)

@@ -32,6 +32,8 @@ class Topic:
     latched: bool = False
     # In lockstep a lost message would stop the clock for good, even one sent before discovery.
     in_lockstep: bool = False
+    # Whether its packets name cells, and so mean nothing on another map.
+    holds_cells: bool = False
 
     def of(self, robot: str) -> Topic:
         return self.named(f"/{robot}/{self.name}")
@@ -55,7 +57,9 @@ _SHARED_DEPTH = 1000
 # Between robots.
 PARTITION = Topic("/epc/partition", Float64MultiArray, _SHARED_DEPTH, in_lockstep=True)
 BEACONS = Topic("/epc/beacons", Float64MultiArray, _SHARED_DEPTH, reliable=False, in_lockstep=True)
-HAZARDS = Topic("/epc/hazards", Float64MultiArray, _SHARED_DEPTH, latched=True)
+HAZARDS = Topic("/epc/hazards", Float64MultiArray, _SHARED_DEPTH, latched=True, holds_cells=True)
+ORDERS = Topic("/epc/orders", Float64MultiArray, _SHARED_DEPTH, latched=True)
+REVISIONS = Topic("/epc/revisions", Float64MultiArray, _SHARED_DEPTH, latched=True)
 # Only after a gap in a robot's beacons.
 LOG_REQUESTS = Topic("/epc/log_requests", Float64MultiArray, _SHARED_DEPTH, reliable=False)
 LOG_EXCERPTS = Topic("/epc/log_excerpts", Float64MultiArray, _SHARED_DEPTH, reliable=False)
@@ -77,12 +81,12 @@ TOOL = Topic("tool", Bool, latched=True)
 # In the place of `pose` beside a user's localiser, since slam_toolbox has that name too.
 ATTACHED_POSE = replace(POSE, name="coverage_pose")
 STATE = Topic("state", String, latched=True)
-REGION = Topic("region", Float64MultiArray, latched=True)
+REGION = Topic("region", Float64MultiArray, latched=True, holds_cells=True)
 STATUS = Topic("status", Float64MultiArray, latched=True)
 PLAN_REQUEST = Topic("plan_request", PoseStamped, latched=True)
 FIELD = Topic("field", Image, latched=True)
 PLAN = Topic("plan", Path, latched=True)
-OBSTACLES = Topic("obstacles", Float64MultiArray, latched=True)
+OBSTACLES = Topic("obstacles", Float64MultiArray, latched=True, holds_cells=True)
 ZONES = Topic("zones", Float64MultiArray, latched=True)
 
 # For people.

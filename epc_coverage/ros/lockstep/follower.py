@@ -4,8 +4,10 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
+from epc_coverage.geometry.grid import SLACK
 from epc_coverage.geometry.pose import STILL
 from epc_coverage.robot.behaviour.battery import BatteryReading
+from epc_coverage.robot.behaviour.commands import Command
 from epc_coverage.robot.components.follower import FollowerOutput
 from epc_coverage.robot.control.actions import ActionEvent, Actuation
 from epc_coverage.robot.messages import (
@@ -23,6 +25,7 @@ from epc_coverage.robot.messages import (
 )
 from epc_coverage.ros.lockstep.readings import ODOMETRY, SCAN, ReadingsInbox, Sensed
 from epc_coverage.ros.lockstep.tick_gate import TickGate
+from epc_coverage.ros.services.commands import command_clock
 from epc_coverage.scenario.events import failed_at
 
 if TYPE_CHECKING:
@@ -36,7 +39,7 @@ class LockstepFollower:
 
     def __init__(self, node: FollowerNode) -> None:
         self._node = node
-        self._gate = TickGate(node.fleet_size + 1 + bool(node.robot.dock))
+        self._gate = TickGate(node.fleet_size + 1 + bool(node.robot.docks))
         self._inbox = ReadingsInbox(
             node, (ODOMETRY, SCAN), lambda sensed: self._put(sensed.tick.stamp, _SENSED, sensed)
         )
@@ -48,6 +51,10 @@ class LockstepFollower:
         # A velocity command answers its tick. Under Nav2 there is none.
         self._answer_tick = node.tick_answerer() if node.follower.nav2 else None
         self._tick_is_open = False
+        events = sorted(node.site.scenario.events, key=lambda event: event.time)[::-1]
+        self._commands = [
+            (e.time, name) for e in events if (name := e.command_for(node.robot.name))
+        ]
 
     def on_pose(self, estimate: StampedPose) -> None:
         """Its own beacon holds the same, and also comes while the robot is lost."""
@@ -94,8 +101,12 @@ class LockstepFollower:
     def _decide(self, tick: dict[Any, Any]) -> FollowerOutput:
         node, battery = self._node, tick.get(_BATTERY)
         is_flat = battery and battery.charge == 0
+        is_dead = is_flat or node.robot.name in failed_at(node.site.scenario.events, node.now())
+        while self._commands and self._commands[-1][0] <= node.now() + SLACK:
+            if (name := self._commands.pop()[1]) and not is_dead:
+                node.follower.commands.obey(Command(name, command_clock()))
         # The clock waits for every robot, so a dead one goes on answering, as dead.
-        if is_flat or node.robot.name in failed_at(node.site.scenario.events, node.now()):
+        if is_dead:
             return FollowerOutput([STILL], DEAD._replace(cause=FLAT) if is_flat else DEAD)
         own: Beacon = tick[node.number]
         if own.status.cause == SILENT_POSE:

@@ -24,7 +24,7 @@ class SensorPublishers:
         sensors = topics.ODOM, topics.AMCL_POSE, topics.SCAN
         self._odometry, self._fix, self._scan = (publisher(t.of(robot.name)) for t in sensors)
         battery = topics.BATTERY.named(RobotNames(robot, False).resolved(robot.topics.battery))
-        self._battery = publisher(battery) if robot.dock else None
+        self._battery = publisher(battery) if robot.docks else None
 
     def publish(self, readings: Readings, velocity: Velocity, now: float) -> None:
         for odometry in filter(None, (*readings.earlier_odometry, readings.odometry)):

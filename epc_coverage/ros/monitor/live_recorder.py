@@ -11,8 +11,10 @@ from epc_coverage.fleet.status import FleetView
 from epc_coverage.partition.law import Outcome
 from epc_coverage.results.recording.live import LiveRecording
 from epc_coverage.robot.messages import Beacon, Hazards
+from epc_coverage.robot.orders import Orders
 from epc_coverage.ros.common.site_node import SiteNode
 from epc_coverage.ros.common.wall_timer import wall_timer
+from epc_coverage.world.site import Site
 
 # By the wall clock: the first is what a crash can lose.
 _FLUSH_PERIOD_S, _REFRESH_PERIOD_S = 2.0, 5.0
@@ -28,15 +30,23 @@ class LiveRecorder:
         self._hazards: Sequence[Hazards] = ()
         seed = node.setting("seed", 0, "The run's seed, for the summary.")
         simulated = node.get_parameter("use_sim_time").value
-        # A folder is scored by one demand, whatever is reloaded.
-        site = node.revisions.first.site
-        self._recording = LiveRecording(out, site, seed, simulated, node.now())
+        self._recording = LiveRecording(out, node.site, seed, simulated, node.now())
+        self._site = node.site.opened
         wall_timer(node, _FLUSH_PERIOD_S, self._flush)
         wall_timer(node, _REFRESH_PERIOD_S, self._refresh)
 
     def on_beacon(self, beacon: Beacon) -> None:
         if self._node.knows_the_time:
             self._recording.add(beacon, self._node.now())
+
+    def apply(self, site: Site) -> None:
+        if site.opened is not self._site:
+            self._site, self._outcomes = site.opened, [None] * self._node.fleet_size
+            self._obstacles, self._hazards = (), ()
+            self._write(lambda: self._recording.apply(site, self._node.now()))
+
+    def on_orders(self, orders: Orders) -> None:
+        self._write(lambda: self._recording.on_orders(orders, self._node.now()))
 
     def close(self) -> None:
         self._write(lambda: self._recording.close(*self._latest()))

@@ -21,6 +21,7 @@ from epc_coverage.robot.messages import FAILED, Beacon, Hazards
 from epc_coverage.ros.common.conversions import fill_pose, to_header
 from epc_coverage.world.region import Region
 from epc_coverage.world.site import Site
+from epc_coverage.world.zone_cells import shut_cells
 
 _SLICES = 12
 _ORANGE, _RED = ColorRGBA(r=1.0, g=0.55, a=1.0), ColorRGBA(r=0.95, a=1.0)
@@ -69,13 +70,19 @@ def obstacle_markers(site: Site, obstacles: Sequence[Ints]) -> MarkerArray:
         centres = grid.centres_of(cells)
         markers.append(_squares("obstacles", number, centres, grid.cell, _shade(number)))
         if robot.dock:
-            side, pale = 2.4 * robot.radius, _colour(number)
-            pale.a = 0.45
-            pad = _marker("docks", number, Marker.CUBE, (side, side, 0.01), pale)
-            fill_pose(pad.pose, Pose(*(*robot.dock, 0.0)[:3]))
-            pad.pose.position.z = _HEIGHTS["docks"]
-            markers.append(pad)
+            markers.append(_pad(number, robot.dock, robot.radius, _colour(number)))
+    widest = max(robot.radius for robot in site.scenario.robots)
+    for number, dock in enumerate(site.scenario.docks, len(obstacles)):
+        markers.append(_pad(number, dock.pose, widest, ColorRGBA(r=0.3, g=0.3, b=0.3)))
     return MarkerArray(markers=markers)
+
+
+def _pad(number: int, dock: tuple[float, ...], radius: float, colour: ColorRGBA) -> Marker:
+    colour.a = 0.45
+    pad = _marker("docks", number, Marker.CUBE, (2.4 * radius, 2.4 * radius, 0.01), colour)
+    fill_pose(pad.pose, Pose(*(*dock, 0.0)[:3]))
+    pad.pose.position.z = _HEIGHTS["docks"]
+    return pad
 
 
 def hazard_markers(site: Site, hazards: Sequence[Hazards]) -> MarkerArray:
@@ -139,13 +146,17 @@ def _free_place(view: FittedView, pose: Pose, radius: float, half: Points, taken
 
 
 def _keepouts(site: Site) -> Marker:
-    return _patch("keepouts", 0, _triangles(site.grid, site.mapped_free & ~site.free), _VIOLET)
+    """With the zones that are closed."""
+    shut = ~site.free | shut_cells(site.scenario.zones, site.closed, site.grid)
+    return _patch("keepouts", 0, _triangles(site.grid, site.mapped_free & shut), _VIOLET)
 
 
 def _covered_from(site: Site, region: Region) -> tuple[Grid, Mask]:
     """The coverable cells that belong with a region. Its own edge would hide a lap of the walls."""
     owned = np.zeros(site.grid.shape, bool)
     owned[region.window] = region.mask
+    if site.floors:
+        return site.grid.crop(region.window), region.mask
     reach = min(robot.coverage_radius for robot in site.scenario.robots)
     window = bounding_window(owned, border=int(reach / site.grid.cell) + 1)
     indices = site.cell_index[window]

@@ -8,6 +8,7 @@ from epc_coverage.errors import InputError
 from epc_coverage.geometry.pose import Pose
 from epc_coverage.packet import number
 from epc_coverage.robot.components.coverage_map import CoverageMapComponent
+from epc_coverage.robot.localisation.wall_field import wall_field
 from epc_coverage.robot.messages import (
     DOUBTS,
     Beacon,
@@ -17,17 +18,20 @@ from epc_coverage.robot.messages import (
     Status,
     Touch,
 )
+from epc_coverage.robot.orders import Orders
 from epc_coverage.robot.warm_up import warm_up_localisation
 from epc_coverage.ros.adapters.localiser import LOOK_PERIOD_S, LocaliserAdapter
+from epc_coverage.ros.adapters.map_server import MapServerAdapter
 from epc_coverage.ros.adapters.sensors import subscribe_battery, subscribe_odometry, subscribe_scans
 from epc_coverage.ros.adapters.tf import TfListener
 from epc_coverage.ros.adapters.touch import subscribe_touch
 from epc_coverage.ros.common import conversions, topics
 from epc_coverage.ros.common.replica_link import ReplicaLink
+from epc_coverage.ros.common.revision_listener import RevisionListener
 from epc_coverage.ros.common.site_node import RobotNode
 from epc_coverage.ros.lockstep.coverage_map import LockstepCoverageMap
 from epc_coverage.ros.services.dirty_spots import DirtySpots
-from epc_coverage.ros.services.reload import ReloadService
+from epc_coverage.ros.services.reload import ReloadServices, RevisionSource
 from epc_coverage.world.site import Site
 
 
@@ -56,14 +60,24 @@ class CoverageMapNode(RobotNode):
             self._localiser = LocaliserAdapter(self, self.coverage_map.localisation)
             self._subscribe(self)
             subscribe_touch(self, self._on_touch)
-            if self.robot.dock:
+            if self.robot.docks:
                 localisation = self.coverage_map.localisation
                 subscribe_battery(self, lambda reading, _: localisation.on_battery(reading))
         DirtySpots(self, self.coverage_map.replica)
-        ReloadService(self, self.coverage_map.localisation.pose)
+        ReloadServices(self, self.coverage_map.localisation.pose)
+        RevisionSource(self, self.robot.name)
+        MapServerAdapter(self)
 
     def follow_revisions(self) -> None:
-        """Nothing to follow: this node reads each revision itself, and announces it."""
+        RevisionListener(self)
+
+    def prepare(self, site: Site) -> Site:
+        if not self.lockstep:
+            site.opened.derived(wall_field)
+        return super().prepare(site)
+
+    def on_orders(self, orders: Orders) -> None:
+        self.replica_link.on_orders(orders)
 
     def apply(self, site: Site) -> None:
         self.coverage_map.apply(site)

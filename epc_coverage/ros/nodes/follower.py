@@ -35,6 +35,7 @@ from epc_coverage.ros.common import conversions, topics
 from epc_coverage.ros.common.site_node import RobotNode
 from epc_coverage.ros.lockstep.follower import LockstepFollower
 from epc_coverage.ros.services.commands import CommandServices, command_clock
+from epc_coverage.ros.services.orders import OrderServices
 from epc_coverage.world.site import Site
 
 # Each pose brings a step. This timer is for when poses cease.
@@ -43,6 +44,8 @@ _WATCHDOG_PERIOD_S = 0.1
 
 class FollowerNode(RobotNode):
     """Connects a `FollowerComponent` to its topics, services and actions."""
+
+    keeps_orders = True
 
     def __init__(self, **options: Any) -> None:
         super().__init__("follower_node", **options)
@@ -79,6 +82,7 @@ class FollowerNode(RobotNode):
         if drive.uses_nav2 and drive.relays_nav2:
             subscribe_velocity(self, topics.CMD_VEL_NAV, stamped, self._relay)
         CommandServices(self, self._obey)
+        OrderServices(self)
 
     def apply(self, site: Site) -> None:
         self.follower.apply(site)
@@ -183,7 +187,7 @@ class FollowerNode(RobotNode):
             topics.HAZARDS,
             lambda p: inputs.on_hazards(Hazards.from_packet(p, self.site), number(p, "stamp")),
         )
-        if self.robot.dock:
+        if self.robot.docks:
             subscribe_battery(self, inputs.on_battery)
 
     def _obey(self, command: Command) -> Reply:

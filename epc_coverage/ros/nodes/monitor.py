@@ -19,19 +19,23 @@ from epc_coverage.planning.paths import NO_PATH
 from epc_coverage.robot.behaviour.commands import COMMANDS, FORGET
 from epc_coverage.robot.coverage.replica import FieldReplica
 from epc_coverage.robot.messages import Beacon, Hazards
+from epc_coverage.robot.orders import Orders
 from epc_coverage.ros.common import conversions, topics
+from epc_coverage.ros.common.announcement import MONITOR
 from epc_coverage.ros.common.replica_link import ReplicaLink
 from epc_coverage.ros.common.site_node import SiteNode
 from epc_coverage.ros.common.wall_timer import wall_timer
 from epc_coverage.ros.monitor import markers
+from epc_coverage.ros.monitor.fleet_reload import FleetReload
 from epc_coverage.ros.monitor.live_recorder import LiveRecorder
 from epc_coverage.ros.monitor.recorder import Recorder
 from epc_coverage.ros.monitor.robot_status import fleet_status, robot_status
 from epc_coverage.ros.operator import dirty
-from epc_coverage.ros.operator.dispatch import RELOAD_TIMEOUT_S, FleetServices
+from epc_coverage.ros.operator.dispatch import FleetServices
+from epc_coverage.ros.operator.orders import offer_fleet_orders
 from epc_coverage.ros.operator.status import watch_regions_and_obstacles
 from epc_coverage.ros.services.dirty_spots import DirtySpots
-from epc_coverage.scenario.map_file import read_map
+from epc_coverage.ros.services.reload import RevisionSource
 from epc_coverage.world.site import Site
 
 # By the wall clock, since these are for people.
@@ -41,6 +45,8 @@ _FIELD_PERIOD_S = 2.0
 
 class MonitorNode(SiteNode):
     """Watches a fleet from its topics."""
+
+    keeps_orders = True
 
     def __init__(self, **options: Any) -> None:
         own_service = ["--ros-args", "-r", f"{dirty.SERVICE}:={dirty.MONITORS_SERVICE}"]
@@ -59,8 +65,9 @@ class MonitorNode(SiteNode):
         self._shown_hazards: Sequence[Hazards] | None = None
         self._publish_diagnostics = self.publisher(topics.DIAGNOSTICS)
         self._publish_incidents = self.packet_publisher(topics.INCIDENTS)
-        if self.setting("publish_map", False, "Publish the map on /epc/map, for RViz."):
-            self._show_map()
+        shows_map = self.setting("publish_map", False, "Publish the map on /epc/map, for RViz.")
+        self._publish_map = self.publisher(topics.ATTACHED_MAP) if shows_map else None
+        self._show_map()
         watch_regions_and_obstacles(self._view, self.subscribe_packets)
         for number, name in enumerate(self.site.scenario.names):
             self.subscribe(topics.PLAN.of(name), functools.partial(self._on_plan, number))
@@ -72,7 +79,9 @@ class MonitorNode(SiteNode):
         FleetServices(self, COMMANDS, self.site.scenario.names)
         # Apart, since they must not withdraw a pause that is on its way.
         FleetServices(self, [FORGET], self.site.scenario.names)
-        FleetServices(self, ["reload"], self.site.scenario.names, RELOAD_TIMEOUT_S)
+        FleetReload(self)
+        RevisionSource(self, MONITOR)
+        offer_fleet_orders(self, self.site.scenario.names)
         DirtySpots(self, self.replica)
         dirty.offer_fleet_service(self, self.site.scenario.names)
         wall_timer(self, _ROBOTS_PERIOD_S, self._show_robots)
@@ -81,11 +90,19 @@ class MonitorNode(SiteNode):
         wall_timer(self, _FIELD_PERIOD_S, self._diagnose)
 
     def apply(self, site: Site) -> None:
-        """A recording goes on by the zones of the launch."""
+        if site.opened is not self._view.site.opened:
+            self._show_map()
+        if isinstance(self._recorder, LiveRecorder):
+            self._recorder.apply(site)
         self.replica.apply(site)
         self._view.apply(site)
         # The keep-outs are drawn with the obstacles.
         self._shown_obstacles = [None] * self.fleet_size
+
+    def on_orders(self, orders: Orders) -> None:
+        self._replica_link.on_orders(orders)
+        if isinstance(self._recorder, LiveRecorder):
+            self._recorder.on_orders(orders)
 
     def destroy_node(self) -> None:
         if isinstance(self._recorder, LiveRecorder):
@@ -105,10 +122,9 @@ class MonitorNode(SiteNode):
             self._plans[number] = conversions.from_path(message)
 
     def _show_map(self) -> None:
-        occupancy = read_map(self.site.scenario.map, self.site.scenario.grey_is_free)
-        values = np.select([occupancy.free, occupancy.occupied], [0, 100], -1)
-        message = conversions.to_occupancy_grid(occupancy.grid, values, self.stamp())
-        self.publisher(topics.ATTACHED_MAP)(message)
+        if self._publish_map and (site := self.site).occupied is not None:
+            values = np.select([site.mapped_free, site.occupied], [0, 100], -1)
+            self._publish_map(conversions.to_occupancy_grid(site.grid, values, self.stamp()))
 
     def _show_robots(self) -> None:
         beacons = self._view.beacons(now := self.now())

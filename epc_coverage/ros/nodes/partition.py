@@ -29,7 +29,7 @@ class PartitionNode(RobotNode):
             self.site, self.number, self.runtime, self.now(), round_s
         )
         self.running_turns = 0
-        self._say = self.packet_publisher(topics.PARTITION)
+        self._say = self.publisher(topics.PARTITION)
         self._publish_region = self.packet_publisher(topics.REGION)
         self._publish_excerpt = self.packet_publisher(topics.LOG_EXCERPTS)
         self._inputs: PartitionNode | LockstepPartition = self
@@ -65,7 +65,8 @@ class PartitionNode(RobotNode):
             self.running_turns += 1
             self.background.run(turn.compute, self._on_computed)
         for said in partition.outgoing(now):
-            self._say(said.message.to_packet())
+            # Unlike other packets, it tells which zones its sender takes for closed.
+            self._say(codec.encode(said.message.to_packet(), said.fingerprint))
         for excerpt in partition.history_answers(now):
             self._publish_excerpt(excerpt.to_packet())
         for _ in range(partition.take_dropped()):
@@ -81,7 +82,7 @@ class PartitionNode(RobotNode):
         self._inputs.advance()
 
     def _on_partition_message(self, message: Any) -> None:
-        packet, fingerprint = codec.decode_any_revision(message, self.site.fingerprint)
+        packet, fingerprint = self.decode(message)
         said = RoundMessage.from_packet(packet, self.fleet_size)
         self._inputs.on_round(PartitionRound(fingerprint, said))
 

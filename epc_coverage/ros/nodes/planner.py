@@ -11,6 +11,7 @@ from epc_coverage.packet import Packet
 from epc_coverage.robot.components.planner import PlannerComponent
 from epc_coverage.robot.messages import FieldPatch, Plan, RegionUpdate, StampedPose
 from epc_coverage.robot.navigation.obstacle_packets import obstacles_from_packet
+from epc_coverage.robot.orders import Orders
 from epc_coverage.robot.warm_up import warm_up
 from epc_coverage.ros.common import conversions, topics
 from epc_coverage.ros.common.site_node import RobotNode
@@ -39,6 +40,9 @@ class PlannerNode(RobotNode):
     def apply(self, site: Site) -> None:
         self._planner.apply(site)
         self._plan()
+
+    def on_orders(self, orders: Orders) -> None:
+        self._planner.on_orders(orders)
 
     def on_region(self, update: RegionUpdate) -> None:
         self._planner.on_region(update)

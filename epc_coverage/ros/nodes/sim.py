@@ -80,7 +80,8 @@ class SimNode(SiteNode):
         self._publish_tick()
 
     def apply(self, site: Site) -> None:
-        """Keep-outs are only rules, so a revision changes nothing but the map that is shown."""
+        """The building stays. A revision changes the map that is shown, and where docks stand."""
+        self._world.batteries.apply(site.scenario)
         self._publish_map(
             conversions.to_occupancy_grid(site.grid, np.where(site.free, 0, 100), 0.0)
         )

@@ -11,6 +11,7 @@ from rclpy.node import Node
 from std_srvs.srv import Trigger
 
 from epc_coverage.robot.behaviour.commands import RECALL, RESUME, Reply
+from epc_coverage.ros.common.announcement import FETCH_SERVICE, REVISE_SERVICE
 from epc_coverage.ros.common.conversions import to_named_values
 from epc_coverage.ros.services.commands import ORDERED_SERVICE
 
@@ -26,8 +27,9 @@ _QUICK_ANSWER_S = 0.25
 class Call:
     """A request that is sent again until it is answered, so it may arrive more than once."""
 
-    def __init__(self, client: Any, request: Any) -> None:
-        self.client, self._request = client, request
+    def __init__(self, client: Any, request: Any, is_heavy: bool = False) -> None:
+        """One that `is_heavy` carries a map, and must not fill the network with its repeats."""
+        self.client, self._request, self._is_heavy = client, request, is_heavy
         self._sent: dict[Any, float] = {}
         # When the request that was answered had been sent.
         self.sent_at = -math.inf
@@ -38,7 +40,8 @@ class Call:
             if future.done():
                 self.sent_at = sent_at
                 return _reply_of(future.result())
-        is_due = now - max(self._sent.values(), default=-math.inf) >= _ASK_AGAIN_S
+        wait_s = _ASK_AGAIN_S * (2 ** len(self._sent) if self._is_heavy else 1)
+        is_due = now - max(self._sent.values(), default=-math.inf) >= wait_s
         if is_due and self.client.service_is_ready():
             self._sent[self.client.call_async(self._request)] = now
         return None
@@ -60,7 +63,7 @@ class OrderedCall:
 
     def __init__(self, name: str, ordered: Any, plain: Any) -> None:
         self._name, self._given_at = name, time.monotonic()
-        self._call = self._clock_query = Call(ordered, _request())
+        self._call = self._clock_query = Call(ordered, named_request())
         self._plain, self._only_plain_since = Call(plain, Trigger.Request()), math.inf
 
     def poll(self, now: float) -> Reply | None:
@@ -73,7 +76,7 @@ class OrderedCall:
                 issued_at = float(reply.text) - (read_at - self._given_at)
             except ValueError:
                 return Reply(False, reply.text)
-            request = _request(command=self._name, issued_at=issued_at)
+            request = named_request(command=self._name, issued_at=issued_at)
             return self._go_on_with(Call(self._call.client, request), now)
         # A program that stands in for a robot may offer only the `Trigger`.
         has_ordered = self._call.client.service_is_ready()
@@ -110,10 +113,11 @@ class ServiceClient:
     def begin(self, request: Any = None) -> Call | OrderedCall:
         if self._ordered:
             return OrderedCall(self._service, self._ordered, self.plain)
-        return Call(self.plain, Trigger.Request() if request is None else request)
+        is_heavy = self._service in (FETCH_SERVICE, REVISE_SERVICE)
+        return Call(self.plain, Trigger.Request() if request is None else request, is_heavy)
 
 
-def _request(**values: str | float) -> Any:
+def named_request(**values: str | float) -> Any:
     return SetParametersAtomically.Request(parameters=to_named_values(values))
 
 

@@ -10,27 +10,22 @@ from rcl_interfaces.srv import SetParametersAtomically
 from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.node import Node
 
-from epc_coverage.ros.common.conversions import to_named_values
+from epc_coverage.ros.common.announcement import MONITOR
 from epc_coverage.ros.operator.calls import ServiceClient
 from epc_coverage.ros.operator.client import temporary_node
 from epc_coverage.ros.operator.dispatch import Answer, Dispatch, Relay, answers_to, clients_of
 
 SERVICE = "mark_dirty"
 # For the monitor's own copy of the field.
-_MONITOR = "epc/monitor"
-MONITORS_SERVICE = f"/{_MONITOR}/{SERVICE}"
+MONITORS_SERVICE = f"/{MONITOR}/{SERVICE}"
 # A fleet need not have a monitor, so it is not waited for as a robot is.
 _MONITOR_PATIENCE_S = 2.0
-
-
-def dirty_request(**numbers: float) -> Any:
-    return SetParametersAtomically.Request(parameters=to_named_values(numbers))
 
 
 def tell_of_dirt(request: Any, robots: Sequence[str], timeout: float) -> Iterator[Answer]:
     """Every robot's answer, as it comes."""
     with temporary_node("dirty") as (node, spin):
-        monitor = ServiceClient(node, _MONITOR, SERVICE, SetParametersAtomically)
+        monitor = ServiceClient(node, MONITOR, SERVICE, SetParametersAtomically)
         patience = time.monotonic() + min(timeout, _MONITOR_PATIENCE_S)
         clients = clients_of(node, SERVICE, robots, SetParametersAtomically)
         yield from answers_to(Dispatch(clients, timeout, request), spin)
@@ -43,7 +38,7 @@ def tell_of_dirt(request: Any, robots: Sequence[str], timeout: float) -> Iterato
 def offer_fleet_service(node: Node, robots: Sequence[str]) -> None:
     relay, clients = (
         Relay(node),
-        clients_of(node, SERVICE, [*robots, _MONITOR], SetParametersAtomically),
+        clients_of(node, SERVICE, [*robots, MONITOR], SetParametersAtomically),
     )
 
     async def pass_on(request: Any, response: Any) -> Any:

@@ -2,17 +2,22 @@
 
 from __future__ import annotations
 
+import contextlib
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
+from rcl_interfaces.srv import SetParametersAtomically
 from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.node import Node
 from rclpy.task import Future
 from std_srvs.srv import Trigger
 
+from epc_coverage.errors import MalformedMessageError
+from epc_coverage.ros.common import topics
+from epc_coverage.ros.common.announcement import Announcement
 from epc_coverage.ros.common.wall_timer import wall_timer
-from epc_coverage.ros.operator.calls import ServiceClient
+from epc_coverage.ros.operator.calls import Call, OrderedCall, ServiceClient
 from epc_coverage.ros.operator.client import temporary_node
 
 _POLL_S = 0.05
@@ -39,9 +44,13 @@ class Dispatch:
         self, clients: Mapping[str, ServiceClient], timeout: float, request: Any = None
     ) -> None:
         """`request` is a `SetParametersAtomically`'s; without one, the services are `Trigger`s."""
-        self._open = {robot: client.begin(request) for robot, client in clients.items()}
+        self._request, self._open = request, dict[str, Call | OrderedCall]()
         self._deadline = time.monotonic() + timeout
         self.answers: list[Answer] = []
+        self.add(clients)
+
+    def add(self, clients: Mapping[str, ServiceClient]) -> None:
+        self._open |= {robot: client.begin(self._request) for robot, client in clients.items()}
 
     @property
     def done(self) -> bool:
@@ -67,10 +76,38 @@ class Dispatch:
         self.answers.append(Answer(robot, obeyed, text))
 
 
-def give_command(service: str, robots: Sequence[str], timeout: float) -> Iterator[Answer]:
-    """Every robot's answer, as it comes."""
+def give_command(
+    service: str, robots: Sequence[str], timeout: float, request: Any = None, to_all: bool = False
+) -> Iterator[Answer]:
+    """Every robot's answer, as it comes. `to_all` adds those that the fleet says it has."""
+    kind = Trigger if request is None else SetParametersAtomically
     with temporary_node(service) as (node, spin):
-        yield from answers_to(Dispatch(clients_of(node, service, robots), timeout), spin)
+        dispatch, asked = (
+            Dispatch(clients_of(node, service, robots, kind), timeout, request),
+            {*robots},
+        )
+
+        def add(heard: Announcement) -> None:
+            dispatch.add(
+                clients_of(node, service, [n for n in heard.fleet if n not in asked], kind)
+            )
+            asked.update(heard.fleet)
+
+        if to_all:
+            watch_announcements(node, add)
+        deadline = time.monotonic() + timeout
+        while not asked and time.monotonic() < deadline:
+            spin()
+        yield from answers_to(dispatch, spin)
+
+
+def watch_announcements(node: Node, callback: Callable[[Announcement], None]) -> None:
+    def on_message(message: Any) -> None:
+        with contextlib.suppress(MalformedMessageError):
+            callback(Announcement.from_message(message))
+
+    topic = topics.REVISIONS
+    node.create_subscription(topic.type, topic.name, on_message, topic.qos(False))
 
 
 def answers_to(dispatch: Dispatch, spin: Callable[[], None]) -> Iterator[Answer]:

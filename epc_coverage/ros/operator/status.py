@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 import time
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 from epc_coverage.errors import MalformedMessageError
 from epc_coverage.fleet.recent_incidents import RecentIncident, incidents_from_packet
@@ -14,13 +14,26 @@ from epc_coverage.packet import Packet
 from epc_coverage.partition.law import Outcome
 from epc_coverage.robot.messages import Beacon, Hazards
 from epc_coverage.robot.navigation.obstacle_packets import obstacles_from_packet
+from epc_coverage.robot.orders import OrderBook, Orders
 from epc_coverage.ros.common import codec, topics
 from epc_coverage.ros.common.conversions import from_time
 from epc_coverage.ros.common.topics import Topic
 from epc_coverage.ros.operator.client import temporary_node
+from epc_coverage.world.opening_hours import ZoneHours
 from epc_coverage.world.site import Site
 
-Subscribe = Callable[[Topic, Callable[[Packet], None]], None]
+Subscribe = Callable[[Topic, Callable[[Packet], object]], None]
+
+
+class FleetSeen(NamedTuple):
+    """What a short look at a fleet shows."""
+
+    robots: list[Condition]
+    incidents: list[RecentIncident]
+    # Why a message was dropped, if one was.
+    dropped: str
+    # By zone, "an order" or "its hours".
+    closed: dict[str, str]
 
 
 def watch_regions_and_obstacles(view: FleetView, subscribe: Subscribe) -> None:
@@ -36,15 +49,15 @@ def watch_regions_and_obstacles(view: FleetView, subscribe: Subscribe) -> None:
     subscribe(topics.HAZARDS, lambda p: view.on_hazards(Hazards.from_packet(p, view.site)))
 
 
-def look_at_fleet(site: Site, seconds: float) -> tuple[list[Condition], list[RecentIncident], str]:
-    """Every robot's condition, the recent incidents, and why a message was dropped, if one was."""
+def look_at_fleet(site: Site, seconds: float) -> FleetSeen:
     with temporary_node("status") as (node, spin):
         began, fleet_size = time.monotonic(), len(site.scenario.robots)
         view, simulated_now, dropped = FleetView(site, began), 0.0, ""
         # The monitor's, which has watched for longer.
         told: list[RecentIncident] | None = None
+        orders = OrderBook()
 
-        def subscribe(topic: Topic, callback: Callable[[Packet], None]) -> None:
+        def subscribe(topic: Topic, callback: Callable[[Packet], object]) -> None:
             def on_message(message: Any) -> None:
                 nonlocal dropped
                 try:
@@ -71,8 +84,14 @@ def look_at_fleet(site: Site, seconds: float) -> tuple[list[Condition], list[Rec
         node.create_subscription(ticks.type, ticks.name, on_clock, ticks.qos(False))
         subscribe(topics.BEACONS, on_beacon)
         subscribe(topics.INCIDENTS, on_incidents)
+        subscribe(topics.ORDERS, lambda packet: orders.merge(Orders.from_packet(packet).orders))
         watch_regions_and_obstacles(view, subscribe)
         while (now := time.monotonic()) < began + seconds:
             spin()
         robots = [view.condition(robot, now) for robot in range(fleet_size)]
-        return robots, view.incidents(now) if told is None else told, dropped
+        clock = site.scenario.start_time + simulated_now if view.simulated else time.time()
+        closed = dict.fromkeys(sorted(ZoneHours(site, early=False).closed_at(clock)), "its hours")
+        closed |= {
+            zone.name: "an order" for zone in site.scenario.zones if zone.name in orders.closed
+        }
+        return FleetSeen(robots, view.incidents(now) if told is None else told, dropped, closed)

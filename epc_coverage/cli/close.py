@@ -1,0 +1,15 @@
+"""Have running robots leave a zone and stay out, until epc open."""
+
+from __future__ import annotations
+
+import argparse
+
+from epc_coverage.cli.live import add_order_arguments, command_fleet
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_order_arguments(parser)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    command_fleet(arguments, "close", arguments.zone)

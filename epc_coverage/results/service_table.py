@@ -1,0 +1,56 @@
+"""service.csv, and what the summary and the report say of it."""
+
+from __future__ import annotations
+
+import csv
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from epc_coverage.atomic import replacing
+from epc_coverage.results import folder as files
+from epc_coverage.results.csv_text import as_text
+from epc_coverage.results.scoring.service import ServiceRow
+from epc_coverage.world.site import Site
+
+_COLUMNS = "date", "zone", "open_s", "visited", "on_time", "longest_gap_s", "passed"
+
+
+def write_service(folder: Path, rows: Sequence[ServiceRow]) -> None:
+    with (
+        replacing(folder / files.SERVICE) as path,
+        path.open("w", newline="", encoding="utf-8") as file,
+    ):
+        table = csv.writer(file, lineterminator="\n")
+        table.writerow(_COLUMNS)
+        for date, zone, *figures, passed, _ in rows:
+            rounded = (None if value is None else round(value, 6) for value in figures)
+            table.writerow([date, as_text(zone), *rounded, None if passed is None else int(passed)])
+
+
+def service_figures(site: Site, rows: Sequence[ServiceRow]) -> dict[str, Any]:
+    """For the summary."""
+    zones: dict[str, list[ServiceRow]] = {}
+    for row in rows:
+        if row.visited is not None:
+            zones.setdefault(row.zone, []).append(row)
+    verdicts = {name: {day.passed for day in days} - {None} for name, days in zones.items()}
+    failed = [_failure(days) for name, days in zones.items() if False in verdicts[name]]
+    undecided = [name for name in zones if not verdicts[name]]
+    service = {
+        "passed": False if failed else True if zones and not undecided else None,
+        "zones": len(zones),
+        "days": len({row.date for row in rows}),
+        # Those with a known cause first, and then the worst.
+        "failed": sorted(failed, key=lambda zone: (not zone["cause"], zone["on_time"] or 0.0)),
+        "undecided": undecided,
+    }
+    return {"name": site.scenario.name, "service": service}
+
+
+def _failure(days: list[ServiceRow]) -> dict[str, Any]:
+    """With the figures of its worst day."""
+    failed = [day for day in days if day.passed is False]
+    worst = min(failed, key=lambda day: (not day.cause, day.on_time or day.visited or 0.0))
+    figures = {key: getattr(worst, key) for key in ("zone", "visited", "on_time", "cause")}
+    return figures | {"dates": [day.date for day in failed]}
