@@ -15,6 +15,7 @@ from typing import Any
 import numpy as np
 import yaml
 
+from epc_coverage.errors import InputError
 from epc_coverage.robot.behaviour.commands import FORGET, Command
 from epc_coverage.robot.messages import CHARGING, IMMOBILE, Beacon
 from epc_coverage.scenario.loading import read_scenario
@@ -26,6 +27,7 @@ from epc_coverage.world.site import Site
 
 from .annealing import little_annealing
 from .random_floors import MARGIN, Box, Floor, Random, four_rooms, given_map
+from .random_rules import draw_features, saved_anew, with_features
 from .safety_watch import SafetyWatch
 
 # Faults begin within the first and last up to the second. In every fifth seed one lasts the third.
@@ -58,9 +60,9 @@ def play(folder: Path, seed: int, maps: Sequence[Path] = ()) -> SafetyWatch:
         floor = given_map(maps[seed // 7 % len(maps)], random, robots)
     else:
         floor = four_rooms(folder, random, robots)
-    site = _random_site(folder, floor, random, is_long).with_starts(seed)
+    site = _random_site(folder, floor, random, is_long, seed).with_starts(seed)
     calm_from = FAULTS_BEGIN_S + (LONG_FAULT_S if is_long else SHORT_FAULT_S)
-    watch, script = SafetyWatch(site), _Script(site, floor, random, calm_from)
+    watch, script = SafetyWatch(site), _Script(site, floor, random, calm_from, folder)
 
     def is_whole() -> bool:
         """All are at work or charging, every cell has one owner, and nearly all are swept anew."""
@@ -69,6 +71,7 @@ def play(folder: Path, seed: int, maps: Sequence[Path] = ()) -> SafetyWatch:
             and watch.swept_since(calm_from).mean() > 0.95
             and not set(watch.states) & (IMMOBILE - {CHARGING})
             and all(robot.partition.agent.settled for robot in watch.fleet.robots)
+            and all(robot.site is site for robot in watch.fleet.robots)
             and bool((watch.owners_per_cell() == 1).all())
         )
 
@@ -84,7 +87,9 @@ def play(folder: Path, seed: int, maps: Sequence[Path] = ()) -> SafetyWatch:
 class _Script:
     """An observer that plays the faults for which a scenario has no event."""
 
-    def __init__(self, site: Site, floor: Floor, random: Random, calm_from: float) -> None:
+    def __init__(
+        self, site: Site, floor: Floor, random: Random, calm_from: float, folder: Path
+    ) -> None:
         # The stairs are gone by then, and only an operator can say so.
         numbers = range(len(site.scenario.robots))
         self._due: list[tuple[float, Act]] = [
@@ -92,7 +97,7 @@ class _Script:
         ]
         for _ in range(random.integers(1, 4)):
             time, lasts = _random_span(random)
-            begin, end = self._random_fault(site, floor, random)
+            begin, end = self._random_fault(site, floor, random, folder)
             self._due += [(time, begin), (time + lasts, end)]
         self._due.sort(key=lambda step: step[0])
 
@@ -103,16 +108,21 @@ class _Script:
             self._due = [(at, act) for at, act in due if at > fleet.now or act(fleet) is False]
 
     @staticmethod
-    def _random_fault(site: Site, floor: Floor, random: Random) -> tuple[Act, ...]:
-        robot, kind = int(random.integers(len(site.scenario.robots))), random.integers(5)
+    def _random_fault(site: Site, floor: Floor, random: Random, folder: Path) -> tuple[Act, ...]:
+        robot, kind = int(random.integers(len(site.scenario.robots))), random.integers(6)
         if kind < 2:
             names = ("pause", "recall")[kind], "resume"
             return tuple(functools.partial(_command, robot, name) for name in names)
         if kind < 4:
             part = ("odometry", "servers")[kind - 2]
             return tuple(functools.partial(_switch, robot, part, on) for on in (False, True))
-        ward = Zone("ward", _corners(_box_around(floor.random_place(random), 1.0)), half_life=60)
-        revised = build_site(replace(site.scenario, zones=(ward,)))
+        ward = Zone("hall", _corners(_box_around(floor.random_place(random), 1.0)), half_life=60)
+        zones = (*site.scenario.zones, ward)
+        revised = (
+            build_site(replace(site.scenario, zones=zones))
+            if kind == 4
+            else saved_anew(site, folder, random)
+        )
         return (lambda fleet: fleet.apply(revised)), (lambda fleet: fleet.apply(site))
 
 
@@ -129,7 +139,7 @@ def _switch(robot: int, part: str, is_on: bool, fleet: Fleet) -> None:
             server.is_up = is_on
 
 
-def _random_site(folder: Path, floor: Floor, random: Random, is_long: bool) -> Site:
+def _random_site(folder: Path, floor: Floor, random: Random, is_long: bool, seed: int) -> Site:
     """No charge outlasts a long fault that it meets when low, so those runs begin with plenty."""
     battery = {"runtime": 7200 if is_long else 1800, "charge_time": 120}
     robots = [
@@ -157,10 +167,18 @@ def _random_site(folder: Path, floor: Floor, random: Random, is_long: bool) -> S
         "margin": MARGIN,
         "half_life": max(300, round(2 * floor.site.ideal_lap)),
     }
-    (folder / "scenario.yaml").write_text(
-        yaml.safe_dump(keys | {"robots": robots, "events": events})
-    )
-    return build_site(read_scenario(folder / "scenario.yaml"))
+    keys |= {"robots": robots, "events": events}
+    drawing = np.random.default_rng([seed, 1])
+    features = draw_features(drawing)
+    while True:
+        document = with_features(keys, features, floor, drawing)
+        (folder / "scenario.yaml").write_text(yaml.safe_dump(document))
+        try:
+            return build_site(read_scenario(folder / "scenario.yaml"))
+        except InputError as error:
+            # A zone with hours has been drawn over a dock, or over the way to it.
+            if "has hours" not in str(error):
+                raise
 
 
 def _events(

@@ -10,21 +10,26 @@ import numpy as np
 
 from epc_coverage.arrays import Ints, Mask
 from epc_coverage.geometry.clearance import clearance
+from epc_coverage.geometry.resampling import resampled
 from epc_coverage.robot.coverage.tracker import CoverageTracker
 from epc_coverage.robot.messages import (
     CANNOT_DOCK,
     DRIVING,
     FAILED,
     IMMOBILE,
+    LEAVING,
     LOST,
     PAUSED,
+    STRAYED,
     STUCK,
     Beacon,
 )
 from epc_coverage.robot.navigation.people_tracker import PERSON_RADIUS
 from epc_coverage.sim.fleet import Fleet
+from epc_coverage.world.access import own_site
 from epc_coverage.world.obstruction import with_obstacles
 from epc_coverage.world.site import Site
+from epc_coverage.world.zone_cells import shut_cells
 
 # A robot that means to move is stuck if it has not come this far in this time. It may say that it
 # drives for a shorter time.
@@ -38,7 +43,7 @@ WRONG_POSE, LOST_WAY = 0.5, 1.0
 class SafetyWatch:
     """An observer that fails on contact, a fall, an empty battery, and a robot that stays stuck.
 
-    It also fails on a robot that drives far with a wrong pose.
+    It also fails on a robot that drives far with a wrong pose, or into a closed zone.
     """
 
     fleet: Fleet
@@ -52,6 +57,8 @@ class SafetyWatch:
         # driven with a wrong pose.
         self._claimed_s = [0.0] * len(self._anchors)
         self._astray = [0.0] * len(self._anchors)
+        # For each robot: the site as it knows it, since when, and whether it is in a closed zone.
+        self._closures = [(site, 0.0, True)] * len(self._anchors)
         self._docked_or_excused_at = [0.0] * len(self._anchors)
 
     def __call__(self, truth: list[Beacon], fleet: Fleet) -> None:
@@ -65,6 +72,7 @@ class SafetyWatch:
             self._check_battery(beacon)
             self._check_headway(beacon)
             self._check_docking(beacon)
+            self._check_closures(beacon)
 
     @property
     def states(self) -> list[str]:
@@ -73,7 +81,7 @@ class SafetyWatch:
     def owners_per_cell(self) -> Ints:
         regions = [outcome.region for outcome in self.fleet.outcomes if outcome]
         counts = sum(region.on_map(self.site.grid.shape).astype(int) for region in regions)
-        return np.broadcast_to(counts, self.site.grid.shape)[self.site.floor]
+        return np.broadcast_to(counts, self.site.grid.shape)[self.site.shared_out]
 
     def swept_since(self, time: float) -> Mask:
         return self.field.field.swept_at >= time
@@ -101,6 +109,18 @@ class SafetyWatch:
         elif number not in world.wedged | world.lifted:
             self._astray[number] += abs(world.bases[number].velocity.linear) * world.step
             assert self._astray[number] < LOST_WAY, f"robot {number} drives lost at {self.now} s"
+
+    def _check_closures(self, beacon: Beacon) -> None:
+        """An order that a robot has not heard cannot bind it, and one on its way out may cross."""
+        number, site = beacon.robot, self.fleet.robots[beacon.robot].site
+        cell = site.grid.cell_at(beacon.pose.x, beacon.pose.y)
+        is_inside = bool(site.closed and site.grid.holds(*cell) and site.derived(_shut)[cell])
+        known, since, was_inside = self._closures[number]
+        since = since if site is known else self.now
+        self._closures[number] = site, since, is_inside
+        is_excused = beacon.status.state in (LEAVING, STRAYED, *IMMOBILE) or self._astray[number]
+        is_excused = is_excused or number in self.fleet.world.lifted or self.now - since < 2
+        assert was_inside or is_excused or not is_inside, f"robot {number} enters at {self.now} s"
 
     def _check_battery(self, beacon: Beacon) -> None:
         batteries = self.fleet.world.batteries
@@ -150,9 +170,13 @@ class SafetyWatch:
         # A robot keeps further from what it has only seen than from a wall.
         for axis, shift in itertools.product((0, 1), (-1, 1)):
             solid |= np.roll(solid, shift, axis)
-        cut = with_obstacles(site, np.flatnonzero(solid))
+        cut = with_obstacles(own_site(site, beacon.robot), np.flatnonzero(solid))
         reachable = cut.pieces == cut.piece_at(*beacon.pose[:2])
-        dock = site.scenario.robots[beacon.robot].dock
+        dock, shared = site.scenario.robots[beacon.robot].dock, beacon.status.dock
+        dock = dock if shared is None else site.scenario.docks[shared].pose
+        if beacon.status.state == LEAVING or not (dock or beacon.status.on_duty):
+            # Where it is bound for is not told, so any cut will do.
+            return site.grid.area(cut.floor & ~reachable) > 1
         if dock and not beacon.status.on_duty:
             lane = np.hypot(x - dock[0], y - dock[1]) < 1
             lane &= (
@@ -161,5 +185,11 @@ class SafetyWatch:
             is_shut = not reachable[lane & site.floor].all() or solid[lane & site.free].any()
             return is_shut and beacon.status.cause == CANNOT_DOCK
         outcome = self.fleet.outcomes[beacon.robot]
-        own = outcome.region.on_map(site.grid.shape) if outcome else site.floor
+        theirs = self.fleet.robots[beacon.robot].site
+        own = outcome.region.on_map(theirs.grid.shape) if outcome else theirs.floor
+        own = resampled(own, theirs.grid, site.grid, False)
         return site.grid.area(own & reachable) < 2
+
+
+def _shut(site: Site) -> Mask:
+    return shut_cells(site.scenario.zones, site.closed, site.grid)

@@ -21,4 +21,6 @@ def run(arguments: argparse.Namespace) -> None:
 
     # What every robot would refuse is bad input.
     warn(build_site(scenario).warnings)
-    print_answers(send_revision(pack(scenario), robots, timeout), "reload", scenario.source, spreads=True)
+    print_answers(
+        send_revision(pack(scenario), robots, timeout), "reload", scenario.source, spreads=True
+    )

@@ -35,8 +35,9 @@ HEARTBEAT_S = 1.0
 SIMULATED_ROUND_S = 0.1
 # A partition that is not the first, and takes longer than this, must not leave floor unowned.
 _INTERIM_AFTER_S = 5.0
-# A region that is held for less, as between one robot's return and another's leaving, is no habit.
-_WORKED_AFTER_S = 15.0
+# A robot that returns from its dock is often the signal for the next to leave. The team waits this
+# long for that, so that the one takes over from the other and nobody else is disturbed.
+_HANDOVER_S = 5.0
 
 
 @dataclass
@@ -98,8 +99,8 @@ class PartitionAgent:
         # Other laws may give a robot its region for being that robot.
         is_rotating = takes_breaks(site.scenario) and site.scenario.law == "balanced"
         self._memory = site.derived(_memory_of, robot) if is_rotating else None
-        # The region that the robot has lately worked in, and when it took the one that it holds.
-        self._worked, self._held_since = held, -math.inf
+        # The region that the robot works in, how many shared the floor, and since when more would.
+        self._worked, self._team_size, self._grown_at = held, math.inf, math.inf
         self._position: tuple[float, float] | None = None
         self._piece, self._on_duty = 0, True
         # This robot's closures, and the site with the whole fleet's as walls.
@@ -135,7 +136,7 @@ class PartitionAgent:
             self._begin_epoch(self._epoch_number + 1)
             if not on_duty:
                 self.outcome = Outcome(Region.of(np.zeros((1, 1), bool)))
-                self._worked, self._held_since = None, math.inf
+                self._worked, self._team_size = None, math.inf
 
     def set_closures(self, cells: Ints) -> None:
         """Flat cells that every robot is to take for walls."""
@@ -201,13 +202,13 @@ class PartitionAgent:
             return
         content: Packet = {}
         if isinstance(turn.result, Outcome):
-            self._adopt(epoch, turn.result, turn.began_at)
+            self._adopt(epoch, turn.result)
             epoch.finished = True
         else:
             content = turn.result
             slow = self._epoch_number and turn.began_at - epoch.began_at > _INTERIM_AFTER_S
             if slow and epoch.offers and not epoch.has_interim:
-                self._adopt(epoch, Outcome(epoch.offers[0]()), turn.began_at)
+                self._adopt(epoch, Outcome(epoch.offers[0]()))
                 epoch.has_interim = True
         epoch.round += 1
         epoch.said[epoch.round] = content
@@ -250,7 +251,10 @@ class PartitionAgent:
         if self._epoch and self._epoch.team != team:
             self._begin_epoch(self._epoch_number + 1)
         if self._epoch is None:
-            self._note_habit(now)
+            has_grown = self._memory and len(team.robots) > self._team_size
+            self._grown_at = min(self._grown_at, now) if has_grown else math.inf
+            if 0 <= now - self._grown_at < _HANDOVER_S:
+                return None
             self._epoch = _Epoch(team, now)
             self._epoch.conversation = self._converse(self._epoch, self._position)
         return self._epoch
@@ -273,12 +277,9 @@ class PartitionAgent:
 
         return conversation()
 
-    def _note_habit(self, now: float) -> None:
-        if now - self._held_since >= _WORKED_AFTER_S:
-            self._worked = self.held
-
-    def _adopt(self, epoch: _Epoch, outcome: Outcome, now: float) -> None:
-        self.held, self._held_since = outcome.region, now
+    def _adopt(self, epoch: _Epoch, outcome: Outcome) -> None:
+        self.held = self._worked = outcome.region
+        self._team_size, self._grown_at = len(epoch.team.robots), math.inf
         self.outcome = replace(outcome, rounds=epoch.round)
 
     def _begin_epoch(self, number: int) -> None:

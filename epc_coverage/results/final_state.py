@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 from scipy import ndimage
+from scipy.spatial import distance
 
 from epc_coverage.arrays import Ints
 from epc_coverage.robot.messages import AT_REST, FAILED, STUCK, Hazards, Status
-from epc_coverage.robot.navigation.obstacle_memory import near_any
 from epc_coverage.world.obstruction import NO_CELLS
 from epc_coverage.world.parking import standby_places
 from epc_coverage.world.site import Site
@@ -47,8 +47,8 @@ def without_resting_robots(site: Site, cells: Ints, resting: Collection[int]) ->
     places += site.derived(standby_places).values()
     places += [start[:2] for number in resting if (start := robots[number].start)]
     reach = max(robot.radius for robot in robots) + _OUTLINE_ERROR + site.grid.cell
-    spots = site.grid.centres_of(cells)
-    return np.asarray(cells[~near_any(spots, np.reshape(places, (-1, 2)), reach)])
+    apart = distance.cdist(site.grid.centres_of(cells), np.reshape(places, (-1, 2)))
+    return np.asarray(cells[(apart > reach).all(axis=1)])
 
 
 def places_in_words(places: Sequence[dict[str, float]]) -> str:

@@ -5,15 +5,32 @@ from __future__ import annotations
 import csv
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from epc_coverage.atomic import replacing
 from epc_coverage.results import folder as files
 from epc_coverage.results.csv_text import as_text
-from epc_coverage.results.scoring.service import ServiceRow
 from epc_coverage.world.site import Site
 
+# Of the open time and the floor, for a day to pass.
+PASS_MARK = 0.98
+OUTSIDE_ZONES, WHOLE_FLOOR = "(in no zone)", "(the whole floor)"
 _COLUMNS = "date", "zone", "open_s", "visited", "on_time", "longest_gap_s", "passed"
+
+
+class ServiceRow(NamedTuple):
+    """One zone on one day. A figure is None where it says nothing."""
+
+    date: str
+    zone: str
+    open_s: float
+    visited: float | None
+    on_time: float | None
+    longest_gap_s: float | None
+    # None if it was closed or asked for nothing, or if it is too soon to tell.
+    passed: bool | None
+    # What is known of why it failed.
+    cause: str = ""
 
 
 def write_service(folder: Path, rows: Sequence[ServiceRow]) -> None:

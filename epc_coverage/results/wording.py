@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any, NamedTuple
 
 from epc_coverage.results.folder import BY_CENTRES, LIVE_FORMAT_VERSION
-from epc_coverage.results.scoring.service import OUTSIDE_ZONES, WHOLE_FLOOR
+from epc_coverage.results.service_table import OUTSIDE_ZONES, WHOLE_FLOOR
 from epc_coverage.scenario.model import Scenario
 
 # With a slower decay, the error is nearly all from the few cells that are never reached.

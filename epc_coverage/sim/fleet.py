@@ -6,6 +6,7 @@ import itertools
 from collections.abc import Iterable
 
 from epc_coverage.arrays import Ints
+from epc_coverage.geometry.pose import STILL
 from epc_coverage.partition.agent import HEARTBEAT_S, SIMULATED_ROUND_S
 from epc_coverage.partition.law import Outcome
 from epc_coverage.partition.membership import SILENCE_S
@@ -13,7 +14,7 @@ from epc_coverage.robot.behaviour.commands import Command
 from epc_coverage.robot.components.follower import FollowerOptions
 from epc_coverage.robot.coverage.replica import FieldReplica
 from epc_coverage.robot.localisation.supervisor import operators_pose
-from epc_coverage.robot.messages import DEAD, FLAT, LOST, Beacon, Hazards
+from epc_coverage.robot.messages import AT_REST, DEAD, FLAT, LOST, Beacon, Hazards
 from epc_coverage.robot.navigation.scan_points import SIGHT
 from epc_coverage.robot.neighbours import Neighbours
 from epc_coverage.robot.robot import Broadcast, Hearing, Robot
@@ -28,6 +29,8 @@ from epc_coverage.world.site import Site
 
 IDEAL = FollowerOptions(ideal_base=True, requires_scans=True)
 REALISTIC = FollowerOptions(requires_scans=True)
+# A longer gap between beacons would count as an outage.
+_RESTING_STEP_S = 1.0
 
 
 class Fleet:
@@ -45,6 +48,8 @@ class Fleet:
         self._next_talk = 0.0
         # Where nobody is scripted to fall silent, a heartbeat need only come before it is missed.
         self._quiet_s, self._quiet_until = 0.0 if scenario.events else SILENCE_S / 2, 0.0
+        is_calm = options == IDEAL and not (scenario.events or scenario.people)
+        self._resting_ticks = max(int(_RESTING_STEP_S / scenario.step), 1) if is_calm else 1
         self.world = SimulatedWorld(site, seed)
         self.hardware = [SimulatedHardware(self.world, n, options) for n in numbers]
         self._events = EventPlayer(site, self.world)
@@ -98,9 +103,13 @@ class Fleet:
         self._play_events(now)
         if self._has_rules:
             self._follow_rules(now)
-        self.believed = self._sense(now)
+        awake = self._awake()
+        self.believed = self._sense(awake, now)
         self._exchange(self.believed, now)
         for number, robot in self._live.items():
+            if number not in awake:
+                self.world.drive(number, STILL)
+                continue
             self.hardware[number].carry_out(robot.act(now), now, robot.follower.base.relay)
             if robot.hazards:
                 self._broadcast([(number, robot.hazards)], now)
@@ -113,6 +122,12 @@ class Fleet:
 
     def apply(self, site: Site) -> None:
         """Give every robot a revision of the site. A dead one starts on it."""
+        if site.grid != self._site.grid:
+            # What names cells of the old map is dropped, as a node drops it.
+            self._network.drop(lambda message: isinstance(message, Hazards))
+            for checkpoints in (runtime.checkpoints for runtime in self._runtimes):
+                checkpoints.earlier_maps += (checkpoints.map_digest,)
+                checkpoints.map_digest = repr(site.grid)
         self._site, self._next_talk, self._has_rules = site, self.now, True
         self.world.batteries.apply(site.scenario)
         for robot in self._live.values():
@@ -170,13 +185,19 @@ class Fleet:
             if robot.site is not site:
                 self._next_talk = now
 
-    def _sense(self, now: float) -> list[Beacon]:
+    def _awake(self) -> dict[int, Robot]:
+        """Where nothing can disturb it, a robot that rests takes only one step in several."""
+        if self._ticks % self._resting_ticks == 0:
+            return self._live
+        return {n: robot for n, robot in self._live.items() if robot.status.state not in AT_REST}
+
+    def _sense(self, robots: dict[int, Robot], now: float) -> list[Beacon]:
         skew = sum(fault.skew for fault in self._network.faults)
         crowded = self._live if self._always_look else self.world.near_others(SIGHT)
         beacons = []
-        for n, robot in self._live.items():
+        for n, robot in robots.items():
             looks = (
-                n in crowded
+                (n in crowded and not (self._resting_ticks > 1 and robot.status.state in AT_REST))
                 or robot.status.state == LOST
                 or robot.follower.mission.remembers_obstacle_near(self.world.poses[n])
             )

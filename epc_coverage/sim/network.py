@@ -5,7 +5,7 @@ from __future__ import annotations
 import heapq
 import itertools
 import random
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Generic, TypeVar
 
 from epc_coverage.geometry.grid import SLACK
@@ -36,6 +36,9 @@ class Network(Generic[Message]):
                     heapq.heappush(
                         self._in_flight, (now + delay, next(self._order), receiver, message)
                     )
+
+    def drop(self, is_lost: Callable[[Message], bool]) -> None:
+        self._in_flight = sorted(each for each in self._in_flight if not is_lost(each[3]))
 
     def arrivals(self, now: float) -> Iterator[tuple[int, Message]]:
         """Each with its receiver."""

@@ -184,8 +184,9 @@ class Sizing:
             return "no more robots fit on the floor"
         figure = self._target.figure
         best = min(tried, key=lambda row: self._target.shortfall(row.figure(self._target)))
+        reached = best.figure(self._target)
         return (
-            f"up to {tried[-1].robots} robots, the best {figure} was {best.figure(self._target):.4g}, "
+            f"up to {tried[-1].robots} robots, the best {figure} was {reached:.4g}, "
             f"and {1 - best.visited:.1%} of the floor was never visited. A dead robot blocks "
             "some until it is carried away; then one spare is enough"
         )
@@ -206,9 +207,7 @@ def _site_of_one(scenario: Scenario) -> Site:
     first = scenario.robots[0]
     kinds = {(r.radius, r.swath, r.speed, r.production, r.battery) for r in scenario.robots}
     if len(kinds) > 1:
-        warnings.append(
-            f"The robots differ. 'Robots needed' counts robots like {first.name}."
-        )
+        warnings.append(f"The robots differ. 'Robots needed' counts robots like {first.name}.")
     return replace(site, warnings=tuple(warnings))
 
 

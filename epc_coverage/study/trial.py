@@ -11,7 +11,7 @@ import numpy as np
 from epc_coverage.planning import PLANNERS
 from epc_coverage.results.scoring.audit import Audit
 from epc_coverage.results.scoring.score import Score
-from epc_coverage.results.scoring.service import OUTSIDE_ZONES
+from epc_coverage.results.service_table import OUTSIDE_ZONES
 from epc_coverage.results.wording import zone_rows
 from epc_coverage.results.writing import summarise_run
 from epc_coverage.results.zones import zone_masks

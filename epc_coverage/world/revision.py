@@ -13,7 +13,7 @@ from weakref import WeakValueDictionary
 import numpy as np
 from scipy import ndimage
 
-from epc_coverage.arrays import Ints
+from epc_coverage.arrays import Ints, Mask
 from epc_coverage.errors import InputError
 from epc_coverage.geometry.grid import SLACK
 from epc_coverage.geometry.pose import Pose
@@ -133,11 +133,18 @@ def _named(zones: list[str]) -> str:
 
 
 def _walls_shared(one: OccupancyMap, other: OccupancyMap) -> float:
-    if not (one.occupied.any() and other.occupied.any()):
-        return 1.0
     reach = max(_SAME_WALL, one.grid.cell, other.grid.cell)
-    near = ndimage.distance_transform_edt(~other.occupied) * other.grid.cell <= reach + SLACK
-    return float(resampled(near, other.grid, one.grid, False)[one.occupied].mean())
+    near = ndimage.distance_transform_edt(~_edge_of(other)) * other.grid.cell <= reach + SLACK
+    shared = resampled(near, other.grid, one.grid, False)[_edge_of(one)]
+    return float(shared.mean()) if shared.size else 0.0
+
+
+def _edge_of(occupancy: OccupancyMap) -> Mask:
+    """The free cells along walls. A drawn plan may have no other wall than its image's edge."""
+    edge = occupancy.free & ndimage.binary_dilation(occupancy.occupied)
+    return np.asarray(
+        edge if edge.any() else occupancy.free & ~ndimage.binary_erosion(occupancy.free)
+    )
 
 
 def _content(scenario: Scenario, key: str) -> Any:

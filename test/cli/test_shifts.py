@@ -62,7 +62,7 @@ def test_a_shift_inherits_the_field_and_is_scored_whole(root, kind, since, until
     found = shift(root / kind, "--from", since, "--to", until)
     (zone,), times = found["zones"], np.arange(80, 121) * 0.25
     assert zone["error"] == pytest.approx(np.mean((1 - 0.5 ** ((times - 10) / 20)) ** 2))
-    assert zone["on_time"] == pytest.approx(np.mean(times <= 25))
+    assert zone["on_time"] == pytest.approx((25.25 - 20) / 10)
     assert (zone["visited"], zone["longest_gap_s"], found["duration_s"]) == (0, 20, 10)
     assert found["outside_zones"]["longest_gap_s"] == 30
     assert read_summary(root / kind / "shifts" / name) == found

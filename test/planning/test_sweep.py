@@ -13,7 +13,7 @@ from epc_coverage.planning.paths import arc_lengths, subdivided
 from epc_coverage.planning.planner import field_window
 from epc_coverage.planning.tours import optimiser
 from epc_coverage.planning.tours.executor import TourExecutor
-from epc_coverage.planning.tours.workspace import Workspace
+from epc_coverage.planning.tours.region_tours import tours_of
 from epc_coverage.robot.coverage.planner_adapter import PlannerAdapter
 from epc_coverage.world.region import Region
 
@@ -134,7 +134,8 @@ def test_the_annealed_tour_takes_over_after_one_lap_of_the_sketch(tmp_path):
     site = solo_on(tmp_path, floor_plan(3, 3)).site
     robot, region = site.scenario.robots[0], Region.of(site.floor)
     window = field_window(site, robot, region)
-    executor, here = TourExecutor(Workspace(site, robot, region), window), np.array([0.5, 0.5])
+    executor = TourExecutor(tours_of(site, robot, region), window, robot.name)
+    here = np.array([0.5, 0.5])
     executor.start_annealing()
     sketch_segments, planned_before = executor.lap_segments, []
     while not executor.outline.is_annealed:

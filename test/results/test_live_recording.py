@@ -214,8 +214,9 @@ def test_another_site_or_recorder_is_refused_but_a_new_port_is_not(tmp_path, out
     assert_refused_untouched(out, site, "already")
     recording.close(NO_REGIONS)
     other = tmp_path / "other"
-    assert_refused_untouched(out, site_in(other, floor_plan(4, 4)), "another map")
-    assert_refused_untouched(out, site_in(other, half_life=61), "another map")
+    elsewhere = floor_plan(6, 6, free=[(1, 1, 5, 5)])
+    assert_refused_untouched(out, site_in(other, elsewhere), "another frame")
+    assert_refused_untouched(out, site_in(other, robots=[{"name": "a"}]), "another fleet")
     (out / "notes.txt").write_text("mine")
     robots = [{"name": "a", "base_port": "/dev/ttyUSB0", "start": [1, 1, 0]}, {"name": "b"}]
     open_at(out, site_in(other, robots=robots)).close(NO_REGIONS)
@@ -261,4 +262,7 @@ def test_a_fleet_that_falls_silent_is_recorded_and_reported(out, site):
     silent = [(name, "silent", "4.0", "") for name in "ab"]
     assert incidents_in(out) == [*silent, ("", "nobody_works", "8.0", "")]
     assert "2 silent, 1 nobody works" in succeed("report", out).out
-    assert "2031-03-04 23:59:38" in (out / "report.html").read_text()
+    assert (
+        f"{datetime.fromtimestamp(BEFORE_MIDNIGHT + 4):%H:%M:%S}"
+        in (out / "report.html").read_text()
+    )

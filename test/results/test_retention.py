@@ -140,8 +140,6 @@ def test_the_kept_days_are_scored_as_if_nothing_were_gone(out, whole, site):
     assert figures(cut_short, keys) == figures(expected, keys)
     assert "holds only 2031-03-03T00:00:00Z to" in cut_short["warnings"][-1]
     assert_refused(epc("report", out, "--to", "1d"), "within 2031-03-03T00:00:00Z")
-    # A whole report takes the error and the lateness from its second half.
-    expected |= figures(report(whole, "--from", (CUT + END) / 2), ("error", "on_time"))
     assert figures(report(out)) == pytest.approx(figures(expected), rel=0.005)
     assert "kept from     2031-03-03" in succeed("report", out).out
     assert "kept, from 2031-03-03T00:00:00Z" in (out / "report.html").read_text()

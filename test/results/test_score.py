@@ -6,6 +6,7 @@ from support.shared import read_summary
 from support.sweeping import judged_points
 
 from epc_coverage.geometry.pose import Pose
+from epc_coverage.results.rule_history import RuleHistory
 from epc_coverage.results.scoring.running_score import RunningScore
 from epc_coverage.results.scoring.score import Score
 from epc_coverage.results.trajectories import TrajectoryWriter, read_trajectories
@@ -40,7 +41,7 @@ def test_an_untouched_floor_has_an_error_of_1(tmp_path):
 def test_figures_are_means_over_the_second_half(tmp_path):
     score, under = scored(tmp_path, 10, half_life=20, every=15)
     late = np.arange(80, 161) * 0.25
-    error, on_time = np.mean((1 - 0.5 ** ((late - 10) / 20)) ** 2), np.mean(late <= 25)
+    error, on_time = np.mean((1 - 0.5 ** ((late - 10) / 20)) ** 2), (25.25 - 20) / 20
     wait = (40 * 0.25**2 + 30**2) / 2 / 40
     assert score.figures(under) == pytest.approx(
         {"error": error, "visited": 1, "on_time": on_time} | gaps(30, wait)
@@ -60,7 +61,7 @@ def test_the_uniform_gain_has_no_efficiency(tmp_path):
 
 def test_the_straight_share_goes_by_distance_and_the_rate_of_turn(tmp_path):
     site = make_site(tmp_path, floor_plan(3, 2), robots=fleet_at(SPOT))
-    score, running = Score(site, 9), RunningScore(site)
+    score, running = Score(site, 9), RunningScore(RuleHistory.of_simulation(site))
     # Through ±180°: 0.9° in a second, then 0.9° in half a second, then a gap in the recording.
     for time, x, degrees in ((0, 1, 179.5), (1, 1.3, -179.6), (1.5, 1.4, -178.7), (9, 2, -178.7)):
         for each in (score, running):
@@ -68,7 +69,7 @@ def test_the_straight_share_goes_by_distance_and_the_rate_of_turn(tmp_path):
     score.finish()
     assert score.straight_share() == pytest.approx(0.75)
     running.save(tmp_path / "saved.npz")
-    restored = RunningScore(site)
+    restored = RunningScore(RuleHistory.of_simulation(site))
     restored.restore(tmp_path / "saved.npz", 9)
     assert restored.figures()["straight_share"] == pytest.approx(0.75)
     assert restored.figures()["mean_wait_s"] == pytest.approx(score.figures()["mean_wait_s"])

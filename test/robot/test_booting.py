@@ -10,6 +10,7 @@ from epc_coverage.robot.behaviour.battery import BatteryReading
 from epc_coverage.robot.behaviour.dock_contact import PresumedContact
 from epc_coverage.robot.runtime import Runtime
 from epc_coverage.robot.storage.checkpoints import CheckpointStore
+from epc_coverage.scenario.robot_spec import Dock
 
 DOCK, AWAY = Pose(0.3, 1, 3.14), Pose(2, 1, 0)
 
@@ -66,7 +67,7 @@ def test_an_operators_pause_outlasts_a_reboot_but_that_of_a_launch_does_not(
 
 
 def test_power_is_presumed_from_docking_until_the_robot_moves_or_drains():
-    contact = PresumedContact(DOCK)
+    contact = PresumedContact([Dock("home", DOCK)])
 
     def has_power(pose, charge=0.5):
         contact.on_pose(pose)

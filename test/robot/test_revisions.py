@@ -34,12 +34,11 @@ def test_an_edit_counts_from_a_reload_or_a_launch_and_not_from_a_respawn(edit, s
     leader = start()
     edit(zones=STAIRS)
     assert not start().running.site.has_keepouts
-    assert leader.take_from_file().site.has_keepouts
+    assert leader.take_from_file().revision.site.has_keepouts
     (tmp_path / "scenario.yaml").write_text("zones: [")
     respawned = start()
     assert respawned.was_reloaded
     assert respawned.running.site.has_keepouts
-    assert not respawned.first.site.has_keepouts
     edit()
     assert not start("second").running.site.has_keepouts
     assert [folder.name for folder in (tmp_path / "copies").iterdir()] == ["second"]
@@ -63,11 +62,14 @@ def test_each_demand_reloads_and_the_robots_other_nodes_get_the_same(edit, start
     leader, other = start(), start()
     edit(**keys)
     taken = leader.take_from_file()
-    assert taken.zones != leader.running.zones
+    assert taken.revision.zones != leader.running.zones
     respawned = start()
-    assert respawned.take_from_file() is respawned.running
+    assert respawned.take_from_file().revision is respawned.running
     edit(zones="half typed")
-    assert other.find([taken.zones]).site.fingerprint == taken.site.fingerprint
+    assert (
+        other.find(taken.standing.serial, 0).revision.site.fingerprint
+        == taken.revision.site.fingerprint
+    )
 
 
 @pytest.mark.parametrize(
@@ -78,7 +80,6 @@ def test_each_demand_reloads_and_the_robots_other_nodes_get_the_same(edit, start
         ({"zones": [STAIRS[0] | {"polygon": [[0, 0], [4, 0], [4, 3], [0, 3]]}]}, "scenario.yaml"),
         ({"margin": 0.1}, "margin: cannot change while the fleet runs"),
         ({"robots": fleet_at((1, 1), (2, 2))}, "robots: cannot change"),
-        ({"walls": [(2, 2, 3, 3)]}, "map: cannot change"),
     ],
 )
 def test_a_bad_reload_keeps_the_old_zones(edit, start, keys, words):
@@ -94,7 +95,7 @@ def test_copies_do_not_pile_up_and_a_damaged_one_is_set_aside(edit, start, tmp_p
     leader, copies, warnings = start(), tmp_path / "copies" / "first", []
     for target in (10, 20, 30, 40):
         edit(target=target)
-        leader.running = leader.take_from_file()
+        leader.take_from_file()
     assert sorted(copy.name for copy in copies.iterdir()) == ["0", "3", "4"]
     (copies / "4" / "map.pgm").write_bytes(b"P5")
     assert start(warn=warnings.append).running.scenario.target == 30

@@ -45,7 +45,7 @@ def test_a_charge_cycle_with_a_failed_docking():
 
 def test_every_state_but_failed_can_be_reported():
     holds = [NO_HOLDS, *(frozenset({hold}) for hold in Hold)]
-    cases = itertools.product(holds, Mode, Progress, (False, True), [False], (False, True))
+    cases = itertools.product(holds, Mode, Progress, (False, True), [False], *[(False, True)] * 2)
     assert {public_state(*case) for case in cases} == set(messages.STATES) - {messages.FAILED}
 
 

@@ -130,8 +130,8 @@ def test_a_plug_ins_chance_follows_the_seed(tmp_path, monkeypatch):
 
 
 def test_a_row_says_who_was_away_at_the_end(tmp_path):
-    events = [{"time": 1, "drain": "tb1", "to": 0.06}]
+    events = [{"time": 1, "drain": "tb1", "to": 0}]
     robots = fleet_at((1, 1), dock=[0.3, 0.3])
     scenario = write_scenario(tmp_path, floor_plan(3, 2), robots=robots, events=events)
     succeed("compare", scenario, "--out", tmp_path / "out", *METHOD, *SHORT[2:])
-    assert "shared without tb1" in table(tmp_path / "out")[0]["warnings"]
+    assert "shared without tb1 (failed)" in table(tmp_path / "out")[0]["warnings"]

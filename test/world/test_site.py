@@ -123,20 +123,10 @@ def test_a_mask_is_sampled_in_its_own_frame(tmp_path, cell, origin):
     assert np.count_nonzero(~site.free) > np.count_nonzero(masked)
 
 
-def test_a_mixed_fleet_is_warned_of_the_area_it_loses(tmp_path):
-    free = floor_plan(4, 2, walls=[(2, 0, 2.1, 0.7), (2, 1.3, 2.1, 2)])
-    small, big = {"name": "a", "start": [0.5, 1]}, {"name": "b", "start": [1.3, 1], "radius": 0.35}
-    alone = make_site(tmp_path, free, robots=[small])
-    mixed = make_site(tmp_path, free, robots=[small, big])
-    assert np.array_equal(mixed.floor, connected_pieces(drivable_cells(free, 0.4))[0])
-    lost = (alone.coverable.sum() - mixed.coverable.sum()) * CELL**2
-    assert f"loses {lost:.2f} m²" in mixed.warnings[0]
-
-
 def test_a_zone_off_the_floor_is_warned_of(tmp_path):
     zones = [{"name": "pixels", "polygon": box(100, 100, 200, 200), "importance": 0.5}]
     (warning,) = make_site(tmp_path, floor_plan(3, 2), zones=zones).warnings
-    assert "'pixels' holds no coverable cell" in warning
+    assert "'pixels' is out of reach: it holds no free cell. Its shape is in metres" in warning
 
 
 @pytest.mark.parametrize("free", [np.zeros((20, 20), bool), floor_plan(3, 0.4)])

@@ -15,6 +15,7 @@ from epc_coverage.planning.tours.pickups import pick_up
 from epc_coverage.planning.tours.region_tours import Finished, RegionTours
 from epc_coverage.planning.tours.spills import find_spill, prepare_errand
 from epc_coverage.planning.tours.urgency import Urgency
+from epc_coverage.world.job import takes_breaks
 
 # A plan is this share of a lap, within limits in segments. While each brings work, it is short.
 _PLAN_SHARE, _PLAN_SEGMENTS, _BUSY_SEGMENTS = 0.025, (12, 60), 3
@@ -26,6 +27,10 @@ _STALE = 4.0
 _LONE_WORTH = 50
 # Having gone out of its way for a cell this often in vain, the robot leaves it to the circuit.
 _MOST_TRIES = 2
+# Annealing takes this share of a lap on a slow computer.
+_ANNEALING_LAPS = 0.1
+# With this share of it never covered, nobody has kept a region yet.
+_UNKEPT = 0.5
 
 
 class TourExecutor:
@@ -55,19 +60,25 @@ class TourExecutor:
         # Cells that stayed stale when a plan should have swept them, and the last plan's cells.
         self._elusive = np.zeros(visits.size, bool)
         self._planned: Ints = np.empty(0, int)
-        self.segments_planned = 0
+        self.segments_planned, self._sketch_laps = 0, 1.0
 
     @property
     def lap_segments(self) -> int:
         return self._circuit.lap_segments
 
     def start_annealing(self) -> None:
-        """The result is taken when the sketch has been driven once, so no cell is left out."""
+        """The result is taken when the sketch has been driven once, so no cell is left out.
+
+        If others have kept the region, it is taken sooner, since the floor has aged in its order.
+        """
         if self._is_sketch:
             self._annealed = self.tours.annealed()
 
     def next_stretch(self, here: Floats, levels: Floats) -> Points:
         urgency = self._urgency.of(levels)
+        if not self.segments_planned and takes_breaks(self._workspace.site.scenario):
+            is_kept = np.count_nonzero(levels == 0) < _UNKEPT * np.count_nonzero(levels >= 0)
+            self._sketch_laps = _ANNEALING_LAPS if is_kept else 1.0
         renewed = self._renew_circuit(here, urgency)
         going_rate = _quantile(
             urgency[self._circuit.cells_ahead(_AHEAD * self.lap_segments)[::7]], 0.5
@@ -97,7 +108,7 @@ class TourExecutor:
         return np.vstack([shortcut[:-1], stretch]) if at_shortcut else stretch
 
     def _renew_circuit(self, here: Floats, urgency: Floats) -> bool:
-        if self._annealed and self._circuit.progress >= self.lap_segments:
+        if self._annealed and self._circuit.progress >= self._sketch_laps * self.lap_segments:
             self._circuit, self._timetable, self.outline = self._annealed.result().for_one_robot()
             self.tours.known_to.add(self._robot)
             self._annealed, self._is_entered = None, False

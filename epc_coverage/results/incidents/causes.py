@@ -43,6 +43,10 @@ NO_WAY_HOME = Diagnosis(
     codes.BLOCKED, "it finds no way home", "Clear the way to its dock or start."
 )
 
+_NO_TROUBLE = {
+    said.OFF_HOURS: "it is outside its hours",
+    said.NO_FREE_DOCK: "it waits for a dock",
+}
 _OF_CAUSE = {
     said.SILENT_POSE: Diagnosis(
         codes.LOST,
@@ -122,4 +126,4 @@ def for_scenario(text: str, source: Path) -> str:
 
 
 def cause_in_words(cause: str) -> str:
-    return _OF_CAUSE[cause].problem if cause else ""
+    return _OF_CAUSE[cause].problem if cause in _OF_CAUSE else _NO_TROUBLE.get(cause, "")

@@ -9,7 +9,7 @@ from datetime import date
 from typing import Any, NamedTuple
 
 from epc_coverage.results.scoring.score import Score
-from epc_coverage.results.scoring.service import PASS_MARK, ServiceRow
+from epc_coverage.results.service_table import PASS_MARK, ServiceRow
 from epc_coverage.robot.orders import CLEAN, CLOSE, OPEN
 from epc_coverage.scenario.hours import DAY_S, in_words, local_time
 from epc_coverage.world.opening_hours import ZoneHours

@@ -197,7 +197,7 @@ class LiveRecording:
         self._incidents = LiveIncidents(folder / files.INCIDENTS, site.scenario.names)
         kept = read_inheritance(folder, rules, earlier or {})
         self._retention = Retention(folder, rules, self._days, self._incidents, kept, site.scenario)
-        self._score = RunningScore(rules, kept)
+        self._score = RunningScore(rules)
         self._score.restore(folder / files.CHECKPOINT, end)
         if self._score.time < kept.time:
             self._score = RunningScore(rules, kept)

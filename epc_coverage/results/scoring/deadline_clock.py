@@ -60,7 +60,7 @@ class DeadlineClock:
     def share_on_time(self, field: CoverageField, stretch: Stretch) -> float | None:
         """Now, of the open cells that have a deadline. One that was never visited is late."""
         due = _open_in(stretch) & np.isfinite(self._every)
-        on_time = due & (self.tallies.age <= self._every + SLACK) & np.isfinite(field.swept_at)
+        on_time = due & (self.tallies.age < self._every - SLACK) & np.isfinite(field.swept_at)
         return np.count_nonzero(on_time) / np.count_nonzero(due) if due.any() else None
 
 
@@ -83,7 +83,8 @@ def open_cells(site: Site) -> Mask:
 
 
 def _deadlines(site: Site) -> Floats:
-    return np.where(has_deadline(site.demand), site.demand.every, np.inf)
+    """A cell is late from the first step that ends past its deadline."""
+    return np.where(has_deadline(site.demand), site.demand.every + site.scenario.step, np.inf)
 
 
 @hot_loop

@@ -7,7 +7,7 @@ import json
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from epc_coverage.arrays import Ints
 from epc_coverage.results.recording.inheritance import Inheritance
 from epc_coverage.results.rule_history import RuleHistory
 from epc_coverage.results.scoring.deadline_clock import DeadlineClock, Tallies, open_cells
+from epc_coverage.results.service_table import OUTSIDE_ZONES, PASS_MARK, WHOLE_FLOOR, ServiceRow
 from epc_coverage.results.zones import zone_masks
 from epc_coverage.robot.coverage.tracker import CoverageTracker
 from epc_coverage.robot.messages import Beacon
@@ -26,30 +27,12 @@ from epc_coverage.world.revision import earlier_cells
 from epc_coverage.world.site import Site
 from epc_coverage.world.zone_reach import OutOfReach, out_of_reach
 
-# Of the open time and the floor, for a day to pass.
-PASS_MARK = 0.98
-OUTSIDE_ZONES, WHOLE_FLOOR = "(in no zone)", "(the whole floor)"
 # Floor without a deadline must be covered on a day that is open for so many laps, and this long.
 _LAPS_FOR_ONE, _LEAST_DAY_S = 4, 3600.0
 # The clock is read at least once in so many laps, but no more often than this.
 _LAPS_BETWEEN, _SHORTEST_S = 0.25, 1.0
 _CUT_OFF_SHARE = 0.1
 _CUT_OFF = "closed zones cut it off from the robots"
-
-
-class ServiceRow(NamedTuple):
-    """One zone on one day. A figure is None where it says nothing."""
-
-    date: str
-    zone: str
-    open_s: float
-    visited: float | None
-    on_time: float | None
-    longest_gap_s: float | None
-    # None if it was closed or asked for nothing, or if it is too soon to tell.
-    passed: bool | None
-    # What is known of why it failed.
-    cause: str = ""
 
 
 @dataclass

@@ -186,7 +186,7 @@ class Mission:
     def apply(self, site: Site) -> None:
         """The path is dropped, since it may cross a new keep-out."""
         earlier, self._site, own = self._site, site, own_site(site, self._number)
-        if site.opened is not earlier.opened:
+        if site.opened is not earlier.opened or site.closed == earlier.closed:
             self._keepout.apply(own_site(site.opened, self._number))
             self._hours.apply(site.scenario)
             for part in (self.undocking, self._tool, self.hazards):

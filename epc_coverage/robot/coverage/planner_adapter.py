@@ -51,9 +51,9 @@ class PlannerAdapter:
             self._cleaning = None
         self._region = region
         site = self._obstructed
-        if site.has_keepouts or site.is_one_kinds:
+        if self._site.has_keepouts or site.is_one_kinds:
             # The field also holds what only other robots can serve, or what is closed.
-            is_own = site.coverable[field_window(site, self._robot, region)]
+            is_own = site.coverable[field_window(self._site, self._robot, region)]
             levels = np.where(is_own, levels, np.float32(np.nan))
         if site is not self._site and site.floor.any():
             reachable = site.pieces == site.piece_at(start.x, start.y)

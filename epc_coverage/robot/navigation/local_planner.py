@@ -33,8 +33,8 @@ from epc_coverage.world.site import Site
 _PLAN_GAP = 0.12
 _SQUEEZE_GAP = 0.03
 _CREEPING_GAP = 0.005
-# Blocked for this long, a robot looks for a way round.
-_DETOUR_AFTER_S = 3.0
+# Blocked for this long, a robot looks for a way round. Where all others rest, it need not wait.
+_DETOUR_AFTER_S, _ROUND_RESTING_AFTER_S = 3.0, 0.4
 # Kept from its plan for this long, it takes the top priority. The wait then doubles until it has
 # made headway, so that one of two robots outlasts the other in a corridor of any length.
 _PATIENCE_S = 10.0
@@ -359,7 +359,7 @@ class LocalPlanner:
         if self._delayed_s > self._patience and scene.peers:
             self._delayed_s, self._headway, self._patience = 0.0, 0.0, 2 * self._patience
             self._take_top_priority(pose, scene.peers)
-        elif self._blocked_s > _DETOUR_AFTER_S:
+        elif self._blocked_s > (_ROUND_RESTING_AFTER_S if _all_rest(scene) else _DETOUR_AFTER_S):
             self._blocked_s = 0.0
             self._paths.rejoin(pose, past=None if self._paths.passing_place else scene.bodies)
 
@@ -375,3 +375,7 @@ class LocalPlanner:
             return None
         self._asked_at = now
         return plan.end_pose() if plan else pose
+
+
+def _all_rest(scene: Scene) -> bool:
+    return bool(scene.peers) and all(peer.rests for peer in scene.peers) and not scene.people

@@ -31,6 +31,8 @@ from epc_coverage.world.site import Site
 _NEAR = 2.0
 # What has blocked a robot for this long, and moved less than this, is an obstacle.
 _STANDING_S, _STANDING = 1.0, 0.04
+# A robot that rests is driven round. It is an obstacle only if that has failed for this long.
+_NO_WAY_ROUND_S = 5.0
 
 
 class Scene(NamedTuple):
@@ -66,6 +68,7 @@ class ObstacleDetector:
         self._tracked: Scan | None = None
         # While the robot is blocked: since when, and the unexplained echoes then.
         self._watched: tuple[float, Points] | None = None
+        self._blocked_since = math.inf
 
     def apply(self, site: Site) -> None:
         self._site = site
@@ -87,7 +90,7 @@ class ObstacleDetector:
         if not len(placed.unmapped):
             return Scene(peers, bodies, close=placed.close)
         people = self._watch_people(situation, scan, placed, bodies)
-        movers = [*(peer.body for peer in peers if peer.mobile), *people]
+        movers = [*self._passing(peers, situation.now), *people]
         standing, reach = not_from(movers, placed.unmapped), self._robot.radius + SIGHT
         echoes = within(placed.unmapped, pose.x, pose.y, reach)
         unknown = not_from(bodies, echoes)
@@ -100,9 +103,12 @@ class ObstacleDetector:
 
     def note_progress(self, now: float, scene: Scene, blocked: bool, blocker: Points) -> None:
         """`blocker` is an echo that has stopped the robot, which may seem to be a wall's."""
-        movers = [*(peer.body for peer in scene.peers if peer.mobile), *scene.people]
-        blocker = not_from(movers, blocker) if blocked else NO_ECHOES
-        if not (blocked and len(scene.unexplained) + len(blocker)):
+        if not blocked:
+            self._watched, self._blocked_since = None, math.inf
+            return
+        self._blocked_since = min(self._blocked_since, now)
+        blocker = not_from([*self._passing(scene.peers, now), *scene.people], blocker)
+        if not len(scene.unexplained) + len(blocker):
             self._watched = None
         elif self._watched is None:
             self._watched = now, scene.unexplained
@@ -112,6 +118,11 @@ class ObstacleDetector:
             # So near to a wall, no later scan can tell whether it has gone.
             self.obstacles.remember(now, blocker[~near_any(blocker, scene.echoes)], felt=True)
             self._watched = None
+
+    def _passing(self, peers: Sequence[Peer], now: float) -> list[Body]:
+        """Those that are not to be remembered."""
+        is_patient = now - self._blocked_since < _NO_WAY_ROUND_S
+        return [peer.body for peer in peers if peer.mobile or (peer.rests and is_patient)]
 
     def _watch_people(
         self, situation: Situation, scan: Scan, placed: Echoes, robots: list[Body]

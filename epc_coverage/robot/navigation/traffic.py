@@ -18,7 +18,7 @@ from epc_coverage.compiled import compiled
 from epc_coverage.geometry.clearance import distance_to_segment
 from epc_coverage.geometry.pose import Pose
 from epc_coverage.planning.routes import EASY_GAP, Body, Router
-from epc_coverage.robot.messages import AHEAD_POINTS, IMMOBILE, Beacon
+from epc_coverage.robot.messages import AHEAD_POINTS, AT_REST, IMMOBILE, Beacon
 from epc_coverage.scenario.model import MAX_ROBOTS
 from epc_coverage.scenario.robot_spec import RobotSpec
 from epc_coverage.world.site import Site
@@ -41,6 +41,8 @@ class Peer(NamedTuple):
     # From where it is through where it means to go.
     way: Points
     mobile: bool
+    # On its dock or its place to wait, which it will leave in time.
+    rests: bool = False
 
     @classmethod
     def of(cls, beacon: Beacon, radius: float) -> Peer:
@@ -52,7 +54,9 @@ class Peer(NamedTuple):
             (beacon.status.priority, -beacon.robot),
             beacon.status.state not in IMMOBILE,
         )
-        return cls(Body(*beacon.pose[:2], radius), precedence, way, mobile)
+        return cls(
+            Body(*beacon.pose[:2], radius), precedence, way, mobile, beacon.status.state in AT_REST
+        )
 
 
 def first_priority(robot: int) -> int:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any
 
 from std_srvs.srv import Trigger
@@ -13,6 +13,7 @@ from epc_coverage.errors import InputError
 from epc_coverage.robot.storage.revision_copies import Copy
 from epc_coverage.ros.common import topics
 from epc_coverage.ros.common.announcement import FETCH_SERVICE, Announcement
+from epc_coverage.ros.common.topics import Topic
 from epc_coverage.ros.common.wall_timer import wall_timer
 
 if TYPE_CHECKING:
@@ -26,25 +27,26 @@ _PATIENCE_S = 6.0
 class RevisionListener:
     """Looks on this computer first, and otherwise fetches it from one who has it."""
 
-    def __init__(self, node: SiteNode, only_from: str | None = None) -> None:
-        """Of a robot's nodes, only one listens to other robots. The rest follow that one."""
-        self._node, self._only_from, self._is_busy = node, only_from, False
+    def __init__(self, node: SiteNode, followed: Sequence[Topic]) -> None:
+        """It takes the revisions that are announced on the `followed` topics."""
+        self._node, self._is_busy = node, False
         self._latest: dict[str, Announcement] = {}
         self._clients: dict[str, Any] = {}
         self._asked_at: dict[str, float] = {}
         # That of the last revision which this node cannot run.
         self._refused = 0.0
-        node.subscribe(topics.REVISIONS, self._on_announcement)
+        for topic in {topics.REVISIONS, *followed}:
+            node.subscribe(topic, functools.partial(self._on_announcement, topic in followed))
         self._timer = wall_timer(node, _POLL_S, self._ask)
         self._timer.cancel()
 
-    def _on_announcement(self, message: Any) -> None:
+    def _on_announcement(self, is_followed: bool, message: Any) -> None:
         heard, node = Announcement.from_message(message), self._node
         if list(heard.fleet) != node.site.scenario.names:
             return
         if heard.serial or node.revisions.was_reloaded:
             node.other_maps.add(heard.fingerprint)
-        if self._only_from in (None, heard.holder):
+        if is_followed:
             self._latest[heard.holder] = heard
             self._look()
 

@@ -59,7 +59,7 @@ class SiteNode(EpcNode):
         self.rule_keeper = RuleKeeper(self)
 
     def follow_revisions(self) -> None:
-        RevisionListener(self)
+        RevisionListener(self, [topics.ZONES.of(robot) for robot in self.site.scenario.names])
 
     def site_time(self) -> float:
         return self.runtime.site_time(self.revisions.running.scenario, self.now())
@@ -187,7 +187,8 @@ class RobotNode(SiteNode):
         return topic.named(self.robots_name(name or topic.name))
 
     def follow_revisions(self) -> None:
-        RevisionListener(self, only_from=self.get_namespace().strip("/"))
+        """One of the robot's nodes listens to the fleet, and the others to that one."""
+        RevisionListener(self, [topics.ZONES])
 
     def prepare(self, site: Site) -> Site:
         return prepare(super().prepare(site), self.number)

@@ -65,11 +65,11 @@ class CoverageMapNode(RobotNode):
                 subscribe_battery(self, lambda reading, _: localisation.on_battery(reading))
         DirtySpots(self, self.coverage_map.replica)
         ReloadServices(self, self.coverage_map.localisation.pose)
-        RevisionSource(self, self.robot.name)
+        RevisionSource(self, self.robot.name, topics.ZONES)
         MapServerAdapter(self)
 
     def follow_revisions(self) -> None:
-        RevisionListener(self)
+        RevisionListener(self, [topics.REVISIONS])
 
     def prepare(self, site: Site) -> Site:
         if not self.lockstep:

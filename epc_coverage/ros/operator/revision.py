@@ -3,10 +3,19 @@
 from __future__ import annotations
 
 import time
+from collections.abc import Iterator, Sequence
 
-from epc_coverage.ros.common.announcement import FETCH_SERVICE, Announcement
+from epc_coverage.ros.common.announcement import FETCH_SERVICE, REVISE_SERVICE, Announcement
+from epc_coverage.ros.operator.calls import named_request
 from epc_coverage.ros.operator.client import temporary_node
-from epc_coverage.ros.operator.dispatch import Dispatch, answers_to, clients_of, watch_announcements
+from epc_coverage.ros.operator.dispatch import (
+    Answer,
+    Dispatch,
+    answers_to,
+    clients_of,
+    give_command,
+    watch_announcements,
+)
 
 # For the announcements of the other robots, which may have a later one.
 _SETTLING_S = 0.5

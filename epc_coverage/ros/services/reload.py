@@ -19,6 +19,7 @@ from epc_coverage.ros.common import topics
 from epc_coverage.ros.common.announcement import FETCH_SERVICE, REVISE_SERVICE, Announcement
 from epc_coverage.ros.common.conversions import from_named_values
 from epc_coverage.ros.common.site_node import RobotNode, SiteNode
+from epc_coverage.ros.common.topics import Topic
 from epc_coverage.scenario.bundle import pack
 from epc_coverage.world.access import own_site
 from epc_coverage.world.revision import Revision, cut_off_warning
@@ -27,9 +28,10 @@ from epc_coverage.world.revision import Revision, cut_off_warning
 class RevisionSource:
     """Announces the revision that a node runs on, and gives it to whoever asks."""
 
-    def __init__(self, node: SiteNode, holder: str) -> None:
+    def __init__(self, node: SiteNode, holder: str, *also_on: Topic) -> None:
         self._node, self._holder = node, holder
-        self._publish = node.packet_publisher(replace(topics.REVISIONS, depth=1))
+        announced_on = replace(topics.REVISIONS, depth=1), *also_on
+        self._publishers = [node.packet_publisher(topic) for topic in announced_on]
         self._packed: tuple[int, Any] | None = None
         group = ReentrantCallbackGroup()
         node.create_service(
@@ -56,11 +58,9 @@ class RevisionSource:
     def _announce(self) -> None:
         store = self._node.revisions
         fleet = tuple(store.running.scenario.names)
-        self._publish(
-            Announcement(
-                self._holder, store.standing.serial, store.running.zones, fleet
-            ).to_packet()
-        )
+        said = Announcement(self._holder, store.standing.serial, store.running.zones, fleet)
+        for publish in self._publishers:
+            publish(said.to_packet())
 
 
 class ReloadServices:
@@ -70,14 +70,11 @@ class ReloadServices:
         self._node, self._pose = node, pose
         # A command is repeated until it is answered, so several calls may wait for one reload.
         self._calls: dict[str, list[Any]] = {}
-        self._publish_zones, group = node.packet_publisher(topics.ZONES), ReentrantCallbackGroup()
+        group = ReentrantCallbackGroup()
         node.create_service(Trigger, "reload", self._serve_reload, callback_group=group)
         node.create_service(
             SetParametersAtomically, REVISE_SERVICE, self._serve_revise, callback_group=group
         )
-        node.after_revisions(self._announce)
-        if node.revisions.was_reloaded:
-            self._announce()
 
     async def _serve_reload(self, _: Any, response: Any) -> Any:
         response.success, response.message = await self._take("")
@@ -115,9 +112,6 @@ class ReloadServices:
             answer = True, " Warning: ".join([f"reloaded {found.revision.label}.", *warnings])
         for call in self._calls.pop(bundle):
             call.set_result(answer)
-
-    def _announce(self) -> None:
-        self._publish_zones({"zones": (float(self._node.revisions.running.zones),)})
 
 
 def _packed(revision: Revision) -> str:
