@@ -127,7 +127,26 @@ def office() -> Plan:
     return plan
 
 
-MAPS: tuple[Callable[[], Plan], ...] = (open_rooms, rooms, spiral, maze, experiment, office)
+def clinic() -> Plan:
+    """A corridor, and above it a ward with a wide door and three rooms with narrow ones."""
+    plan, top = Plan(16, 8), 2.8
+    doors = ((1.2, 2.8), (8.0, 8.85), (10.9, 11.75), (13.6, 14.45))
+    edges = [0.0, *(x for door in doors for x in door), 16.0]
+    for left, right in zip(edges[::2], edges[1::2], strict=True):
+        plan.wall((left, top), (right, top))
+    for x in (7.4, 10.2, 13):
+        plan.wall((x, top), (x, 8))
+    # Beds in the ward, a couch in each examination room, and the operating table.
+    for left in (0, 2.9, 5.8):
+        plan.box(left, 6, left + 1 + 0.6 * (left > 5), 8)
+    plan.box(9.4, 6.1, 10.2, 8)
+    plan.box(12.2, 6.1, 13, 8)
+    plan.box(14.15, 5, 14.85, 6.8)
+    plan.box(9, 0, 12, 0.6)
+    return plan
+
+
+MAPS: tuple[Callable[[], Plan], ...] = (open_rooms, rooms, spiral, maze, experiment, office, clinic)
 
 if __name__ == "__main__":
     target = Path(sys.argv[1]) if sys.argv[1:] else Path(__file__).parent

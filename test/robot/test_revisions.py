@@ -1,5 +1,9 @@
 """Which scenario a robot's nodes run on, through edits, reloads and restarts."""
 
+import base64
+import io
+import zipfile
+
 import numpy as np
 import pytest
 from PIL import Image
@@ -7,6 +11,9 @@ from support.floors import fleet_at, floor_plan, write_map, write_scenario
 
 from epc_coverage.errors import InputError
 from epc_coverage.robot.storage.revisions import RevisionStore
+from epc_coverage.scenario.bundle import pack
+from epc_coverage.scenario.copying import copy_scenario
+from epc_coverage.scenario.loading import read_scenario
 
 CORNER = [[3, 0], [4, 0], [4, 1], [3, 1]]
 STAIRS = [{"name": "stairs", "polygon": CORNER, "keepout": True}]
@@ -101,3 +108,61 @@ def test_copies_do_not_pile_up_and_a_damaged_one_is_set_aside(edit, start, tmp_p
     assert start(warn=warnings.append).running.scenario.target == 30
     assert len(warnings) == 1
     assert (copies / "4.damaged").is_dir()
+
+
+def elsewhere(tmp_path, launch="first"):
+    """Another computer, with the file as it was before any edit."""
+    if not (folder := tmp_path / "robot").exists():
+        copy_scenario(read_scenario(tmp_path / "scenario.yaml"), folder)
+    return RevisionStore(folder / "scenario.yaml", folder / "copies" / launch, pytest.fail)
+
+
+def test_a_revision_that_was_sent_outlasts_launches_until_the_own_file_is_edited(edit, tmp_path):
+    robot = elsewhere(tmp_path)
+    sent = robot.take_bundle(pack(read_scenario(edit(zones=STAIRS))))
+    assert robot.take_from_file() == sent
+    relaunched = elsewhere(tmp_path, "second")
+    assert relaunched.running.site.has_keepouts
+    assert relaunched.standing.serial == sent.standing.serial
+    own = tmp_path / "robot" / "scenario.yaml"
+    own.write_text(own.read_text() + "name: mine\n")
+    edited = elsewhere(tmp_path, "third")
+    assert not edited.running.site.has_keepouts
+    assert edited.standing.serial > sent.standing.serial
+
+
+def test_an_older_revision_never_replaces_a_later(edit, tmp_path):
+    robot, plain = elsewhere(tmp_path), pack(read_scenario(edit()))
+    later = robot.take_bundle(pack(read_scenario(edit(zones=STAIRS))), serial=20)
+    assert robot.take_bundle(plain, serial=10) == later
+
+
+def test_a_map_may_change_within_its_frame_only(edit, start, tmp_path):
+    edit(walls=[(2, 0, 2.2, 2)])
+    robot = start()
+    edit(walls=[(2, 0, 2.2, 2), (3, 2.5, 3.3, 2.8)])
+    assert robot.take_from_file().standing.earlier_maps == (robot.running.map,)
+    settings = tmp_path / "map.yaml"
+    settings.write_text(settings.read_text().replace("- 0.0", "- -0.5", 2))
+    with pytest.raises(InputError, match="map: is not in the frame of the one before"):
+        robot.take_from_file()
+
+
+def zipped(**files):
+    with zipfile.ZipFile(content := io.BytesIO(), "w") as archive:
+        for name, text in files.items():
+            archive.writestr(f"{name}.yaml", text)
+    return base64.b64encode(content.getvalue()).decode()
+
+
+def test_a_damaged_bundle_or_one_that_names_other_files_changes_nothing(start, tmp_path):
+    robot = start()
+    for bundle, words in (
+        ("not base64!", "unreadable"),
+        (pack(robot.running.scenario)[:-40], "unreadable"),
+        (zipped(other="version: 1"), "cannot be read"),
+        (zipped(scenario=(tmp_path / "scenario.yaml").read_text()), "names a file outside"),
+    ):
+        with pytest.raises(InputError, match=words):
+            robot.take_bundle(bundle)
+    assert not start().was_reloaded

@@ -1,5 +1,7 @@
-"""Zones that change while the fleet runs."""
+"""Edits and orders that are given on one computer, and reach a fleet on several."""
 
+import contextlib
+import csv
 import subprocess
 
 import numpy as np
@@ -7,7 +9,10 @@ import pytest
 
 pytest.importorskip("rclpy")
 
+from rcl_interfaces.srv import SetParametersAtomically
+from rigs.random_rules import saved_anew
 from std_srvs.srv import Trigger
+from support.cli import succeed
 from support.floors import fleet_at, floor_plan, make_site
 from support.regions import spread_of
 from support.ros import Probe, node_process, python_process
@@ -15,104 +20,158 @@ from support.stand_in_base import Base
 
 from epc_coverage.deploy.lockstep import ROBOT_NODES
 from epc_coverage.partition.law import Outcome
+from epc_coverage.results.folder import read_summary
 from epc_coverage.robot.messages import Beacon
 from epc_coverage.ros.common import codec, conversions, topics
+from epc_coverage.ros.operator.calls import named_request
 from epc_coverage.ros.operator.dispatch import Dispatch, clients_of
+from epc_coverage.scenario.copying import copy_scenario
+from epc_coverage.world.access import own_site
 
 pytestmark = pytest.mark.slow
 
-STAIRS = {"name": "stairs", "polygon": [[4, 0], [5, 0], [5, 2], [4, 2]], "keepout": True}
-WARD = {"name": "ward", "polygon": [[0, 0], [1.5, 0], [1.5, 2], [0, 2]], "every": "30s"}
+STAIRS = {"name": "stairs", "rect": [5, 0, 6, 2], "keepout": True}
+WARD = {"name": "ward", "rect": [0, 0, 1.2, 2], "every": "10m"}
+STARTS = (0.6, 0.6, 0), (2.5, 1.4, 0), (4, 0.6, 0)
 
 
-def test_a_fleet_takes_new_zones_as_it_works_and_keeps_the_old_after_a_bad_edit(tmp_path):
+class Fleet:
+    """Three robots and a monitor. Each has a computer with its own copy of the files."""
+
+    def __init__(self, folder, probe, stack):
+        self.folder, self.probe, self.stack, self.processes = folder, probe, stack, {}
+        robots = probe.site.scenario.robots
+        self.bases = [
+            Base(probe, robot.start_pose, period=0.1, name=robot.name) for robot in robots
+        ]
+        self.regions = [probe.listen(topics.REGION.of(robot.name)) for robot in robots]
+        self.beacons, self.shown = probe.listen(topics.BEACONS), probe.listen(topics.FLEET_FIELD)
+        for computer in ("monitor", *probe.site.scenario.names):
+            copy_scenario(probe.site.scenario, folder / computer)
+
+    def switch_on(self, computer):
+        nodes = (
+            [f"{computer}/{node}" for node in ROBOT_NODES]
+            if computer != "monitor"
+            else ["monitor_node"]
+        )
+        own = self.folder / computer
+        kept = {"state_dir": own / "state", "launch_id": "first", "out": self.folder / "out"}
+        self.processes[computer] = self.stack.enter_context(
+            node_process(own / "scenario.yaml", *nodes, **kept)
+        )
+
+    def wait_for(self, condition):
+        def has_died():
+            return any(process.poll() is not None for process in self.processes.values())
+
+        self.probe.spin_until(lambda: has_died() or condition(), seconds=240)
+        assert not has_died()
+
+    def epc(self, *words):
+        pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
+        with python_process("-m", "epc_coverage", *words, **pipes) as command:
+            self.wait_for(lambda: command.poll() is not None)
+            return command.returncode, command.stdout.read()
+
+    def call(self, kind, name, request):
+        client = self.probe.node.create_client(kind, name)
+        self.wait_for(client.service_is_ready)
+        reply = client.call_async(request)
+        self.wait_for(reply.done)
+        return reply.result()
+
+    def obeys(self, service, robot):
+        order = Dispatch(clients_of(self.probe.node, service, [robot]), 240)
+        self.wait_for(lambda: order.advance() or order.done)
+        return order.answers[0]
+
+    def shares(self, site, count, floor=None):
+        """The regions of the first robots, if they are of this site and tile its floor."""
+        regions = self.regions[:count]
+        if not all(heard and heard[-1].data[1] == site.fingerprint for heard in regions):
+            return None
+        outcomes = [
+            Outcome.from_packet(codec.decode(heard[-1], site.fingerprint), site)
+            for heard in regions
+        ]
+        owners = sum(outcome.region.on_map(site.grid.shape) for outcome in outcomes)
+        tiles = np.array_equal(owners, site.floor if floor is None else floor)
+        return outcomes if tiles and all(outcome.rounds for outcome in outcomes) else None
+
+    def swept_cells(self):
+        return sum(0 < lack < 50 for lack in self.shown[-1].data) if self.shown else 0
+
+    def state_of(self, robot):
+        heard = (Beacon.from_packet(codec.decode_from_anybody(m)[0], 3) for m in self.beacons[-30:])
+        return {beacon.robot: beacon.status.state for beacon in heard}.get(robot)
+
+
+def test_an_edit_and_an_order_reach_three_robots_of_which_one_was_off(tmp_path):
     def edit(*zones):
-        keys = {"robots": fleet_at((0.6, 0.6, 0), (3, 1.4, 0)), "planner": "bellman-ford"}
-        return make_site(tmp_path, floor_plan(5, 2), zones=list(zones), **keys)
+        keys = {"robots": fleet_at(*STARTS), "planner": "bellman-ford", "zones": list(zones)}
+        return make_site(tmp_path, floor_plan(6, 2, walls=[(3, 1.8, 3.4, 2)]), **keys)
 
     plain = edit()
-    source, names = plain.scenario.source, plain.scenario.names
-    nodes = ["monitor_node", *(f"{name}/{node}" for name in names for node in ROBOT_NODES)]
-    kept = {"state_dir": tmp_path / "state", "launch_id": "first", "out": tmp_path / "out"}
-    with Probe(plain) as probe, node_process(source, *nodes, **kept) as fleet:
-        bases = [Base(probe, r.start_pose, period=0.1, name=r.name) for r in plain.scenario.robots]
-        regions = [probe.listen(topics.REGION.of(name)) for name in names]
-        beacons, shown = probe.listen(topics.BEACONS), probe.listen(topics.FLEET_FIELD)
-        plans = probe.listen(topics.PLAN.of("tb1"))
+    source = plain.scenario.source
+    with Probe(plain) as probe, contextlib.ExitStack() as stack:
+        fleet, plans = Fleet(tmp_path, probe, stack), probe.listen(topics.PLAN.of("tb1"))
+        for computer in ("monitor", "tb1", "tb2"):
+            fleet.switch_on(computer)
+        fleet.wait_for(lambda: fleet.shares(plain, 2) and fleet.swept_cells() > 100)
 
-        def wait_for(condition):
-            probe.spin_until(lambda: fleet.poll() is not None or condition(), seconds=600)
-            assert fleet.poll() is None
+        # A slip changes nothing, and keeps nobody from seeing the fleet or from stopping it.
+        source.write_text("robots: [")
+        assert fleet.epc("reload", source)[0] == 2
+        status, said = fleet.epc("status", source, "--timeout", "2")
+        assert (status, "by the scenario that the robots have" in said) == (0, True), said
+        said = fleet.epc("pause", source, "--timeout", "3")[1]
+        assert "tb1: paused" in said
+        assert "tb2: paused" in said
 
-        def runs_on(site, heard):
-            return heard and heard[-1].data[1] == site.fingerprint
+        # New zones on a map that has been saved anew, while the third robot is off.
+        zoned, swept = (
+            saved_anew(edit(STAIRS, WARD), tmp_path, np.random.default_rng(0)),
+            fleet.swept_cells(),
+        )
+        source.write_text(source.read_text().replace("map.yaml", "anew.yaml"))
+        status, said = fleet.epc("reload", source, "--timeout", "6")
+        assert status == 1
+        assert "tb3 did not confirm 'reload'. A robot that is away gets it from the others" in said
+        width = fleet.shown[-1].info.width
+        fleet.wait_for(lambda: fleet.shares(zoned, 2) and fleet.shown[-1].info.width < width)
+        assert fleet.swept_cells() >= 0.9 * swept
+        assert fleet.state_of(0) == fleet.state_of(1) == "paused"
+        assert all(fleet.obeys("resume", robot).obeyed for robot in ("tb1", "tb2"))
+        closed = fleet.call(SetParametersAtomically, "/tb2/close", named_request(zone="ward"))
+        assert closed.result.successful
 
-        def shares(site):
-            if not all(runs_on(site, heard) for heard in regions):
-                return None
-            packets = (codec.decode(heard[-1], site.fingerprint) for heard in regions)
-            outcomes = [Outcome.from_packet(packet, site) for packet in packets]
-            owners = sum(outcome.region.on_map(site.grid.shape) for outcome in outcomes)
-            is_done = all(outcome.rounds for outcome in outcomes)
-            return outcomes if is_done and np.array_equal(owners, site.floor) else None
+        fleet.switch_on("tb3")
+        left = own_site(zoned.with_closed(frozenset({"ward"})), 0).floor
+        fleet.wait_for(lambda: fleet.shares(zoned, 3, left) and fleet.bases[0].pose.x > 1.3)
+        assert fleet.epc("open", source, "ward")[0] == 0
+        fleet.wait_for(lambda: fleet.shares(zoned, 3))
+        # Its own file is as old as ever, and must not undo the edit.
+        assert "nothing has changed" in fleet.obeys("reload", "tb3").text
 
-        def tb1_drives_a_new_plan():
-            planned = len(plans)
-            wait_for(lambda: any(len(conversions.from_path(plan)) for plan in plans[planned:]))
-            wait_for(lambda: bases[0].velocity.linear)
+        # An edit on the monitor's computer, by its service.
+        own = tmp_path / "monitor" / "scenario.yaml"
+        own.write_text(own.read_text() + "name: Renamed\n")
+        reply = fleet.call(Trigger, "/epc/reload", Trigger.Request())
+        assert reply.success, reply.message
+        fleet.wait_for(lambda: fleet.shares(plain, 3))
+        assert spread_of(plain, fleet.shares(plain, 3)) <= 0.02
+        planned = len(plans)
+        fleet.wait_for(lambda: any(len(conversions.from_path(plan)) for plan in plans[planned:]))
+        fleet.wait_for(lambda: read_summary(tmp_path / "out").get("name") == "Renamed")
 
-        def obeys(service, robot):
-            order = Dispatch(clients_of(probe.node, service, [robot]), 600)
-            wait_for(lambda: order.advance() or order.done)
-            return order.answers[0]
-
-        def swept_cells():
-            return sum(0 < lack < 50 for lack in shown[-1].data)
-
-        wait_for(lambda: shares(plain) and shown and swept_cells() > 100)
-        assert obeys("pause", "tb2").obeyed
-
-        source.write_text(source.read_text().replace("zones", "zoens"))
-        words = "-m", "epc_coverage", "reload", source, "--timeout", "1h"
-        with python_process(*words, stdout=subprocess.PIPE, text=True) as command:
-            wait_for(lambda: command.poll() is not None)
-        assert command.returncode == 2
-        answer = obeys("reload", "tb1")
-        assert not answer.obeyed
-        assert "Did you mean 'zones'? The old zones stay." in answer.text
-        assert runs_on(plain, beacons)
-
-        zoned, swept, width = edit(STAIRS), swept_cells(), shown[-1].info.width
-        with python_process(*words, stdout=subprocess.PIPE, text=True) as command:
-            wait_for(lambda: command.poll() is not None)
-            answers = sorted(line[:13] for line in command.stdout)
-        assert (command.returncode, answers) == (0, ["tb1: reloaded", "tb2: reloaded"])
-        mine = source.with_name("mine.yaml")
-        mine.write_text(source.read_text().replace("stairs", "steps"))
-        with python_process(*words[:3], mine, *words[4:], stdout=subprocess.PIPE) as command:
-            wait_for(lambda: command.poll() is not None)
-            assert command.stdout.read().count(b"other zones than yours") == 2
-        assert command.returncode == 1
-        wait_for(lambda: shares(zoned) and shown[-1].info.width < width)
-        assert spread_of(zoned, shares(zoned)) <= 0.02
-        assert swept_cells() >= swept
-        tb1_drives_a_new_plan()
-
-        # The stairs open again, and a deadline alone moves the border.
-        urgent, everybody = edit(WARD), probe.node.create_client(Trigger, "/epc/reload")
-        wait_for(everybody.service_is_ready)
-        reply = everybody.call_async(Trigger.Request())
-        wait_for(reply.done)
-        assert reply.result().success, reply.result().message
-        wait_for(lambda: shares(urgent) and shown[-1].info.width == width)
-        first, second = (outcome.region.mask.sum() for outcome in shares(urgent))
-        assert first < 0.8 * second
-        tb1_drives_a_new_plan()
-        beacons.clear()
-
-        def states():
-            packets = (codec.decode(message, urgent.fingerprint) for message in beacons)
-            heard = (Beacon.from_packet(packet, 2) for packet in packets)
-            return {beacon.robot: beacon.status.state for beacon in heard}
-
-        wait_for(lambda: states().get(1) == "paused")
+    assert len(list((tmp_path / "out" / "revisions").iterdir())) == 2
+    assert succeed("report", tmp_path / "out")
+    page = (tmp_path / "out" / "report.html").read_text()
+    assert (
+        page.index("An edit added the zones")
+        < page.index("closed ward")
+        < page.index("opened ward")
+    )
+    with (tmp_path / "out" / "service.csv").open() as file:
+        assert {row["zone"] for row in csv.DictReader(file)} >= {"ward", "(the whole floor)"}
