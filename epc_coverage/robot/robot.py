@@ -211,6 +211,7 @@ class Robot:
             self._orders = orders
             self.coverage_map.replica.on_orders(orders, now)
             self.planner.on_orders(orders)
+            self.follower.on_orders(orders)
         return orders if is_news or (orders.orders and self._repeats.is_due(now)) else None
 
     def apply(self, site: Site, now: float) -> None:

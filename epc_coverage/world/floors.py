@@ -61,7 +61,9 @@ def find_floors(
         if not chosen and len(drivable) > 1:
             docks = [dock for number in robots for dock in scenario.robots[number].docks]
             chosen = _beside_the_others(grid, free, pieces, docks, list(entries.values()), floors)
-        chosen = chosen or [_largest(grid, pieces, wall_distance, warnings)]
+        # A piece that only a wide robot is cut off from is no sign of a wrong choice.
+        is_narrowest = kind.clearance == min(other.clearance for other in drivable)
+        chosen = chosen or [_largest(grid, pieces, wall_distance, warnings if is_narrowest else [])]
         kept = np.zeros(count + 1, np.int32)
         kept[np.unique(chosen)] = np.arange(len(set(chosen))) + 1
         pieces, reach = kept[pieces], kind.coverage_radius

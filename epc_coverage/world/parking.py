@@ -33,23 +33,31 @@ class Parking:
         kinds = (site_of_kind(site, kind) for kind in range(len(site.floors) or 1))
         # Per kind of robot, its radius and what it can drive on while every place is taken.
         self._passable = [(own.clearance - site.scenario.margin, own.floor.copy()) for own in kinds]
-        self._vacant = np.ones(site.grid.shape, bool)
+        # From each cell to the nearest body on a place, or on its way onto a dock.
+        self._room = np.full(site.grid.shape, np.inf)
         for dock in site.scenario.all_docks:
-            self._take(dock.pose[:2], self._widest)
-            if len(dock.pose) == len(Pose._fields):
-                for way in np.linspace(0, _BEFORE_DOCK, 5):
-                    before = Pose(*dock.pose).compose(Pose(-way, 0.0, 0.0))
-                    self._vacant &= self._away(before[:2]) >= 2 * self._widest + 2 * PLACING_GAP
+            users = (robot.radius for robot in site.scenario.robots if dock in robot.docks)
+            self._take(dock.pose[:2], radius := max(users, default=0.0))
+            for way in (
+                np.linspace(0, _BEFORE_DOCK, 7) if len(dock.pose) == len(Pose._fields) else ()
+            ):
+                before = Pose(*dock.pose).compose(Pose(-way, 0.0, 0.0))
+                np.minimum(self._room, self._away(before[:2]) - radius, out=self._room)
 
-    def place(self, robot: int, near: Corner) -> Corner | None:
-        """The nearest one that the robot can drive to; None if there is no room."""
+    def place(self, robot: int, near: Corner, may_be_tight: bool = False) -> Corner | None:
+        """The nearest one that the robot can drive to; None if there is no room.
+
+        A place is tight if no robot could pass between it and the next.
+        """
         site, radius = self._site, self._site.scenario.robots[robot].radius
         floor, origin = home_floor(site, robot), np.zeros(site.grid.shape, bool)
         origin[site.grid.cell_at(*_nearest(site, robot, near))] = True
         away = travel_seconds(site.grid, origin, floor, 1.0)
-        rows, cols = np.nonzero(self._vacant & floor & np.isfinite(away))
-        inland = ndimage.binary_erosion(floor)[rows, cols]
-        spots = site.grid.centres(rows, cols)[np.lexsort((away[rows, cols].round(3), inland))]
+        is_tight = self._room < radius + 2 * self._widest + 2 * PLACING_GAP
+        is_vacant = self._room >= radius + PLACING_GAP if may_be_tight else ~is_tight
+        rows, cols = np.nonzero(is_vacant & floor & np.isfinite(away))
+        keys = away.round(3), is_tight, ndimage.binary_erosion(floor)
+        spots = site.grid.centres(rows, cols)[np.lexsort([key[rows, cols] for key in keys])]
         for x, y in spots.round(6).tolist():
             blocked = ((cells, radius + other + PLACING_GAP) for other, cells in self._passable)
             if not any(_closes_a_way(site.grid, cells, (x, y), reach) for cells, reach in blocked):
@@ -57,9 +65,17 @@ class Parking:
                 return x, y
         return None
 
+    def roomiest_place(self, robot: int) -> Corner:
+        """As far from the docks and the others as can be, though it may be in the way."""
+        site = self._site
+        cell = np.argmax(np.where(home_floor(site, robot), self._room, -np.inf))
+        x, y = site.grid.centres_of(np.array([cell]))[0].tolist()
+        self._take((x, y), site.scenario.robots[robot].radius)
+        return x, y
+
     def _take(self, spot: Sequence[float], radius: float) -> None:
         away = self._away(spot)
-        self._vacant &= away >= 2 * (radius + self._widest + PLACING_GAP)
+        np.minimum(self._room, away - radius, out=self._room)
         for other, cells in self._passable:
             cells &= away >= radius + other + PLACING_GAP
 
@@ -76,8 +92,8 @@ def standby_places(site: Site) -> dict[int, Corner]:
         docks = usable_docks(shut, number)
         home = (docks or robot.docks)[0].pose if robot.docks else robot.start
         if home and not (robot.dock and docks) and not _can_stay_at_start(shut, number):
-            near = home[0], home[1]
-            places[number] = parking.place(number, near) or _nearest(shut, number, near)
+            place = parking.place(number, (home[0], home[1]), may_be_tight=True)
+            places[number] = place or parking.roomiest_place(number)
     return places
 
 

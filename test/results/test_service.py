@@ -5,11 +5,11 @@ from datetime import datetime, timezone
 
 import numpy as np
 import pytest
-from rigs.random_rules import saved_anew
 from support.cli import succeed
 from support.floors import fleet_at, floor_plan, make_site, write_scenario
 from support.wing import BACK, NARROW, WIDE, WING
 
+from benchmarks.rigs.random_rules import saved_anew
 from epc_coverage import open_result
 from epc_coverage.geometry.pose import Pose
 from epc_coverage.results.folder import read_summary

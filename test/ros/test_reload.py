@@ -10,7 +10,6 @@ import pytest
 pytest.importorskip("rclpy")
 
 from rcl_interfaces.srv import SetParametersAtomically
-from rigs.random_rules import saved_anew
 from std_srvs.srv import Trigger
 from support.cli import succeed
 from support.floors import fleet_at, floor_plan, make_site
@@ -18,6 +17,7 @@ from support.regions import spread_of
 from support.ros import Probe, node_process, python_process
 from support.stand_in_base import Base
 
+from benchmarks.rigs.random_rules import saved_anew
 from epc_coverage.deploy.lockstep import ROBOT_NODES
 from epc_coverage.partition.law import Outcome
 from epc_coverage.results.folder import read_summary

@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from rigs.annealing import little_annealing
-from rigs.random_rules import saved_anew
 from support.floors import fleet_at, floor_plan, make_site
 from support.watch import Watch
 from support.wing import BACK, FRONT, NARROW, WIDE, WING
 
+from benchmarks.rigs.annealing import little_annealing
+from benchmarks.rigs.random_rules import saved_anew
 from epc_coverage.geometry.pose import Pose
 from epc_coverage.robot.orders import Order, OrderBook
 from epc_coverage.robot.storage.checkpoints import CheckpointStore

@@ -2,11 +2,11 @@
 
 import numpy as np
 import pytest
-from rigs.annealing import little_annealing
 from support.cli import succeed
 from support.floors import floor_plan, make_site, write_scenario
 from support.watch import Watch
 
+from benchmarks.rigs.annealing import little_annealing
 from epc_coverage.results.folder import read_summary
 
 ROOM = floor_plan(4, 3)

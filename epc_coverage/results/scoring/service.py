@@ -196,8 +196,8 @@ class ServiceRecord:
             day.late += float((tallies.late - self._before[1])[cells].sum()) * area
             day.longest = max(day.longest, float(tallies.longest[cells].max(initial=0)))
             if whole := cells.size + (lost.area_m2 / area if lost else 0):
-                day.visited = np.count_nonzero(swept_at[cells] > self._day_began) / whole
-                day.ever_visited = np.count_nonzero(np.isfinite(swept_at[cells])) / whole
+                day.visited = float(np.sum(swept_at[cells] > self._day_began) / whole)
+                day.ever_visited = float(np.isfinite(swept_at[cells]).sum() / whole)
             day.cause = _CUT_OFF if self._cut_off[name] else day.cause
             if lost:
                 _count_as_late(day, site, name, lost, open_s)
@@ -231,7 +231,7 @@ def _row(date: str, zone: str, day: _ZoneDay, enough_s: float) -> ServiceRow:
         passed = True if day.ever_visited >= PASS_MARK else None
     else:
         passed = day.visited >= PASS_MARK or (False if day.open_s >= enough_s else None)
-    figures = round(day.open_s, 3), float(day.visited), on_time, round(day.longest, 3)
+    figures = round(day.open_s, 3), day.visited, on_time, round(day.longest, 3)
     return ServiceRow(date, zone, *figures, passed, day.cause if passed is False else "")
 
 

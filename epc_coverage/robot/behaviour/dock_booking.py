@@ -181,7 +181,9 @@ class DockBooking:
         is_passed_over = now - self._free_since > _FIRST_CHOICE_S and all(
             r.is_heard for r in before
         )
-        if has_power or len(before) < len(free) or is_passed_over:
+        # Not at once, since others may have come off duty at the same moment.
+        is_its_turn = now > self._free_since and len(before) < len(free)
+        if has_power or is_its_turn or is_passed_over:
             self.dock = options[0]
 
     def _is_outdone(self, own: Beacon | None, rivals: list[_Rival]) -> bool:

@@ -7,6 +7,7 @@ from collections.abc import Callable
 
 from epc_coverage.arrays import Ints, Points
 from epc_coverage.geometry.pose import STILL, Pose
+from epc_coverage.planning.paths import arc_lengths
 from epc_coverage.robot.behaviour.battery import BatteryReading
 from epc_coverage.robot.behaviour.charging import ChargingPolicy
 from epc_coverage.robot.behaviour.dock_contact import PresumedContact, nearest_dock
@@ -51,6 +52,8 @@ _DOCKING_S, _OWN_DOCKING_S = 30.0, 120.0
 # Contacts bounce.
 _LOST_CONTACT_S = 5.0
 _RETRY_ROUTE_S = 1.0
+# A stretch of a tour is shorter, and would have to wait a whole lap if it were dropped.
+_LONG_PLAN_S = 60.0
 _MAY_UNDOCK = Mode.COVERING, Mode.HOMING, Mode.LEAVING_ZONE
 _UNDER_WAY = Mode.HOMING, Mode.LEAVING_ZONE
 _GOING_HOME = Mode.HOMING, Mode.DOCKING
@@ -201,6 +204,15 @@ class Mission:
     def follow(self, plan: Points) -> None:
         if self.mode is Mode.COVERING:
             self._planner.follow(plan)
+
+    def drop_long_plan(self) -> None:
+        path, speed = self._planner.path, self._site.scenario.robots[self._number].speed
+        if (
+            self.mode is Mode.COVERING
+            and path
+            and arc_lengths(path.rest)[-1] > _LONG_PLAN_S * speed
+        ):
+            self._planner.abandon_plan()
 
     def remembers_obstacle_near(self, pose: Pose) -> bool:
         return self._planner.obstacles.is_in_sight(pose)

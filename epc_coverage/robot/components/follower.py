@@ -41,6 +41,7 @@ from epc_coverage.robot.messages import (
 )
 from epc_coverage.robot.navigation.local_planner import STAND, Decision, Steering
 from epc_coverage.robot.neighbours import Neighbours
+from epc_coverage.robot.orders import CLEAN, Order, Orders
 from epc_coverage.robot.runtime import Runtime
 from epc_coverage.robot.storage.lidar_record import LidarRecord
 from epc_coverage.world.access import own_site
@@ -150,6 +151,7 @@ class FollowerComponent:
         self._doubt = NO_CAUSE
         self._scan: Scan | None = None
         self._obstacles_told: Ints | None = None
+        self._cleans: set[Order] = set()
         # When it stops waiting for its first battery reading.
         self._battery_due = math.inf
         # The stamp of its oldest unanswered request for a plan. An older plan is ignored.
@@ -229,6 +231,15 @@ class FollowerComponent:
 
     def on_hazards(self, hazards: Hazards, now: float) -> None:
         self.mission.hazards.on_hazards(hazards, now)
+
+    def on_orders(self, orders: Orders) -> None:
+        """A zone that is to be cleaned comes with the next plan, so that must come soon."""
+        known, self._cleans = (
+            self._cleans,
+            {order for order in orders.orders if order.kind == CLEAN},
+        )
+        if self._cleans - known:
+            self.mission.drop_long_plan()
 
     def on_scan(self, scan: Scan, now: float) -> None:
         self._scan = scan.begun_behind(self._robot) if len(scan.ranges) else None

@@ -21,6 +21,7 @@ from epc_coverage.robot.control.actions import Action, ActionEvent, Actuation
 from epc_coverage.robot.control.base_commands import HEARTBEAT_PERIOD_S
 from epc_coverage.robot.messages import Beacon, Hazards, Plan, Scan, StampedPose, Touch
 from epc_coverage.robot.navigation.obstacle_packets import obstacles_to_packet
+from epc_coverage.robot.orders import Orders
 from epc_coverage.robot.warm_up import warm_up_follower
 from epc_coverage.ros.adapters.cmd_vel import (
     AttachedVelocityPublisher,
@@ -86,6 +87,9 @@ class FollowerNode(RobotNode):
 
     def apply(self, site: Site) -> None:
         self.follower.apply(site)
+
+    def on_orders(self, orders: Orders) -> None:
+        self.follower.on_orders(orders)
 
     def on_pose(self, estimate: StampedPose) -> None:
         # Taken at time 0, a reading would make all that follow seem to have waited in a queue.
