@@ -75,6 +75,7 @@ benchmark: $(VENV)/.page-test
 	$(BIN)/python benchmarks/onboard.py $(ON_MAPS)
 	$(BIN)/python benchmarks/deadlines.py $(ON_MAPS) $(WITH_REFEREE)
 	$(BIN)/python benchmarks/sizing.py $(ON_MAPS) $(WITH_REFEREE)
+	$(BIN)/python benchmarks/week.py $(ON_MAPS) $(WITH_REFEREE)
 	$(BIN)/python benchmarks/faults.py $(ON_MAPS)
 	$(BIN)/python benchmarks/report_page.py $(ON_MAPS)
 	$(if $(AGAINST),$(BIN)/python benchmarks/speed.py $(ON_MAPS) --against "$(AGAINST)")

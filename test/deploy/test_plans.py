@@ -266,13 +266,14 @@ def test_slips_in_the_names_of_arguments_are_caught(tmp_path):
     ]
 
 
-def test_a_recording_of_another_scenario_is_refused_before_anything_starts(tmp_path):
+def test_a_recording_of_another_fleet_is_refused_before_anything_starts(tmp_path):
     scenario, out = small_scenario(tmp_path), tmp_path / "records"
     recording = LiveRecording(out, build_site(read_scenario(scenario)), 0, False, 1e9)
     recording.close([None] * 2, [])
     assert fleet(scenario, "real", out=out).programs
+    assert fleet(small_scenario(tmp_path, margin=0.15), "real", out=out).programs
     with pytest.raises(InputError, match="Name a new folder"):
-        fleet(small_scenario(tmp_path, margin=0.15), "real", out=out)
+        fleet(small_scenario(tmp_path, [{"name": "other"}]), "real", out=out)
 
 
 @pytest.mark.parametrize(("single_process", "processes"), [(False, 9), (True, 3)])

@@ -23,7 +23,7 @@ from epc_coverage.robot.messages import DRIVING, Beacon, RegionUpdate, Status
 from epc_coverage.robot.navigation.obstacle_packets import obstacles_to_packet
 from epc_coverage.ros.common import codec, conversions, topics
 from epc_coverage.ros.nodes import monitor as monitor_node
-from epc_coverage.ros.operator.dirty import dirty_request
+from epc_coverage.ros.operator.calls import named_request
 
 
 class Fleet:
@@ -202,7 +202,7 @@ def test_a_dirty_spot_reaches_every_robot_and_the_monitors_field(probe, monkeypa
 
     fleet = probe.node.create_client(SetParametersAtomically, "/epc/mark_dirty")
     probe.spin_until(fleet.service_is_ready)
-    reply = fleet.call_async(dirty_request(x=2.0, y=1.0))
+    reply = fleet.call_async(named_request(x=2.0, y=1.0))
     probe.spin_until(lambda: reply.done() and is_dirty(2))
     assert reply.result().result.successful
     assert told == {(robot, *spot) for robot in ("tb1", "tb2") for spot in ((0.5, 1, 0.2), (2, 1))}

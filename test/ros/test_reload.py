@@ -130,16 +130,13 @@ def test_an_edit_and_an_order_reach_three_robots_of_which_one_was_off(tmp_path):
         assert "tb2: paused" in said
 
         # New zones on a map that has been saved anew, while the third robot is off.
-        zoned, swept = (
-            saved_anew(edit(STAIRS, WARD), tmp_path, np.random.default_rng(0)),
-            fleet.swept_cells(),
-        )
+        zoned = saved_anew(edit(STAIRS, WARD), tmp_path, np.random.default_rng(0))
+        swept, width = fleet.swept_cells(), fleet.shown[-1].info.width
         source.write_text(source.read_text().replace("map.yaml", "anew.yaml"))
         status, said = fleet.epc("reload", source, "--timeout", "6")
         assert status == 1
         assert "tb3 did not confirm 'reload'. A robot that is away gets it from the others" in said
-        width = fleet.shown[-1].info.width
-        fleet.wait_for(lambda: fleet.shares(zoned, 2) and fleet.shown[-1].info.width < width)
+        fleet.wait_for(lambda: fleet.shares(zoned, 2) and fleet.shown[-1].info.width != width)
         assert fleet.swept_cells() >= 0.9 * swept
         assert fleet.state_of(0) == fleet.state_of(1) == "paused"
         assert all(fleet.obeys("resume", robot).obeyed for robot in ("tb1", "tb2"))

@@ -6,13 +6,15 @@ import calendar
 import itertools
 from collections.abc import Iterator, Sequence
 from datetime import date
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-from epc_coverage.results.scoring.score import Score
 from epc_coverage.results.service_table import PASS_MARK, ServiceRow
 from epc_coverage.robot.orders import CLEAN, CLOSE, OPEN
 from epc_coverage.scenario.hours import DAY_S, in_words, local_time
 from epc_coverage.world.opening_hours import ZoneHours
+
+if TYPE_CHECKING:
+    from epc_coverage.results.scoring.score import Score
 
 # A recording of months has more than a page can hold.
 _MOST_DAYS, _MOST_ENTRIES = 63, 300

@@ -90,7 +90,7 @@ class ModelledRobot:
             self._command(STILL, now)
             self.tell(GoalsCancelled(Action.FOLLOW_PATH, had_goal), now)
             return
-        _, self._goal, leg, frame = request
+        _, self._goal, leg, frame, _ = request
         leg, self._is_in_odometry = seen_from(frame, leg) if frame else leg, bool(frame)
         dx, dy = leg[-1] - leg[max(len(leg) - 2, 0)]
         self.model.set_path(now, leg.tolist(), math.atan2(dy, dx))
