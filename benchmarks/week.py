@@ -32,6 +32,7 @@ from epc_coverage.robot.messages import CHARGING, DOCKING, HOMING
 from epc_coverage.scenario.copying import copy_scenario
 from epc_coverage.world.added_docks import site_with_fleet
 from epc_coverage.world.parking import Parking
+from epc_coverage.world.zone_reach import out_of_reach
 
 LEAST_RATIO, LEAST_ON_TIME = 0.92, 0.98
 MOST_S, MOST_MB = 1800, 1024
@@ -101,8 +102,9 @@ def clinic(folder: Path) -> None:
     faults["flat batteries"] = summary["incidents"]["flat"]
     print(f"\n{answer['robots_needed']} robots; {faults}")
     expect(not any(faults.values()), f"the weekend had {faults}")
+    lost = out_of_reach(load_site(source))
     with (folder / "out" / "service.csv").open() as file:
-        days = [row for row in csv.DictReader(file) if row["on_time"]]
+        days = [row for row in csv.DictReader(file) if row["on_time"] and row["zone"] not in lost]
     for row in days:
         is_met = float(row["on_time"]) >= LEAST_ON_TIME
         expect(is_met, f"{row['zone']} was {row['on_time']} on time on {row['date']}")

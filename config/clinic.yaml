@@ -3,6 +3,7 @@ version: 1
 name: North clinic
 map: ../maps/clinic.yaml
 timezone: Europe/Madrid
+hours: ["Mon-Fri 19:00-07:00", "Sat,Sun 00:00-24:00"]
 margin: 0.1
 lane_overlap: 0.04
 half_life: 30m
@@ -20,4 +21,4 @@ zones:
 robots:
   - {name: small, battery: {runtime: 3h, charge_time: 1.5h}}
   - {name: small_2, battery: {runtime: 3h, charge_time: 1.5h}}
-  - {name: scrubber, radius: 0.35, coverage_radius: 0.36, speed: 0.5, battery: {runtime: 4h}}
+  - {name: scrubber, radius: 0.35, coverage_radius: 0.3, speed: 0.5, battery: {runtime: 4h}}

@@ -74,8 +74,11 @@ def print_figures(summary: dict[str, Any]) -> None:
         if zone.get("visited") is not None:
             late = "" if zone["on_time"] is None else f", on time {percent(zone['on_time'])}"
             wait = gap(zone["mean_wait_s"])
+            # Or a room that nobody can enter would seem served, by the strip at its door.
+            is_shut_out = zone["unreachable_m2"] > zone["coverable_m2"]
+            part = f", only {zone['coverable_m2']:.1f} m² of it" * is_shut_out
             print(
-                f"zone         {zone['name']}: visited {percent(zone['visited'])}, "
+                f"zone         {zone['name']}{part}: visited {percent(zone['visited'])}, "
                 f"error {zone['error']:.4f}{late}, longest gap {gap(zone['longest_gap_s'])} "
                 f"(99%: {gap(zone['gap_p99_s'])}), mean wait {wait}, "
                 f"{zone['unreachable_m2']:.1f} m² out of reach"

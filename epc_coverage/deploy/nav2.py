@@ -5,13 +5,14 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from epc_coverage.deploy.parameters import NAV2_FILE, Config, facts_of
 from epc_coverage.deploy.plan import BringUp, LaunchPlan, Node
 from epc_coverage.deploy.processes import on_humble
 from epc_coverage.errors import InputError
 from epc_coverage.geometry.grid import Grid
-from epc_coverage.scenario.map_file import read_map
+from epc_coverage.scenario.map_file import OccupancyMap, read_map
 from epc_coverage.scenario.model import Scenario
 from epc_coverage.scenario.robot_spec import RobotSpec
 
@@ -31,20 +32,21 @@ def amcl_origin(grid: Grid) -> tuple[float, float]:
 
 
 def add_map_files(plan: LaunchPlan, scenario: Scenario) -> tuple[Path, Path]:
-    """The map as we read it, and AMCL's copy.
-
-    The map server forgives neither a moved image nor a missing key.
-    """
+    """The map as we read it, and AMCL's copy."""
     occupancy = read_map(scenario.map)
     _warn_of_far_origin(plan, occupancy.grid)
-    corrected = {
+    true = plan.add_yaml("map.yaml", server_settings(occupancy, occupancy.grid.origin))
+    shifted = server_settings(occupancy, amcl_origin(occupancy.grid))
+    return true, plan.add_yaml("amcl_map.yaml", shifted)
+
+
+def server_settings(occupancy: OccupancyMap, origin: tuple[float, float]) -> dict[str, Any]:
+    """The map server forgives neither a moved image nor a missing key."""
+    return occupancy.settings | {
         "image": str(occupancy.image.absolute()),
-        "origin": [*occupancy.grid.origin, 0.0],
+        "origin": [*origin, 0.0],
         "negate": int(occupancy.settings["negate"]),
     }
-    settings, shifted = occupancy.settings | corrected, [*amcl_origin(occupancy.grid), 0.0]
-    true = plan.add_yaml("map.yaml", settings)
-    return true, plan.add_yaml("amcl_map.yaml", settings | {"origin": shifted})
 
 
 def _warn_of_far_origin(plan: LaunchPlan, grid: Grid) -> None:

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -165,7 +166,7 @@ class RobotSpec:
     # The scenario's `docks`, if the file gives the robot a `battery` and no `dock`.
     shared_docks: tuple[Dock, ...] = ()
 
-    @property
+    @cached_property
     def docks(self) -> tuple[Dock, ...]:
         """Where it may charge. A robot without any has no battery to mind."""
         return (Dock(self.name, self.dock),) if self.dock else self.shared_docks

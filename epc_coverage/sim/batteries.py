@@ -30,21 +30,23 @@ class Batteries:
         self._robots = scenario.robots
 
     def reading(self, number: int, pose: Pose) -> BatteryReading:
-        x, y, *yaw = nearest_dock(self._robots[number].docks, pose)[0].pose
-        aligned = not yaw or abs(math.remainder(pose.yaw - yaw[0], math.tau)) < _CONTACT_ANGLE
-        return BatteryReading(
-            self.charges[number], aligned and math.dist(pose[:2], (x, y)) < _CONTACT
-        )
+        return BatteryReading(self.charges[number], self._has_power(number, pose))
 
     def reported(self, number: int, pose: Pose) -> BatteryReading:
         """As much of the truth as the base tells."""
-        charge, on_dock = self.reading(number, pose)
-        return BatteryReading(charge, on_dock and self._robots[number].battery.reports_dock)
+        is_told = self._robots[number].battery.reports_dock
+        return BatteryReading(self.charges[number], is_told and self._has_power(number, pose))
 
     def run(self, number: int, pose: Pose, velocity: Velocity) -> None:
         """One step."""
-        robot, (charge, on_dock) = self._robots[number], self.reading(number, pose)
+        robot, on_dock = self._robots[number], self._has_power(number, pose)
         effort = _IDLE_SHARE + (1 - _IDLE_SHARE) * abs(velocity.linear) / robot.speed
         drain = robot.battery.drain * effort / robot.battery.runtime
         rate = 1 / robot.battery.charge_time if on_dock else -drain
-        self.charges[number] = min(max((charge or 0.0) + rate * self._step, 0.0), 1.0)
+        self.charges[number] = min(max(self.charges[number] + rate * self._step, 0.0), 1.0)
+
+    def _has_power(self, number: int, pose: Pose) -> bool:
+        dock, away = nearest_dock(self._robots[number].docks, pose)
+        return away < _CONTACT and all(
+            abs(math.remainder(pose.yaw - yaw, math.tau)) < _CONTACT_ANGLE for yaw in dock.pose[2:]
+        )

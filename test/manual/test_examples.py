@@ -21,7 +21,18 @@ from epc_coverage.deploy.plan import Process
 HAS_ROS = importlib.util.find_spec("rclpy") is not None
 DOCS = ROOT / "docs"
 LAUNCH_FILES = {"fleet.launch.py": plan_fleet, "robot.launch.py": plan_drivers}
-LIVE = {"status", "pause", "resume", "recall", "dirty", "doctor", "reload"}
+LIVE = {
+    "status",
+    "pause",
+    "resume",
+    "recall",
+    "dirty",
+    "doctor",
+    "reload",
+    "close",
+    "open",
+    "clean",
+}
 # Added where the manual leaves the length of a run open, to keep this test short.
 SHORT = {"simulate": "40s", "compare": "20s", "size": "8m"}
 # These set up a computer or a shell. .ci/run and .ci/check-install do what can be done of it.
@@ -58,6 +69,9 @@ class Reader:
             self._start_fleet()
         if command in SHORT and "--duration" not in words:
             words += "--duration", SHORT[command]
+        # Its days take an hour, and benchmarks/week.py runs them.
+        if "config/clinic.yaml" in words and command in SHORT:
+            words += "--duration", "20s"
         succeed(command, *words)
 
     def _launch(self, file, *words):

@@ -103,3 +103,25 @@ def test_longest_waits_match_a_count_by_hand(tmp_path):
     for x, y, seconds in ((4, 1, 60), (3, 1, 80), (4, 0.3, 120)):
         cell = np.argmin(np.hypot(*(workspace.target_centres - (x, y)).T))
         assert waits[cell] == pytest.approx(seconds, abs=5)
+
+
+def test_first_visits_match_a_count_by_hand(tmp_path):
+    site = make_site(tmp_path, floor_plan(8, 2), robots=fleet_at((1, 1), speed=0.1))
+    there = np.column_stack([np.linspace(1, 7, 151), np.ones(151)])
+    workspace = Workspace(site, site.scenario.robots[0], Region.of(site.floor))
+    circuit = Circuit(workspace, np.vstack([there, there[-2::-1]]))
+    cell = np.argmin(np.hypot(*(workspace.target_centres - (3, 1)).T))
+    # After 40 s it is at x = 5, on its way out.
+    onward, backward = circuit.first_visits(np.array([cell]))[:, 40, 0]
+    assert (onward, backward) == (pytest.approx(60, abs=5), pytest.approx(20, abs=5))
+
+
+def test_a_new_tour_is_entered_where_a_deadline_is_about_to_pass(tmp_path):
+    """The far corner is fresher than the rest, which would otherwise be swept first."""
+    site = site_with(tmp_path, 400, 3600, half_life=600)
+    solo, is_soon = Solo(site), site.demand.every == 400
+    solo.set_levels(is_soon, 0.5 ** (330 / 600))
+    solo.set_levels(~is_soon, 0.5 ** (2000 / 600))
+    began = solo.now
+    solo.drive(laps=70 / site.ideal_lap)
+    assert (solo.field.swept_at[is_soon] > began).mean() > 0.95

@@ -9,6 +9,7 @@ from support.follower import follower_of, step
 
 from epc_coverage.geometry.pose import STILL, Pose
 from epc_coverage.planning.routes import Body
+from epc_coverage.robot.control.pure_pursuit import RegulatedPurePursuit
 from epc_coverage.robot.messages import BLOCKED, PAUSED, WAITING, Beacon, Situation, Status
 from epc_coverage.robot.navigation.collision import safe_share
 from epc_coverage.robot.navigation.local_planner import LocalPlanner
@@ -99,3 +100,14 @@ def test_nav2_may_only_creep_while_the_robot_faces_another_beside_its_path(tmp_p
     other = Beacon(1, 0.0, Pose(1, 1.65, 0), Status(PAUSED))
     _, decision = mission.step(Situation(0.0, Pose(1, 1, yaw), [other], None))
     assert decision.motion.speed_limit == pytest.approx(limit, abs=0.01)
+
+
+def test_a_path_too_near_a_wall_for_a_base_with_momentum_is_left_and_not_faced_for_ever(tmp_path):
+    site = make_site(tmp_path, floor_plan(4, 2), robots=fleet_at((1, 0.4, -0.8)), margin=0.15)
+    planner, pose = LocalPlanner(site, 0, RegulatedPurePursuit), site.scenario.robots[0].start_pose
+    planner.follow(np.array([(1, 0.4), (1.2, 0.19), (1.4, 0.19), (1.6, 0.5), (3, 0.5)]))
+    noise = np.random.default_rng(0).normal(0, 0.01, 200)
+    for tick, error in enumerate(noise):
+        believed = pose._replace(yaw=pose.yaw + error)
+        pose = pose.driven(planner.step(Situation(tick / 4, believed)).motion.velocity, 0.25)
+    assert pose.x > 2.9 or planner.path is None

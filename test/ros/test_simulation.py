@@ -18,7 +18,9 @@ from support.floors import ROOT, fleet_at, floor_plan, write_scenario
 from support.ros import python_process
 from support.shared import read_summary
 from support.waiting import wait_until
+from support.wing import BACK, FRONT, NARROW, WIDE, WING
 
+from epc_coverage import open_result
 from epc_coverage.cli.main import main
 
 pytestmark = pytest.mark.slow
@@ -50,6 +52,23 @@ def test_the_nodes_repeat_their_run_and_match_the_one_without_ros(scenario, tmp_
     assert read_summary(ros)["visited"] > 0.7
     for key in ("conditions", "contacts", "incidents"):
         assert read_summary(ros)[key] == read_summary(plain)[key]
+
+
+def test_the_nodes_keep_hours_and_orders_and_their_own_floors(tmp_path):
+    keys = {
+        "robots": [NARROW | {"start": [5.4, 1.3, 0]}, WIDE | {"start": [1, 1, 0]}],
+        "zones": [FRONT, BACK | {"hours": ["12:00-18:00"]}],
+        "events": [{"time": 30, "close": "front"}],
+        "planner": "bellman-ford",
+        "timezone": "UTC",
+    }
+    scenario, out = write_scenario(tmp_path, WING, **keys), tmp_path / "out"
+    assert main(["simulate", str(scenario), "--out", str(out), "--duration", "50", "--ros"]) == 0
+    paths = open_result(out).trajectories
+    time, x = paths["narrow"][:, :2].T
+    assert 3.1 < x[(time > 15) & (time < 30)].max() < 4.65
+    assert max(x[time > 45].max(), paths["wide"][:, 1].max()) < 3
+    assert [read_summary(out)[key] for key in ("closed_zone_entries", "contacts")] == [0, 0]
 
 
 def nodes_writing_to(folder):

@@ -8,7 +8,9 @@ import pytest
 from support.cli import METHOD, assert_refused, epc, succeed
 from support.floors import fleet_at, floor_plan, make_site, write_scenario
 from support.shared import read_summary
+from support.wing import BACK, FRONT, NARROW, WIDE, WING
 
+from epc_coverage.scenario.loading import read_scenario
 from epc_coverage.study.size_search import Verdict, smallest_fleet
 from epc_coverage.study.sizing import Sizing
 from epc_coverage.study.targets import MaxError, OnTime
@@ -142,3 +144,27 @@ def test_bad_input_is_refused(tmp_path):
     parted = floor_plan(4, 3, walls=[(2, 0, 2.1, 3)])
     scenario = write_scenario(tmp_path, parted, robots=fleet_at((1, 1), (3, 1)))
     assert_refused(epc("size", scenario, "--max-error", "0.1"), "one piece at a time")
+
+
+@pytest.mark.slow
+def test_a_mixed_fleet_gets_another_of_the_kind_that_fits_into_the_late_rooms(tmp_path):
+    zones = [FRONT | {"every": 70}, BACK | {"every": 70}]
+    robots = [WIDE | {"start": [1, 1]}, NARROW | {"start": [2, 2]}]
+    scenario = write_scenario(tmp_path, WING, zones=zones, robots=robots, half_life=60)
+    flags = "--on-time", 0.8, "--duration", 240, "--jobs", 1, "--fleet", "listed"
+    answer = size(scenario, *flags, "--out", tmp_path / "sized")["listed_fleet"]
+    assert set(answer["added"].values()) == {"narrow"}
+    assert [row["passes"] for row in answer["sizes"]][-2:] == [False, True]
+    found = read_scenario(tmp_path / "sized" / "scenario.yaml")
+    assert found.names == ["wide", "narrow", *answer["added"]]
+    assert_refused(epc("size", scenario, *flags, "--out", tmp_path / "sized"), "exists already")
+
+
+def test_fleets_are_tried_when_most_is_open_and_until_every_zone_has_been(tmp_path):
+    zones = [
+        FRONT | {"every": "10m", "hours": ["Wed 22:00-05:00"]},
+        BACK | {"every": "1h", "hours": ["Thu 04:00-09:00"]},
+    ]
+    site = make_site(tmp_path, WING, zones=zones, robots=[NARROW], timezone="UTC")
+    sizing = Sizing(site.scenario, OnTime(0.9), 0, None)
+    assert (sizing.start, sizing.duration) == ("2029-01-04T04:00:00", 3 * 3600)

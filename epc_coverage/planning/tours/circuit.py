@@ -19,6 +19,8 @@ _LEAST_JUMP_S = 2.0
 _SAME_VISIT_S = 30.0
 # Or within this share of the shortest deadline, since waits are known no better than that.
 _SAME_VISIT_SHARE = 0.1
+# Entries whose lateness differs by less than this factor are equally late.
+_AS_LATE = 1.05
 
 
 class Circuit:
@@ -94,15 +96,35 @@ class Circuit:
         waits[visited] = np.maximum.reduceat(gaps, firsts) if firsts.size else 0
         return np.asarray(waits * self._segment_s)
 
-    def enter(self, start: Floats, urgency: Floats) -> None:
-        """At the segment and in the direction in which most is soon gained, less the way there."""
+    def first_visits(self, cells: Ints) -> Floats:
+        """Seconds until each of some swept cells is reached: by direction, entry and cell."""
+        sweeps = self._sweeps[:, cells].toarray() > 0
+        twice, places = np.vstack([sweeps, sweeps]), np.arange(2 * self.segments)[:, None]
+        following = np.minimum.accumulate(np.where(twice, places, places.size)[::-1])[::-1]
+        preceding = np.maximum.accumulate(np.where(twice, places, 0))
+        onward = (following - places)[: self.segments]
+        # Backwards from a segment's start, the one before it comes first.
+        backward = (places - preceding)[self.segments - 1 : -1]
+        return np.asarray(self._segment_s * np.array([onward, backward], np.float32))
+
+    def seconds_to_entries(self, start: Floats) -> Floats:
+        # Walls make the way longer than the straight line.
+        return np.asarray(1.5 * np.hypot(*(self.segment_starts - start).T) / self._speed)
+
+    def enter(self, start: Floats, urgency: Floats, lateness: Floats | None = None) -> None:
+        """At the segment and in the direction in which most is soon gained, less the way there.
+
+        With the `lateness` of each direction and entry, only those with the least are considered.
+        """
         gains = np.fft.rfft((self._sweeps @ urgency).astype(float))
         fading = np.fft.rfft(np.exp(-np.arange(self.segments) / (0.25 * self.lap_segments)))
         onward, backward = (np.fft.irfft(gains * f, self.segments) for f in (fading.conj(), fading))
-        # Walls make the way longer than the straight line.
-        away = 1.5 * np.hypot(*(self.segment_starts - start).T) / self._speed
+        away = self.seconds_to_entries(start)
         promise = (np.array([onward, backward]) + 1e-9) * np.exp(-away / (0.1 * self.lap_s))
         promise = promise[:1] if self._workspace.is_directed else promise
+        if lateness is not None:
+            lateness = lateness[: len(promise)]
+            promise[lateness > _AS_LATE * lateness.min()] = -1
         turn_round, segment = divmod(int(np.argmax(promise)), self.segments)
         if turn_round:
             self._path, self._marks = (

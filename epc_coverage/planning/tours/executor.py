@@ -79,7 +79,7 @@ class TourExecutor:
         if not self.segments_planned and takes_breaks(self._workspace.site.scenario):
             is_kept = np.count_nonzero(levels == 0) < _UNKEPT * np.count_nonzero(levels >= 0)
             self._sketch_laps = _ANNEALING_LAPS if is_kept else 1.0
-        renewed = self._renew_circuit(here, urgency)
+        renewed = self._renew_circuit(here, levels, urgency)
         going_rate = _quantile(
             urgency[self._circuit.cells_ahead(_AHEAD * self.lap_segments)[::7]], 0.5
         )
@@ -107,14 +107,16 @@ class TourExecutor:
         at_shortcut = len(shortcut) and math.dist(here, shortcut[0]) < 1e-6
         return np.vstack([shortcut[:-1], stretch]) if at_shortcut else stretch
 
-    def _renew_circuit(self, here: Floats, urgency: Floats) -> bool:
+    def _renew_circuit(self, here: Floats, levels: Floats, urgency: Floats) -> bool:
         if self._annealed and self._circuit.progress >= self._sketch_laps * self.lap_segments:
             self._circuit, self._timetable, self.outline = self._annealed.result().for_one_robot()
             self.tours.known_to.add(self._robot)
             self._annealed, self._is_entered = None, False
         if self._is_entered:
             return False
-        self._circuit.enter(here, urgency)
+        ages = self._urgency.ages(levels)
+        lateness = self._timetable.lateness_of_entries(self._circuit, here, ages)
+        self._circuit.enter(here, urgency, lateness)
         self._is_entered = True
         return True
 

@@ -8,6 +8,7 @@ import numpy as np
 from scipy import ndimage
 
 from epc_coverage.arrays import Floats, Ints, Mask
+from epc_coverage.geometry.grid import bounding_window
 from epc_coverage.planning.tours.circuit import Circuit
 from epc_coverage.planning.tours.optimiser import MOVES_PER_PLAN, settled_tour
 from epc_coverage.planning.tours.stitching import stitch
@@ -39,9 +40,13 @@ def find_spill(
     marked = np.zeros(workspace.targets.shape, bool)
     marked[workspace.grid.cells_at(workspace.target_centres[stale])] = True
     # Strips narrower than a lane do not count.
-    core = marked & ndimage.minimum_filter(marked | ~workspace.targets, lane + 1)
-    core &= workspace.floor
-    spill = marked & ndimage.maximum_filter(core, 2 * lane + 1)
+    near = bounding_window(marked, lane + 1)
+    core = marked[near] & ndimage.minimum_filter(marked[near] | ~workspace.targets[near], lane + 1)
+    core &= workspace.floor[near]
+    if not core.any():
+        return None
+    spill = np.zeros_like(marked)
+    spill[near] = marked[near] & ndimage.maximum_filter(core, 2 * lane + 1)
     target_index = spill[workspace.targets]
     # What the circuit leaves for its other lap is often stale, and no spill.
     target_index &= ~circuit.is_alternate

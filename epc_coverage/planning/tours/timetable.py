@@ -6,6 +6,7 @@ import math
 
 import numpy as np
 
+from epc_coverage.arrays import Floats
 from epc_coverage.planning.tours.circuit import Circuit
 from epc_coverage.planning.tours.workspace import Workspace
 
@@ -15,6 +16,10 @@ _PACE = 1.06
 _NEGLIGIBLE = 0.003
 # However tight the deadlines, this share of the time may go to picking those up.
 _LEAST_SPARE = 0.02
+# So many cells stand for all that have the same deadline, and so many deadlines are told apart.
+_SAMPLE, _MOST_DEADLINES = 100, 6
+# An entry is chosen as if every deadline were this share of itself, to allow for hold-ups.
+_PUNCTUAL = 0.85
 
 
 class Timetable:
@@ -22,6 +27,7 @@ class Timetable:
 
     def __init__(self, workspace: Workspace, circuit: Circuit) -> None:
         every = workspace.site.demand.every[workspace.cell_index[workspace.targets]]
+        self._every = every
         self.has_deadline = self.unskippable = np.isfinite(every)
         # The longest wait over its deadline, and the seconds by which the robot may fall behind.
         self.lateness, self.slack_s = 0.0, math.inf
@@ -42,3 +48,22 @@ class Timetable:
         if self.lateness:
             earned = seconds * max(1 / self.lateness - 1, _LEAST_SPARE)
             self.spare_s = min(self.spare_s + earned, max(self.slack_s, earned))
+
+    def lateness_of_entries(self, circuit: Circuit, start: Floats, ages: Floats) -> Floats | None:
+        """By direction and segment, how late cells would get, with each deadline counting alike.
+
+        None if it makes no difference, as where all floor is overdue.
+        """
+        counted = np.flatnonzero(self.has_deadline & circuit.is_swept)
+        left = np.maximum(_PUNCTUAL * self._every - np.minimum(ages, 1e12), 0)
+        if not left[counted].any():
+            return None
+        limits = np.unique(self._every[counted])
+        limits = limits[:: len(limits) // _MOST_DEADLINES + 1]
+        groups = np.searchsorted(limits, self._every[counted], "right")
+        away, total = circuit.seconds_to_entries(start)[:, None], np.zeros((2, circuit.segments))
+        for cells in (counted[groups == group] for group in np.unique(groups)):
+            sample = cells[:: len(cells) // _SAMPLE + 1]
+            arrivals = away + _PACE * circuit.first_visits(sample)
+            total += np.maximum(arrivals - left[sample], 0).mean(axis=2)
+        return total

@@ -51,6 +51,12 @@ class Urgency:
     def of(self, levels: Floats) -> Floats:
         return _urgency(levels.ravel(), self._in_field, self._per_target, self._weight, _PER_CUBE)
 
+    def ages(self, levels: Floats) -> Floats:
+        """The seconds since each cell was restored, as its level tells. Infinite for never."""
+        kept = np.nan_to_num(levels.ravel()[self._in_field] * self._per_target, nan=1.0)
+        with np.errstate(divide="ignore"):
+            return np.asarray(-np.log(kept.clip(0, 1)) / self._rate)
+
     def favour(self, cells: Mask, periods: Floats) -> None:
         """Make some cells as urgent at the end of their periods as the rarest cells are."""
         usual = self.after(periods)

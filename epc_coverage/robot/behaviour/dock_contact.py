@@ -45,5 +45,8 @@ class PresumedContact:
 
 def nearest_dock(docks: Sequence[Dock], pose: Pose) -> tuple[Dock, float]:
     """Of at least one, with the distance to it."""
-    dock = min(docks, key=lambda dock: math.dist(pose[:2], dock.pose[:2]))
-    return dock, math.dist(pose[:2], dock.pose[:2])
+    nearest, least = docks[0], math.inf
+    for dock in docks:
+        if (away := math.hypot(pose.x - dock.pose[0], pose.y - dock.pose[1])) < least:
+            nearest, least = dock, away
+    return nearest, least

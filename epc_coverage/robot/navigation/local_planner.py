@@ -40,6 +40,8 @@ _DETOUR_AFTER_S, _ROUND_RESTING_AFTER_S = 3.0, 0.4
 _PATIENCE_S = 10.0
 _HEADWAY = 3.0
 _RETRY_PLAN_S = 1.0
+# No turn on the spot takes this much longer than a whole turn at full rate.
+_SETTLING_S = 2.0
 # After a longer gap between steps the robot was held, and was not waiting for anyone.
 _HELD_S = 1.0
 # An outside controller that gives up twice this near in time and place has met something.
@@ -99,7 +101,7 @@ class LocalPlanner:
         self._priority = self._lent_priority = first_priority(robot)
         self._progress = Progress.NO_PATH
         self._asked_at = self._stepped_at = -math.inf
-        self._blocked_s = self._delayed_s = self._headway = 0.0
+        self._blocked_s = self._turning_s = self._delayed_s = self._headway = 0.0
         self._patience = _PATIENCE_S
         self._obstructed = False
         self._gave_up: tuple[float, Pose] | None = None
@@ -343,6 +345,11 @@ class LocalPlanner:
         elapsed, self._stepped_at = now - self._stepped_at, now
         if not 0 <= elapsed <= self._step + _HELD_S:
             elapsed = 0.0
+        # A follower that may not go nearer to a wall goes on facing its carrot, for ever.
+        is_turning = self._progress is Progress.DRIVING and not velocity.linear
+        self._turning_s = self._turning_s + elapsed if is_turning else 0.0
+        if self._turning_s > math.tau / self._robot.turn_rate + _SETTLING_S:
+            self._progress = Progress.BLOCKED
         is_blocked = self._progress is Progress.BLOCKED
         self._blocked_s = self._blocked_s + elapsed if is_blocked else 0.0
         self._detector.note_progress(now, scene, is_blocked, self._monitor.blocker)
@@ -360,7 +367,7 @@ class LocalPlanner:
             self._delayed_s, self._headway, self._patience = 0.0, 0.0, 2 * self._patience
             self._take_top_priority(pose, scene.peers)
         elif self._blocked_s > (_ROUND_RESTING_AFTER_S if _all_rest(scene) else _DETOUR_AFTER_S):
-            self._blocked_s = 0.0
+            self._blocked_s = self._turning_s = 0.0
             self._paths.rejoin(pose, past=None if self._paths.passing_place else scene.bodies)
 
     def _take_top_priority(self, pose: Pose, peers: Sequence[Peer]) -> None:

@@ -10,6 +10,6 @@ include(../wheels.cmake)
 
 rosidl_generate_interfaces(nav2_msgs
   action/FollowPath.action action/HumbleFollowPath.action srv/ClearEntireCostmap.srv
-  action/DockRobot.action action/UndockRobot.action msg/SpeedLimit.msg
+  action/DockRobot.action action/UndockRobot.action msg/SpeedLimit.msg srv/LoadMap.srv
   DEPENDENCIES builtin_interfaces geometry_msgs nav_msgs std_msgs)
 ament_package()
