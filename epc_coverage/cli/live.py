@@ -26,6 +26,8 @@ if TYPE_CHECKING:
 
 
 Seen = TypeVar("Seen")
+# Most unknown names are slips, and the error should not be long in coming.
+_SECOND_OPINION_S = 3.0
 
 
 def add_fleet_arguments(parser: argparse.ArgumentParser, timeout: str = "10s") -> None:
@@ -59,12 +61,13 @@ def watch_fleet(
     except InputError as error:
         fault = error
     else:
-        robots = _chosen(arguments.robots, site.scenario)
-        require_ros("Talking to a fleet")
-        seen, fits = look(site, robots, timeout)
-        first = site, robots, seen
-        if fits:
-            return first
+        if _knowing(site.scenario, arguments.robots) is site.scenario:
+            robots = _chosen(arguments.robots, site.scenario)
+            require_ros("Talking to a fleet")
+            seen, fits = look(site, robots, timeout)
+            first = site, robots, seen
+            if fits:
+                return first
     with tempfile.TemporaryDirectory(prefix="epc-") as scratch:
         running = _running_site(arguments.scenario, Path(scratch), timeout)
         if running and not (first and first[0].fingerprint == running.fingerprint):
@@ -89,9 +92,7 @@ def command_fleet(arguments: argparse.Namespace, service: str, zone: str | None 
         warn([f"{error} The command is given all the same."])
         robots = [values.validate(values.robot_name, name, "ROBOT") for name in names]
     else:
-        robots = _chosen(arguments.robots, scenario)
-        if zone is not None:
-            check_zone_name(scenario, zone, "zones")
+        robots = _chosen(arguments.robots, _knowing(scenario, arguments.robots, zone))
     require_ros("Talking to a fleet")
     from epc_coverage.ros.operator.dispatch import give_command
     from epc_coverage.ros.operator.orders import order_request
@@ -128,6 +129,24 @@ def print_answers(
             f"{', '.join(failed)} did not confirm '{command}'.{later} See: epc doctor {source}"
         )
     return len(answers)
+
+
+def _knowing(scenario: Scenario, robots: Sequence[str], zone: str | None = None) -> Scenario:
+    """The one that has these names: the file, or the fleet's if an edit has renamed them."""
+
+    def check(each: Scenario) -> Scenario:
+        _chosen(robots, each)
+        if zone is not None:
+            check_zone_name(each, zone, "zones")
+        return each
+
+    try:
+        return check(scenario)
+    except InputError:
+        with tempfile.TemporaryDirectory(prefix="epc-") as scratch, contextlib.suppress(InputError):
+            if running := _running_site(scenario.source, Path(scratch), _SECOND_OPINION_S):
+                return check(running.scenario)
+        raise
 
 
 def _running_site(source: Path, folder: Path, timeout: float) -> Site | None:

@@ -19,7 +19,7 @@ _LEAST_LAPS = 3
 
 
 def never_visited_warnings(site: Site, summary: dict[str, Any], visited: Mask) -> list[str]:
-    """`visited` has an entry per coverable cell."""
+    """`visited` has an entry per coverable cell. It also holds those that were never open."""
     if not summary.get("finished_s") and summary["duration_s"] < _LEAST_LAPS * rough_lap(site):
         return []
     wanted = site.on_map(site.demand.importance, elsewhere=0) > 0
@@ -28,7 +28,7 @@ def never_visited_warnings(site: Site, summary: dict[str, Any], visited: Mask) -
     for zone, row, inside in zip(
         site.scenario.zones, summary["zones"], zone_masks(site), strict=False
     ):
-        if row["visited"] == 0 and zone.importance != 0:
+        if row["visited"] == 0 and zone.importance != 0 and (left & inside).any():
             places.append(f"zone '{zone.name}'")
             wanted &= ~inside
     left &= wanted

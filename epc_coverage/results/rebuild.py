@@ -88,7 +88,7 @@ class _Result(StoredResult):
         if self.days and score:
             write_history(folder, score)
             with live_folder.locked(folder) as no_recorder:
-                if no_recorder and self.days.end() == self.end:
+                if no_recorder and self.days.end() == self.last_row_at:
                     write_service(folder, score.service.rows())
                     files.write_summary(folder, summary)
         return summary

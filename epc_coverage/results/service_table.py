@@ -54,6 +54,7 @@ def service_figures(site: Site, rows: Sequence[ServiceRow]) -> dict[str, Any]:
     verdicts = {name: {day.passed for day in days} - {None} for name, days in zones.items()}
     failed = [_failure(days) for name, days in zones.items() if False in verdicts[name]]
     undecided = [name for name in zones if not verdicts[name]]
+    names, was_open = dict.fromkeys(r.zone for r in rows), {r.zone for r in rows if r.open_s}
     service = {
         "passed": False if failed else True if zones and not undecided else None,
         "zones": len(zones),
@@ -61,6 +62,9 @@ def service_figures(site: Site, rows: Sequence[ServiceRow]) -> dict[str, Any]:
         # Those with a known cause first, and then the worst.
         "failed": sorted(failed, key=lambda zone: (not zone["cause"], zone["on_time"] or 0.0)),
         "undecided": undecided,
+        "served": [name for name in zones if verdicts[name] == {True}],
+        "days_judged": len({row.date for row in rows if row.passed is not None}),
+        "never_open": [name for name in names if name not in was_open and name not in zones],
     }
     return {"name": site.scenario.name, "service": service}
 

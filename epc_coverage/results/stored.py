@@ -47,8 +47,9 @@ class StoredResult:
             self.kept = read_inheritance(folder, self.rules, self.summary)
             self.days = DayFiles(folder, self.site.scenario.names, started_at)
             # Up to the last row that is there now. The summary may be some seconds behind.
-            self.end = self.days.end()
-            if self.end <= self.kept.time and "duration_s" in self.summary:
+            self.last_row_at = self.days.end()
+            self.end = max(self.last_row_at, live_folder.silent_until(folder, self.summary))
+            if self.last_row_at <= self.kept.time and "duration_s" in self.summary:
                 raise InputError(folder / files.DAYS, "", "holds no rows", "Restore its files.")
             self.site = self.site_before(self.end)
         else:

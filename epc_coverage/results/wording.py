@@ -72,24 +72,36 @@ def verdict(summary: dict[str, Any]) -> str:
     """For a supervisor: whether the site was served as asked, and what was not."""
     if not (service := summary.get("service")):
         return extent(summary)
+    closed = service["never_open"] if service["zones"] else []
+    return _outcome(service) + f" Closed throughout: {_few(closed)}." * bool(closed)
+
+
+def _outcome(service: dict[str, Any]) -> str:
     zones, days, failed = service["zones"], service["days"], service["failed"]
     if failed:
         named = " ".join(_failure_in_words(zone, days) for zone in failed[:_MOST_FAILURES_NAMED])
-        more = f" {len(failed) - _MOST_FAILURES_NAMED} more failed too." * bool(
-            failed[_MOST_FAILURES_NAMED:]
-        )
-        count = f"{len(failed)} of {zones} zones {'were' if failed[1:] else 'was'}"
-        return (
-            f"Failed: {count if zones > 1 else 'the floor was'} not served as asked. {named}{more}"
-        )
+        if more := len(failed[_MOST_FAILURES_NAMED:]):
+            named += f" {more} more failed too."
+        what = f"{len(failed)} of {zones} zones {'were' if failed[1:] else 'was'}"
+        what = what if zones > 1 else f"{_place(failed[0]['zone'])} was"
+        return f"Failed: {what} not served as asked. {named}"
     if service["passed"]:
-        what = f"all {zones} zones were" if zones > 1 else "the floor was"
-        return f"Passed: {what} served as asked" + (
-            f", on each of {days} days." if days > 1 else "."
-        )
+        few = {1: f"{_place(service['served'][0])} was", 2: "both zones were"}
+        judged = service["days_judged"]
+        when = f", on each of {judged} days" * (judged > 1)
+        return f"Passed: {few.get(zones, f'all {zones} zones were')} served as asked{when}."
     if not zones:
         return "Nothing to judge: nothing was open."
     return "Too soon to tell: some of the floor has not been covered, and is not due yet."
+
+
+def _place(zone: str) -> str:
+    return {OUTSIDE_ZONES: "the floor in no zone", WHOLE_FLOOR: "the floor"}.get(zone, zone)
+
+
+def _few(zones: list[str]) -> str:
+    more = len(zones[_MOST_FAILURES_NAMED:])
+    return ", ".join(map(_place, zones[:_MOST_FAILURES_NAMED])) + f" and {more} more" * bool(more)
 
 
 def _failure_in_words(zone: dict[str, Any], days: int) -> str:

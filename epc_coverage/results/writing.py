@@ -54,7 +54,8 @@ def write_result(
         at_end = run.statuses, run.obstacles, run.hazards
         summary = summarise_run(site, seed, outcomes, run.frames.score, *at_end)
         summary |= {"started_at": run.started_at, "pose_source": run.pose_source, **run.figures}
-        summary["warnings"] += never_visited_warnings(site, summary, run.frames.score.visited())
+        excused = run.frames.score.visited() | ~run.frames.score.service.ever_open
+        summary["warnings"] += never_visited_warnings(site, summary, excused)
     else:
         summary = summarise(site, seed, owners, outcomes)
     replay = Replay(run.frames, RegionHistory(folder, site), folder=folder) if run else None

@@ -10,6 +10,7 @@ import abc
 import math
 
 from epc_coverage.geometry.pose import STILL, Pose, Velocity, wrap_angle
+from epc_coverage.robot.behaviour.dock_contact import nearest_dock
 from epc_coverage.robot.behaviour.home import Home
 from epc_coverage.robot.control.actions import (
     Action,
@@ -127,7 +128,10 @@ class DockingServer(ActionServer):
     action = Action.DOCK
 
     def _begin(self, goal: SendGoal) -> None:
-        self._home = Home(self._world.building, self._number, run_now, goal.dock)
+        site, pose = self._world.building, self._world.poses[self._number]
+        # A base that steers by infrared is not told where its dock is.
+        dock = goal.dock or nearest_dock(site.scenario.robots[self._number].docks, pose)[0].pose
+        self._home = Home(site, self._number, run_now, dock)
 
     def _steer(self, pose: Pose) -> Velocity | None:
         velocity = self._home.creep(pose, 0.0 if self._world.conditions.is_ideal else _HORIZON_S)

@@ -16,7 +16,7 @@ from epc_coverage.planning import SINGLE_SWEEP
 from epc_coverage.results.recording.simulated import Recording
 from epc_coverage.robot.behaviour.commands import RECALL, Command
 from epc_coverage.robot.messages import FAILED, PARKED, WAITING, Beacon, Status
-from epc_coverage.sim.duration import in_whole_steps
+from epc_coverage.sim.duration import in_whole_steps, with_closed_time
 from epc_coverage.sim.fleet import Fleet
 from epc_coverage.sim.run import Observer, scene_of, simulate
 from epc_coverage.world.cell_classes import inner_cells
@@ -41,7 +41,7 @@ def estimated_finish(site: Site) -> float:
 
 def time_limit(site: Site, seconds: float | None) -> float:
     patience = _PATIENCE * estimated_finish(site) + _LEAST_PATIENCE_S
-    return in_whole_steps(seconds or patience, site.scenario.step)
+    return in_whole_steps(seconds or with_closed_time(site, patience), site.scenario.step)
 
 
 def record_single_run(

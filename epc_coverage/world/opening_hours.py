@@ -74,10 +74,12 @@ class ZoneHours:
         return min((each.next_change(time) for each in self._opening.values()), default=math.inf)
 
 
-def working_stretches(site: Site, start: float) -> list[tuple[float, float, frozenset[str]]]:
+def working_stretches(
+    site: Site, start: float, early: bool = False
+) -> list[tuple[float, float, frozenset[str]]]:
     """A week's stretches in which the fleet works, each with the zones that are closed in it."""
     scenario, time, stretches = site.scenario, start, []
-    own, zones = OpeningHours(scenario.hours, scenario.time_zone), ZoneHours(site, early=False)
+    own, zones = OpeningHours(scenario.hours, scenario.time_zone), ZoneHours(site, early)
     while time < start + WEEK_S:
         end = min(own.next_change(time), zones.next_change(time), start + WEEK_S)
         stretches += [(time, end, zones.closed_at(time))] if own.is_open(time) else []

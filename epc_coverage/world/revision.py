@@ -32,6 +32,8 @@ RELOADABLE = (*_DEMANDS, "name", "timezone", "hours", "docks", "map", "grey_is_f
 # A map in the same frame has at least this share of its walls this near to those of the other.
 _SHARED_WALLS, _SAME_WALL = 0.5, 0.12
 _MOST_NAMED = 5
+# Ends the answer of a node that does not take an edit.
+REFUSAL = "The old zones stay."
 # The nodes that share a process share their site too.
 _SITES: WeakValueDictionary[str, Site] = WeakValueDictionary()
 

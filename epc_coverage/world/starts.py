@@ -15,6 +15,7 @@ from epc_coverage.geometry.geodesic import geodesic_distance
 from epc_coverage.geometry.grid import SLACK, Grid
 from epc_coverage.scenario.model import Scenario
 from epc_coverage.scenario.robot_spec import RobotSpec
+from epc_coverage.world.zone_cells import zone_cells
 
 # How far off the floor a dock may lie, through free cells.
 MAX_OFF_FLOOR = 0.5
@@ -64,6 +65,7 @@ def check_starts(
         entry = _entry_past_fringe(grid, free, fringe, drivable, x, y)
         problem = fault_of_place(robot, scenario.robots[:position], grid, free | fringe, x, y)
         if entry is None or problem:
+            problem = problem or _barred(scenario, robot, grid)
             problem = problem or f"is more than {MAX_OFF_FLOOR} m from floor that it can drive on"
             others = [other for other in scenario.robots if other is not robot]
             spots = _clear_of(grid.centres(*np.nonzero(drivable)), robot, others)
@@ -79,6 +81,14 @@ def check_starts(
             )
         entries[position] = entry
     return entries
+
+
+def _barred(scenario: Scenario, robot: RobotSpec, grid: Grid) -> str:
+    cell = grid.cell_at(*robot.start_pose[:2])
+    for zone in scenario.zones:
+        if not zone.admits(robot) and grid.holds(*cell) and zone_cells(zone, grid)[cell]:
+            return f"is in the zone '{zone.name}', whose 'robots' does not name it"
+    return ""
 
 
 def check_docks(

@@ -10,6 +10,7 @@ from epc_coverage.arrays import Mask
 from epc_coverage.scenario.model import Zone
 from epc_coverage.scenario.robot_spec import RobotSpec
 from epc_coverage.world.access import own_site
+from epc_coverage.world.opening_hours import working_stretches
 from epc_coverage.world.reachability import Place, find_cut_off
 from epc_coverage.world.site import Site
 from epc_coverage.world.zone_cells import zone_cells
@@ -24,6 +25,7 @@ class OutOfReach(NamedTuple):
 
     cause: str
     area_m2: float
+    is_never_open: bool = False
 
 
 def is_asked_for(site: Site, zone: Zone) -> bool:
@@ -63,6 +65,9 @@ def _cause(site: Site, zone: Zone) -> OutOfReach | None:
             "a keep-out takes all of it" if is_kept_out else _off_the_floor(site), 0.0
         )
     area = site.grid.area(free)
+    if zone.hours and zone.name in site.derived(_never_open):
+        cause = "its hours lie outside the site's, or are too short to drive in and out"
+        return OutOfReach(cause, area, is_never_open=True)
     admitted = [number for number, robot in enumerate(robots) if zone.admits(robot)]
     if not admitted:
         return OutOfReach("its 'robots' names no robot of the fleet", area)
@@ -88,6 +93,11 @@ def _cause(site: Site, zone: Zone) -> OutOfReach | None:
     if is_untouched:
         return OutOfReach(f"it {where}", area)
     return OutOfReach(f"{shares.sum() * area:.1f} m² of it {where}", float(shares.sum() * area))
+
+
+def _never_open(site: Site) -> frozenset[str]:
+    stretches = working_stretches(site, site.scenario.start_time, early=True)
+    return frozenset.intersection(*(closed for _, _, closed in stretches))
 
 
 def _in_words(place: Place, robot: RobotSpec, is_barred: bool) -> str:

@@ -179,3 +179,40 @@ def test_a_trespass_is_an_entry_or_a_stay_past_the_hours(
             [Beacon(0, time, SPOT if time >= inside_from else Pose(2, 1, 0), Status("driving"))]
         )
     assert trespasses.count == count
+
+
+def test_a_fleet_that_falls_silent_fails_also_after_the_recorder_restarts(tmp_path):
+    site, out = site_with(tmp_path / "site", {"every": "1h"}), tmp_path / "out"
+    recording = LiveRecording(out, site, 0, False, NOON)
+    for beacon in visit(10):
+        recording.add(beacon, NOON + beacon.stamp)
+    for hour in range(1, 21):
+        recording.advance(NOON + hour * HOUR)
+    recording.close([None])
+    recorded = table(out)
+    LiveRecording(out, site, 0, False, NOON + 21 * HOUR).close([None])
+    assert succeed("report", out).out.startswith("Failed: =bed was not served")
+    for rows in (recorded, table(out)):
+        assert [(row["open_s"], row["passed"]) for row in rows] == [
+            ("43200.0", "0"),
+            ("28800.0", "0"),
+        ]
+
+
+@pytest.mark.parametrize("hours", ["10:00-12:00", "01:00-01:01"])
+def test_a_zone_that_robots_can_never_be_in_is_warned_of_and_fails(tmp_path, hours):
+    site = site_with(tmp_path, {"every": "1h", "hours": hours}, hours="00:00-06:00")
+    assert "its hours lie outside the site's, or are too short" in " ".join(site.warnings)
+    assert [row.passed for row in rows_of(site, [], 600) if row.zone == "=bed"] == [False]
+
+
+def test_a_closed_room_does_not_count_against_the_wing_round_it_and_is_named(tmp_path):
+    zones = [
+        {"name": "wing", "rect": [0, 0, 3, 1.2], "every": "10m"},
+        {"name": "ward", "rect": [1.6, 0, 3, 1.2], "hours": "22:00-23:00"},
+    ]
+    keys = {"zones": zones, "robots": fleet_at((0.5, 0.6), coverage_radius=0.4), "timezone": "UTC"}
+    source = write_scenario(tmp_path, floor_plan(3, 1.2), planner="bellman-ford", **keys)
+    said = succeed("simulate", source, "--duration", 90, "--out", tmp_path / "out")
+    assert said.out.startswith("Passed: wing was served as asked. Closed throughout: ward.")
+    assert "Never visited" not in said.err

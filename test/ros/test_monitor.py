@@ -112,8 +112,8 @@ def test_a_reloaded_keepout_is_shown(probe, tmp_path):
     probe.spin_until(lambda: drawn(places).keys() == {("docks", 0)})
     zones = [{"name": "rug", "rect": [2, 0.5, 2.5, 1], "keepout": True}]
     (folder := tmp_path / "revised").mkdir()
-    monitor.site = make_site(folder, floor_plan(4, 2), robots=fleet_at((1, 1), (3, 1)), zones=zones)
-    monitor.apply(monitor.site)
+    robots = fleet_at((1, 1), (3, 1))
+    monitor.rules.revise(make_site(folder, floor_plan(4, 2), robots=robots, zones=zones))
     probe.spin_until(lambda: ("keepouts", 0) in drawn(places))
 
 

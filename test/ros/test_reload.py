@@ -114,6 +114,7 @@ def test_an_edit_and_an_order_reach_three_robots_of_which_one_was_off(tmp_path):
 
     plain = edit()
     source = plain.scenario.source
+    first_text = source.read_text()
     with Probe(plain) as probe, contextlib.ExitStack() as stack:
         fleet, plans = Fleet(tmp_path, probe, stack), probe.listen(topics.PLAN.of("tb1"))
         for computer in ("monitor", "tb1", "tb2"):
@@ -125,9 +126,12 @@ def test_an_edit_and_an_order_reach_three_robots_of_which_one_was_off(tmp_path):
         assert fleet.epc("reload", source)[0] == 2
         status, said = fleet.epc("status", source, "--timeout", "2")
         assert (status, "by the scenario that the robots have" in said) == (0, True), said
-        said = fleet.epc("pause", source, "--timeout", "3")[1]
-        assert "tb1: paused" in said
-        assert "tb2: paused" in said
+        assert "tb1: paused" in fleet.epc("pause", source, "tb1")[1]
+        # Nor does an edit that needs a new launch.
+        source.write_text(first_text.replace("tb2", "renamed"))
+        assert "tb2: paused" in fleet.epc("pause", source, "tb2")[1]
+        status, said = fleet.epc("reload", source, "tb1")
+        assert (status, "cannot change while the fleet runs" in said) == (2, True), said
 
         # New zones on a map that has been saved anew, while the third robot is off.
         zoned = saved_anew(edit(STAIRS, WARD), tmp_path, np.random.default_rng(0))
@@ -136,10 +140,11 @@ def test_an_edit_and_an_order_reach_three_robots_of_which_one_was_off(tmp_path):
         status, said = fleet.epc("reload", source, "--timeout", "6")
         assert status == 1
         assert "tb3 did not confirm 'reload'. A robot that is away gets it from the others" in said
-        fleet.wait_for(lambda: fleet.shares(zoned, 2) and fleet.shown[-1].info.width != width)
+        fleet.wait_for(lambda: fleet.shown[-1].info.width != width)
+        fleet.wait_for(lambda: fleet.state_of(0) == fleet.state_of(1) == "paused")
         assert fleet.swept_cells() >= 0.9 * swept
-        assert fleet.state_of(0) == fleet.state_of(1) == "paused"
         assert all(fleet.obeys("resume", robot).obeyed for robot in ("tb1", "tb2"))
+        fleet.wait_for(lambda: fleet.shares(zoned, 2))
         closed = fleet.call(SetParametersAtomically, "/tb2/close", named_request(zone="ward"))
         assert closed.result.successful
 

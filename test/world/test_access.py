@@ -128,3 +128,9 @@ def test_too_few_docks_and_unused_ones_are_warned_of(tmp_path):
     robots = [{"name": f"r{n}", "battery": {"runtime": 60, "charge_time": 60}} for n in range(3)]
     assert "need 1.5 docks" in make_site(tmp_path, WING, robots=robots, docks=DOCKS[:1]).warnings[0]
     assert "No robot uses" in make_site(tmp_path, WING, robots=[NARROW], docks=DOCKS).warnings[0]
+
+
+def test_a_start_in_a_zone_that_does_not_admit_the_robot_is_refused_with_that_cause(tmp_path):
+    robots = [NARROW | {"start": [5.6, 1.3]}, WIDE]
+    with pytest.raises(InputError, match="in the zone 'back', whose 'robots' does not name it"):
+        make_site(tmp_path, WING, robots=robots, zones=[BACK | {"robots": ["wide"]}])

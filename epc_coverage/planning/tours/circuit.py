@@ -19,8 +19,8 @@ _LEAST_JUMP_S = 2.0
 _SAME_VISIT_S = 30.0
 # Or within this share of the shortest deadline, since waits are known no better than that.
 _SAME_VISIT_SHARE = 0.1
-# Entries whose lateness differs by less than this factor are equally late.
-_AS_LATE = 1.05
+# Entries whose cells' mean lateness differs by less than this are equally late.
+_AS_LATE_S = 5.0
 
 
 class Circuit:
@@ -124,7 +124,7 @@ class Circuit:
         promise = promise[:1] if self._workspace.is_directed else promise
         if lateness is not None:
             lateness = lateness[: len(promise)]
-            promise[lateness > _AS_LATE * lateness.min()] = -1
+            promise[lateness > lateness.min() + _AS_LATE_S] = -1
         turn_round, segment = divmod(int(np.argmax(promise)), self.segments)
         if turn_round:
             self._path, self._marks = (

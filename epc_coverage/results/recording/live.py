@@ -49,6 +49,8 @@ from epc_coverage.world.site import Site
 _CHECKPOINT_PERIOD_S = 600.0
 # For a recorder that is on its way out, or `epc report`.
 _LOCK_PATIENCE_S = 2.0
+# A fleet that is shut down just before its recorder has missed nothing.
+_SILENCE_S = 60.0
 
 
 class LiveRecording:
@@ -61,6 +63,7 @@ class LiveRecording:
         self._folder, self._site, self._seed = folder, site.opened, seed
         self._score: RunningScore
         self._owners: Ints
+        self._incidents: LiveIncidents
         self._pose_source = live_folder.SIMULATED if simulated else live_folder.REAL
         self._gap = longest_gap(site)
         self._rows: list[tuple[float, str]] = []
@@ -126,7 +129,11 @@ class LiveRecording:
 
     def advance(self, now: float) -> None:
         """Time passes, also while no beacon comes."""
-        self._incidents.advance(self._time_at(now))
+        self._incidents.advance(time := self._time_at(now))
+        # Or a fleet that has died would keep the verdict of its last beacon.
+        if self._score.time > 0 and time > self._score.time + _SILENCE_S:
+            self._score.advance(time)
+            self._silent_until = time
 
     def flush(self) -> None:
         """If the disk is full, these rows are lost: memory must not fill as well."""
@@ -193,7 +200,8 @@ class LiveRecording:
         if has_regions := (folder / files.REGIONS).exists():
             self._owners = read_latest_owners(folder, rules, site)
         self._days = DayFiles(folder, site.scenario.names, self._started_at)
-        end = self._days.end()
+        self._silent_until = live_folder.silent_until(folder, earlier or {})
+        end = max(self._days.end(), self._silent_until)
         self._incidents = LiveIncidents(folder / files.INCIDENTS, site.scenario.names)
         kept = read_inheritance(folder, rules, earlier or {})
         self._retention = Retention(folder, rules, self._days, self._incidents, kept, site.scenario)
@@ -204,6 +212,7 @@ class LiveRecording:
         if self._score.time < end:
             for row in self._days.read(self._score.time, end):
                 self._score.add(row)
+            self._score.advance(end)
         self._summary: dict[str, Any] = summarise(site, self._seed, self._owners, [], live=True)
         self._summary["rounds"] = earlier.get("rounds", 0) if earlier else 0
         # First, since it is what marks the folder as ours.
@@ -255,6 +264,8 @@ class LiveRecording:
             **self._places,
             "incidents": self._incidents.counts(),
         }
+        if self._silent_until:
+            run[live_folder.SILENT_UNTIL] = self._silent_until
         if self._rules.edits:
             run["format_version"] = files.EDITED_FORMAT_VERSION
         figures = self._score.figures() if self._score.time > 0 else {}

@@ -16,6 +16,7 @@ from epc_coverage.atomic import unfinished
 from epc_coverage.errors import InputError
 from epc_coverage.results import folder as files
 from epc_coverage.results.recording.rule_files import latest_scenario
+from epc_coverage.scenario import values
 from epc_coverage.scenario.copying import copy_scenario
 from epc_coverage.scenario.loading import read_scenario
 from epc_coverage.scenario.model import Scenario
@@ -23,6 +24,7 @@ from epc_coverage.world.revision import Revision
 from epc_coverage.world.site import Site
 
 REAL, SIMULATED = "localisation", "localisation in simulated time"
+SILENT_UNTIL = "silent_until_s"
 _CURE = "Name a new folder."
 
 
@@ -90,6 +92,12 @@ def start_of(folder: Path, summary: dict[str, Any]) -> datetime:
         path = folder / files.SUMMARY
         raise InputError(path, "started_at", "is not a time", "Restore the file.") from None
     return start.replace(tzinfo=timezone.utc)
+
+
+def silent_until(folder: Path, summary: dict[str, Any]) -> float:
+    """The latest time at which a recorder had long been listening in vain, or 0."""
+    schema = values.mapping({SILENT_UNTIL: values.positive}, ignore_unknown=True)
+    return float(values.validate(schema, summary, folder / files.SUMMARY).get(SILENT_UNTIL, 0.0))
 
 
 def _try_lock(descriptor: int) -> bool:

@@ -52,14 +52,18 @@ class RunningScore:
         self._start = self.time = inherited.time
 
     def add(self, row: Beacon) -> None:
-        while row.stamp - self._start > _MOST_SAMPLES * self._interval:
-            self._interval *= 2
-            self._samples[1:] = [one for one in self._samples[1:] if not one.time % self._interval]
-        while (due := self._next_due()) < row.stamp:
-            self._samples.append(self._sample(due))
+        self.advance(row.stamp)
         self.service.add(row)
         self._odometer.add(row)
-        self.time = row.stamp
+
+    def advance(self, time: float) -> None:
+        """No row is still to come from before then."""
+        while time - self._start > _MOST_SAMPLES * self._interval:
+            self._interval *= 2
+            self._samples[1:] = [one for one in self._samples[1:] if not one.time % self._interval]
+        while (due := self._next_due()) < time:
+            self._samples.append(self._sample(due))
+        self.time = time
 
     def forget_before(self, start: float) -> None:
         """The figures are of the time since. Totals count from the last sample before it."""

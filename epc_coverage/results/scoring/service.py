@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from epc_coverage.arrays import Ints
+from epc_coverage.arrays import Ints, Mask
 from epc_coverage.results.recording.inheritance import Inheritance
 from epc_coverage.results.rule_history import RuleHistory
 from epc_coverage.results.scoring.deadline_clock import DeadlineClock, Tallies, open_cells
@@ -69,6 +69,8 @@ class ServiceRecord:
         self._zones: dict[str, _ZoneDay] = {}
         self._open_s: dict[str, float] = {}
         self._cut_off: dict[str, bool] = {}
+        # Per cell, in this revision today.
+        self._was_open: Mask
         self.restart()
 
     @property
@@ -78,6 +80,8 @@ class ServiceRecord:
     def restart(self) -> None:
         """Judge only the time from here on."""
         self._finished: list[ServiceRow] = []
+        # Per cell, since then or since the last edit.
+        self.ever_open: Mask = np.zeros(self.site.cells.size, bool)
         self._begin_day()
         self.note_change()
 
@@ -129,6 +133,7 @@ class ServiceRecord:
         return {
             "service": np.frombuffer(json.dumps(plain).encode(), np.uint8),
             "service_times": times,
+            "was_open": self._was_open,
             "tallies": [*clock.tallies, *self._before],
         }
 
@@ -140,12 +145,16 @@ class ServiceRecord:
             "service_times"
         ].tolist()
         clock.tallies, self._before = Tallies(*tallies), (due, late)
+        self._was_open = saved["was_open"]
         self._finished = [ServiceRow(*row) for row in rows]
         self._zones = {name: _ZoneDay(*day) for name, day in zones.items()}
 
     def _count_until(self, time: float) -> None:
         stretch, seconds = self.stretch, time - self.clock.time
         self.clock.advance(time, self.tracker.field, stretch)
+        if stretch.is_open and seconds > 0:
+            self._was_open |= stretch.site.derived(open_cells)
+            self.ever_open |= self._was_open
         for name, is_cut_off in (
             stretch.site.derived(_open_zones).items() if stretch.is_open else ()
         ):
@@ -165,6 +174,7 @@ class ServiceRecord:
             sources = earlier_cells(self.site, site)
             self.tracker.apply(site)
             self.clock.apply(site, sources)
+            self.ever_open = np.zeros(site.cells.size, bool)
             self._begin_revision()
             self._on_revision(site, sources)
         self.stretch = stretch
@@ -181,14 +191,18 @@ class ServiceRecord:
         self._before = tallies.due.copy(), tallies.late.copy()
         self._open_s = {}
         self._cut_off = {}
+        self._was_open = np.zeros(tallies.due.size, bool)
 
     def _zones_so_far(self) -> dict[str, _ZoneDay]:
         """Of today's earlier revisions, with what this one has added."""
         site, tallies, swept_at = self.site, self.clock.tallies, self.tracker.field.swept_at
         zones = {name: dataclasses.replace(day) for name, day in self._zones.items()}
-        for name, cells in site.derived(_judged_cells).items():
+        for name, judged in site.derived(_judged_cells).items():
+            cells = judged[self._was_open[judged]]
             day, open_s = zones.setdefault(name, _ZoneDay()), self._open_s.get(name, 0.0)
             lost, area = out_of_reach(site).get(name), site.grid.cell**2
+            if lost and lost.is_never_open:
+                day.is_out_of_reach, day.cause, day.visited = True, lost.cause, 0.0
             if not open_s:
                 continue
             day.open_s += open_s

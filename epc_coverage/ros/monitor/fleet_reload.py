@@ -14,6 +14,7 @@ from epc_coverage.ros.common.announcement import REVISE_SERVICE
 from epc_coverage.ros.common.site_node import SiteNode
 from epc_coverage.ros.operator.calls import named_request
 from epc_coverage.ros.operator.dispatch import RELOAD_TIMEOUT_S, Relay, clients_of
+from epc_coverage.world.revision import REFUSAL
 
 
 class FleetReload:
@@ -35,7 +36,7 @@ class FleetReload:
         read = Future(executor=self._node.executor)
         self._node.background.run(self._edit, read.set_result)
         if isinstance(edit := await read, InputError):
-            response.success, response.message = False, f"{edit} The old zones stay."
+            response.success, response.message = False, f"{edit} {REFUSAL}"
             return response
         self._relay.withdraw()
         request = named_request(scenario=edit) if edit else None

@@ -22,7 +22,7 @@ from epc_coverage.ros.common.site_node import RobotNode, SiteNode
 from epc_coverage.ros.common.topics import Topic
 from epc_coverage.scenario.bundle import pack
 from epc_coverage.world.access import own_site
-from epc_coverage.world.revision import Revision, cut_off_warning
+from epc_coverage.world.revision import REFUSAL, Revision, cut_off_warning
 
 
 class RevisionSource:
@@ -100,7 +100,7 @@ class ReloadServices:
 
     def _on_taken(self, bundle: str, zones_before: int, found: Copy | InputError | None) -> None:
         if not isinstance(found, Copy):
-            answer = False, f"{found} The old zones stay."
+            answer = False, f"{found} {REFUSAL}"
             self._node.get_logger().warning(f"Not reloaded: {found}")
         elif found.revision.zones == zones_before:
             answer = True, f"reloaded {found.revision.label}; nothing has changed"
