@@ -84,23 +84,35 @@ def crowded(folder: Path) -> None:
 
 def picture(folder: Path) -> None:
     """docs/images/report.png: the top of the demo's report."""
+    timed_epc("simulate", ROOT / "config" / "demo.yaml", "--out", folder)
+    _save_top(folder, "report.png", 1200)
+
+
+def service_picture(folder: Path) -> None:
+    """docs/images/service.png: the proof of service of the clinic's Friday night."""
+    when = "--start", "2031-03-07T18:00", "--duration", "14h"
+    timed_epc("simulate", ROOT / "config" / "clinic.yaml", *when, "--out", folder)
+    _save_top(folder, "service.png", 900)
+
+
+def _save_top(folder: Path, name: str, height: int) -> None:
     from playwright.sync_api import sync_playwright
 
     if not (program := next(filter(None, map(shutil.which, _BROWSERS)), None)):
         raise SystemExit("The picture of the report needs Chromium on the PATH.")
-    timed_epc("simulate", ROOT / "config" / "demo.yaml", "--out", folder)
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=program, args=["--disable-gpu"])
-        page = browser.new_page(viewport={"width": 1040, "height": 850})
+        page = browser.new_page(viewport={"width": 1040, "height": height})
         page.goto((folder / "report.html").as_uri())
         page.wait_for_selector("#replay[aria-busy=false]")
         page.fill("#time", "700")
         page.locator("#time").blur()
+        page.evaluate("scrollTo(0, 0)")
         shot = Image.open(io.BytesIO(page.screenshot()))
     shot.convert("RGB").quantize(method=Image.Quantize.FASTOCTREE).save(
-        IMAGES / "report.png", optimize=True
+        IMAGES / name, optimize=True
     )
 
 
 if __name__ == "__main__":
-    run_parts(__doc__, simulated, crowded, picture)
+    run_parts(__doc__, simulated, crowded, picture, service_picture)

@@ -26,6 +26,8 @@ _COARSE_CELL = 0.15
 _COURTESY, _START_GAP = 0.1, 0.6
 # Held up for this long, a person goes somewhere else.
 _PATIENCE_S = 2.0
+# Routes are too coarse for a tight gap. One who seems shut in by a robot tries to squeeze past it.
+_MOST_FAILED_ROUTES = 3
 _SIDESTEPS = 0.0, -0.5, 0.5, -1.0, 1.0, -1.5, 1.5
 
 
@@ -46,6 +48,7 @@ class _Person:
     speed: float
     resting_s: float
     held_up_s: float = 0.0
+    failed_routes: int = 0
     # The next point is the last.
     route: list[Corner] = field(default_factory=list)
 
@@ -85,7 +88,9 @@ class People:
             if person.resting_s > 0:
                 continue
             if not person.route or person.held_up_s > _PATIENCE_S:
-                person.route, person.held_up_s = self._route(person.place, robots), 0.0
+                heeded = robots if person.failed_routes < _MOST_FAILED_ROUTES else ()
+                person.route, person.held_up_s = self._route(person.place, heeded), 0.0
+                person.failed_routes = 0 if person.route else person.failed_routes + 1
             if person.route:
                 self._stride(person, robots)
             if not person.route:

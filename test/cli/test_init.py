@@ -32,7 +32,7 @@ def test_the_commented_examples_work_when_uncommented(tmp_path):
     keys += "|dock|battery|events"
     out.write_text(re.sub(rf"# (?=(?:{keys}):|  - )", "", out.read_text()))
     scenario = read_scenario(out)
-    assert (scenario.law, scenario.every, len(scenario.zones)) == ("voronoi", 7200, 2)
+    assert (scenario.law, scenario.every, len(scenario.zones)) == ("voronoi", 7200, 3)
     assert all(robot.start for robot in scenario.robots)
     first = scenario.robots[0]
     assert (first.dock, first.battery, len(scenario.events)) == (first.start, Battery(), 6)

@@ -71,7 +71,7 @@ class Reader:
             words += "--duration", SHORT[command]
         # Its days take an hour, and benchmarks/week.py runs them.
         if "config/clinic.yaml" in words and command in SHORT:
-            words += "--duration", "20s"
+            words += "--duration", "20s", "--planner", "bellman-ford", "--conditions", "ideal"
         succeed(command, *words)
 
     def _launch(self, file, *words):

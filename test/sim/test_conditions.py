@@ -12,6 +12,7 @@ from epc_coverage.scenario.conditions import IDEAL, REALISTIC
 from epc_coverage.scenario.copying import copied_names, copy_scenario
 from epc_coverage.scenario.loading import read_scenario
 from epc_coverage.sim.amcl import SimulatedAmcl
+from epc_coverage.sim.people import Sweep
 from epc_coverage.sim.world import SimulatedWorld
 
 HALL = floor_plan(8, 6, walls=[(3, 4, 4, 4.5)])
@@ -90,6 +91,20 @@ def test_an_exact_lidar_agrees_with_marching_along_each_beam(tmp_path):
         rows, cols = site.grid.cells_at(points)
         hit = ~np.pad(free, 200)[rows + 200, cols + 200]
         assert found == pytest.approx(along[hit.argmax()] if hit.any() else np.inf, abs=2e-4)
+
+
+def test_a_person_whose_routes_are_all_barred_by_a_robot_squeezes_past_it(tmp_path):
+    """A passage leads out of a recess, and leaves a centimetre to spare beside the robot."""
+    plan = floor_plan(5, 2, walls=[(0, 1.05, 2, 2)])
+    site = make_site(tmp_path, plan, robots=fleet_at((1.2, 0.26, 0)), people=1)
+    people = SimulatedWorld(site).people
+    people._people[0].place, robot = (0.4, 0.7), Sweep((1.2, 0.26), (1.2, 0.26), 0.177)
+    for _ in range(2000):
+        people.walk([robot])
+        assert robot.gap(*people.places[0]) > 0
+        if people.places[0][0] > 2:
+            return
+    pytest.fail("The person is shut in.")
 
 
 def test_people_get_about_and_walk_into_neither_walls_nor_robots(tmp_path):
