@@ -55,11 +55,9 @@ def crowded(folder: Path) -> None:
     def rows() -> Iterator[tuple[object, ...]]:
         for name, count in itertools.product(map_names("office"), (5, 50)):
             site = load_site(write_scenario(folder, map_file(name), robots=fleet(count)))
-            frames, status, random = (
-                ReplayFrames(site, SHIFT_S),
-                Status(DRIVING),
-                np.random.default_rng(0),
-            )
+            frames = ReplayFrames(site, SHIFT_S)
+            status = Status(DRIVING)
+            random = np.random.default_rng(0)
             floor = site.grid.centres(*np.nonzero(site.floor))
             low, span = floor.min(axis=0), np.ptp(floor, axis=0)
             places, yaws = random.uniform(0, span, (count, 2)), random.uniform(0, 7, count)

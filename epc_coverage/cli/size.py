@@ -70,10 +70,8 @@ def run(arguments: argparse.Namespace) -> None:
         cure = "Give a --law, like balanced."
         raise InputError(scenario.source, "regions", "fit only one size of fleet", cure)
     sizing = Sizing(scenario, target, seed, window)
-    site, fleet = (
-        build_site(scenario),
-        inputs.flag(arguments, "fleet", values.one_of("listed", "first")),
-    )
+    site = build_site(scenario)
+    fleet = inputs.flag(arguments, "fleet", values.one_of("listed", "first"))
     sizes_listed = fleet == "listed" or bool(arguments.out or (site.floors and not fleet))
     if arguments.out and (arguments.out.exists() or fleet == "first"):
         cure = "Name a new folder, and leave out --fleet first."

@@ -111,10 +111,8 @@ class People:
 
     def _route(self, place: Corner, robots: Sequence[Sweep]) -> list[Corner]:
         """To a random place, round the robots where they are now; empty if they bar the way."""
-        row, col = (
-            int(np.abs(self._y - place[1]).argmin()),
-            int(np.abs(self._x - place[0]).argmin()),
-        )
+        row = int(np.abs(self._y - place[1]).argmin())
+        col = int(np.abs(self._x - place[0]).argmin())
         piece = self._pieces[max(row - 1, 0) : row + 2, max(col - 1, 0) : col + 2].max()
         places = np.flatnonzero(self._floor & (self._pieces == piece))
         if not (piece and len(places)):

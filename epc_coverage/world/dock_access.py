@@ -103,10 +103,8 @@ class _FloorWhileDocked:
         self, robot: RobotSpec, cell: tuple[int, int], others: list[RobotSpec]
     ) -> list[str]:
         """Those that border on the floor which is left round a cell, or else stand too near it."""
-        site, everywhere = (
-            self._site,
-            (slice(0, self._parts.shape[0]), slice(0, self._parts.shape[1])),
-        )
+        site = self._site
+        everywhere = (slice(0, self._parts.shape[0]), slice(0, self._parts.shape[1]))
         pocket = _part_at(site.floor & (self._shut_by == self._around(robot, everywhere)), cell)
         rim = ndimage.binary_dilation(pocket, EIGHT_NEIGHBOURS) & site.floor
         rim[cell] = True

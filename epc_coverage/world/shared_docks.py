@@ -24,10 +24,8 @@ def check_shared_docks(site: Site) -> None:
     if sharers:
         _check_places(site, sharers)
     for number, robot in enumerate(scenario.robots):
-        key, docks = (
-            f"robots[{number}].{'dock' if robot.dock else 'battery'}",
-            usable_docks(site, number),
-        )
+        key = f"robots[{number}].{'dock' if robot.dock else 'battery'}"
+        docks = usable_docks(site, number)
         if robot.start and robot.shared_docks:
             own = own_site(site, number)
             docks = [

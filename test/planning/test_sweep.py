@@ -97,10 +97,8 @@ def test_it_comes_back_more_often_where_that_pays(tmp_path, keys, ratio):
     solo.drive(laps=8)
     x, y, _ = np.array(solo.poses).T
     spots = spots_of(solo.site)
-    time_share, area_share = (
-        ((x > 4.1) & (y < 3)).mean(),
-        ((spots[:, 0] > 4.1) & (spots[:, 1] < 3)).mean(),
-    )
+    time_share = ((x > 4.1) & (y < 3)).mean()
+    area_share = ((spots[:, 0] > 4.1) & (spots[:, 1] < 3)).mean()
     assert time_share / area_share > ratio * (1 - time_share) / (1 - area_share)
     assert swept_since(solo, solo.now - 2.5 * solo.site.ideal_lap).mean() > 0.99
 

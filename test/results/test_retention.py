@@ -147,10 +147,8 @@ def test_the_kept_days_are_scored_as_if_nothing_were_gone(out, whole, site):
 
 @pytest.mark.parametrize("checkpoint", ["running", "current", "of a deleted day", "none"])
 def test_the_recorders_figures_are_the_reports(site, tmp_path, checkpoint):
-    out, site = (
-        tmp_path / "out",
-        replace(site, scenario=replace(site.scenario, keep_recordings=DAY)),
-    )
+    out = tmp_path / "out"
+    site = replace(site, scenario=replace(site.scenario, keep_recordings=DAY))
     recording, saved = LiveRecording(out, site, 0, False, NOON), []
     for day in range(4):
         work(recording, day)

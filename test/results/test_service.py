@@ -145,10 +145,8 @@ def test_a_room_behind_a_narrow_door_fails_in_the_headline_with_that_cause(tmp_p
     keys = {"name": "North <clinic>", "zones": [BACK | {"every": "1h"}], "law": "voronoi"}
     for robot, verdict, passed in ((WIDE, "Failed", "0"), (NARROW, "Too soon to tell", "")):
         robots = [robot | {"start": [1, 1]}]
-        source, out = (
-            write_scenario(tmp_path, WING, robots=robots, **keys),
-            tmp_path / robot["name"],
-        )
+        source = write_scenario(tmp_path, WING, robots=robots, **keys)
+        out = tmp_path / robot["name"]
         said = succeed(
             "simulate", source, "--duration", 5, "--out", out, "--planner", "bellman-ford"
         )

@@ -105,10 +105,8 @@ def test_troubles_are_shown_and_a_silent_robots_region_goes(probe, tmp_path, mon
 
 @pytest.mark.slow
 def test_a_reloaded_keepout_is_shown(probe, tmp_path):
-    monitor, places = (
-        probe.host(monitor_node.MonitorNode, ""),
-        probe.listen(topics.OBSTACLE_MARKERS),
-    )
+    monitor = probe.host(monitor_node.MonitorNode, "")
+    places = probe.listen(topics.OBSTACLE_MARKERS)
     probe.spin_until(lambda: drawn(places).keys() == {("docks", 0)})
     zones = [{"name": "rug", "rect": [2, 0.5, 2.5, 1], "keepout": True}]
     (folder := tmp_path / "revised").mkdir()

@@ -97,10 +97,8 @@ def test_a_zone_that_is_ordered_cleaned_is_covered_before_anything_else(tmp_path
 
 
 def test_books_agree_on_the_last_order_whatever_they_hear_first_and_count_each_once():
-    store, orders = (
-        CheckpointStore(memory={}),
-        [Order(1, "a", "close", "x"), Order(2, "b", "open", "x")],
-    )
+    store = CheckpointStore(memory={})
+    orders = [Order(1, "a", "close", "x"), Order(2, "b", "open", "x")]
     books = OrderBook(store), OrderBook()
     books[0].merge(orders)
     books[1].merge(orders[::-1])
@@ -162,10 +160,8 @@ def test_the_field_the_region_and_a_cliff_carry_over_to_a_map_saved_anew(tmp_pat
     watch.run(30)
     robot, old = watch.fleet.robots[0], watch.site
     robot.follower.mission.hazards.mark(30, np.empty((0, 2)), np.array([[2.52, 2.32]]))
-    levels, area = (
-        robot.coverage_map.replica.field.levels(30),
-        robot.partition.agent.held.mask.sum(),
-    )
+    levels = robot.coverage_map.replica.field.levels(30)
+    area = robot.partition.agent.held.mask.sum()
     new = saved_anew(old, tmp_path, np.random.default_rng(0))
     watch.fleet.apply(new)
     assert new.grid != old.grid

@@ -173,10 +173,8 @@ class Circuit:
         while segments:
             stop = min(self._segment + segments, self.segments)
             stretch.append(self._path[self._marks[self._segment] : self._marks[stop] + 1])
-            segments, self.progress = (
-                segments - (stop - self._segment),
-                self.progress + stop - self._segment,
-            )
+            segments -= stop - self._segment
+            self.progress += stop - self._segment
         return np.vstack(stretch)
 
     @property

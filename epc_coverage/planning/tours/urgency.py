@@ -41,10 +41,8 @@ class Urgency:
             for k, own, other in zip((rows, cols), workspace.window, field, strict=True)
         )
         self._in_field = (rows * (field[1].stop - field[1].start) + cols).astype(np.int32)
-        self._rate, self._per_target = (
-            demand.decay_rate[indices],
-            (1 / demand.target[indices]).astype(np.float32),
-        )
+        self._rate = demand.decay_rate[indices]
+        self._per_target = (1 / demand.target[indices]).astype(np.float32)
         weight = demand.importance[indices] / self._rate
         self._weight = (weight / weight.mean()).astype(np.float32)
 

@@ -190,10 +190,8 @@ class LiveRecording:
             if earlier
             else datetime.fromtimestamp(math.floor(wall_time), timezone.utc)
         )
-        has_input, is_simulated = (
-            (folder / files.INPUT).exists(),
-            self._pose_source != live_folder.REAL,
-        )
+        has_input = (folder / files.INPUT).exists()
+        is_simulated = self._pose_source != live_folder.REAL
         first = build_site(read_scenario(folder / files.SCENARIO)) if has_input else site
         self._rules = rules = read_rules(folder, first, self._started_at, is_simulated)
         self._owners = owner_image(site, [])

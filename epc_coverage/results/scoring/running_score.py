@@ -146,11 +146,9 @@ class RunningScore:
 
     def _sample(self, time: float) -> _Sample:
         self.service.advance(time)
-        field, demand, clock = (
-            self.service.tracker.field,
-            self.service.site.demand,
-            self.service.clock,
-        )
+        field = self.service.tracker.field
+        demand = self.service.site.demand
+        clock = self.service.clock
         error = np.average(squared_lack(demand, field.levels(time)), weights=demand.importance)
         waited = float(field.waited_until(time)[demand.importance > 0].mean())
         metres = self._odometer.straight, sum(self._odometer.driven)

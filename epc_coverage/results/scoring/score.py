@@ -208,10 +208,8 @@ class Score:
             self._errors.append(float(errors @ self._weights))
         if tick >= self._first_scored and self._totals_before is None:
             self._totals_before = clock.due_total, clock.on_time_total
-            self._due_before, self._on_time_before = (
-                clock.tallies.due.copy(),
-                clock.tallies.on_time.copy(),
-            )
+            self._due_before = clock.tallies.due.copy()
+            self._on_time_before = clock.tallies.on_time.copy()
         visited = _share(self.visited(), self._wanted)
         self.history.append(
             Sample(round(time, 9), float(errors @ self._weights), visited, share_on_time)

@@ -251,10 +251,8 @@ def _row(date: str, zone: str, day: _ZoneDay, enough_s: float) -> ServiceRow:
 
 def _judged_cells(site: Site) -> dict[str, Ints]:
     """By zone, its cells to cover. The rest of the floor counts if it is all, or has a deadline."""
-    wanted, (*masks, outside) = (
-        site.demand.importance > 0,
-        (np.flatnonzero(mask.ravel()[site.cells]) for mask in zone_masks(site)),
-    )
+    wanted = site.demand.importance > 0
+    *masks, outside = (np.flatnonzero(mask.ravel()[site.cells]) for mask in zone_masks(site))
     zones: dict[str, Ints] = {
         zone.name: cells[wanted[cells]]
         for zone, cells in zip(site.scenario.zones, masks, strict=True)

@@ -78,11 +78,9 @@ class Mission:
         base_undocks: bool = False,
     ) -> None:
         """With `base_docks`, the base's own program drives onto a real dock, and so on."""
-        spec, own, runtime = (
-            site.scenario.robots[robot],
-            own_site(site, robot),
-            runtime or Runtime(),
-        )
+        spec = site.scenario.robots[robot]
+        own = own_site(site, robot)
+        runtime = runtime or Runtime()
         self._site, self._number, self._has_dock = site, robot, bool(spec.docks)
         self._search = search = runtime.search
         is_told = spec.battery.reports_dock

@@ -234,10 +234,8 @@ class FollowerComponent:
 
     def on_orders(self, orders: Orders) -> None:
         """A zone that is to be cleaned comes with the next plan, so that must come soon."""
-        known, self._cleans = (
-            self._cleans,
-            {order for order in orders.orders if order.kind == CLEAN},
-        )
+        known = self._cleans
+        self._cleans = {order for order in orders.orders if order.kind == CLEAN}
         if self._cleans - known:
             self.mission.drop_long_plan()
 

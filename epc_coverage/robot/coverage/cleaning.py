@@ -48,10 +48,8 @@ class Cleaning:
             if cells is not None and (is_dirty := cells & (levels == 0)).any():
                 self._left[order], floor = None, np.zeros(site.grid.shape, bool)
                 floor.ravel()[site.anchors[site.cell_index[self._window][is_dirty]]] = True
-                planner, region = (
-                    SingleSweepPlanner(site, self._robot, _THOROUGHNESS),
-                    Region.of(floor),
-                )
+                planner = SingleSweepPlanner(site, self._robot, _THOROUGHNESS)
+                region = Region.of(floor)
                 planner.assign(region)
                 spans = zip(field_window(site, self._robot, region), self._window, strict=True)
                 rows, cols = (slice(a.start - b.start, a.stop - b.start) for a, b in spans)

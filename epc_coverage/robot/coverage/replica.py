@@ -24,11 +24,9 @@ class FieldReplica:
     """Credits beacons to a field, asks for those that it missed, and keeps a checkpoint."""
 
     def __init__(self, site: Site, runtime: Runtime) -> None:
-        self._site, self._runtime, self._tracker = (
-            site.opened,
-            runtime,
-            CoverageTracker(site.opened),
-        )
+        self._site = site.opened
+        self._runtime = runtime
+        self._tracker = CoverageTracker(site.opened)
         self._gaps = Gaps(len(site.scenario.robots), longest_gap(site))
         self._store = self._open_store()
         self._cleaned: set[Order] = set()

@@ -127,10 +127,8 @@ class ObstacleMemory:
         return near_any(echoes, self._centres(self.cells), self._open_site.grid.cell)
 
     def _cells_under(self, points: Points) -> tuple[Ints, Ints]:
-        (rows, cols), (height, width) = (
-            self._open_site.grid.cells_at(points),
-            self._open_site.grid.shape,
-        )
+        rows, cols = self._open_site.grid.cells_at(points)
+        height, width = self._open_site.grid.shape
         return rows.clip(0, height - 1), cols.clip(0, width - 1)
 
     def _centres(self, cells: Ints) -> Points:

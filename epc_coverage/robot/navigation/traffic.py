@@ -50,10 +50,8 @@ class Peer(NamedTuple):
         way[:] = beacon.pose[:2]
         if beacon.status.ahead is not None:
             way[1:] = beacon.status.ahead
-        precedence, mobile = (
-            (beacon.status.priority, -beacon.robot),
-            beacon.status.state not in IMMOBILE,
-        )
+        precedence = (beacon.status.priority, -beacon.robot)
+        mobile = beacon.status.state not in IMMOBILE
         return cls(
             Body(*beacon.pose[:2], radius), precedence, way, mobile, beacon.status.state in AT_REST
         )

@@ -21,11 +21,9 @@ class FleetReload:
     """Sends this computer's file to the robots if it was edited. If not, each reads its own."""
 
     def __init__(self, node: SiteNode) -> None:
-        self._node, self._relay, names = (
-            node,
-            Relay(node, RELOAD_TIMEOUT_S),
-            node.site.scenario.names,
-        )
+        self._node = node
+        self._relay = Relay(node, RELOAD_TIMEOUT_S)
+        names = node.site.scenario.names
         self._reload = clients_of(node, "reload", names)
         self._revise = clients_of(node, REVISE_SERVICE, names, SetParametersAtomically)
         node.create_service(

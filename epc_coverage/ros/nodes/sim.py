@@ -55,11 +55,9 @@ class SimNode(SiteNode):
         self._events = EventPlayer(site, self._world)
         self._commands: dict[int, Velocity] = {}
         self._answered: set[str] = set()
-        self._paced, self._may_advance, self._ticked_at = (
-            speedup > 0,
-            speedup <= 0,
-            time.monotonic(),
-        )
+        self._paced = speedup > 0
+        self._may_advance = speedup <= 0
+        self._ticked_at = time.monotonic()
         self._publish_clock = self.publisher(topics.CLOCK)
         self._publish_truth = self.packet_publisher(topics.TRUTH)
         self._sensors = [SensorPublishers(robot, self.publisher) for robot in site.scenario.robots]

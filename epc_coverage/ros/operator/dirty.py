@@ -36,10 +36,8 @@ def tell_of_dirt(request: Any, robots: Sequence[str], timeout: float) -> Iterato
 
 
 def offer_fleet_service(node: Node, robots: Sequence[str]) -> None:
-    relay, clients = (
-        Relay(node),
-        clients_of(node, SERVICE, [*robots, MONITOR], SetParametersAtomically),
-    )
+    relay = Relay(node)
+    clients = clients_of(node, SERVICE, [*robots, MONITOR], SetParametersAtomically)
 
     async def pass_on(request: Any, response: Any) -> Any:
         response.result.successful, response.result.reason = await relay.give(clients, request)

@@ -82,10 +82,8 @@ def give_command(
     """Every robot's answer, as it comes. `to_all` adds those that the fleet says it has."""
     kind = Trigger if request is None else SetParametersAtomically
     with temporary_node(service) as (node, spin):
-        dispatch, asked = (
-            Dispatch(clients_of(node, service, robots, kind), timeout, request),
-            {*robots},
-        )
+        dispatch = Dispatch(clients_of(node, service, robots, kind), timeout, request)
+        asked = {*robots}
 
         def add(heard: Announcement) -> None:
             dispatch.add(
