@@ -20,7 +20,11 @@ FEATURES = "site hours", "zone hours", "orders", "sizes", "shared docks"
 _CHANCE = 0.35
 # Every closure is over by then.
 _OVER_S = 200
-_SIZES = {"radius": 0.12, "coverage_radius": 0.14}, {"radius": 0.24, "coverage_radius": 0.3}
+# A small robot must be slower, to brake between its cliff sensors and its centre.
+_SIZES = (
+    {"radius": 0.12, "coverage_radius": 0.14, "speed": 0.25},
+    {"radius": 0.24, "coverage_radius": 0.3},
+)
 
 
 def draw_features(random: Random) -> list[str]:
