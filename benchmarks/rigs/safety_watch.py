@@ -10,7 +10,7 @@ import numpy as np
 
 from epc_coverage.arrays import Ints, Mask
 from epc_coverage.geometry.clearance import clearance
-from epc_coverage.geometry.resampling import resampled
+from epc_coverage.geometry.resampling import moved_cells, resampled
 from epc_coverage.robot.coverage.tracker import CoverageTracker
 from epc_coverage.robot.messages import (
     CANNOT_DOCK,
@@ -162,7 +162,10 @@ class SafetyWatch:
         if beacon.robot in world.wedged | world.blind or not works:
             return True
         solid = site.free & ~world.furnished.free
-        solid.ravel()[self.fleet.robots[beacon.robot].follower.mission.hazards.cells] = True
+        robot = self.fleet.robots[beacon.robot]
+        # The robot may be on a map that has been saved anew.
+        felt = moved_cells(robot.follower.mission.hazards.cells, robot.site.grid, self.site.grid)
+        solid.ravel()[felt] = True
         for other in self.truth:
             if other.status.state in (FAILED, LOST, STUCK, PAUSED):
                 radius = site.scenario.robots[other.robot].radius
