@@ -31,12 +31,12 @@ from epc_coverage.results.folder import read_summary
 from epc_coverage.robot.messages import CHARGING, DOCKING, HOMING
 from epc_coverage.scenario.copying import copy_scenario
 from epc_coverage.world.added_docks import site_with_fleet
+from epc_coverage.world.opening_hours import WEEK_S
 from epc_coverage.world.parking import Parking
 from epc_coverage.world.zone_reach import out_of_reach
 
 LEAST_RATIO, LEAST_ON_TIME = 0.92, 0.98
 MOST_S, MOST_MB = 1800, 1024
-WEEK_S = 7 * 24 * 3600
 FRIDAY_EVENING, UNTIL_MONDAY_MORNING = "2031-03-07T18:00", "62h"
 _SHORT_BATTERY = {"runtime": 1800, "charge_time": 900}
 _REAL_FLOOR = {"margin": 0.15, "lane_overlap": 0.05}

@@ -17,7 +17,7 @@ TYPICAL_EFFICIENCY = 0.82
 _VISITS = tuple(range(1, 9))
 _VISITS_FOR_DEADLINES = (*_VISITS, 10, 12, 15, 19, 24, 30, 38, 48, 64, 90, 128)
 # Rounds differ in length, and other robots get in the way, so a period is planned this much short.
-_PUNCTUAL = 0.85
+PUNCTUAL = 0.85
 # Schedules whose lateness differs by less than this factor are equally late.
 _AS_LATE = 1.02
 _SAMPLE = 500
@@ -70,7 +70,7 @@ def best_schedule(workspace: Workspace, masks: list[Mask], haste: float = 1.0) -
     rising = itertools.combinations_with_replacement(choices, len(masks) - 1)
     visits = np.array([(1, *rest) for rest in rising])
     periods = (visits @ seconds)[:, None] / visits
-    lateness = np.maximum((periods * haste / (_PUNCTUAL * deadlines)).max(axis=1), 1.0)
+    lateness = np.maximum((periods * haste / (PUNCTUAL * deadlines)).max(axis=1), 1.0)
     # More rounds always gain a little, but when a deadline is lost anyway they starve the rest.
     options = np.flatnonzero(lateness <= (lateness.min() * _AS_LATE if lateness.min() > 1 else 1))
     errors = sum(

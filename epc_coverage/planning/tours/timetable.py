@@ -8,6 +8,7 @@ import numpy as np
 
 from epc_coverage.arrays import Floats
 from epc_coverage.planning.tours.circuit import Circuit
+from epc_coverage.planning.tours.schedule import PUNCTUAL
 from epc_coverage.planning.tours.workspace import Workspace
 
 # With traffic, a path takes this many times as long as planned.
@@ -18,8 +19,6 @@ _NEGLIGIBLE = 0.003
 _LEAST_SPARE = 0.02
 # So many cells stand for all that have the same deadline, and so many deadlines are told apart.
 _SAMPLE, _MOST_DEADLINES = 100, 6
-# An entry is chosen as if every deadline were this share of itself, to allow for hold-ups.
-_PUNCTUAL = 0.85
 
 
 class Timetable:
@@ -55,7 +54,7 @@ class Timetable:
         None if it makes no difference, as where all floor is overdue.
         """
         counted = np.flatnonzero(self.has_deadline & circuit.is_swept)
-        left = np.maximum(_PUNCTUAL * self._every - np.minimum(ages, 1e12), 0)
+        left = np.maximum(PUNCTUAL * self._every - np.minimum(ages, 1e12), 0)
         if not left[counted].any():
             return None
         limits = np.unique(self._every[counted])
