@@ -100,7 +100,12 @@ class Fleet:
         return outcomes if tiles and all(outcome.rounds for outcome in outcomes) else None
 
     def swept_cells(self):
-        return sum(0 < lack < 50 for lack in self.shown[-1].data) if self.shown else 0
+        """Short of where the stairs will be."""
+        if not self.shown:
+            return 0
+        info, lacks = self.shown[-1].info, np.array(self.shown[-1].data)
+        x = info.origin.position.x + np.arange(lacks.size) % info.width * info.resolution
+        return np.count_nonzero((lacks > 0) & (lacks < 50) & (x < 4.5))
 
     def state_of(self, robot):
         heard = (Beacon.from_packet(codec.decode_from_anybody(m)[0], 3) for m in self.beacons[-30:])

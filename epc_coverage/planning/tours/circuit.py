@@ -111,20 +111,26 @@ class Circuit:
         # Walls make the way longer than the straight line.
         return np.asarray(1.5 * np.hypot(*(self.segment_starts - start).T) / self._speed)
 
-    def enter(self, start: Floats, urgency: Floats, lateness: Floats | None = None) -> None:
+    def enter(
+        self, start: Floats, urgency: Floats, lateness: Floats | None = None, resumes: bool = False
+    ) -> None:
         """At the segment and in the direction in which most is soon gained, less the way there.
 
         With the `lateness` of each direction and entry, only those with the least are considered.
+        One that `resumes` the work of others looks a whole lap ahead. Were each robot to begin
+        with the best stretch, floor in which they take turns would never come into a steady order.
         """
-        gains = np.fft.rfft((self._sweeps @ urgency).astype(float))
-        fading = np.fft.rfft(np.exp(-np.arange(self.segments) / (0.25 * self.lap_segments)))
-        onward, backward = (np.fft.irfft(gains * f, self.segments) for f in (fading.conj(), fading))
-        away = self.seconds_to_entries(start)
-        promise = (np.array([onward, backward]) + 1e-9) * np.exp(-away / (0.1 * self.lap_s))
+        gains, laps = self._sweeps @ urgency, np.arange(self.segments) / self.lap_segments
+        away = self.seconds_to_entries(start) / self.lap_s
+        if resumes:
+            in_a_lap = gains.mean() * self.lap_segments
+            promise = _sums_ahead(gains, (1 - laps).clip(0)) - away * in_a_lap
+        else:
+            promise = (_sums_ahead(gains, np.exp(-laps / 0.25)) + 1e-9) * np.exp(-away / 0.1)
         promise = promise[:1] if self._workspace.is_directed else promise
         if lateness is not None:
             lateness = lateness[: len(promise)]
-            promise[lateness > lateness.min() + _AS_LATE_S] = -1
+            promise[lateness > lateness.min() + _AS_LATE_S] = -np.inf
         turn_round, segment = divmod(int(np.argmax(promise)), self.segments)
         if turn_round:
             self._path, self._marks = (
@@ -180,6 +186,13 @@ class Circuit:
     @property
     def _segment(self) -> int:
         return (self._entry + self.progress) % self.segments
+
+
+def _sums_ahead(gains: Floats, weights: Floats) -> Floats:
+    """By direction and entry, the gains of the segments to come, weighted by how far off."""
+    of_gains, of_weights = np.fft.rfft(gains.astype(float)), np.fft.rfft(weights)
+    both_ways = of_gains * np.array([of_weights.conj(), of_weights])
+    return np.asarray(np.fft.irfft(both_ways, gains.size))
 
 
 @hot_loop

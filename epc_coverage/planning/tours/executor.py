@@ -60,7 +60,9 @@ class TourExecutor:
         # Cells that stayed stale when a plan should have swept them, and the last plan's cells.
         self._elusive = np.zeros(visits.size, bool)
         self._planned: Ints = np.empty(0, int)
-        self.segments_planned, self._sketch_laps = 0, 1.0
+        self.segments_planned = 0
+        # Whether robots take turns in the region, and others have kept it so far.
+        self._resumes = False
 
     @property
     def lap_segments(self) -> int:
@@ -77,8 +79,7 @@ class TourExecutor:
     def next_stretch(self, here: Floats, levels: Floats) -> Points:
         urgency = self._urgency.of(levels)
         if not self.segments_planned and takes_breaks(self._workspace.site.scenario):
-            is_kept = np.count_nonzero(levels == 0) < _UNKEPT * np.count_nonzero(levels >= 0)
-            self._sketch_laps = _ANNEALING_LAPS if is_kept else 1.0
+            self._resumes = np.count_nonzero(levels == 0) < _UNKEPT * np.count_nonzero(levels >= 0)
         renewed = self._renew_circuit(here, levels, urgency)
         going_rate = _quantile(
             urgency[self._circuit.cells_ahead(_AHEAD * self.lap_segments)[::7]], 0.5
@@ -108,7 +109,8 @@ class TourExecutor:
         return np.vstack([shortcut[:-1], stretch]) if at_shortcut else stretch
 
     def _renew_circuit(self, here: Floats, levels: Floats, urgency: Floats) -> bool:
-        if self._annealed and self._circuit.progress >= self._sketch_laps * self.lap_segments:
+        sketch_laps = _ANNEALING_LAPS if self._resumes else 1.0
+        if self._annealed and self._circuit.progress >= sketch_laps * self.lap_segments:
             self._circuit, self._timetable, self.outline = self._annealed.result().for_one_robot()
             self.tours.known_to.add(self._robot)
             self._annealed, self._is_entered = None, False
@@ -116,7 +118,7 @@ class TourExecutor:
             return False
         ages = self._urgency.ages(levels)
         lateness = self._timetable.lateness_of_entries(self._circuit, here, ages)
-        self._circuit.enter(here, urgency, lateness)
+        self._circuit.enter(here, urgency, lateness, self._resumes)
         self._is_entered = True
         return True
 
