@@ -97,7 +97,7 @@ class _Script:
         ]
         for _ in range(random.integers(1, 4)):
             time, lasts = _random_span(random)
-            begin, end = self._random_fault(site, floor, random, folder)
+            begin, end = self._random_fault(site, floor, random, folder, calm_from)
             self._due += [(time, begin), (time + lasts, end)]
         self._due.sort(key=lambda step: step[0])
 
@@ -107,14 +107,19 @@ class _Script:
             due = self._due
             self._due = [(at, act) for at, act in due if at > fleet.now or act(fleet) is False]
 
-    @staticmethod
-    def _random_fault(site: Site, floor: Floor, random: Random, folder: Path) -> tuple[Act, ...]:
+    def _random_fault(
+        self, site: Site, floor: Floor, random: Random, folder: Path, calm_from: float
+    ) -> tuple[Act, ...]:
         robot, kind = int(random.integers(len(site.scenario.robots))), random.integers(6)
         if kind < 2:
             names = ("pause", "recall")[kind], "resume"
             return tuple(functools.partial(_command, robot, name) for name in names)
         if kind < 4:
             part = ("odometry", "servers")[kind - 2]
+            failed = {event.fail for event in site.scenario.events}
+            if part == "odometry" and site.scenario.names[robot] in failed:
+                # It has moved unawares, and then comes back with the pose that it had before.
+                self._due.append((calm_from, lambda fleet: fleet.locate(robot)))
             return tuple(functools.partial(_switch, robot, part, on) for on in (False, True))
         ward = Zone("hall", _corners(_box_around(floor.random_place(random), 1.0)), half_life=60)
         zones = (*site.scenario.zones, ward)

@@ -121,9 +121,9 @@ def test_epc_reload_closes_floor_in_a_running_simulation(scenario, tmp_path):
         scenario.write_text(yaml.safe_dump(yaml.safe_load(scenario.read_text()) | {"zones": zones}))
         command = [sys.executable, "-m", "epc_coverage", "reload", scenario, "--timeout", "2m"]
         answer = subprocess.run(command, env=watching, capture_output=True, text=True, cwd=ROOT)
-        assert (answer.returncode, answer.stdout.count("reloaded zones")) == (0, 2), answer
-        assert b"Traceback" not in run.communicate(timeout=600)[1]
-    assert run.returncode == 0
+        complaint = run.communicate(timeout=600)[1].decode()
+    assert (run.returncode, "Traceback" in complaint) == (0, False), complaint
+    assert (answer.returncode, answer.stdout.count("reloaded zones")) == (0, 2), answer.stdout
     rows = np.loadtxt(out / "trajectories.csv", delimiter=",", skiprows=1, usecols=(0, 2, 3, 5))
     _, x, y, covering = rows[rows[:, 0] > 360].T
     assert covering.mean() > 0.9
