@@ -15,6 +15,7 @@ from scipy import ndimage
 from epc_coverage.cli.inputs import add_site_arguments, load_site, seed_of
 from epc_coverage.cli.output import warn
 from epc_coverage.errors import UNPRINTABLE, InputError
+from epc_coverage.geometry.polygon import Polygon
 from epc_coverage.partition import LAWS
 from epc_coverage.planning import PLANNERS
 from epc_coverage.results.folder import output_file
@@ -37,6 +38,7 @@ _NOTABLE_SHARE = 0.03
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_site_arguments(parser, "MAP")
     parser.add_argument("--model", metavar="M", help=f"{', '.join(MODELS)} (default: the first)")
+    parser.add_argument("--rooms", action="store_true", help="find the rooms, and make each a zone")
     parser.add_argument("--out", metavar="FILE", type=Path, required=True, help="the new scenario")
 
 
@@ -47,6 +49,7 @@ def run(arguments: argparse.Namespace) -> None:
         raise InputError(bare.scenario.source, "", "is a scenario already", cure)
     site = _for_real_robots(bare, seed_of(arguments))
     scenario = site.scenario
+    rooms = _rooms_of(bare) if arguments.rooms else []
     templates = jinja2.Environment(
         loader=jinja2.PackageLoader(__package__, "."), trim_blocks=True, keep_trailing_newline=True
     )
@@ -71,13 +74,25 @@ def run(arguments: argparse.Namespace) -> None:
         half_life=max(round(_HALF_LIFE_LAPS * site.ideal_lap), 1),
         lap=duration(site.ideal_lap),
         areas=[each.grid.area(each.coverable) for each in (site, bare)],
+        rooms=[json.dumps(room) for room in rooms],
         laws=LAWS.names,
         planners=PLANNERS.names,
     )
     _create_all_or_none(texts)
     for path in texts.keys() - {out}:
         print(f"Wrote {path}, a Nav2 map of the image.")
+    if rooms:
+        print(f"Found {len(rooms)} room{'s' * (len(rooms) > 1)}, and wrote a zone for each.")
+    elif arguments.rooms:
+        warn(["Found no rooms, so the scenario has no zones. Draw those that you need."])
     print(f"Wrote {out}. Edit it, then try it with epc check --plot and epc simulate.")
+
+
+def _rooms_of(site: Site) -> list[Polygon]:
+    # Imported here, so that only --rooms loads shapely.
+    from epc_coverage.world.rooms import find_rooms
+
+    return find_rooms(site)
 
 
 def _create_all_or_none(texts: dict[Path, str]) -> None:

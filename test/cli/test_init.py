@@ -25,6 +25,19 @@ def test_the_scenario_loads_with_a_half_life_of_two_laps(tmp_path, folder):
     assert scenario.half_life == pytest.approx(2 * area / (4 * 2 * 0.186 * 0.35), abs=0.5)
 
 
+def test_rooms_become_zones_that_the_examples_can_follow(tmp_path):
+    out = tmp_path / "site.yaml"
+    source = write_map(tmp_path, floor_plan(10, 4, walls=[(4, 0, 4.1, 1.5), (4, 2.5, 4.1, 4)]))
+    assert "Found 2 rooms" in succeed("init", source, "--rooms", "--out", out).out
+    left, right = read_scenario(out).zones
+    assert (left.name, right.name) == ("Room 1", "Room 2")
+    assert max(x for x, _ in left.polygon) == pytest.approx(4.05, abs=0.1)
+    assert len(re.findall(r"^  - \{name: Room \d, polygon: .*\}$", out.read_text(), re.M)) == 2
+    succeed("check", out, "--plot", tmp_path / "site.png")
+    out.write_text(re.sub(r"# (?=  - \{name)", "", out.read_text()))
+    assert len(read_scenario(out).zones) == 5
+
+
 def test_the_commented_examples_work_when_uncommented(tmp_path):
     out = tmp_path / "site.yaml"
     succeed("init", write_map(tmp_path, ROOM), "--law", "voronoi", "--out", out)

@@ -17,7 +17,7 @@ from epc_coverage.world.rooms.plan import Plan
 from epc_coverage.world.rooms.raster import cells_in, shape_of
 
 # All in metres. An opening may be wider than a door if a wall ends on both sides of it.
-WIDEST_DOOR, _WIDEST_OPENING = 2.0, 3.5
+WIDEST_DOOR, _WIDEST_OPENING = 2.0, 7.0
 # A wall's end is a U-turn of the boundary: this far along it either way, the sides are still close.
 _STUB, _THICKEST_END = 0.65, 0.42
 # How far to one side the wall beyond a doorway may be.
@@ -112,7 +112,7 @@ def _far_jamb(blocked: Mask, end: _End, cell: float) -> Floats | None:
     for aside in (0, 0.25, -0.25, 0.5, -0.5, 1, -1):
         heading = end.heading + left * aside * _OFFSET / WIDEST_DOOR
         if (run := _free_run(blocked, end.point, heading, reach)) < reach:
-            return end.point + heading * run
+            return np.asarray(end.point + heading * run)
     return None
 
 

@@ -17,8 +17,8 @@ from epc_coverage.world.rooms.selection import real_rooms
 from epc_coverage.world.rooms.watershed import split_at_necks
 from epc_coverage.world.site import Site
 
-# Rooms whose tops are within this many metres are read as one row.
-_SAME_ROW = 1.5
+# A room is in a row if it begins less far below it than this, in metres and in its own heights.
+_ROW_METRES, _ROW_HEIGHTS = 3.0, 2 / 3
 
 
 def find_rooms(site: Site) -> list[Polygon]:
@@ -37,8 +37,8 @@ def find_rooms(site: Site) -> list[Polygon]:
 def _in_reading_order(outlines: list[shapely.Polygon]) -> list[shapely.Polygon]:
     placed, row_top = [], math.inf
     for outline in sorted(outlines, key=lambda outline: -outline.bounds[3]):
-        left, _, _, top = outline.bounds
-        if top < row_top - _SAME_ROW:
+        left, bottom, _, top = outline.bounds
+        if top < row_top - min(_ROW_METRES, _ROW_HEIGHTS * (top - bottom)):
             row_top = top
         placed.append(((-row_top, left), outline))
     return [outline for _, outline in sorted(placed, key=lambda pair: pair[0])]

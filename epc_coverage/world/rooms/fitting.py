@@ -14,7 +14,9 @@ from epc_coverage.world.rooms.simplifying import simplified
 
 # What a square metre inside the outline costs, in corners. So a corner is spent to gain a little
 # of the room's floor, but two are not spent to go round a bed.
-_OWN_COVERABLE, _OWN_FLOOR, _NO_FLOOR, _OTHER_ROOM = -6.0, -1.5, 0.3, 12.0
+_OWN_COVERABLE, _OWN_FLOOR, _OTHER_ROOM = -6.0, -1.5, 12.0
+# Unknown space may be outside the building.
+_FURNITURE, _UNKNOWN = 0.2, 0.55
 # In square metres.
 _SLIVER = 1.0
 
@@ -31,7 +33,7 @@ def fit_outlines(plan: Plan, rooms: Ints) -> list[shapely.Polygon]:
         costs = np.select(
             [own & plan.coverable[window], own, taken[window] | (rooms[window] > 0)],
             [_OWN_COVERABLE, _OWN_FLOOR, _OTHER_ROOM],
-            _NO_FLOOR,
+            np.where(plan.free[window] | plan.occupied[window], _FURNITURE, _UNKNOWN),
         )
         rough = polygons_in(shape_of(ndimage.binary_fill_holes(own)))[0]
         rough = shapely.Polygon(rough.exterior).simplify(1.5)

@@ -16,14 +16,16 @@ _SHORTEST_WALL, _THICKEST_WALL = 1.2, 0.35
 _LONGEST_FURNITURE, _WIDEST_FURNITURE = 4.0, 3.0
 # Shelves and counters may be of any length, but they fill their bounding box.
 _WIDEST_SHELF, _SHELF_FILLS = 2.5, 0.7
-# In square metres: a stray return of the lidar.
-_SPECK = 0.011
+# A leg, or a few stray returns of the lidar. Its area is in square metres.
+_LONGEST_SPECK, _LARGEST_SPECK = 0.5, 0.04
 
 
 def without_furniture(plan: Plan) -> Mask:
     """The free cells, and the obstacles that stand clear of the walls and are not walls."""
     blots, _ = ndimage.label(~plan.free, EIGHT_NEIGHBOURS)
-    is_speck = np.bincount(blots.ravel()) * plan.cell**2 < _SPECK
+    sizes = [max(side.stop - side.start for side in box) for box in ndimage.find_objects(blots)]
+    is_speck = np.array([0, *sizes]) * plan.cell <= _LONGEST_SPECK
+    is_speck &= np.bincount(blots.ravel()) * plan.cell**2 < _LARGEST_SPECK
     blocked = ~plan.free & ~is_speck[blots]
     # A scanned wall has small gaps, which must not make furniture of its parts.
     blocked = ndimage.minimum_filter(ndimage.maximum_filter(blocked, 3), 3)

@@ -18,6 +18,7 @@ _MOST_CELLS = 3e6
 _BORDER = 0.5
 # Metres over which a wall's direction is measured.
 _SMOOTHING = 0.15
+_ANGLE_STEP = math.radians(0.25)
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,9 +40,10 @@ class Plan:
 
 def upright_plan(site: Site) -> Plan:
     grid, free = site.grid, site.mapped_free
-    angle = _dominant_direction(free[bounding_window(free, 2)], grid.cell)
+    rim = grid.centres(*np.nonzero(free & ~ndimage.binary_erosion(free))) - grid.origin
+    angle = _refined(_dominant_direction(free[bounding_window(free, 2)], grid.cell), rim, grid.cell)
     turn = np.array([[math.cos(angle), -math.sin(angle)], [math.sin(angle), math.cos(angle)]])
-    rim = (grid.centres(*np.nonzero(free & ~ndimage.binary_erosion(free))) - grid.origin) @ turn
+    rim = rim @ turn
     low, high = rim.min(axis=0) - _BORDER - grid.cell, rim.max(axis=0) + _BORDER + grid.cell
     cell = max(_CELL, math.sqrt(np.prod(high - low) / _MOST_CELLS))
     low = np.floor(low / cell) * cell
@@ -73,7 +75,7 @@ def upright_plan(site: Site) -> Plan:
 def _dominant_direction(free: Mask, cell: float) -> float:
     """Radians within 45° of the x axis: the mode of the gradient's direction, modulo 90°."""
     stride = max(round(_CELL / cell), 1)
-    image = free[::stride, ::stride].astype(np.float32)
+    image = np.pad(free[::stride, ::stride], 8).astype(np.float32)
     sigma = max(_SMOOTHING / (cell * stride), 1.5)
     dx, dy = (ndimage.gaussian_filter(image, sigma, order=order) for order in ((0, 1), (1, 0)))
     strength = dx**2 + dy**2
@@ -83,3 +85,19 @@ def _dominant_direction(free: Mask, cell: float) -> float:
     votes = np.bincount(np.round(quarter_turns * bins).astype(int) % bins, strength[edge], bins)
     mode = int(ndimage.gaussian_filter1d(votes.astype(float), 6, mode="wrap").argmax())
     return ((mode / bins + 0.5) % 1 - 0.5) * math.pi / 2
+
+
+def _refined(angle: float, rim: Points, cell: float) -> float:
+    """The raster's steps bias a gradient, so take the nearby angle with the sharpest projection."""
+
+    def sharpness(angle: float) -> float:
+        turned = (rim @ (1, 1j)) * np.exp(-1j * angle) * 4 / max(cell, _CELL)
+        profiles = [
+            np.bincount((x - x.min()).round().astype(int)) for x in (turned.real, turned.imag)
+        ]
+        smooth = [ndimage.gaussian_filter1d(np.pad(1.0 * each, 16), 4) for each in profiles]
+        return float(sum(each @ each for each in smooth))
+
+    # In whole steps from the x axis, so that an upright map stays exactly as it is.
+    steps = round(angle / _ANGLE_STEP) + np.array(sorted(range(-16, 17), key=abs))
+    return float(max(steps * _ANGLE_STEP, key=sharpness))

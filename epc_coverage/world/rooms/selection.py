@@ -12,6 +12,8 @@ from epc_coverage.world.rooms.watershed import NARROWEST_ROOM
 
 # In square metres. Space that is mostly bounded by unknown cells was only glimpsed through a door.
 _SMALLEST_ROOM, _SMALLEST_GLIMPSED = 2.0, 6.0
+# Space behind a desk is both small, in square metres, and narrow, in metres.
+_SMALL, _NARROW = 4.0, 1.25
 # In metres. A narrower gap is a flaw in the outline of a bed or a cupboard.
 _NARROWEST_DOOR = 0.25
 # A room that has no way in must have more clear floor across than any bed or table.
@@ -35,8 +37,12 @@ def real_rooms(plan: Plan, space: Mask, regions: Ints) -> Ints:
         is_walled = 2 * np.count_nonzero(rim & plan.occupied[window]) >= np.count_nonzero(rim)
         least = _SMALLEST_ROOM if is_walled else _SMALLEST_GLIMPSED
         area = np.count_nonzero(cells & plan.free[window]) * plan.cell**2
-        is_room[label] = area >= least and _width(cells, plan.cell) >= NARROWEST_ROOM
-        is_nook[label] = not is_room[label] and (cells & plan.coverable[window]).any()
+        narrowest = _NARROW if area < _SMALL else NARROWEST_ROOM
+        is_entered = (cells & plan.coverable[window]).any()
+        # Where no robot gets in, the legs that were cleared away may be those of a table overhead.
+        clear = _width(cells if is_entered else cells & plan.free[window], plan.cell)
+        is_room[label] = area >= least and clear >= narrowest
+        is_nook[label] = is_entered and not is_room[label]
     if not is_room.any():
         return np.where(is_nook[regions], regions, 0)
     if is_room.sum() > 1:

@@ -120,4 +120,4 @@ def _turning(points: Ints) -> Ints:
 
 
 def _cross(a: Ints, b: Ints) -> Ints:
-    return a[:, 0] * b[:, 1] - a[:, 1] * b[:, 0]
+    return np.asarray(a[:, 0] * b[:, 1] - a[:, 1] * b[:, 0])
