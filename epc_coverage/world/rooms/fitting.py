@@ -43,7 +43,7 @@ def fit_outlines(plan: Plan, rooms: Ints) -> list[shapely.Polygon]:
             if outline.intersects(other):
                 outline = outline - other
         for piece in _without_holes(outline):
-            if piece.area * plan.cell**2 >= _SLIVER or piece.area > outline.area / 2:
+            if piece.area * plan.cell**2 >= _SLIVER or not outlines:
                 outlines.append(piece)
                 taken[cells_in(piece, taken.shape)] = True
     return outlines

@@ -16,6 +16,8 @@ _CELL = 0.05
 # A larger building gets coarser cells, which bounds the time and the memory.
 _MOST_CELLS = 3e6
 _BORDER = 0.5
+# A new cell with this much wall in it is wall, so that turning does not break thin walls.
+_WALL_SHARE = 0.35
 # Metres over which a wall's direction is measured.
 _SMOOTHING = 0.15
 _ANGLE_STEP = math.radians(0.25)
@@ -52,21 +54,23 @@ def upright_plan(site: Site) -> Plan:
     offset = turn @ (low + cell / 2) / grid.cell - 0.5
     # Odd, so that walls thicken evenly. Without it, thin ones would slip between coarser cells.
     spread = 2 * math.ceil((cell / grid.cell - 1) / 2 - 1e-6) + 1
+    # No wall can be missed if the old cells are wider than the diagonal of a new one.
+    order = 0 if grid.cell > math.sqrt(2) * cell else 1
 
-    def resampled(cells: Mask) -> Mask:
-        image = cells.astype(np.uint8)
+    def resampled(cells: Mask, least: float = 0.5) -> Mask:
+        image = cells.astype(np.float32)
         turned = ndimage.affine_transform(
-            image, matrix[::-1, ::-1], offset[::-1], shape, order=0, mode="grid-constant"
+            image, matrix[::-1, ::-1], offset[::-1], shape, order=order, mode="grid-constant"
         )
-        return np.asarray(turned > 0)
+        return np.asarray(turned > least)
 
     occupied = ~free if site.occupied is None else site.occupied
     return Plan(
         cell,
         origin=turn @ low + grid.origin,
         axes=turn * cell,
-        free=resampled(ndimage.minimum_filter(free, spread)),
-        occupied=resampled(ndimage.maximum_filter(occupied, spread)),
+        free=resampled(ndimage.minimum_filter(free, spread), 1 - _WALL_SHARE),
+        occupied=resampled(ndimage.maximum_filter(occupied, spread), _WALL_SHARE),
         coverable=resampled(site.coverable),
         in_image=resampled(np.ones_like(free)),
     )
