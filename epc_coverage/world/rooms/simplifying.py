@@ -115,7 +115,7 @@ def _turning(points: Ints) -> Ints:
         steps = points - np.roll(points, 1, axis=0)
         turns = _cross(steps, np.roll(steps, -1, axis=0)) != 0
         if turns.all():
-            return points
+            return np.asarray(points)
         points = points[turns]
 
 
