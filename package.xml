@@ -36,7 +36,8 @@
   <exec_depend>twist_mux</exec_depend>
   <exec_depend>urg_node</exec_depend>
 
-  <!-- charset-normalizer, numba, pebble and scikit-fmm come from pip: see docs/install.md. -->
+  <!-- charset-normalizer, numba, pebble, scikit-fmm and XStatic-Leaflet come from pip: see docs/install.md. -->
+  <exec_depend>python3-aiohttp</exec_depend>
   <exec_depend>python3-jinja2</exec_depend>
   <exec_depend>python3-matplotlib</exec_depend>
   <exec_depend>python3-networkx</exec_depend>
@@ -44,6 +45,7 @@
   <exec_depend>python3-pil</exec_depend>
   <exec_depend>python3-psutil</exec_depend>
   <exec_depend>python3-scipy</exec_depend>
+  <exec_depend>python3-shapely</exec_depend>
   <exec_depend>python3-tabulate</exec_depend>
   <exec_depend>python3-tqdm</exec_depend>
   <exec_depend>python3-yaml</exec_depend>

@@ -21,7 +21,7 @@ setup(
     maintainer="The epc_coverage maintainers",
     python_requires=">=3.10",
     packages=find_packages(include=[NAME, f"{NAME}.*"]),
-    package_data={"": ["*.j2", "*.css", "*.js", "*.schema.json", "*.yaml", "py.typed"]},
+    package_data={"": ["*.j2", "*.html", "*.css", "*.js", "*.schema.json", "*.yaml", "py.typed"]},
     data_files=[
         ("share/ament_index/resource_index/packages", [f"resource/{NAME}"]),
         (f"share/{NAME}", ["package.xml"]),
@@ -31,6 +31,7 @@ setup(
         ),
     ],
     install_requires=[
+        "aiohttp>=3.9",
         "charset-normalizer>=3.3",
         "contourpy",
         "jinja2>=3",
@@ -43,9 +44,12 @@ setup(
         "pyyaml",
         "scikit-fmm",
         "scipy>=1.11",
+        "shapely>=2",
         "tzdata",
         "tabulate>=0.8.10",
         "tqdm",
+        # The files of Leaflet 1.9.3, for the console's map.
+        "XStatic-Leaflet==1.9.3.0",
     ],
     extras_require={
         "ros": ["ros-rclpy[fastrtps]==7.1.6", "ros-jazzy-common-interfaces==5.3.6"],

@@ -34,7 +34,7 @@ from epc_coverage.world.access import own_site, usable_docks
 from epc_coverage.world.deadlines import deadline_load, sweeping_demanded
 from epc_coverage.world.gaps import passable_width
 from epc_coverage.world.opening_hours import time_to_leave
-from epc_coverage.world.reachability import REASONS, CutOff, Place, find_cut_off
+from epc_coverage.world.reachability import REASONS, CutOff, Place, find_cut_off, reason_in_words
 from epc_coverage.world.site import Site
 
 _MOST_LISTED = 8
@@ -133,7 +133,7 @@ def _in_words(site: Site, found: dict[str, Any], places: list[Place]) -> list[st
         lines += [
             f"  cut off    {place.drivable_m2:.2f} m² of drivable space at "
             f"[{place.x:.2f}, {place.y:.2f}], with {place.unreachable_m2:.2f} m² to cover,",
-            f"               {_reason_in_words(place)}",
+            f"               {reason_in_words(place)}",
         ]
     if rest := places[_MOST_LISTED:]:
         area = sum(place.unreachable_m2 for place in rest)
@@ -197,16 +197,6 @@ def _hours_in_words(site: Site) -> list[str]:
         )
     start, zone = in_words(scenario.start_time, scenario.time_zone), scenario.timezone or "local"
     return [*lines, f"  a run      starts {start}, {zone} time"]
-
-
-def _reason_in_words(place: Place) -> str:
-    if not (gap := place.gap):
-        return REASONS[place.reason]
-    cure = "no margin opens it" if gap.margin_m is None else f"margin {gap.margin_m:g} opens it"
-    return (
-        f"behind a gap of {gap.width_m:.2f} m at [{gap.x:.2f}, {gap.y:.2f}] that is "
-        f"{gap.short_by_m:.2f} m too narrow; {cure}"
-    )
 
 
 def _tool_in_words(site: Site, robot: RobotSpec) -> str:

@@ -17,7 +17,7 @@ from epc_coverage.errors import EpcError, InputError
 _COMMANDS = (
     *("init", "check", "partition", "simulate", "size", "compare", "score", "report", "reproduce"),
     *("doctor", "status", "pause", "resume", "recall", "dirty", "forget"),
-    *("close", "open", "clean", "reload", "systemd"),
+    *("close", "open", "clean", "reload", "serve", "systemd"),
 )
 _EXAMPLES = """examples:
   epc check my_map.yaml --plot understood.png
@@ -25,6 +25,7 @@ _EXAMPLES = """examples:
   epc simulate my_map.yaml --robots 4 --out result
   epc init my_map.yaml --robots 4 --out site.yaml
   epc simulate site.yaml --out result --ros
+  epc serve site.yaml
 """
 
 

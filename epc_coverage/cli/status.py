@@ -5,7 +5,7 @@ from __future__ import annotations
 import argparse
 import json
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from epc_coverage.cli.live import add_fleet_arguments, watch_fleet
 from epc_coverage.cli.output import aligned, warn
@@ -18,7 +18,6 @@ if TYPE_CHECKING:
     from epc_coverage.fleet.status import Condition
     from epc_coverage.ros.operator.status import FleetSeen
 
-_FORMAT_VERSION = 1
 _HEADINGS = ("robot", "state", "duty", "charge", "position", "floor", "obstacles", "silent")
 _UNKNOWN = "-"
 
@@ -32,6 +31,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
+    from epc_coverage.fleet.status_document import status_document
     from epc_coverage.results.incidents.causes import for_scenario
 
     site, names, (fleet, recent, dropped, closed) = watch_fleet(arguments, _look)
@@ -41,7 +41,7 @@ def run(arguments: argparse.Namespace) -> None:
     if dropped:
         warn([f"A message was dropped, as {dropped}. See: epc doctor {scenario.source}"])
     if arguments.json:
-        print(json.dumps(_document(robots, incidents) | {"closed_zones": closed}, indent=2))
+        print(json.dumps(status_document(robots, incidents, closed), indent=2))
     else:
         zones = [f"{zone}: closed by {why}" for zone, why in closed.items()]
         for line in (*_in_words(robots), *zones, *_incidents_in_words(incidents)):
@@ -55,16 +55,6 @@ def _look(site: Site, _: list[str], seconds: float) -> tuple[FleetSeen, bool]:
 
     seen = look_at_fleet(site, seconds)
     return seen, not seen.dropped
-
-
-def _document(robots: Sequence[Condition], incidents: Sequence[RecentIncident]) -> dict[str, Any]:
-    rows = [
-        robot._asdict()
-        | {"troubles": [t._asdict() for t in robot.troubles], "needs_person": robot.needs_person}
-        for robot in robots
-    ]
-    recent = [incident._asdict() for incident in incidents]
-    return {"format_version": _FORMAT_VERSION, "robots": rows, "incidents": recent}
 
 
 def _in_words(robots: Sequence[Condition]) -> list[str]:

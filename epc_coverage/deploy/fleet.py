@@ -11,7 +11,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from types import SimpleNamespace
 
-from epc_coverage.deploy import arguments, gazebo, lockstep, nav2
+from epc_coverage.deploy import arguments, console, gazebo, lockstep, nav2
 from epc_coverage.deploy.arguments import Argument
 from epc_coverage.deploy.lockstep import MONITOR, ROBOT_NODES
 from epc_coverage.deploy.parameters import Config
@@ -66,6 +66,7 @@ ARGUMENTS = {
         values.boolean, "false", "Run each robot's four nodes in one process, which is lighter."
     ),
     "use_sim_time": Argument(values.boolean, "false", "Attach to robots of your own simulator."),
+    **console.ARGUMENTS,
 }
 _ONLY_FOR = {
     "config": ("real", "gazebo"),
@@ -116,6 +117,9 @@ def plan_fleet(given: Mapping[str, str], share: Path, folder: Path) -> LaunchPla
                 on_exit="shutdown" if simulated else "nothing",
             )
         )
+    if options.console:
+        state = plan.folder if options.use_sim_time else options.state_dir
+        plan.programs.append(console.console_process(options, state / "console"))
     if not plan.programs:
         raise InputError("only:=", "", "leaves nothing to start", "Name a robot or add rviz:=true.")
     if options.backend == "gazebo":
@@ -135,6 +139,9 @@ def _read_options(given: Mapping[str, str]) -> SimpleNamespace:
             on_robots = " Real robots use ROS_DOMAIN_ID." if name == "domain" else ""
             problem = f"is only for backend {' or '.join(backends)}"
             raise InputError(f"{name}:=", "", problem, f"Leave it out.{on_robots}")
+    for name in console.ARGUMENTS:
+        if getattr(options, name) not in (None, False) and not options.console:
+            raise InputError(f"{name}:=", "", "is for the console", "Add console:=true.")
     if options.backend == "sim" and options.controller == "nav2":
         raise InputError("controller:=", "", "sim has no Nav2", "Use backend:=gazebo, or builtin.")
     if options.out and options.station is False:

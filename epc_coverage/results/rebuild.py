@@ -6,6 +6,7 @@ import contextlib
 import math
 from collections import Counter
 from collections.abc import Callable, Iterator
+from datetime import date
 from pathlib import Path
 from typing import Any
 
@@ -33,6 +34,7 @@ from epc_coverage.results.summary import (
 )
 from epc_coverage.results.writing import write_history, write_views
 from epc_coverage.scenario.events import failed_at
+from epc_coverage.scenario.hours import moment
 from epc_coverage.world.job import takes_breaks
 from epc_coverage.world.site import Site
 
@@ -62,6 +64,18 @@ def rebuild_report(
         shift = read_shift(since, until, held, result.site.scenario.step, result.origin())
         out = folder / files.SHIFTS / shift.folder_name
         return out, result.report_shift(shift, out, show_time)
+
+
+def report_day(folder: Path, day: date, out: Path) -> None:
+    """Of one day by the site's clocks, or as much of it as is held. `folder` is only read."""
+    with live_folder.keeping_days(folder):
+        result = _Result(folder)
+        scenario, origin = result.site.scenario, result.rules.origin
+        start, end = (moment(day, minutes, scenario.time_zone) - origin for minutes in (0, 24 * 60))
+        start, end = max(start, result.kept.time), min(end, result.end)
+        if end - start < scenario.step:
+            raise InputError(folder, "", f"holds nothing of {day}", "Choose another day.")
+        result.report_shift(Shift(start, end, result.origin()), out, lambda *_: None)
 
 
 class _Result(StoredResult):

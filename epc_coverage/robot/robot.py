@@ -224,6 +224,11 @@ class Robot:
         """As it is now."""
         return self._site
 
+    @property
+    def orders(self) -> Orders:
+        """Those that it follows."""
+        return self._orders
+
     def _take(self, site: Site, now: float) -> None:
         self._site = site
         self.coverage_map.apply(site)

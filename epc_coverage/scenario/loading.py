@@ -41,6 +41,11 @@ def read_scenario(path: Path, resolution: float | None = None) -> Scenario:
     if resolution is not None:
         cure = "Leave the flag out: a map YAML has its own 'resolution'."
         raise InputError(path, "--resolution", "is only for a bare image", cure)
+    return scenario_of(document, path)
+
+
+def scenario_of(document: dict[str, Any], path: Path) -> Scenario:
+    """As if the file at `path` held this."""
     if is_map(document):
         return Scenario(source=path, map=path)
     # A newer format may have keys we do not know; its version is then the real cause.

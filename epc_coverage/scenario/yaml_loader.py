@@ -30,7 +30,7 @@ _PLAIN_TAGS = {None, "!"} | {
     for name in ("str", "int", "float", "bool", "null", "timestamp", "seq", "map")
 }
 # libyaml is some twenty times faster, and PyYAML may have been built without it.
-_SafeLoader: Any = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
+SafeLoader: Any = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 
 
 def load_document(path: Path, text: str) -> Any:
@@ -43,11 +43,11 @@ def load_document(path: Path, text: str) -> Any:
     return first and loader.construct_document(first)
 
 
-class _Loader(_SafeLoader, Composer):
+class _Loader(SafeLoader, Composer):
     """Composes in Python, where it can stop at a limit before libyaml's stack overflows."""
 
     def __init__(self, path: Path, text: str) -> None:
-        _SafeLoader.__init__(self, text)
+        SafeLoader.__init__(self, text)
         Composer.__init__(self)
         self._path, self._depth, self._size = path, 0, 0
         self._anchored_sizes: dict[str, int] = {}

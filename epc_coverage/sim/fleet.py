@@ -6,11 +6,11 @@ import itertools
 from collections.abc import Iterable
 
 from epc_coverage.arrays import Ints
-from epc_coverage.geometry.pose import STILL
+from epc_coverage.geometry.pose import STILL, Pose
 from epc_coverage.partition.agent import HEARTBEAT_S, SIMULATED_ROUND_S
 from epc_coverage.partition.law import Outcome
 from epc_coverage.partition.membership import SILENCE_S
-from epc_coverage.robot.behaviour.commands import Command
+from epc_coverage.robot.behaviour.commands import Command, Reply
 from epc_coverage.robot.components.follower import FollowerOptions
 from epc_coverage.robot.coverage.replica import FieldReplica
 from epc_coverage.robot.localisation.supervisor import operators_pose
@@ -133,16 +133,16 @@ class Fleet:
         for robot in self._live.values():
             robot.apply(site, self.now)
 
-    def order(self, kind: str, zone: str) -> None:
+    def order(self, kind: str, zone: str) -> dict[int, Reply]:
         """As from an operator, who reaches the robots that are alive and are not cut off."""
         cut_off = {name for fault in self._network.faults for name in fault.cut_off}
         names, id = self._site.scenario.names, str(next(self._order_ids))
-        for number in [n for n in self._live if names[n] not in cut_off] or self._live:
-            self.robots[number].order(kind, zone, self.now, id)
+        reached = [n for n in self._live if names[n] not in cut_off] or self._live
+        return {number: self.robots[number].order(kind, zone, self.now, id) for number in reached}
 
-    def locate(self, number: int) -> None:
-        """Give a robot its true pose, as an operator does in RViz."""
-        pose = self.world.poses[number]
+    def locate(self, number: int, pose: Pose | None = None) -> None:
+        """Give a robot a pose, as an operator does in RViz: by default, its true one."""
+        pose = pose or self.world.poses[number]
         self.hardware[number].amcl.on_initial_pose(operators_pose(self.now, pose))
         self.robots[number].coverage_map.localisation.on_operator(pose, self.now)
 

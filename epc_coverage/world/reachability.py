@@ -88,6 +88,16 @@ def find_cut_off(site: Site) -> CutOff:
     return CutOff(places, by_reason, walls, positions[lost])
 
 
+def reason_in_words(place: Place) -> str:
+    if not (gap := place.gap):
+        return REASONS[place.reason]
+    cure = "no margin opens it" if gap.margin_m is None else f"margin {gap.margin_m:g} opens it"
+    return (
+        f"behind a gap of {gap.width_m:.2f} m at [{gap.x:.2f}, {gap.y:.2f}] that is "
+        f"{gap.short_by_m:.2f} m too narrow; {cure}"
+    )
+
+
 def _ways_in(
     site: Site, wall_distance: Floats, pieces: Ints, labels: list[int]
 ) -> Iterator[tuple[float, float, str, Gap | None]]:

@@ -79,7 +79,7 @@ class TourExecutor:
     def next_stretch(self, here: Floats, levels: Floats) -> Points:
         urgency = self._urgency.of(levels)
         if not self.segments_planned and takes_breaks(self._workspace.site.scenario):
-            self._resumes = np.count_nonzero(levels == 0) < _UNKEPT * np.count_nonzero(levels >= 0)
+            self._resumes = bool((levels == 0).sum() < _UNKEPT * (levels >= 0).sum())
         renewed = self._renew_circuit(here, levels, urgency)
         going_rate = _quantile(
             urgency[self._circuit.cells_ahead(_AHEAD * self.lap_segments)[::7]], 0.5

@@ -26,7 +26,8 @@ class Diagnosis(NamedTuple):
     needs_person: bool = True
 
 
-_GIVE_POSE = "If it does not find itself, give it its pose with 2D Pose Estimate in RViz."
+_POSE = "give it its pose in the console, or with 2D Pose Estimate in RViz"
+_GIVE_POSE = f"If it does not find itself, {_POSE}."
 _CLEAR_WAY = "Clear its way, or draw a keep-out there."
 
 NO_BEACON = Diagnosis(
@@ -37,7 +38,7 @@ NO_BEACON = Diagnosis(
 LAST_CHARGE = Diagnosis(
     codes.FLAT,
     "it fell silent with its battery all but empty",
-    "Carry it to its dock, start it, and give it its pose with 2D Pose Estimate in RViz.",
+    f"Carry it to its dock, start it, and {_POSE}.",
 )
 NO_WAY_HOME = Diagnosis(
     codes.BLOCKED, "it finds no way home", "Clear the way to its dock or start."
@@ -70,7 +71,7 @@ _OF_CAUSE = {
     said.IN_KEEPOUT: Diagnosis(
         codes.STUCK,
         "it stands deep in a keep-out, which may be stairs",
-        "Carry it out, and give it its pose with 2D Pose Estimate in RViz.",
+        f"Carry it out, and {_POSE}.",
     ),
     said.OBSTACLE: Diagnosis(codes.BLOCKED, "something is in its way", _CLEAR_WAY, False),
     said.PERSON: Diagnosis(

@@ -31,7 +31,7 @@ _NOBODY_WORKS_AFTER_S = 60.0
 # A robot that starts is lost until its first scan.
 _FIRST_SCAN_S = 3.0
 # A real robot cannot say that its battery is flat. It falls silent with less than this.
-_ALL_BUT_EMPTY = 0.02
+ALL_BUT_EMPTY = 0.02
 _REVIEW_S = 0.2
 _FLEET = "", codes.NOBODY_WORKS
 _OPENINGS = {
@@ -160,7 +160,7 @@ class IncidentDetector:
         if codes.SILENT in robot.problems or codes.FLAT in robot.problems:
             return
         charge = robot.last.status.charge if robot.last else None
-        is_flat = charge is not None and charge < _ALL_BUT_EMPTY
+        is_flat = charge is not None and charge < ALL_BUT_EMPTY
         self._hold(robot, LAST_CHARGE if is_flat else NO_BEACON, since, now)
         self._release(robot, {codes.BUMPED, codes.CLIFF, codes.BLOCKED}, since)
 

@@ -51,7 +51,7 @@ def walls_picture(site: Site) -> Picture:
         _OUTSIDE,
     )
     palette = scales.OUTSIDE, scales.OUT_OF_REACH, scales.KEPT_OUT, scales.WALL
-    return _picture(raster, kinds, palette)
+    return palette_picture(raster, kinds, palette)
 
 
 def regions_picture(site: Site, owners: Ints) -> Picture:
@@ -60,7 +60,7 @@ def regions_picture(site: Site, owners: Ints) -> Picture:
     around = ndimage.maximum_filter(shown, 2 + max(raster.shape) // 400)
     colours = [robot_colour(number) for number in range(len(site.scenario.robots))]
     kinds = np.where((shown > 0) & (around > shown), 1, shown.astype(int) + 2)
-    return _picture(raster, kinds, [scales.WALL, scales.UNOWNED, *colours])
+    return palette_picture(raster, kinds, [scales.WALL, scales.UNOWNED, *colours])
 
 
 def errors_picture(site: Site, errors: Floats, darkest: float) -> Picture:
@@ -69,7 +69,7 @@ def errors_picture(site: Site, errors: Floats, darkest: float) -> Picture:
     shades = np.zeros(site.grid.shape, np.uint8)
     counts = site.demand.importance > 0
     shades.ravel()[site.cells] = counts * (1 + np.round(top * (errors / darkest).clip(0, 1)))
-    return _picture(raster, raster.greatest(shades) + 1, [scales.UNOWNED, *scales.ERRORS])
+    return palette_picture(raster, raster.greatest(shades) + 1, [scales.UNOWNED, *scales.ERRORS])
 
 
 def region_middles(site: Site, owners: Ints) -> dict[str, tuple[float, float]]:
@@ -97,7 +97,7 @@ def overhang(raster: Raster) -> tuple[float, float]:
     return round(width, 3), round(height, 3)
 
 
-def _picture(raster: Raster, kinds: Ints, palette: Sequence[Colour]) -> Picture:
+def palette_picture(raster: Raster, kinds: Ints, palette: Sequence[Colour]) -> Picture:
     """Kind 0 is clear, and the palette begins at 1."""
     image, png = Image.fromarray(kinds[::-1].astype(np.uint8)), io.BytesIO()
     image.putpalette(

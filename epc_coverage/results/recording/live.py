@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import datetime, timezone
 from pathlib import Path
 from typing import Any
@@ -59,8 +60,18 @@ class LiveRecording:
     `now` is the recorder's clock: seconds since 1970, or simulated seconds.
     """
 
-    def __init__(self, folder: Path, site: Site, seed: int, simulated: bool, now: float) -> None:
+    def __init__(
+        self,
+        folder: Path,
+        site: Site,
+        seed: int,
+        simulated: bool,
+        now: float,
+        keep_s: float = math.inf,
+    ) -> None:
+        """It keeps its days for `keep_s`, if that is shorter than the scenario says."""
         self._folder, self._site, self._seed = folder, site.opened, seed
+        self._keep_s = min(keep_s, site.scenario.keep_recordings)
         self._score: RunningScore
         self._owners: Ints
         self._incidents: LiveIncidents
@@ -202,7 +213,8 @@ class LiveRecording:
         end = max(self._days.end(), self._silent_until)
         self._incidents = LiveIncidents(folder / files.INCIDENTS, site.scenario.names)
         kept = read_inheritance(folder, rules, earlier or {})
-        self._retention = Retention(folder, rules, self._days, self._incidents, kept, site.scenario)
+        keeping = replace(site.scenario, keep_recordings=self._keep_s)
+        self._retention = Retention(folder, rules, self._days, self._incidents, kept, keeping)
         self._score = RunningScore(rules)
         self._score.restore(folder / files.CHECKPOINT, end)
         if self._score.time < kept.time:

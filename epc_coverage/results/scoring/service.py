@@ -197,7 +197,7 @@ class ServiceRecord:
         """Of today's earlier revisions, with what this one has added."""
         site, tallies, swept_at = self.site, self.clock.tallies, self.tracker.field.swept_at
         zones = {name: dataclasses.replace(day) for name, day in self._zones.items()}
-        for name, judged in site.derived(_judged_cells).items():
+        for name, judged in site.derived(judged_cells).items():
             cells = judged[self._was_open[judged]]
             day, open_s = zones.setdefault(name, _ZoneDay()), self._open_s.get(name, 0.0)
             lost, area = out_of_reach(site).get(name), site.grid.cell**2
@@ -249,7 +249,7 @@ def _row(date: str, zone: str, day: _ZoneDay, enough_s: float) -> ServiceRow:
     return ServiceRow(date, zone, *figures, passed, day.cause if passed is False else "")
 
 
-def _judged_cells(site: Site) -> dict[str, Ints]:
+def judged_cells(site: Site) -> dict[str, Ints]:
     """By zone, its cells to cover. The rest of the floor counts if it is all, or has a deadline."""
     wanted = site.demand.importance > 0
     *masks, outside = (np.flatnonzero(mask.ravel()[site.cells]) for mask in zone_masks(site))
@@ -270,7 +270,7 @@ def _open_zones(site: Site) -> dict[str, bool]:
     is_cut_off = is_open & ~servable(site).any(axis=0) if site.closed else ~is_open
     return {
         name: bool(is_cut_off[cells].sum() > _CUT_OFF_SHARE * cells.size)
-        for name, cells in site.opened.derived(_judged_cells).items()
+        for name, cells in site.opened.derived(judged_cells).items()
         if name not in site.closed and (is_open[cells].any() or not cells.size)
     }
 

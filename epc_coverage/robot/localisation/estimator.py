@@ -8,6 +8,7 @@ from concurrent.futures import Future
 
 import numpy as np
 
+from epc_coverage.errors import InputError
 from epc_coverage.geometry.pose import Pose
 from epc_coverage.robot.localisation.global_search import FEWEST_ECHOES, is_outdone, is_same_place
 from epc_coverage.robot.localisation.mismatch import FITS, MismatchMonitor
@@ -19,6 +20,7 @@ from epc_coverage.robot.localisation.wall_field import wall_field
 from epc_coverage.robot.messages import LIFTED, NO_CAUSE, OFF_FLOOR, SCAN_MISMATCH, Scan, Touch
 from epc_coverage.robot.period import Period
 from epc_coverage.robot.runtime import Runtime
+from epc_coverage.scenario import values
 from epc_coverage.world.site import Site
 from epc_coverage.world.starts import MAX_OFF_FLOOR
 
@@ -184,6 +186,16 @@ class PoseEstimator(SafeStart):
             return
         self._lost_by, self._relocaliser, self._fitting_since = NO_CAUSE, None, math.inf
         self.on_found(pose)
+
+
+def given_pose(site: Site, given: object) -> Pose:
+    """From an operator's x, y and yaw. Raises `InputError` for a place where no robot can be."""
+    keys = dict.fromkeys(Pose._fields, values.coordinate)
+    pose = Pose(**values.validate(values.mapping(keys, required=keys), given, "pose"))
+    if not _is_on_floor(site, pose):
+        problem = f"[{pose.x:g}, {pose.y:g}] is not on the robots' floor"
+        raise InputError("pose", "", problem, "Give the place of the robot's centre, in metres.")
+    return pose
 
 
 def _is_on_floor(site: Site, pose: Pose) -> bool:

@@ -9,8 +9,9 @@ from typing import Any
 
 from geometry_msgs.msg import PoseWithCovarianceStamped
 
+from epc_coverage.geometry.pose import Pose
 from epc_coverage.robot.localisation.safe_start import SafeStart
-from epc_coverage.robot.localisation.supervisor import Publishers
+from epc_coverage.robot.localisation.supervisor import Publishers, operators_pose
 from epc_coverage.ros.common import topics
 from epc_coverage.ros.common.conversions import from_pose, to_initial_pose
 from epc_coverage.ros.common.site_node import RobotNode
@@ -48,6 +49,11 @@ class LocaliserAdapter:
             localisers = _ids(publishers(resolved(topics.AMCL_POSE.name)))
         running = Publishers(localisers, bases, bool(listeners))
         self._localisation.on_publishers(running, time.monotonic())
+
+    def give(self, pose: Pose) -> None:
+        """As RViz would. It comes back to this adapter as an operator's."""
+        initial = operators_pose(self._node.stamp(), pose)
+        self._publish(to_initial_pose(initial, self._node.names.frames.map))
 
     def _on_initial_pose(self, message: PoseWithCovarianceStamped) -> None:
         ours = any(

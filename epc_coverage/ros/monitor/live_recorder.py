@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
@@ -23,16 +24,18 @@ _FLUSH_PERIOD_S, _REFRESH_PERIOD_S = 2.0, 5.0
 class LiveRecorder:
     """Feeds a live recording, and flushes it by the wall clock."""
 
-    def __init__(self, node: SiteNode, out: Path, view: FleetView) -> None:
+    def __init__(
+        self, node: SiteNode, out: Path, view: FleetView, keep_s: float = math.inf
+    ) -> None:
         self._node, self._out, self._view = node, out, view
         self._outcomes: Sequence[Outcome | None] = [None] * node.fleet_size
         self._obstacles: Sequence[Ints] = ()
         self._hazards: Sequence[Hazards] = ()
         seed = node.setting("seed", 0, "The run's seed, for the summary.")
         simulated = node.get_parameter("use_sim_time").value
-        self._recording = LiveRecording(out, node.site, seed, simulated, node.now())
+        self._recording = LiveRecording(out, node.site, seed, simulated, node.now(), keep_s)
         self._site = node.site.opened
-        wall_timer(node, _FLUSH_PERIOD_S, self._flush)
+        wall_timer(node, _FLUSH_PERIOD_S, self.flush)
         wall_timer(node, _REFRESH_PERIOD_S, self._refresh)
 
     def on_beacon(self, beacon: Beacon) -> None:
@@ -51,7 +54,7 @@ class LiveRecorder:
     def close(self) -> None:
         self._write(lambda: self._recording.close(*self._latest()))
 
-    def _flush(self) -> None:
+    def flush(self) -> None:
         if self._node.knows_the_time:
             self._recording.advance(self._node.now())
         self._write(self._recording.flush)

@@ -31,6 +31,8 @@ from epc_coverage.ros.common.revision_listener import RevisionListener
 from epc_coverage.ros.common.site_node import RobotNode
 from epc_coverage.ros.lockstep.coverage_map import LockstepCoverageMap
 from epc_coverage.ros.services.dirty_spots import DirtySpots
+from epc_coverage.ros.services.field_snapshot import offer_field_snapshot
+from epc_coverage.ros.services.locate import offer_locate
 from epc_coverage.ros.services.reload import ReloadServices, RevisionSource
 from epc_coverage.world.site import Site
 
@@ -64,6 +66,8 @@ class CoverageMapNode(RobotNode):
                 localisation = self.coverage_map.localisation
                 subscribe_battery(self, lambda reading, _: localisation.on_battery(reading))
         DirtySpots(self, self.coverage_map.replica)
+        offer_field_snapshot(self, self.coverage_map.replica)
+        offer_locate(self, self._on_operator)
         ReloadServices(self, self.coverage_map.localisation.pose)
         RevisionSource(self, self.robot.name, topics.ZONES)
         MapServerAdapter(self)
@@ -127,6 +131,12 @@ class CoverageMapNode(RobotNode):
         if has_pose and beacon.status.cause not in DOUBTS:
             self._publish_pose(conversions.to_pose_stamped(StampedPose(beacon.stamp, beacon.pose)))
         self._publish_beacon(beacon.to_packet())
+
+    def _on_operator(self, pose: Pose) -> None:
+        if self.lockstep:
+            self.coverage_map.localisation.on_operator(pose, self.now())
+        else:
+            self._localiser.give(pose)
 
     def _on_touch(self, touch: Touch) -> None:
         self.coverage_map.localisation.on_touch(touch, self.now())

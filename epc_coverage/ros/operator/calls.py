@@ -14,6 +14,7 @@ from epc_coverage.robot.behaviour.commands import RECALL, RESUME, Reply
 from epc_coverage.ros.common.announcement import FETCH_SERVICE, REVISE_SERVICE
 from epc_coverage.ros.common.conversions import to_named_values
 from epc_coverage.ros.services.commands import ORDERED_SERVICE
+from epc_coverage.ros.services.field_snapshot import SNAPSHOT_SERVICE
 
 # A server that has not yet discovered its new client loses the reply.
 _ASK_AGAIN_S = 1.0
@@ -113,7 +114,7 @@ class ServiceClient:
     def begin(self, request: Any = None) -> Call | OrderedCall:
         if self._ordered:
             return OrderedCall(self._service, self._ordered, self.plain)
-        is_heavy = self._service in (FETCH_SERVICE, REVISE_SERVICE)
+        is_heavy = self._service in (FETCH_SERVICE, REVISE_SERVICE, SNAPSHOT_SERVICE)
         return Call(self.plain, Trigger.Request() if request is None else request, is_heavy)
 
 

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 from epc_coverage.errors import MalformedMessageError
 from epc_coverage.fleet.recent_incidents import RecentIncident, incidents_from_packet
 from epc_coverage.fleet.status import Condition, FleetView
+from epc_coverage.fleet.status_document import closed_zones
 from epc_coverage.packet import Packet
 from epc_coverage.partition.law import Outcome
 from epc_coverage.robot.messages import Beacon, Hazards
@@ -19,7 +20,6 @@ from epc_coverage.ros.common import codec, topics
 from epc_coverage.ros.common.conversions import from_time
 from epc_coverage.ros.common.topics import Topic
 from epc_coverage.ros.operator.client import temporary_node
-from epc_coverage.world.opening_hours import ZoneHours
 from epc_coverage.world.site import Site
 
 Subscribe = Callable[[Topic, Callable[[Packet], object]], None]
@@ -90,8 +90,5 @@ def look_at_fleet(site: Site, seconds: float) -> FleetSeen:
             spin()
         robots = [view.condition(robot, now) for robot in range(fleet_size)]
         clock = site.scenario.start_time + simulated_now if view.simulated else time.time()
-        closed = dict.fromkeys(sorted(ZoneHours(site, early=False).closed_at(clock)), "its hours")
-        closed |= {
-            zone.name: "an order" for zone in site.scenario.zones if zone.name in orders.closed
-        }
+        closed = closed_zones(site, orders.closed, clock)
         return FleetSeen(robots, view.incidents(now) if told is None else told, dropped, closed)

@@ -1,0 +1,1 @@
+"""The worker that reads, tries out and saves what the page draws."""

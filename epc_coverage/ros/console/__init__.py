@@ -1,0 +1,1 @@
+"""The console's worker on a running fleet."""
