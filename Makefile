@@ -21,6 +21,8 @@ demo: install
 		echo "rclpy cannot be had on this system, so the demo runs in one process, without ROS."; \
 		$(BIN)/epc simulate config/demo.yaml --out "$(OUT)"; \
 	fi
+	@echo "To watch this fleet in your browser, and draw on its map, run this and open its address:"
+	@echo "  $(BIN)/epc serve config/demo.yaml --speedup 5"
 
 # The quick tier: under five minutes on two cores.
 test: test-tools
@@ -78,6 +80,8 @@ benchmark: $(VENV)/.page-test
 	$(BIN)/python benchmarks/week.py $(ON_MAPS) $(WITH_REFEREE)
 	$(BIN)/python benchmarks/faults.py $(ON_MAPS)
 	$(BIN)/python benchmarks/report_page.py $(ON_MAPS)
+	$(BIN)/python benchmarks/rooms.py $(ON_MAPS)
+	$(BIN)/python benchmarks/console.py $(ON_MAPS)
 	$(if $(AGAINST),$(BIN)/python benchmarks/speed.py $(ON_MAPS) --against "$(AGAINST)")
 	$(BIN)/python benchmarks/refusals.py
 	$(BIN)/python benchmarks/paper_causes.py

@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import io
 import itertools
-import shutil
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -23,7 +21,7 @@ from common import (
     timed_epc,
     write_scenario,
 )
-from PIL import Image
+from rigs.browser import browser_page, save_screenshot
 
 from epc_coverage.geometry.pose import Pose
 from epc_coverage.results.replay.frames import ReplayFrames
@@ -32,7 +30,6 @@ from epc_coverage.robot.messages import DRIVING, Beacon, Status
 
 SHIFT_S = 8 * 3600
 MOST_MEGABYTES = 10
-_BROWSERS = ("chromium", "chromium-browser", "google-chrome")
 
 
 def _megabytes(case: str, folder: Path) -> str:
@@ -94,22 +91,13 @@ def service_picture(folder: Path) -> None:
 
 
 def _save_top(folder: Path, name: str, height: int) -> None:
-    from playwright.sync_api import sync_playwright
-
-    if not (program := next(filter(None, map(shutil.which, _BROWSERS)), None)):
-        raise SystemExit("The picture of the report needs Chromium on the PATH.")
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=program, args=["--disable-gpu"])
-        page = browser.new_page(viewport={"width": 1040, "height": height})
+    with browser_page(1040, height) as page:
         page.goto((folder / "report.html").as_uri())
         page.wait_for_selector("#replay[aria-busy=false]")
         page.fill("#time", "700")
         page.locator("#time").blur()
         page.evaluate("scrollTo(0, 0)")
-        shot = Image.open(io.BytesIO(page.screenshot()))
-    shot.convert("RGB").quantize(method=Image.Quantize.FASTOCTREE).save(
-        IMAGES / name, optimize=True
-    )
+        save_screenshot(page, IMAGES / name)
 
 
 if __name__ == "__main__":

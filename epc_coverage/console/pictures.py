@@ -39,18 +39,19 @@ def regions_layer(site: Site, owners: Ints) -> dict[str, Any]:
     return _placed(regions_picture(site, owners), Raster(site)) | {"labels": labels}
 
 
-def coverage_layer(site: Site, levels: Floats, overdue: Mask, dirty: Mask) -> dict[str, Any]:
-    """What is overdue is striped, and what has been marked as dirty is chequered."""
+def coverage_layer(site: Site, levels: Floats, used: Floats, dirty: Mask) -> dict[str, Any]:
+    """Floor fades with its level, or sooner as its deadline is `used`, and is then striped."""
     raster = site.derived(Raster, _MOST_PIXELS)
     cells, (rows, cols) = raster.cell_index, np.indices(raster.shape, sparse=True)
-    shades = (levels[cells] / site.demand.target[cells] * _SHADES).clip(0, _SHADES - 1).astype(int)
+    freshness = np.minimum(levels[cells] / site.demand.target[cells], 1 - used[cells])
+    shades = (freshness * _SHADES).clip(0, _SHADES - 1).astype(int)
     period = max(round(_STRIPE_SHARE * max(raster.shape)), 4)
     kinds = np.select(
         [
             cells < 0,
             site.demand.importance[cells] == 0,
             dirty[cells] & ((rows + cols) % 2 == 0),
-            overdue[cells] & ((rows + cols) % period < period / 3),
+            (used[cells] > 1) & ((rows + cols) % period < period / 3),
         ],
         [_CLEAR, _NOT_WANTED, _MARKED, _OVERDUE],
         _FIRST_LEVEL + shades,

@@ -139,8 +139,8 @@ def _read_options(given: Mapping[str, str]) -> SimpleNamespace:
             on_robots = " Real robots use ROS_DOMAIN_ID." if name == "domain" else ""
             problem = f"is only for backend {' or '.join(backends)}"
             raise InputError(f"{name}:=", "", problem, f"Leave it out.{on_robots}")
-    for name in console.ARGUMENTS:
-        if getattr(options, name) not in (None, False) and not options.console:
+    for name in sorted(console.ARGUMENTS.keys() - {"console"}):
+        if getattr(options, name) is not None and not options.console:
             raise InputError(f"{name}:=", "", "is for the console", "Add console:=true.")
     if options.backend == "sim" and options.controller == "nav2":
         raise InputError("controller:=", "", "sim has no Nav2", "Use backend:=gazebo, or builtin.")

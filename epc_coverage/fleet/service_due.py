@@ -50,8 +50,9 @@ class ServiceDue:
         self.is_dirty: Mask = np.zeros(site.cells.size, bool)
 
     @property
-    def is_overdue(self) -> Mask:
-        return np.asarray(self._waited > self._every)
+    def deadline_used(self) -> Floats:
+        """Per cell, as a share. Above 1 it is overdue."""
+        return np.asarray(self._waited / self._every)
 
     def update(self, field: CoverageField, now: float, time: float) -> None:
         """`now` is `time` by the field's clock."""

@@ -294,3 +294,13 @@ def test_a_launch_says_what_a_real_dock_lacks(tmp_path):
     with pytest.raises(InputError, match="tb1 has no yaw"):
         fleet(scenario, "attach")
     assert "tb2 has no dock" in fleet(scenario, "attach", only="tb2").warnings[-1]
+
+
+def test_the_console_is_started_on_request_and_keeps_its_state(scenario, tmp_path):
+    given = {"console": "true", "webhook": "https://example.org/a b", "state_dir": str(tmp_path)}
+    words = fleet(scenario, "real", only="none", **given).programs[-1].words
+    assert words[3:6] == ("serve", str(scenario), "--live")
+    assert words[6:] == ("--webhook=https://example.org/a b", f"--state={tmp_path / 'console'}")
+    for name, value in (("console_port", "0"), ("webhook", "https://example.org")):
+        with pytest.raises(InputError, match="console:=true"):
+            fleet(scenario, "real", **{name: value})

@@ -1,5 +1,7 @@
 """The parts of a tour, against brute force and closed forms."""
 
+import math
+
 import numpy as np
 import pytest
 from scipy import integrate, optimize
@@ -7,6 +9,7 @@ from scipy.spatial import cKDTree
 from support.floors import floor_plan, make_site
 
 from epc_coverage.planning.paths import subdivided
+from epc_coverage.planning.tours.circuit import Circuit
 from epc_coverage.planning.tours.spline import sampled, seconds_on
 from epc_coverage.planning.tours.stitching import stitch
 from epc_coverage.planning.tours.swaths import lay_swaths
@@ -114,3 +117,18 @@ def test_visits_follow_the_cube_root_rule_where_it_pays(tmp_path, zones, visits)
     tiers = find_tiers(workspace)
     assert [tier.visits for tier in tiers] == pytest.approx(visits, abs=1)
     assert np.array_equal(sum(tier.cells.astype(int) for tier in tiers), workspace.targets)
+
+
+def test_a_robot_that_takes_over_keeps_the_order_of_the_one_before(tmp_path):
+    workspace = canvas_on(tmp_path, floor_plan(8, 8))
+    angles = np.linspace(0, math.tau, 600)
+    ring = 4 + 3.5 * np.column_stack([np.cos(angles), np.sin(angles)])
+    x, y = (workspace.target_centres - 4).T
+    sixths = (np.arctan2(y, x) % math.tau * 6 / math.tau).astype(int)
+    # It drove clockwise to the end of the second sixth, and the first had waited longest by chance.
+    urgency = np.array([3.2, 1.8, 0, 0.1, 0.3, 0.7], np.float32)[sixths]
+    circuit = Circuit(workspace, ring)
+    circuit.enter(np.array([4.0, 4.0]), urgency, resumes=True)
+    (ax, ay), (bx, by) = circuit.take(3)[[0, -1]] - 4
+    assert math.atan2(ay, ax) == pytest.approx(math.tau / 3, abs=0.15)
+    assert ax * by - ay * bx < 0

@@ -56,7 +56,7 @@ onParts(["alerts"], ({ alerts }) => showAlerts(alerts));
 onParts(["site"], ({ site }) => setText($("#site-name"), site.name));
 onParts(["site", "alerts"], showTitle);
 onParts(["poses"], ({ poses }) => {
-  setText($("#clock"), poses?.clock ?? "");
+  ["#weekday", "#date", "#time"].forEach((part, k) => setText($(part), poses?.clock.split(" ")[k] ?? ""));
   if (poses?.heard_at !== lastHeard) [lastHeard, heardAt] = [poses?.heard_at, performance.now()];
 });
 onParts(["fault"], ({ fault }) => {

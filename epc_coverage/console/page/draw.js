@@ -65,9 +65,9 @@ function showPreview(found) {
   showFloorOf(found);
   outOfReach = found.zones_out_of_reach;
   const rest = cut_off.length ? "These places are cut off:" : "No room is cut off.";
-  setText($("#reach"), `The robots can cover ${coverable_m2.toFixed(1)} m². They cannot reach ${unreachable_m2.toFixed(1)} m², which is hatched grey. ${rest}`);
+  setText($("#reach"), `The robots can cover ${coverable_m2.toFixed(1)}\u00a0m². They cannot reach ${unreachable_m2.toFixed(1)}\u00a0m², which is hatched grey. ${rest}`);
   $("#cut-off").replaceChildren(...cut_off.map(({ x, y, area_m2, reason }, k) =>
-    element("li", {}, button(`${k + 1}: ${area_m2.toFixed(1)} m².`, () => showPlace([x, y]), "link"), ` ${sentence(reason)}`)));
+    element("li", {}, button(`${k + 1}: ${area_m2.toFixed(1)}\u00a0m².`, () => showPlace([x, y]), "link"), ` ${sentence(reason)}`)));
   $("#warnings").replaceChildren(...warnings.map((warning) => element("li", {}, warning)));
   showItems();
 }

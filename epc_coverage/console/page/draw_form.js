@@ -70,7 +70,7 @@ function tick(label, key, whenTicked) {
 }
 
 const nameField = () => field("Name", "name", TEXT, { required: true });
-const deadlineField = () => field("Deadline", "every", PERIOD, { placeholder: "None", hint: "Longest wait, like 30m or 2h", className: "half" });
+const deadlineField = () => field("Deadline", "every", PERIOD, { placeholder: "None", hint: "Like 30m or 2h", className: "half" });
 const hoursField = (label) => field(label, "hours", listOf(";"), { placeholder: "Always", hint: "Like Mon-Fri 22:00-05:00", className: "half" });
 const row = (...buttons) => element("div", { className: "row" }, ...buttons);
 

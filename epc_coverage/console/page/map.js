@@ -31,11 +31,12 @@ let whole, isMoved = false;
 
 function fit() {
   map.invalidateSize({ animate: false });
-  if (whole && !isMoved) map.fitBounds(whole, { animate: false, padding: [8, 8] });
+  if (whole && !isMoved) map.fitBounds(whole, { animate: false, padding: [14, 14] });
 }
 
 export function setExtent(box) {
   whole = boundsOf(box);
+  $("#frame").style.setProperty("--aspect", (box[3] - box[1]) / (box[2] - box[0]));
   fit();
 }
 
@@ -49,7 +50,7 @@ new ResizeObserver(fit).observe($("#map"));
 for (const type of ["pointerdown", "wheel", "keydown"]) {
   $("#map").addEventListener(type, () => (isMoved = true), { capture: true, passive: true });
 }
-const fitButton = element("a", { href: "#", className: "fit", role: "button" }, "⛶");
+const fitButton = element("a", { href: "#", className: "fit", role: "button" }, "Fit");
 fitButton.title = fitButton.ariaLabel = "Show the whole site";
 fitButton.onclick = (event) => {
   L.DomEvent.stop(event);

@@ -34,7 +34,7 @@ function card({ name }) {
   const dot = element("span", { className: "dot" }), state = element("span", { className: "state" });
   const title = button(name, () => robot.pose && showPlace(robot.pose), "link");
   const meter = element("meter", { low: 0.2, optimum: 1, ariaHidden: "true" }), share = element("span");
-  const charge = element("span", { className: "charge end" }, meter, " ", share);
+  const charge = element("span", { className: "charge end", title: "Battery" }, element("span", { className: "unseen" }, "Battery"), meter, " ", share);
   const trouble = element("p"), isWedged = () => parts.simulation?.wedged.includes(name);
   const pause = button("", () => command(name, robot.state === "paused" ? "resume" : "pause"));
   const resume = button("Resume", () => command(name, "resume"));
@@ -54,7 +54,7 @@ function card({ name }) {
     state.classList.toggle("bad", robot.needs_person);
     charge.hidden = robot.charge === null;
     meter.value = robot.charge ?? 0;
-    setText(share, `${percent(robot.charge)}${isMany ? "" : " charged"}`);
+    setText(share, percent(robot.charge));
     setText(trouble, troubleInWords(robot));
     setText(pause, isPaused ? "Resume" : "Pause");
     setText(wedge, isWedged() ? "Free" : "Wedge");

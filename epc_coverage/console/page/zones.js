@@ -11,14 +11,14 @@ const NOT_DRAWN = { "(the whole floor)": "The whole floor", "(in no zone)": "The
 
 function served({ visited, served_ago_s }) {
   if (visited === null) return "–";
-  return served_ago_s === null ? `${percent(visited)} so far` : `${duration(served_ago_s)} ago`;
+  return served_ago_s === null ? `Not yet (${percent(visited)})` : `${duration(served_ago_s)} ago`;
 }
 
 function due({ due_in_s, overdue, out_of_reach, closed_by }) {
   if (out_of_reach) return "✗ Out of reach";
   if (due_in_s === null) return "No deadline";
   if (due_in_s < 0) return `✗ ${duration(-due_in_s)} late, ${percent(overdue)}\u00a0of\u00a0it`;
-  return closed_by ? `${duration(due_in_s)} after opening` : `In ${duration(due_in_s)}`;
+  return closed_by ? `${duration(due_in_s)} after opening` : `In\u00a0${duration(due_in_s)}`;
 }
 
 function note({ every_s, closed_by, hours, out_of_reach }) {

@@ -189,7 +189,9 @@ class Watcher:
 
     def _coverage(self) -> dict[str, Any]:
         levels, due = self._fleet.replica.field.levels(self._fleet.now()), self._due
-        return pictures.coverage_layer(self.view.site.opened, levels, due.is_overdue, due.is_dirty)
+        return pictures.coverage_layer(
+            self.view.site.opened, levels, due.deadline_used, due.is_dirty
+        )
 
     def _regions(self) -> dict[str, Any] | None:
         site, outcomes = self.view.site.opened, self.view.outcomes(self._fleet.now())

@@ -75,11 +75,11 @@ class Guard:
             return _refusal(request, status_of(error), str(error))
 
     def make_room(self, server: web.Server) -> None:
-        """For a new connection, by dropping the oldest of those that have the fewest rights."""
+        """Drops what is too many: the oldest of the connections that have the fewest rights."""
         connections = [each for each in server.connections if each.transport]
         ranks = {None: 0, OPERATOR: 2}
         ranked = sorted(connections, key=lambda each: ranks.get(self._roles.get(each.transport), 1))
-        for connection in ranked[: max(len(ranked) + 1 - MOST_CONNECTIONS, 0)]:
+        for connection in ranked[: max(len(ranked) - MOST_CONNECTIONS, 0)]:
             if connection.transport:
                 connection.transport.abort()
 

@@ -104,7 +104,8 @@ def _session_routes(options: Options, guard: Guard, board: Board) -> list[web.Ro
 async def _listen(runner: web.AppRunner, guard: Guard, options: Options) -> asyncio.Server:
     def accept() -> asyncio.Protocol:
         assert runner.server
-        guard.make_room(runner.server)
+        # By then the server knows of this connection.
+        asyncio.get_running_loop().call_later(0, guard.make_room, runner.server)
         return runner.server()
 
     try:
