@@ -23,7 +23,7 @@ _MOST_PIXELS, _SHADES = 120_000, 8
 # Light, so that robots and plans stand out. The page's legend has the same.
 _FADED, _FRESH, _DIRTY = from_hex("fbf8f0"), from_hex("4fb3a0"), from_hex("8a5a00")
 _LEVELS = [(r, g, b) for r, g, b in np.linspace(_FADED, _FRESH, _SHADES).tolist()]
-_PALETTE = scales.UNOWNED, from_hex("c4321f"), _DIRTY, *_LEVELS
+_PALETTE = scales.UNOWNED, from_hex("dc6a58"), _DIRTY, *_LEVELS
 _CLEAR, _NOT_WANTED, _OVERDUE, _MARKED, _FIRST_LEVEL = range(5)
 # Of the picture's longer side.
 _STRIPE_SHARE = 1 / 80
@@ -51,7 +51,7 @@ def coverage_layer(site: Site, levels: Floats, used: Floats, dirty: Mask) -> dic
             cells < 0,
             site.demand.importance[cells] == 0,
             dirty[cells] & ((rows + cols) % 2 == 0),
-            (used[cells] > 1) & ((rows + cols) % period < period / 3),
+            (used[cells] > 1) & ((rows + cols) % period < period / 4),
         ],
         [_CLEAR, _NOT_WANTED, _MARKED, _OVERDUE],
         _FIRST_LEVEL + shades,

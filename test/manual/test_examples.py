@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 import yaml
 from support.cli import succeed
+from support.console import serving
 from support.floors import ROOT, floor_plan, write_map, write_scenario
 from support.manual_pages import PAGES, blocks, commands, examples
 from support.plugins import offer, offer_example
@@ -64,6 +65,11 @@ class Reader:
 
     def _epc(self, command, *words):
         if (command in LIVE or "--ros" in words) and not HAS_ROS:
+            return
+        if command == "serve":
+            if HAS_ROS or "--live" not in words:
+                with serving(*words):
+                    pass
             return
         if command in LIVE:
             self._start_fleet()

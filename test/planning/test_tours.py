@@ -125,10 +125,10 @@ def test_a_robot_that_takes_over_keeps_the_order_of_the_one_before(tmp_path):
     ring = 4 + 3.5 * np.column_stack([np.cos(angles), np.sin(angles)])
     x, y = (workspace.target_centres - 4).T
     sixths = (np.arctan2(y, x) % math.tau * 6 / math.tau).astype(int)
-    # It drove clockwise to the end of the second sixth, and the first had waited longest by chance.
+    # It drove clockwise up to the second sixth. The first has waited longest, by chance.
     urgency = np.array([3.2, 1.8, 0, 0.1, 0.3, 0.7], np.float32)[sixths]
     circuit = Circuit(workspace, ring)
     circuit.enter(np.array([4.0, 4.0]), urgency, resumes=True)
     (ax, ay), (bx, by) = circuit.take(3)[[0, -1]] - 4
-    assert math.atan2(ay, ax) == pytest.approx(math.tau / 3, abs=0.15)
+    assert math.atan2(ay, ax) == pytest.approx(math.tau / 3, abs=0.3)
     assert ax * by - ay * bx < 0

@@ -8,7 +8,7 @@ import { givePose } from "./robots.js";
 import { restart } from "./simulation.js";
 import { counted, sentence } from "./words.js";
 
-const QUIET_MS = 4000;
+const QUIET_MS = 4000, NARROW_PIXELS = 832;
 let isLive = false, lastHeard, heardAt = performance.now();
 
 export function showSession({ live, role }) {
@@ -44,15 +44,22 @@ const onWatch = (action) => () => {
   setTimeout(action);
 };
 
-const showAlerts = keyedList($("#alerts"), (alert) => alert.id, ({ robot, code, text, x, y, raised_at }) => {
+const showAlerts = keyedList($("#alerts"), (alert) => alert.id, ({ robot, text, x, y, raised_at }) => {
   const since = element("small", {}, ` Since ${raised_at.slice(11, 16)}.`);
   const row = element("li", { className: "banner alarm" }, element("span", {}, text, since));
-  if (code === "lost") row.append(button("Set pose", onWatch(() => givePose(robot)), "operator"));
+  if (text.includes("give it its pose")) row.append(button("Set pose", onWatch(() => givePose(robot)), "operator"));
   else if (x !== null) row.append(button("Show", onWatch(() => showPlace([x, y]))));
   return [row];
 });
 
-onParts(["alerts"], ({ alerts }) => showAlerts(alerts));
+// Many alerts would leave no room for the map, so they fold into one line that names the robots.
+onParts(["alerts"], ({ alerts }) => {
+  const folded = $("#all-alerts summary"), isMany = alerts.length > (innerWidth < NARROW_PIXELS ? 1 : 2);
+  if (isMany === folded.hidden) $("#all-alerts").open = !isMany;
+  const robots = [...new Set(alerts.map(({ robot }) => robot))].join(", ");
+  showText(folded, isMany ? `${alerts.length} alerts. A person is needed at ${robots}.` : "");
+  showAlerts(alerts);
+});
 onParts(["site"], ({ site }) => setText($("#site-name"), site.name));
 onParts(["site", "alerts"], showTitle);
 onParts(["poses"], ({ poses }) => {

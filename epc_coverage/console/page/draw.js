@@ -31,9 +31,10 @@ async function reload() {
 }
 
 function showFault(error, cure = error?.status === CONFLICT && "Load it, and keep my changes") {
-  // The file is named just above, and a zone is known by its name.
+  // The file is named just above, a zone is known by its name, and a form needs no quotes.
   const text = error?.message.replace(`${editing.file}: `, "").replace(editing.file, fileName(editing.file))
-    .replace(/^(zones|docks|robots)\[(\d+)\]\.?/, (place, list, index) => `${editing.draft[list][index]?.name ?? place}, `);
+    .replace(/^(zones|docks|robots)\[(\d+)\]\.?/, (place, list, index) => `${editing.draft[list][index]?.name ?? place}, `)
+    .replace(/\["(.*)", "(.*)"\], with the quotes/, "$1; $2");
   showText($("#draft-fault"), text);
   showText($("#reload-file"), cure || "");
 }

@@ -37,6 +37,7 @@ onParts(["site", "status"], ({ status }) => {
   status?.robots.forEach((robot, number) => {
     const marker = markers[number];
     if (!marker) return;
+    marker.setZIndexOffset(robot.needs_person ? 5000 : 1000);
     marker.html.classList.toggle("needy", robot.needs_person);
     marker.html.classList.toggle("silent", robot.state === "silent");
     const isNotable = robot.needs_person || robot.state === "paused";
@@ -68,6 +69,7 @@ function drawFill() {
   const regions = $("[name=fill]:checked").value === "regions" ? parts.regions : null;
   showCoverage($("[name=fill]:checked").value === "coverage" ? parts.coverage : null);
   showRegions(regions);
+  $("#map").classList.toggle("by-regions", Boolean(regions));
   if (regions === shownRegions) return;
   shownRegions = regions;
   owners.clearLayers();

@@ -5,6 +5,8 @@ import { $, element } from "./dom.js";
 const ZONE = { color: "#0b5c93", weight: 1.5, dashArray: "5 4", fillOpacity: 0 };
 const KEEPOUT = { color: "#a23465", weight: 2, dashArray: null, fillOpacity: 0.12 };
 const WALL_WEIGHT = 5;
+// Below this scale, markers are smaller and most go without their names.
+const FAR_PIXELS_PER_M = 12;
 
 export const map = L.map("map", {
   crs: L.CRS.Simple,
@@ -31,7 +33,7 @@ let whole, isMoved = false;
 
 function fit() {
   map.invalidateSize({ animate: false });
-  if (whole && !isMoved) map.fitBounds(whole, { animate: false, padding: [14, 14] });
+  if (whole && !isMoved) map.fitBounds(whole, { animate: false, paddingTopLeft: [46, 14], paddingBottomRight: [14, 14] });
 }
 
 export function setExtent(box) {
@@ -46,6 +48,7 @@ export function showPlace(place) {
   map.setView(toMap(place), Math.max(map.getZoom(), 5.5));
 }
 
+map.on("zoomend", () => $("#map").classList.toggle("far", 2 ** map.getZoom() < FAR_PIXELS_PER_M));
 new ResizeObserver(fit).observe($("#map"));
 for (const type of ["pointerdown", "wheel", "keydown"]) {
   $("#map").addEventListener(type, () => (isMoved = true), { capture: true, passive: true });
@@ -112,7 +115,7 @@ export function middleOf(corners) {
 export function nameOnZone(corners, name, kind = "") {
   const marker = pin(middleOf(corners), `label ${kind}`, name, { zIndexOffset: -1000 });
   const xs = corners.map(([x]) => x), width = Math.max(...xs) - Math.min(...xs);
-  const review = () => (marker.label.hidden = !kind && width * 2 ** map.getZoom() < 5.5 * name.length);
+  const review = () => (marker.label.hidden = !kind && width * 2 ** map.getZoom() < 7.5 * name.length);
   review();
   marker.on("add", () => map.on("zoomend", review) && review());
   return marker.on("remove", () => map.off("zoomend", review));

@@ -1,11 +1,11 @@
 // A row for each zone: when it was last served, and when it is due.
 
 import { onParts, parts } from "./api.js";
-import { $, button, element, keyedList, setText } from "./dom.js";
+import { $, button, element, keyedList, setText, showText } from "./dom.js";
 import { middleOf, showPlace } from "./map.js";
 import { give } from "./orders.js";
 import { pick } from "./picking.js";
-import { duration, percent, sentence } from "./words.js";
+import { counted, duration, percent, sentence } from "./words.js";
 
 const NOT_DRAWN = { "(the whole floor)": "The whole floor", "(in no zone)": "The rest of the floor" };
 
@@ -17,7 +17,7 @@ function served({ visited, served_ago_s }) {
 function due({ due_in_s, overdue, out_of_reach, closed_by }) {
   if (out_of_reach) return "✗ Out of reach";
   if (due_in_s === null) return "No deadline";
-  if (due_in_s < 0) return `✗ ${duration(-due_in_s)} late, ${percent(overdue)}\u00a0of\u00a0it`;
+  if (due_in_s < 0) return `✗\u00a0${duration(-due_in_s)}\u00a0late (${percent(overdue)})`;
   return closed_by ? `${duration(due_in_s)} after opening` : `In\u00a0${duration(due_in_s)}`;
 }
 
@@ -53,9 +53,15 @@ const showZones = keyedList($("#zones"), (zone) => zone.name, row);
 
 onParts(["zones"], ({ zones }) => {
   showZones(zones ?? []);
+  const failing = (zones ?? []).filter((zone) => zone.out_of_reach || zone.due_in_s < 0);
+  showText($("#zones-summary"), failing.length ? `✗ ${counted(failing.length, "zone")} late or out of reach` : "");
   $("#no-zones").hidden = !zones || zones.some((zone) => zone.takes_orders);
 });
 
+$("#zones-summary").onclick = () => {
+  $("#zones-heading").focus();
+  $("#zones-heading").scrollIntoView();
+};
 $("#spill").onclick = async () => {
   const points = await pick("point", "Mark the spill. A robot will come and cover it.");
   if (points) await give("spills", { x: points[0][0], y: points[0][1] });
