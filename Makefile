@@ -34,7 +34,7 @@ test-slow: test-tools
 test-all: test-tools
 	$(PYTEST)
 
-test-tools: $(VENV)/.nav2-test $(VENV)/.page-test
+test-tools: $(VENV)/.nav2-test $(VENV)/.page-test $(VENV)/.extras
 
 # The quick tier on the library versions that ROS 2 Jazzy binds its users to.
 test-ubuntu:
@@ -69,7 +69,7 @@ check-install:
 # AGAINST=DIR another checkout to compare the speed with. See docs/benchmarks.md.
 ON_MAPS = $(if $(MAPS),--maps "$(MAPS)")
 WITH_REFEREE = $(if $(REFEREE),--referee "$(REFEREE)")
-benchmark: $(VENV)/.page-test
+benchmark: $(VENV)/.page-test $(VENV)/.extras
 	$(BIN)/python benchmarks/partition.py $(ON_MAPS) $(WITH_REFEREE)
 	$(BIN)/python benchmarks/planning.py $(ON_MAPS) $(WITH_REFEREE)
 	$(BIN)/python benchmarks/jobs.py $(ON_MAPS) $(WITH_REFEREE)
@@ -118,7 +118,11 @@ $(VENV)/.page-test: $(VENV)/.installed
 	$(PIP) --editable '.[page-test]'
 	touch $@
 
-$(VENV)/.linters: $(VENV)/.installed
+$(VENV)/.extras: $(VENV)/.page-test
+	$(PIP) --editable '.[bags,video,cluster,notebook-test]'
+	touch $@
+
+$(VENV)/.linters: $(VENV)/.extras
 	$(PIP) --editable '.[lint]'
 	touch $@
 

@@ -52,6 +52,9 @@ setup(
         "XStatic-Leaflet==1.9.3.0",
     ],
     extras_require={
+        "bags": ["rosbags>=0.10"],
+        "video": ["av>=12"],
+        "cluster": ["distributed"],
         "ros": ["ros-rclpy[fastrtps]==7.1.6", "ros-jazzy-common-interfaces==5.3.6"],
         "ros-kilted": ["ros-rclpy[fastrtps]==9.1.2", "ros-kilted-common-interfaces==5.5.1"],
         # With these, the tests build Nav2's FollowPath action where nav2_msgs is not installed.
@@ -67,6 +70,8 @@ setup(
         ],
         # With these and Chromium, the tests open the report.
         "page-test": ["coloraide", "playwright"],
+        # With these, the tests run the example notebook.
+        "notebook-test": ["ipykernel", "nbclient"],
         "test": ["hypothesis", "jsonschema", "psutil", "pytest", "pytest-xdist>=3.2"],
         "fuzz": ["atheris"],
         "lint": [

@@ -16,7 +16,7 @@ def anchors(page):
 
 
 def links(page):
-    for target, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", prose(page)):
+    for target, anchor in re.findall(r"\]\((?!https:)([^)#]*)#?([^)]*)\)", prose(page)):
         yield (page.parent / target).resolve() if target else page, anchor
 
 
