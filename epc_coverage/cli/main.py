@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 import importlib
 import io
+import os
 import signal
 import sys
 from collections.abc import Sequence
@@ -29,8 +30,8 @@ _EXAMPLES = """examples:
 """
 
 
-def main(argv: Sequence[str] | None = None) -> int:
-    """Exit status: 0 done, 2 bad input, 1 anything else."""
+def main(argv: Sequence[object] | None = None) -> int:
+    """Exit status: 0 done, 2 bad input, 1 anything else. Arguments may be paths and numbers."""
     # With arguments, it was called by another program, whose settings are not ours to change.
     if argv is None:
         tune_process()
@@ -40,8 +41,21 @@ def main(argv: Sequence[str] | None = None) -> int:
     # So that `kill` cleans up as Ctrl-C does.
     previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
+        return _run(None if argv is None else [str(word) for word in argv])
+    except BrokenPipeError:
+        # Whoever read the output has had enough, as `head` does.
+        return 1
+    finally:
+        signal.signal(signal.SIGTERM, previous)
+        _flush_or_discard()
+
+
+def _run(argv: list[str] | None) -> int:
+    try:
         arguments = _parser().parse_args(argv)
         arguments.run(arguments)
+    except BrokenPipeError:
+        raise
     except (EpcError, OSError) as error:
         print(f"epc: error: {error}", file=sys.stderr)
         return 2 if isinstance(error, InputError) else 1
@@ -51,9 +65,16 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         print("epc: interrupted; nothing was left half-written.", file=sys.stderr)
         return 1
-    finally:
-        signal.signal(signal.SIGTERM, previous)
     return 0
+
+
+def _flush_or_discard() -> None:
+    """Python would try a closed pipe again on its way out, and complain."""
+    for stream in filter(None, (sys.stdout, sys.stderr)):
+        try:
+            stream.flush()
+        except BrokenPipeError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
 
 
 def _parser() -> argparse.ArgumentParser:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import signal
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
@@ -11,6 +12,8 @@ MONITOR = "monitor_node"
 ROBOT_NODES = ("partition_node", "coverage_map_node", "planner_node", "follower_node")
 # How the recording monitor tells its parent the simulated time.
 PROGRESS_PREFIX = "recorded "
+# How its parent has it end the run at the next tick.
+STOP_SIGNAL = signal.SIGUSR1
 # On loopback, Fast DDS looks for only 32 processes.
 _MOST_ROBOT_PROCESSES = 24
 

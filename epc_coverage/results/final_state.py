@@ -10,7 +10,7 @@ from scipy import ndimage
 from scipy.spatial import distance
 
 from epc_coverage.arrays import Ints
-from epc_coverage.robot.messages import AT_REST, FAILED, STUCK, Hazards, Status
+from epc_coverage.robot.messages import AT_REST, FAILED, FLAT, STUCK, Hazards, Status
 from epc_coverage.world.obstruction import NO_CELLS
 from epc_coverage.world.parking import standby_places
 from epc_coverage.world.site import Site
@@ -89,6 +89,13 @@ def add_final_state(
         row |= {"state": status.state, "charge": status.charge}
     rows = zip(summary["robots"], statuses, strict=True)
     away = [row for row, status in rows if not status.on_duty and status.state in (FAILED, STUCK)]
+    if flat := [
+        name for name, s in zip(site.scenario.names, statuses, strict=True) if s.cause == FLAT
+    ]:
+        summary["warnings"].append(
+            f"The battery of {', '.join(flat)} ran flat. Check that the way to a dock is open, and "
+            "that 'runtime' is long enough for it."
+        )
     if away:
         named = ", ".join(f"{row['name']} ({row['state']})" for row in away)
         summary["warnings"].append(f"At the end, the floor was shared without {named}.")

@@ -9,7 +9,7 @@ import shutil
 import signal
 import threading
 import uuid
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -37,15 +37,22 @@ INHERITANCE = "deleted_days.npz"
 LIVE_ENTRIES = (DAYS, INHERITANCE, CHECKPOINT, REVISIONS, ORDERS, *ENTRIES)
 # What a summary's `judged_by` says that a cell is.
 BY_AREA, BY_CENTRES = "area", "centres"
+# In the summary of a run that was stopped: the seconds that it was meant to last at most.
+CUT_SHORT = "cut_short_of_s"
 _SET_ASIDE = "earlier-result"
 _NO_SPACE = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 @contextlib.contextmanager
 def staged_result(
-    out: Path, entries: Sequence[str] = ENTRIES, hold_signals: bool = True
+    out: Path,
+    entries: Sequence[str] = ENTRIES,
+    hold_signals: bool = True,
+    place: Callable[[Path], Path] | None = None,
 ) -> Iterator[Path]:
     """Yields a folder to fill. On success its `entries` replace those in `out`.
+
+    `place` may look at the filled folder, and name a new one within `out` for it instead.
 
     Other files in `out` are left alone. With `hold_signals`, Ctrl-C cannot cut the move short;
     a library call may not touch the handlers, and relies on the move being undone.
@@ -61,7 +68,10 @@ def staged_result(
         with explaining_full_disk(out):
             yield staging
             with uninterrupted():
-                _move_in(staging, out, entries)
+                if place and (elsewhere := place(staging)) != out:
+                    staging.rename(elsewhere)
+                else:
+                    _move_in(staging, out, entries)
     finally:
         with uninterrupted(), contextlib.suppress(OSError):
             # If the old result could not be put back, this is its only copy.

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any, NamedTuple
 
-from epc_coverage.results.folder import BY_CENTRES, LIVE_FORMAT_VERSION
+from epc_coverage.results.folder import BY_CENTRES, CUT_SHORT, LIVE_FORMAT_VERSION
 from epc_coverage.results.service_table import OUTSIDE_ZONES, WHOLE_FLOOR
 from epc_coverage.scenario.model import Scenario
 
@@ -73,7 +73,8 @@ def verdict(summary: dict[str, Any]) -> str:
     if not (service := summary.get("service")):
         return extent(summary)
     closed = service["never_open"] if service["zones"] else []
-    return _outcome(service) + f" Closed throughout: {_few(closed)}." * bool(closed)
+    cut = f"Cut short after {duration(summary['duration_s'])}. " if CUT_SHORT in summary else ""
+    return cut + _outcome(service) + f" Closed throughout: {_few(closed)}." * bool(closed)
 
 
 def _outcome(service: dict[str, Any]) -> str:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from epc_coverage.results.recording.simulated import Recording
@@ -14,7 +14,12 @@ from epc_coverage.world.site import Site
 
 
 def record_run(
-    folder: Path, site: Site, seed: int, duration: float, observers: Sequence[Observer] = ()
+    folder: Path,
+    site: Site,
+    seed: int,
+    duration: float,
+    observers: Sequence[Observer] = (),
+    is_stopped: Callable[[], bool] | None = None,
 ) -> None:
     """Writes all of a result but its copy of the input."""
     with contextlib.closing(Recording(folder, site, seed, duration)) as recording:
@@ -22,5 +27,5 @@ def record_run(
         def record(truth: list[Beacon], fleet: Fleet) -> None:
             recording.add(truth, lambda: fleet.outcomes, scene_of(fleet))
 
-        final = simulate(site, seed, duration, [record, *observers])
+        final = simulate(site, seed, duration, [record, *observers], is_stopped)
         recording.finish(final.outcomes, final.obstacles, hazards=final.hazards)

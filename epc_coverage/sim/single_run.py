@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -13,6 +13,7 @@ import numpy as np
 from epc_coverage.partition.law import Outcome
 from epc_coverage.partition.membership import SILENCE_S
 from epc_coverage.planning import SINGLE_SWEEP
+from epc_coverage.results.folder import CUT_SHORT
 from epc_coverage.results.recording.simulated import Recording
 from epc_coverage.robot.behaviour.commands import RECALL, Command
 from epc_coverage.robot.messages import FAILED, PARKED, WAITING, Beacon, Status
@@ -45,7 +46,12 @@ def time_limit(site: Site, seconds: float | None) -> float:
 
 
 def record_single_run(
-    folder: Path, site: Site, seed: int, limit: float, observers: Sequence[Observer] = ()
+    folder: Path,
+    site: Site,
+    seed: int,
+    limit: float,
+    observers: Sequence[Observer] = (),
+    is_stopped: Callable[[], bool] = lambda: False,
 ) -> None:
     """Writes all of a result but its copy of the input."""
     operator = _Operator(site)
@@ -55,13 +61,17 @@ def record_single_run(
             recording.add(truth, lambda: operator.outcomes, scene_of(fleet))
 
         watching = [operator.watch, record, *observers]
-        final = simulate(_for_once(site), seed, limit, watching, lambda: operator.all_are_home)
+        final = simulate(
+            _for_once(site), seed, limit, watching, lambda: operator.all_are_home or is_stopped()
+        )
         # The error's second half is no steady state, and so tells nothing of efficiency.
         figures = {
             "finished_s": operator.finished_s,
             "efficiency": None,
             "believed_efficiency": None,
         }
+        if is_stopped() and not operator.all_are_home:
+            figures[CUT_SHORT] = limit
         recording.finish(
             operator.outcomes, final.obstacles, operator.statuses, figures, final.hazards
         )

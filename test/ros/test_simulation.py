@@ -101,7 +101,9 @@ def test_no_process_is_left_behind(scenario, tmp_path, fault):
     if fault != "epc is killed":
         assert epc.returncode == 1
         assert ("interrupted" if fault == "Ctrl-C" else "ended with status -9") in complaint
-        assert not out.exists()
+    if fault == "Ctrl-C":
+        assert 0 < read_summary(out)["duration_s"] < read_summary(out)["cut_short_of_s"] == 86_400
+    assert fault != "a node is killed" or not out.exists()
 
 
 def hear_ctrl_c():

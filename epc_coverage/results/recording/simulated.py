@@ -9,7 +9,7 @@ from typing import Any
 
 from epc_coverage.arrays import Ints
 from epc_coverage.partition.law import Outcome
-from epc_coverage.results.folder import INCIDENTS, PEOPLE, TIME_FORMAT, TRAJECTORIES
+from epc_coverage.results.folder import CUT_SHORT, INCIDENTS, PEOPLE, TIME_FORMAT, TRAJECTORIES
 from epc_coverage.results.ground_truth import Scene
 from epc_coverage.results.incidents.table import IncidentTable
 from epc_coverage.results.people import PeopleWriter
@@ -30,7 +30,8 @@ class Recording:
     """A simulated run that is being written to its folder."""
 
     def __init__(self, folder: Path, site: Site, seed: int, duration: float | None) -> None:
-        """A run of unknown `duration` is scored at its end, from its rows."""
+        """A run of unknown `duration`, or one that ends sooner, is scored from its rows."""
+        self._duration = duration
         self._folder, self._site, self._seed = folder, site, seed
         self._started_at = datetime.now(timezone.utc).strftime(TIME_FORMAT)
         self._frames = None if duration is None else ReplayFrames(site, duration)
@@ -76,6 +77,8 @@ class Recording:
     ) -> None:
         """`statuses` replace the last ones, and `figures` any of the same name in the summary."""
         self.close()
+        if self._duration and self._latest[0].stamp < self._duration - self._site.scenario.step / 2:
+            self._frames, figures = None, {CUT_SHORT: self._duration, **(figures or {})}
         frames = self._frames or self._replayed()
         frames.finish()
         self._note_regions(outcomes)

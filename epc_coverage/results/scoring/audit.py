@@ -49,14 +49,17 @@ class Audit:
     def finish(self, score: Score) -> dict[str, Any]:
         """The figures for the summary. `score` is that of the true poses."""
         self._detector.finish()
+        believed = self._believed or score
         if self._believed:
             self._believed.finish()
+        # In a run that was cut short, the two would be of different spans.
+        is_comparable = abs(believed.end - score.end) < self._scenario.step / 2
         return {
             "conditions": self._scenario.conditions.name,
             "contacts": self._counts[CONTACT],
             "closed_zone_entries": self._trespasses.count,
             "pose_error_m": self._pose_error.figures(),
-            "believed_efficiency": (self._believed or score).efficiency(),
+            "believed_efficiency": believed.efficiency() if is_comparable else None,
             "incidents": counts_by_code(self._counts),
         }
 

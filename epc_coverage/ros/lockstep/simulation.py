@@ -29,6 +29,7 @@ def run_nodes(
     speedup: float | None,
     domain: int,
     show_time: Callable[[float], None],
+    is_stopped: Callable[[], bool],
 ) -> None:
     """`folder` holds input/ already, and receives the rest of the result."""
     folder = folder.absolute()
@@ -53,7 +54,7 @@ def run_nodes(
                 # Ctrl-C reaches only us, and we stop them in order.
                 start_new_session=True,
             )
-        _follow(children, show_time)
+        _follow(children, show_time, is_stopped)
     if not (folder / SUMMARY).exists():
         raise EpcError("monitor_node was stopped before the run ended.")
 
@@ -73,16 +74,22 @@ def _environment(domain: int, scratch: str) -> dict[str, str]:
 
 
 def _follow(
-    children: dict[str, subprocess.Popen[bytes]], show_time: Callable[[float], None]
+    children: dict[str, subprocess.Popen[bytes]],
+    show_time: Callable[[float], None],
+    is_stopped: Callable[[], bool],
 ) -> None:
     """Until the monitor has written the result."""
     monitor, heard_at = children[lockstep.MONITOR], time.monotonic()
-    output = [monitor.stdout] if monitor.stdout else []
+    output, is_told = [monitor.stdout] if monitor.stdout else [], False
     while monitor.poll() != 0:
         for name, child in children.items():
             if child.poll() is not None and (child is not monitor or child.returncode):
                 raise EpcError(f"The process of {name} ended with status {child.returncode}.")
-        if time.monotonic() - heard_at > _STALLED_AFTER_S:
+        if is_stopped() and not is_told:
+            # It stays silent while it scores what was run.
+            is_told = True
+            monitor.send_signal(lockstep.STOP_SIGNAL)
+        if not is_told and time.monotonic() - heard_at > _STALLED_AFTER_S:
             raise EpcError(f"The simulated clock has stood still for {_STALLED_AFTER_S:.0f} s.")
         time.sleep(0.05)
         for stream in select.select(output, [], [], 0)[0]:

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import contextlib
 import os
+import signal
 import sys
 from collections.abc import Hashable
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from epc_coverage.deploy.lockstep import PROGRESS_PREFIX
+from epc_coverage.deploy.lockstep import PROGRESS_PREFIX, STOP_SIGNAL
 from epc_coverage.errors import InputError
 from epc_coverage.fleet.status import FleetView
 from epc_coverage.packet import Packet
@@ -45,6 +46,8 @@ class Recorder:
         self._gate = TickGate(node.fleet_size + 1)
         self._answer_tick = node.tick_answerer()
         node.subscribe_packets(topics.TRUTH, self._on_truth)
+        self._is_stopped = False
+        signal.signal(STOP_SIGNAL, lambda *_: setattr(self, "_is_stopped", True))
 
     def on_beacon(self, beacon: Beacon) -> None:
         self._put(beacon.stamp, beacon.robot, beacon)
@@ -57,7 +60,7 @@ class Recorder:
         tick = self._gate.put(stamp, key, value)
         if tick is None:
             return
-        last = same_time(stamp, self._duration)
+        last = same_time(stamp, self._duration) or self._is_stopped
         if not last:
             self._answer_tick()
         view, truth = self._view, tick[_TRUTH]
