@@ -71,6 +71,9 @@ def add_regions_argument(parser: argparse.ArgumentParser) -> None:
 
 def add_jobs_argument(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--jobs", metavar="J", help="runs at a time (default: one per core)")
+    parser.add_argument(
+        "--cluster", metavar="ADDRESS", help="a Dask scheduler to run on, like tcp://10.0.0.5:8786"
+    )
 
 
 def add_out_argument(parser: argparse.ArgumentParser) -> None:
