@@ -25,7 +25,8 @@ def pack(scenario: Scenario) -> str:
         copy = copy_scenario(scenario, Path(scratch, "copy"))
         with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED) as archive:
             for path in sorted(copy.parent.iterdir()):
-                archive.write(path, path.name)
+                # Without its date, so that the same input gives the same text.
+                archive.writestr(zipfile.ZipInfo(path.name), path.read_bytes(), archive.compression)
     return base64.b64encode(content.getvalue()).decode()
 
 
