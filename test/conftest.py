@@ -15,6 +15,8 @@ def _stay_on_this_host(tmp_path_factory):
         for name, value in confined.items():
             patch.setenv(name, value)
         patch.setenv("ROS_LOG_DIR", str(tmp_path_factory.mktemp("ros_log")))
+        # Nor does a study keep its runs among the user's.
+        patch.setenv("EPC_RUNS_DIR", str(tmp_path_factory.mktemp("runs")))
         yield
 
 
