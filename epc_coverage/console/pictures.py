@@ -12,7 +12,6 @@ from epc_coverage.results.drawing.raster import Raster
 from epc_coverage.results.page import scales
 from epc_coverage.results.page.pictures import (
     Picture,
-    palette_picture,
     region_middles,
     regions_picture,
     walls_picture,
@@ -56,7 +55,7 @@ def coverage_layer(site: Site, levels: Floats, used: Floats, dirty: Mask) -> dic
         [_CLEAR, _NOT_WANTED, _MARKED, _OVERDUE],
         _FIRST_LEVEL + shades,
     )
-    return _placed(palette_picture(raster, kinds, _PALETTE), raster)
+    return _placed(Picture(raster, kinds, _PALETTE), raster)
 
 
 def _placed(picture: Picture, raster: Raster) -> dict[str, Any]:

@@ -14,11 +14,13 @@ import jinja2
 
 from epc_coverage.arrays import Ints
 from epc_coverage.errors import InputError
+from epc_coverage.geometry.grid import SLACK
 from epc_coverage.geometry.resampling import resampled
 from epc_coverage.results import folder as files
 from epc_coverage.results.incidents.incident import CONTACT
 from epc_coverage.results.incidents.table import counts_by_code, read_incidents
-from epc_coverage.results.page.writer import Replay, write_page
+from epc_coverage.results.page.contents import Replay, Report
+from epc_coverage.results.page.writer import write_page
 from epc_coverage.results.recording import live_folder
 from epc_coverage.results.region_files import RegionHistory
 from epc_coverage.results.replay.frames import ReplayFrames
@@ -46,30 +48,15 @@ _PROVENANCE = "format_version epc_version law planner seed rounds started_at pos
 _IF_KNOWN = ("conditions",)
 
 
-def rebuild_report(
-    folder: Path,
-    show_time: ShowTime = lambda *_: None,
-    since: str | None = None,
-    until: str | None = None,
-) -> tuple[Path, dict[str, Any]]:
-    """The folder that holds the new report, and the figures in it."""
+@contextlib.contextmanager
+def reporting_on(folder: Path) -> Iterator[Reporter]:
     with live_folder.keeping_days(folder):
-        result = _Result(folder)
-        if since is None and until is None:
-            with files.explaining_full_disk(folder):
-                return folder, result.report_all(show_time)
-        if not result.end:
-            raise InputError(folder, "--from and --to", "it holds no run", "Leave them out.")
-        held = result.kept.time, result.end
-        shift = read_shift(since, until, held, result.site.scenario.step, result.origin())
-        out = folder / files.SHIFTS / shift.folder_name
-        return out, result.report_shift(shift, out, show_time)
+        yield Reporter(folder)
 
 
 def report_day(folder: Path, day: date, out: Path) -> None:
     """Of one day by the site's clocks, or as much of it as is held. `folder` is only read."""
-    with live_folder.keeping_days(folder):
-        result = _Result(folder)
+    with reporting_on(folder) as result:
         scenario, origin = result.site.scenario, result.rules.origin
         start, end = (moment(day, minutes, scenario.time_zone) - origin for minutes in (0, 24 * 60))
         start, end = max(start, result.kept.time), min(end, result.end)
@@ -78,16 +65,55 @@ def report_day(folder: Path, day: date, out: Path) -> None:
         result.report_shift(Shift(start, end, result.origin()), out, lambda *_: None)
 
 
-class _Result(StoredResult):
+class Reporter(StoredResult):
     """A result folder, opened to be scored again."""
 
-    def report_all(self, show_time: ShowTime) -> dict[str, Any]:
-        folder, stored = self.folder, self.summary
+    def rebuild(
+        self, show_time: ShowTime, since: str | None, until: str | None
+    ) -> tuple[Path, Report]:
+        """The folder that holds the new report, and that report."""
+        if since is None and until is None:
+            with files.explaining_full_disk(self.folder):
+                return self.folder, self._report_all(show_time)
+        if not self.end:
+            raise InputError(self.folder, "--from and --to", "it holds no run", "Leave them out.")
+        held = self.kept.time, self.end
+        shift = read_shift(since, until, held, self.site.scenario.step, self.origin())
+        out = self.folder / files.SHIFTS / shift.folder_name
+        return out, self.report_shift(shift, out, show_time)
+
+    def read(self, until: float) -> Report:
+        """The report of the time up to `until`. Nothing is written."""
+        if until >= self.end - SLACK:
+            return self._whole(lambda *_: None)
+        return Report(*self._shift(Shift(self.kept.time, until, self.origin()), lambda *_: None))
+
+    def report_shift(self, shift: Shift, out: Path, show_time: ShowTime) -> Report:
+        parts = self._shift(shift, show_time)
+        with files.staged_result(out) as staging:
+            return write_views(staging, *parts)
+
+    def _report_all(self, show_time: ShowTime) -> Report:
+        folder, report = self.folder, self._whole(show_time)
+        score = report.run.score if report.run else None
+        with self._blaming_the_summary():
+            write_page(folder / files.REPORT, report)
+        if score and not self.days:
+            write_service(folder, score.service.rows())
+        if self.days and score:
+            write_history(folder, score)
+            with live_folder.locked(folder) as no_recorder:
+                if no_recorder and self.days.end() == self.last_row_at:
+                    write_service(folder, score.service.rows())
+                    files.write_summary(folder, report.summary)
+        return report
+
+    def _whole(self, show_time: ShowTime) -> Report:
+        stored = self.summary
         # A live recording is judged over all its time.
         start = self.kept.time if self.days else None
         replay = self._replay(start, self.end, show_time) if self.end else None
-        score = replay.frames.score if replay else None
-        fresh = self._figures(self.site, self.owners, score)
+        fresh = self._figures(self.site, self.owners, replay.frames.score if replay else None)
         with self._blaming_the_summary():
             _check_lists(self.site, stored)
             if self.days:
@@ -96,18 +122,11 @@ class _Result(StoredResult):
                 summary |= self._incident_figures(self.kept.time, math.inf)
             else:
                 summary = _completed(stored, fresh)
-            write_page(folder / files.REPORT, self.site, summary, self.owners, replay)
-        if score and not self.days:
-            write_service(folder, score.service.rows())
-        if self.days and score:
-            write_history(folder, score)
-            with live_folder.locked(folder) as no_recorder:
-                if no_recorder and self.days.end() == self.last_row_at:
-                    write_service(folder, score.service.rows())
-                    files.write_summary(folder, summary)
-        return summary
+            return Report(self.site, summary, self.owners, replay)
 
-    def report_shift(self, shift: Shift, out: Path, show_time: ShowTime) -> dict[str, Any]:
+    def _shift(
+        self, shift: Shift, show_time: ShowTime
+    ) -> tuple[Site, dict[str, Any], Ints, Replay]:
         replay = self._replay(shift.start, shift.end, show_time)
         site, regions = self.site_before(shift.end), replay.regions
         owners = resampled(self.owners, self.site.grid, site.grid, 0) * site.coverable
@@ -119,9 +138,7 @@ class _Result(StoredResult):
         summary |= {"shift": shift.figures(), **self._figures(site, owners, replay.frames.score)}
         summary |= self._incident_figures(shift.start, shift.end)
         summary["warnings"] += [*(f"Of the whole run: {w}" for w in earlier), *shift.warnings]
-        with files.staged_result(out) as staging:
-            write_views(staging, site, summary, owners, replay)
-        return summary
+        return site, summary, owners, replay
 
     def _incident_figures(self, start: float, end: float) -> dict[str, Any]:
         if not (path := self.folder / files.INCIDENTS).exists():

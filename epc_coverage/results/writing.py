@@ -15,7 +15,8 @@ from epc_coverage.partition.law import Outcome
 from epc_coverage.results import folder as files
 from epc_coverage.results.final_state import add_final_state
 from epc_coverage.results.never_visited import never_visited_warnings
-from epc_coverage.results.page.writer import Replay, write_page
+from epc_coverage.results.page.contents import Replay, Report
+from epc_coverage.results.page.writer import write_page
 from epc_coverage.results.region_files import RegionHistory, write_owners
 from epc_coverage.results.service_table import write_service
 from epc_coverage.results.summary import add_run_figures, region_figures, site_figures
@@ -64,13 +65,15 @@ def write_result(
 
 def write_views(
     folder: Path, site: Site, summary: dict[str, Any], owners: Ints, replay: Replay | None
-) -> None:
+) -> Report:
     """The page, the history and the summary."""
-    write_page(folder / files.REPORT, site, summary, owners, replay)
+    report = Report(site, summary, owners, replay)
+    write_page(folder / files.REPORT, report)
     if replay:
         write_history(folder, replay.frames.score)
         write_service(folder, replay.frames.score.service.rows())
     files.write_summary(folder, summary)
+    return report
 
 
 def summarise(

@@ -17,12 +17,14 @@ AnyPath = str | os.PathLike[str]
 _KEYWORDS = {
     "--duration": "duration=",
     "--law": "law=",
+    "--layer": "layer=",
     "--out": "folder",
     "--planner": "planner=",
     "--regions": "regions=",
     "--resolution": "resolution=",
     "--robots": "robots=",
     "--seed": "seed=",
+    "--video": "path",
 }
 _FLAG = re.compile(rf"(?<!\S)({'|'.join(_KEYWORDS)})\b")
 

@@ -13,6 +13,7 @@ import numpy as np
 from epc_coverage.arrays import Floats, Ints
 from epc_coverage.errors import InputError
 from epc_coverage.geometry.grid import SLACK
+from epc_coverage.results.figures import options
 from epc_coverage.results.folder import INCIDENTS, PEOPLE
 from epc_coverage.results.incidents.table import read_incidents
 from epc_coverage.results.people import read_people
@@ -29,6 +30,8 @@ from epc_coverage.scripting.result_files import FilesInMemory, FilesOnDisk
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+    from epc_coverage.results.page.contents import Report
 
 
 class Result:
@@ -49,6 +52,10 @@ class Result:
         self._files, self._site, self._end = files, stored.site, stored.end
         self.summary, self.regions = stored.summary, np.array(stored.owners)
         self.extent = stored.site.grid.extent
+        # An edit of a live recording makes this another than the site at the end.
+        self._first_site, self._start = stored.rules.site_at(-1.0), stored.kept.time
+        # The last one that was drawn from, by its end. It takes a replay to make.
+        self._reports: dict[float, Report] = {}
 
     def __repr__(self) -> str:
         what = f"run of {self._end:g} s" if self._end else "partition"
@@ -97,6 +104,44 @@ class Result:
         paths = [rows[rows[:, 0] <= time + SLACK, 1:3] for rows in self.trajectories.values()]
         return run_figure(self._site, self.regions, paths, self._playback.levels(time), time)
 
+    def figure(
+        self, name: str, *, at: float | str | None = None, width: float = options.COLUMN_CM
+    ) -> Figure:
+        """A new figure of one of the report's plots, `width` centimetres wide.
+
+        `name` is "coverage", "deadlines", "regions", "worst_spots", "incidents", "error" or
+        "visited". With `at`, it is from the report of the time until then. The figure's `savefig`
+        writes PDF, SVG or PNG.
+        """
+        from epc_coverage.results.figures.catalogue import NAMES, draw_figure
+        from epc_coverage.results.rebuild import reporting_on
+
+        name = values.validate(values.one_of(*NAMES), name, "name")
+        width = checked_number(width, "width", options.WIDTH)
+        until = self._end if at is None else self._time(at)
+        if at is not None and until < (first := self._start + self._site.scenario.step):
+            problem = f"{until:.12g} s is before the end of the first step"
+            raise InputError("at=", "", problem, f"Give {first:.12g} s or later.")
+        if until not in self._reports:
+            with self._files.opened() as folder, reporting_on(folder) as stored:
+                self._reports = {until: stored.read(until)}
+        return draw_figure(self._reports[until], name, width)
+
+    def save_video(self, path: AnyPath, *, layer: str = options.COVERAGE) -> Path:
+        """Writes the replay to a file whose name ends in .mp4 or .gif, and returns its path.
+
+        `layer` is "coverage", "deadlines" or "regions".
+        """
+        from epc_coverage.results.figures.video import Video
+        from epc_coverage.results.rebuild import reporting_on
+
+        file = checked_path(path, "path")
+        layer = values.validate(values.one_of(*options.LAYERS), layer, "layer=")
+        with flags_as_keywords(), self._files.opened() as folder, reporting_on(folder) as stored:
+            options.check_video(file, layer, stored)
+            Video(stored.read(self._end), file, layer).save()
+        return file
+
     def save(self, folder: AnyPath) -> Path:
         """Writes a result folder as the commands do, whole or not at all, and returns its path."""
         out = checked_path(folder, "folder")
@@ -107,7 +152,7 @@ class Result:
     @cached_property
     def _playback(self) -> Playback:
         with self._files.opened() as folder:
-            stored = StoredResult(folder, self._site)
+            stored = StoredResult(folder, self._first_site)
             return Playback(stored.rules, self._site, stored.rows(self._end), stored.kept)
 
     def _time(self, at: float | str | None) -> float:
@@ -117,7 +162,7 @@ class Result:
         wanted = f"a time from 0 to {self._end:.12g} s, when the run ended"
         within = values.limited(values.seconds, lambda time: 0 <= time <= self._end + SLACK, wanted)
         time = self._end if at is None else float(checked_number(at, "at", within))
-        if time < (start := self._playback.start):
+        if time < (start := self._start):
             problem = f"{time:.12g} s is in a day that the recording has deleted"
             raise InputError("at", "", problem, f"It is kept from {start:.12g} s.")
         return time

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import io
 from collections.abc import Sequence
 
 from matplotlib.figure import Figure
@@ -11,18 +10,11 @@ from matplotlib.patches import Patch
 from epc_coverage.arrays import Floats, Ints, Points
 from epc_coverage.results.drawing.colours import robot_colour
 from epc_coverage.results.drawing.plots import FloorPlan
+from epc_coverage.results.drawing.portable_figure import PortableFigure
 from epc_coverage.world.site import Site
 
 _PANEL_INCHES = 6.0, 5.0
 _MOST_NAMES, _NAMES_PER_ROW = 20, 5
-
-
-class _NotebookFigure(Figure):
-    """A figure that a notebook shows although no matplotlib backend has been chosen."""
-
-    def _repr_png_(self) -> bytes:
-        self.savefig(png := io.BytesIO(), format="png")
-        return png.getvalue()
 
 
 def partition_figure(site: Site, owners: Ints) -> Figure:
@@ -48,19 +40,21 @@ def run_figure(
 
 def _plans(site: Site, *titles: str) -> tuple[Figure, list[FloorPlan]]:
     width, height = _PANEL_INCHES
-    figure = _NotebookFigure(figsize=(width * len(titles), height), layout="constrained")
+    figure = PortableFigure(figsize=(width * len(titles), height), layout="constrained")
     plans = [
         FloorPlan(site, figure.add_subplot(1, len(titles), place, title=title))
         for place, title in enumerate(titles, 1)
     ]
     if len(names := site.scenario.names) <= _MOST_NAMES:
-        keys = [Patch(color=robot_colour(number), label=name) for number, name in enumerate(names)]
-        plans[0].axes.legend(
-            handles=keys,
+        legend = plans[0].axes.legend(
+            [Patch(color=robot_colour(number)) for number in range(len(names))],
+            names,
             ncol=_NAMES_PER_ROW,
             frameon=False,
             loc="upper center",
             bbox_to_anchor=(0.5, 0),
             borderaxespad=4,
         )
+        for text in legend.get_texts():
+            text.set_parse_math(False)
     return figure, plans

@@ -5,31 +5,46 @@ from __future__ import annotations
 import io
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 from PIL import Image
 from scipy import ndimage
 
-from epc_coverage.arrays import Floats, Ints
+from epc_coverage.arrays import Floats, Ints, Mask
 from epc_coverage.results.drawing.colours import Colour, robot_colour
 from epc_coverage.results.drawing.raster import Raster
 from epc_coverage.results.drawing.rendering import png_url
 from epc_coverage.results.page import scales
 from epc_coverage.world.site import Site
 
-_MOST_VALUES = 400_000
+MOST_VALUES = 400_000
 # A wall is drawn this share of the picture's longer side thick, and hatched twice as widely.
 _WALL_SHARE = 1 / 200
-_CLEAR, _OUTSIDE, _OUT_OF_REACH, _KEPT_OUT, _WALL = range(5)
+_CLEAR, _OUTSIDE, OUT_OF_REACH, KEPT_OUT, _WALL = range(5)
 
 
-class Picture(NamedTuple):
-    """Its size is in percent of the plan's, which it may overhang."""
+class Picture:
+    """Per pixel of a raster a kind: 0 is clear, and the palette begins at 1."""
 
-    url: str
-    width: float
-    height: float
+    def __init__(self, raster: Raster, kinds: Ints, palette: Sequence[Colour]) -> None:
+        self.raster, self.kinds = raster, kinds.astype(np.uint8)
+        self._palette = np.round(255 * np.array([scales.OUTSIDE, *palette])).astype(np.uint8)
+        # In percent of the plan's, which it may overhang.
+        self.width, self.height = overhang(raster)
+
+    @cached_property
+    def url(self) -> str:
+        image, png = Image.fromarray(self.kinds[::-1]), io.BytesIO()
+        image.putpalette(self._palette.tobytes())
+        image.save(png, format="png", transparency=_CLEAR)
+        return png_url(png.getvalue())
+
+    def rgba(self) -> NDArray[np.uint8]:
+        """Row 0 is the bottom."""
+        opacity = 255 * (np.arange(len(self._palette)) != _CLEAR)
+        return np.asarray(np.column_stack([self._palette, opacity]).astype(np.uint8)[self.kinds])
 
 
 def walls_picture(site: Site) -> Picture:
@@ -47,29 +62,40 @@ def walls_picture(site: Site) -> Picture:
             raster.greatest(site.free) & rising,
             raster.greatest(site.mapped_free & ~site.free) & falling,
         ],
-        [_WALL, _CLEAR, _OUT_OF_REACH, _KEPT_OUT],
+        [_WALL, _CLEAR, OUT_OF_REACH, KEPT_OUT],
         _OUTSIDE,
     )
     palette = scales.OUTSIDE, scales.OUT_OF_REACH, scales.KEPT_OUT, scales.WALL
-    return palette_picture(raster, kinds, palette)
+    return Picture(raster, kinds, palette)
 
 
 def regions_picture(site: Site, owners: Ints) -> Picture:
-    raster = Raster(site, _MOST_VALUES)
+    raster = Raster(site, MOST_VALUES)
     shown = raster.greatest(owners)
-    around = ndimage.maximum_filter(shown, 2 + max(raster.shape) // 400)
     colours = [robot_colour(number) for number in range(len(site.scenario.robots))]
-    kinds = np.where((shown > 0) & (around > shown), 1, shown.astype(int) + 2)
-    return palette_picture(raster, kinds, [scales.WALL, scales.UNOWNED, *colours])
+    kinds = np.where(borders(shown), 1, shown.astype(int) + 2)
+    return Picture(raster, kinds, [scales.WALL, scales.UNOWNED, *colours])
+
+
+def borders(owners: Ints) -> Mask:
+    """The pixels in which the lines between regions are drawn."""
+    size, is_owned = 2 + max(owners.shape) // 400, owners > 0
+    lowest = ndimage.minimum_filter(np.where(is_owned, owners, owners.max()), size)
+    return np.asarray(is_owned & (lowest < ndimage.maximum_filter(owners, size)))
 
 
 def errors_picture(site: Site, errors: Floats, darkest: float) -> Picture:
     """A pixel shows the worst of its cells."""
-    raster, top = Raster(site, _MOST_VALUES), len(scales.ERRORS) - 1
+    raster, top = Raster(site, MOST_VALUES), len(scales.ERRORS) - 1
     shades = np.zeros(site.grid.shape, np.uint8)
     counts = site.demand.importance > 0
     shades.ravel()[site.cells] = counts * (1 + np.round(top * (errors / darkest).clip(0, 1)))
-    return palette_picture(raster, raster.greatest(shades) + 1, [scales.UNOWNED, *scales.ERRORS])
+    return Picture(raster, raster.greatest(shades) + 1, [scales.UNOWNED, *scales.ERRORS])
+
+
+def deadlines(site: Site) -> Floats:
+    """Per coverable cell; infinite where it has none, or does not count."""
+    return np.asarray(np.where(site.demand.importance > 0, site.demand.every, np.inf))
 
 
 def region_middles(site: Site, owners: Ints) -> dict[str, tuple[float, float]]:
@@ -95,13 +121,3 @@ def overhang(raster: Raster) -> tuple[float, float]:
         for cells in raster.grid.shape
     )
     return round(width, 3), round(height, 3)
-
-
-def palette_picture(raster: Raster, kinds: Ints, palette: Sequence[Colour]) -> Picture:
-    """Kind 0 is clear, and the palette begins at 1."""
-    image, png = Image.fromarray(kinds[::-1].astype(np.uint8)), io.BytesIO()
-    image.putpalette(
-        [round(255 * part) for colour in (scales.OUTSIDE, *palette) for part in colour]
-    )
-    image.save(png, format="png", transparency=_CLEAR)
-    return Picture(png_url(png.getvalue()), *overhang(raster))

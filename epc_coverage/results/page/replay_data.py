@@ -15,7 +15,7 @@ from epc_coverage.arrays import Floats, Ints
 from epc_coverage.results.drawing.colours import css, robot_colour
 from epc_coverage.results.drawing.raster import Raster
 from epc_coverage.results.page import scales
-from epc_coverage.results.page.pictures import overhang
+from epc_coverage.results.page.pictures import deadlines, overhang
 from epc_coverage.results.region_files import RegionHistory
 from epc_coverage.results.replay.people_frames import PeopleFrames
 from epc_coverage.robot.messages import STATES
@@ -30,8 +30,6 @@ _TICKS_PER_FRAME, _FULL_LEVEL = 64, 250
 # Positions are whole numbers up to this, along each side of the plan.
 _PLACES = 4000
 _MOST_REGION_CHANGES, _REGIONS_SHARE = 96, 0.2
-# With frames further apart than this many ideal laps, a spot is often swept twice between two.
-_SMOOTH_LAPS = 0.34
 
 
 def replay_data(
@@ -50,9 +48,7 @@ def replay_data(
         _packed(
             shown=(raster.cell_index >= 0).astype(np.uint8),
             decayRates=demand.decay_rate[indices].astype(np.float32),
-            deadlines=np.where(demand.importance > 0, demand.every, np.inf)[indices].astype(
-                np.float32
-            ),
+            deadlines=deadlines(site)[indices].astype(np.float32),
         )
         | _robots(frames)
         | _people(raster, people)
@@ -69,7 +65,7 @@ def replay_data(
         "end": frames.score.end,
         "date": origin.timestamp() if origin else None,
         "lap": site.ideal_lap,
-        "smooth": frames.field.interval <= max(_SMOOTH_LAPS * site.ideal_lap, 1),
+        "smooth": frames.field.is_smooth,
         "plan": _plan(raster),
         "frames": {
             "times": [round(frame.time, 6) for frame in frames.field.frames],

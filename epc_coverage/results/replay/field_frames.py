@@ -18,6 +18,8 @@ from epc_coverage.world.site import Site
 _MOST_VISITS, _VISITS_PER_LAP = 3_000_000, 1.25
 _PIXEL_RANGE = 30_000, 130_000
 _MOST_FRAMES, _FRAMES_PER_LAP = 1500, 16
+# With frames further apart than this many ideal laps, a spot is often swept twice between two.
+_SMOOTH_LAPS = 0.34
 
 
 class Frame(NamedTuple):
@@ -48,6 +50,11 @@ class FieldFrames:
         self._visits = 0
         self.frames: list[Frame] = []
         self.due = start
+
+    @property
+    def is_smooth(self) -> bool:
+        """Whether the field is known well enough between two frames to be shown there."""
+        return self.interval <= max(_SMOOTH_LAPS * self._site.ideal_lap, 1)
 
     def take(self) -> None:
         """The frame that is due. The field must hold every sweep up to then, and none later."""

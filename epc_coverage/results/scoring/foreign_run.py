@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-import math
 import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
@@ -12,21 +11,23 @@ from typing import Any
 
 import numpy as np
 
-from epc_coverage.arrays import Floats, Ints
+from epc_coverage.arrays import Ints
 from epc_coverage.errors import InputError
 from epc_coverage.geometry.pose import Pose
 from epc_coverage.results import folder as files
-from epc_coverage.results.page.writer import Replay
+from epc_coverage.results.page.contents import Replay
+from epc_coverage.results.readers.tracks import Trajectories
 from epc_coverage.results.region_files import RegionHistory, write_owners
 from epc_coverage.results.replay.frames import ReplayFrames
 from epc_coverage.results.rule_history import RuleHistory
-from epc_coverage.results.scoring.trajectory_table import read_trajectory_table
+from epc_coverage.results.scoring.joining import gap_warnings, joined, joined_steps
 from epc_coverage.results.scoring.violations import motion_figures
 from epc_coverage.results.summary import add_run_figures, without_regions
 from epc_coverage.results.trajectories import TrajectoryWriter
 from epc_coverage.results.writing import summarise, write_views
 from epc_coverage.robot.coverage.tracker import longest_gap
 from epc_coverage.robot.messages import STATES, Beacon, Status
+from epc_coverage.scenario import values
 from epc_coverage.scenario.copying import copy_scenario
 from epc_coverage.scenario.events import failed_at
 from epc_coverage.scenario.image_file import read_grey
@@ -36,36 +37,34 @@ from epc_coverage.world.building import build_site
 from epc_coverage.world.site import Site
 
 POSE_SOURCE = "a file"
-# Unless told, rows are joined across a few of their usual intervals, up to so many seconds.
-_USUAL_INTERVALS, _LONGEST_JOINED_S = 3, 5.0
-_MOST_ROWS_ADDED = 20_000_000
 _BATCH = 10_000
 
 
 class ForeignRun:
     """Trajectories from another program, with their scores."""
 
-    def __init__(self, scenario: Scenario, path: Path, max_gap: float | None = None) -> None:
-        self._path, table = path, read_trajectory_table(path)
-        self._origin, self._warnings = table.origin, table.warnings
+    def __init__(
+        self, scenario: Scenario, read: Trajectories, path: Path, max_gap: float | None = None
+    ) -> None:
+        """`path` is the first file that was read."""
+        self._path, self._origin, self._warnings = path, read.origin, list(read.warnings)
         # The regions that count are those beside the rows, and the fleet may be another.
         scenario = (
             replace(scenario, regions=None, law=Scenario.law) if scenario.regions else scenario
         )
-        self._places, names = _seats(scenario, list(table.tracks))
+        self._places, names = _seats(scenario, list(read.tracks))
         self._site = site = self._with_all_floor(scenario, self._with_fleet(scenario, names))
-        tracks = [table.tracks[name] for name in names]
+        tracks = [read.tracks[name] for name in names]
         self._duration = max(float(track[-1, 0]) for track in tracks)
         if self._duration < scenario.step:
             problem = f"spans {self._duration:g} s, less than one step"
             raise InputError(path, "time", problem, "Give a longer run, in seconds.")
-        intervals = np.concatenate([np.diff(track[:, 0]) for track in tracks])
-        usual = float(np.median(intervals)) if intervals.size else 0.0
-        joined = max(max_gap or min(_USUAL_INTERVALS * usual, _LONGEST_JOINED_S), longest_gap(site))
-        self._warn_of_gaps(intervals, joined)
-        self._motion = motion_figures(site, tracks, joined)
+        own = longest_gap(site)
+        limits, steps = zip(*(joined_steps(track, own, max_gap) for track in tracks), strict=True)
+        self._warnings += gap_warnings(tracks, steps, own)
+        self._motion = motion_figures(site, tracks, max(limits))
         self._warnings += self._motion.pop("warnings")
-        self._tracks = [_joined(track, longest_gap(site), joined) for track in tracks]
+        self._tracks = [joined(*each, own) for each in zip(tracks, steps, strict=True)]
 
     def score(self, out: Path | None, show_time: Callable[[float, float], None]) -> dict[str, Any]:
         """The summary. `out`, if given, is filled as a result folder."""
@@ -88,7 +87,7 @@ class ForeignRun:
         if not owners.any():
             summary = without_regions(summary)
         if out:
-            copy_scenario(site.scenario, out / files.INPUT)
+            copy_scenario(_with_plain_names(site.scenario), out / files.INPUT)
             path = out / files.TRAJECTORIES
             with contextlib.closing(TrajectoryWriter(path, site.scenario.names)) as writer:
                 for batch in self._batches():
@@ -104,11 +103,10 @@ class ForeignRun:
         for place, name in zip(self._places, names, strict=True):
             added = replace(listed[0], start=None, dock=None)
             model = listed[place] if place < len(listed) else added
-            robots.append(replace(model, name=_plain_name(name, [r.name for r in robots], names)))
-            if name != model.name or name != robots[-1].name:
+            robots.append(replace(model, name=name))
+            if name != model.name:
                 self._warnings.append(
-                    f"'{name}' is not in the scenario, and is scored as a robot like {model.name}"
-                    + (f", named {robots[-1].name}." if name != robots[-1].name else ".")
+                    f"'{name}' is not in the scenario, and is scored as a robot like {model.name}."
                 )
         if absent := [robot.name for n, robot in enumerate(listed) if n not in self._places]:
             self._warnings.append(f"There are no rows of {', '.join(absent)}.")
@@ -126,25 +124,11 @@ class ForeignRun:
             replace(heard, robots=(*heard.robots, *(listed.robots[n] for n in absent)))
         )
 
-    def _warn_of_gaps(self, intervals: Floats, joined: float) -> None:
-        own = longest_gap(self._site)
-        if (straight := intervals[(intervals > own) & (intervals <= joined)]).size:
-            if straight.sum() / own > _MOST_ROWS_ADDED:
-                raise InputError("--max-gap", "", "joins too much time", "Use a shorter one.")
-            self._warnings.append(
-                f"{straight.size} steps of {own:g} to {straight.max():g} s count as straight lines."
-            )
-        if (lost := intervals[intervals > joined]).size:
-            self._warnings.append(
-                f"{lost.size} gaps between rows, {lost.sum():g} s in all, are longer than "
-                f"{joined:g} s and earn nothing. Times must be in seconds; --max-gap joins rows."
-            )
-
     def _owners(self) -> Ints:
-        site, path = self._site, self._path.with_name(files.REGIONS)
+        site, path = self._site, self._path.parent / files.REGIONS
         numbers = np.zeros(256, np.uint8)
         numbers[np.add(self._places, 1)] = np.arange(len(self._places)) + 1
-        if path.exists():
+        if self._path.is_file() and path.exists():
             greys, _ = read_grey(path, self._path, files.REGIONS)
             if greys.shape == site.grid.shape and not greys[numbers[greys] == 0].any():
                 return np.asarray(numbers[greys] * site.coverable)
@@ -180,26 +164,21 @@ def _seats(scenario: Scenario, names: Sequence[str]) -> tuple[list[int], list[st
     return sorted(seats), [seats[place] for place in sorted(seats)]
 
 
+def _with_plain_names(scenario: Scenario) -> Scenario:
+    """For the copy in a result folder, whose summary keeps the names as they were typed."""
+    robots = list[RobotSpec]()
+    for robot in scenario.robots:
+        name = _plain_name(robot.name, [each.name for each in robots], scenario.names)
+        robots.append(replace(robot, name=name))
+    return replace(scenario, robots=tuple(robots))
+
+
 def _plain_name(name: str, taken: Sequence[str], others: Sequence[str]) -> str:
-    """One that a scenario, and so a result folder, can hold."""
+    """One that a scenario can hold."""
+    with contextlib.suppress(values.BadValueError):
+        return values.robot_name(name)
     plain = re.sub(r"[^A-Za-z0-9]+", "_", name).strip("_")[:40]
     plain = plain if plain[:1].isalpha() else f"robot_{plain}".strip("_")
-    while plain != name and (plain in taken or plain in others):
+    while plain in taken or plain in others:
         plain += "x"
     return plain
-
-
-def _joined(track: Floats, longest_step: float, longest_joined: float) -> Floats:
-    """With rows added on the straight line, so that no step that is joined looks like a gap."""
-    seconds = np.diff(track[:, 0])
-    is_long = (seconds > longest_step) & (seconds <= longest_joined)
-    if not is_long.any():
-        return track
-    parts = np.where(is_long, seconds // longest_step + 2, 1).astype(int)
-    steps = np.diff(track, axis=0)
-    steps[:, 3], steps[:, 4] = (steps[:, 3] + math.pi) % math.tau - math.pi, 0
-    step = np.repeat(np.arange(parts.size), parts)
-    left = (np.cumsum(parts)[step] - np.arange(step.size) - 1) / parts[step]
-    rows = track[step + 1] - left[:, None] * steps[step]
-    rows[:, 0] = rows[:, 0].round(6)
-    return np.vstack([track[:1], rows])
