@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 
@@ -23,6 +24,7 @@ from epc_coverage.results.trajectories import read_trajectories
 from epc_coverage.robot.messages import Beacon
 from epc_coverage.scenario import values
 from epc_coverage.scenario.loading import read_scenario
+from epc_coverage.scenario.model import Scenario
 from epc_coverage.world.building import build_site
 from epc_coverage.world.site import Site
 
@@ -76,6 +78,8 @@ class StoredResult:
     def _site_of_run(self) -> Site:
         """The cells that the stored figures are of. A live recording is always scored anew."""
         scenario = read_scenario(self.folder / files.SCENARIO)
+        if self.summary.get("pose_source") == POSE_SOURCE:
+            scenario = self._with_typed_names(scenario)
         # Release 0.1.0 did not say.
         by_centres = self.summary.get("judged_by", files.BY_CENTRES) == files.BY_CENTRES
         if by_centres and files.is_live(self.summary):
@@ -83,6 +87,18 @@ class StoredResult:
             with contextlib.suppress(InputError):
                 return build_site(scenario)
         return build_site(scenario, by_centres)
+
+    def _with_typed_names(self, scenario: Scenario) -> Scenario:
+        """A scenario holds only names that ROS allows, and recorded robots may have any."""
+        robot = values.mapping({"name": values.text}, ignore_unknown=True)
+        typed = self.summary.get("robots")
+        if not isinstance(typed, list) or len(typed) != len(scenario.robots):
+            return scenario
+        robots = (
+            replace(ours, **values.validate(robot, theirs, self.folder / files.SUMMARY))
+            for ours, theirs in zip(scenario.robots, typed, strict=True)
+        )
+        return replace(scenario, robots=tuple(robots))
 
     def _rows_of_one_file(self, until: float) -> Iterator[Beacon]:
         path, end = self.folder / files.TRAJECTORIES, 0.0

@@ -10,6 +10,7 @@ from pathlib import Path
 
 from epc_coverage.errors import InputError
 from epc_coverage.geometry.pose import Pose
+from epc_coverage.results.csv_text import as_text
 from epc_coverage.robot.messages import DRIVING, STATES, WAITING, Beacon, Status
 
 _COLUMNS = ("time", "robot", "x", "y", "yaw", "covering", "state")
@@ -26,12 +27,11 @@ class TrajectoryWriter:
     """Streams rows to trajectories.csv."""
 
     def __init__(self, path: Path, names: Sequence[str]) -> None:
-        self._names = names
+        self._names = [_cell(name) for name in names]
         self._file = path.open("w", newline="", encoding="utf-8")
         self._file.write(HEADER)
 
     def write(self, beacons: Sequence[Beacon]) -> None:
-        """Names and states are plain words, so nothing needs quoting."""
         names, rows, latest, time = self._names, [], None, ""
         for robot, stamp, (x, y, yaw), status in beacons:
             # Printing floats is most of the cost, and the robots of one step share their time.
@@ -47,7 +47,7 @@ class TrajectoryWriter:
 
 def read_trajectories(path: Path, names: Sequence[str], growing: bool = False) -> Iterator[Beacon]:
     """A `growing` file may end in half a row, which is left out."""
-    numbers = {name: number for number, name in enumerate(names)}
+    numbers = {as_text(name): number for number, name in enumerate(names)}
     cure = "Restore the file, or " + ("delete the row." if growing else "run the simulation again.")
     try:
         with path.open(newline="", encoding="utf-8-sig") as file:
@@ -69,6 +69,12 @@ def read_trajectories(path: Path, names: Sequence[str], growing: bool = False) -
 def status_of(state: str, covering: bool) -> Status:
     """One that covers exactly if the row says so, in the row's state if that agrees."""
     return _STATUSES.get((state, covering)) or Status(DRIVING if covering else WAITING)
+
+
+def _cell(name: str) -> str:
+    """The robots of a run that was scored may have any names."""
+    text = as_text(name)
+    return '"{}"'.format(text.replace('"', '""')) if set(text) & set(',;"') else text
 
 
 def _is_whole(line: str) -> bool:

@@ -1,12 +1,16 @@
+import csv
 import json
 import random
 import shutil
 from datetime import datetime, timezone
 
 import pytest
+from support import recordings
 from support.cli import METHOD, assert_refused, contents, epc, succeed
 from support.floors import floor_plan, write_map, write_scenario
 from support.shared import BY_OTHER_POINTS, needs_shared, read_summary, referee
+
+from epc_coverage import open_result
 
 FIGURES = "error", "visited", "on_time", "efficiency", "longest_gap_s", "duration_s"
 EPOCH = 1_930_000_000
@@ -96,6 +100,61 @@ def test_rows_seconds_apart_are_joined_but_a_gap_earns_nothing(tmp_path):
     assert visited([0, 1.3, 4, 6, 9, 11, 14, 16, 18, 20]) == dense
     assert visited(holed) < 0.6 * dense
     assert visited(holed, "--max-gap", "12s") == dense
+
+
+def test_a_localiser_that_is_sparse_on_lanes_and_dense_in_turns(tmp_path):
+    source = write_map(tmp_path, floor_plan(4, 1))
+
+    def visited(times, *flags):
+        rows = [(t / 10, 0.5, 0.5) for t in range(-40, 0)] + [(t, 0.5 + t / 8, 0.5) for t in times]
+        path = recordings.write_rows(tmp_path / "run.csv", [["time,x,y"], *rows])
+        return scored(source, path, *flags)["visited"]
+
+    assert visited(range(0, 21, 2)) == visited([n / 4 for n in range(81)])
+    assert visited(range(0, 21, 2), "--max-gap", "1s") < 0.2 * visited(range(21))
+
+
+def test_what_people_record_scores_as_the_table_of_its_poses(run, tmp_path):
+    rows, write = recordings.arc(), recordings.write_rows
+    table = [["time,robot,x,y,yaw"], *((t, "tb1", *pose) for t, *pose in rows)]
+    expected = scored(run[0], write(tmp_path / "same.csv", table))
+    columns = recordings.series("/tb1/amcl_pose/pose/pose", rows) | {"/battery": [(0.1, 80)]}
+    bag = recordings.write_bag(tmp_path / "shift", recordings.poses("/tb1/amcl_pose", rows))
+    for path in (
+        write(tmp_path / "one.csv", [["time,x,y,yaw"], *rows]),
+        write(tmp_path / "echo.csv", recordings.echo(rows)),
+        write(tmp_path / "juggled.csv", recordings.plotjuggler(columns)),
+        bag,
+        bag / "shift.mcap",
+    ):
+        found = scored(run[0], path)
+        assert [found[key] for key in FIGURES] == pytest.approx([expected[key] for key in FIGURES])
+    assert 0.2 < expected["visited"] < 0.3
+    assert (
+        scored(run[0], bag, "--topic", "amcl_pose", "--robot", "tb2")["robots"][0]["name"] == "tb2"
+    )
+    assert_refused(epc("score", run[0], bag, "--frame", "world"), "in the frame 'map'")
+    assert_refused(epc("score", run[0], bag, "--out", bag), "--out")
+    assert_refused(epc("score", run[0], tmp_path), "is not one bag")
+
+
+def test_names_stay_as_typed(run, tmp_path):
+    names, out = ['=Küche, "<b>$1$"', "机器人", "Робот"], tmp_path / "out"
+    with (tmp_path / "run.csv").open("w", encoding="utf-8", newline="") as file:
+        rows = (
+            (t, name, x, y) for n, name in enumerate(names) for t, x, y, _ in recordings.arc(n / 2)
+        )
+        csv.writer(file).writerows([("time", "robot", "x", "y"), *rows])
+    found = scored(run[0], tmp_path / "run.csv", "--out", out)
+    assert {robot["name"] for robot in found["robots"]} == set(names)
+    written = contents(out)
+    assert "机器人" in written["report.html"].decode()
+    assert "<b>$1$" not in written["report.html"].decode()
+    with (out / "trajectories.csv").open(encoding="utf-8", newline="") as file:
+        assert {row["robot"] for row in csv.DictReader(file)} == {f"'{names[0]}", *names[1:]}
+    succeed("report", out)
+    assert contents(out) == written
+    assert open_result(out).trajectories.keys() == set(names)
 
 
 def test_the_floor_of_a_robot_without_rows_counts_as_not_covered(tmp_path):
