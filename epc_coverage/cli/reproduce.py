@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import argparse
 
-from epc_coverage.cli.inputs import add_jobs_argument, add_out_argument, flag, jobs_of, seed_of
+from epc_coverage.cli.inputs import add_jobs_argument, add_out_argument, flag, seed_of
 from epc_coverage.cli.output import aligned, progress_bar, warn
+from epc_coverage.cli.studies import check_out, workers_of
 from epc_coverage.results.folder import staged_result
 from epc_coverage.scenario import values
 from epc_coverage.study.paper.trials import (
@@ -40,7 +41,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     names, first = _experiments(arguments.only), seed_of(arguments)
     seeds = range(first, first + flag(arguments, "trials", values.whole_number(1, _MOST_TRIALS)))
-    jobs = jobs_of(arguments)
 
     from epc_coverage.study.paper import reproduction
     from epc_coverage.study.paper.claims import RULES
@@ -48,13 +48,15 @@ def run(arguments: argparse.Namespace) -> None:
     from epc_coverage.study.paper.tables import HEADINGS, TABLES, tally
 
     trials = trials_for(names, seeds)
-    with staged_result(arguments.out, reproduction.FILES) as folder:
-        reproduction.refuse_foreign_files(arguments.out)
+    check_out(arguments.out, reproduction.refuse_foreign_files)
+    with workers_of(arguments) as workers:
         warn(reproduction.warnings_for(seeds))
         with progress_bar("Reproducing", "runs", len(trials)) as bar:
-            results = run_trials(trials, jobs, bar.update)
+            results = run_trials(trials, workers, bar.update)
         tables = {name: TABLES[name](results) for name in names}
-        reproduction.write_reproduction(folder, tables, results, seeds)
+        with staged_result(arguments.out, reproduction.FILES) as folder:
+            reproduction.refuse_foreign_files(arguments.out)
+            reproduction.write_reproduction(folder, tables, results, seeds)
     for table in tables.values():
         lines = aligned([HEADINGS, *(row.cells for row in table.rows)])
         print(table.title, *(f"  {line}" for line in lines), "", sep="\n")

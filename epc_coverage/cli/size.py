@@ -15,13 +15,15 @@ from typing import TYPE_CHECKING
 from epc_coverage import __version__
 from epc_coverage.cli import inputs
 from epc_coverage.cli.output import aligned, warn
+from epc_coverage.cli.studies import workers_of
 from epc_coverage.errors import InputError
 from epc_coverage.results.summary import site_figures
 from epc_coverage.results.wording import conditions_in_words, duration
 from epc_coverage.scenario import values
 from epc_coverage.scenario.copying import copy_scenario
+from epc_coverage.scenario.model import Scenario
 from epc_coverage.sim.duration import DURATION
-from epc_coverage.study.parallel import cpu_seconds
+from epc_coverage.study.local_cores import cpu_seconds
 from epc_coverage.study.targets import MaxError, OnTime, Target
 from epc_coverage.world.building import build_site
 from epc_coverage.world.site import Site
@@ -30,6 +32,7 @@ if TYPE_CHECKING:
     from epc_coverage.study.mixed_sizing import MixedFleet
     from epc_coverage.study.size_trials import SizeRow
     from epc_coverage.study.sizing import SizingResult
+    from epc_coverage.study.workers import Workers
 
 _FORMAT_VERSION = 1
 _ERROR = values.limited(values.number, lambda e: 0 < e < 1, "an error above 0 and below 1")
@@ -61,7 +64,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     from epc_coverage.study.sizing import Sizing, SizingResult
 
-    began, jobs, seed = cpu_seconds(), inputs.jobs_of(arguments), inputs.seed_of(arguments)
+    began, seed = cpu_seconds(), inputs.seed_of(arguments)
     error = inputs.flag(arguments, "max_error", _ERROR)
     target = MaxError(error) if error else OnTime(inputs.flag(arguments, "on_time", _share))
     window = inputs.flag(arguments, "duration", DURATION)
@@ -78,16 +81,22 @@ def run(arguments: argparse.Namespace) -> None:
         raise InputError(arguments.out, "--out", "exists already, or would stay empty", cure)
     warnings = list(site.warnings) if fleet == "listed" else sizing.warnings
     warn(warnings)
-    listed = _size_listed(arguments, site, target, (seed, window, jobs)) if sizes_listed else None
-    answer = SizingResult(None, None)
-    if fleet != "listed":
-        if not sizing.why_hopeless():
-            _tell(
-                f"Simulating {duration(sizing.duration)} with each fleet like {scenario.names[0]}."
-            )
-        answer = sizing.run(jobs, lambda row: _tell(_progress(row)))
+    listed, found, answer = None, scenario, SizingResult(None, None)
+    with workers_of(arguments) as workers:
+        if sizes_listed:
+            listed, found = _size_listed(workers, site, target, seed, window)
+        if fleet != "listed":
+            if not sizing.why_hopeless():
+                like = scenario.names[0]
+                _tell(f"Simulating {duration(sizing.duration)} with each fleet like {like}.")
+            answer = sizing.run(workers, lambda row: _tell(_progress(row)))
+        # Last of all, since a folder that exists would refuse the command that resumes.
+        if arguments.out and listed and listed.robots_needed:
+            arguments.out.parent.mkdir(parents=True, exist_ok=True)
+            copy_scenario(replace(found, start=scenario.start), arguments.out)
     floor = site_figures(site if fleet == "listed" else sizing.site)
-    cpu_s, check = round(cpu_seconds() - began, 1), _check(arguments, answer, sizing.start)
+    cpu_s = round(cpu_seconds() - began + workers.cpu_s_elsewhere, 1)
+    check = _check(arguments, answer, sizing.start)
     if not arguments.json:
         if listed:
             _print_listed(listed, target, arguments.out)
@@ -115,21 +124,14 @@ def run(arguments: argparse.Namespace) -> None:
 
 
 def _size_listed(
-    arguments: argparse.Namespace,
-    site: Site,
-    target: Target,
-    runs: tuple[int, float | None, int | None],
-) -> MixedFleet:
+    workers: Workers, site: Site, target: Target, seed: int, window: float | None
+) -> tuple[MixedFleet, Scenario]:
+    """The answer, and the fleet that was tried last."""
     from epc_coverage.study.mixed_sizing import MixedSizing
 
-    seed, window, jobs = runs
     sizing = MixedSizing(site, target, seed, window)
     _tell(f"Simulating {duration(sizing.duration)} with the listed robots, and with more.")
-    answer = sizing.run(jobs, lambda row: _tell(_progress(row)))
-    if arguments.out and answer.robots_needed:
-        arguments.out.parent.mkdir(parents=True, exist_ok=True)
-        copy_scenario(replace(sizing.scenario, start=site.scenario.start), arguments.out)
-    return answer
+    return sizing.run(workers, lambda row: _tell(_progress(row))), sizing.scenario
 
 
 def _print_listed(answer: MixedFleet, target: Target, out: Path | None) -> None:

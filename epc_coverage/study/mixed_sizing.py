@@ -2,18 +2,17 @@
 
 from __future__ import annotations
 
-import contextlib
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from epc_coverage.errors import InputError
 from epc_coverage.scenario.model import MAX_ROBOTS
 from epc_coverage.sim.duration import in_whole_steps
-from epc_coverage.study.parallel import Workers
 from epc_coverage.study.size_trials import SizeRow, judge_fleet, trials_of
 from epc_coverage.study.size_window import from_busiest_time, window_for
 from epc_coverage.study.targets import Target
-from epc_coverage.study.trial import load_loops, run_trial
+from epc_coverage.study.trial import load_loops
+from epc_coverage.study.workers import Workers
 from epc_coverage.world.added_docks import site_with_one_more
 from epc_coverage.world.building import build_site
 from epc_coverage.world.site import Site
@@ -47,26 +46,21 @@ class MixedSizing:
         self._site = build_site(self.scenario)
         self.duration = in_whole_steps(duration or window_for(self._site), self.scenario.step)
 
-    def run(self, jobs: int | None, on_row: Callable[[SizeRow], None]) -> MixedFleet:
+    def run(self, workers: Workers, on_row: Callable[[SizeRow], None]) -> MixedFleet:
         answer, target, gap, stalls = MixedFleet(self.duration), self._target, 1.0, 0
-        load_loops(self._site, self.scenario.planner)
-        with contextlib.closing(Workers(run_trial, jobs)) as workers:
-            while True:
-                row = judge_fleet(
-                    workers, trials_of(self.scenario, self._seed, self.duration), target
-                )
-                answer.sizes.append(row)
-                on_row(row)
-                if row.passes:
-                    answer.robots_needed = row.robots
-                    return answer
-                left = target.shortfall(row.figure(target)) - target.shortfall(target.value)
-                stalls, gap = 0 if left < (1 - _GAP_CLOSED) * gap else stalls + 1, min(gap, left)
-                answer.reason = self._why_not_more(row, stalls) or self._add(
-                    row.most_needed, answer
-                )
-                if answer.reason:
-                    return answer
+        load_loops(workers, self._site, self.scenario.planner)
+        while True:
+            row = judge_fleet(workers, trials_of(self.scenario, self._seed, self.duration), target)
+            answer.sizes.append(row)
+            on_row(row)
+            if row.passes:
+                answer.robots_needed = row.robots
+                return answer
+            left = target.shortfall(row.figure(target)) - target.shortfall(target.value)
+            stalls, gap = 0 if left < (1 - _GAP_CLOSED) * gap else stalls + 1, min(gap, left)
+            answer.reason = self._why_not_more(row, stalls) or self._add(row.most_needed, answer)
+            if answer.reason:
+                return answer
 
     def _why_not_more(self, row: SizeRow, stalls: int) -> str | None:
         if row.flat_batteries:

@@ -9,9 +9,10 @@ import numpy as np
 
 from epc_coverage.errors import EpcError
 from epc_coverage.scenario.model import Scenario
-from epc_coverage.study.parallel import Failure, Workers
+from epc_coverage.study.job import Failure
 from epc_coverage.study.targets import OnTime, Target
-from epc_coverage.study.trial import Summary, Trial, seed_matters
+from epc_coverage.study.trial import Summary, Trial, result_of, seed_matters
+from epc_coverage.study.workers import Workers
 
 # A size must pass from the first number of seeds, and from the second if it is close.
 SEEDS, SEEDS_IF_CLOSE = 2, 4
@@ -49,7 +50,7 @@ def trials_of(scenario: Scenario, seed: int, duration: float) -> list[Trial]:
 
 
 def judge_fleet(
-    workers: Workers[Trial, Summary],
+    workers: Workers,
     trials: Sequence[Trial],
     target: Target,
     failed: int = 0,
@@ -59,8 +60,8 @@ def judge_fleet(
     size, allowed = len(trials[0].scenario.robots), target.shortfall(target.value)
     runs: list[Summary] = []
     for count, trial in enumerate(trials, 1):
-        run = workers.result(
-            trial, likely(trials[count:SEEDS] if count < SEEDS else trials[count:], count)
+        run = result_of(
+            workers, trial, likely(trials[count:SEEDS] if count < SEEDS else trials[count:], count)
         )
         if isinstance(run, Failure):
             raise EpcError(f"The run of {size} robots from seed {trial.seed}: {run.reason}")

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import contextlib
 import functools
 import math
 from collections.abc import Callable, Iterator, Sequence
@@ -14,12 +13,12 @@ from epc_coverage.errors import InputError
 from epc_coverage.scenario.events import Event
 from epc_coverage.scenario.model import MAX_ROBOTS, Scenario
 from epc_coverage.sim.duration import in_whole_steps, refuse_endless
-from epc_coverage.study.parallel import Workers
 from epc_coverage.study.size_search import Verdict, smallest_fleet
 from epc_coverage.study.size_trials import SEEDS, SEEDS_IF_CLOSE, SizeRow, judge_fleet, trials_of
 from epc_coverage.study.size_window import from_busiest_time, window_for
 from epc_coverage.study.targets import OnTime, Target
-from epc_coverage.study.trial import Summary, Trial, load_loops, run_trial
+from epc_coverage.study.trial import Trial, load_loops
+from epc_coverage.study.workers import Workers
 from epc_coverage.world.added_docks import site_with_fleet
 from epc_coverage.world.deadlines import (
     deadline_warnings,
@@ -96,37 +95,34 @@ class Sizing:
             return f"the {self._first} robots of the physical limit do not fit on the floor"
         return None
 
-    def run(self, jobs: int | None, on_row: Callable[[SizeRow], None]) -> SizingResult:
+    def run(self, workers: Workers, on_row: Callable[[SizeRow], None]) -> SizingResult:
         if reason := self.why_hopeless():
             return SizingResult(self.limit or None, None, reason=reason)
         answer = SizingResult(self.limit, self.duration)
-        load_loops(self.site, self._scenario.planner)
-        with contextlib.closing(Workers(run_trial, jobs)) as workers:
+        load_loops(workers, self.site, self._scenario.planner)
 
-            def judge(size: int, failed: int = 0) -> Verdict:
-                if not self._fleet(size):
-                    return Verdict(False, 1.0, 1.0)
-                answer.sizes.append(row := self._try(workers, size, failed))
-                on_row(row)
-                figure = row.figure(self._target)
-                growth = self._target.growth(self.site, figure)
-                return Verdict(row.passes, self._target.shortfall(figure), growth)
+        def judge(size: int, failed: int = 0) -> Verdict:
+            if not self._fleet(size):
+                return Verdict(False, 1.0, 1.0)
+            answer.sizes.append(row := self._try(workers, size, failed))
+            on_row(row)
+            figure = row.figure(self._target)
+            growth = self._target.growth(self.site, figure)
+            return Verdict(row.passes, self._target.shortfall(figure), growth)
 
-            needed = smallest_fleet(judge, self._first, self._fits, self._allowed)
-            if needed:
-                spared = range(needed + 1, needed + 1 + _MOST_SPARES)
-                answer.robots_needed = needed
-                answer.robots_with_one_failed = next(
-                    (n for n in spared if judge(n, 1).passes), None
-                )
-                if not answer.robots_with_one_failed:
-                    answer.reason_with_one_failed = self._why_no_spare(answer.sizes)
-            else:
-                answer.reason = self._why_none(answer.sizes)
+        needed = smallest_fleet(judge, self._first, self._fits, self._allowed)
+        if needed:
+            spared = range(needed + 1, needed + 1 + _MOST_SPARES)
+            answer.robots_needed = needed
+            answer.robots_with_one_failed = next((n for n in spared if judge(n, 1).passes), None)
+            if not answer.robots_with_one_failed:
+                answer.reason_with_one_failed = self._why_no_spare(answer.sizes)
+        else:
+            answer.reason = self._why_none(answer.sizes)
         answer.sizes.sort(key=lambda row: (row.failed, row.robots))
         return answer
 
-    def _try(self, workers: Workers[Trial, Summary], size: int, failed: int) -> SizeRow:
+    def _try(self, workers: Workers, size: int, failed: int) -> SizeRow:
         def likely(rest: Sequence[Trial], count: int) -> list[Trial]:
             # Once a seed has passed, this size probably does, and the spare comes next.
             following = self._trials(size + 1, int(failed or count > 1))

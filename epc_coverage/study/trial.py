@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import time
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -19,6 +20,8 @@ from epc_coverage.robot.methods import has_plugin
 from epc_coverage.robot.warm_up import warm_up
 from epc_coverage.scenario.model import Scenario
 from epc_coverage.sim.run import Observer, each_beacon, scene_of, simulate
+from epc_coverage.study.job import Failure, Job
+from epc_coverage.study.workers import Workers
 from epc_coverage.world.access import robots_of, servable
 from epc_coverage.world.building import build_site
 from epc_coverage.world.site import Site
@@ -36,9 +39,24 @@ class Trial:
     duration: float
 
 
+def result_of(workers: Workers, trial: Trial, likely_next: Iterable[Trial]) -> Summary | Failure:
+    """Idle workers work ahead on `likely_next`."""
+    return workers.result(job_of(workers, trial), (job_of(workers, each) for each in likely_next))
+
+
+def job_of(workers: Workers, trial: Trial) -> Job:
+    arguments = {"seed": trial.seed, "duration": trial.duration}
+    return workers.job(trial_job, trial.scenario, trial.duration, **arguments)
+
+
+def trial_job(scenario: Scenario, seed: int, duration: float) -> Summary:
+    return run_trial(Trial(scenario, seed, duration))
+
+
 def run_trial(trial: Trial) -> Summary:
     began = time.process_time()
-    site = build_site(trial.scenario).with_starts(trial.seed)
+    unplaced = build_site(trial.scenario)
+    site = unplaced.with_starts(trial.seed)
     score, audit = Score(site, trial.duration), Audit(site, trial.duration)
     observers: list[Observer] = [
         each_beacon(score.add),
@@ -50,6 +68,8 @@ def run_trial(trial: Trial) -> Summary:
     at_end = statuses, final.obstacles, final.hazards
     summary = summarise_run(site, trial.seed, final.outcomes, score, *at_end) | audit.finish(score)
     summary |= _worst_zone(site, summary, score)
+    # Those about the site are the same in every run, and the study gives them once.
+    summary["warnings"] = [each for each in summary["warnings"] if each not in unplaced.warnings]
     return summary | {"cpu_s": round(time.process_time() - began, 2)}
 
 
@@ -77,9 +97,9 @@ def _worst_zone(site: Site, summary: Summary, score: Score) -> Summary:
     }
 
 
-def load_loops(site: Site, planner: str) -> None:
+def load_loops(workers: Workers, site: Site, planner: str) -> None:
     """Once, in place of in every trial. A plug-in might take this process down with it."""
-    if planner in PLANNERS.built_in:
+    if workers.is_local and planner in PLANNERS.built_in:
         warm_up(replace(site, scenario=replace(site.scenario, planner=planner)), 0)
 
 

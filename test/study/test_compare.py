@@ -1,16 +1,17 @@
 """`epc compare`."""
 
-import csv
 import os
 import signal
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
 from PIL import Image
+from scipy import stats
 from support.cli import METHOD, assert_refused, contents, epc, succeed
+from support.comparisons import table
 from support.floors import ROOT, fleet_at, floor_plan, write_scenario
+from support.jobs import is_running
 from support.plugins import offer, planner_that
 from support.shared import read_summary
 from support.waiting import wait_until
@@ -23,15 +24,10 @@ def scenario(tmp_path):
     return write_scenario(tmp_path, floor_plan(3, 2), law="voronoi")
 
 
-def table(out):
-    with (out / "compare.csv").open(newline="") as file:
-        return list(csv.DictReader(file))
-
-
-def test_each_row_is_what_simulate_gives(scenario, tmp_path):
+def test_each_row_is_what_simulate_gives_and_the_intervals_are_of_the_rows(scenario, tmp_path):
     out, flags = tmp_path / "out", ("--planner", "bellman-ford", "--seed", 7, "--seeds", 2)
     succeed("simulate", scenario, "--out", out, *METHOD, *SHORT, "--seed", 8)
-    succeed("compare", scenario, "--out", out, "--laws", "balanced,voronoi", *flags, *SHORT)
+    said = succeed("compare", scenario, "--out", out, "--laws", "balanced,voronoi", *flags, *SHORT)
     rows, summary = table(out), read_summary(out)
     assert [row["law"][0] + row["seed"] for row in rows] == ["b7", "b8", "v7", "v8"]
     for figure in ("error", "visited", "spread", "efficiency", "rounds"):
@@ -39,6 +35,19 @@ def test_each_row_is_what_simulate_gives(scenario, tmp_path):
     assert len({row["error"] for row in rows}) == 4
     with Image.open(out / "compare.png") as plot:
         assert plot.width > 600
+    errors = [float(row["error"]) for row in rows]
+    intervals = [row for row in table(out, "compare_intervals.csv") if row["figure"] == "error"]
+    assert [(row["law"], row["minus_law"], row["method"]) for row in intervals] == [
+        ("balanced", "", "t"),
+        ("voronoi", "", "t"),
+        ("voronoi", "balanced", "paired t"),
+    ]
+    tests = [stats.ttest_1samp(errors[k : k + 2], 0) for k in (0, 2)]
+    for row, test in zip(intervals, [*tests, stats.ttest_rel(errors[2:], errors[:2])], strict=True):
+        low, high = test.confidence_interval(0.95)
+        assert (float(row["low"]), float(row["high"])) == pytest.approx((low, high))
+        assert f"{(low + high) / 2:.4f} ± {(high - low) / 2:.4f}" in said.out
+    assert "95% confidence intervals (Student's t" in said.out
 
 
 def test_failed_runs_lose_no_others_and_names_stay_text(monkeypatch, scenario, tmp_path):
@@ -62,13 +71,6 @@ def test_failed_runs_lose_no_others_and_names_stay_text(monkeypatch, scenario, t
     before = contents(tmp_path / "out")
     assert epc("compare", scenario, *flags, "--planners", "dies").status == 1
     assert contents(tmp_path / "out") == before
-
-
-def is_running(pid):
-    try:
-        return Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[0] != "Z"
-    except OSError:
-        return False
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
@@ -114,6 +116,8 @@ def test_bad_input_is_refused_before_any_run(scenario, tmp_path):
     (tmp_path / "compare.csv").write_text("mine")
     assert_refused(epc("compare", scenario, *out), "did not write")
     assert (tmp_path / "compare.csv").read_text() == "mine"
+    (tmp_path / "compare.csv").rename(tmp_path / "compare_intervals.csv")
+    assert_refused(epc("compare", scenario, *out), "compare_intervals.csv", "did not write")
 
 
 def test_a_plug_ins_chance_follows_the_seed(tmp_path, monkeypatch):

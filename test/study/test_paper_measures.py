@@ -11,8 +11,9 @@ from epc_coverage.robot.messages import DRIVING, Beacon, Status
 from epc_coverage.study.paper.covering import FieldMeter, cover
 from epc_coverage.study.paper.results import run_trials
 from epc_coverage.study.paper.sites import scenario_path, site_of
-from epc_coverage.study.paper.splitting import measure_split
+from epc_coverage.study.paper.splitting import measure_split, split
 from epc_coverage.study.paper.trials import EXPERIMENTS, PaperRun, trials_for
+from epc_coverage.study.workers import study_workers
 
 
 @pytest.mark.parametrize(
@@ -109,6 +110,12 @@ def test_steps_count_from_the_end_of_the_partition(tmp_path):
 
 def test_results_do_not_depend_on_the_processes():
     trials = [PaperRun("open_rooms", "weights", seed, dip_seed=seed) for seed in range(2)]
-    alone, shared = (run_trials(trials, jobs).splits("weights") for jobs in (1, 2))
-    assert [split.shares for split in alone] == [split.shares for split in shared]
-    assert len({split.spread for split in alone}) == 2
+
+    def splits(at_once):
+        with study_workers(at_once) as workers:
+            return run_trials(trials, workers).splits("weights")
+
+    alone, shared = splits(1), splits(2)
+    assert np.array_equal(alone[0].owners, split(site_of(trials[0])).owners)
+    assert [each.shares for each in alone] == [each.shares for each in shared]
+    assert len({each.spread for each in alone}) == 2

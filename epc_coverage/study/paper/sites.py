@@ -14,7 +14,7 @@ from epc_coverage.arrays import Floats
 from epc_coverage.errors import EpcError
 from epc_coverage.geometry.grid import Grid
 from epc_coverage.scenario.loading import read_scenario
-from epc_coverage.scenario.model import Shading
+from epc_coverage.scenario.model import Scenario, Shading
 from epc_coverage.study.paper.trials import PaperRun
 from epc_coverage.world.building import build_site
 from epc_coverage.world.site import Site
@@ -34,8 +34,9 @@ def scenario_path(floor: str, package: Path = Path(epc_coverage.__file__).parent
     )
 
 
-def site_of(trial: PaperRun) -> Site:
-    scenario = replace(read_scenario(scenario_path(trial.floor)), law=trial.law)
+def site_of(trial: PaperRun, scenario: Scenario | None = None) -> Site:
+    """`scenario` is that of the trial's floor, by default the installed one."""
+    scenario = replace(scenario or read_scenario(scenario_path(trial.floor)), law=trial.law)
     scenario = replace(scenario, planner=trial.planner, decay=trial.even_decay or scenario.decay)
     site = build_site(scenario)
     if trial.even_decay is None:
