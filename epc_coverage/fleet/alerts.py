@@ -10,6 +10,7 @@ from epc_coverage.fleet.status import SILENT, Condition, Trouble
 from epc_coverage.partition.membership import SILENCE_S
 from epc_coverage.results.incidents.causes import LAST_CHARGE, NO_BEACON, for_scenario
 from epc_coverage.results.incidents.detector import ALL_BUT_EMPTY
+from epc_coverage.robot.messages import BLOCKED, PAUSED, STUCK
 from epc_coverage.scenario.hours import local_time
 from epc_coverage.scenario.model import Scenario
 
@@ -48,9 +49,9 @@ class Alerts:
 
     def review(self, robots: Sequence[Condition], now: float, site_time: float) -> None:
         found = {(r.name, t.code): (r, t) for r in robots for t in r.troubles if t.is_error}
-        silent = {robot.name for robot in robots if robot.state == SILENT}
-        # A robot that was stuck is taken to stay so, since WiFi drops out.
-        gone = [key for key in self._open if key not in found and key[0] not in silent]
+        states = {robot.name: robot.state for robot in robots}
+        missing = (key for key in self._open if key not in found)
+        gone = [(name, code) for name, code in missing if not _hides(states.get(name), code)]
         new = [key for key in found if key not in self._open]
         self._since = {key: min(self._since.get(key, now), now) for key in (*gone, *new)}
         for key in gone:
@@ -78,6 +79,11 @@ class Alerts:
             y,
             when.isoformat(timespec="seconds"),
         )
+
+
+def _hides(state: str | None, code: str) -> bool:
+    """A robot that was stuck is taken to stay so while its WiFi is out, or it does not try."""
+    return state == SILENT or (state == PAUSED and code in (STUCK, BLOCKED))
 
 
 def _patience(robot: Condition) -> float:

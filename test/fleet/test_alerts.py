@@ -48,6 +48,11 @@ def test_silence_does_not_clear_an_alert_and_an_empty_battery_is_named(site):
     assert "battery all but empty" in silent.text
 
 
+@pytest.mark.parametrize(("trouble", "last"), [(STUCK, 33), (Status("lost"), 13)])
+def test_a_pause_does_not_free_a_stuck_robot(site, trouble, last):
+    assert [*raised(site, (trouble, 9), (Status("paused"), 20), (WELL, 9)).values()] == [(5, last)]
+
+
 def test_an_alert_from_before_a_restart_goes_on(site):
     (alert,) = raised(site, (STUCK, 9))
     assert raised(site, (SILENT, 9), (STUCK, 20), (WELL, 9), earlier=[alert]) == {alert: (0, 33)}
