@@ -103,6 +103,36 @@ def test_rooms_are_found_split_merged_and_undone_and_an_edit_elsewhere_is_kept(b
         wait_until(lambda: not read_scenario(site).zones)
 
 
+def test_typing_costs_no_click_or_drag_and_a_mistyped_field_stops_a_save(browser, site):
+    zones = "[{name: A, rect: [0, 2, 2, 3]}, {name: B, polygon: [[4, 2], [6, 2], [6, 3], [4, 3]]}]"
+    site.write_text(site.read_text() + f"zones: {zones}\n")
+    with (
+        serving(site, *METHOD, "--speedup", 0) as console,
+        supervising(browser, console.url) as user,
+    ):
+        field = user.page.locator("#form").get_by_label
+        user.go_to("Draw")
+        user.page.locator("[data-add=point]").click()
+        user.click_at((3, 0.5))
+        user.sees("#items", "Point 1")
+        user.page.keyboard.press("Control+z")
+        user.click_at((0.5, 2.3))
+        field("Name").fill("Ward")
+        user.drag((2, 2), (2.5, 1.5))
+        field("Deadline").fill("1h")
+        user.click_at((4.5, 2.3))
+        user.page.mouse.dblclick(*user.pixel_of((6, 3)))
+        field("Deadline").fill("30")
+        user.press("Save")
+        user.sees("#toast", "Nothing was saved")
+        field("Deadline").fill("30m")
+        user.press("Save")
+        user.sees("#file", "Saved in")
+    ward, other = read_scenario(site).zones
+    assert (ward.name, ward.every, other.every, len(other.polygon)) == ("Ward", 3600, 1800, 3)
+    assert ward.rect == pytest.approx((0, 1.5, 2.5, 3), abs=0.03)
+
+
 def test_a_finger_and_the_keyboard_can_draw_and_a_name_stays_text(browser, site):
     with serving(site, *METHOD, "--speedup", 5) as console:
         with supervising(browser, console.url, 390, 760, has_touch=True, is_mobile=True) as user:
@@ -145,7 +175,8 @@ def test_a_finger_and_the_keyboard_can_draw_and_a_name_stays_text(browser, site)
             user.sees("#fleet-summary", "2 paused")
         triangle, meter = read_scenario(site).zones
         assert (triangle.name, len(triangle.polygon)) == (MARKUP, 3)
-        assert meter.point == pytest.approx((3.5, 1.5), abs=0.05)
+        # The site lies a little right of the cross, to clear the zoom buttons.
+        assert meter.point == pytest.approx((3.35, 1.5), abs=0.05)
         day = console.get("reports")[0]["date"]
         assert "&lt;img src=x" in (report := console.get(f"reports/{day}"))
         assert "<img src=x" not in report

@@ -211,6 +211,13 @@ def test_a_bare_map_gets_a_scenario_whose_robots_share_the_dock(folder, resoluti
     assert preview(saved)["coverable_m2"] == preview(bare)["coverable_m2"]
 
 
+def test_a_robot_that_gives_up_its_own_dock_shares_the_others(folder):
+    docks = b"docks: [{name: d, pose: [1, 0.3, -1.57]}]\n"
+    file = file_of(folder, FILES["typed"].replace(b"tb2}", b"tb2, dock: [4, 3]}") + docks)
+    save(file, lambda draft: draft["robots"][1].pop("dock"))
+    assert [[dock.name for dock in robot.docks] for robot in file.read()[1].robots] == [[], ["d"]]
+
+
 def test_the_preview_says_what_a_wall_cuts_off(folder):
     file = file_of(folder, FILES["typed"])
     version, _, draft = file.read()

@@ -64,10 +64,11 @@ def write_changes(editor: YamlEditor, scenario: Scenario, listed: list[Draft], n
     for key in ("zones", "docks"):
         _write_entries(editor, key, old[key], new[key])
     robots = [dict(robot) for robot in new["robots"]]
-    if new["docks"] and not old["docks"]:
+    for robot, entry in zip(robots, listed or old["robots"], strict=True):
         # Only a robot with a `battery` uses the shared docks.
-        for robot, entry in zip(robots, listed or robots, strict=True):
-            robot |= {} if "dock" in robot or "battery" in entry else {"battery": {}}
+        is_new_to_them = new["docks"] and ("dock" in entry or not old["docks"])
+        if is_new_to_them and "dock" not in robot and "battery" not in entry:
+            robot["battery"] = {}
     if listed:
         for position, (before, after) in enumerate(zip(old["robots"], robots, strict=True)):
             _write_keys(editor, ["robots", position], before, after)

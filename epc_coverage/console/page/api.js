@@ -20,13 +20,14 @@ export function keepToken(token = new URLSearchParams(location.search).get("toke
   return sessionStorage.getItem("token");
 }
 
-export async function call(method, path, body) {
+export async function call(method, path, body, signal) {
   let response, answer;
   try {
     response = await fetch(`api/v1/${path}`, {
       method,
       headers: { Authorization: `Bearer ${encodeURIComponent(keepToken())}` },
       body: body && JSON.stringify(body),
+      signal,
     });
     answer = await response.json();
   } catch {
@@ -79,7 +80,8 @@ function listen(onHeard) {
 export async function follow({ onSession, onHeard, onLost }) {
   for (;;) {
     try {
-      onSession(await call("GET", "session"));
+      // A request that a dead network has swallowed would be waited on for minutes.
+      onSession(await call("GET", "session", undefined, AbortSignal.timeout(SILENCE_MS)));
       await listen(onHeard);
     } catch (error) {
       if (!(error instanceof ApiError)) throw error;

@@ -19,7 +19,7 @@ export function showSession({ live, role }) {
 
 export function showConnection(isUp) {
   document.body.classList.toggle("offline", !isUp);
-  const text = "No connection to the console. What you see is out of date, and orders from here do not reach the robots. Trying again…";
+  const text = "No connection to the console. What you see is out of date, and orders from here may not reach the robots. Trying again…";
   showText($("#offline"), isUp ? "" : text);
   showTitle();
   if (isUp) showQuiet();

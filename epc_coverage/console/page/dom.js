@@ -14,6 +14,9 @@ export function button(text, onclick, className = "") {
   return element("button", { type: "button", className, onclick }, text);
 }
 
+// Its meaning turns round once it has worked, so the rest of a double click would take that back.
+export const toggle = (onclick) => button("", ({ detail }) => detail > 1 || onclick());
+
 // Writing the same text again would have a screen reader repeat it.
 export function setText(target, text) {
   if (target.textContent !== text) target.textContent = text;

@@ -48,6 +48,11 @@ export function noteSaved(found, sent) {
   };
   Object.assign(editing, { ...found, saved: found.draft, past: past.map(renamed), future: [] });
   if (draft !== sent) editing.draft = renamed(draft);
+  // An entry that undo has brought back is saved at the end of its list.
+  if (chosen && chosen.list !== "site") {
+    const index = editing.draft[chosen.list].findIndex(({ name }) => name === entryOf(draft)?.name);
+    chosen = index < 0 ? null : { ...chosen, index };
+  }
   tell();
 }
 

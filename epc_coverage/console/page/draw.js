@@ -4,7 +4,7 @@ import { call, onParts, parts } from "./api.js";
 import { useSavedSite } from "./banners.js";
 import { $, button, element, keyedList, setText, showText, toast } from "./dom.js";
 import { choose, chosen, editing, isUnsaved, load, noteSaved, onChoice, onDraft, redo, undo } from "./draft.js";
-import { kindOf } from "./draw_form.js";
+import { isFormSound, kindOf } from "./draw_form.js";
 import { showFloorOf } from "./draw_map.js";
 import { showPlace } from "./map.js";
 import { fileName, period, sentence } from "./words.js";
@@ -75,6 +75,10 @@ function showPreview(found) {
 
 async function save() {
   if (isSaving || !editing.draft) return false;
+  if (!isFormSound()) {
+    toast("Nothing was saved. Mend the marked field first.", true);
+    return false;
+  }
   const { version, draft } = editing;
   isSaving = true;
   try {
@@ -154,8 +158,10 @@ $("#save-and-use").onclick = saveAndUse;
 $("#reload-file").onclick = reload;
 addEventListener("beforeunload", (event) => isUnsaved() && event.preventDefault());
 addEventListener("keydown", (event) => {
-  const key = event.key.toLowerCase();
-  if ($("#draw-panel").hidden || !(event.ctrlKey || event.metaKey) || event.target.matches("input:not([type=checkbox])")) return;
+  const key = event.key.toLowerCase(), { target } = event;
+  // A field has its own undo, but one that is untouched has only been given the focus.
+  const isTyping = target.matches("input:not([type=checkbox])") && target.value !== target.defaultValue;
+  if ($("#draw-panel").hidden || !(event.ctrlKey || event.metaKey) || isTyping) return;
   if (key === "z" || key === "y") {
     event.preventDefault();
     (key === "y" || event.shiftKey ? redo : undo)();

@@ -59,7 +59,11 @@ function field(label, key, { show, read }, { hint = "", placeholder = "", requir
     input.reportValidity();
   };
   let shown;
-  refreshers.push((entry) => shown !== show(entry[key]) && (input.value = shown = show(entry[key])));
+  refreshers.push((entry) => {
+    if (shown === show(entry[key])) return;
+    input.value = input.defaultValue = shown = show(entry[key]);
+    input.setCustomValidity("");
+  });
   return element("label", { className }, label, input, element("small", {}, hint));
 }
 
@@ -145,6 +149,15 @@ export function kindOf(zone) {
   return zone.point ? "Point" : "Zone";
 }
 
+// Not every press takes the focus, and what has just been typed would then be lost.
+const endTyping = () => form.contains(document.activeElement) && document.activeElement.blur();
+
+// What is typed wrongly is not in the draft, so a save would leave it out without a word.
+export function isFormSound() {
+  endTyping();
+  return form.hidden || form.reportValidity();
+}
+
 let layout;
 
 function show({ focus = false } = {}) {
@@ -165,10 +178,11 @@ function show({ focus = false } = {}) {
   }
 }
 
+// The browser cannot point at a field that is folded away.
+form.addEventListener("invalid", ({ target }) => target.closest("details")?.setAttribute("open", ""), true);
 form.onsubmit = (event) => event.preventDefault();
 onDraft(() => show());
 onChoice((how) => {
-  // A click on the map takes no focus, so what has just been typed would be lost.
-  if (form.contains(document.activeElement)) document.activeElement.blur();
+  endTyping();
   show(how);
 });

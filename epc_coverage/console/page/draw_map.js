@@ -20,7 +20,8 @@ export function showFloorOf({ floor, cut_off = [] }) {
 // `move` shows the drag, and `drop` keeps it.
 function handle(place, kind, move, drop, sign) {
   const marker = pin(place, `handle ${kind}`, "", { ...DRAGGED, sign }).addTo(shapes);
-  marker.on("drag", () => move(fromMap(marker.getLatLng())));
+  // A click that nothing listens to goes on to the map, which would end the choice.
+  marker.on("click", L.DomEvent.stopPropagation).on("drag", () => move(fromMap(marker.getLatLng())));
   return marker.on("dragend", () => drop(fromMap(marker.getLatLng())));
 }
 
@@ -68,7 +69,18 @@ function addZone(zone, at) {
   else if (hasArea(zone)) shapes.addLayer(nameOnZone(corners, zone.name));
 }
 
+// A press on the map ends any typing. To redraw for that would take away what has been pressed.
+let isPressed = false, isStale = false;
+
+map.getContainer().addEventListener("mousedown", (event) => (isPressed = !event.button), true);
+addEventListener("mouseup", () => setTimeout(() => {
+  isPressed = false;
+  if (isStale) redraw();
+}), true);
+
 function redraw() {
+  isStale = isPressed;
+  if (isStale) return;
   shapes.clearLayers();
   if (!editing.draft) return;
   const { zones, docks, robots } = editing.draft;

@@ -7,7 +7,7 @@ import { sentence } from "./words.js";
 const nameOf = (order) => order[0].toUpperCase() + order.slice(1);
 
 function outcome({ answers, error }) {
-  if (!answers) return error ? `Not given. ${error}` : "Waiting for the robots…";
+  if (!answers) return error ? `✗ Not confirmed. ${error}` : "Waiting for the robots…";
   const obeyed = answers.filter((answer) => answer.confirmed);
   const failed = answers.filter((answer) => !answer.confirmed);
   // Such as that its hours keep a zone closed all the same.

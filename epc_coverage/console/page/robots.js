@@ -1,7 +1,7 @@
 // A card for each robot, and the fleet's recent incidents.
 
 import { onParts, parts } from "./api.js";
-import { $, button, confirmed, element, keyedList, setText } from "./dom.js";
+import { $, button, confirmed, element, keyedList, setText, toggle } from "./dom.js";
 import { showPlace } from "./map.js";
 import { command, give } from "./orders.js";
 import { pickPose } from "./picking.js";
@@ -24,7 +24,7 @@ function troubleInWords(robot) {
 export async function givePose(name) {
   const pose = await pickPose(`Mark where ${name} stands, and then a point that it faces.`);
   const warning = element("p", {}, "Unless it is paused, it drives on from there at once.");
-  if (pose && (await confirmed(`Is ${name} at [${pose[0]}, ${pose[1]}]?`, "Give it this pose", warning))) {
+  if (pose && (await confirmed(`Is ${name} at [${pose[0]}, ${pose[1]}]?`, "Set pose", warning))) {
     await give(`robots/${name}/pose`, { x: pose[0], y: pose[1], yaw: pose[2] });
   }
 }
@@ -36,7 +36,7 @@ function card({ name }) {
   const meter = element("meter", { low: 0.2, optimum: 1, ariaHidden: "true" }), share = element("span");
   const charge = element("span", { className: "charge end", title: "Battery" }, element("span", { className: "unseen" }, "Battery"), meter, " ", share);
   const trouble = element("p"), isWedged = () => parts.simulation?.wedged.includes(name);
-  const pause = button("", () => command(name, robot.state === "paused" ? "resume" : "pause"));
+  const pause = toggle(() => command(name, robot.state === "paused" ? "resume" : "pause"));
   const resume = button("Resume", () => command(name, "resume"));
   const recall = button("Recall", () => command(name, "recall"));
   const locate = button("Set pose", () => givePose(name));

@@ -1,7 +1,7 @@
 // A row for each zone: when it was last served, and when it is due.
 
 import { onParts, parts } from "./api.js";
-import { $, button, element, keyedList, setText, showText } from "./dom.js";
+import { $, button, element, keyedList, setText, showText, toggle } from "./dom.js";
 import { middleOf, showPlace } from "./map.js";
 import { give } from "./orders.js";
 import { pick } from "./picking.js";
@@ -35,7 +35,7 @@ function row({ name, takes_orders }) {
   const order = (kind) => give(`zones/${encodeURIComponent(name)}/${kind}`);
   const show = () => showPlace(middleOf(parts.site.zones.find((each) => each.name === name).corners));
   const notes = element("small"), last = element("td"), next = element("td");
-  const shut = button("", () => order(zone.closed_by === "an order" ? "open" : "close"));
+  const shut = toggle(() => order(zone.closed_by === "an order" ? "open" : "close"));
   const actions = takes_orders ? [shut, button("Clean", () => order("clean"))] : [];
   const title = element("th", { scope: "row" }, takes_orders ? button(name, show, "link") : NOT_DRAWN[name], notes);
   return [element("tr", {}, title, last, next, element("td", { className: "operator" }, ...actions)), (latest) => {
