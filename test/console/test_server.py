@@ -4,7 +4,10 @@ import asyncio
 import contextlib
 import csv
 import json
+import signal
 import socket
+from pathlib import Path
+from unittest.mock import Mock
 from urllib.parse import quote
 
 import aiohttp
@@ -15,8 +18,12 @@ from support.console import serving, webhook
 from support.floors import fleet_at, floor_plan, write_scenario
 from support.waiting import wait_until
 
+from epc_coverage.console.watching.watcher import Watcher
 from epc_coverage.console.web.board import MOST_VIEWERS
 from epc_coverage.console.web.guard import MOST_BODY_BYTES, MOST_CONNECTIONS
+from epc_coverage.fleet.alerts import Alert
+from epc_coverage.scenario.loading import read_scenario
+from epc_coverage.world.building import build_site
 
 ODD = "A/B ?#% <é>"
 PUBLIC = "https://fleet.example.org"
@@ -243,6 +250,35 @@ def test_the_incidents_are_the_rows_of_the_recording(console):
     assert (first["robot"], first["code"]) == ("tb1", "lost")
     assert {key: str(value) for key, value in first.items()} == row
     assert first not in console.get(f"incidents?since={first['end'] + 1}")
+
+
+def test_a_faulty_file_does_not_end_the_simulation(console):
+    file = Path(console.get("site")["file"])
+    sound = file.read_text()
+    file.write_text(sound + "name: [\n")
+    try:
+        refuses(console, 400, "POST", "simulation/restart")
+    finally:
+        file.write_text(sound)
+
+
+def test_it_outlasts_its_terminal_under_nohup(tmp_path):
+    before = signal.signal(signal.SIGHUP, signal.SIG_IGN)
+    try:
+        with serving(scenario_in(tmp_path), *METHOD, "--speedup", 0) as console:
+            console.process.send_signal(signal.SIGHUP)
+            assert console.get("status")["robots"]
+    finally:
+        signal.signal(signal.SIGHUP, before)
+
+
+def test_a_live_site_is_named_after_its_file_and_a_removed_robots_alert_clears(tmp_path):
+    alert = Alert("1", "tb9", "stuck", "", None, None, "")._asdict()
+    settings = {"alerts": [alert], "file": "east.yaml", "live": True}
+    fleet, channel = Mock(now=lambda: 0.0, site_time=lambda: 0.0), Mock(settings=settings)
+    Watcher(fleet, build_site(read_scenario(scenario_in(tmp_path))), channel, False).review()
+    parts = dict(call.args for call in channel.publish.call_args_list)
+    assert (parts["alerts"], parts["site"]["name"]) == ([], "east")
 
 
 @pytest.mark.slow

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from pathlib import Path
 from typing import Any
 
 from epc_coverage.console.pictures import floor_layer
@@ -9,11 +10,12 @@ from epc_coverage.results.drawing.colours import css, robot_colour
 from epc_coverage.world.site import Site
 
 
-def site_layout(site: Site) -> dict[str, Any]:
-    scenario = site.scenario
+def site_layout(site: Site, source: Path | None = None) -> dict[str, Any]:
+    """`source` is the file by which the user knows it, if that is not its own."""
+    scenario, source = site.scenario, source or site.scenario.source
     return {
-        "name": scenario.name or scenario.source.stem,
-        "file": str(scenario.source),
+        "name": scenario.name or source.stem,
+        "file": str(source),
         "floor": floor_layer(site.opened),
         "zones": [
             {"name": z.name, "corners": z.corners, "has_area": z.has_area, "keepout": z.keepout}

@@ -5,6 +5,7 @@ from __future__ import annotations
 import operator
 import time
 from collections.abc import Sequence
+from dataclasses import replace
 from http import HTTPStatus
 from pathlib import Path
 from typing import Any, Protocol
@@ -34,6 +35,7 @@ from epc_coverage.robot.period import Period
 from epc_coverage.scenario import values
 from epc_coverage.scenario.consistency import check_zone_name
 from epc_coverage.scenario.hours import local_time
+from epc_coverage.scenario.model import Scenario
 from epc_coverage.world.region import owner_image
 from epc_coverage.world.revision import Revision
 from epc_coverage.world.site import Site
@@ -69,8 +71,11 @@ class Watcher:
     def __init__(self, fleet: Fleet, site: Site, channel: Channel, simulated: bool) -> None:
         self._fleet, self._channel, settings = fleet, channel, channel.settings
         self.view = FleetView(site, fleet.now(), simulated)
-        self._alerts = Alerts(site.scenario, (Alert(**each) for each in settings["alerts"]))
-        self._reviews, self._told = Period(1.0), self._alerts.open
+        # A live fleet's scenario has been fetched into a temporary file, which nobody knows.
+        self._source = Path(settings["file"]) if settings["live"] else site.scenario.source
+        # Those of a robot that has left the fleet are cleared at the first review.
+        self._told = [Alert(**each) for each in settings["alerts"]]
+        self._alerts, self._reviews = Alerts(self._scenario, self._told), Period(1.0)
         self._orders, self._history = Orders(()), list[GivenOrder]()
         self._since, self._heard_at = fleet.site_time(), 0.0
         self.saved = SavedSite(Path(settings["file"]))
@@ -127,7 +132,7 @@ class Watcher:
 
     def require_zone(self, name: str) -> None:
         try:
-            check_zone_name(self.view.site.scenario, name, "zones")
+            check_zone_name(self._scenario, name, "zones")
         except InputError as error:
             raise ApiError(HTTPStatus.NOT_FOUND, str(error)) from None
 
@@ -150,8 +155,12 @@ class Watcher:
             for zone in self._due.zones()
         ]
 
+    @property
+    def _scenario(self) -> Scenario:
+        return replace(self.view.site.scenario, source=self._source)
+
     def _take(self, site: Site) -> None:
-        self._channel.publish("site", site_layout(site))
+        self._channel.publish("site", site_layout(site, self._source))
         self._shown_outcomes = ()
         self.count_anew()
 

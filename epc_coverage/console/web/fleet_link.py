@@ -35,15 +35,18 @@ class FleetLink:
         self._site_name, self._fault = "", ""
         self._orders: deque[dict[str, Any]] = deque(maxlen=_ORDERS_SHOWN)
         self._order_numbers = itertools.count(1)
+        # A page that reconnects still shows what an earlier console has sent it.
+        board.post("orders", [])
 
     @property
     def alerts(self) -> list[dict[str, Any]]:
         return self._webhook.open
 
     async def restart(self) -> None:
+        """A fault stays on the page until the new worker has got as far as the site."""
         async with self._changing:
             await self._stop()
-            for part in (*_OF_A_RUN, "fault"):
+            for part in _OF_A_RUN:
                 self._board.post(part, None)
             # A simulation begins with no trouble. A real fleet has what it had.
             self.on_part("alerts", self.alerts if self.settings["live"] else [])
@@ -95,6 +98,7 @@ class FleetLink:
             return
         if name == "site":
             self._site_name = value["name"]
+            self._board.post("fault", None)
         elif name == "alerts":
             about = {"site": self._site_name, "simulated": not self.settings["live"]}
             self._webhook.on_alerts(value, about)

@@ -20,6 +20,7 @@ from epc_coverage.results.folder import INCIDENTS
 from epc_coverage.results.incidents.table import read_incidents
 from epc_coverage.robot.coverage.tracker import DIRTY_RADIUS
 from epc_coverage.scenario import values
+from epc_coverage.scenario.loading import read_scenario
 
 SPEED = values.between(0, 1000, "times real time")
 
@@ -93,6 +94,10 @@ class FleetRoutes:
 
     async def _restart(self, _: web.Request) -> web.Response:
         self._require(live=False)
+        # A faulty file must not end the run that there is.
+        file = Path(self._fleet.settings["file"])
+        if file.exists() or not self._fleet.settings["bare_map"]:
+            await asyncio.to_thread(read_scenario, file)
         await self._fleet.restart()
         return web.json_response(await self._fleet.ask("status"))
 

@@ -51,7 +51,9 @@ async def serve(options: Options, on_listening: Callable[[int], None]) -> None:
     """`on_listening` is given the port."""
     loop, board, stopping = asyncio.get_running_loop(), Board(), asyncio.Event()
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
-        loop.add_signal_handler(number, stopping.set)
+        # Under nohup, it has to outlast its terminal.
+        if (number, signal.getsignal(number)) != (signal.SIGHUP, signal.SIG_IGN):
+            loop.add_signal_handler(number, stopping.set)
     webhook = Webhook(options.webhook, options.state, functools.partial(board.post, "webhook"))
     fleet = FleetLink([*options.worker, FLEET], dict(options.settings), board, webhook)
     fleet.on_part("site", options.layout)

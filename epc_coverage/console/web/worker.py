@@ -27,6 +27,7 @@ class Worker:
     def __init__(self, process: asyncio.subprocess.Process, writer: asyncio.StreamWriter) -> None:
         self._process, self._writer, self._ids = process, writer, itertools.count()
         self._calls: dict[int, asyncio.Future[Any]] = {}
+        self._is_stopping = False
         self.ended: asyncio.Task[int]
 
     @classmethod
@@ -73,6 +74,7 @@ class Worker:
 
     async def stop(self, patience: float = GRACE_S) -> None:
         """A worker ends when its socket does."""
+        self._is_stopping = True
         with contextlib.suppress(OSError, RuntimeError):
             self._writer.write_eof()
         if not (await asyncio.wait([self.ended], timeout=patience))[0]:
@@ -92,6 +94,10 @@ class Worker:
                         call.set_result(message["result"])
         self._writer.close()
         status = await self._process.wait()
+        if status < 0 and not self._is_stopping:
+            # It could not say so itself, and the page points to the terminal.
+            text = f"A process of the console was ended by signal {-status}. Is memory short?"
+            print(f"epc: error: {text}", file=sys.stderr)
         for call in self._calls.values():
             if not call.done():
                 call.set_exception(ApiError(HTTPStatus.SERVICE_UNAVAILABLE, _STOPPED))

@@ -124,17 +124,24 @@ class ConsoleNode(SiteNode):
 
     def _check_fleet(self) -> None:
         """It may have been launched since this node began, on another scenario or clock."""
-        robots = [heard for heard in self._announced.values() if heard.holder != MONITOR]
         own = self.revision.zones, self.site.opened.fingerprint
         serial, names = self.revisions.standing.serial, tuple(self.site.scenario.names)
-        is_ours = any(
-            heard.fleet == names
-            and (heard.serial > serial or (heard.zones, heard.fingerprint) == own)
+        view, now = self._watcher.view, self.now()
+        # What a robot said before it fell silent may be of an earlier launch.
+        gone = {names[b.robot] for b in view.beacons(now) if view.is_silent(b.robot, now)}
+        robots = [heard for heard in self._announced.values() if heard.holder != MONITOR]
+        ours = {
+            heard.holder
             for heard in robots
-        )
+            if heard.fleet == names
+            and (heard.serial > serial or (heard.zones, heard.fingerprint) == own)
+        }
+        is_another = len(ours) < len(robots) and ours <= gone
         is_simulated = self.count_publishers(topics.CLOCK.name) > 0
-        has_restarted, self._last_time = self.now() < self._last_time, self.now()
-        if has_restarted or (robots and not is_ours) or (is_simulated and not self.sim_time):
+        # By a clock that has ended, no robot would ever fall silent.
+        has_other_clock = self.knows_the_time and is_simulated != self.sim_time
+        has_restarted, self._last_time = now < self._last_time, now
+        if has_restarted or is_another or has_other_clock:
             self.finished = True
         elif not self._knows_the_past:
             self._ask_for_the_past(names)
