@@ -34,8 +34,10 @@ from epc_coverage.world.access import own_site, usable_docks
 from epc_coverage.world.deadlines import deadline_load, sweeping_demanded
 from epc_coverage.world.gaps import passable_width
 from epc_coverage.world.opening_hours import time_to_leave
+from epc_coverage.world.outdoors import NOTABLE_EDGE_SHARE, edge_share
 from epc_coverage.world.reachability import REASONS, CutOff, Place, find_cut_off, reason_in_words
 from epc_coverage.world.site import Site
+from epc_coverage.world.trimming import speck_places
 
 _MOST_LISTED = 8
 _PLOT_KINDS = ("png", "svg", "pdf", "jpg", "jpeg")
@@ -83,6 +85,7 @@ def run(arguments: argparse.Namespace) -> None:
             reason: site.grid.area(cells) for reason, cells in cut_off.lost.items()
         },
         "cut_off": [asdict(place) for place in cut_off.places],
+        "trimmed": _trim_figures(site),
     }
     if arguments.json:
         print(json.dumps(found, indent=2))
@@ -106,6 +109,14 @@ def _plot(arguments: argparse.Namespace, site: Site, cut_off: CutOff) -> None:
         save_site_plot(file, kind, site, cut_off, given)
 
 
+def _trim_figures(site: Site) -> dict[str, Any] | None:
+    if not site.trimmed:
+        return None
+    rays, specks = site.trimmed
+    places = speck_places(site.grid, specks).round(3).tolist()
+    return {"rays_m2": site.grid.area(rays & ~site.free), "specks": places}
+
+
 def _robot_figures(site: Site, robot: RobotSpec) -> dict[str, Any]:
     return {key: getattr(robot, key) for key in _ROBOT_KEYS} | {
         "coverable_m2": site.grid.area(own_site(site, site.scenario.robots.index(robot)).coverable),
@@ -119,6 +130,7 @@ def _in_words(site: Site, found: dict[str, Any], places: list[Place]) -> list[st
     height, width = site.grid.shape
     lines = [
         f"map          {site.scenario.map}: {width} x {height} cells of {site.grid.cell:g} m",
+        *_map_in_words(site, found["trimmed"]),
         f"free         {found['free_m2']:.2f} m²",
         f"floor        {found['floor_m2']:.2f} m², where a robot's centre can be",
         f"coverable    {found['coverable_m2']:.2f} m², {coverable_share(found)} of the free floor",
@@ -171,6 +183,17 @@ def _in_words(site: Site, found: dict[str, Any], places: list[Place]) -> list[st
         f"conditions   {conditions_in_words(site.scenario)}",
         f"ideal lap    {ideal}; a run lasts {duration(found['duration_s'])}",
     ]
+
+
+def _map_in_words(site: Site, trimmed: dict[str, Any] | None) -> list[str]:
+    lines = []
+    if (share := edge_share(site, site.floor)) >= NOTABLE_EDGE_SHARE:
+        lines.append(f"  its edge   counts as a wall, and the floor runs along {share:.0%} of it")
+    if trimmed and "rays" in site.scenario.trim:
+        lines.append(f"  rays       {trimmed['rays_m2']:.2f} m² trimmed, and kept out of")
+    if trimmed and "specks" in site.scenario.trim:
+        lines.append(f"  specks     {len(trimmed['specks'])} trimmed, and taken for floor")
+    return lines
 
 
 def _shared_docks_in_words(site: Site) -> list[str]:

@@ -26,10 +26,14 @@ def add_input_arguments(parser: argparse.ArgumentParser, metavar: str = "INPUT")
     what = ("a scenario, " if metavar == "INPUT" else "") + "a Nav2 map YAML or a floor plan image"
     parser.add_argument("input", metavar=metavar, type=Path, help=what)
     parser.add_argument("--resolution", metavar="M", help="metres per pixel of a floor plan image")
+    parser.add_argument(
+        "--trim", metavar="WHAT", help="flaws to trim from the map: rays, specks or rays,specks"
+    )
 
 
 def read_input(arguments: argparse.Namespace) -> Scenario:
-    return read_scenario(arguments.input, flag(arguments, "resolution", RESOLUTION))
+    scenario = read_scenario(arguments.input, flag(arguments, "resolution", RESOLUTION))
+    return scenario.with_trim(getattr(arguments, "trim", None))
 
 
 def add_site_arguments(parser: argparse.ArgumentParser, metavar: str = "INPUT") -> None:

@@ -19,7 +19,7 @@ from epc_coverage.errors import InputError
 from epc_coverage.scenario.model import Scenario
 
 # The flags by which the workers load the site as this process does.
-SITE_FLAGS = "resolution", "robots", "seed", "law", "planner", "conditions", "start"
+SITE_FLAGS = "resolution", "trim", "robots", "seed", "law", "planner", "conditions", "start"
 _SIMULATION_FLAGS = "robots", "law", "planner", "conditions", "start", "speedup"
 
 
@@ -93,6 +93,9 @@ def _settings(arguments: argparse.Namespace, scenario: Scenario) -> dict[str, An
     if arguments.save and not is_bare:
         problem = "is for a bare map, since a scenario is saved in its own file"
         raise InputError("--save", "", problem, "Leave it out, or serve a copy.")
+    if arguments.trim is not None and not is_bare:
+        problem = "is for a bare map here, since the console works on the scenario's file"
+        raise InputError("--trim", "", problem, "Write 'trim:' in that file.")
     out = inputs.flag(arguments, "out", checks.new_folder)
     recording = inputs.flag(arguments, "recording", checks.path)
     return {name: getattr(arguments, name) for name in SITE_FLAGS} | {

@@ -37,7 +37,7 @@ def _arguments(channel: Channel, as_saved: bool = True) -> argparse.Namespace:
     settings = channel.settings
     if settings["bare_map"] and not (as_saved and os.path.lexists(settings["file"])):
         return argparse.Namespace(**settings, input=Path(settings["bare_map"]))
-    saved = {"resolution": None} | ({"robots": None} if settings["bare_map"] else {})
+    saved = {"resolution": None} | ({"robots": None, "trim": None} if settings["bare_map"] else {})
     return argparse.Namespace(**settings | saved, input=Path(settings["file"]))
 
 

@@ -55,9 +55,9 @@ def _difference(site: Site, served: MapSeen) -> str:
     if not any(np.allclose(o, theirs.origin, rtol=0, atol=ours.cell / 100) for o in accepted):
         origins = [f"[{x:g}, {y:g}]" for x, y in (theirs.origin, ours.origin)]
         return f"has its origin at {origins[0]}, the scenario's at {origins[1]}"
-    # Map servers disagree about unknown cells, and know nothing of keep-outs.
+    # Map servers disagree about unknown cells, and know nothing of keep-outs or trimming.
     walls = read_map(site.scenario.map).occupied
-    wrong = np.count_nonzero(np.where(served.values == 0, walls, site.free))
+    wrong = np.count_nonzero(np.where(served.values == 0, walls, site.free & site.untrimmed_free))
     wrong += np.count_nonzero(walls & (served.values < 0))
     return f"differs from the scenario's in {wrong} cells" if wrong else ""
 

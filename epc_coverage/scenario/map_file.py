@@ -3,22 +3,23 @@
 from __future__ import annotations
 
 import difflib
+import re
 from dataclasses import dataclass
 from pathlib import Path, PureWindowsPath
 from typing import Any
 
 import numpy as np
 
-from epc_coverage.arrays import Mask
+from epc_coverage.arrays import Ints, Mask
 from epc_coverage.geometry.grid import SLACK, Grid
 from epc_coverage.scenario import values
 from epc_coverage.scenario.image_file import read_grey
+from epc_coverage.scenario.map_greys import UNKNOWN_GREY, near_unknown_warnings, unexplored_cells
 from epc_coverage.scenario.paths import find_file
 from epc_coverage.scenario.yaml_file import read_yaml, yaml_text
 
-# What the map saver writes for "unknown".
-UNKNOWN_GREY = 205
-
+# As printf, C++ streams and YAML spell it.
+_NAN = re.compile(r"[-+]?\.?nan(\(\w*\))?", re.IGNORECASE)
 RESOLUTION = values.between(0.001, 10, "metres per pixel")
 _DEFAULTS: dict[str, Any] = {"negate": False, "mode": "trinary"}
 # A bare floor plan is read as if the map saver had written it.
@@ -48,6 +49,15 @@ class OccupancyMap:
     image: Path
     settings: dict[str, Any]
     warnings: tuple[str, ...]
+    grey: Ints
+
+    @property
+    def unexplored(self) -> Mask:
+        unknown = ~(self.free | self.occupied)
+        if self.settings["mode"] == "raw":
+            # Its values are percentages of occupancy, and any other stands for unknown.
+            return unknown & (self.grey > 100)
+        return unexplored_cells(self.grey, unknown, self.settings["negate"])
 
 
 def read_map(
@@ -65,7 +75,7 @@ def read_map(
             "RViz will draw the map turned."
         )
     if settings["mode"] == "raw":
-        return OccupancyMap(grid, grey == 0, grey == 100, image, settings, tuple(warnings))
+        return OccupancyMap(grid, grey == 0, grey == 100, image, settings, tuple(warnings), grey)
 
     brightness = np.arange(256) / 255
     occupancy = brightness if settings["negate"] else 1 - brightness
@@ -80,17 +90,27 @@ def read_map(
                 "in a scenario."
             )
     free, occupied = opaque & is_free[grey], opaque & is_occupied[grey]
-    return OccupancyMap(grid, free, occupied, image, settings, tuple(warnings))
+    if not grey_is_free:
+        warnings += near_unknown_warnings(path.name, grid, grey, free, settings["negate"])
+    return OccupancyMap(grid, free, occupied, image, settings, tuple(warnings), grey)
 
 
 def read_settings(path: Path, resolution: float | None = None) -> tuple[dict[str, Any], list[str]]:
     """With warnings of what the map server would let pass too, but is likely a slip."""
     if resolution is not None:
         return _DEFAULTS | {"image": path.name, "resolution": resolution, **_PLAN_SETTINGS}, []
-    document = read_yaml(path)
+    document, warnings = read_yaml(path), []
+    match document.get("origin"):
+        # A map saver writes this when the map came with a quaternion of zeros.
+        case [x, y, str(yaw)] if _NAN.fullmatch(yaw):
+            document = document | {"origin": [x, y, 0.0]}
+            warnings.append(
+                f"{path.name}: the origin's yaw of {yaw} is read as 0. Write 0 there, since a map "
+                "server may refuse it."
+            )
     settings = _DEFAULTS | values.validate(_SCHEMA, document, path)
     unknown = {key.lower(): key for key in document if key not in settings}
-    warnings = [
+    warnings += [
         f"{path.name}: the key {unknown[near]!r} is ignored. Did you mean '{key}'?"
         for key in _DEFAULTS
         if key not in document

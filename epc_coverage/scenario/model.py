@@ -40,6 +40,16 @@ FIXED_LAW = "fixed"
 
 _ANGLE = values.between(-6.2832, 6.2832, "rad")
 _DECAY = values.bounded(values.number, "a factor above 0 and below 1", 0, 1, exclusive=True)
+_FLAW = values.one_of("rays", "specks")
+_FLAWS = values.list_of(_FLAW, "[rays, specks]")
+
+
+@values.with_schema(anyOf=[values.schema_of(_FLAW), values.schema_of(_FLAWS)])
+def _trim(value: Any) -> tuple[str, ...]:
+    """Sorted, since robots compare digests of it."""
+    if isinstance(value, str):
+        return tuple(sorted({_FLAW(word) for word in value.split(",")}))
+    return tuple(sorted(set(_FLAWS(list(value) if isinstance(value, tuple) else value))))
 
 
 @dataclass(frozen=True)
@@ -247,6 +257,10 @@ class Scenario:
     docks: Annotated[
         tuple[Dock, ...], Key(_DOCKS, "Shared by the robots that have a `battery` and no `dock`.")
     ] = ()
+    trim: Annotated[
+        tuple[str, ...],
+        Key(_trim, "Flaws of the map: rays to keep out of, and lone specks to take for floor."),
+    ] = ()
 
     @property
     def time_zone(self) -> TimeZone:
@@ -292,6 +306,12 @@ class Scenario:
         if start is None:
             return self
         return replace(self, start=values.validate(read_local_time, str(start), "--start"))
+
+    def with_trim(self, trim: object) -> "Scenario":
+        """None changes nothing."""
+        if trim is None:
+            return self
+        return replace(self, trim=values.validate(_trim, trim, "--trim"))
 
     def with_model(self, model: object) -> "Scenario":
         """With robots of that model, as it comes, under the same names. None changes nothing."""

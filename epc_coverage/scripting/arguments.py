@@ -23,6 +23,7 @@ _KEYWORDS = {
     "--regions": "regions=",
     "--resolution": "resolution=",
     "--robots": "robots=",
+    "--trim": "trim=",
     "--seed": "seed=",
     "--video": "path",
 }

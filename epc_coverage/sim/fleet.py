@@ -193,7 +193,9 @@ class Fleet:
 
     def _sense(self, robots: dict[int, Robot], now: float) -> list[Beacon]:
         skew = sum(fault.skew for fault in self._network.faults)
-        crowded = self._live if self._always_look else self.world.near_others(SIGHT)
+        # Trimmed specks are solid, and the robots know of them only by looking.
+        all_look = self._always_look or "specks" in self._site.scenario.trim
+        crowded = self._live if all_look else self.world.near_others(SIGHT)
         beacons = []
         for n, robot in robots.items():
             looks = (

@@ -28,6 +28,9 @@ def _with_docks(site: Site, lacking: list[int], like: RobotSpec) -> Site:
     """By a wall, near the model's dock, and where a robot that charges closes no way."""
     if not (like.dock and lacking):
         return site
+    if "specks" in (trim := site.scenario.trim):
+        # A speck may be real, so a dock keeps clear of it.
+        site = build_site(replace(site.scenario, trim=tuple(set(trim) - {"specks"})))
     robots, parking = list(site.scenario.robots), Parking(when_most_is_closed(site))
     for number in lacking:
         robot = robots[number]
@@ -43,4 +46,4 @@ def _with_docks(site: Site, lacking: list[int], like: RobotSpec) -> Site:
         # Placed at random, it might be on another piece of floor than its dock.
         start = robot.start or (dock if site.pieces.max() > 1 else None)
         robots[number] = replace(robot, dock=dock, start=start)
-    return build_site(replace(site.scenario, robots=tuple(robots)))
+    return build_site(replace(site.scenario, robots=tuple(robots), trim=trim))

@@ -19,9 +19,11 @@ from epc_coverage.world.demand import paint_demand
 from epc_coverage.world.dock_access import blocked_dock_warnings
 from epc_coverage.world.floors import Floor, find_floors, joined
 from epc_coverage.world.given_regions import read_given_owners, within_reach
+from epc_coverage.world.outdoors import outdoors_warnings
 from epc_coverage.world.shared_docks import check_shared_docks, shared_dock_warnings
 from epc_coverage.world.site import Site
 from epc_coverage.world.starts import check_carries, check_docks, fringe_warnings
+from epc_coverage.world.trimming import check_clear_of_specks, find_trimmed, speck_warnings
 from epc_coverage.world.true_floor import true_free
 from epc_coverage.world.zone_reach import zone_warnings
 
@@ -40,8 +42,13 @@ def build_site(scenario: Scenario, by_centres: bool = False) -> Site:
             "no robot fits, since no cell is free",
             "Make the floor white, not grey or transparent, or check negate and free_thresh.",
         )
-    free = free_cells(scenario, occupancy, by_centres)
-    fringe = free_cells(scenario, occupancy, by_centres=True) & ~free
+    trimmed = rays = None
+    if scenario.trim:
+        rays, specks = trimmed = find_trimmed(scenario, occupancy)
+        occupancy = replace(occupancy, free=occupancy.free | specks)
+        warnings += speck_warnings(grid, specks)
+    free = free_cells(scenario, occupancy, by_centres, rays)
+    fringe = free_cells(scenario, occupancy, by_centres=True, rays=rays) & ~free
     floors = find_floors(scenario, grid, free, fringe, by_centres, warnings)
     scenario = _with_sound_docks(scenario, grid, free, fringe, floors, warnings)
     warnings += fringe_warnings(scenario, grid, free)
@@ -65,6 +72,7 @@ def build_site(scenario: Scenario, by_centres: bool = False) -> Site:
         occupied=occupancy.occupied,
         clearance=union.kind.clearance,
         floors=() if union is floors[0] else tuple(floors),
+        trimmed=trimmed,
     )
     check_carries(scenario, grid, true_free(site))
     if grid.cell / 2 >= site.clearance:
@@ -73,6 +81,9 @@ def build_site(scenario: Scenario, by_centres: bool = False) -> Site:
             "corner may count as reachable although no body fits through. Use a finer map."
         )
     check_shared_docks(site)
+    if trimmed:
+        check_clear_of_specks(scenario, grid, trimmed.specks)
+    warnings += outdoors_warnings(site)
     warnings += zone_warnings(site) + _clock_warnings(scenario)
     warnings += _crossed_zone_warnings(scenario) + deadline_warnings(site) + break_warnings(site)
     warnings += blocked_dock_warnings(site) + shared_dock_warnings(site)

@@ -14,9 +14,13 @@ from epc_coverage.scenario.model import Scenario
 from epc_coverage.world.zone_cells import zone_cells
 
 
-def free_cells(scenario: Scenario, occupancy: OccupancyMap, by_centres: bool = False) -> Mask:
-    """The map's free cells, less the keep-out zones and the mask."""
+def free_cells(
+    scenario: Scenario, occupancy: OccupancyMap, by_centres: bool = False, rays: Mask | None = None
+) -> Mask:
+    """The map's free cells, less trimmed rays, the keep-out zones and the mask."""
     free, grid = occupancy.free.copy(), occupancy.grid
+    if rays is not None:
+        free &= ~rays
     for zone in scenario.zones:
         if zone.keepout is not None:
             inside = zone_cells(zone, grid, by_centres)

@@ -28,7 +28,7 @@ from epc_coverage.world.starts import MAX_OFF_FLOOR
 
 _DEMANDS = ("zones", "keepout_mask", "target", "half_life", "decay", "importance", "every")
 # Of `robots`, only each one's `start` and `dock` may change.
-RELOADABLE = (*_DEMANDS, "name", "timezone", "hours", "docks", "map", "grey_is_free")
+RELOADABLE = (*_DEMANDS, "name", "timezone", "hours", "docks", "map", "grey_is_free", "trim")
 # A map in the same frame has at least this share of its walls this near to those of the other.
 _SHARED_WALLS, _SAME_WALL = 0.5, 0.12
 _MOST_NAMED = 5
@@ -46,7 +46,9 @@ class Revision:
         keys = (field.name for field in fields(scenario) if field.name != "source")
         self._contents = {key: _content(scenario, key) for key in keys}
         places = [(robot.start, robot.dock) for robot in scenario.robots]
-        self.zones = digest_of([*(self._contents[key] for key in RELOADABLE), places])
+        # Without `trim`, the digest is what it was before that key, and stored ones still match.
+        contents = [self._contents[key] for key in RELOADABLE if key != "trim"]
+        self.zones = digest_of([*contents, places, *_trimming(scenario)])
         self.map = map_digest(scenario)
 
     @property
@@ -165,6 +167,14 @@ def _content(scenario: Scenario, key: str) -> Any:
         cells = np.packbits([occupancy.free, occupancy.occupied]).tobytes()
         return occupancy.grid, hashlib.sha256(cells).hexdigest()
     return value
+
+
+def _trimming(scenario: Scenario) -> list[str]:
+    """What is trimmed also depends on which of the unknown cells are faint walls."""
+    if not scenario.trim:
+        return []
+    unexplored = read_map(scenario.map, scenario.grey_is_free).unexplored
+    return [*scenario.trim, hashlib.sha256(np.packbits(unexplored).tobytes()).hexdigest()]
 
 
 def map_digest(scenario: Scenario) -> str:

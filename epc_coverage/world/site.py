@@ -11,13 +11,15 @@ from typing import Any, TypeVar
 import numpy as np
 
 from epc_coverage.arrays import Floats, Ints, Mask
-from epc_coverage.geometry.grid import Grid
+from epc_coverage.geometry.grid import SLACK, Grid
 from epc_coverage.scenario.model import Scenario
+from epc_coverage.world.cell_classes import wall_distances
 from epc_coverage.world.deadlines import deadline_warnings, visits_demanded
 from epc_coverage.world.demand import Demand
 from epc_coverage.world.floors import Floor
 from epc_coverage.world.opening_hours import where_to_start
 from epc_coverage.world.starts import entry_cell, place_robots
+from epc_coverage.world.trimming import Trimmed
 
 Table = TypeVar("Table")
 
@@ -37,7 +39,7 @@ class Site:
     scenario: Scenario
     grid: Grid
     free: Mask
-    # Free by the map alone, keep-outs included.
+    # Free by the map alone, with keep-outs and all that was trimmed included.
     mapped_free: Mask
     # Metres from each cell's centre to the nearest wall; negative in walls.
     wall_distance: Floats
@@ -63,6 +65,13 @@ class Site:
     # The zones that are closed for now, which only `access.own_site` shows; and the open site.
     closed: frozenset[str] = frozenset()
     when_open: Site | None = None
+    # What the scenario's `trim` has changed, if it has that key.
+    trimmed: Trimmed | None = None
+
+    @property
+    def untrimmed_free(self) -> Mask:
+        """Free in the map's file. A lidar and a body meet a speck, whatever the plans say."""
+        return self.mapped_free & ~self.trimmed.specks if self.trimmed else self.mapped_free
 
     @property
     def opened(self) -> Site:
@@ -115,7 +124,7 @@ class Site:
         """
         fleet = [(robot.name, robot.share) for robot in self.scenario.robots]
         digest = hashlib.sha256(repr((self.grid, fleet, self.scenario.law)).encode())
-        digest.update(np.packbits(self.mapped_free).tobytes())
+        digest.update(np.packbits(self.untrimmed_free).tobytes())
         lasting = digest.digest()[:3]
         digest.update(np.packbits(self.floor).tobytes())
         for floor in self.floors:
@@ -184,7 +193,11 @@ class Site:
 
     def with_starts(self, seed: int) -> Site:
         allowed = partial(where_to_start, self)
-        scenario = place_robots(self.scenario, self.grid, self.floor, allowed, seed)
+        floor = self.floor
+        if self.trimmed:
+            room = wall_distances(~self.trimmed.specks, self.grid.cell)
+            floor = floor & (room >= self.scenario.clearance - SLACK)
+        scenario = place_robots(self.scenario, self.grid, floor, allowed, seed)
         placed = replace(self, scenario=scenario)
         # Only now is it known which piece of floor each robot serves.
         outdated, warnings = deadline_warnings(self), deadline_warnings(placed)

@@ -57,3 +57,12 @@ def fleet_at(*starts, **keys):
 def paper_site(name, **changes):
     scenario = read_scenario(ROOT / "config" / f"paper_{name}.yaml")
     return build_site(dataclasses.replace(scenario, **changes))
+
+
+def write_grey_map(folder, grey, *, file="map.png", cell=0.05, **keys):
+    """`grey` has row 0 at the bottom. The keys replace the map saver's."""
+    Image.fromarray(np.asarray(grey, np.uint8)[::-1]).save(folder / file)
+    settings = {"image": file, "resolution": cell, "origin": [0, 0, 0], "negate": 0}
+    settings |= {"occupied_thresh": 0.65, "free_thresh": 0.196} | keys
+    (folder / "map.yaml").write_text(yaml.safe_dump(settings))
+    return folder / "map.yaml"

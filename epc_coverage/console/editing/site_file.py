@@ -99,6 +99,8 @@ class SiteFile:
             return _version(content := read_bytes(self.path)), content
         editor = YamlEditor(_NEW_FILE.encode())
         editor.set(["map"], str(self._map_yaml(self._bare, self._scratch / "map.yaml")))
+        if self._bare.trim:
+            editor.set(["trim"], list(self._bare.trim))
         editor.append("robots", [{"name": name} for name in self._bare.names])
         return NO_FILE, editor.content()
 

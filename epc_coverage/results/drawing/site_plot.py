@@ -23,6 +23,7 @@ from epc_coverage.errors import one_line
 from epc_coverage.geometry.grid import Grid, bounding_window
 from epc_coverage.world.reachability import REASONS, CutOff
 from epc_coverage.world.site import Site
+from epc_coverage.world.trimming import speck_places
 from epc_coverage.world.zone_cells import zone_cells
 
 _UNKNOWN = "#b4b8bc"
@@ -38,9 +39,10 @@ _KINDS = {
         )
     },
     "forbidden": ("keep-out", "#cc79a7"),
+    "ray": ("trimmed: rays, now kept out of", "#e03131"),
     "wall": ("wall", "#303036"),
 }
-_ZONE, _GAP = "#0060a0", "#b02800"
+_ZONE, _GAP, _SPECK = "#0060a0", "#b02800", "#c000c0"
 _LONG_SIDE_INCHES, _DOTS_PER_INCH = 11.0, 160
 _BORDER_M = 1.0
 _MOST_GAPS, _MOST_NAMES, _LONGEST_LABEL = 8, 60, 40
@@ -66,6 +68,7 @@ def save_site_plot(
 
 def site_figure(site: Site, cut_off: CutOff, given_starts: Collection[str]) -> Figure:
     plot = _Plot(site, cut_off)
+    plot.draw_specks()
     plot.draw_zones()
     plot.draw_robots(given_starts)
     plot.draw_gaps(cut_off)
@@ -80,6 +83,8 @@ def _cell_kinds(site: Site, cut_off: CutOff) -> Ints:
         "forbidden": site.mapped_free & ~site.free,
         "wall": cut_off.walls,
     }
+    if site.trimmed:
+        masks["ray"] = site.trimmed.rays & ~site.free
     kinds = np.zeros(site.grid.shape, np.uint8)
     for kind, cells in masks.items():
         kinds[cells] = list(_KINDS).index(kind)
@@ -127,6 +132,15 @@ class _Plot:
             if area:
                 words = label if kind in ("unknown", "wall") else f"{label} ({area:.1f} m²)"
                 self._legend[words] = Patch(facecolor=colour, edgecolor="0.5")
+
+    def draw_specks(self) -> None:
+        """Ringed, since one is too small to see and each needs a look."""
+        if not (trimmed := self._site.trimmed) or not trimmed.specks.any():
+            return
+        x, y = speck_places(self._site.grid, trimmed.specks).T
+        ring = Line2D(x, y, linestyle="none", marker="o", markerfacecolor="none", color=_SPECK)
+        words = f"trimmed: speck, which may be a table leg ({len(x)})"
+        self._legend[words] = self._axes.add_line(ring)
 
     def draw_zones(self) -> None:
         site = self._site

@@ -65,7 +65,7 @@ class PoseEstimator(SafeStart):
     def apply(self, site: Site) -> None:
         self._site, self._docks = site, site.scenario.robots[self._number].docks
         mapped = self._mapped
-        if site.grid == mapped.grid and np.array_equal(site.mapped_free, mapped.mapped_free):
+        if site.grid == mapped.grid and np.array_equal(site.untrimmed_free, mapped.untrimmed_free):
             return
         self._mapped, pose, latest = site, self.pose(), self.fusion.odometry.latest
         if self._tracker and pose and latest:

@@ -30,7 +30,7 @@ class WallField(NamedTuple):
 
 def wall_field(site: Site) -> WallField:
     window, cell = bounding_window(site.mapped_free), site.grid.cell
-    free = np.pad(site.mapped_free[window], _BORDER)
+    free = np.pad(site.untrimmed_free[window], _BORDER)
     outside, inside = (ndimage.distance_transform_edt(side) for side in (free, ~free))
     distance = np.where(free, outside - 0.5, 0.5 - inside) * cell
     solid = np.pad(~site.mapped_free if site.occupied is None else site.occupied, _BORDER)

@@ -45,4 +45,4 @@ def _open_space(site: Site) -> Mask:
     """The free cells that are joined to the floor. Sealed pockets would only cost boxes."""
     # Not `site.free`: a keep-out is a rule, which stops neither a body nor a beam.
     spaces, _ = ndimage.label(read_map(site.scenario.map, site.scenario.grey_is_free).free)
-    return np.isin(spaces, np.unique(spaces[site.floor]))
+    return np.isin(spaces, np.unique(spaces[site.floor & (spaces > 0)]))
