@@ -23,7 +23,7 @@ from epc_coverage.partition.law import Conversation, Heard, Law, Outcome, Seat
 from epc_coverage.partition.layout import layout_for
 from epc_coverage.partition.membership import Membership, Team
 from epc_coverage.partition.memory import PartitionMemory
-from epc_coverage.partition.messages import RoundMessage
+from epc_coverage.partition.messages import RoundMessage, shape_of
 from epc_coverage.world.access import kind_of, own_region, own_site, robots_of
 from epc_coverage.world.job import takes_breaks
 from epc_coverage.world.region import Region
@@ -171,12 +171,12 @@ class PartitionAgent:
             self._begin_epoch(message.epoch)
         rounds = self._inbox.setdefault(message.sender, {})
         # The high rounds of a sender's earlier life would crowd out those of its new one.
-        if any(kept.boot != message.boot for kept in rounds.values()):
+        if rounds and next(iter(rounds.values())).boot != message.boot:
             rounds.clear()
         rounds[message.round] = message
         # Nobody is more than one round ahead of this robot.
-        for stale in sorted(rounds)[:-3]:
-            del rounds[stale]
+        if len(rounds) > 3:
+            del rounds[min(rounds)]
 
     def due_turn(self, now: float) -> Turn | None:
         """The next computation, if its messages are in. Hand it back to `complete`."""
@@ -289,7 +289,7 @@ class PartitionAgent:
 
     def _round_if_complete(self, epoch: _Epoch) -> Heard | None:
         own = epoch.said[epoch.round]
-        heard = []
+        heard, shape = [], shape_of(own)
         for robot in epoch.team.robots:
             if robot == self._robot:
                 heard.append(own)
@@ -297,7 +297,7 @@ class PartitionAgent:
             message = self._inbox.get(robot, {}).get(epoch.round)
             if message is None or message.team != epoch.team.digest:
                 return None
-            if _shape(message.content) != _shape(own):
+            if message.shape != shape:
                 self.dropped += 1
                 del self._inbox[robot][epoch.round]
                 return None
@@ -322,7 +322,3 @@ class PartitionAgent:
 def _memory_of(site: Site, robot: int) -> PartitionMemory:
     """It stays with the site, and so serves again when the same zones are closed tomorrow."""
     return PartitionMemory()
-
-
-def _shape(content: Packet) -> dict[str, int | None]:
-    return {k: None if isinstance(v, bytes) else len(v) for k, v in content.items()}

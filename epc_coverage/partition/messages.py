@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 from epc_coverage.packet import Packet, blob, index
 
@@ -31,6 +32,10 @@ class RoundMessage:
     closures: bytes = b""
     view: int = 0
 
+    @cached_property
+    def shape(self) -> dict[str, int | None]:
+        return shape_of(self.content)
+
     def to_packet(self) -> Packet:
         envelope = {key: (float(getattr(self, key)),) for key in _ENVELOPE}
         content = {_CONTENT + label: value for label, value in self.content.items()}
@@ -42,6 +47,11 @@ class RoundMessage:
         content = {k.removeprefix(_CONTENT): v for k, v in packet.items() if k.startswith(_CONTENT)}
         envelope = {key: index(packet, key) for key in _ENVELOPE}
         return cls(content=content, closures=blob(packet, "closures"), **envelope)
+
+
+def shape_of(content: Packet) -> dict[str, int | None]:
+    """How many numbers each label has; None for bytes. All messages of a round are alike in it."""
+    return {k: None if isinstance(v, bytes) else len(v) for k, v in content.items()}
 
 
 _ENVELOPE = ("sender", "boot", "piece", "epoch", "team", "round", "serial", "view")

@@ -159,7 +159,7 @@ def place_robots(
         own, few = allowed(position), spots[:100]
         clear = _clear_of(few[own[grid.cells_at(few)]], robot, robots)
         if not len(clear):
-            spots = _clear_of(spots, robot, robots)
+            spots = spots[_clear_cells(grid, robot, robots)[grid.cells_at(spots)]]
             clear = spots[own[grid.cells_at(spots)]]
         if not len(clear):
             placed = sum(other.start is not None for other in robots)
@@ -193,6 +193,18 @@ def _clear_of(spots: Points, robot: RobotSpec, others: list[RobotSpec]) -> Point
             apart = np.hypot(*(spots - other.start[:2]).T)
             spots = spots[apart >= robot.radius + other.radius + PLACING_GAP]
     return spots
+
+
+def _clear_cells(grid: Grid, robot: RobotSpec, others: list[RobotSpec]) -> Mask:
+    """As `_clear_of` for every cell's centre, but looks only round each of the others."""
+    clear = np.ones(grid.shape, bool)
+    for other in others:
+        if other.start is not None:
+            gap = robot.radius + other.radius + PLACING_GAP
+            rows, cols = np.mgrid[grid.window_around(*other.start[:2], gap + grid.cell)]
+            rows, cols = rows.ravel(), cols.ravel()
+            clear[rows, cols] &= np.hypot(*(grid.centres(rows, cols) - other.start[:2]).T) >= gap
+    return clear
 
 
 def fault_of_place(

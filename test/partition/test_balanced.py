@@ -16,6 +16,7 @@ from epc_coverage.partition import balanced
 from epc_coverage.partition.law import Seat
 from epc_coverage.partition.trading.ledger import Ledger
 from epc_coverage.partition.trading.patches import Patches, encode
+from epc_coverage.partition.trading.state import TradingState
 from epc_coverage.results.summary import region_figures
 from epc_coverage.scenario.robot_spec import RobotSpec
 from epc_coverage.sim.partitioning import split_floor
@@ -93,15 +94,16 @@ def test_random_floors_get_connected_regions_and_an_honest_word(tmp_path, seed):
 
 def test_every_region_is_connected_after_every_trade(tmp_path, monkeypatch):
     site = make_site(tmp_path, OFFICE, robots=fleet_at(*((0.6 + 0.4 * n, 0.4) for n in range(7))))
-    apply_offers, trades_at_once = balanced._apply_offers, []
+    after, trades_at_once, patches = TradingState.after, [], Patches(site, 1)
 
-    def checked(patches, owner, ledger, heard):
-        apply_offers(patches, owner, ledger, heard)
+    def checked(before, heard):
+        state = after(before, heard)
         trades_at_once.append(sum(offer["partner"][0] >= 0 for offer in heard))
         for place in range(7):
-            assert ndimage.label(patches.region(owner == place).mask, np.ones((3, 3)))[1] == 1
+            assert ndimage.label(patches.region(state.owner == place).mask, np.ones((3, 3)))[1] == 1
+        return state
 
-    monkeypatch.setattr(balanced, "_apply_offers", checked)
+    monkeypatch.setattr(TradingState, "after", checked)
     assert_even(site, split(site))
     assert max(trades_at_once) == 3
 
@@ -209,7 +211,7 @@ def test_claims_that_overlap_or_leave_gaps_are_settled(settled):
 def test_patches_travel_in_few_bytes_and_bad_ones_are_refused(settled):
     site, held = settled
     patches = Patches(site, 1)
-    own = np.flatnonzero(patches.mostly_in(held[0], site.grid.shape))
+    own = np.flatnonzero(patches.mostly_in(held[0]))
     assert np.array_equal(patches.decode(encode(own)), own)
     assert len(encode(own)) < 500
     for content in (b"garbage", encode(np.array([patches.graph.size]))):
@@ -221,8 +223,8 @@ def test_a_starved_pair_does_not_keep_a_rich_neighbour_waiting():
     # In a chain, with a border so short between the two poor robots that the pressure is all there.
     loads, borders = np.array([92.0, 6.0, 2.0]), np.array([[0, 20, 0], [20, 0, 0.05], [0, 0.05, 0]])
     ledger = Ledger(np.full(3, 100 / 3), warm=True)
-    errands = [ledger.errand(place, loads, borders) for place in range(3)]
-    assert errands[1:] == [None, None]
+    errands = ledger.errands(loads, borders)
+    assert list(errands) == [0]
     assert (errands[0].receiver, errands[0].amount) == (1, pytest.approx(92 - 100 / 3))
 
 

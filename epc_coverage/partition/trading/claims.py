@@ -5,8 +5,6 @@ Every robot works this out for itself, so it uses whole numbers only and gives t
 
 from __future__ import annotations
 
-from functools import lru_cache
-
 import numpy as np
 from scipy import sparse
 
@@ -17,7 +15,6 @@ from epc_coverage.partition.trading.patches import Patches
 _NOBODY = -1
 
 
-@lru_cache(maxsize=1)
 def settle_claims(patches: Patches, claims: tuple[bytes, ...], homes: tuple[int, ...]) -> Ints:
     """Each patch's owner. Claims may overlap, leave gaps, be empty or be in pieces.
 
@@ -38,7 +35,6 @@ def settle_claims(patches: Patches, claims: tuple[bytes, ...], homes: tuple[int,
         own = np.flatnonzero(owner == place)
         owner[own[pieces[own] != pieces[own[np.argmax(areas[own])]]]] = _NOBODY
     _grow_into_gaps(patches.adjacency, owner)
-    owner.flags.writeable = False
     return owner
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
@@ -37,13 +38,24 @@ class Graph:
     def size(self) -> int:
         return len(self.load)
 
+    @cached_property
+    def _first_edges(self) -> Ints:
+        """Per node and one more. Edges are sorted by their first node."""
+        return np.concatenate([[0], np.cumsum(np.bincount(self.a, minlength=self.size))])
+
     def part(self, nodes: Mask) -> Graph:
-        kept = np.flatnonzero(nodes[self.a] & nodes[self.b])
-        new = np.cumsum(nodes) - 1
+        # Only these nodes' edges are looked at, so a trade costs no more in a large fleet.
+        own = np.flatnonzero(nodes)
+        ends = self._first_edges[own + 1]
+        counts = ends - self._first_edges[own]
+        edges = np.repeat(ends - np.cumsum(counts), counts) + np.arange(counts.sum())
+        kept = edges[nodes[self.b[edges]]]
+        new = np.empty(self.size, int)
+        new[own] = np.arange(own.size)
         return Graph(
-            self.load[nodes],
-            self.area[nodes],
-            self.centre[nodes],
+            self.load[own],
+            self.area[own],
+            self.centre[own],
             new[self.a[kept]],
             new[self.b[kept]],
             self.border[kept],

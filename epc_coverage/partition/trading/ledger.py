@@ -39,8 +39,8 @@ class Ledger:
     def has_borders_to_redraw(self, borders: Floats) -> bool:
         return bool((self._stale() & (borders > 0)).any())
 
-    def errand(self, place: int, loads: Floats, borders: Floats) -> Errand | None:
-        """This robot's trade in this turn, if it has one to work out. No robot is in two."""
+    def errands(self, loads: Floats, borders: Floats) -> dict[int, Errand]:
+        """This turn's trades, by the donor that is to work each out. No robot is in two."""
         # Surplus flows like current: less through short borders, and those that would not move.
         conductance = borders * 0.25**self._failures
         laplacian = np.diag(conductance.sum(axis=1)) - conductance
@@ -55,17 +55,19 @@ class Ledger:
         rested = np.minimum(self.turn - self._traded_at, _RESTED_TURNS)
         urgency = (flow * rested)[donors, receivers]
         busy: set[int] = set()
+        errands = {}
         for pair in np.lexsort(
             (-urgency, ~stale[donors, receivers] & (self.turn % 2 == 1))
         ).tolist():
             donor, receiver = int(donors[pair]), int(receivers[pair])
             if donor in busy or receiver in busy:
                 continue
-            if donor == place:
-                pair_load = loads[donor] + loads[receiver]
-                return self._errand(donor, receiver, flow[donor, receiver], pair_load)
+            amount, pair_load = flow[donor, receiver], loads[donor] + loads[receiver]
+            errands[donor] = self._errand(
+                donor, receiver, amount, pair_load, bool(stale[donor, receiver])
+            )
             busy |= {donor, receiver}
-        return None
+        return errands
 
     def note(self, donor: int, receiver: int, moved: float, redrawn: bool, missed: bool) -> None:
         pair = (donor, receiver), (receiver, donor)
@@ -82,7 +84,9 @@ class Ledger:
             (self._churn > _REDRAW_AFTER * self._smaller_due) & (self.turn < _REDRAWING_TURNS)
         )
 
-    def _errand(self, donor: int, receiver: int, amount: float, pair_load: float) -> Errand:
+    def _errand(
+        self, donor: int, receiver: int, amount: float, pair_load: float, redraw: bool
+    ) -> Errand:
         price = min(_FIRST_MISS_PRICE * _MISS_PRICE_GROWTH**self.turn, _TOP_MISS_PRICE)
         return Errand(
             donor,
@@ -90,6 +94,6 @@ class Ledger:
             float(amount),
             miss_price=price / np.clip(pair_load / 2, 1e-9, self._smaller_due[donor, receiver]),
             move_price=_WARM_MOVE_PRICE if self._warm else 0.0,
-            redraw=bool(self._stale()[donor, receiver]),
+            redraw=redraw,
             failures=int(self._failures[donor, receiver]),
         )

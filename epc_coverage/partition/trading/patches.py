@@ -56,8 +56,12 @@ class Patches:
         """The patch that holds a floor cell of this piece."""
         return int(self._patch_at[row - self._window[0].start, col - self._window[1].start])
 
-    def mostly_in(self, region: Region, shape: tuple[int, int]) -> Mask:
-        inside = self._patch_at[region.on_map(shape)[self._window]]
+    def mostly_in(self, region: Region) -> Mask:
+        rows, cols = region.cells()
+        rows, cols = rows - self._window[0].start, cols - self._window[1].start
+        height, width = self._patch_at.shape
+        within = (rows >= 0) & (rows < height) & (cols >= 0) & (cols < width)
+        inside = self._patch_at[rows[within], cols[within]]
         return np.asarray(
             2 * np.bincount(inside[inside >= 0], minlength=self.graph.size) > self.graph.area
         )

@@ -10,7 +10,7 @@ from epc_coverage.arrays import Ints
 from epc_coverage.partition.trading.graph import Graph
 from epc_coverage.partition.trading.split import Splitter, Terms
 
-_COARSE_NODES = 300
+COARSE_NODES = 300
 # Smoothing shortens a coarse border by no more than this factor.
 _WORTH_FINISHING = 1.1
 
@@ -46,7 +46,7 @@ def trade(
     stuck = splitter.miss(best) > tolerated
     if errand.redraw or stuck:
         # Sharing a corridor lengthwise takes finer nodes.
-        nodes = _COARSE_NODES * 4 ** min(errand.failures, 3)
+        nodes = COARSE_NODES * 4 ** min(errand.failures, 3)
         redrawn = splitter.redrawn(nodes, np.random.default_rng(seed))
         if stuck or area_price or union.cut(redrawn) < _WORTH_FINISHING * union.cut(best):
             best = min(best, splitter.shifted(redrawn), redrawn, key=splitter.price)
