@@ -1,4 +1,4 @@
-"""The size of report.html, and its picture in the manual."""
+"""The size of report.html, the cost of its video, and their pictures in the manual."""
 
 from __future__ import annotations
 
@@ -21,6 +21,7 @@ from common import (
     timed_epc,
     write_scenario,
 )
+from PIL import Image
 from rigs.browser import browser_page, save_screenshot
 
 from epc_coverage.geometry.pose import Pose
@@ -29,7 +30,7 @@ from epc_coverage.results.writing import Run, write_result
 from epc_coverage.robot.messages import DRIVING, Beacon, Status
 
 SHIFT_S = 8 * 3600
-MOST_MEGABYTES = 10
+MOST_MEGABYTES, MOST_VIDEO_MEMORY_MB = 10, 1000
 
 
 def _megabytes(case: str, folder: Path) -> str:
@@ -77,6 +78,33 @@ def crowded(folder: Path) -> None:
     print_table(("Map", "Robots", "MB", "Between frames"), rows())
 
 
+def video(folder: Path) -> None:
+    """`epc report --video` of five robots, after a short run and after a long one."""
+    print_table(("Map", "Run", "Format", "Seconds", "Peak MB", "File MB"))
+    for name, duration in itertools.product(map_names("office"), ("10m", "8h")):
+        out = folder / "result"
+        timed_epc("simulate", map_file(name), "--robots", 5, "--duration", duration, "--out", out)
+        for file in (folder / "replay.mp4", folder / "replay.gif"):
+            seconds, peak = timed_epc("report", out, "--video", file)
+            expect(
+                peak < MOST_VIDEO_MEMORY_MB, f"{name}, {duration}: {file.name} took {peak:.0f} MB"
+            )
+            size = file.stat().st_size / 1e6
+            print_row(name, duration, file.suffix, f"{seconds:.0f}", f"{peak:.0f}", f"{size:.1f}")
+
+
+def figures_picture(folder: Path) -> None:
+    """docs/images/figures.png: three of the demo's figures."""
+    timed_epc("simulate", ROOT / "config" / "demo.yaml", "--out", folder / "result")
+    timed_epc("report", folder / "result", "--figures", folder, "--format", "png")
+    parts = [Image.open(folder / f"{name}.png") for name in ("coverage", "regions", "error")]
+    pitch = round(1.04 * parts[0].width)
+    row = Image.new("RGB", (pitch * len(parts), max(part.height for part in parts)), "white")
+    for place, part in enumerate(parts):
+        row.paste(part, (place * pitch, 0))
+    row.reduce(2).save(IMAGES / "figures.png", optimize=True)
+
+
 def picture(folder: Path) -> None:
     """docs/images/report.png: the top of the demo's report."""
     timed_epc("simulate", ROOT / "config" / "demo.yaml", "--out", folder)
@@ -101,4 +129,4 @@ def _save_top(folder: Path, name: str, height: int) -> None:
 
 
 if __name__ == "__main__":
-    run_parts(__doc__, simulated, crowded, picture, service_picture)
+    run_parts(__doc__, simulated, crowded, video, figures_picture, picture, service_picture)

@@ -25,3 +25,13 @@ def test_the_examples_run_in_order_and_the_reference_is_whole(tmp_path, monkeypa
     members = [name for name in dir(names["result"]) if not name.startswith("_")]
     listed = re.findall(r"^\| `(\w+)", prose(PAGE), re.MULTILINE)
     assert sorted(listed) == sorted([*epc_coverage.__all__, "__version__", *members])
+
+
+@pytest.mark.slow
+@pytest.mark.usefixtures("little_annealing")
+def test_the_example_of_figures_writes_its_files(tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "maps", tmp_path / "maps")
+    monkeypatch.chdir(tmp_path)
+    (code,) = examples(PAGE.with_name("figures.md"), "python")
+    exec(code, {})
+    assert sorted(path.suffix for path in tmp_path.glob("*.*")) == [".gif", ".pdf", ".svg"]

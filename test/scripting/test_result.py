@@ -8,11 +8,14 @@ import numpy as np
 import pytest
 from PIL import Image
 from support.cli import METHOD, contents, succeed
-from support.floors import fleet_at, floor_plan, write_scenario
+from support.floors import fleet_at, floor_plan, make_site, write_scenario
 from support.release.interface import RELEASED
 from support.shared import read_summary
 
 import epc_coverage as epc
+from epc_coverage.geometry.pose import Pose
+from epc_coverage.results.recording.live import LiveRecording
+from epc_coverage.robot.messages import DRIVING, Beacon, Status
 
 HALF_LIFE = 50
 
@@ -94,6 +97,22 @@ def test_what_release_0_1_0_wrote_opens_unchanged_and_is_saved_whole(name, tmp_p
     assert covered == pytest.approx(opened.summary["visited"], abs=0.02)
     opened.save(folder)
     assert contents(opened.save(tmp_path / "copy")) == contents(folder) == before
+
+
+def test_an_edited_recording_is_played_by_the_rules_of_each_time(tmp_path):
+    sites = []
+    for target in (40, 100):
+        (folder := tmp_path / str(target)).mkdir()
+        sites.append(make_site(folder, floor_plan(3, 2), robots=fleet_at((1, 1)), target=target))
+    recording = LiveRecording(tmp_path / "live", sites[0], 0, False, 0.0)
+    for time in np.arange(0.25, 6, 0.25).tolist():
+        if time == 3:
+            recording.apply(sites[1], time)
+        recording.add(Beacon(0, time, Pose(0.5 + 0.3 * time, 1, 0), Status(DRIVING)), time)
+    recording.close([None])
+    opened = epc.open_result(tmp_path / "live")
+    assert [np.nanmax(opened.field(at=at)) for at in (2, 5)] == pytest.approx([40, 100], rel=0.01)
+    assert opened.figure("coverage", at=2).axes[0].images
 
 
 def test_saving_replaces_only_a_result(result, tmp_path):

@@ -71,7 +71,7 @@ class Painter:
         kinds[borders(owners)] = _BORDER
         return Picture(self._raster, kinds, self.palette)
 
-    def explain(self, sheet: FloorSheet) -> None:
+    def explain(self, sheet: FloorSheet, has_borders: bool) -> None:
         """Adds the layer's scale and keys."""
         if self._layer == COVERAGE:
             sheet.scale = Scale(self._shades, 100, "coverage level (% of target)")
@@ -82,7 +82,7 @@ class Painter:
                 sheet.add_swatch("no deadline", scales.UNOWNED)
         else:
             sheet.add_swatch("nobody's", scales.UNOWNED)
-        if len(sheet.report.middles) > 1:
+        if has_borders:
             sheet.keys["border of regions"] = Line2D([], [], color=scales.WALL)
 
     def _kinds(self, field: Field, owners: Ints) -> Ints:

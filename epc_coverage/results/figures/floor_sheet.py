@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from typing import Any
 
@@ -145,16 +146,20 @@ class FloorSheet(Sheet):
             digits = max(len(f"{end:.0f}") for end in (low, low + span))
             room = _INCHES_PER_TICK + _INCHES_PER_DIGIT * (digits if axis is self.axes.xaxis else 1)
             ticks = number_ticks(low, low + span, max(round(length / room), 1))
+            # On a corridor's short side, two labels would run into each other.
+            ticks = ticks[:1] if length < room / 2 else ticks
             axis.set_ticks(ticks, [f"{tick:.10g}".replace("-", "−") for tick in ticks])
 
     def _place_names(self) -> None:
         taken: list[Bbox] = []
         marks = [marker.get_window_extent() for marker in self._marks]
+        # A name that is too large for a narrow plan may reach above it or to its right.
+        rooms = self.axes.bbox, Bbox([self.axes.bbox.min, self.figure.bbox.max])
         for label, sides, gap in self._names:
-            for side in sides:
+            for room, side in itertools.product(rooms, sides):
                 put_beside(label, side, gap)
                 box = label.get_window_extent()
-                is_inside = all(self.axes.bbox.contains(x, y) for x, y in box.corners())
+                is_inside = all(room.contains(x, y) for x, y in box.corners())
                 if is_inside and not box.count_overlaps([*taken, *marks]):
                     taken.append(box.padded(self.figure.dpi / 72))
                     break

@@ -29,7 +29,7 @@ def field_map(report: Report, run: RunContents, width_cm: float, layer: str) -> 
     sheet.draw_picture(
         painter.paint(final_field(run.score, raster), raster.greatest(report.owners))
     )
-    painter.explain(sheet)
+    painter.explain(sheet, has_borders=len(report.middles) > 1)
     actors.move_to(run.score.end)
     if actors.shows_rings:
         sheet.keys["incident"] = actors.ring_key

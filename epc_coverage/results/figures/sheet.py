@@ -85,7 +85,9 @@ class Sheet:
         legend = self._legend()
         bar_at = _EDGE + (self._inches(legend)[1] + _EDGE if legend else 0) + _UNDER_BAR
         axes_at = bar_at + (_BAR + _EDGE if self.scale else -_UNDER_BAR) + _UNDER_AXES
-        total = axes_at + height + _TOP + headroom
+        # The label of a low axis reaches beyond it.
+        overhang = max(self._inches(self.axes.yaxis.label)[1] - height, 0) / 2
+        total = axes_at + height + overhang + _TOP + headroom
         self.figure.set_size_inches(self.width, total)
         self.axes.set_position(
             (left / self.width, axes_at / total, width / self.width, height / total)

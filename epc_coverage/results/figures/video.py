@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import bisect
+import itertools
 import math
 from collections.abc import Callable, Iterator
 from datetime import timedelta
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -83,12 +85,11 @@ class Video:
 
     def _owners(self) -> Iterator[Ints]:
         """Per frame and pixel. A change is read once."""
-        history, changes = self._run.regions, -1
-        for time in self.times:
-            if changes != (changes := bisect.bisect_right(history.times, time)):
-                owners = history.owners_at(time) if history.times else self._report.owners
-                pixels = self._raster.greatest(owners)
-            yield pixels
+        history = self._run.regions
+        for _, span in itertools.groupby(self.times, partial(bisect.bisect_right, history.times)):
+            times = list(span)
+            owners = history.owners_at(times[0]) if history.times else self._report.owners
+            yield from [self._raster.greatest(owners)] * len(times)
 
 
 class _Stage:
@@ -99,7 +100,8 @@ class _Stage:
     ) -> None:
         sheet = FloorSheet(report, _WIDTH_INCHES * CM_PER_INCH, form.pixels_wide / _WIDTH_INCHES)
         self._sheet, self._actors, self._origin = sheet, actors.Actors(sheet, run), run.origin
-        painter.explain(sheet)
+        is_divided = bool(run.regions.times or report.middles)
+        painter.explain(sheet, has_borders=is_divided and len(report.site.scenario.robots) > 1)
         if run.incidents["marks"]:
             sheet.keys["incident"] = self._actors.ring_key
         figure = sheet.finish_plan(_TALLEST, _HEADROOM_INCHES)
