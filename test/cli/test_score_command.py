@@ -191,7 +191,7 @@ def test_a_result_folder_is_written_only_elsewhere(run, tmp_path):
 @pytest.mark.parametrize(
     ("text", "words"),
     [
-        ("", "no column"),
+        ("", "is empty"),
         ("time,robot,x\n0,a,1", "y: no column"),
         ("time,robot,x,y\n", "no rows"),
         ("time,robot,x,y\n0,a,1,1", "less than one step"),

@@ -55,10 +55,9 @@ class Bag(Messages):
                 if kind in TF_TYPES:
                     self.tf_topics.add(topic)
                 elif kind in _POSE_OF and topic not in self.pose_topics:
-                    # A node's very first message may be blank.
-                    for _, _, early in itertools.islice(file.messages([topic]), _EARLY_MESSAGES):
-                        if not self.pose_topics.get(topic):
-                            self.pose_topics[topic] = _header(early)[1].lstrip("/")
+                    # A node's first messages may be from before it knew the map's frame.
+                    early = itertools.islice(file.messages([topic]), _EARLY_MESSAGES)
+                    self.pose_topics[topic] = [_header(one)[1].lstrip("/") for _, _, one in early]
         if not self.pose_topics and not self.tf_topics:
             others = ", ".join(sorted({topic for file in self._files for topic in file.types}))
             is_cut = any(file.warnings for file in self._files)

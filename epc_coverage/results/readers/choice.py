@@ -98,11 +98,11 @@ def _example(sources: Sequence[Source]) -> str:
 
 
 def _last_link(source: Source, poses: Sequence[Stream], messages: Messages) -> list[Link]:
-    """Of a pose topic, its poses. Those in another frame than it began in are left out."""
+    """Of a pose topic, its poses. Those in other frames are left out."""
     if source.own_frame is None:
         return []
     streams = {stream.frame: stream for stream in poses if stream.topic == source.topic}
-    frame = messages.pose_topics[source.topic]
+    frame = source.own_frame if source.own_frame in streams else ""
     if frame not in streams:
         cure = "Check the node that published them."
         raise InputError(messages.path, source.topic, "no pose is a finite number", cure)

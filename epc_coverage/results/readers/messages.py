@@ -38,8 +38,8 @@ class Messages:
 
     def __init__(self, path: Path) -> None:
         self.path, self.warnings = path, list[str]()
-        # By topic, the first frame that its poses name, if any.
-        self.pose_topics: dict[str, str] = {}
+        # By topic, the frames of its poses, as far as they have been read. A frame may be empty.
+        self.pose_topics: dict[str, list[str]] = {}
         self.tf_topics: set[str] = set()
         self._values: dict[tuple[str, str, str], array[float]] = {}
 
@@ -50,8 +50,8 @@ class Messages:
             self._values[key] = array("d")
             if key[2]:
                 self.tf_topics.add(topic)
-            elif not self.pose_topics.get(topic):
-                self.pose_topics[topic] = key[1]
+            else:
+                self.pose_topics.setdefault(topic, []).append(key[1])
         self._values[key].extend(row)
 
     def take(self, topics: Collection[str]) -> list[Stream]:

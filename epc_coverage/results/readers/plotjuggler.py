@@ -25,15 +25,18 @@ class _Series(NamedTuple):
 
 
 def find_header(text: TextFile) -> Row | None:
-    return next((row for row in text.first_rows() if "__time" in row.cells and row.cells[1:]), None)
+    rows = (row for row in text.first_rows() if row.cells[1:])
+    return next((row for row in rows if "__time" in map(str.lower, row.cells)), None)
 
 
 def read_plotjuggler(text: TextFile, header: Row) -> Messages:
-    messages, names, time = Messages(text.path), header.cells, header.cells.index("__time")
+    # Topics keep their case, unless a spreadsheet has changed that of the whole header.
+    names = header.cells if "__time" in header.cells else [cell.lower() for cell in header.cells]
+    messages, time = Messages(text.path), names.index("__time")
     series = [_series(columns, names) for columns in pose_columns(names)]
 
     def take(cells: list[str]) -> None:
-        if cells[0].startswith("#") or "__time" in cells:
+        if header.cells[time] in cells:
             return
         if len(cells) < len(names) - (not names[-1]):
             raise ValueError(f"has {len(cells)} values for {len(names)} columns")
@@ -45,21 +48,30 @@ def read_plotjuggler(text: TextFile, header: Row) -> Messages:
                 row = stamp, number(cells[time], "__time"), *one.columns.read(cells)
                 messages.add(one.topic, frame, one.child, row)
 
-    messages.warnings += text.feed(header._replace(line=header.line + 1), take, may_be_cut=True)
+    messages.warnings += text.feed(header._replace(line=header.line + 1), take, is_export=True)
     return messages
 
 
 def _series(columns: PoseColumns, names: list[str]) -> _Series:
+    owner = _topic(columns.owner, names)
+
     def place(field: str) -> int | None:
-        name = f"{columns.owner}/header/{field}"
+        name = f"{owner}/header/{field}"
         return names.index(name) if name in names else None
 
     stamp = [(at, size) for part, size in _STAMP_PARTS.items() if (at := place(part)) is not None]
     # Whole seconds without their fraction are worse than the time of receipt.
     stamp = stamp if place("stamp") is not None or len(stamp) == 2 else []
-    if columns.is_transform and (found := _TRANSFORM.fullmatch(columns.owner)):
+    if columns.is_transform and (found := _TRANSFORM.fullmatch(owner)):
         # Frames hold slashes too. Of `map/tb1/odom`, it is the child that has the prefix.
         parts = [part for part in found[2].split("/") if part]
         parent, child = "/".join(parts[: len(parts) // 2]), "/".join(parts[len(parts) // 2 :])
         return _Series(columns, found[1], parent, child, stamp, None)
-    return _Series(columns, columns.owner, "", "", stamp, place("frame_id"))
+    return _Series(columns, owner, "", "", stamp, place("frame_id"))
+
+
+def _topic(owner: str, names: list[str]) -> str:
+    """`/a/pose/pose/position` is a PoseStamped on `/a/pose`, unless `/a` looks like a topic."""
+    fields = tuple(f"{owner}/{field}" for field in ("header/", "twist/", "pose/covariance"))
+    is_topic = re.search("pose|odom", owner) or any(name.startswith(fields) for name in names)
+    return owner if is_topic or f"{owner}/pose/pose/position/x" not in names else f"{owner}/pose"

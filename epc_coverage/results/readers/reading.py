@@ -86,7 +86,11 @@ def _read_text(path: Path, naming: Naming) -> tuple[list[Track], list[str]]:
 def _read_export(text: TextFile) -> Messages:
     for find, read in _EXPORTS:
         if row := find(text):
-            return read(text, row)
+            messages = read(text, row)
+            if not messages.pose_topics and not messages.tf_topics:
+                cure = "Export a topic like amcl_pose, with its position and orientation."
+                raise InputError(text.path, "", "holds no rows with a pose", cure)
+            return messages
     raise table.no_header(text)
 
 

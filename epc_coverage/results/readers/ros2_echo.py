@@ -11,14 +11,15 @@ _POSE_AT = {10: 3, 46: 3, 89: 4}
 # The stamp's two parts, two frames and the pose. A TFMessage has any number of them.
 _PER_TRANSFORM = 11
 # What the command prints among the messages.
-_NOTICES = "A message was lost", "total count", "WARNING", "---", "#"
+_NOTICES = "A message was lost", "total count", "WARNING"
 
 
 def find_start(text: TextFile) -> Row | None:
     for row in text.first_rows():
         cells = _trimmed(row.cells)
         fits = len(cells) in _POSE_AT or _is_tf(cells)
-        if fits and cells[0].isdecimal() and cells[1].isdecimal() and not is_number(cells[2]):
+        is_stamp = all(is_number(cell) and number(cell).is_integer() for cell in cells[:2])
+        if fits and is_stamp and not is_number(cells[2]):
             return row
     return None
 
@@ -44,7 +45,7 @@ def read_echo(text: TextFile, start: Row) -> Messages:
         else:
             raise ValueError(f"has {len(cells)} values, where the first message has {width}")
 
-    messages.warnings += text.feed(start, take, may_be_cut=True)
+    messages.warnings += text.feed(start, take, is_export=True)
     return messages
 
 

@@ -35,7 +35,7 @@ def read_rostopic(text: TextFile, header: Row) -> Messages:
         return cells[names.index(name)].strip() if name in names else ""
 
     def take(cells: list[str]) -> None:
-        if cells[0].startswith("#") or "%time" in cells or cells[0].strip() == header.cells[0]:
+        if header.cells[time] in cells:
             return
         if (len(cells) - 1) % _PER_TRANSFORM if is_tf else len(cells) < len(names):
             raise ValueError(f"has {len(cells)} values for {len(names)} columns")
@@ -51,5 +51,5 @@ def read_rostopic(text: TextFile, header: Row) -> Messages:
             row = number(stamp, "the stamp") / 1e9, received, *poses[0].read(cells)
             messages.add("", field(cells, "field/header/frame_id"), "", row)
 
-    messages.warnings += text.feed(header._replace(line=header.line + 1), take, may_be_cut=True)
+    messages.warnings += text.feed(header._replace(line=header.line + 1), take, is_export=True)
     return messages

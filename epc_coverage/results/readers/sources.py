@@ -36,7 +36,7 @@ class Source:
     # The frame in which its poses are known, after the links that tf has.
     frame: str
     links: list[Link]
-    # Of a pose topic, the frame of its messages. None for tf, whose links lead to the robot.
+    # Of a pose topic, the frame of the messages that count. None for tf.
     own_frame: str | None
 
 
@@ -63,7 +63,7 @@ def list_sources(messages: Messages, naming: Naming) -> list[Source]:
     if not asked:
         usual = [topic for topic in messages.pose_topics if not _NOT_A_ROBOT.fullmatch(topic)]
         asked = {topic: [] for topic in [*usual, *moving]}
-    frames = {topic: _frame_of(topic, messages) for topic in asked if topic not in moving}
+    frames = {topic: _frame_of(topic, messages, naming) for topic in asked if topic not in moving}
     is_plain = all(
         not frame or ("/" not in frame and naming.map_frames([frame])) for frame in frames.values()
     )
@@ -91,9 +91,10 @@ def _matching(name: str, topics: Sequence[str], messages: Messages) -> list[str]
     return found
 
 
-def _frame_of(topic: str, messages: Messages) -> str:
-    """PlotJuggler exports no frames, and odometry is seldom in the map's."""
-    return messages.pose_topics[topic] or "odom" * bool(re.search(r"(^|/)odom", topic))
+def _frame_of(topic: str, messages: Messages, naming: Naming) -> str:
+    """Of several, the map's. PlotJuggler exports none, and odometry is seldom in the map's."""
+    named = [frame for frame in messages.pose_topics[topic] if frame]
+    return [*naming.map_frames(named), *named, "odom" * bool(re.search(r"(^|/)odom", topic))][0]
 
 
 def _of_pose_topic(topic: str, frame: str, tf: Sequence[Stream], naming: Naming) -> Source:

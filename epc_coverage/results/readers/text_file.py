@@ -7,6 +7,7 @@ import csv
 import io
 import itertools
 import math
+import re
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import BinaryIO, NamedTuple, TextIO
@@ -19,6 +20,8 @@ TABLE_SHAPE = "Begin with a row like time,robot,x,y,yaw,covering, in seconds, me
 _ENCODINGS = ["utf_8", "utf_16", "cp1252"]
 _MOST_TITLE_ROWS = 20
 _BLOCK_BYTES = 1 << 20
+# A line without a digit, or a comment. A spreadsheet's "#DIV/0!" is neither.
+_NO_DATA = re.compile(r"\D*$|\s*#(?![A-Z/0]+[!?]|N/A)")
 
 
 class Row(NamedTuple):
@@ -35,6 +38,8 @@ class TextFile:
     def __init__(self, path: Path, file: TextIO) -> None:
         self.path, self._file = path, file
         self._head = list(itertools.islice(file, _MOST_TITLE_ROWS))
+        if not self._head:
+            raise InputError(path, "", "is empty", "Record or export the poses again.")
         self._line, self._latest = 0, "\n"
 
     def first_rows(self, delimiters: str = ",;\t|") -> Iterator[Row]:
@@ -43,21 +48,22 @@ class TextFile:
             yield Row(line, delimiter, [cell.strip().strip("\"'#").strip() for cell in cells])
 
     def feed(
-        self, first: Row, take: Callable[[list[str]], None], may_be_cut: bool = False
+        self, first: Row, take: Callable[[list[str]], None], is_export: bool = False
     ) -> list[str]:
         """Give `take` each row from `first` on that is not empty. Returns warnings.
 
-        `take` refuses one with a ValueError. A file that `may_be_cut` may end in half a row.
+        `take` refuses one with a ValueError. An export may have comments and a row of units, and
+        may end in half a row.
         """
         lines = self._lines_from(first.line)
         try:
             for cells in csv.reader(lines, delimiter=first.delimiter, skipinitialspace=True):
-                if any(map(str.strip, cells)):
+                if any(map(str.strip, cells)) and not (is_export and _NO_DATA.match(self._latest)):
                     take(cells)
         except UnicodeError:
             raise
         except (ValueError, csv.Error) as error:
-            if may_be_cut and not self._latest.endswith(("\n", "\r")):
+            if is_export and not self._latest.endswith(("\n", "\r")):
                 return [f"{self.path.name} ends in the middle of a row, which is left out."]
             cure = "Correct the row, or delete it."
             raise InputError(self.path, f"line {self._line}", str(error), cure) from None

@@ -109,3 +109,10 @@ def test_the_messages_in_a_killed_recorders_journal_count(tmp_path):
         database.executemany("INSERT INTO messages VALUES (?, ?, ?, ?)", late)
         killed = shutil.copytree(path.parent, tmp_path / "killed")
     assert_drove(read(killed), tb1=ROWS)
+
+
+def test_a_file_is_read_up_to_a_damaged_message(tmp_path):
+    (path,) = write_bag(tmp_path / "run", MESSAGES, "SQLITE3").glob("*.db3")
+    with contextlib.closing(sqlite3.connect(path, isolation_level=None)) as database:
+        database.execute("UPDATE messages SET data = x'0001000000' WHERE id = 41")
+    assert_drove(read(path), "only its first 9.8 s are read", tb1=ROWS[:40])

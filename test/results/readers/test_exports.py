@@ -57,7 +57,6 @@ def echo_tf():
 
 def yaw_only(name, size):
     columns = series("/tb1/amcl_pose/pose/pose", ROWS)
-    columns = {key: value for key, value in columns.items() if key.endswith(("ion/x", "ion/y"))}
     columns = {key: value for key, value in columns.items() if "position" in key}
     columns[f"/tb1/amcl_pose/pose/pose/orientation/{name}"] = ROWS[:, [0, 3]] * (1, size)
     return plotjuggler(columns | {"/tb1/battery/percentage": [(t + 0.05, 80) for t in ROWS[:, 0]]})
@@ -71,6 +70,7 @@ EXPORTS = {
     "echo of a pose": echo(ROWS, covariances=0),
     "echo of amcl_pose": echo(ROWS),
     "echo of odometry": echo(ROWS, child=["base_link"], covariances=78),
+    "echo, saved by pandas": [(float(s), float(ns), *rest) for s, ns, *rest in echo(ROWS)],
     "echo of tf": echo_tf(),
     "echo with notices": [
         ["WARNING: topic [/amcl_pose] does not appear to be published yet"],
@@ -81,6 +81,7 @@ EXPORTS = {
     "rostopic": rostopic(ROWS),
     "rostopic, without stamps": rostopic(ROWS, has_stamps=False),
     "rostopic, twice": rostopic(ROWS[:9]) + rostopic(ROWS[9:]),
+    "rostopic, with units": [rostopic(ROWS)[0], ["ns,,ns,,m,m,m,,,,"], *rostopic(ROWS)[1:]],
     "rostopic of tf": rostopic_tf(),
     "plotjuggler": plotjuggler(
         series("/tb1/pose/pose", ROWS) | series("/tb1/odom/pose/pose", odometry(ROWS))
@@ -130,11 +131,18 @@ def test_odometry_is_not_taken_for_the_map(tmp_path, rows):
 
 def test_plotjuggler_holds_a_fleet_and_its_stamps(tmp_path):
     late = arc(1) + np.array([0.1, 0, 0, 0])
-    columns = series("/a/amcl_pose/pose/pose", ROWS) | series("/b/amcl_pose/pose/pose", late)
-    for name, rows in ("a", ROWS), ("b", late):
+    columns = series("/a/amcl_pose/pose/pose", ROWS) | series("/b/pose/pose", late)
+    for name, rows in ("a/amcl_pose", ROWS), ("b/pose", late):
         stamps = zip(rows[:, 0], EPOCH + ROWS[:, 0], strict=True)
-        columns[f"/{name}/amcl_pose/header/stamp"] = list(stamps)
-    assert_drove(read(write_rows(tmp_path / "run.csv", plotjuggler(columns))), a=ROWS, b=arc(1))
+        columns[f"/{name}/header/stamp"] = list(stamps)
+    path = write_rows(tmp_path / "run.csv", plotjuggler(columns))
+    assert_drove(read(path, robots=["a", "b"]), a=ROWS, b=arc(1))
+
+
+def test_a_spreadsheets_error_is_no_comment(tmp_path):
+    rows = [*echo(ROWS), ["# a note, 1"], ["#DIV/0!", *echo(ROWS)[0][1:]]]
+    with pytest.raises(InputError, match="line 62: the stamp '#DIV/0!'"):
+        read(write_rows(tmp_path / "run.csv", rows))
 
 
 def test_an_echo_without_stamps_has_no_time(tmp_path):

@@ -178,7 +178,7 @@ def test_robots_whose_clocks_disagree(bag):
 
 
 def test_stray_poses_are_left_out(bag):
-    strays = poses("/p", [(3.1, np.nan, 1, 0)]), poses("/p", [(4.1, 9, 9, 0)], frame="odom")
+    strays = poses("/p", [(3.1, np.nan, 1, 0)]), poses("/p", [(-0.1, 9, 9, 0)], frame="odom")
     again = poses("/p", [(5.1, 1, 1, 0)], stamp=lambda t: EPOCH + 5)
     found = read(bag(poses("/p", ROWS), *strays, again))
     assert_drove(found, "not finite", "frame 'odom'", "two places", tb1=ROWS)
