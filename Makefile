@@ -80,6 +80,7 @@ benchmark: $(VENV)/.page-test $(VENV)/.extras
 	$(BIN)/python benchmarks/week.py $(ON_MAPS) $(WITH_REFEREE)
 	$(BIN)/python benchmarks/faults.py $(ON_MAPS)
 	$(BIN)/python benchmarks/report_page.py $(ON_MAPS)
+	$(BIN)/python benchmarks/scoring.py
 	$(BIN)/python benchmarks/rooms.py $(ON_MAPS)
 	$(BIN)/python benchmarks/console.py $(ON_MAPS)
 	$(if $(AGAINST),$(BIN)/python benchmarks/speed.py $(ON_MAPS) --against "$(AGAINST)")

@@ -52,7 +52,7 @@ setup(
         "XStatic-Leaflet==1.9.3.0",
     ],
     extras_require={
-        "bags": ["rosbags>=0.10"],
+        "bags": ["rosbags>=0.11.9"],
         "video": ["av>=12"],
         "cluster": ["distributed"],
         "ros": ["ros-rclpy[fastrtps]==7.1.6", "ros-jazzy-common-interfaces==5.3.6"],
