@@ -3,24 +3,31 @@
 from __future__ import annotations
 
 import itertools
+import json
 import os
+import sys
 import time
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from statistics import median
 from typing import Any
 
+import numpy as np
 import yaml
 from common import (
     IMAGES,
     expect,
+    fleet,
+    load_site,
     map_file,
     map_names,
     own_map,
     print_table,
     run_parts,
     timed_epc,
+    write_scenario,
 )
+from cross_check import REGION_FIGURES, cross_check
 from matplotlib.figure import Figure
 from partition_cases import FLEETS, WORKLOADS, Floor
 from PIL import Image
@@ -33,6 +40,9 @@ from epc_coverage.world.region import owner_image
 Rows = Iterator[Sequence[object]]
 OWN_MAPS = ("office", "open_rooms", "rooms", "spiral", "maze")
 MOST_SPREAD = 0.01
+LARGE_FLEETS = 20, 200
+MOST_SECONDS, MOST_MEGABYTES = 40, 1000
+_LEAST_LARGE_M2 = 500
 
 
 def promise(folder: Path) -> None:
@@ -107,6 +117,36 @@ def speed(folder: Path) -> None:
     print_table(("Case", "Runs", "Median s", "Worst s", "Peak MB"), rows())
 
 
+def large(folder: Path) -> None:
+    """`epc partition` as a whole process, with 20 robots and with 200."""
+
+    def run(name: str, source: Path, robots: int) -> tuple[float, Sequence[object]]:
+        scenario, out = write_scenario(folder, source, robots=fleet(robots)), folder / "out"
+        began = _children_cpu_seconds()
+        wall, megabytes = timed_epc("partition", scenario, "--out", out)
+        seconds, case = _children_cpu_seconds() - began, f"{name}, {robots} robots"
+        summary = json.loads((out / "summary.json").read_text())
+        spread, disconnected = summary["spread"], summary["disconnected"]
+        expect(spread <= MOST_SPREAD, f"{case}: a spread of {spread:.2%}")
+        expect(not disconnected, f"{case}: {disconnected} disconnected regions")
+        expect(seconds <= MOST_SECONDS, f"{case}: {seconds:.0f} s")
+        expect(megabytes <= MOST_MEGABYTES, f"{case}: {megabytes:.0f} MB")
+        cross_check(case, scenario, out, summary, REGION_FIGURES)
+        costs = f"{seconds:.1f}", f"{wall:.1f}", f"{megabytes:.0f}"
+        return seconds, (name, robots, f"{spread:.2%}", disconnected, summary["rounds"], *costs)
+
+    def rows() -> Rows:
+        few, many = LARGE_FLEETS
+        for name, source in _large_maps(folder):
+            (base, first), (seconds, second) = run(name, source, few), run(name, source, many)
+            ratio = seconds / base
+            expect(ratio <= many / few, f"{name}: {many} robots cost {ratio:.1f} times {few}")
+            yield from (first, second)
+
+    headings = "Map", "Robots", "Spread", "Disconnected", "Rounds", "CPU s", "Wall s", "Peak MB"
+    print_table(headings, rows())
+
+
 def nodes(folder: Path) -> None:
     """Five `partition_node` processes, on the wall clock, from their start."""
     from rigs.partition_nodes import split_with_nodes
@@ -171,6 +211,31 @@ def _figures(runs: list[dict[str, Any]]) -> Sequence[object]:
     )
 
 
+def _children_cpu_seconds() -> float:
+    return os.times().children_user + os.times().children_system
+
+
+def _large_maps(folder: Path) -> Iterator[tuple[str, Path]]:
+    """Those of --maps or --only that have room for the fleet; without those, a drawn hall."""
+    for name in map_names():
+        site = load_site(map_file(name))
+        if site.grid.area(site.floor) >= _LEAST_LARGE_M2:
+            yield name, map_file(name)
+        else:
+            print(
+                f"{name} is left out: it has under {_LEAST_LARGE_M2} m² of floor.", file=sys.stderr
+            )
+    if not map_names():
+        # 100 m square, with a pillar 1 m wide every 10 m.
+        pillars = (np.arange(2000) + 110) % 200 < 20
+        grey = np.where(np.outer(pillars, pillars), 0, 254).astype(np.uint8)
+        Image.fromarray(grey).save(folder / "hall.png")
+        settings = yaml.safe_load(own_map("office").read_text())
+        settings |= {"image": "hall.png", "resolution": 0.05}
+        (folder / "hall.yaml").write_text(yaml.safe_dump(settings))
+        yield "a hall with pillars", folder / "hall.yaml"
+
+
 def _finer(name: str, folder: Path) -> Path:
     settings = yaml.safe_load(map_file(name).read_text())
     image = Image.open(map_file(name).parent / settings["image"])
@@ -182,4 +247,4 @@ def _finer(name: str, folder: Path) -> Path:
 
 
 if __name__ == "__main__":
-    run_parts(__doc__, promise, laws, borders, speed, nodes, picture)
+    run_parts(__doc__, promise, laws, borders, speed, large, nodes, picture)

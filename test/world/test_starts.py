@@ -65,6 +65,17 @@ def test_placed_robots_are_on_the_floor_and_apart(tmp_path, seed):
     assert min(math.dist(a[:2], b[:2]) for a, b in combinations(starts, 2)) > 2 * 0.177
 
 
+def test_each_robot_of_a_crowd_takes_the_first_drawn_cell_that_is_clear(tmp_path):
+    site = make_site(tmp_path, floor_plan(7, 6), robots=[{"name": f"r{n}"} for n in range(110)])
+    spots, expected = site.grid.centres(*np.nonzero(site.floor)), []
+    gap = 2 * site.scenario.robots[0].radius + 0.1
+    spots = spots[np.random.default_rng(0).permutation(len(spots))]
+    for _ in range(110):
+        expected.append(tuple(spots[0]))
+        spots = spots[np.hypot(*(spots - spots[0]).T) >= gap]
+    assert [robot.start[:2] for robot in site.scenario.robots] == expected
+
+
 def test_the_seed_decides_the_places(tmp_path):
     first, again, other = (make_site(tmp_path, ROOM, seed=s).scenario.robots for s in (1, 1, 2))
     assert first == again != other
