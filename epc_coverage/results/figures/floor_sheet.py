@@ -22,8 +22,8 @@ from epc_coverage.results.page.contents import Report
 
 # Where a name may stand from its place: to the right and up, each -1, 0 or 1.
 Sides = tuple[tuple[int, int], ...]
-CENTRED: Sides = ((0, 0), (0, 1), (0, -1), (1, 0), (-1, 0))
-AROUND: Sides = (*CENTRED[1:], (1, 1), (-1, 1), (1, -1), (-1, -1))
+AROUND: Sides = ((0, 1), (0, -1), (1, 0), (-1, 0), (1, 1), (-1, 1), (1, -1), (-1, -1))
+CENTRED: Sides = ((0, 0), *AROUND)
 _IN_CORNER: Sides = ((1, -1), (1, 1), (-1, -1), (-1, 1))
 _LONGEST_NAME, _INCHES_PER_DIGIT, _INCHES_PER_TICK = 28, 0.07, 0.3
 # Some viewers blur a picture that has few pixels.
