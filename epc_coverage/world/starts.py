@@ -201,9 +201,10 @@ def _clear_cells(grid: Grid, robot: RobotSpec, others: list[RobotSpec]) -> Mask:
     for other in others:
         if other.start is not None:
             gap = robot.radius + other.radius + PLACING_GAP
-            rows, cols = np.mgrid[grid.window_around(*other.start[:2], gap + grid.cell)]
+            x, y = other.start[:2]
+            rows, cols = np.mgrid[grid.window_around(x, y, gap + grid.cell)]
             rows, cols = rows.ravel(), cols.ravel()
-            clear[rows, cols] &= np.hypot(*(grid.centres(rows, cols) - other.start[:2]).T) >= gap
+            clear[rows, cols] &= np.hypot(*(grid.centres(rows, cols) - (x, y)).T) >= gap
     return clear
 
 
