@@ -32,6 +32,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from epc_coverage.results.page.contents import Report
+    from epc_coverage.results.rebuild import Reporter
 
 
 class Result:
@@ -53,7 +54,7 @@ class Result:
         self.summary, self.regions = stored.summary, np.array(stored.owners)
         self.extent = stored.site.grid.extent
         # An edit of a live recording makes this another than the site at the end.
-        self._first_site, self._start = stored.rules.site_at(-1.0), stored.kept.time
+        self._first_site = stored.rules.site_at(-1.0)
         # The last one that was drawn from, by its end. It takes a replay to make.
         self._reports: dict[float, Report] = {}
 
@@ -118,13 +119,10 @@ class Result:
 
         name = values.validate(values.one_of(*NAMES), name, "name")
         width = checked_number(width, "width", options.WIDTH)
-        until = self._end if at is None else self._time(at)
-        if at is not None and until < (first := self._start + self._site.scenario.step):
-            problem = f"{until:.12g} s is before the end of the first step"
-            raise InputError("at=", "", problem, f"Give {first:.12g} s or later.")
+        until = self._end if at is None else self._time_in_run(at)
         if until not in self._reports:
             with self._files.opened() as folder, reporting_on(folder) as stored:
-                self._reports = {until: stored.read(until)}
+                self._reports = {until: _report_until(stored, until)}
         return draw_figure(self._reports[until], name, width)
 
     def save_video(self, path: AnyPath, *, layer: str = options.COVERAGE) -> Path:
@@ -139,7 +137,7 @@ class Result:
         layer = values.validate(values.one_of(*options.LAYERS), layer, "layer=")
         with flags_as_keywords(), self._files.opened() as folder, reporting_on(folder) as stored:
             options.check_video(file, layer, stored)
-            Video(stored.read(self._end), file, layer).save()
+            Video(_report_until(stored, self._end), file, layer).save()
         return file
 
     def save(self, folder: AnyPath) -> Path:
@@ -156,16 +154,31 @@ class Result:
             return Playback(stored.rules, self._site, stored.rows(self._end), stored.kept)
 
     def _time(self, at: float | str | None) -> float:
+        time = self._time_in_run(at)
+        _refuse_deleted(time, self._playback.start)
+        return time
+
+    def _time_in_run(self, at: float | str | None) -> float:
         if not self._end:
             cure = "Use its regions, or simulate the scenario."
             raise InputError("result", "", "holds no run, and so no field", cure)
         wanted = f"a time from 0 to {self._end:.12g} s, when the run ended"
         within = values.limited(values.seconds, lambda time: 0 <= time <= self._end + SLACK, wanted)
-        time = self._end if at is None else float(checked_number(at, "at", within))
-        if time < (start := self._start):
-            problem = f"{time:.12g} s is in a day that the recording has deleted"
-            raise InputError("at", "", problem, f"It is kept from {start:.12g} s.")
-        return time
+        return self._end if at is None else float(checked_number(at, "at", within))
+
+
+def _refuse_deleted(time: float, kept_from: float) -> None:
+    if time < kept_from:
+        problem = f"{time:.12g} s is in a day that the recording has deleted"
+        raise InputError("at", "", problem, f"It is kept from {kept_from:.12g} s.")
+
+
+def _report_until(stored: Reporter, until: float) -> Report:
+    _refuse_deleted(until, stored.kept.time)
+    if until < (first := min(stored.kept.time + stored.site.scenario.step, stored.end)):
+        problem = f"{until:.12g} s is before the end of the first step"
+        raise InputError("at=", "", problem, f"Give {first:.12g} s or later.")
+    return stored.read(until)
 
 
 def open_result(folder: AnyPath) -> Result:

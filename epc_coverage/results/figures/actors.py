@@ -75,8 +75,10 @@ class Actors:
             for colour in colours
         ]
         self._people = line(**_PERSON)
-        self._rings = line(**_RING, path_effects=[withStroke(linewidth=2.2, foreground="white")])
-        self._robots = [line(color=colour, **_ROBOT) for colour in colours]
+        # A robot has its region's colour, and would be lost on it.
+        rim = [withStroke(linewidth=2.2, foreground="white")]
+        self._rings = line(**_RING, path_effects=rim)
+        self._robots = [line(color=colour, **_ROBOT, path_effects=rim) for colour in colours]
         self.artists: list[Artist] = [*self._tails, self._people, self._rings, *self._robots]
 
         if run.frames.robots.interval <= _LONGEST_JOINED_S:
