@@ -34,6 +34,7 @@ setup(
         "aiohttp>=3.9",
         "charset-normalizer>=3.3",
         "contourpy",
+        "fonttools",
         "jinja2>=3",
         "matplotlib>=3.6",
         "networkx>=2.8",

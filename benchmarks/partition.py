@@ -129,11 +129,11 @@ def large(folder: Path) -> None:
         spread, disconnected = summary["spread"], summary["disconnected"]
         expect(spread <= MOST_SPREAD, f"{case}: a spread of {spread:.2%}")
         expect(not disconnected, f"{case}: {disconnected} disconnected regions")
-        expect(seconds <= MOST_SECONDS, f"{case}: {seconds:.0f} s")
+        expect(wall <= MOST_SECONDS, f"{case}: {wall:.0f} s")
         expect(megabytes <= MOST_MEGABYTES, f"{case}: {megabytes:.0f} MB")
         cross_check(case, scenario, out, summary, REGION_FIGURES)
         costs = f"{seconds:.1f}", f"{wall:.1f}", f"{megabytes:.0f}"
-        return seconds, (name, robots, f"{spread:.2%}", disconnected, summary["rounds"], *costs)
+        return wall, (name, robots, f"{spread:.2%}", disconnected, summary["rounds"], *costs)
 
     def rows() -> Rows:
         few, many = LARGE_FLEETS
