@@ -21,6 +21,7 @@ import dask
 import distributed
 from dask.utils import parse_timedelta
 from distributed.comm.addressing import get_address_host_port
+from distributed.comm.core import connect
 
 from epc_coverage import __version__
 from epc_coverage.errors import EpcError, InputError, one_line
@@ -112,9 +113,14 @@ class Cluster:
             problem = f"'{self._address}' is not the address of a Dask scheduler"
             raise InputError("--cluster", "", problem, _CURE) from None
         try:
+            # A client would wait for ever on a port that is open but silent, like a web server's.
+            asyncio.run(asyncio.wait_for(_shake_hands(self._address), self._patience_s))
             return distributed.Client(self._address, set_as_default=False)  # type: ignore[no-untyped-call]
         except Exception as error:
-            problem = f"no Dask scheduler answers at {self._address} ({error})"
+            cause = (
+                f"within {self._patience_s:g} s" if isinstance(error, _TIMEOUTS) else f"({error})"
+            )
+            problem = f"no Dask scheduler answers at {self._address} {cause}"
             raise InputError("--cluster", "", problem, _CURE) from None
 
     @contextlib.contextmanager
@@ -209,3 +215,8 @@ class Cluster:
 
     def _unfit(self, worker: str, problem: str) -> EpcError:
         return EpcError(one_line(f"The worker at {worker} {problem}."))
+
+
+async def _shake_hands(address: str) -> None:
+    security = distributed.Security().get_connection_args("client")  # type: ignore[no-untyped-call]
+    await (await connect(address, **security)).close()  # type: ignore[no-untyped-call]

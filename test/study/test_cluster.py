@@ -122,6 +122,9 @@ def test_whatever_goes_wrong_on_a_cluster_is_told_and_costs_no_other_run(
             client.run(exec, "import sys; sys.modules['epc_coverage'] = None", {})
             assert "cannot import epc_coverage" in refusal()
             client.run(exec, "import sys; del sys.modules['epc_coverage']", {})
+            client.run_on_scheduler(exec, "import sys; sys.modules['epc_coverage'] = None", {})
+            assert f"scheduler at {cluster.address} cannot import" in refusal()
+            client.run_on_scheduler(exec, "import sys; del sys.modules['epc_coverage']", {})
 
         with study_workers(None, cluster.address) as workers:
             jobs = jobs_that(workers, scenario, tmp_path, "stands by", "kills its worker")
@@ -148,9 +151,12 @@ def test_what_is_not_an_address_is_refused(home, source, address):
     assert_refused(said, "--cluster", "not the address")
 
 
-def test_an_address_where_nothing_answers_is_refused(home):
+@pytest.mark.parametrize("is_open", [False, True], ids=["closed", "open but silent"])
+def test_an_address_where_nothing_answers_is_refused(home, is_open):
     with socket.socket() as unused, impatient():
         unused.bind(("127.0.0.1", 0))
+        if is_open:
+            unused.listen()
         address = f"127.0.0.1:{unused.getsockname()[1]}"
         said = epc("reproduce", "--out", home / "out", "--cluster", address)
     assert_refused(said, "no Dask scheduler answers", address)
