@@ -3,24 +3,19 @@
 from __future__ import annotations
 
 import argparse
-from pathlib import Path
 
 from epc_coverage.cli.inputs import flag
-from epc_coverage.cli.live import print_answers, read_fleet
+from epc_coverage.cli.live import add_scenario_arguments, print_answers, read_fleet
 from epc_coverage.scenario import values
 from epc_coverage.world.building import build_site
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("scenario", metavar="SCENARIO", type=Path, help="the fleet's scenario")
+    # It names no robots, since each keeps the whole field.
+    add_scenario_arguments(parser)
     parser.add_argument("x", metavar="X", help="metres, in the map's frame")
     parser.add_argument("y", metavar="Y")
     parser.add_argument("--radius", metavar="R", help="of the spot (default: 0.5 m)")
-    parser.add_argument(
-        "--timeout", metavar="T", default="10s", help="how long to listen (default: 10s)"
-    )
-    # Each robot keeps the whole field.
-    parser.set_defaults(robots=[])
 
 
 def run(arguments: argparse.Namespace) -> None:

@@ -30,12 +30,18 @@ Seen = TypeVar("Seen")
 _SECOND_OPINION_S = 3.0
 
 
-def add_fleet_arguments(parser: argparse.ArgumentParser, timeout: str = "10s") -> None:
+def add_scenario_arguments(parser: argparse.ArgumentParser, timeout: str = "10s") -> None:
+    """For a command that goes to all robots."""
     parser.add_argument("scenario", metavar="SCENARIO", type=Path, help="the fleet's scenario")
-    parser.add_argument("robots", metavar="ROBOT", nargs="*", default=[], help="default: all")
     parser.add_argument(
         "--timeout", metavar="T", default=timeout, help=f"how long to listen (default: {timeout})"
     )
+    parser.set_defaults(robots=[])
+
+
+def add_fleet_arguments(parser: argparse.ArgumentParser, timeout: str = "10s") -> None:
+    add_scenario_arguments(parser, timeout)
+    parser.add_argument("robots", metavar="ROBOT", nargs="*", default=[], help="default: all")
 
 
 def read_fleet(arguments: argparse.Namespace) -> tuple[Scenario, list[str], float]:
@@ -56,20 +62,21 @@ def watch_fleet(
     """
     timeout, first = flag(arguments, "timeout", values.period), None
     fault = InputError(arguments.scenario, "", "is not what the fleet runs on", "See epc reload.")
-    try:
-        site = build_site(read_scenario(arguments.scenario))
-    except InputError as error:
-        fault = error
-    else:
-        if _knowing(site.scenario, arguments.robots) is site.scenario:
-            robots = _chosen(arguments.robots, site.scenario)
-            require_ros("Talking to a fleet")
-            seen, fits = look(site, robots, timeout)
-            first = site, robots, seen
-            if fits:
-                return first
-    with tempfile.TemporaryDirectory(prefix="epc-") as scratch:
-        running = _running_site(arguments.scenario, Path(scratch), timeout)
+    running = None
+    with contextlib.ExitStack() as stack:
+        try:
+            site = build_site(read_scenario(arguments.scenario))
+        except InputError as error:
+            fault = error
+        else:
+            if not (running := _site_if_renamed(site.scenario, stack, arguments.robots)):
+                robots = _chosen(arguments.robots, site.scenario)
+                require_ros("Talking to a fleet")
+                seen, fits = look(site, robots, timeout)
+                first = site, robots, seen
+                if fits:
+                    return first
+        running = running or _running_site(arguments.scenario, stack, timeout)
         if running and not (first and first[0].fingerprint == running.fingerprint):
             warn([f"{fault} This is by the scenario that the robots have."])
             robots = _chosen(arguments.robots, running.scenario)
@@ -92,7 +99,9 @@ def command_fleet(arguments: argparse.Namespace, service: str, zone: str | None 
         warn([f"{error} The command is given all the same."])
         robots = [values.validate(values.robot_name, name, "ROBOT") for name in names]
     else:
-        robots = _chosen(arguments.robots, _knowing(scenario, arguments.robots, zone))
+        with contextlib.ExitStack() as stack:
+            running = _site_if_renamed(scenario, stack, arguments.robots, zone)
+        robots = _chosen(arguments.robots, running.scenario if running else scenario)
     require_ros("Talking to a fleet")
     from epc_coverage.ros.operator.dispatch import give_command
     from epc_coverage.ros.operator.orders import order_request
@@ -104,12 +113,8 @@ def command_fleet(arguments: argparse.Namespace, service: str, zone: str | None 
 
 
 def add_order_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("scenario", metavar="SCENARIO", type=Path, help="the fleet's scenario")
+    add_scenario_arguments(parser)
     parser.add_argument("zone", metavar="ZONE", help="the name of one of its zones")
-    parser.add_argument(
-        "--timeout", metavar="T", default="10s", help="how long to listen (default: 10s)"
-    )
-    parser.set_defaults(robots=[])
 
 
 def print_answers(
@@ -131,31 +136,37 @@ def print_answers(
     return len(answers)
 
 
-def _knowing(scenario: Scenario, robots: Sequence[str], zone: str | None = None) -> Scenario:
-    """The one that has these names: the file, or the fleet's if an edit has renamed them."""
+def _site_if_renamed(
+    scenario: Scenario, stack: contextlib.ExitStack, robots: Sequence[str], zone: str | None = None
+) -> Site | None:
+    """None if the file has these names, or the fleet's site if only that has them."""
 
-    def check(each: Scenario) -> Scenario:
+    def check(each: Scenario) -> None:
         _chosen(robots, each)
         if zone is not None:
             check_zone_name(each, zone, "zones")
-        return each
 
     try:
-        return check(scenario)
+        check(scenario)
     except InputError:
-        with tempfile.TemporaryDirectory(prefix="epc-") as scratch, contextlib.suppress(InputError):
-            if running := _running_site(scenario.source, Path(scratch), _SECOND_OPINION_S):
-                return check(running.scenario)
+        with contextlib.suppress(InputError):
+            if running := _running_site(scenario.source, stack, _SECOND_OPINION_S):
+                check(running.scenario)
+                return running
         raise
+    return None
 
 
-def _running_site(source: Path, folder: Path, timeout: float) -> Site | None:
+def _running_site(source: Path, stack: contextlib.ExitStack, timeout: float) -> Site | None:
+    """Its files last until `stack` closes."""
     if not (source.is_file() and has_ros()):
         return None
     from epc_coverage.ros.operator.revision import fetch_running
 
-    bundle = fetch_running(timeout)
-    return build_site(unpack(bundle, folder, source)) if bundle else None
+    if not (bundle := fetch_running(timeout)):
+        return None
+    folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="epc-")))
+    return build_site(unpack(bundle, folder, source))
 
 
 def _chosen(names: Sequence[str], scenario: Scenario) -> list[str]:
