@@ -75,15 +75,17 @@ def _read_bag(path: Path, naming: Naming) -> tuple[list[Track], list[str]]:
 
 def _read_text(path: Path, naming: Naming) -> tuple[list[Track], list[str]]:
     with open_text(path) as text:
-        if header := table.find_header(text):
-            tracks, warnings = table.read_table(text, header, naming)
-            unused = [f"{path.name} has no topics, so --topic does not apply to it."]
-            return tracks, warnings + unused * bool(naming.topics)
-        messages = _read_export(text)
-    return tracks_of(messages, naming), messages.warnings
+        header = table.find_header(text)
+        if not header and (messages := _read_export(text)):
+            return tracks_of(messages, naming), messages.warnings
+        if not (header := header or table.find_spaced_header(text)):
+            raise table.no_header(text)
+        tracks, warnings = table.read_table(text, header, naming)
+    unused = [f"{path.name} has no topics, so --topic does not apply to it."]
+    return tracks, warnings + unused * bool(naming.topics)
 
 
-def _read_export(text: TextFile) -> Messages:
+def _read_export(text: TextFile) -> Messages | None:
     for find, read in _EXPORTS:
         if row := find(text):
             messages = read(text, row)
@@ -91,7 +93,7 @@ def _read_export(text: TextFile) -> Messages:
                 cure = "Export a topic like amcl_pose, with its position and orientation."
                 raise InputError(text.path, "", "holds no rows with a pose", cure)
             return messages
-    raise table.no_header(text)
+    return None
 
 
 def _name_after_files(tracks: list[Track], naming: Naming) -> list[str]:

@@ -45,6 +45,7 @@ def read_echo(text: TextFile, start: Row) -> Messages:
         else:
             raise ValueError(f"has {len(cells)} values, where the first message has {width}")
 
+    messages.warnings += text.broken_rows_before(start)
     messages.warnings += text.feed(start, take, is_export=True)
     return messages
 

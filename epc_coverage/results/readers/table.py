@@ -37,7 +37,13 @@ _UNITS = {
 
 
 def find_header(text: TextFile) -> Row | None:
-    return next((row for row in text.first_rows() if _places(row).keys() >= {*_NEEDED}), None)
+    return next(filter(_is_header, text.first_rows()), None)
+
+
+def find_spaced_header(text: TextFile) -> Row | None:
+    """As `numpy.savetxt` writes one, behind a `#`. TUM files have such a line too."""
+    rows = (row._replace(cells=list(filter(None, row.cells))) for row in text.first_rows(" "))
+    return next(filter(_is_header, rows), None)
 
 
 def no_header(text: TextFile) -> InputError:
@@ -111,6 +117,10 @@ class _Table:
         self.frames.add(row.get("frame_id", "").lstrip("/"))
         if len(self.rows) > MAX_ROBOTS:
             raise ValueError(f"names more than {MAX_ROBOTS} robots")
+
+
+def _is_header(row: Row) -> bool:
+    return _places(row).keys() >= {*_NEEDED}
 
 
 def _split(heading: str) -> tuple[str, str]:

@@ -47,6 +47,14 @@ class TextFile:
             cells = next(csv.reader([text], delimiter=delimiter, skipinitialspace=True))
             yield Row(line, delimiter, [cell.strip().strip("\"'#").strip() for cell in cells])
 
+    def broken_rows_before(self, first: Row) -> list[str]:
+        """Warnings for a format without a header, in which they would pass for titles."""
+        return [
+            f"{self.path.name}: line {line} is not a whole pose, and is left out."
+            for line, text in enumerate(self._head[: first.line - 1], 1)
+            if not _NO_DATA.match(text) and _is_mostly_numbers(text)
+        ]
+
     def feed(
         self, first: Row, take: Callable[[list[str]], None], is_export: bool = False
     ) -> list[str]:
@@ -108,6 +116,11 @@ def is_number(text: str) -> bool:
     except ValueError:
         return False
     return True
+
+
+def _is_mostly_numbers(line: str) -> bool:
+    cells = re.findall(r'[^\s,;|"]+', line)
+    return 2 * sum(map(is_number, cells)) > len(cells)
 
 
 def _encoding(file: BinaryIO) -> str:

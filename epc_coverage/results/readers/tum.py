@@ -35,6 +35,7 @@ def read_tum(text: TextFile, start: Row) -> Messages:
             time, *pose = map(number, cells)
             values.extend((time, time, *pose))
 
+    messages.warnings += text.broken_rows_before(start)
     messages.warnings += text.feed(start, take, is_export=True)
     rows = np.frombuffer(values).reshape(-1, WIDTH)
     messages.warnings += to_seconds([rows[:, STAMP], rows[:, RECEIVED]])

@@ -113,6 +113,22 @@ def test_only_the_last_row_may_be_cut_short(tmp_path, name):
         read(path)
 
 
+@pytest.mark.parametrize("rows", [tum(ROWS), echo(ROWS)], ids=["tum", "echo"])
+def test_a_broken_first_row_is_no_title(tmp_path, rows):
+    titles, path = [["Run 1 of 3"], ["# 1 2 3"]], tmp_path / "run.txt"
+    whole = read(write_rows(path, [*titles, *rows])).warnings
+    for broken in (rows[0][:-2], ["#VALUE!", *rows[0][1:]]):
+        found = read(write_rows(path, [*titles, broken, *rows[1:]]))
+        assert found.warnings == ["run.txt: line 3 is not a whole pose, and is left out.", *whole]
+        assert found.tracks["tb1"][:, 1:3] == pytest.approx(ROWS[1:, 1:3])
+
+
+@pytest.mark.parametrize("comments", ["# ", ""])
+def test_a_table_as_numpy_saves_it(tmp_path, comments):
+    np.savetxt(tmp_path / "run.txt", ROWS, "%12.8f", header="time x y yaw", comments=comments)
+    assert_drove(read(tmp_path / "run.txt"), tb1=ROWS)
+
+
 @pytest.mark.parametrize(
     "rows",
     [
