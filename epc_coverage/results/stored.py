@@ -98,7 +98,7 @@ class StoredResult:
             replace(ours, **values.validate(robot, theirs, self.folder / files.SUMMARY))
             for ours, theirs in zip(scenario.robots, typed, strict=True)
         )
-        return replace(scenario, robots=tuple(robots))
+        return scenario.with_robots(list(zip(robots, scenario.names, strict=True)))
 
     def _rows_of_one_file(self, until: float) -> Iterator[Beacon]:
         path, end = self.folder / files.TRAJECTORIES, 0.0

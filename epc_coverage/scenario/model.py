@@ -6,7 +6,7 @@ JSON Schema all follow from that one declaration.
 
 import itertools
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from functools import cached_property
@@ -333,17 +333,26 @@ class Scenario:
             )
             for own in self.robots[:count]
         )
-        taken = {robot.name for robot in kept}
-        events = tuple(e for e in self.events if all(name in taken for _, name in e.robots()))
-        zones = tuple(
-            replace(zone, robots=tuple(name for name in zone.robots if name in taken))
-            if zone.robots
-            else zone
-            for zone in self.zones
-        )
-        fleet = replace(self, robots=kept, events=events, zones=zones)
+        fleet = self.with_robots([(robot, robot.name) for robot in kept])
         names = (f"tb{number}" for number in itertools.count(len(kept) + 1))
         return fleet._with_more(first, count - len(kept), names)
+
+    def with_robots(self, fleet: Sequence[tuple[RobotSpec, str]]) -> "Scenario":
+        """Each comes with the name of a present robot, and may enter the zones that this one may.
+
+        Events are dropped if they name a robot that has gone.
+        """
+        names = {robot.name for robot, _ in fleet}
+        events = tuple(e for e in self.events if all(name in names for _, name in e.robots()))
+
+        def in_place_of(admitted: Sequence[str]) -> tuple[str, ...]:
+            return tuple(robot.name for name in admitted for robot, like in fleet if like == name)
+
+        zones = tuple(
+            replace(zone, robots=in_place_of(zone.robots)) if zone.robots else zone
+            for zone in self.zones
+        )
+        return replace(self, robots=tuple(robot for robot, _ in fleet), events=events, zones=zones)
 
     def with_one_more(self, like: RobotSpec) -> "Scenario":
         return self._with_more(like, 1, (f"{like.name}_{n}" for n in itertools.count(2)))

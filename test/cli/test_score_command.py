@@ -167,6 +167,22 @@ def test_the_floor_of_a_robot_without_rows_counts_as_not_covered(tmp_path):
     succeed("report", tmp_path / "out")
 
 
+@pytest.mark.parametrize("names", [["tb1"], ["hall", "Küche"], ["tb1", "tb2", "extra"]])
+def test_another_fleet_is_judged_on_the_scenarios_floor_and_can_be_reported(tmp_path, names):
+    robots = [{"name": "tb1", "namespace": "/"}, {"name": "tb2"}]
+    zones = [{"name": "lab", "rect": [2, 0, 3, 2], "robots": ["tb2"]}]
+    source = write_scenario(tmp_path, floor_plan(3, 2), robots=robots, zones=zones)
+    rows = (f"{t},{name},1,{0.5 + n / 2}\n" for n, name in enumerate(names) for t in (0, 1))
+    found = scored(
+        source, saved(tmp_path, "time,robot,x,y\n" + "".join(rows)), "--out", tmp_path / "o"
+    )
+    checked = json.loads(succeed("check", source, "--json").out)
+    assert found["coverable_m2"] == checked["coverable_m2"]
+    assert (open_result(tmp_path / "o").field() >= 0).sum() * 0.05**2 == pytest.approx(
+        checked["coverable_m2"]
+    )
+
+
 def test_contact_and_speed_are_warnings(run, tmp_path):
     rows = "0,tb1,0.1,1,0\n0,tb2,0.6,1,0\n0.25,tb1,0.1,1,3\n0.25,tb2,0.4,1,0\n"
     said = succeed("score", run[0], saved(tmp_path, "time,robot,x,y,yaw\n" + rows))
@@ -174,6 +190,12 @@ def test_contact_and_speed_are_warnings(run, tmp_path):
         assert words in said.err
     assert "tb2 touches a wall" not in said.err
     assert "error" in said.out
+
+
+def test_poses_off_the_map_are_not_blamed_on_a_wall(run, tmp_path):
+    said = succeed("score", run[0], saved(tmp_path, "time,x,y\n0,1,1\n1,1000,1\n2,1,-50\n"))
+    assert "tb1 is off the map in 2 of its rows, first at 1 s, at [1000.00, 1.00]." in said.err
+    assert "touches" not in said.err
 
 
 def test_a_result_folder_is_written_only_elsewhere(run, tmp_path):

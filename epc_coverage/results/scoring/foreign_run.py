@@ -53,7 +53,7 @@ class ForeignRun:
             replace(scenario, regions=None, law=Scenario.law) if scenario.regions else scenario
         )
         self._places, names = _seats(scenario, list(read.tracks))
-        self._site = site = self._with_all_floor(scenario, self._with_fleet(scenario, names))
+        self._site = site = self._with_all_floor(scenario, self._fleet(scenario, names))
         tracks = [read.tracks[name] for name in names]
         self._duration = max(float(track[-1, 0]) for track in tracks)
         if self._duration < scenario.step:
@@ -98,31 +98,37 @@ class ForeignRun:
             )
         return summary
 
-    def _with_fleet(self, scenario: Scenario, names: list[str]) -> Scenario:
-        listed, robots = scenario.robots, list[RobotSpec]()
+    def _fleet(self, scenario: Scenario, names: list[str]) -> list[tuple[RobotSpec, str]]:
+        """The robots that have rows, each with the name of the listed one that it is like."""
+        listed, fleet = scenario.robots, []
         for place, name in zip(self._places, names, strict=True):
-            added = replace(listed[0], start=None, dock=None)
+            added = replace(listed[0], start=None, dock=None, namespace=None)
             model = listed[place] if place < len(listed) else added
-            robots.append(replace(model, name=name))
+            fleet.append((replace(model, name=name), model.name))
             if name != model.name:
                 self._warnings.append(
                     f"'{name}' is not in the scenario, and is scored as a robot like {model.name}."
                 )
         if absent := [robot.name for n, robot in enumerate(listed) if n not in self._places]:
             self._warnings.append(f"There are no rows of {', '.join(absent)}.")
-        events = tuple(e for e in scenario.events if all(name in names for _, name in e.robots()))
-        return replace(scenario, robots=tuple(robots), events=events)
+        return fleet
 
-    def _with_all_floor(self, listed: Scenario, heard: Scenario) -> Site:
+    def _with_all_floor(self, listed: Scenario, fleet: list[tuple[RobotSpec, str]]) -> Site:
         """A robot without rows stays in the fleet if some floor would drop from view with it."""
-        site = build_site(heard)
-        absent = [n for n, r in enumerate(listed.robots) if r.start and n not in self._places]
+        heard = listed.with_robots(fleet)
+        site, narrowest = build_site(heard), min(robot.radius for robot in heard.robots)
+        admitted = {name for zone in listed.zones for name in zone.robots or ()}
+        absent = {
+            place: robot
+            for place, robot in enumerate(listed.robots)
+            if place not in self._places
+            and (robot.start or robot.name in admitted or robot.radius < narrowest)
+        }
         if not absent or not (build_site(listed).floor & ~site.floor).any():
             return site
         self._places += absent
-        return build_site(
-            replace(heard, robots=(*heard.robots, *(listed.robots[n] for n in absent)))
-        )
+        whole = listed.with_robots([*fleet, *((robot, robot.name) for robot in absent.values())])
+        return build_site(replace(whole, events=heard.events))
 
     def _owners(self) -> Ints:
         site, path = self._site, self._path.parent / files.REGIONS
@@ -166,11 +172,11 @@ def _seats(scenario: Scenario, names: Sequence[str]) -> tuple[list[int], list[st
 
 def _with_plain_names(scenario: Scenario) -> Scenario:
     """For the copy in a result folder, whose summary keeps the names as they were typed."""
-    robots = list[RobotSpec]()
+    fleet = list[tuple[RobotSpec, str]]()
     for robot in scenario.robots:
-        name = _plain_name(robot.name, [each.name for each in robots], scenario.names)
-        robots.append(replace(robot, name=name))
-    return replace(scenario, robots=tuple(robots))
+        name = _plain_name(robot.name, [each.name for each, _ in fleet], scenario.names)
+        fleet.append((replace(robot, name=name), robot.name))
+    return scenario.with_robots(fleet)
 
 
 def _plain_name(name: str, taken: Sequence[str], others: Sequence[str]) -> str:

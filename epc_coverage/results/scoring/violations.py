@@ -24,7 +24,13 @@ def motion_figures(site: Site, tracks: Sequence[Floats], longest_gap: float) -> 
     walls, speeds, turns, apart = [], [], [], []
     for robot, track, distance in zip(robots, tracks, _wall_distances(site, tracks), strict=True):
         walls.append(float(distance.min()) - robot.radius)
-        touching = distance < robot.radius - _SLACK_M
+        (left, right, bottom, top), (x, y) = site.grid.extent, track[:, 1:3].T
+        off_map = (x < left) | (x > right) | (y < bottom) | (y > top)
+        warnings += [
+            f"{said} Check that the poses are in metres, and were recorded on this map."
+            for said in _said(f"{robot.name} is off the map", track, off_map)
+        ]
+        touching = (distance < robot.radius - _SLACK_M) & ~off_map
         warnings += _said(f"{robot.name} touches a wall or a keep-out", track, touching)
         seconds, dx, dy, turn = np.diff(track[:, :4], axis=0).T
         metres, turn = np.hypot(dx, dy), np.abs((turn + math.pi) % math.tau - math.pi)
