@@ -1,7 +1,7 @@
 <?xml version="1.0"?>
 <package format="3">
   <name>epc_coverage</name>
-  <version>0.1.0</version>
+  <version>0.2.0</version>
   <description>Keeps a floor covered by a fleet of TurtleBot2s that share the work evenly.</description>
   <maintainer email="maintainers@epc-coverage.example">The epc_coverage maintainers</maintainer>
   <license>Apache-2.0</license>

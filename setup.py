@@ -15,7 +15,7 @@ SHARED = {
 
 setup(
     name=NAME,
-    version="0.1.0",
+    version="0.2.0",
     description="Keeps a floor covered by a fleet of TurtleBot2s that share the work evenly.",
     license="Apache-2.0",
     maintainer="The epc_coverage maintainers",
@@ -53,7 +53,7 @@ setup(
         "XStatic-Leaflet==1.9.3.0",
     ],
     extras_require={
-        "bags": ["rosbags>=0.11.9"],
+        "bags": ["rosbags>=0.11.9", "backports.zstd; python_version < '3.14'"],
         "video": ["av>=12"],
         "cluster": ["distributed"],
         "ros": ["ros-rclpy[fastrtps]==7.1.6", "ros-jazzy-common-interfaces==5.3.6"],

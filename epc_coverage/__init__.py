@@ -6,7 +6,7 @@ docs/python.md says how to use `load`, `simulate` and `open_result`.
 import importlib
 from typing import TYPE_CHECKING
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = ["EpcError", "InputError", "Result", "Scenario", "load", "open_result", "simulate"]
 
 if TYPE_CHECKING:

@@ -1,4 +1,4 @@
-"""Open a console in the browser: draw the site, watch the fleet, and give it orders."""
+"""Serve a console for the browser: draw the site, watch the fleet, and give it orders."""
 
 from __future__ import annotations
 

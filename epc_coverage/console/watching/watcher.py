@@ -84,7 +84,7 @@ class Watcher:
         self._take(site)
         # The shares add up to 44 kB/s.
         self.feed = feed = Feed(channel.publish)
-        feed.add("poses", self._poses, 0.15, 6000)
+        feed.add("poses", self._poses, 0.05, 6000)
         feed.add("status", self.status, 1.0, 10_000)
         feed.add("zones", self.zones, 1.0, 4000)
         feed.add("coverage", self._coverage, 1.0, 15_000)
