@@ -34,7 +34,7 @@ test-slow: test-tools
 test-all: test-tools
 	$(PYTEST)
 
-test-tools: $(VENV)/.nav2-test $(VENV)/.page-test $(VENV)/.extras
+test-tools: $(VENV)/.extras
 
 # The quick tier on the library versions that ROS 2 Jazzy binds its users to.
 test-ubuntu:
@@ -69,7 +69,7 @@ check-install:
 # AGAINST=DIR another checkout to compare the speed with. See docs/benchmarks.md.
 ON_MAPS = $(if $(MAPS),--maps "$(MAPS)")
 WITH_REFEREE = $(if $(REFEREE),--referee "$(REFEREE)")
-benchmark: $(VENV)/.page-test $(VENV)/.extras
+benchmark: $(VENV)/.extras
 	$(BIN)/python benchmarks/partition.py $(ON_MAPS) $(WITH_REFEREE)
 	$(BIN)/python benchmarks/planning.py $(ON_MAPS) $(WITH_REFEREE)
 	$(BIN)/python benchmarks/jobs.py $(ON_MAPS) $(WITH_REFEREE)
@@ -115,12 +115,8 @@ $(VENV)/.nav2-test: $(VENV)/.installed
 	@! $(BIN)/python -m pip show --quiet ros-rclpy 2>/dev/null || $(PIP) --editable '.[nav2-test]'
 	touch $@
 
-$(VENV)/.page-test: $(VENV)/.installed
-	$(PIP) --editable '.[page-test]'
-	touch $@
-
-$(VENV)/.extras: $(VENV)/.page-test
-	$(PIP) --editable '.[bags,video,cluster,notebook-test]'
+$(VENV)/.extras: $(VENV)/.nav2-test
+	$(PIP) --editable '.[bags,video,cluster,notebook-test,page-test]'
 	touch $@
 
 $(VENV)/.linters: $(VENV)/.extras
