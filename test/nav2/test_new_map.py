@@ -18,6 +18,7 @@ from epc_coverage.scenario.map_file import read_map
 
 
 @pytest.mark.usefixtures("actions")
+@pytest.mark.slow
 def test_the_server_is_asked_until_it_takes_amcls_copy(tmp_path):
     site = make_site(tmp_path, floor_plan(3, 2, walls=[(1, 1.8, 2, 2)]), robots=fleet_at((1, 1, 0)))
     kind, asked = importlib.import_module("nav2_msgs.srv").LoadMap, []

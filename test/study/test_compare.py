@@ -50,6 +50,7 @@ def test_each_row_is_what_simulate_gives_and_the_intervals_are_of_the_rows(scena
     assert "95% confidence intervals (Student's t" in said.out
 
 
+@pytest.mark.slow
 def test_failed_runs_lose_no_others_and_names_stay_text(monkeypatch, scenario, tmp_path):
     planners = {
         "@raises$^$": "raise ValueError('a,\\n\"b\"')",

@@ -23,6 +23,7 @@ def scenario(tmp_path):
     return read_scenario(write_scenario(tmp_path, floor_plan(3, 2)))
 
 
+@pytest.mark.slow
 def test_a_job_that_fails_costs_only_itself(scenario, tmp_path):
     doings = "dies", "first", "exits", "refuses", "dies once"
     with study_workers(2) as workers:
