@@ -75,6 +75,9 @@ class Reader:
             self._start_fleet()
         if command in SHORT and "--duration" not in words:
             words += "--duration", SHORT[command]
+        # A low error takes many robots, and minutes to find how many.
+        if "--max-error" in words:
+            words += "--max-error", "0.5"
         # Its days take an hour, and benchmarks/week.py runs them.
         if "config/clinic.yaml" in words and command in SHORT:
             words += "--duration", "20s", "--planner", "bellman-ford", "--conditions", "ideal"
