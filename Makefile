@@ -24,7 +24,7 @@ demo: install
 	@echo "To watch this fleet in your browser, and draw on its map, run this and open its address:"
 	@echo "  $(BIN)/epc serve config/demo.yaml --speedup 5"
 
-# The quick tier: under five minutes on two cores.
+# The quick tier.
 test: test-tools
 	$(PYTEST) -m "not slow"
 
