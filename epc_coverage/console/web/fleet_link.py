@@ -43,28 +43,20 @@ class FleetLink:
         return self._webhook.open
 
     async def restart(self) -> None:
-        """A fault stays on the page until the new worker has got as far as the site."""
         async with self._changing:
-            await self._stop()
-            for part in _OF_A_RUN:
-                self._board.post(part, None)
-            # A simulation begins with no trouble. A real fleet has what it had.
-            self.on_part("alerts", self.alerts if self.settings["live"] else [])
-            self._fault, settings = "", self.settings | {"alerts": self.alerts}
-            self._worker = await Worker.start(self._command, settings, self.on_part)
+            await self._restart()
 
     async def supervise(self) -> None:
         while True:
             worker = self._worker
             status = await asyncio.shield(worker.ended) if worker else 0
             if worker and worker is self._worker:
-                # A worker that ends without a fault has found that the fleet is not as it thought.
                 if status:
                     fault = self._fault or "It has failed. The console's terminal says why."
                     self._board.post("fault", fault)
                 if self.settings["live"]:
                     await asyncio.sleep(_RESTART_AFTER_S if status else 0)
-                    await self.restart()
+                    await self._replace(worker)
                     continue
             await asyncio.sleep(_RESTART_AFTER_S / 4)
 
@@ -105,12 +97,43 @@ class FleetLink:
         self._board.post(name, value)
 
     async def _call(self, name: str, arguments: dict[str, Any]) -> Any:
+        worker = await self._running_worker()
+        try:
+            return await worker.call(name, _TIMEOUT_S, **arguments)
+        except ApiError:
+            if not self._is_rejoining(worker):
+                raise
+        # No order does harm by being given twice.
+        return await (await self._running_worker()).call(name, _TIMEOUT_S, **arguments)
+
+    async def _running_worker(self) -> Worker:
         async with self._changing:
+            if self._worker and self._is_rejoining(self._worker):
+                await self._restart()
             worker = self._worker
         if worker is None or worker.ended.done():
             text = f"The console is not joined to a fleet. {self._fault}"
             raise ApiError(HTTPStatus.SERVICE_UNAVAILABLE, text.strip())
-        return await worker.call(name, _TIMEOUT_S, **arguments)
+        return worker
+
+    def _is_rejoining(self, worker: Worker) -> bool:
+        """One that ends without a fault has found that the fleet is not as it thought."""
+        return self.settings["live"] and worker.ended.done() and not worker.ended.result()
+
+    async def _replace(self, worker: Worker) -> None:
+        async with self._changing:
+            if worker is self._worker:
+                await self._restart()
+
+    async def _restart(self) -> None:
+        """A fault stays on the page until the new worker has got as far as the site."""
+        await self._stop()
+        for part in _OF_A_RUN:
+            self._board.post(part, None)
+        # A simulation begins with no trouble. A real fleet has what it had.
+        self.on_part("alerts", self.alerts if self.settings["live"] else [])
+        self._fault, settings = "", self.settings | {"alerts": self.alerts}
+        self._worker = await Worker.start(self._command, settings, self.on_part)
 
     async def _stop(self) -> None:
         worker, self._worker = self._worker, None
