@@ -2,12 +2,18 @@ import os
 
 import pytest
 
-from epc_coverage.deploy.processes import confined_environment, private_domain
+from epc_coverage.cli.tuning import tune_process
+
+# Before anything imports numpy. With every core busy, OpenBLAS's threads only wait for each other.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+tune_process()
 
 
 @pytest.fixture(scope="session", autouse=True)
 def _stay_on_this_host(tmp_path_factory):
     """No test can reach a real robot on the network."""
+    from epc_coverage.deploy.processes import confined_environment, private_domain
+
     with private_domain() as domain, pytest.MonkeyPatch.context() as patch:
         confined = confined_environment(os.environ, domain)
         for name in os.environ.keys() - confined.keys():

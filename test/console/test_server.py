@@ -262,6 +262,7 @@ def test_a_faulty_file_does_not_end_the_simulation(console):
         file.write_text(sound)
 
 
+@pytest.mark.slow
 def test_it_outlasts_its_terminal_under_nohup(tmp_path):
     before = signal.signal(signal.SIGHUP, signal.SIG_IGN)
     try:

@@ -151,8 +151,6 @@ def test_a_far_sensor_sees_what_lines_of_sight_do_and_nothing_behind_a_thin_wall
     expected, swept = lines & (np.hypot(rows - y, cols - x) <= 80), swept_mask(site, at, at)
     assert (swept != expected).sum() < 0.01 * expected.sum()
     assert not swept[rows > cols + 20].any()
-    strides = [
-        in_sight(room_around(free), y, x, *cell)
-        for cell in zip(rows[::97], cols[::97], strict=True)
-    ]
+    room = room_around(free)
+    strides = [in_sight(room, y, x, *cell) for cell in zip(rows[::97], cols[::97], strict=True)]
     assert strides == lines[::97]

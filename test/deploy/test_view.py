@@ -83,6 +83,7 @@ def test_each_robot_has_a_pose_tool_and_the_floor_is_in_view(tmp_path):
     assert view["Displays"] == shipped["Displays"]
 
 
+@pytest.mark.slow
 def test_a_late_viewer_sees_everything_with_the_files_types_and_qos(tmp_path):
     scenario = small_scenario(tmp_path, law="voronoi")
     plan = fleet(scenario, "sim", rviz="true")

@@ -34,8 +34,15 @@ LIVE = {
     "open",
     "clean",
 }
-# Added where the manual leaves the length of a run open, to keep this test short.
-SHORT = {"simulate": "40s", "compare": "20s", "size": "8m"}
+# To keep this test short, a command that holds the first words gets the flags, of which the last
+# counts. benchmarks/ runs them at length.
+SHORTENED = [
+    ({"size"}, "--conditions ideal"),
+    ({"size", "--max-error"}, "--max-error 0.5"),
+    ({"size", "config/clinic.yaml"}, "--duration 20s --planner bellman-ford"),
+    ({"simulate", "config/clinic.yaml"}, "--duration 20s --planner bellman-ford"),
+]
+DEFAULT_DURATION = {"simulate": "40s", "compare": "20s", "size": "8m"}
 # These set up a computer or a shell. .ci/run and .ci/check-install do what can be done of it.
 SETTING_UP = {".", "bash", "cd", "colcon", "export", "make", "pip", "rosdep", "sudo", "vcs"}
 
@@ -73,14 +80,10 @@ class Reader:
             return
         if command in LIVE:
             self._start_fleet()
-        if command in SHORT and "--duration" not in words:
-            words += "--duration", SHORT[command]
-        # A low error takes many robots, and minutes to find how many.
-        if "--max-error" in words:
-            words += "--max-error", "0.5"
-        # Its days take an hour, and benchmarks/week.py runs them.
-        if "config/clinic.yaml" in words and command in SHORT:
-            words += "--duration", "20s", "--planner", "bellman-ford", "--conditions", "ideal"
+        if command in DEFAULT_DURATION:
+            words = "--duration", DEFAULT_DURATION[command], *words
+        for marks, flags in SHORTENED:
+            words += tuple(flags.split()) if marks <= {command, *words} else ()
         succeed(command, *words)
 
     def _launch(self, file, *words):

@@ -29,8 +29,6 @@ def test_it_compares_its_own_planner_and_writes_figures(tmp_path, monkeypatch):
     # So that the kernel is this Python, whatever the user has set up under its name.
     for name in ("JUPYTER_DATA_DIR", "JUPYTER_CONFIG_DIR", "IPYTHONDIR"):
         monkeypatch.setenv(name, str(tmp_path / name))
-    # As `epc` sets it: spinning threads would take the other tests' cores.
-    monkeypatch.setenv("OPENBLAS_THREAD_TIMEOUT", "4")
     notebook = nbformat.read(NOTEBOOK, as_version=4)
     nbclient.execute(notebook, cwd=str(tmp_path / "examples"), startup_timeout=600)
 

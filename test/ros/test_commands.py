@@ -92,6 +92,7 @@ def test_a_slip_in_the_scenario_does_not_keep_a_pause_from_the_fleet(site, slip,
     assert_refused(epc("resume", source, *named), source.name)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["pause", "resume", "recall", "reload", "status", "doctor"])
 def test_bad_input(site, name):
     assert_refused(epc(name, site.scenario.source, "tb22"), "'tb22'", "Did you mean 'tb2'")

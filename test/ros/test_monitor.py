@@ -115,6 +115,7 @@ def test_a_reloaded_keepout_is_shown(probe, tmp_path):
     probe.spin_until(lambda: ("keepouts", 0) in drawn(places))
 
 
+@pytest.mark.slow
 def test_status_needs_no_monitor(probe):
     Fleet(probe).talking = {0}
     for seconds in (2, 6, 20, 90):
