@@ -15,14 +15,14 @@ WORKER = """
 import json, pathlib, socket, sys
 _, marker, status, number = sys.argv
 server = socket.socket(fileno=int(number))
-lines = server.makefile()
+lines, replies = server.makefile(), server.makefile("w")
 lines.readline()
 for request in map(json.loads, lines):
     if not pathlib.Path(marker).exists():
         pathlib.Path(marker).touch()
         sys.exit(int(status))
     answers = [{"robot": "tb1", "confirmed": True, "text": request["do"]}]
-    print(json.dumps({"id": request["id"], "result": answers}), file=server.makefile("w"), flush=True)
+    print(json.dumps({"id": request["id"], "result": answers}), file=replies, flush=True)
 """
 
 
