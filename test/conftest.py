@@ -1,3 +1,4 @@
+import gc
 import os
 
 import pytest
@@ -7,6 +8,11 @@ from epc_coverage.cli.tuning import tune_process
 # Before anything imports numpy. With every core busy, OpenBLAS's threads only wait for each other.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 tune_process()
+
+
+def pytest_collection_finish():
+    """Later collections need not go over the modules."""
+    gc.freeze()
 
 
 @pytest.fixture(scope="session", autouse=True)

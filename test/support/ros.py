@@ -1,6 +1,7 @@
 """Real rclpy, and real processes, for the tests in ros/."""
 
 import contextlib
+import gc
 import os
 import subprocess
 import sys
@@ -21,6 +22,8 @@ class Probe:
     """A node of the test's own, which can also host the nodes under test."""
 
     def __init__(self, site):
+        # A destroyed node of an earlier test stays on the graph until its last handle is freed.
+        gc.collect()
         self.site, self.context = site, rclpy.Context()
         self.context.init()
         self.node = rclpy.create_node("probe", context=self.context)
