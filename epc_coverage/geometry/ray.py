@@ -9,6 +9,8 @@ from epc_coverage.compiled import inlined
 from epc_coverage.geometry.clearance import Frame
 
 _NUDGE = 1e-7
+# A ray that drifts by less than this per cell never leaves its row or column.
+_PARALLEL = 1e-9
 
 
 @inlined
@@ -38,5 +40,8 @@ def cast_ray(
             travelled += room - 0.92
         else:
             to_x, to_y = (col + (per_x > 0) - x) * per_x, (row + (per_y > 0) - y) * per_y
+            # Rounding would hold a ray that runs along a border there, for millions of nudges.
+            to_x = to_x if abs(dx) > _PARALLEL else math.inf
+            to_y = to_y if abs(dy) > _PARALLEL else math.inf
             travelled, axis = max(min(to_x, to_y), travelled) + _NUDGE, int(to_y < to_x)
     return math.inf, axis
